@@ -1,0 +1,32 @@
+"""The one error that the engine raises on purpose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from core.common.messages import notice
+
+
+class InputError(ValueError):
+    """Input that cannot give a trustworthy answer. The message gives the cause and what to do."""
+
+    def __init__(self, key: str, /, field: str | None = None, **values: object) -> None:
+        self.notice = notice(key, field, **values)
+        super().__init__(self.notice.message)
+
+    @property
+    def code(self) -> str:
+        return self.notice.code
+
+    @property
+    def field(self) -> str | None:
+        return self.notice.field
+
+
+@contextmanager
+def under(parent: str) -> Iterator[None]:
+    """Place the field of any ``InputError`` raised inside below ``parent``."""
+    try:
+        yield
+    except InputError as error:
+        error.notice = error.notice.under(parent)
+        raise

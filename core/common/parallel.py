@@ -1,0 +1,54 @@
+"""Threads for compiled loops, which release the interpreter lock, and progress reporting."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+Progress = Callable[[float], None]
+"""Called with the share of the work done, from 0 to 1."""
+
+_threads: int | None = None
+_pooled = threading.local()
+
+
+def no_progress(done: float) -> None:
+    """The ``Progress`` of a caller who is not watching."""
+
+
+def portion(progress: Progress, start: float, end: float) -> Progress:
+    """Report one stage's 0 to 1 as ``start`` to ``end`` of the whole."""
+    return lambda done: progress(start + (end - start) * done)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def set_threads(count: int | None) -> None:
+    """Limit the threads that one calculation uses; None means every core. Results do not change."""
+    global _threads
+    _threads = count
+
+
+def parallel_map(
+    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress = no_progress
+) -> list[Outcome]:
+    """Apply ``work`` to each item, in order. A nested call stays on its own thread."""
+    threads = min(_threads or available_cores(), len(items))
+    inline = threads <= 1 or hasattr(_pooled, "inside")
+    pool = ThreadPoolExecutor(max(threads, 1), initializer=lambda: setattr(_pooled, "inside", True))
+    outcomes = []
+    try:
+        for outcome in map(work, items) if inline else pool.map(work, items):
+            outcomes.append(outcome)
+            progress(len(outcomes) / len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outcomes

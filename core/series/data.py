@@ -1,0 +1,49 @@
+"""A series as it was given, and the log returns that every method works on."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.common.messages import Notice
+from core.common.models import FloatArray
+
+DateArray = NDArray[np.datetime64]
+Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
+SeriesKind = Literal["prices", "log_returns", "simple_returns", "levels"]
+"""``levels`` are figures used as they stand, such as a bank rate; they have no returns."""
+SeriesUnit = Literal["fraction", "percent"]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Observations as the user gave them, oldest first."""
+
+    values: FloatArray
+    kind: SeriesKind = "prices"
+    unit: SeriesUnit = "fraction"
+    dates: DateArray | None = None
+    """``datetime64[D]``, strictly increasing."""
+    reference_prices: FloatArray | None = None
+    """The exchange's reference price for each day; NaN where there is none."""
+    periods_per_year: float | None = None
+    """Overrides the count from the dates."""
+    name: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """Log returns as fractions, oldest first, each dated at the end of its period."""
+
+    values: FloatArray
+    dates: DateArray | None = None
+    periods_per_year: float | None = None
+    frequency: Frequency | None = None
+    name: str | None = None
+    holdings: tuple[tuple[float, "Returns"], ...] = field(default=(), repr=False)
+    """For a portfolio, each weight with its holding's returns on the portfolio's own dates."""
+    warnings: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
