@@ -1,0 +1,23 @@
+"""The record that every statistical test returns."""
+
+from core.common.models import Model, finite
+
+
+class HypothesisTest(Model):
+    statistic: float | None
+    p_value: float | None
+    rejected: bool
+    """Whether the null hypothesis is rejected at the significance level asked for."""
+    informative: bool = True
+    """False where the sample cannot tell either way; the test is then not rejected."""
+
+
+def decide(statistic: float, p_value: float, significance: float = 0.05) -> HypothesisTest:
+    """A test's outcome; one whose p-value does not exist is marked uninformative."""
+    known = finite(p_value)
+    return HypothesisTest(
+        statistic=finite(statistic),
+        p_value=known,
+        rejected=known is not None and known < significance,
+        informative=known is not None,
+    )
