@@ -53,5 +53,7 @@ class Kind(Generic[RequestT, ResultT]):
     """Fetches every input and makes the cheap checks; called on submission and by the worker."""
     pin: Callable[[RequestT, "Library"], RequestT] | None = None
     """Fills in defaults that depend on stored state, so that a replay sees the same ones."""
+    from_file: Callable[[bytes, Mapping[str, str], "Library"], object] | None = None
+    """Makes the request body from an uploaded file and the form's other fields."""
     supervisory: bool = False
     """Only a supervisor may ask for it."""
