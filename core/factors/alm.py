@@ -1,0 +1,152 @@
+"""The ALM paper's adjustment of a market factor for the duration gap."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from core.common.errors import InputError
+from core.common.factors import FactorChoice, FactorResult
+from core.common.messages import Notice, notice, text
+from core.common.models import Model
+from core.factors.durations import Duration, DurationInput, duration_of
+from core.factors.fractions import fraction_up_to
+
+Form = Literal["sqrt", "linear"]
+Leverage = Annotated[float, Field(ge=0), fraction_up_to(2)]
+
+
+class Reserves(Model):
+    """The liabilities of one kind of business."""
+
+    liability_duration: DurationInput
+    """Modified duration in years, or the cash flows that give it."""
+    leverage: Leverage
+    """These liabilities over assets, as a fraction."""
+
+
+class AlmTerms(Model):
+    """Durations and leverage: for all liabilities together, by kind of reserve, or both."""
+
+    asset_duration: DurationInput
+    """Modified duration in years, or the cash flows or dividend model that give it."""
+    liability_duration: DurationInput | None = None
+    """Of all liabilities together; goes with `leverage`."""
+    leverage: Leverage | None = None
+    """All liabilities over assets, as a fraction."""
+    life: Reserves | None = None
+    non_life: Reserves | None = None
+    form: Form = "sqrt"
+    """`sqrt` multiplies the base factor by the root of the gap, `linear` by the gap itself."""
+
+    @model_validator(mode="after")
+    def _names_liabilities(self) -> Self:
+        if self.liability_duration is not None and self.leverage is None:
+            raise InputError("alm_incomplete", "leverage")
+        by_reserve = self.life or self.non_life
+        if self.liability_duration is None and (self.leverage is not None or not by_reserve):
+            raise InputError("alm_incomplete", "liability_duration")
+        return self
+
+    @property
+    def pooled(self) -> Reserves | None:
+        if self.liability_duration is None or self.leverage is None:
+            return None
+        return Reserves(liability_duration=self.liability_duration, leverage=self.leverage)
+
+
+class AlmSpec(AlmTerms):
+    base_factor: Annotated[float, Field(ge=0), fraction_up_to(5)]
+    """The one-year market factor before adjustment, as a fraction."""
+
+
+class Adjustment(Model):
+    """The factor for the assets that back one set of liabilities."""
+
+    liability_duration: Duration
+    leverage: float
+    duration_gap: float
+    """max(asset duration - leverage x liability duration, 0), in years."""
+    factor: float
+    """In the form asked for."""
+    sqrt_factor: float
+    linear_factor: float
+
+
+class AlmResult(FactorResult):
+    """`factor` is the pooled one; with reserves given only by kind, it is the base factor."""
+
+    base_factor: float
+    form: Form
+    asset_duration: Duration
+    duration_gap: float | None
+    """For all liabilities together, where they were given."""
+    pooled: Adjustment | None
+    life: Adjustment | None
+    non_life: Adjustment | None
+
+
+def _adjust(base: float, terms: AlmTerms, reserves: Reserves | None) -> Adjustment | None:
+    if reserves is None:
+        return None
+    liabilities = duration_of(reserves.liability_duration)
+    assets = duration_of(terms.asset_duration)
+    gap = max(assets.modified - reserves.leverage * liabilities.modified, 0.0)
+    by_root, by_gap = base * math.sqrt(gap), base * gap
+    return Adjustment(
+        liability_duration=liabilities,
+        leverage=reserves.leverage,
+        duration_gap=gap,
+        factor=by_root if terms.form == "sqrt" else by_gap,
+        sqrt_factor=by_root,
+        linear_factor=by_gap,
+    )
+
+
+def by_reserve(base: float, terms: AlmTerms | None) -> FactorChoice:
+    """A factor with its life and non-life adjustments."""
+    if terms is None:
+        return FactorChoice(factor=base)
+    life, non_life = _adjust(base, terms, terms.life), _adjust(base, terms, terms.non_life)
+    return FactorChoice(
+        factor=base,
+        life=life.factor if life else None,
+        non_life=non_life.factor if non_life else None,
+    )
+
+
+def _choice(base: float, terms: AlmTerms, form: Form) -> FactorChoice:
+    terms = terms.model_copy(update={"form": form})
+    pooled = _adjust(base, terms, terms.pooled)
+    return by_reserve(base, terms).model_copy(update={"factor": pooled.factor if pooled else base})
+
+
+def _warnings(kind: str, adjustment: Adjustment) -> Iterator[Notice]:
+    reserves = text(f"reserves-{kind}")
+    place = "" if kind == "pooled" else f"{kind}."
+    if adjustment.duration_gap == 0:
+        yield notice("zero_duration_gap", f"{place}liability_duration", reserves=reserves)
+    if adjustment.leverage > 1:
+        yield notice("leverage_above_one", f"{place}leverage", leverage=adjustment.leverage)
+    if adjustment.factor > 1:
+        yield notice("alm_factor_above_one", reserves=reserves, factor=adjustment.factor)
+
+
+def adjust_factor(base: float, terms: AlmTerms) -> AlmResult:
+    """The base factor, adjusted for each set of liabilities in ``terms``."""
+    given = {"pooled": terms.pooled, "life": terms.life, "non_life": terms.non_life}
+    parts = {kind: _adjust(base, terms, reserves) for kind, reserves in given.items()}
+    forms = {"sqrt": _choice(base, terms, "sqrt"), "linear": _choice(base, terms, "linear")}
+    return AlmResult(
+        factor=forms[terms.form].factor,
+        choices={"factor": forms[terms.form], **forms},
+        base_factor=base,
+        form=terms.form,
+        asset_duration=duration_of(terms.asset_duration),
+        duration_gap=parts["pooled"].duration_gap if parts["pooled"] else None,
+        pooled=parts["pooled"],
+        life=parts["life"],
+        non_life=parts["non_life"],
+        warnings=tuple(w for kind, part in parts.items() if part for w in _warnings(kind, part)),
+    )
