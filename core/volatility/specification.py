@@ -1,0 +1,147 @@
+"""What a user asks for: a mean equation, a variance equation and a law for the innovations."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from core.common import InputError, Model
+
+MAX_MEAN_ORDER = 12
+MAX_VARIANCE_ORDER = 5
+MAX_REGRESSORS = 40
+MAX_HORIZON = 2_500
+
+_OTHER_NAMES = {
+    "tgarch": "gjr",
+    "pgarch": "aparch",
+    "var": "variance",
+    "sd": "standard_deviation",
+    "std": "standard_deviation",
+    "volatility": "standard_deviation",
+}
+
+
+def _own_name(name: object) -> object:
+    return _OTHER_NAMES.get(name, name) if isinstance(name, str) else name
+
+
+VarianceType = Annotated[
+    Literal["garch", "gjr", "egarch", "aparch", "cgarch"], BeforeValidator(_own_name)
+]
+InMean = Annotated[Literal["variance", "standard_deviation"], BeforeValidator(_own_name)]
+Distribution = Literal["normal", "t", "ged", "skew_t"]
+MeanOrder = Annotated[int, Field(ge=0, le=MAX_MEAN_ORDER)]
+VarianceOrder = Annotated[int, Field(ge=0, le=MAX_VARIANCE_ORDER)]
+
+ASYMMETRIC_TYPES = ("gjr", "egarch", "aparch")
+
+
+class Mean(Model):
+    """r = const + Σ ar r₋ᵢ + trend t + Σ b x + Σ ma e₋ⱼ + in_mean g(h) + e."""
+
+    constant: bool = True
+    ar: MeanOrder = 0
+    """Lagged returns. The likelihood is conditional on the first `ar` observations."""
+    ma: MeanOrder = 0
+    """Lagged residuals."""
+    trend: bool = False
+    """A linear trend in t, which is 1 at the first return."""
+    in_mean: InMean | None = None
+    """Puts the conditional variance, or its square root, in the mean."""
+
+
+class Variance(Model):
+    """The equation of the conditional variance, and its orders."""
+
+    type: VarianceType = "garch"
+    """`tgarch` and `pgarch` are accepted for `gjr` and `aparch`."""
+    arch: VarianceOrder = 1
+    """Lagged shocks (`alpha`)."""
+    asymmetry: VarianceOrder | None = None
+    """Lagged signed shocks (`gamma`). Left out: 1 for gjr, egarch and aparch, otherwise 0."""
+    garch: VarianceOrder = 1
+    """Lagged variances (`beta`)."""
+
+    @property
+    def orders(self) -> tuple[int, int, int]:
+        """The ARCH, asymmetry and GARCH orders."""
+        usual = int(self.type in ASYMMETRIC_TYPES)
+        return self.arch, usual if self.asymmetry is None else self.asymmetry, self.garch
+
+    @model_validator(mode="after")
+    def _is_identified(self) -> Self:
+        arch, asymmetry, garch = self.orders
+        if self.type == "garch" and asymmetry:
+            raise InputError("invalid_orders-symmetric", "asymmetry")
+        if self.type == "aparch" and asymmetry > arch:
+            raise InputError("invalid_orders-aparch", "asymmetry", arch=arch)
+        if self.type == "cgarch" and not (arch and garch):
+            raise InputError("invalid_orders-cgarch", "garch" if arch else "arch")
+        if not arch + asymmetry:
+            raise InputError("invalid_orders", "arch")
+        return self
+
+
+class VolatilityModel(Model):
+    """A model of the GARCH family. The default is a constant-mean normal GARCH(1,1)."""
+
+    mean: Mean = Mean()
+    variance: Variance = Variance()
+    distribution: Distribution = "normal"
+    """The innovations' law, scaled to unit variance. `skew_t` is Hansen's."""
+    presample: Literal["sample", "backcast"] = "sample"
+    """The variance before the first observation: the mean squared residual, or arch's weighted
+    mean of the first 75."""
+    persistence: Literal["constrained", "relaxed"] = "constrained"
+    """`relaxed` lets the variance equation's coefficients sum to more than 1."""
+    engine: Literal["native", "arch"] = "native"
+    """`arch` estimates with the arch package: an independent implementation, and much slower."""
+
+    @model_validator(mode="after")
+    def _suits_its_engine(self) -> Self:
+        if self.engine == "arch" and self.beyond_arch:
+            raise InputError("not_in_arch", "engine", features=self.beyond_arch)
+        return self
+
+    @property
+    def beyond_arch(self) -> list[str]:
+        """The settings of this model that the arch package does not have."""
+        lacking = {
+            "mean.ma": self.mean.ma > 0,
+            "mean.in_mean": self.mean.in_mean is not None and self.variance.type == "aparch",
+            "variance.type = cgarch": self.variance.type == "cgarch",
+            "persistence = relaxed": self.persistence == "relaxed",
+        }
+        return [setting for setting, used in lacking.items() if used]
+
+    @property
+    def label(self) -> str:
+        """A short name, such as ``AR(1)-GJR(1,1,1)-t``; orders are ARCH, asymmetry, GARCH."""
+        mean, (arch, asymmetry, garch) = self.mean, self.variance.orders
+        signed = asymmetry or self.variance.type in ASYMMETRIC_TYPES
+        orders = f"{arch},{asymmetry},{garch}" if signed else f"{arch},{garch}"
+        lags = ",".join(str(order) for order in (mean.ar, mean.ma) if order)
+        parts = [
+            lags and f"{'AR' * bool(mean.ar)}{'MA' * bool(mean.ma)}({lags})",
+            "trend" * mean.trend,
+            f"{self.variance.type.upper()}({orders})",
+            {None: "", "variance": "M", "standard_deviation": "M(sd)"}[mean.in_mean],
+            {"ged": "GED", "skew_t": "skew-t"}.get(self.distribution, self.distribution),
+        ]
+        return "-".join(part for part in parts if part)
+
+    def parameter_count(self, regressors: int = 0) -> int:
+        """How many parameters there are, with this many regressors in the two equations."""
+        mean = self.mean
+        in_mean = mean.constant + mean.ar + mean.ma + mean.trend + (mean.in_mean is not None)
+        own = {"aparch": 1, "cgarch": 2}.get(self.variance.type, 0)
+        shape = {"normal": 0, "skew_t": 2}.get(self.distribution, 1)
+        return in_mean + 1 + sum(self.variance.orders) + own + shape + regressors
+
+    def minimum_observations(self, regressors: int = 0) -> int:
+        """Fewer returns than this are refused: 30, or 3 a parameter, beyond the AR lags."""
+        return self.mean.ar + max(30, 3 * self.parameter_count(regressors))
+
+    def advised_observations(self, regressors: int = 0) -> int:
+        """Fewer returns than this get a warning: 250, or 25 a parameter."""
+        return max(250, 25 * self.parameter_count(regressors))
