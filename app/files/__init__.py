@@ -1,0 +1,43 @@
+"""Users' files as tables, numbers and JSON, within stated limits."""
+
+from app.files.formats import find_sheet, is_json, read_tables
+from app.files.json_text import read_json
+from app.files.labels import label_key, label_words
+from app.files.limits import DEFAULT_LIMITS, FileLimits
+from app.files.numbers import (
+    DecimalMark,
+    column_decimal_mark,
+    infer_decimal_mark,
+    is_ambiguous,
+    is_missing,
+    is_number,
+    parse_decimal,
+    parse_float,
+)
+from app.files.table import BadCell, Cell, Percentage, Row, Table, cell_text, excerpt
+
+__all__ = [
+    "DEFAULT_LIMITS",
+    "BadCell",
+    "Cell",
+    "DecimalMark",
+    "FileLimits",
+    "Percentage",
+    "Row",
+    "Table",
+    "cell_text",
+    "column_decimal_mark",
+    "excerpt",
+    "find_sheet",
+    "infer_decimal_mark",
+    "is_ambiguous",
+    "is_json",
+    "is_missing",
+    "is_number",
+    "label_key",
+    "label_words",
+    "parse_decimal",
+    "parse_float",
+    "read_json",
+    "read_tables",
+]

@@ -1,0 +1,140 @@
+"""Text with a separator between its cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from statistics import fmean
+
+from app.files.limits import FileLimits
+from app.files.numbers import is_number
+from app.files.table import Row, Table, Tally, cell_text
+from core.common import InputError
+
+NO_SEPARATOR = "none"
+# These never occur inside a number or a date, so being on most lines is proof enough.
+_SURE = "\t;|؛"
+_WIDE_GAP = "  "
+_DOUBTFUL = (",", "،", _WIDE_GAP, " ")
+_SAMPLE_LINES, _SAMPLE_WIDTH = 100, 2_000
+_DECLARATION = re.compile(r'"?sep=(.)"?[^\w\r\n]*?(?=[\r\n])', re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
+_JOINED = re.compile(r"[,،]|\d +[-+]?\d+(?![\d:])")
+_STARTS_WITH_DATE = re.compile(r'"?(1[2-9]|20|۱[۳۴])\d\d(\d\d){0,2}\b')
+_KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([^\']*)\'?')
+
+
+def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line it starts on. A quoted cell may run over several lines."""
+    if separator.isspace() and separator != "\t":
+        gap = re.compile(r"\s{2,}|\t" if separator == _WIDE_GAP else r"[ \t]+")
+        lines, separator = (gap.sub("\t", line.strip()) for line in lines), "\t"
+    delimiter = "\0" if separator == NO_SEPARATOR else separator
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed takes the rows after it into one cell.
+            if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in cells):
+                raise InputError("unclosed_quote", line=line)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError("unclosed_quote", line=line) from None
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    return any(
+        (delimiter in line and any(map(is_number, map(str.strip, line.split(delimiter)))))
+        or (delimiter == "\0" and is_number(line))
+        for line in cell.splitlines()[1:]
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    _, cells = next(_records([line], separator))
+    return [cell.strip() for cell in cells]
+
+
+def _fit(lines: Sequence[str], separator: str) -> float:
+    """How far the separator cuts lines into whole cells, from 0 to 1."""
+    rows = (_split(line, separator) for line in lines)
+    return fmean(
+        fmean(is_number(cell) or not _JOINED.search(cell.replace(separator, "_")) for cell in cells)
+        if len(cells) > 1
+        else 0
+        for cells in rows
+    )
+
+
+def _sniff(lines: Iterable[str], quoted: bool = False) -> str:
+    filled = (line[:_SAMPLE_WIDTH].strip("\r\n") for line in lines if line.strip())
+    sample = list(islice((line for line in filled if line[0] != "#"), _SAMPLE_LINES))
+    data = [line for line in sample if _DIGIT.search(line)] or sample
+    if not data:
+        return NO_SEPARATOR
+    shares = {mark: fmean(len(_split(line, mark)) > 1 for line in data) for mark in _SURE}
+    sure = max(shares, key=shares.__getitem__)
+    if shares[sure] > 0.5:
+        return sure
+    fits = {mark: _fit(data, mark) for mark in _DOUBTFUL}
+    best = max(fits, key=lambda mark: fits[mark] - (0.1 if mark.isspace() else 0))
+    if fits[best] < 0.3:
+        return NO_SEPARATOR
+    # Lines such as 12,5 or 1,250 are one number each if the heading above them is one name.
+    if fmean(is_number(line.strip()) for line in data) > 0.7:
+        first = next(i for i, line in enumerate(sample) if is_number(line.strip()))
+        one_name = first > 0 and (best.isspace() or best not in sample[first - 1])
+        uneven = len({len(_split(line, best)) for line in data if is_number(line.strip())}) > 1
+        dated = all(_STARTS_WITH_DATE.match(line) for line in data[-5:])
+        if quoted or ((one_name or uneven) and not dated):
+            return NO_SEPARATOR
+    return best
+
+
+def _clean(cells: list[str]) -> tuple[str, ...]:
+    """Without outer space, or the ``="..."`` and ``'`` that make Excel keep a cell as text."""
+    joined = "".join(cells)
+    stripped = map(str.strip, cells)
+    if "'" not in joined and '="' not in joined:
+        return tuple(stripped)
+    return tuple(m[1] or m[2] or "" if (m := _KEPT_AS_TEXT.fullmatch(c)) else c for c in stripped)
+
+
+def text_table(text: str, encoding: str, separator: str | None, limits: FileLimits) -> Table:
+    if declared := _DECLARATION.match(text):
+        text = text[declared.end() :]
+        separator = separator or (declared[1] if declared[1] != '"' else None)
+    # Excel saves formatted but empty rows, up to a million of them, as lines of separators.
+    end = len(text.rstrip(",;\t \r\n"))
+    text = text[:end] + re.split(r"[\r\n]", text[end : end + limits.max_columns], maxsplit=1)[0]
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    limits.check("rows", text.count("\n") + 1)
+    separator = separator or _sniff(_lines(text))
+    if separator.strip(" "):
+        limits.check("cells", text.count(separator))
+    else:
+        limits.check("cells", sum(1 for _ in islice(re.finditer(" +", text), limits.max_cells + 1)))
+    rows = (Row(line, _clean(cells)) for line, cells in _records(_lines(text), separator))
+    return Table(tuple(Tally(limits).keep(rows)), "text", encoding=encoding, separator=separator)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def split_single_column(table: Table, tally: Tally) -> Table:
+    """Cut up a table whose every row is one whole line, as Excel leaves a CSV it did not split."""
+    if not all(isinstance(c, str) for row in table.rows for c in row.cells[:1]) or any(
+        cell != "" for row in table.rows for cell in row.cells[1:]
+    ):
+        return table
+    lines = [cell_text(row.cells[0]).replace("\n", " ").replace("\r", " ") for row in table.rows]
+    separator = _sniff(lines, quoted=True)
+    if separator == NO_SEPARATOR or separator.strip(" ") == "":
+        return table
+    tally.limits.check("cells", sum(line.count(separator) for line in lines))
+    records = _records(lines, separator)
+    rows = (Row(table.rows[line - 1].number, _clean(cells)) for line, cells in records)
+    return replace(table, rows=tuple(tally.keep(rows)), separator=separator)

@@ -1,0 +1,94 @@
+"""The one shape that every format is read into."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, NamedTuple
+
+from app.files.limits import FileLimits
+from core.common import InputError
+
+FileFormat = Literal["text", "xlsx", "xls", "html", "json"]
+
+
+class Percentage(float):
+    """A workbook's number that is shown as a percent. Its value is the fraction."""
+
+
+@dataclass(frozen=True)
+class BadCell:
+    """A workbook's error value, or a formula that was never calculated."""
+
+    error: str | None = None
+    """Such as ``#DIV/0!``; None for a formula with no stored value."""
+
+    def refusal(self, row: int, column: str, field: str | None = None) -> InputError:
+        if self.error is None:
+            return InputError("formula_without_value", field, row=row, column=column)
+        return InputError("error_cell", field, row=row, column=column, given=self.error)
+
+
+Cell = str | float | date | BadCell
+"""Text has no outer space; an empty cell is ``""``."""
+
+
+class Row(NamedTuple):
+    number: int
+    """The row or line that the user sees, from 1."""
+    cells: tuple[Cell, ...]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet, or a whole text file. Blank rows are left out, and rows may differ in length."""
+
+    rows: tuple[Row, ...]
+    format: FileFormat
+    sheet: str | None = None
+    hidden: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+    properties: Mapping[str, Cell] = field(default_factory=dict)
+    """Single values that stood beside the table in JSON."""
+
+
+class Tally:
+    """Counts a file's rows and cells as they are read, and stops at a limit."""
+
+    def __init__(self, limits: FileLimits) -> None:
+        self.limits = limits
+        self.cells = 0
+
+    def keep(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """One table's rows that are not blank."""
+        limits, kept = self.limits, 0
+        for row in rows:
+            width = len(row.cells)
+            self.cells += width
+            kept += (filled := row.cells.count("") < width)
+            if self.cells > limits.max_cells or kept > limits.max_rows:
+                limits.check("cells", self.cells)
+                limits.check("rows", kept)
+            if width > limits.max_columns and any(c != "" for c in row.cells[limits.max_columns :]):
+                limits.check("columns", width)
+            if filled:
+                yield row
+
+
+def cell_text(cell: Cell) -> str:
+    """The cell as its user would write it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    return cell.isoformat() if isinstance(cell, date) else cell.error or "="
+
+
+def excerpt(cell: Cell) -> str:
+    """Enough of a cell to quote in a message, on one line."""
+    written = cell_text(cell)
+    shown = " ".join(written[:60].split())
+    return f"{shown}…" if len(written) > 60 else shown
