@@ -1,6 +1,7 @@
 """A series as it was given, and the log returns that every method works on."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -44,6 +45,8 @@ class Returns:
     holdings: tuple[tuple[float, "Returns"], ...] = field(default=(), repr=False)
     """For a portfolio, each weight with its holding's returns on the portfolio's own dates."""
     warnings: tuple[Notice, ...] = ()
+    start_date: date | None = None
+    """The date of the price that the first return starts from, where it is known."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -1,32 +1,57 @@
 """Jalali and Gregorian dates."""
 
 import re
+from bisect import bisect_right
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime
-from typing import Annotated
+from functools import cache, lru_cache
+from typing import Annotated, Literal
 
 import jdatetime
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, WithJsonSchema
 
 from core.common.errors import InputError
 from core.common.writing import fold
+from core.series.data import DateArray
+
+IntArray = NDArray[np.int64]
+Calendar = Literal["jalali", "gregorian"]
+Period = Literal["week", "month", "quarter"]
 
 # The two ranges do not overlap, so the year tells the calendar.
 JALALI_YEARS = range(1200, 1600)
 GREGORIAN_YEARS = range(1800, 2300)
 
+_YEARS_APART = 621
+_MONTH_OFFSETS = (0, 31, 62, 93, 124, 155, 186, 216, 246, 276, 306, 336)
+_EPOCH = date(1970, 1, 1).toordinal()
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))", re.ASCII)
+
+
+@cache
+def _nowruz(jalali_year: int) -> int:
+    """The year's first day, as an ordinal. jdatetime is too slow to ask about every date."""
+    return int(jdatetime.date(jalali_year, 1, 1).togregorian().toordinal())
+
+
+def _month_start(jalali_year: int, month: int) -> int:
+    if month == 13:
+        return _nowruz(jalali_year + 1)
+    return _nowruz(jalali_year) + _MONTH_OFFSETS[month - 1]
 
 
 def make_date(year: int, month: int, day: int) -> date:
     """The day with these Jalali or Gregorian parts."""
-    try:
-        if year in JALALI_YEARS:
-            converted: date = jdatetime.date(year, month, day).togregorian()
-            return converted
-        if year in GREGORIAN_YEARS:
+    if year in JALALI_YEARS and 1 <= month <= 12:
+        first = _month_start(year, month)
+        if 1 <= day <= _month_start(year, month + 1) - first:
+            return date.fromordinal(first + day - 1)
+    elif year in GREGORIAN_YEARS:
+        with suppress(ValueError, OverflowError):
             return date(year, month, day)
-    except ValueError:
-        pass
     raise InputError("invalid_date-impossible", given=f"{year}-{month:02}-{day:02}")
 
 
@@ -34,15 +59,59 @@ def parse_date(given: object) -> date:
     """Read a year-first date in either calendar: 1403-12-30, ۱۴۰۳/۱۲/۳۰, 20250320."""
     if isinstance(given, date):
         return given.date() if isinstance(given, datetime) else given
-    match = _YEAR_FIRST.fullmatch(fold(str(given)))
+    return _parse_written(str(given)[:100])
+
+
+# A portfolio's holdings repeat the same dates hundreds of times.
+@lru_cache(maxsize=16_384)
+def _parse_written(written: str) -> date:
+    match = _YEAR_FIRST.fullmatch(fold(written))
     if not match:
-        raise InputError("invalid_date", given=str(given)[:40])
+        raise InputError("invalid_date", given=written[:40])
     return make_date(*(int(part) for part in match.groups() if part))
 
 
 def to_jalali(day: date) -> str:
     """The Jalali date as YYYY-MM-DD."""
-    return str(jdatetime.date.fromgregorian(date=day).isoformat())
+    ordinal, year = day.toordinal(), day.year - _YEARS_APART
+    if ordinal < _nowruz(year):
+        year -= 1
+    month = bisect_right(_MONTH_OFFSETS, ordinal - _nowruz(year))
+    return f"{year:04}-{month:02}-{ordinal - _month_start(year, month) + 1:02}"
+
+
+def date_array(days: Iterable[date]) -> DateArray:
+    ordinals = np.fromiter(map(date.toordinal, days), np.int64)
+    return (ordinals - _EPOCH).astype("datetime64[D]")
+
+
+def day_at(dates: DateArray, index: int | np.integer) -> date:
+    return date.fromordinal(int(dates[index].astype(np.int64)) + _EPOCH)
+
+
+def weekdays(dates: DateArray) -> IntArray:
+    """Monday is 0, as in ``date.weekday``."""
+    return (dates.astype(np.int64) + 3) % 7
+
+
+def period_numbers(dates: DateArray, period: Period, calendar: Calendar = "jalali") -> IntArray:
+    """Consecutive numbers for the periods that sorted dates fall in.
+
+    A month is ``12 x year + month - 1`` and a quarter a third of that. Jalali weeks begin on
+    Saturday and Gregorian ones on Monday.
+    """
+    days = dates.astype(np.int64)
+    if period == "week":
+        return (days + (5 if calendar == "jalali" else 3)) // 7
+    if calendar == "gregorian" or not len(dates):
+        months = dates.astype("datetime64[M]").astype(np.int64) + 12 * 1970
+    else:
+        first, last = (day_at(dates, end).year - _YEARS_APART for end in (0, -1))
+        starts = np.add.outer(
+            [_nowruz(year) for year in range(first - 1, last + 1)], _MONTH_OFFSETS
+        )
+        months = 12 * (first - 1) + np.searchsorted(starts.ravel(), days + _EPOCH, "right") - 1
+    return months if period == "month" else months // 3
 
 
 Date = Annotated[

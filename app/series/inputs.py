@@ -1,0 +1,251 @@
+"""How a request names a series: inline, stored, or as a portfolio of either."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from app.runs.library import Library
+from core.common import InputError, Model
+from core.common.errors import under
+from core.common.messages import notice
+from core.series import Returns, Selection, Series, beta, portfolio_returns, select, to_returns
+from core.series.checks import check_series
+from core.series.data import SeriesKind, SeriesUnit
+from core.series.dates import Date, date_array
+from core.series.portfolio import MAX_CELLS, BeforeListing
+from core.series.selection import as_series, reshape
+
+MAX_OBSERVATIONS = 2_000_000
+MAX_HOLDINGS = 1_000
+
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+_COLUMN = Field(max_length=MAX_OBSERVATIONS, fail_fast=True)
+# Checked by hand: pydantic's own check adds a false "too short" to an error in the first item.
+_NOT_EMPTY = Field(json_schema_extra={"minItems": 1})
+_WEIGHTS_ROUNDING = 0.005
+
+
+class SeriesData(Model):
+    """Observations written out in the request."""
+
+    values: Annotated[tuple[float, ...], _COLUMN, _NOT_EMPTY]
+    """Oldest first, unless `dates` run newest first."""
+    kind: SeriesKind = "prices"
+    unit: SeriesUnit = "fraction"
+    """The unit of returns or levels."""
+    dates: Annotated[tuple[Date, ...], _COLUMN] | None = ()
+    """One for each value, or none."""
+    reference_prices: Annotated[tuple[float | None, ...], _COLUMN] | None = ()
+    """The exchange's reference price for each day, with null or 0 where there is none."""
+    periods_per_year: Annotated[float, Field(ge=0.01, le=1_000_000)] | None = None
+    """Left out, it is counted from the dates."""
+    name: Name | None = None
+
+    def to_series(self) -> Series:
+        values = np.array(self.values, dtype=float)
+        dates = date_array(self.dates) if self.dates else None
+        references = np.array(self.reference_prices, dtype=float) if self.reference_prices else None
+        if references is not None and self.kind != "prices":
+            raise InputError("reference_prices_unused", "reference_prices")
+        order = slice(None, None, -1 if dates is not None and dates[0] > dates[-1] else 1)
+        series = Series(
+            values[order],
+            self.kind,
+            self.unit,
+            None if dates is None else dates[order],
+            None if references is None else references[order],
+            self.periods_per_year,
+            self.name,
+        )
+        check_series(series, newest_first=order.step < 0)
+        return series
+
+
+class InlineSeries(SeriesData, Selection):
+    """A series written out in the request."""
+
+
+class StoredSeries(Selection):
+    """A series uploaded earlier."""
+
+    id: Name
+
+
+def _form(given: object) -> str | None:
+    keys = type(given).model_fields if isinstance(given, Model) else given
+    if not isinstance(keys, Mapping):
+        return None
+    return next((key for key in ("holdings", "id", "values") if key in keys), None)
+
+
+def _as_one_of(given: object, forms: Mapping[str, type[Model]]) -> Model:
+    """Validate ahead of the union, so that its tag stays out of the paths of errors."""
+    form = _form(given)
+    if form is None:
+        raise InputError("series_unrecognised")
+    if form not in forms:
+        raise InputError("series_unrecognised-nested")
+    return forms[form].model_validate(given)
+
+
+_SINGLE_FORMS: dict[str, type[Model]] = {"values": InlineSeries, "id": StoredSeries}
+SingleSeries = Annotated[
+    Annotated[InlineSeries, Tag("values")] | Annotated[StoredSeries, Tag("id")],
+    Discriminator(_form),
+    BeforeValidator(lambda given: _as_one_of(given, _SINGLE_FORMS)),
+]
+
+
+class Holding(Model):
+    series: SingleSeries
+    name: Name | None = None
+    """Left out, it is the series' name."""
+    weight: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+    """A fraction of the portfolio; negative for a short position."""
+    value: Annotated[float, Field(ge=-1e30, le=1e30)] | None = None
+    """The holding's market value, in any one unit."""
+
+
+class Portfolio(Selection):
+    """A weighted set of series, rebalanced every period."""
+
+    holdings: Annotated[
+        tuple[Holding, ...], Field(max_length=MAX_HOLDINGS, fail_fast=True), _NOT_EMPTY
+    ]
+    weighting: Literal["equal", "given", "value", "beta"] | None = None
+    """Left out, it follows from what is given: weights, values, a `market`, or none of them."""
+    market: SingleSeries | None = None
+    """The index on which betas are estimated."""
+    normalise: bool = True
+    """Scale given or beta weights to add up to 1. Mohammadi, Raei and Feizabad (2008) do not."""
+    before_listing: BeforeListing = "reweight"
+    """Until a holding's first price: `reweight` the others, hold `cash`, or `cut` the days."""
+    name: Name | None = None
+
+    @property
+    def scheme(self) -> str:
+        if self.weighting:
+            return self.weighting
+        if any(holding.weight is not None for holding in self.holdings):
+            return "given"
+        if any(holding.value is not None for holding in self.holdings):
+            return "value"
+        return "beta" if self.market else "equal"
+
+    @model_validator(mode="after")
+    def _has_what_its_weighting_uses(self) -> Self:
+        if not self.holdings:
+            raise InputError("portfolio_empty", "holdings")
+        scheme = self.scheme
+        inputs: list[tuple[str, object, str]] = [("market", self.market, "beta")]
+        for index, holding in enumerate(self.holdings):
+            inputs.append((f"holdings.{index}.weight", holding.weight, "given"))
+            inputs.append((f"holdings.{index}.value", holding.value, "value"))
+        for field, given, user in inputs:
+            if given is None and scheme == user:
+                raise InputError("weighting_mismatch-missing", field, weighting=scheme)
+            if given is not None and scheme != user:
+                raise InputError("weighting_mismatch-unused", field, weighting=scheme)
+        return self
+
+
+SeriesInput = Annotated[
+    Annotated[InlineSeries, Tag("values")]
+    | Annotated[StoredSeries, Tag("id")]
+    | Annotated[Portfolio, Tag("holdings")],
+    Discriminator(_form),
+    BeforeValidator(lambda given: _as_one_of(given, _SINGLE_FORMS | {"holdings": Portfolio})),
+]
+
+
+def _fetch(reference: InlineSeries | StoredSeries, library: Library, field: str) -> Series:
+    if isinstance(reference, StoredSeries):
+        return library.series(reference.id, f"{field}.id")
+    with under(field):
+        return reference.to_series()
+
+
+def _member(
+    reference: InlineSeries | StoredSeries, portfolio: Portfolio, library: Library, field: str
+) -> Returns:
+    """A holding's or the market's returns, within both its own dates and the portfolio's."""
+    series = _fetch(reference, library, field)
+    narrowed = {
+        "start": max(filter(None, (reference.start, portfolio.start)), default=None),
+        "end": min(filter(None, (reference.end, portfolio.end)), default=None),
+        "adjust": reference.adjust and portfolio.adjust,
+    }
+    with under(field):
+        return to_returns(series, reference.model_copy(update=narrowed))
+
+
+def _weights(
+    portfolio: Portfolio, parts: list[Returns], library: Library, field: str
+) -> list[float] | None:
+    scheme = portfolio.scheme
+    if scheme == "equal":
+        return None
+    weights = [holding.weight or holding.value or 0.0 for holding in portfolio.holdings]
+    if portfolio.market:
+        market = _member(portfolio.market, portfolio, library, f"{field}.market")
+        library.warnings += (warning.under(f"{field}.market") for warning in market.warnings)
+        for index, part in enumerate(parts):
+            with under(f"{field}.holdings.{index}.series"):
+                weights[index] = beta(part, market)
+    total = sum(weights)
+    normalise = portfolio.normalise or scheme == "value"
+    if abs(total - 1) > _WEIGHTS_ROUNDING and (scheme == "given" or not normalise):
+        key = "weights_sum-scaled" if normalise else "weights_sum"
+        library.warnings.append(notice(key, f"{field}.holdings", total=total))
+    if not normalise:
+        return weights
+    if total <= 1e-6 * sum(map(abs, weights)):
+        raise InputError("weights_sum-not_positive", f"{field}.holdings", total=total)
+    return [weight / total for weight in weights]
+
+
+def _portfolio(portfolio: Portfolio, library: Library, field: str) -> Returns:
+    parts, cells = [], 0
+    for index, holding in enumerate(portfolio.holdings):
+        part = _member(holding.series, portfolio, library, f"{field}.holdings.{index}.series")
+        parts.append(replace(part, name=holding.name or part.name))
+        if (cells := cells + len(part)) > MAX_CELLS:
+            raise InputError("portfolio_too_large", f"{field}.holdings", limit=MAX_CELLS)
+    weights = _weights(portfolio, parts, library, field)
+    with under(field):
+        returns = portfolio_returns(
+            parts,
+            weights,
+            before_listing=portfolio.before_listing,
+            resampling=portfolio.resample,
+            name=portfolio.name,
+        )
+        return reshape(returns, portfolio)
+
+
+def load_returns(reference: SeriesInput, library: Library, field: str) -> Returns:
+    """The returns that a request names. Their warnings join the library's."""
+    if isinstance(reference, Portfolio):
+        returns = _portfolio(reference, library, field)
+    else:
+        series = _fetch(reference, library, field)
+        with under(field):
+            returns = to_returns(series, reference)
+    library.warnings += (warning.under(field) for warning in returns.warnings)
+    return returns
+
+
+def load_series(reference: SeriesInput, library: Library, field: str) -> Series:
+    """The series that a request names, in its own kind; a portfolio comes as log returns."""
+    if isinstance(reference, Portfolio):
+        return as_series(load_returns(reference, library, field))
+    series = _fetch(reference, library, field)
+    with under(field):
+        selected = select(series, reference)
+        has_returns = series.kind != "levels" and len(selected.values) > 1
+        warnings = to_returns(series, reference).warnings if has_returns else ()
+    library.warnings += (warning.under(field) for warning in warnings)
+    return selected

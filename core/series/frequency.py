@@ -1,0 +1,46 @@
+"""How often a series is observed, told from its dates."""
+
+import numpy as np
+
+from core.series.data import DateArray, Frequency
+
+DAYS_A_YEAR = 365.25
+PERIOD_DAYS: dict[Frequency, int] = {
+    "daily": 1,
+    "weekly": 7,
+    "monthly": 31,
+    "quarterly": 93,
+    "annual": 366,
+}
+"""The most days in one period."""
+_LONGEST_GAP: dict[Frequency, int] = {"daily": 4, "weekly": 16, "monthly": 55, "quarterly": 200}
+_REGULAR_COUNTS = (52, 12, 4, 2, 1)
+
+
+def day_gaps(dates: DateArray) -> np.ndarray:
+    return np.diff(dates).astype(np.int64)
+
+
+def _frequency(gap: float) -> Frequency:
+    return next((name for name, longest in _LONGEST_GAP.items() if gap <= longest), "annual")
+
+
+def sampling(
+    dates: DateArray | None, periods_per_year: float | None = None
+) -> tuple[Frequency | None, float | None]:
+    """The frequency, from the median gap, and the periods a year, counted unless they are given."""
+    if dates is None or len(dates) < 2:
+        if periods_per_year is None:
+            return None, None
+        return _frequency(DAYS_A_YEAR / periods_per_year), periods_per_year
+    gaps = day_gaps(dates)
+    typical = float(np.median(gaps))
+    if periods_per_year is None:
+        years = gaps.sum() / DAYS_A_YEAR
+        for count in _REGULAR_COUNTS:
+            # Whole periods, so that a last month cut short does not make a year of 13.
+            if abs(typical * count / DAYS_A_YEAR - 1) < 0.15:
+                years = np.maximum(np.rint(gaps * count / DAYS_A_YEAR), 1).sum() / count
+        counted = float(len(gaps) / years)
+        periods_per_year = float(round(counted)) if counted >= 10 else float(f"{counted:.2g}")
+    return _frequency(typical), periods_per_year

@@ -1,0 +1,184 @@
+"""From a series as given to the part of it, and the returns, that a calculation works on."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from core.common.errors import InputError
+from core.common.models import FloatArray, Model, Result
+from core.series import quality
+from core.series.checks import check_series, fractions, likely_slip, zeros_warning
+from core.series.data import Frequency, Returns, Series
+from core.series.dates import Date, day_at, to_jalali
+from core.series.frequency import sampling
+from core.series.resampling import Resampling, resample_levels, resample_returns
+from core.series.weekend import WeekendAdjustment, adjust_weekends
+
+
+class Selection(Model):
+    """Which part of a series to use, and how."""
+
+    start: Date | None = None
+    """The first day, inclusive. Prices are cut before returns are taken."""
+    end: Date | None = None
+    """The last day, inclusive."""
+    adjust: bool = True
+    """Measure each return from the day's reference price, where the series has one."""
+    resample: Resampling | None = None
+    weekend: WeekendAdjustment | None = None
+    """For daily data: `drop` the week's first return, `spread` it over the weekend and that day,
+    or `fill` each weekend day with the sum of the two neighbouring returns, less their means."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise InputError("start_after_end", "start", start=self.start, end=self.end)
+        if self.resample and self.weekend:
+            raise InputError("daily_data_needed-resampled", "weekend")
+        return self
+
+
+WHOLE = Selection()
+
+
+class SeriesProfile(Result):
+    """A series at a glance."""
+
+    observations: int
+    first_date: date | None
+    first_date_jalali: str | None
+    last_date: date | None
+    last_date_jalali: str | None
+    frequency: Frequency | None
+    """From the median gap between dates."""
+    periods_per_year: float | None
+    """Counted from the dates, unless the series gave it."""
+
+
+def _cut(series: Series, selection: Selection) -> Series:
+    check_series(series)
+    start, end = selection.start, selection.end
+    if start is None and end is None:
+        return series
+    field = "start" if start else "end"
+    if series.dates is None:
+        raise InputError("dates_needed", field)
+    rows = slice(
+        start and np.searchsorted(series.dates, np.datetime64(start, "D")),
+        end and np.searchsorted(series.dates, np.datetime64(end, "D"), "right"),
+    )
+    if not len(series.values[rows]):
+        first, last = day_at(series.dates, 0), day_at(series.dates, -1)
+        raise InputError("empty_selection", field, first=first, last=last)
+    references = series.reference_prices
+    return replace(
+        series,
+        values=series.values[rows],
+        dates=series.dates[rows],
+        reference_prices=None if references is None else references[rows],
+    )
+
+
+def _corrections(series: Series, adjust: bool) -> FloatArray | None:
+    """ln(previous close / reference price): what a capital increase or a dividend took away."""
+    if not adjust or series.reference_prices is None or series.kind != "prices":
+        return None
+    previous, references = series.values[:-1], series.reference_prices[1:]
+    known = np.isfinite(references) & (references > 0)
+    corrections: FloatArray = np.log(previous) - np.log(np.where(known, references, previous))
+    return corrections
+
+
+def _log_returns(series: Series, adjust: bool) -> Returns:
+    frequency, periods_per_year = sampling(series.dates, series.periods_per_year)
+    dates, start_date = series.dates, None
+    corrections = _corrections(series, adjust)
+    if series.kind == "prices":
+        if len(series.values) < 2:
+            raise InputError("series_too_short", n=0, minimum=1)
+        values = np.diff(np.log(series.values)) + (0 if corrections is None else corrections)
+        if dates is not None:
+            dates, start_date = dates[1:], day_at(dates, 0)
+    else:
+        values = fractions(series) if series.kind == "log_returns" else np.log1p(fractions(series))
+    returns = Returns(
+        values, dates, periods_per_year, frequency, series.name, start_date=start_date
+    )
+
+    # Where the kind or the unit is wrong, every move looks like a jump.
+    slip = likely_slip(series, returns)
+    warnings = [slip] if slip else [*quality.jump_warnings(returns, corrections is not None)]
+    if corrections is not None:
+        warnings += quality.adjustment_warnings(returns, corrections)
+    if series.dates is not None:
+        warnings += quality.date_warnings(series.dates, series.periods_per_year)
+    return replace(returns, warnings=(*warnings, *quality.stale_warnings(returns)))
+
+
+def reshape(returns: Returns, selection: Selection) -> Returns:
+    """Apply the selection's resampling or weekend adjustment."""
+    if selection.resample:
+        return resample_returns(returns, selection.resample)
+    return adjust_weekends(returns, selection.weekend) if selection.weekend else returns
+
+
+def to_returns(series: Series, selection: Selection = WHOLE) -> Returns:
+    """Log returns as fractions, with warnings of whatever in the series looks wrong."""
+    if series.kind == "levels":
+        raise InputError("levels_have_no_returns", "kind")
+    return reshape(_log_returns(_cut(series, selection), selection.adjust), selection)
+
+
+def as_series(returns: Returns) -> Series:
+    return Series(
+        returns.values,
+        "log_returns",
+        dates=returns.dates,
+        periods_per_year=returns.periods_per_year,
+        name=returns.name,
+    )
+
+
+def select(series: Series, selection: Selection = WHOLE) -> Series:
+    """The series cut and resampled, in its own kind and unit.
+
+    Adjusted prices end at the last price as given. Resampled returns, and any series adjusted for
+    weekends, come back as log returns in fractions.
+    """
+    if selection.weekend or (selection.resample and series.kind.endswith("returns")):
+        return as_series(to_returns(series, selection))
+    series = _cut(series, selection)
+    if (corrections := _corrections(series, selection.adjust)) is not None:
+        still_to_come = np.append(np.cumsum(corrections[::-1])[::-1], 0)
+        with np.errstate(over="ignore"):
+            prices = series.values * np.exp(-still_to_come)
+        series = replace(series, values=prices, reference_prices=None)
+        check_series(series)
+    series = replace(series, reference_prices=None)
+    return resample_levels(series, selection.resample) if selection.resample else series
+
+
+def describe(series: Series) -> SeriesProfile:
+    """Size, span and frequency, with the warnings that a calculation on the whole would give."""
+    check_series(series)
+    dates, warnings = series.dates, []
+    if series.kind != "levels" and len(series.values) > 1:
+        returns = _log_returns(series, adjust=True)
+        warnings += returns.warnings + zeros_warning(returns.values)
+    elif dates is not None:
+        warnings += quality.date_warnings(dates, series.periods_per_year)
+    first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
+    frequency, periods_per_year = sampling(dates, series.periods_per_year)
+    return SeriesProfile(
+        observations=len(series.values),
+        first_date=first,
+        first_date_jalali=to_jalali(first) if first else None,
+        last_date=last,
+        last_date_jalali=to_jalali(last) if last else None,
+        frequency=frequency,
+        periods_per_year=periods_per_year,
+        warnings=tuple(warnings),
+    )
