@@ -1,0 +1,120 @@
+"""Exact amounts and ratios, their units, and the arithmetic context they are computed in."""
+
+import re
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
+
+from core.common.errors import InputError
+from core.common.writing import fold
+
+Unit = Literal["rial", "million_rial", "billion_rial", "toman", "million_toman", "billion_toman"]
+
+RIALS: dict[Unit, int] = {
+    "rial": 1,
+    "million_rial": 10**6,
+    "billion_rial": 10**9,
+    "toman": 10,
+    "million_toman": 10**7,
+    "billion_toman": 10**10,
+}
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+# Holds the square of the longest amount times the longest factor, so only roots are rounded.
+EXACT = Context(prec=120)
+MAX_DIGITS = 24
+# A hundredth of a rial in the largest unit.
+_SMALLEST = Decimal("1e-12")
+
+_NUMBER = re.compile(
+    r"(?P<whole>\d+|[1-9]\d{0,2}(?P<mark>[,٬،' ])\d{3}(?:(?P=mark)\d{3})*|(?=[.٫]\d))"
+    # A slash before exactly three digits could equally be a thousands mark.
+    r"(?:(?:[.٫]|/(?!\d{3}$))(?P<part>\d+))?(?P<power>[eE][-+]?\d{1,3})?",
+    re.ASCII,
+)
+
+
+def rounded(amount: Decimal, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """The amount to twelve decimal places, without trailing zeros."""
+    whole = amount.quantize(ONE, rounding, EXACT)
+    if whole == amount:
+        return whole or ZERO
+    return amount.quantize(_SMALLEST, rounding, EXACT).normalize(EXACT) or ZERO
+
+
+def convert(amount: Decimal, unit: Unit, to: Unit) -> Decimal:
+    return rounded(EXACT.divide(EXACT.multiply(amount, RIALS[unit]), RIALS[to]))
+
+
+def percent(ratio: float, places: int = 2) -> Decimal:
+    """A ratio as a percent for display, rounded down so that it never crosses a threshold."""
+    return Decimal(repr(ratio)).scaleb(2, EXACT).quantize(ONE.scaleb(-places), ROUND_FLOOR, EXACT)
+
+
+def _read(given: object) -> Decimal | None:
+    """A finite number, or one written with Persian digits, thousands marks or brackets."""
+    if isinstance(given, int | float | Decimal) and not isinstance(given, bool):
+        number = Decimal(str(given) if isinstance(given, float) else given)
+        return number if number.is_finite() else None
+    if not isinstance(given, str) or len(given) > 100:
+        return None
+    written = fold(given)
+    if written.startswith("(") and written.endswith(")"):
+        sign, written = "-", written[1:-1]
+    elif written.startswith(("-", "+")):
+        sign, written = written[0], written[1:]
+    elif written.endswith("-"):
+        sign, written = "-", written[:-1]
+    else:
+        sign = ""
+    match = _NUMBER.fullmatch(written.strip())
+    if not match:
+        return None
+    whole = match["whole"].replace(match["mark"] or ",", "")
+    return Decimal(f"{sign}{whole}.{match['part'] or ''}{match['power'] or ''}")
+
+
+def _number(given: object) -> Decimal:
+    number = _read(given)
+    if number is None:
+        raise InputError("invalid_amount", given=str(given)[:40])
+    if number and number.adjusted() >= MAX_DIGITS:
+        raise InputError("invalid_amount-large", digits=MAX_DIGITS)
+    return number
+
+
+def _not_negative(amount: Decimal) -> Decimal:
+    if amount < 0:
+        raise InputError("negative_amount", given=amount)
+    return amount
+
+
+Amount = Annotated[
+    Decimal,
+    PlainSerializer(lambda amount: format(amount, "f"), return_type=str, when_used="json"),
+    WithJsonSchema({"type": "string", "examples": ["4200.5"]}, mode="serialization"),
+]
+"""Money that we computed: a string in JSON, never in exponent form."""
+
+Money = Annotated[
+    Amount,
+    BeforeValidator(lambda given: rounded(_number(given))),
+    WithJsonSchema(
+        {"anyOf": [{"type": "number"}, {"type": "string", "maxLength": 100}], "examples": [4200]},
+        mode="validation",
+    ),
+]
+"""Money that a user gives, as a number or a formatted string."""
+
+NonNegativeMoney = Annotated[Money, AfterValidator(_not_negative)]
+
+Ratio = Annotated[
+    Decimal,
+    # Through a float, as it is stored as a JSON number and must read back the same.
+    BeforeValidator(lambda given: Decimal(repr(float(_number(given))))),
+    PlainSerializer(float, return_type=float, when_used="json"),
+    WithJsonSchema({"type": "number"}),
+]
+"""A fraction that takes part in exact arithmetic: 0.283 is 283 thousandths."""

@@ -1,0 +1,238 @@
+"""A solvency regulation as dated data. The engine knows no figure that is not in one."""
+
+import tomllib
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache, cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from core.capital.rules import (
+    MAX_ITEMS,
+    Asset,
+    Calibration,
+    Correlations,
+    Deadlines,
+    ExposureRow,
+    Factor,
+    Item,
+    Key,
+    Level,
+    Limit,
+    Line,
+    LineRow,
+    Name,
+    Plausibility,
+    Risk,
+    Shocks,
+    Total,
+    Wording,
+    require_distinct,
+    unknown_name,
+)
+from core.common import InputError, Model, Text
+from core.common.errors import under
+from core.common.messages import text
+from core.series.dates import Date
+
+SURPLUS = "fixed_asset_revaluation_surplus"
+PREMIUM = "retained_earned_premium"
+CLAIMS = "retained_incurred_claims"
+MAX_ROWS = 300
+
+RulebookId = Annotated[
+    str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=60)
+]
+Factors = Annotated[dict[Key, Factor], Field(max_length=MAX_ITEMS)]
+
+
+class Rulebook(Model):
+    id: RulebookId
+    """Names this edition for good: any change is a new rulebook with a new id."""
+    version: Name
+    title: Wording
+    source: Wording
+    """Where its figures come from."""
+    effective_from: Date
+    """The first reporting date that it governs."""
+    effective_to: Date | None = None
+    expiry_note: Wording | None = None
+    """Said to anyone who uses it for a date after `effective_to`."""
+    capital_article: Wording | None = None
+    assets: tuple[Asset, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+    liabilities: tuple[Item, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+    lines: tuple[Line, ...] = Field(default=(), max_length=MAX_ITEMS)
+    exposures: tuple[Item, ...] = Field(default=(), max_length=MAX_ITEMS)
+    totals: tuple[Total, ...] = Field(default=(), max_length=50)
+    limits: tuple[Limit, ...] = Field(default=(), max_length=50)
+    risks: tuple[Risk, ...] = Field(min_length=1, max_length=20)
+    correlations: Correlations | None = None
+    """Between the risks under the root."""
+    levels: tuple[Level, ...] = Field(min_length=2, max_length=20)
+    insurer_factors: dict[Key, Factors] = Field(default={}, max_length=500)
+    """By insurer's code, the factors that replace the general ones."""
+    deadlines: Deadlines = Deadlines()
+    plausibility: Plausibility = Plausibility()
+    shocks: Shocks | None = None
+    """Needed for what-if runs."""
+    readings: tuple[Wording, ...] = Field(default=(), max_length=50)
+    """How we read what the text leaves open."""
+    derived_from: RulebookId | None = None
+    calibrations: dict[Key, Calibration] = Field(default={}, max_length=MAX_ITEMS)
+    """By factor, the run that it came from."""
+
+    @cached_property
+    def rows(self) -> dict[str, LineRow | ExposureRow]:
+        """Each row, under the name of each of its factors."""
+        return {name: row for risk in self.risks for row in risk.rows for name in row.factors}
+
+    @cached_property
+    def factors(self) -> dict[str, Decimal]:
+        """By name: a row's code, with `_premium` or `_claims` after it for a line's row."""
+        return {name: row.factors[name] for name, row in self.rows.items()}
+
+    def factor_of(self, name: str) -> Decimal | None:
+        return self.factors.get(name)
+
+    def factor_label(self, name: str) -> Text:
+        row = self.rows[name]
+        if isinstance(row, ExposureRow):
+            return row.label
+        measure = PREMIUM if name.endswith("_premium") else CLAIMS
+        return text("capital_label-of", part=text(f"capital_label-{measure}"), whole=row.label)
+
+    @cached_property
+    def inputs(self) -> dict[str, Text]:
+        """The label of every amount that a balance sheet can state, by its path."""
+        return {
+            **{f"assets.{item.code}": item.label for item in self.assets},
+            **{f"liabilities.{item.code}": item.label for item in self.liabilities},
+            SURPLUS: text("capital_label-fixed_asset_revaluation_surplus"),
+            **{
+                f"lines.{line.code}.{measure}": text(
+                    "capital_label-of", part=text(f"capital_label-{measure}"), whole=line.label
+                )
+                for line in self.lines
+                for measure in (PREMIUM, CLAIMS)
+            },
+            **{f"exposures.{item.code}": item.label for item in self.exposures},
+        }
+
+    @cached_property
+    def labels(self) -> dict[str, Text]:
+        """The label of every amount that a rule can name, by its path."""
+        return {
+            **self.inputs,
+            **{f"lines.*.{name}": text(f"capital_label-{name}") for name in (PREMIUM, CLAIMS)},
+            **{f"totals.{total.code}": total.label for total in self.totals},
+        }
+
+    def in_force(self, on: date) -> bool:
+        return self.effective_from <= on <= (self.effective_to or date.max)
+
+    @model_validator(mode="after")
+    def _holds_together(self) -> Self:
+        if self.effective_to and self.effective_to < self.effective_from:
+            raise InputError("invalid_effective_dates", "effective_to")
+        for section in ("assets", "liabilities", "lines", "exposures", "totals", "risks"):
+            require_distinct((item.code for item in getattr(self, section)), section)
+        rows = [row for risk in self.risks for row in risk.rows]
+        if len(rows) > MAX_ROWS:
+            raise InputError("too_many_risk_rows", "risks", limit=MAX_ROWS)
+        require_distinct((row.code for row in rows), "risks")
+        require_distinct((name for row in rows for name in row.factors), "risks")
+        for field, names, known in _references(self):
+            for name in names:
+                if name not in known:
+                    raise unknown_name(name, known, field)
+        if self.correlations:
+            self.correlations.require_among([r.code for r in self.risks if not r.outside_root])
+        for insurer, factors in self.insurer_factors.items():
+            for name, factor in factors.items():
+                if factor > 1 and isinstance(self.rows[name], ExposureRow):
+                    field = f"insurer_factors.{insurer}.{name}"
+                    raise InputError("factor_out_of_range", field, given=factor, limit=1)
+        with under("levels"):
+            _require_descending(self.levels)
+        return self
+
+
+def _references(rulebook: Rulebook) -> Iterator[tuple[str, Sequence[str], Collection[str]]]:
+    """Each field that names other parts of the rulebook, those names, and what they may be."""
+    charged = [line.code for line in rulebook.lines if not line.charged_as]
+    for i, line in enumerate(rulebook.lines):
+        yield f"lines.{i}.charged_as", [line.charged_as] if line.charged_as else [], charged
+    # A total sees only those before it, so none can depend on itself.
+    earlier = [path for path in rulebook.labels if not path.startswith("totals.")]
+    for i, total in enumerate(rulebook.totals):
+        yield f"totals.{i}.add", total.add, earlier
+        yield f"totals.{i}.subtract", total.subtract, earlier
+        earlier.append(f"totals.{total.code}")
+    for i, limit in enumerate(rulebook.limits):
+        yield f"limits.{i}.part", limit.part, rulebook.labels
+        yield f"limits.{i}.whole", limit.whole, rulebook.labels
+    for i, risk in enumerate(rulebook.risks):
+        for j, row in enumerate(risk.rows):
+            field = f"risks.{i}.rows.{j}"
+            if isinstance(row, LineRow):
+                yield f"{field}.line", [row.line], charged
+            else:
+                yield f"{field}.exposure", [row.exposure], rulebook.labels
+                yield f"{field}.band.of", [row.band.of] if row.band else [], rulebook.labels
+    for insurer, factors in rulebook.insurer_factors.items():
+        yield f"insurer_factors.{insurer}", list(factors), rulebook.factors
+    yield "calibrations", list(rulebook.calibrations), rulebook.factors
+    if shocks := rulebook.shocks:
+        assets = [f"assets.{item.code}" for item in rulebook.assets if item.admissible]
+        exposures = [f"exposures.{item.code}" for item in rulebook.exposures]
+        liabilities = [f"liabilities.{item.code}" for item in rulebook.liabilities]
+        yield "shocks.claims_reserve", [shocks.claims_reserve], liabilities
+        yield "shocks.new_capital", [shocks.new_capital], assets
+        for name in ("equities", "property", "receivables"):
+            held = getattr(shocks, name)
+            yield f"shocks.{name}.exposure", [held.exposure] if held.exposure else [], exposures
+            yield f"shocks.{name}.held_in", held.held_in, assets
+            yield f"shocks.{name}.written_down", held.written_down, rulebook.inputs
+
+
+def _require_descending(levels: Sequence[Level]) -> None:
+    for index, level in enumerate(levels):
+        if level.level != index + 1 or (level.minimum_smr is None) != (level is levels[-1]):
+            raise InputError("invalid_levels", str(index))
+    minimums = [level.minimum_smr for level in levels if level.minimum_smr is not None]
+    for index, (higher, lower) in enumerate(pairwise(minimums), start=1):
+        if lower >= higher:
+            raise InputError("invalid_levels", f"{index}.minimum_smr")
+
+
+@cache
+def builtin_rulebooks() -> Sequence[Rulebook]:
+    """The rulebooks that ship with the package."""
+    return tuple(
+        Rulebook.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
+        for path in sorted((Path(__file__).parent / "rulebooks").glob("*.toml"))
+    )
+
+
+def choose_rulebook(
+    rulebooks: Sequence[Rulebook], id: str | None, on: date | None, field: str = "rulebook"
+) -> Rulebook:
+    """The rulebook with this id or, given none, the one in force on the date (today by default).
+
+    Of several in force, the one that began last wins, and of those the last in the sequence.
+    With none in force it is the last to have begun, and the calculation warns.
+    """
+    if id is not None:
+        for rulebook in rulebooks:
+            if rulebook.id == id:
+                return rulebook
+        raise InputError("unknown_rulebook", field, given=id, known=[r.id for r in rulebooks][-20:])
+    day = on or date.today()
+    begun = [rulebook for rulebook in reversed(rulebooks) if rulebook.effective_from <= day]
+    if not begun:
+        raise InputError("unknown_rulebook-date", field, day=day)
+    return max(begun, key=lambda rulebook: (rulebook.in_force(day), rulebook.effective_from))

@@ -1,0 +1,286 @@
+"""The parts that a rulebook is made of."""
+
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
+
+from core.capital.money import ONE, ZERO, Ratio
+from core.common import InputError, Model, Text
+
+MAX_ITEMS = 200
+MAX_FACTOR = 10
+MAX_WORDING = 2000
+# Rounding in the eigenvalues of a singular matrix, such as one of all ones.
+_EIGENVALUE_SLACK = 1e-12
+
+
+def _bounded(words: Text) -> Text:
+    if not all(part.strip() and len(part) <= MAX_WORDING for part in (words.en, words.fa)):
+        raise InputError("invalid_wording", limit=MAX_WORDING)
+    return words
+
+
+def _factor(value: Decimal) -> Decimal:
+    if not 0 <= value <= MAX_FACTOR:
+        raise InputError("factor_out_of_range", given=value, limit=MAX_FACTOR)
+    return value
+
+
+def _fraction(value: Decimal) -> Decimal:
+    if not 0 <= value <= 1:
+        raise InputError("factor_out_of_range", given=value, limit=1)
+    return value
+
+
+Code = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
+Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
+# With no pattern, as client generators read a patterned key badly.
+Key = Annotated[str, StringConstraints(max_length=150)]
+Paths = Annotated[tuple[Name, ...], Field(max_length=MAX_ITEMS)]
+Wording = Annotated[Text, AfterValidator(_bounded)]
+Factor = Annotated[Ratio, AfterValidator(_factor)]
+Fraction = Annotated[Ratio, AfterValidator(_fraction)]
+
+
+def unknown_name(given: str, known: Iterable[str], field: str) -> InputError:
+    """The refusal of a name that the rulebook lacks, with the nearest one that it has."""
+    names = list(known)
+    if nearest := get_close_matches(given.lower(), names, n=1):
+        return InputError("unknown_item", field, given=given, nearest=nearest[0])
+    return InputError("unknown_item-none", field, given=given, known=names[:40])
+
+
+def require_distinct(codes: Iterable[str], field: str) -> None:
+    for code, count in Counter(codes).items():
+        if count > 1:
+            raise InputError("duplicate_code", field, code=code)
+
+
+class Item(Model):
+    """An amount that a balance sheet states."""
+
+    code: Code
+    label: Wording
+    aliases: tuple[Name, ...] = Field(default=(), max_length=20)
+    """Other names by which a file's rows may call it."""
+
+
+class Asset(Item):
+    admissible: bool = True
+    """Whether it counts towards available capital."""
+
+
+class Line(Item):
+    """A line of business."""
+
+    charged_as: Code | None = None
+    """For a line with no row: the line that it is added into."""
+
+
+class Total(Model):
+    """An amount derived from others, known as `totals.<code>`."""
+
+    code: Code
+    label: Wording
+    add: Paths
+    subtract: Paths = ()
+
+
+class Limit(Model):
+    """The sum of `part` should not exceed the sum of `whole`."""
+
+    part: Paths = Field(min_length=1)
+    whole: Paths = Field(min_length=1)
+    severity: Literal["error", "warning"] = "warning"
+
+
+class LineRow(Model):
+    """Charges the larger of a line's premium and claims, each times its factor."""
+
+    type: Literal["line"] = "line"
+    code: Code
+    label: Wording
+    line: Code
+    premium_factor: Factor
+    claims_factor: Factor
+    catastrophe: bool = False
+
+    @cached_property
+    def factors(self) -> dict[str, Decimal]:
+        return {
+            f"{self.code}_premium": self.premium_factor,
+            f"{self.code}_claims": self.claims_factor,
+        }
+
+
+class Band(Model):
+    """The slice of an exposure between two multiples of another amount."""
+
+    of: Name
+    above: Factor = ZERO
+    up_to: Factor | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.up_to is not None and self.up_to <= self.above:
+            raise InputError("empty_band", "up_to")
+        return self
+
+
+class ExposureRow(Model):
+    """Charges a fraction of an amount; a negative amount counts as zero."""
+
+    type: Literal["exposure"] = "exposure"
+    code: Code
+    label: Wording
+    exposure: Name
+    """The amount's path, such as `exposures.equities`."""
+    factor: Fraction
+    band: Band | None = None
+
+    @cached_property
+    def factors(self) -> dict[str, Decimal]:
+        return {self.code: self.factor}
+
+
+Row = Annotated[LineRow | ExposureRow, Field(discriminator="type")]
+
+
+class Correlations(Model):
+    """Correlations between charges. Those not named are independent."""
+
+    codes: tuple[Code, ...] = Field(min_length=2, max_length=50)
+    matrix: tuple[Annotated[tuple[Ratio, ...], Field(max_length=50)], ...] = Field(max_length=50)
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        require_distinct(self.codes, "codes")
+        size = len(self.codes)
+        if len(self.matrix) != size or any(len(row) != size for row in self.matrix):
+            raise InputError("invalid_correlations-shape", "matrix", size=size)
+        for i, row in enumerate(self.matrix):
+            for j, value in enumerate(row):
+                if abs(value) > 1 or value != (ONE if i == j else self.matrix[j][i]):
+                    raise InputError("invalid_correlations-entry", f"matrix.{i}.{j}", given=value)
+        smallest = np.linalg.eigvalsh(np.array(self.matrix, dtype=float))[0]
+        if smallest < -_EIGENVALUE_SLACK:
+            raise InputError("invalid_correlations", "matrix", eigenvalue=smallest)
+        return self
+
+    @cached_property
+    def pairs(self) -> tuple[tuple[str, str, Decimal], ...]:
+        """Each correlated pair, once."""
+        return tuple(
+            (self.codes[i], self.codes[j], row[j])
+            for i, row in enumerate(self.matrix)
+            for j in range(i)
+            if row[j]
+        )
+
+    def require_among(self, codes: list[str]) -> None:
+        for index, code in enumerate(self.codes):
+            if code not in codes:
+                raise unknown_name(code, codes, f"correlations.codes.{index}")
+
+
+class Risk(Model):
+    code: Code
+    symbol: Name | None = None
+    label: Wording
+    article: Wording | None = None
+    rows: tuple[Row, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+    combine: Literal["root", "sum"] = "root"
+    """How its rows make its charge: the root of the sum of their squares, or their sum."""
+    correlations: Correlations | None = None
+    """Between its rows, under the root."""
+    outside_root: bool = False
+    """Whether its charge is added to the root of the others, as operational risk often is."""
+
+    @model_validator(mode="after")
+    def _correlates_its_rows(self) -> Self:
+        if self.correlations:
+            if self.combine == "sum":
+                raise InputError("invalid_correlations-sum", "correlations")
+            self.correlations.require_among([row.code for row in self.rows])
+        return self
+
+
+class Level(Model):
+    """A supervisory level, and what it requires of an insurer."""
+
+    level: int = Field(ge=1, le=20)
+    minimum_smr: Factor | None = None
+    """The lowest ratio in it. The last level has none."""
+    article: Wording | None = None
+    actions: tuple[Wording, ...] = Field(default=(), max_length=20)
+
+
+Months = Annotated[int, Field(ge=1, le=24)]
+
+
+class Deadlines(Model):
+    """In Jalali months. One left out is not enforced."""
+
+    annual_months: Months | None = None
+    """From the year's end to the annual report."""
+    interim_months: Months | None = None
+    review_months: Months | None = None
+    """From a report to the supervisor's decision."""
+    article: Wording | None = None
+
+
+class Plausibility(Model):
+    """Where the checks start to warn. These are a supervisor's judgement, not law."""
+
+    lowest_loss_ratio: Annotated[Ratio, Field(ge=-10, le=1)] = Decimal("-0.5")
+    highest_loss_ratio: Factor = Decimal("2.0")
+    large_line_share: Fraction = Decimal("0.1")
+    """A line with this share of all premium is large enough to have steady claims."""
+    lowest_large_line_loss_ratio: Fraction = Decimal("0.05")
+    threshold_margin: Fraction = Decimal("0.03")
+    """How far above a level's minimum a ratio still counts as just above it."""
+    smr_jump: Factor = Decimal("0.3")
+    """The relative change in the ratio from one filing to the next."""
+    amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = Decimal("2.0")
+    """The multiple by which a figure may grow or shrink from one filing to the next."""
+
+
+class Holding(Model):
+    """Where a fall in value lands on the balance sheet."""
+
+    exposure: Name | None = None
+    """An exposure that falls, and whose loss is shared between the assets `held_in`."""
+    held_in: Paths = ()
+    written_down: Paths = ()
+    """Amounts that fall in the same proportion themselves."""
+
+    @model_validator(mode="after")
+    def _reaches_capital(self) -> Self:
+        if bool(self.exposure) != bool(self.held_in) or not (self.held_in or self.written_down):
+            raise InputError("invalid_holding")
+        return self
+
+
+class Shocks(Model):
+    """How a what-if scenario moves the balance sheet."""
+
+    equities: Holding
+    property: Holding
+    receivables: Holding
+    claims_reserve: Name
+    """The liability that takes a rise in claims."""
+    new_capital: Name
+    """The asset in which new capital arrives."""
+
+
+class Calibration(Model):
+    """The run that a derived rulebook's factor came from."""
+
+    run_id: Name
+    select: Name

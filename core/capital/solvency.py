@@ -1,0 +1,198 @@
+"""The solvency ratio, with its workings."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import ROUND_FLOOR, localcontext
+from typing import Any, NamedTuple
+
+from pydantic import Field
+
+from core.capital.charges import Basis, Position, RowCharge, Term, contributions, position
+from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
+from core.capital.overrides import AppliedFactor, Factors, Runs, choose_factors
+from core.capital.rulebook import SURPLUS, Rulebook
+from core.capital.sheet import Amounts, BalanceSheet, input_amounts, review_sheet
+from core.common import InputError, Model, Notice, Result, Text
+from core.series.dates import to_jalali
+
+
+class Figures(Model):
+    """The headline of a solvency calculation."""
+
+    available_capital: Amount
+    required_capital: Amount
+    """Risk-based capital (RBC)."""
+    smr: float
+    """The solvency margin ratio: available over required capital, as a fraction."""
+    level: int
+    """The supervisory level, from the unrounded ratio; 1 is the best."""
+    charges: dict[str, Amount]
+    """By risk; under Regulation 69: `underwriting`, `market`, `credit` and `liquidity`."""
+
+
+class CapitalWorkings(Model):
+    admissible_assets: Amount
+    inadmissible_assets: Amount
+    liabilities: Amount
+    fixed_asset_revaluation_surplus: Amount
+
+
+class TermWorkings(Model):
+    basis: Basis
+    exposure: Amount
+    factor: float
+    charge: Amount
+
+
+class RowWorkings(TermWorkings):
+    code: str
+    label: Text
+    alternative: TermWorkings | None = Field(default=None, exclude_if=lambda term: term is None)
+    """For a line: the smaller of its two measures, which is not charged."""
+    parts: tuple[TermWorkings, ...] = Field(default=(), exclude_if=lambda parts: not parts)
+    """For equities that back reserves: the parts added up. `factor` is then their mean."""
+
+
+class RiskWorkings(Model):
+    code: str
+    symbol: str | None
+    label: Text
+    charge: Amount
+    contribution: Amount
+    """Its part of required capital, by Euler's allocation. The parts add up to the whole."""
+    share: float
+    rows: tuple[RowWorkings, ...]
+
+
+class Margin(Model):
+    level: int
+    minimum_smr: float
+    surplus: Amount
+    """Available capital above that level's minimum; negative where it falls short."""
+
+
+class SolvencyResult(Result, Figures):
+    unit: Unit
+    reporting_date: date
+    reporting_date_jalali: str
+    rulebook: str
+    rulebook_version: str
+    actions: tuple[Text, ...]
+    """What the level requires of the insurer."""
+    margins: tuple[Margin, ...]
+    capital: CapitalWorkings
+    totals: dict[str, Amount]
+    """The amounts that the rulebook derives, such as current assets."""
+    risks: tuple[RiskWorkings, ...]
+    diversification_benefit: Amount
+    """The sum of the charges, less required capital."""
+    overrides: tuple[AppliedFactor, ...]
+
+
+class Assessment(NamedTuple):
+    """A sheet that has been checked against its rulebook and computed."""
+
+    inputs: Amounts
+    factors: Factors
+    position: Position
+    warnings: list[Notice]
+
+
+def assess(sheet: BalanceSheet, rulebook: Rulebook, factors: Factors) -> Assessment:
+    inputs = input_amounts(sheet, rulebook)
+    found = position(inputs, rulebook, factors)
+    warnings = review_sheet(sheet, found.amounts, rulebook) + factors.warnings
+    if not rounded(found.required):
+        raise InputError("zero_required_capital", "lines")
+    return Assessment(inputs, factors, found, warnings)
+
+
+def figures(found: Position) -> dict[str, Any]:
+    """The fields of `Figures`."""
+    return {
+        "available_capital": rounded(found.available),
+        "required_capital": rounded(found.required),
+        "smr": found.smr,
+        "level": found.level.level,
+        "charges": {code: rounded(charge) for code, charge in found.charges.items()},
+    }
+
+
+def calculate_solvency(
+    sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None = None
+) -> SolvencyResult:
+    """Available and required capital, their ratio and the supervisory level.
+
+    A `SolvencySpec` may override factors; `runs` holds the calibrations that it names.
+    """
+    with localcontext(EXACT):
+        return show_workings(sheet, assess(sheet, rulebook, choose_factors(sheet, rulebook, runs)))
+
+
+def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult:
+    found = assessment.position
+    rulebook, amounts = found.rulebook, found.amounts
+    allocated = contributions(found.charges, found.required, rulebook)
+    # Plain dictionaries, as pydantic builds nested models from them in one quick pass.
+    return SolvencyResult.model_validate(
+        figures(found)
+        | {
+            "unit": sheet.unit,
+            "reporting_date": sheet.reporting_date,
+            "reporting_date_jalali": to_jalali(sheet.reporting_date),
+            "rulebook": rulebook.id,
+            "rulebook_version": rulebook.version,
+            "actions": found.level.actions,
+            "margins": [
+                {
+                    "level": level.level,
+                    "minimum_smr": float(minimum),
+                    # Rounded down, so that making up a shortfall does reach the level.
+                    "surplus": rounded(found.available - minimum * found.required, ROUND_FLOOR),
+                }
+                for level in rulebook.levels
+                if (minimum := level.minimum_smr) is not None
+            ],
+            "capital": {
+                "admissible_assets": rounded(found.admissible_assets),
+                "inadmissible_assets": rounded(found.inadmissible_assets),
+                "liabilities": rounded(found.liabilities),
+                SURPLUS: amounts[SURPLUS],
+            },
+            "totals": {t.code: rounded(amounts[f"totals.{t.code}"]) for t in rulebook.totals},
+            "risks": [
+                {
+                    "code": risk.code,
+                    "symbol": risk.symbol,
+                    "label": risk.label,
+                    "charge": rounded(found.charges[risk.code]),
+                    "contribution": rounded(allocated[risk.code]),
+                    "share": float(allocated[risk.code] / found.required),
+                    "rows": [_row(row.code, row.label, found.rows) for row in risk.rows],
+                }
+                for risk in rulebook.risks
+            ],
+            "diversification_benefit": rounded(sum(found.charges.values(), ZERO) - found.required),
+            "overrides": assessment.factors.applied,
+            "warnings": assessment.warnings,
+        }
+    )
+
+
+def _row(code: str, label: Text, rows: Mapping[str, RowCharge]) -> dict[str, object]:
+    term, alternative, parts = rows[code]
+    return _term(term) | {
+        "code": code,
+        "label": label,
+        "alternative": alternative and _term(alternative),
+        "parts": [_term(part) for part in parts],
+    }
+
+
+def _term(term: Term) -> dict[str, object]:
+    return {
+        "basis": term.basis,
+        "exposure": rounded(term.exposure),
+        "factor": float(term.factor),
+        "charge": rounded(term.charge),
+    }
