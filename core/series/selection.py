@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from core.common.errors import InputError
+from core.common.messages import Notice
 from core.common.models import FloatArray, Model, Result
 from core.series import quality
 from core.series.checks import check_series, fractions, likely_slip, zeros_warning
@@ -164,7 +165,8 @@ def select(series: Series, selection: Selection = WHOLE) -> Series:
 def describe(series: Series) -> SeriesProfile:
     """Size, span and frequency, with the warnings that a calculation on the whole would give."""
     check_series(series)
-    dates, warnings = series.dates, []
+    dates = series.dates
+    warnings: list[Notice] = []
     if series.kind != "levels" and len(series.values) > 1:
         returns = _log_returns(series, adjust=True)
         warnings += returns.warnings + zeros_warning(returns.values)

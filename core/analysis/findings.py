@@ -1,0 +1,109 @@
+"""Records that the analyses share: a test with its meaning in words, and a sample's moments."""
+
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from core.common.messages import Text, text
+from core.common.models import FloatArray, Model, Result
+from core.common.statistics import HypothesisTest, decide
+from core.series import Returns, to_jalali
+from core.series.checks import is_constant
+from core.series.data import Frequency
+from core.series.dates import day_at
+
+Significance = Annotated[
+    float, Field(ge=1e-6, le=0.5, description="A test rejects when its p-value is below this.")
+]
+
+
+class Finding(HypothesisTest):
+    """A test, with its null hypothesis and what its outcome means."""
+
+    name: Text
+    null_hypothesis: Text
+    conclusion: Text
+    lags: int | None = None
+
+
+def finding(
+    test: str, statistic: float, p_value: float, significance: float, lags: int | None = None
+) -> Finding:
+    """The outcome of the test whose words are under ``test_<test>`` in the catalogue."""
+    outcome = decide(statistic, p_value, significance)
+    verdict = f"test_{test}-rejected" if outcome.rejected else f"test_{test}-kept"
+    return Finding(
+        **dict(outcome),
+        name=text(f"test_{test}"),
+        null_hypothesis=text(f"test_{test}-null"),
+        conclusion=text(verdict if outcome.informative else "test_undecided"),
+        lags=lags,
+    )
+
+
+class Moments(Model):
+    """Of log returns, for one period."""
+
+    mean: float
+    median: float
+    standard_deviation: float
+    """With n - 1."""
+    skewness: float | None
+    excess_kurtosis: float | None
+    """Zero for a normal distribution."""
+    minimum: float
+    maximum: float
+    annual_volatility: float | None = None
+    """The standard deviation times the root of the periods a year."""
+
+
+def moments(values: FloatArray, periods_per_year: float | None = None) -> Moments:
+    deviation = float(values.std(ddof=1))
+    scores = None if is_constant(values) else standardise(values)
+    return Moments(
+        mean=float(values.mean()),
+        median=float(np.median(values)),
+        standard_deviation=deviation,
+        skewness=None if scores is None else float(np.mean(scores**3)),
+        excess_kurtosis=None if scores is None else float(np.mean(scores**4)) - 3,
+        minimum=float(values.min()),
+        maximum=float(values.max()),
+        annual_volatility=periods_per_year and deviation * periods_per_year**0.5,
+    )
+
+
+def standardise(values: FloatArray) -> FloatArray:
+    scores: FloatArray = (values - values.mean()) / values.std()
+    return scores
+
+
+class Sample(Model):
+    """The returns that were analysed."""
+
+    observations: int
+    first_date: date | None
+    first_date_jalali: str | None
+    last_date: date | None
+    last_date_jalali: str | None
+    frequency: Frequency | None
+    periods_per_year: float | None
+
+
+class SampleResult(Sample, Result):
+    """A result about one series."""
+
+
+def sample_of(returns: Returns) -> Sample:
+    dates = returns.dates
+    first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
+    return Sample(
+        observations=len(returns),
+        first_date=first,
+        first_date_jalali=to_jalali(first) if first else None,
+        last_date=last,
+        last_date_jalali=to_jalali(last) if last else None,
+        frequency=returns.frequency,
+        periods_per_year=returns.periods_per_year,
+    )
