@@ -1,0 +1,31 @@
+"""Invented inputs, for trying the service. No figure here is a real insurer's or market's.
+
+``index_daily.csv`` is simulated from an AR(1)-GJR-t model on a Saturday-to-Wednesday calendar,
+and ``macro_monthly.csv`` from an ARDL-GARCH model. The two balance sheets are made up.
+"""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any
+
+EXAMPLES = ("composite.json", "strained.json", "index_daily.csv", "macro_monthly.csv")
+
+
+def example_path(name: str) -> Path:
+    return Path(__file__).with_name(name)
+
+
+def example_balance_sheet(name: str = "composite") -> dict[str, Any]:
+    sheet: dict[str, Any] = json.loads(example_path(f"{name}.json").read_bytes())
+    return sheet
+
+
+def example_series(n: int = 600) -> dict[str, Any]:
+    """The last ``n`` prices of the daily index, as an inline series."""
+    rows = list(csv.DictReader(example_path("index_daily.csv").read_text().splitlines()))[-n:]
+    return {
+        "kind": "prices",
+        "values": [float(row["close"]) for row in rows],
+        "dates": [row["date"] for row in rows],
+    }
