@@ -2,9 +2,9 @@
 
 import re
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from core.common.errors import InputError
 from core.common.writing import fold
@@ -118,3 +118,8 @@ Ratio = Annotated[
     WithJsonSchema({"type": "number"}),
 ]
 """A fraction that takes part in exact arithmetic: 0.283 is 283 thousandths."""
+
+
+def usually(value: float) -> Any:
+    """A ratio's default, which the JSON schema then shows as a number."""
+    return Field(default=value, validate_default=True)

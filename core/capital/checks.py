@@ -1,0 +1,230 @@
+"""Recompute a submission, and say what differs from its declaration or looks implausible."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import ROUND_FLOOR, Decimal, localcontext
+from typing import Annotated
+
+from pydantic import Field
+
+from core.capital.causes import Explainer
+from core.capital.charges import Position, level_of
+from core.capital.declared import Declared, Pair, pairs
+from core.capital.findings import Finding, Verdict, verdict_of, warning
+from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, usually
+from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
+from core.capital.rulebook import PREMIUM, Rulebook
+from core.capital.solvency import Figures, SolvencyResult, assess, figures, show_workings
+from core.common import Model, Notice, Result, Text
+from core.common.errors import under
+from core.common.messages import notice, text
+
+# The warnings about a sheet that a supervisor should see among the findings.
+_SHEET_FINDINGS = {
+    "inconsistent_exposure",
+    "negative_surplus",
+    "empty_section",
+    "rulebook_not_in_force",
+}
+# The ratio's tolerance is larger than some factors.
+FACTOR_TOLERANCE = Decimal("0.00005")
+_RATIO_FIELDS = ("smr", "minimum_smr", "share")
+
+
+class Tolerance(Model):
+    """How far a declared figure may be from ours, to allow for rounding."""
+
+    money: NonNegativeMoney = ONE
+    """In the balance sheet's unit."""
+    ratio: Annotated[Ratio, Field(ge=0, le=1)] = usually(0.005)
+
+
+class SubmissionSpec(Model):
+    balance_sheet: SolvencySpec
+    declared: Declared = Field(default_factory=Declared)
+    """Any of a solvency result's fields, at any depth."""
+    tolerance: Tolerance = Tolerance()
+
+
+class CheckResult(Result):
+    verdict: Verdict
+    """`fail` if any finding is, else `warn` if there is any, else `pass`."""
+    findings: tuple[Finding, ...]
+    compared: int
+    """How many declared values were compared."""
+    tolerance: Tolerance
+    under_rulebook: Figures
+    """The figures with the rulebook's factors alone, which are those that count."""
+    solvency: SolvencyResult
+    """The balance sheet as it was sent, with any overrides."""
+
+    def with_findings(self, more: Iterable[Finding]) -> "CheckResult":
+        """This result with further findings, such as lateness, and the verdict that follows."""
+        findings = tuple(sorted((*self.findings, *more), key=lambda f: f.severity != "fail"))
+        return self.model_copy(update={"findings": findings, "verdict": verdict_of(findings)})
+
+
+def check_submission(
+    spec: SubmissionSpec, rulebook: Rulebook, runs: Runs | None = None
+) -> CheckResult:
+    """Compare what is declared with our calculation, and test the sheet for plausibility."""
+    sheet = spec.balance_sheet
+    with localcontext(EXACT):
+        with under("balance_sheet"):
+            sent = assess(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+            legal = assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)).position
+        solvency = show_workings(sheet, sent)
+        with under("declared"):
+            compared = list(pairs(spec.declared, solvency))
+        notices = [item.under("balance_sheet") for item in sent.warnings]
+        findings = [
+            *_differences(compared, sent.position, spec),
+            *_other_factors(solvency, legal),
+            *(warning(item) for item in notices if item.code in _SHEET_FINDINGS),
+            *map(warning, _loss_ratios(sheet, legal)),
+            *map(warning, _near_threshold(legal)),
+        ]
+    warnings = [item for item in notices if item.code not in _SHEET_FINDINGS]
+    if not compared:
+        warnings.append(notice("nothing_declared", "declared"))
+    return CheckResult(
+        verdict="pass",
+        findings=(),
+        compared=len(compared),
+        tolerance=spec.tolerance,
+        under_rulebook=Figures(**figures(legal)),
+        solvency=solvency,
+        warnings=tuple(warnings),
+    ).with_findings(findings)
+
+
+def figure_label(path: str, rulebook: Rulebook) -> Text | None:
+    """The name of a headline figure, such as `smr` or `charges.market`."""
+    if path in Figures.model_fields:
+        return text(f"capital_label-{path}")
+    return next((risk.label for risk in rulebook.risks if path == f"charges.{risk.code}"), None)
+
+
+def _differences(
+    compared: Sequence[Pair], found: Position, spec: SubmissionSpec
+) -> Iterator[Finding]:
+    numbers = {pair.path: pair.declared for pair in compared if isinstance(pair.declared, Decimal)}
+    explainer = Explainer(found, numbers, spec.tolerance.money, spec.tolerance.ratio)
+    for pair in compared:
+        path, declared, computed = pair.path, pair.declared, pair.computed
+        name = path.rpartition(".")[2]
+        if isinstance(declared, Decimal) and isinstance(computed, float | Decimal):
+            allowed = spec.tolerance.money
+            if isinstance(computed, float):
+                computed = Decimal(repr(computed))
+                allowed = spec.tolerance.ratio if name in _RATIO_FIELDS else FACTOR_TOLERANCE
+            if abs(declared - computed) <= allowed:
+                continue
+            shown = _shown(computed, allowed)
+            values = {"declared": declared, "computed": shown, "allowed": allowed}
+            key, causes = "figure_mismatch", explainer.causes(path)
+        elif declared == computed:
+            continue
+        elif path == "level":
+            values = {"declared": declared, "computed": computed, "smr": percent(found.smr)}
+            key, causes = "level_mismatch", _level_causes(found, spec)
+        else:
+            values = {"declared": declared, "computed": computed}
+            key, causes = (
+                "figure_mismatch-absent" if computed is None else "figure_mismatch-exact",
+                [],
+            )
+        label = figure_label(path, found.rulebook) or (
+            text("capital_label-of", part=pair.label, whole=name) if pair.label else path
+        )
+        likely = text("capital_label-causes", causes=[c.text for c in causes]) if causes else ""
+        yield Finding(
+            **dict(notice(key, f"declared.{path}", figure=label, likely=likely, **values)),
+            severity="fail",
+            declared=_written(declared),
+            computed=None if computed is None else _written(computed),
+            causes=tuple(cause.code for cause in causes),
+        )
+
+
+def _written(value: object) -> str:
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+def _shown(computed: Decimal, allowed: Decimal) -> Decimal:
+    """Cut two digits after the tolerance, and never rounded up."""
+    if not allowed:
+        return computed
+    return computed.quantize(ONE.scaleb(min(allowed.adjusted() - 2, 0)), ROUND_FLOOR).normalize()
+
+
+def _level_causes(found: Position, spec: SubmissionSpec) -> list[Notice]:
+    ratio, smr = found.available / found.required, spec.declared.smr
+    if level_of(ratio + spec.tolerance.ratio, ONE, found.rulebook).level == spec.declared.level:
+        return [notice("ratio_rounded_up")]
+    if smr is not None and level_of(smr, ONE, found.rulebook).level == spec.declared.level:
+        return [notice("follows_from_declared")]
+    return []
+
+
+def _other_factors(sent: SolvencyResult, legal: Position) -> Iterator[Finding]:
+    """A warning for each override, or a failure where the overrides gain a level."""
+    rulebook = legal.rulebook
+    for applied in sent.overrides:
+        row = legal.rows[rulebook.rows[applied.name].code]
+        own = next(
+            term.factor
+            for term in (row.term, row.alternative)
+            if term and (term.basis == "exposure" or applied.name.endswith(term.basis))
+        )
+        given = [f for f in (applied.factor, applied.life, applied.non_life) if f is not None]
+        if applied.source == "insurer" or set(given) == {float(own)}:
+            continue
+        found = notice(
+            "nonstandard_factor",
+            f"balance_sheet.factor_overrides.{applied.name}",
+            label=applied.label,
+            given=given,
+            own=own,
+            smr=percent(legal.smr),
+            level=legal.level.level,
+        )
+        yield Finding(
+            **dict(found),
+            severity="fail" if sent.level < legal.level.level else "warn",
+            declared=str(applied.factor),
+            computed=_written(own),
+        )
+
+
+def _loss_ratios(sheet: SolvencySpec, found: Position) -> Iterator[Notice]:
+    usual, all_premium = found.rulebook.plausibility, found.amounts[f"lines.*.{PREMIUM}"]
+    for line in found.rulebook.lines:
+        if (stated := sheet.lines.get(line.code)) is None:
+            continue
+        premium, claims = stated.retained_earned_premium, stated.retained_incurred_claims
+        field = f"balance_sheet.lines.{line.code}"
+        if not premium:
+            if claims > 0:
+                yield notice("implausible_loss_ratio-no_premium", field, line=line.label)
+            continue
+        large = premium >= usual.large_line_share * all_premium
+        lowest = usual.lowest_large_line_loss_ratio if large else usual.lowest_loss_ratio
+        if not lowest <= claims / premium <= usual.highest_loss_ratio:
+            yield notice(
+                "implausible_loss_ratio",
+                field,
+                line=line.label,
+                ratio=claims / premium,
+                lowest=lowest,
+                highest=usual.highest_loss_ratio,
+            )
+
+
+def _near_threshold(found: Position) -> Iterator[Notice]:
+    minimum = found.level.minimum_smr
+    if minimum is None:
+        return
+    surplus = found.available - minimum * found.required
+    if ZERO <= surplus < found.rulebook.plausibility.threshold_margin * found.required:
+        values = {"smr": percent(found.smr), "level": found.level.level, "surplus": surplus}
+        yield notice("near_threshold", "declared.smr", minimum=minimum, **values)

@@ -1,0 +1,114 @@
+"""The figures that an insurer declares: any part of a solvency result, at any depth."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from types import UnionType
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_origin
+
+from pydantic import BaseModel, Field, create_model
+
+from core.capital.money import Money, Ratio
+from core.capital.rulebook import MAX_ROWS
+from core.capital.rules import Key, Name, Wording, unknown_name
+from core.capital.solvency import SolvencyResult
+from core.common import InputError, Model, Text
+from core.series.dates import Date
+
+_AS_INPUT: dict[object, object] = {
+    Decimal: Money,
+    float: Ratio,
+    int: Annotated[int, Field(ge=0, le=1000, strict=True)],
+    str: Name,
+    date: Date,
+    Text: Wording,
+}
+# An entry of a list is known by whichever of these its model has.
+_IDENTIFIERS = ("code", "name", "level", "basis")
+
+
+def _loosened(annotation: Any) -> Any:
+    """The type of a result's field, as an input whose parts may be left out."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated or origin is UnionType:
+        return _loosened(arguments[0])
+    if origin is tuple:
+        return Annotated[origin[_loosened(arguments[0]), ...], Field(max_length=MAX_ROWS)]
+    if origin is dict:
+        return Annotated[origin[Key, _loosened(arguments[1]) | None], Field(max_length=MAX_ROWS)]
+    if isinstance(annotation, type) and issubclass(annotation, Model):
+        return _partial(annotation)
+    return _AS_INPUT.get(annotation, annotation)
+
+
+@cache
+def _partial(model: type[Model]) -> type[Model]:
+    fields: dict[str, Any] = {
+        name: (
+            _loosened(field.annotation) | None,
+            Field(None, description=field.description, exclude_if=lambda value: value is None),
+        )
+        for name, field in model.model_fields.items()
+        if not field.exclude
+    }
+    return create_model(f"Declared{model.__name__}", __base__=Model, **fields)
+
+
+if TYPE_CHECKING:
+
+    class Declared(Model):
+        smr: Decimal | None = None
+        level: int | None = None
+
+else:
+    Declared = _partial(SolvencyResult)
+
+
+class Pair(NamedTuple):
+    """One declared value beside ours."""
+
+    path: str
+    declared: object
+    computed: object
+    label: Text | None
+    """Of the risk or row that it belongs to."""
+
+
+def pairs(
+    declared: object, computed: Any, path: str = "", label: Text | None = None
+) -> Iterator[Pair]:
+    """Every value that is declared. Labels and wording are not compared."""
+    if declared is None or isinstance(declared, Text):
+        return
+    if isinstance(declared, BaseModel):
+        label = getattr(computed, "label", label)
+        for name, value in declared:
+            yield from pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
+    elif isinstance(declared, dict):
+        for name, value in sorted(declared.items()):
+            if name not in computed:
+                raise unknown_name(name, computed, f"{path}.{name}"[1:])
+            yield from pairs(value, computed[name], f"{path}.{name}", label)
+    elif isinstance(declared, tuple):
+        entries = [entry for entry in declared if isinstance(entry, Model)]
+        yield from _entry_pairs(entries, computed or (), path, label)
+    else:
+        yield Pair(path[1:], declared, computed, label)
+
+
+def _entry_pairs(
+    entries: list[Model], computed: tuple[Model, ...], path: str, label: Text | None
+) -> Iterator[Pair]:
+    seen = set()
+    for index, entry in enumerate(entries):
+        key = next(name for name in _IDENTIFIERS if name in type(entry).model_fields)
+        identifier, field = getattr(entry, key), f"{path}.{index}.{key}"[1:]
+        if identifier is None or identifier in seen:
+            raise InputError("unnamed_declared_entry", field, key=key)
+        seen.add(identifier)
+        ours = next((other for other in computed if getattr(other, key) == identifier), None)
+        if ours is None:
+            yield Pair(field, identifier, None, label)
+        else:
+            yield from pairs(entry, ours, f"{path}.{index}", label)

@@ -1,0 +1,94 @@
+"""Checks that need more than one submission: its deadline, and the filing before it."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal, localcontext
+from typing import Literal
+
+from core.capital.checks import figure_label
+from core.capital.findings import Finding, warning
+from core.capital.money import EXACT, ZERO, convert, percent
+from core.capital.rulebook import Rulebook
+from core.capital.solvency import SolvencyResult
+from core.common import Notice
+from core.common.messages import notice
+from core.series.dates import make_date, to_jalali
+
+Period = Literal["annual", "interim"]
+
+# A charge below this share of required capital can double without anyone minding.
+_MATERIAL_SHARE = Decimal("0.1")
+
+
+def add_jalali_months(day: date, months: int) -> date:
+    """The same day so many Jalali months on. A month's last day gives a month's last day."""
+    year, month, number = map(int, to_jalali(day).split("-"))
+
+    def start(months_on: int) -> date:
+        years, index = divmod(month - 1 + months_on, 12)
+        return make_date(year + years, index + 1, 1)
+
+    one_day = timedelta(days=1)
+    last = start(months + 1) - one_day
+    return last if day + one_day == start(1) else min(start(months) + (number - 1) * one_day, last)
+
+
+def filing_deadline(rulebook: Rulebook, period: Period, reporting_date: date) -> date | None:
+    """The last day on which a report is on time; None where the rulebook sets none."""
+    deadlines = rulebook.deadlines
+    months = deadlines.annual_months if period == "annual" else deadlines.interim_months
+    return add_jalali_months(reporting_date, months) if months else None
+
+
+def review_deadline(rulebook: Rulebook, filed_on: date) -> date | None:
+    """The last day for the supervisor's decision; None where the rulebook sets none."""
+    months = rulebook.deadlines.review_months
+    return add_jalali_months(filed_on, months) if months else None
+
+
+def check_timing(
+    rulebook: Rulebook, period: Period, reporting_date: date, filed_on: date
+) -> list[Finding]:
+    """A warning for a report filed after its deadline, or before its own reporting date."""
+    field, due = "balance_sheet.reporting_date", filing_deadline(rulebook, period, reporting_date)
+    if filed_on < reporting_date:
+        return [warning(notice("filed_early", field, filed=filed_on, day=reporting_date))]
+    if due and filed_on > due:
+        late = (filed_on - due).days
+        return [warning(notice("filed_late", field, filed=filed_on, due=due, days=late))]
+    return []
+
+
+def check_jumps(
+    current: SolvencyResult, previous: SolvencyResult, rulebook: Rulebook
+) -> list[Finding]:
+    """Warnings for figures far from those of the insurer's last filing, whatever its unit."""
+    with localcontext(EXACT):
+        return [warning(found) for found in _jumps(current, previous, rulebook)]
+
+
+def _jumps(
+    current: SolvencyResult, previous: SolvencyResult, rulebook: Rulebook
+) -> Iterator[Notice]:
+    usual, day = rulebook.plausibility, previous.reporting_date
+    if abs(current.smr - previous.smr) > float(usual.smr_jump) * abs(previous.smr):
+        now, before = percent(current.smr), percent(previous.smr)
+        yield notice("jump_from_last_filing-ratio", "declared.smr", now=now, before=before, day=day)
+    amounts, earlier = _amounts(current), _amounts(previous)
+    for path, now in amounts.items():
+        if path not in earlier:
+            continue
+        before = convert(earlier[path], previous.unit, current.unit)
+        small, large = sorted((abs(now), abs(before)))
+        material = large >= _MATERIAL_SHARE * current.required_capital
+        if material and (large > usual.amount_jump * small or now * before < ZERO):
+            values = {"figure": figure_label(path, rulebook) or path, "now": now, "before": before}
+            yield notice("jump_from_last_filing", f"declared.{path}", day=day, **values)
+
+
+def _amounts(result: SolvencyResult) -> dict[str, Decimal]:
+    return {
+        "available_capital": result.available_capital,
+        "required_capital": result.required_capital,
+        **{f"charges.{code}": charge for code, charge in result.charges.items()},
+    }

@@ -1,0 +1,117 @@
+"""Many balance sheets under two rulebooks."""
+
+from collections import Counter
+from collections.abc import Mapping
+from decimal import localcontext
+
+from core.capital.money import EXACT, Unit
+from core.capital.overrides import rulebook_factors
+from core.capital.rulebook import Rulebook
+from core.capital.sheet import BalanceSheet
+from core.capital.solvency import Figures, assess, figures
+from core.common import InputError, Model, Notice, Progress, Result
+from core.common.messages import notice
+from core.common.parallel import no_progress
+
+
+class Impact(Model):
+    name: str
+    """The key under which the sheet was given, such as its filing's id."""
+    insurer: str | None
+    unit: Unit
+    before: Figures
+    after: Figures
+    level_change: int
+    """Positive for a worse level."""
+
+
+class NotComputed(Model):
+    name: str
+    insurer: str | None
+    rulebook: str
+    reason: Notice
+
+
+class Move(Model):
+    before: int
+    after: int
+    count: int
+
+
+class ImpactResult(Result):
+    before: str
+    after: str
+    worse: int
+    better: int
+    unchanged: int
+    moves: tuple[Move, ...]
+    """How many sheets go from each level to each."""
+    impacts: tuple[Impact, ...]
+    """Those that lose most levels first; otherwise in the order given."""
+    not_computed: tuple[NotComputed, ...]
+
+
+def impact_study(
+    sheets: Mapping[str, BalanceSheet],
+    before: Rulebook,
+    after: Rulebook,
+    progress: Progress = no_progress,
+) -> ImpactResult:
+    """Each sheet under each rulebook's own factors; a sheet's overrides play no part."""
+    impacts: list[Impact] = []
+    refused: list[NotComputed] = []
+    for done, (name, sheet) in enumerate(sheets.items(), start=1):
+        outcome = _impact(name, sheet, before, after)
+        if isinstance(outcome, Impact):
+            impacts.append(outcome)
+        else:
+            refused.append(outcome)
+        progress(done / len(sheets))
+    moves = Counter((impact.before.level, impact.after.level) for impact in impacts)
+    warnings = _unstated(before, after) if impacts else []
+    if refused:
+        warnings.append(notice("sheets_not_computed", count=len(refused), total=len(sheets)))
+    if len(before.levels) != len(after.levels):
+        counts = {"before": len(before.levels), "after": len(after.levels)}
+        warnings.append(notice("levels_differ", None, **counts))
+    return ImpactResult(
+        before=before.id,
+        after=after.id,
+        worse=sum(impact.level_change > 0 for impact in impacts),
+        better=sum(impact.level_change < 0 for impact in impacts),
+        unchanged=sum(impact.level_change == 0 for impact in impacts),
+        moves=tuple(Move(before=a, after=b, count=n) for (a, b), n in sorted(moves.items())),
+        impacts=tuple(sorted(impacts, key=lambda impact: -impact.level_change)),
+        not_computed=tuple(refused),
+        warnings=tuple(warnings),
+    )
+
+
+def _impact(
+    name: str, sheet: BalanceSheet, before: Rulebook, after: Rulebook
+) -> Impact | NotComputed:
+    found = []
+    for rulebook in (before, after):
+        try:
+            with localcontext(EXACT):
+                assessment = assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer))
+                found.append(Figures(**figures(assessment.position)))
+        except InputError as error:
+            return NotComputed(
+                name=name, insurer=sheet.insurer, rulebook=rulebook.id, reason=error.notice
+            )
+    old, new = found
+    return Impact(
+        name=name,
+        insurer=sheet.insurer,
+        unit=sheet.unit,
+        before=old,
+        after=new,
+        level_change=new.level - old.level,
+    )
+
+
+def _unstated(before: Rulebook, after: Rulebook) -> list[Notice]:
+    """A sheet that both rulebooks accept states nothing that only the second asks for."""
+    new = [label for path, label in after.inputs.items() if path not in before.inputs]
+    return [notice("new_items_unstated", id=after.id, items=new)] if new else []

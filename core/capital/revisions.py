@@ -1,0 +1,153 @@
+"""New rulebooks: reviewing one, comparing two, and deriving one with calibrated factors."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from pydantic import Field
+
+from core.capital.overrides import FactorOverride, Runs, apply_override
+from core.capital.rulebook import Rulebook, RulebookId
+from core.capital.rules import MAX_ITEMS, ExposureRow, Key, LineRow, Name, Wording
+from core.common import InputError, Model, Notice, Result
+from core.common.errors import under
+from core.common.messages import notice, text
+from core.series.dates import Date
+
+Value = bool | int | float | str | None
+
+
+def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
+    """Warnings about what is valid in a rulebook but probably not meant."""
+    rows = rulebook.rows.values()
+    named = {path for total in rulebook.totals for path in (*total.add, *total.subtract)}
+    for row in rows:
+        if isinstance(row, ExposureRow):
+            named |= {row.exposure, row.band.of} if row.band else {row.exposure}
+    charged = {row.line for row in rows if isinstance(row, LineRow)}
+    warnings = [
+        notice("uncharged_item", f"lines.{index}", label=line.label)
+        for index, line in enumerate(rulebook.lines)
+        if (line.charged_as or line.code) not in charged
+        and not any(path.startswith(f"lines.{line.code}.") for path in named)
+    ]
+    for section in ("exposures", "totals"):
+        warnings += [
+            notice("uncharged_item", f"{section}.{index}", label=item.label)
+            for index, item in enumerate(getattr(rulebook, section))
+            if f"{section}.{item.code}" not in named
+        ]
+    if rulebook.shocks is None:
+        warnings.append(notice("rulebook_without_shocks", "shocks", id=rulebook.id))
+    if rulebook.deadlines.annual_months is None:
+        warnings.append(notice("rulebook_without_deadline", "deadlines.annual_months"))
+    return tuple(warnings)
+
+
+class Change(Model):
+    path: str
+    """With codes in place of positions, as in `risks.market.rows.equities.factor`."""
+    change: Literal["added", "removed", "changed"]
+    before: Value
+    after: Value
+    wording: bool
+    """Whether only words differ, so that no figure can."""
+
+
+class RulebookComparison(Model):
+    before: str
+    after: str
+    changes: tuple[Change, ...]
+
+
+_WORDING = {"en", "fa", "aliases", "symbol", "version", "derived_from", "calibrations"}
+
+
+def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
+    """Every value that one rulebook adds to, removes from or changes in the other."""
+    old, new = (
+        dict(_flatten(rulebook.model_dump(mode="json", exclude={"id"}, exclude_none=True), ""))
+        for rulebook in (before, after)
+    )
+    changes = tuple(
+        Change(
+            path=path[1:],
+            change="added" if path not in old else "removed" if path not in new else "changed",
+            before=old.get(path),
+            after=new.get(path),
+            wording=not _WORDING.isdisjoint((path.split(".")[1], path.rpartition(".")[2])),
+        )
+        for path in old | new
+        if old.get(path) != new.get(path)
+    )
+    return RulebookComparison(before=before.id, after=after.id, changes=changes)
+
+
+def _flatten(node: Any, path: str) -> Iterator[tuple[str, Value]]:
+    """Each value by a path that stays the same when a list is reordered."""
+    if isinstance(node, dict) and path.endswith(".correlations") and "matrix" in node:
+        for first, row in zip(node["codes"], node["matrix"], strict=True):
+            for second, value in zip(node["codes"], row, strict=True):
+                if first < second and value:
+                    yield f"{path}.{first}.{second}", value
+    elif isinstance(node, dict):
+        for name, value in node.items():
+            if name != "code" or not path.endswith(f".{value}"):
+                yield from _flatten(value, f"{path}.{name}")
+    elif isinstance(node, list) and all(isinstance(item, str) for item in node):
+        if node:
+            yield path, ", ".join(sorted(node))
+    elif isinstance(node, list):
+        for index, item in enumerate(node):
+            yield from _flatten(item, f"{path}.{item.get('code', item.get('level', index))}")
+    else:
+        yield path, node
+
+
+class Derivation(Model):
+    """A new rulebook that differs from its base only in factors."""
+
+    id: RulebookId
+    version: Name
+    title: Wording | None = None
+    effective_from: Date
+    effective_to: Date | None = None
+    factors: dict[Key, FactorOverride] = Field(min_length=1, max_length=MAX_ITEMS)
+
+
+class DerivedRulebook(Result):
+    rulebook: Rulebook
+
+
+def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) -> DerivedRulebook:
+    """The base with new factors. One that comes from a run keeps that run's id."""
+    if spec.id == base.id:
+        raise InputError("duplicate_code", "id", code=spec.id)
+    values, warnings = {}, []
+    calibrations: dict[str, object] = dict(base.calibrations)
+    for name, override in sorted(spec.factors.items()):
+        with under("factors"):
+            applied, inherited = apply_override(name, override, base, base.factors, runs)
+        warnings += [warning.under("factors") for warning in inherited]
+        if applied.life is not None or applied.non_life is not None:
+            warnings.append(notice("reserve_factors_unused", f"factors.{name}"))
+        values[name] = applied.factor
+        calibrations.pop(name, None)
+        if applied.run_id:
+            calibrations[name] = {"run_id": applied.run_id, "select": applied.select}
+    document = base.model_dump(mode="json") | spec.model_dump(mode="json", exclude={"factors"})
+    for risk in document["risks"]:
+        risk["rows"] = [_with_factors(row, values) for row in risk["rows"]]
+    document |= {
+        "title": spec.title or text("capital_label-derived", id=base.id),
+        "source": text("capital_label-derived_source", id=base.id, count=len(values)),
+        "expiry_note": None,
+        "derived_from": base.id,
+        "calibrations": calibrations,
+    }
+    return DerivedRulebook(rulebook=Rulebook.model_validate(document), warnings=tuple(warnings))
+
+
+def _with_factors(row: dict[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
+    code = row["code"]
+    names = {"factor": code, "premium_factor": f"{code}_premium", "claims_factor": f"{code}_claims"}
+    return row | {key: values[name] for key, name in names.items() if key in row and name in values}

@@ -1,0 +1,231 @@
+"""Shocks to one balance sheet, the shock that costs it a level, and the capital that mends it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Decimal, localcontext
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator, Field
+
+from core.capital.charges import Position, position
+from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, rounded, usually
+from core.capital.overrides import EQUITIES, Factors, Runs, SolvencySpec, choose_factors
+from core.capital.rulebook import CLAIMS, Rulebook
+from core.capital.rules import Factor, Holding, Name, Shocks
+from core.capital.sheet import Amounts, total
+from core.capital.solvency import Figures, assess, figures
+from core.common import InputError, Model, Result, Text
+from core.common.errors import under
+from core.common.messages import text
+
+Shock = Literal["equity_fall", "property_fall", "claims_rise", "receivables_loss"]
+
+MAX_CLAIMS_RISE = Decimal(10)
+_SHOCK_STEP = Decimal("0.000001")
+_CAPITAL_DIGITS = 9
+# Required capital moves with a shock too, so the first crossing is bracketed before bisecting.
+_SCAN_STEPS = 10
+
+
+def _up_to(limit: Decimal) -> AfterValidator:
+    def check(size: Decimal) -> Decimal:
+        if not 0 <= size <= limit:
+            raise InputError("shock_out_of_range", given=size, limit=limit)
+        return size
+
+    return AfterValidator(check)
+
+
+class Scenario(Model):
+    """Shocks that strike together, each a fraction: 0.3 is 30%."""
+
+    name: Name | None = None
+    equity_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
+    property_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
+    claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = usually(0)
+    """In every line's retained incurred claims."""
+    receivables_loss: Annotated[Ratio, _up_to(ONE)] = usually(0)
+
+
+class WhatIfSpec(Model):
+    balance_sheet: SolvencySpec
+    scenarios: tuple[Scenario, ...] = Field(default=(), max_length=20)
+    target_smr: Factor | None = None
+    """The ratio that new capital should reach. Left out, it is the minimum of level 1."""
+
+
+class Outcome(Figures):
+    capital_needed: Amount
+    """New capital, paid in cash, that reaches the target ratio."""
+
+
+class ScenarioOutcome(Outcome):
+    scenario: Scenario
+    loss: Amount
+    """The fall in available capital."""
+
+
+class ReverseStress(Model):
+    """The smallest shock of one kind that costs a level."""
+
+    shock: Shock
+    label: Text
+    size: float | None
+    """None if no such shock does: a total loss, or an elevenfold rise in claims."""
+    loss: Amount | None
+    level: int | None
+    """The level that it falls to."""
+
+
+class WhatIfResult(Result):
+    unit: Unit
+    rulebook: str
+    rulebook_version: str
+    target_smr: float
+    base: Outcome
+    scenarios: tuple[ScenarioOutcome, ...]
+    reverse_stresses: tuple[ReverseStress, ...]
+
+
+@dataclass(frozen=True)
+class _Insurer:
+    """A balance sheet that can be shocked and recapitalised."""
+
+    inputs: Amounts
+    factors: Factors
+    rulebook: Rulebook
+    shocks: Shocks
+
+    def position(self) -> Position:
+        return position(self.inputs, self.rulebook, self.factors)
+
+    def shocked(self, sizes: dict[Shock, Decimal]) -> "_Insurer":
+        inputs, shocks = dict(self.inputs), self.shocks
+        holdings: dict[Shock, Holding] = {
+            "equity_fall": shocks.equities,
+            "property_fall": shocks.property,
+            "receivables_loss": shocks.receivables,
+        }
+        for shock, size in sizes.items():
+            if shock in holdings:
+                self._write_down(inputs, holdings[shock], size)
+                continue
+            for line in self.rulebook.lines:
+                extra = size * max(inputs[f"lines.{line.code}.{CLAIMS}"], ZERO)
+                inputs[f"lines.{line.code}.{CLAIMS}"] += extra
+                inputs[shocks.claims_reserve] += extra
+        before = self.inputs.get(f"exposures.{EQUITIES}")
+        left = inputs[f"exposures.{EQUITIES}"] / before if before else ONE
+        backed = {r: (amount * left, factor) for r, (amount, factor) in self.factors.backed.items()}
+        return replace(self, inputs=inputs, factors=replace(self.factors, backed=backed))
+
+    def _write_down(self, inputs: Amounts, holding: Holding, fall: Decimal) -> None:
+        for path in holding.written_down:
+            # A negative amount, such as a deficit on revaluation, must not shrink into a gain.
+            inputs[path] -= fall * max(inputs[path], ZERO)
+        if holding.exposure is None:
+            return
+        loss = fall * inputs[holding.exposure]
+        inputs[holding.exposure] -= loss
+        room = {path: self._room(path) for path in holding.held_in}
+        whole = sum(room.values(), ZERO)
+        shares = {path: rounded(loss * room[path] / whole) if whole else ZERO for path in room}
+        shares[holding.held_in[0]] += loss - sum(shares.values())
+        for path, share in shares.items():
+            inputs[path] -= share
+
+    def _room(self, asset: str) -> Decimal:
+        """An asset less the parts of it that are known to be something else, such as deposits."""
+        parts = [
+            path
+            for limit in self.rulebook.limits
+            if limit.severity == "error" and limit.whole == (asset,)
+            for path in limit.part
+            if path in self.inputs
+        ]
+        return max(self.inputs[asset] - total(self.inputs, parts), ZERO)
+
+    def capital_needed(self, target: Decimal) -> Decimal:
+        """Less than the bare shortfall where the cash also lowers the liquidity charge."""
+
+        def shortfall(cash: Decimal) -> Decimal:
+            held = {self.shocks.new_capital: self.inputs[self.shocks.new_capital] + cash}
+            found = position(self.inputs | held, self.rulebook, self.factors)
+            return target * found.required - found.available
+
+        enough = rounded(shortfall(ZERO), ROUND_CEILING)
+        if enough <= 0:
+            return ZERO
+        step = ONE.scaleb(enough.adjusted() - _CAPITAL_DIGITS)
+        if shortfall(enough) <= 0 < shortfall(enough - step):
+            return enough
+        # More than the shortfall is needed only where a rulebook charges the cash itself.
+        for _ in range(20):
+            if shortfall(enough) <= 0:
+                least = _bisect(lambda cash: shortfall(cash) <= 0, ZERO, enough, step)
+                return rounded(least, ROUND_CEILING)
+            enough *= 2
+        raise InputError("target_unreachable", "target_smr")
+
+    def reverse_stress(self, shock: Shock, base: Position) -> ReverseStress:
+        def costs_a_level(size: Decimal) -> bool:
+            return self.shocked({shock: size}).position().level.level > base.level.level
+
+        label = text(f"capital_label-{shock}")
+        stride = (MAX_CLAIMS_RISE if shock == "claims_rise" else ONE) / _SCAN_STEPS
+        for index in range(_SCAN_STEPS):
+            if costs_a_level(stride * (index + 1)):
+                size = _bisect(costs_a_level, stride * index, stride * (index + 1), _SHOCK_STEP)
+                after = self.shocked({shock: size}).position()
+                loss, level = rounded(base.available - after.available), after.level.level
+                return ReverseStress(shock=shock, label=label, size=size, loss=loss, level=level)
+        return ReverseStress(shock=shock, label=label, size=None, loss=None, level=None)
+
+
+def _bisect(
+    holds: Callable[[Decimal], bool], low: Decimal, high: Decimal, step: Decimal
+) -> Decimal:
+    """The least value that holds, to within a step, given that `high` does and `low` does not."""
+    while low < (middle := ((low + high) / 2).quantize(step)) < high:
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
+
+
+def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> WhatIfResult:
+    """Each scenario's effect on both available and required capital, and the reverse stresses."""
+    if rulebook.shocks is None:
+        raise InputError("rulebook_without_shocks", "balance_sheet.rulebook", id=rulebook.id)
+    sheet = spec.balance_sheet
+    target = (
+        (rulebook.levels[0].minimum_smr or ZERO) if spec.target_smr is None else spec.target_smr
+    )
+    with localcontext(EXACT):
+        with under("balance_sheet"):
+            inputs, factors, base, warnings = assess(
+                sheet, rulebook, choose_factors(sheet, rulebook, runs)
+            )
+        insurer = _Insurer(inputs, factors, rulebook, rulebook.shocks)
+        outcomes = []
+        for index, scenario in enumerate(spec.scenarios):
+            shocked = insurer.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
+            after = shocked.position()
+            if not rounded(after.required):
+                raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
+            outcomes.append(
+                ScenarioOutcome(
+                    **figures(after),
+                    capital_needed=shocked.capital_needed(target),
+                    scenario=scenario,
+                    loss=rounded(base.available - after.available),
+                )
+            )
+        return WhatIfResult(
+            unit=sheet.unit,
+            rulebook=rulebook.id,
+            rulebook_version=rulebook.version,
+            target_smr=float(target),
+            base=Outcome(**figures(base), capital_needed=insurer.capital_needed(target)),
+            scenarios=tuple(outcomes),
+            reverse_stresses=tuple(insurer.reverse_stress(name, base) for name in get_args(Shock)),
+            warnings=tuple(item.under("balance_sheet") for item in warnings),
+        )
