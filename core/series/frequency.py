@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.series.data import DateArray, Frequency
+from core.series.dates import IntArray
 
 DAYS_A_YEAR = 365.25
 PERIOD_DAYS: dict[Frequency, int] = {
@@ -17,12 +18,17 @@ _LONGEST_GAP: dict[Frequency, int] = {"daily": 4, "weekly": 16, "monthly": 55, "
 _REGULAR_COUNTS = (52, 12, 4, 2, 1)
 
 
-def day_gaps(dates: DateArray) -> np.ndarray:
+def day_gaps(dates: DateArray) -> IntArray:
     return np.diff(dates).astype(np.int64)
 
 
 def _frequency(gap: float) -> Frequency:
     return next((name for name, longest in _LONGEST_GAP.items() if gap <= longest), "annual")
+
+
+def per_year(periods: int, years: float) -> float:
+    counted = float(periods / years)
+    return float(round(counted)) if counted >= 10 else float(f"{counted:.2g}")
 
 
 def sampling(
@@ -41,6 +47,5 @@ def sampling(
             # Whole periods, so that a last month cut short does not make a year of 13.
             if abs(typical * count / DAYS_A_YEAR - 1) < 0.15:
                 years = np.maximum(np.rint(gaps * count / DAYS_A_YEAR), 1).sum() / count
-        counted = float(len(gaps) / years)
-        periods_per_year = float(round(counted)) if counted >= 10 else float(f"{counted:.2g}")
+        periods_per_year = per_year(len(gaps), years)
     return _frequency(typical), periods_per_year

@@ -208,16 +208,16 @@ def contributions(
     Each holding takes weight x cov(holding, portfolio) / var(portfolio) of the figure about the
     mean, less its own weighted mean. This is Euler's allocation for normal and EWMA VaR, and its
     linear approximation for other methods. ``mean_periods`` is the number of periods of mean return
-    that ``total`` is net of. With ``decay``, covariances are EWMA ones about zero.
+    that ``total`` is net of. With ``decay``, covariances are EWMA ones.
     """
     if not returns.holdings or is_constant(returns.values):
         return ()
     values = returns.values
-    if decay is None:
-        loading = values - values.mean()
-    else:
+    # Its product with any series is that series' covariance with the portfolio.
+    loading = (values - values.mean()) / (len(values) - 1)
+    if decay is not None:
         ages = np.arange(len(values))[::-1]
-        loading = values * ((1 - decay) * decay**ages + decay ** len(values) / len(values))
+        loading = decay ** len(values) * loading + (1 - decay) * decay**ages * values
     variance = float(loading @ values)
     about_mean = total + mean_periods * float(values.mean())
     records = []

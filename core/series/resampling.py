@@ -10,13 +10,14 @@ from core.common.messages import Notice, notice, text
 from core.common.models import FloatArray, Model
 from core.series.data import DateArray, Frequency, Returns, Series
 from core.series.dates import Calendar, IntArray, Period, day_at, period_numbers
-from core.series.frequency import PERIOD_DAYS, sampling
+from core.series.frequency import PERIOD_DAYS, per_year, sampling
 
 FREQUENCY_OF: dict[Period, Frequency] = {
     "week": "weekly",
     "month": "monthly",
     "quarter": "quarterly",
 }
+_IN_A_YEAR: dict[Period, int] = {"week": 52, "month": 12, "quarter": 4}
 
 
 class Resampling(Model):
@@ -77,7 +78,9 @@ def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
     if len(lasts) < 2:
         raise InputError("series_too_short-resampled", "resample")
     ends = dates[lasts]
-    frequency, periods_per_year = FREQUENCY_OF[resampling.to], sampling(ends)[1]
+    spanned = np.ptp(period_numbers(ends, resampling.to, resampling.calendar))
+    periods_per_year = per_year(len(ends) - 1, spanned / _IN_A_YEAR[resampling.to])
+    frequency = FREQUENCY_OF[resampling.to]
 
     def resampled(part: Returns) -> Returns:
         log_prices: FloatArray = np.append(0.0, np.cumsum(part.values))[skipped:]

@@ -1,0 +1,170 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+from core.common import InputError
+from core.series import (
+    Resampling,
+    Returns,
+    Selection,
+    Series,
+    adjust_weekends,
+    beta,
+    contributions,
+    portfolio,
+    portfolio_returns,
+    resample_returns,
+    to_returns,
+)
+from tests.core.series.helpers import codes, message, noise, prices_of
+
+WEIGHTS = np.array([0.5, 0.3, 0.2])
+MARKET = noise(400, seed=9)
+
+
+def stock(seed, missing=slice(0), loading=1.0):
+    series = prices_of(loading * MARKET + noise(400, seed) + 0.001 * seed)
+    values, dates = np.delete(series.values, missing), np.delete(series.dates, missing)
+    return Series(values, dates=dates, name=f"stock {seed}")
+
+
+def combine(stocks, weights=WEIGHTS, **options):
+    return portfolio_returns([to_returns(series) for series in stocks], weights, **options)
+
+
+def pandas_returns(stocks):
+    prices = pd.concat([pd.Series(s.values, s.dates) for s in stocks], axis=1, sort=True)
+    return np.log(prices.ffill()).diff().iloc[1:]
+
+
+HALTED = [stock(1, slice(50, 90)), stock(2, slice(80, 83)), stock(3)]
+LATE = [stock(1), stock(2, slice(0, 100)), stock(3, slice(0, 30))]
+
+
+def test_a_halted_stock_stays_at_its_last_price():
+    returns, expected = combine(HALTED), pandas_returns(HALTED)
+    assert_allclose(returns.values, expected @ WEIGHTS, atol=1e-14)
+    assert_array_equal(returns.dates, expected.index)
+    assert codes(returns.warnings) == ["long_halt"]
+    assert "stock 1 for 59 days to 2015-07-25" in returns.warnings[0].message
+
+
+def test_weights_are_equal_unless_given():
+    assert_allclose(combine(HALTED, None).values, pandas_returns(HALTED).mean(axis=1), atol=1e-14)
+
+
+@pytest.mark.parametrize("rule", ["reweight", "cash", "cut"])
+def test_before_a_listing(rule):
+    table = pandas_returns(LATE)
+    expected = {
+        "reweight": (table.fillna(0) @ WEIGHTS) / (table.notna() @ WEIGHTS),
+        "cash": table.fillna(0) @ WEIGHTS,
+        "cut": table.dropna() @ WEIGHTS,
+    }[rule]
+    returns = combine(LATE, before_listing=rule)
+    assert_allclose(returns.values, expected.astype(float), atol=1e-14)
+    assert "stock 2 on 2015-08-08" in message(returns.warnings, "late_listing")
+
+
+def test_a_holding_that_ends_early_is_reported():
+    returns = combine([stock(1), stock(2, slice(380, None)), stock(3)])
+    assert "stock 2 on 2016-08-31" in message(returns.warnings, "holdings_end_early")
+
+
+def test_holdings_warnings_are_named_and_do_not_flood():
+    crashed = prices_of(np.append(noise(100), -0.7))
+    warnings = combine([replace(crashed, name=f"S{n}") for n in range(40)], None).warnings
+    assert codes(warnings) == ["unadjusted_jump"] * 6
+    assert (warnings[1].field, warnings[1].message[:4]) == ("holdings.1.series", "S1: ")
+    assert "S39" in warnings[-1].message
+
+
+@pytest.mark.parametrize(
+    "reshape",
+    [
+        lambda returns: resample_returns(returns, Resampling(to="month")),
+        lambda returns: resample_returns(returns, Resampling(to="week", by="mean")),
+        lambda returns: adjust_weekends(returns, "fill"),
+    ],
+)
+def test_holdings_still_add_up_after_reshaping(reshape):
+    returns = reshape(combine(LATE))
+    assert_allclose(
+        sum(w * part.values for w, part in returns.holdings), returns.values, atol=1e-14
+    )
+
+
+def test_mixed_frequencies_need_resampling():
+    monthly = Resampling(to="month")
+    holdings = [to_returns(stock(1)), to_returns(stock(2), Selection(resample=monthly))]
+    with pytest.raises(InputError) as refusal:
+        portfolio_returns(holdings)
+    assert (refusal.value.code, refusal.value.field) == (
+        "holdings_not_aligned",
+        "holdings.1.series",
+    )
+    mixed = resample_returns(portfolio_returns(holdings, resampling=monthly), monthly)
+    expected = (resample_returns(holdings[0], monthly).values + holdings[1].values) / 2
+    assert_allclose(mixed.values, expected)
+
+
+def test_weeks_that_end_on_different_days_are_refused():
+    with pytest.raises(InputError, match="end on different days"):
+        combine([prices_of(noise(60), "Sat"), prices_of(noise(60), "Sun")], None)
+
+
+def test_undated_holdings_line_up_by_position_or_not_at_all():
+    first, second = Returns(noise(50, 1)), Returns(noise(50, 2))
+    assert_allclose(portfolio_returns([first, second]).values, (first.values + second.values) / 2)
+    for other in (Returns(noise(49)), to_returns(prices_of(noise(50)))):
+        with pytest.raises(InputError, match="cannot be lined up"):
+            portfolio_returns([first, other])
+
+
+def test_size_is_limited(monkeypatch):
+    monkeypatch.setattr(portfolio, "MAX_CELLS", 1000)
+    with pytest.raises(InputError, match="more than 1,000"):
+        combine(HALTED)
+
+
+def test_beta_sets_a_halts_return_against_the_markets_over_the_halt():
+    market, holding = prices_of(MARKET), stock(1, slice(50, 90), loading=1.5)
+    shared = np.diff(np.log(np.delete(market.values, slice(50, 90))))
+    expected = stats.linregress(shared, np.diff(np.log(holding.values))).slope
+    assert beta(to_returns(holding), to_returns(market)) == pytest.approx(expected)
+    with pytest.raises(InputError, match="shares 10"):
+        beta(to_returns(stock(1, slice(11, None))), to_returns(market))
+
+
+def normal_var(returns):
+    return 2.326 * returns.std(ddof=1) - returns.mean()
+
+
+def ewma_var(returns):
+    variance = returns.var(ddof=1)
+    for value in returns:
+        variance = 0.99 * variance + 0.01 * value**2
+    return 2.326 * variance**0.5
+
+
+@pytest.mark.parametrize(
+    ("var", "options"), [(normal_var, {"mean_periods": 1}), (ewma_var, {"decay": 0.99})]
+)
+def test_contributions_are_eulers(var, options):
+    table, returns = pandas_returns(HALTED).to_numpy(), combine(HALTED)
+    steps = 1e-6 * np.eye(3)
+    slopes = [(var(table @ (WEIGHTS + h)) - var(table @ (WEIGHTS - h))) / 2e-6 for h in steps]
+    parts = contributions(returns, var(returns.values), **options)
+    assert_allclose([part.contribution for part in parts], WEIGHTS * slopes, rtol=1e-6)
+    assert sum(part.share for part in parts) == pytest.approx(1)
+    assert [part.name for part in parts] == ["stock 1", "stock 2", "stock 3"]
+
+
+def test_a_hedge_contributes_less_than_nothing_and_a_single_series_has_no_parts():
+    hedged = combine([stock(1), stock(2, loading=-1)], [0.9, 0.1])
+    assert contributions(hedged, 0.03)[1].contribution < 0
+    assert contributions(to_returns(stock(1)), 0.03) == ()
