@@ -1,0 +1,117 @@
+"""The unit of a backtest's work: a run of windows, for the methods that share one fit."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import volatility
+from core.backtest.models import BacktestSpec
+from core.common import InputError
+from core.common.models import FloatArray
+from core.series import Returns
+from core.var import ModelMethod
+from core.var.conditional import ModelFits
+from core.var.horizons import Projection, simulation_seconds
+from core.var.interface import Outlook
+from core.var.windows import IntArray, Windows
+
+# A block starts with a cold fit, so it should be long; it may keep residuals, so not too long.
+_BLOCK_WINDOWS = 1000
+_BLOCK_VALUES = 4_000_000
+_MOST_RESIDUALS = 30_000_000
+
+MEAN, VOLATILITY, FAILURE, RISK = 0, 1, 2, slice(3, None)
+"""A table's lines: ``FAILURE`` is a code, and ``RISK`` every level's VaR, then every level's ES."""
+
+
+def table_name(method: int, window: int, horizon: int) -> str:
+    return f"{method}_{window}_{horizon}"
+
+
+def tested_ends(total: int, window: int, horizon: int) -> IntArray:
+    """Where each non-overlapping test period starts, which is where its window ends."""
+    return np.arange(window, total - horizon + 1, horizon)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    spec: BacktestSpec
+    members: tuple[int, ...]
+    """Positions in ``spec.methods``: one method, or all those with the same model."""
+    window: int
+    windows: Windows
+
+    def _rows(self, horizon: int) -> IntArray:
+        ends, total = self.windows.ends, len(self.windows.returns)
+        return np.flatnonzero(((ends - self.window) % horizon == 0) & (ends + horizon <= total))
+
+    @property
+    def seconds(self) -> float:
+        """Roughly how long ``compute`` takes."""
+        spec, count = self.spec, len(self.windows)
+        size = int((self.windows.ends - self.windows.starts).mean())
+        refits = math.ceil(count / self.windows.refit_every)
+        methods = [spec.methods[member] for member in self.members]
+        # Expanding windows differ in length, so they cannot be handled many at a time.
+        alone = 1 + 8_000 / size if spec.expanding else 1
+        seconds = 0.0
+        if isinstance(methods[0], ModelMethod):
+            seconds += volatility.estimate_seconds(methods[0].model, size, refits)
+        for method in methods:
+            seconds += alone * (1.5e-8 * size * count + method.fit_seconds(size) * refits)
+            for horizon in spec.horizon:
+                each = simulation_seconds(spec.paths, spec.simulated_steps(method, horizon))
+                seconds += each * len(self._rows(horizon))
+        return seconds
+
+    def compute(self) -> dict[str, FloatArray]:
+        """A table of forecasts, one column a tested period, for each method and horizon."""
+        spec, tables = self.spec, {}
+        for member, outlook in self._outlooks():
+            method = spec.methods[member]
+            failures = np.where(self.windows.constant, 5, 0)
+            failures[[*outlook.failures]] = [*outlook.failures.values()]
+            ahead = Projection(method, self.windows, outlook, spec.tails, spec.paths, spec.seed)
+            for horizon in spec.horizon:
+                rows = self._rows(horizon)
+                figures = ahead.over(horizon, spec.rule_for(method), rows)
+                risk = np.where(self.windows.constant[rows], np.nan, figures.risk)
+                table = np.vstack([figures.mean, figures.volatility, failures[rows], *risk])
+                tables[table_name(member, self.window, horizon)] = table
+        return tables
+
+    def _outlooks(self) -> Iterator[tuple[int, Outlook]]:
+        methods, tails = [self.spec.methods[member] for member in self.members], self.spec.tails
+        sharing = [method for method in methods if isinstance(method, ModelMethod)]
+        if not sharing:
+            return zip(self.members, [methods[0].outlook(self.windows, tails)], strict=True)
+        residuals = any(method.uses_residuals for method in sharing)
+        fits = ModelFits.of(sharing[0].model, self.windows, residuals)
+        outlooks = (method.outlook_from(fits, tails) for method in sharing)
+        return zip(self.members, outlooks, strict=True)
+
+
+def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
+    """The cut depends on the request alone, so neither threads nor workers change a figure."""
+    groups: dict[object, list[int]] = defaultdict(list)
+    for position, method in enumerate(spec.methods):
+        groups[method.model if isinstance(method, ModelMethod) else position].append(position)
+    keeps_residuals = any(isinstance(m, ModelMethod) and m.uses_residuals for m in spec.methods)
+    stride = math.gcd(*spec.horizon)
+    every = math.ceil(spec.refit_every / stride)
+
+    blocks = []
+    for window in dict.fromkeys(spec.window):
+        ends = np.arange(window, len(returns) - min(spec.horizon) + 1, stride)
+        length, longest = (None, len(returns)) if spec.expanding else (window, window)
+        count = math.ceil(len(ends) / max(min(_BLOCK_WINDOWS, _BLOCK_VALUES // longest), 50))
+        size = every * math.ceil(len(ends) / count / every)
+        if keeps_residuals and min(size, len(ends)) * longest > _MOST_RESIDUALS:
+            raise InputError("backtest_too_large-residuals", "refit_every")
+        for first in range(0, len(ends), size):
+            windows = Windows(returns, ends[first : first + size], length, every)
+            blocks += [Block(spec, tuple(group), window, windows) for group in groups.values()]
+    return blocks

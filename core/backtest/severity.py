@@ -1,0 +1,53 @@
+"""How large the exceptions were: the test of ES, and the loss functions."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from core.backtest.timing import UNINFORMATIVE
+from core.common import Model
+from core.common.models import FloatArray
+from core.common.statistics import HypothesisTest, decide
+
+_FEWEST_RESIDUALS = 5
+
+
+class Losses(Model):
+    """Each is a mean over all periods, and lower is better."""
+
+    quantile: float
+    """(p - exception) x (return + VaR), which the true quantile minimises."""
+    lopez_binary: float
+    """1 on an exception."""
+    lopez_quadratic: float
+    """1 + (loss - VaR)² on an exception."""
+
+
+def quantile_losses(returns: FloatArray, var: FloatArray, confidence: float) -> FloatArray:
+    return (1 - confidence - (-returns > var)) * (returns + var)
+
+
+def losses(returns: FloatArray, var: FloatArray, confidence: float) -> Losses:
+    hits = -returns > var
+    return Losses(
+        quantile=quantile_losses(returns, var, confidence).mean(),
+        lopez_binary=hits.mean(),
+        lopez_quadratic=(hits * (1 + (returns + var) ** 2)).mean(),
+    )
+
+
+def exceedance_residuals(residuals: FloatArray, significance: float) -> HypothesisTest:
+    """McNeil and Frey's test that losses beyond the VaR are, on average, no larger than the ES.
+
+    The residuals are skewed. Hall's transformation of the t statistic corrects for that as their
+    bootstrap does, with no random numbers.
+    """
+    residuals = residuals[np.isfinite(residuals)]
+    size = len(residuals)
+    if size < _FEWEST_RESIDUALS or not residuals.std() > 1e-9 * np.abs(residuals).max():
+        return UNINFORMATIVE
+    mean, sd = residuals.mean(), residuals.std(ddof=1)
+    ratio, skewness = mean / sd, (((residuals - mean) / sd) ** 3).mean()
+    corrected = (
+        ratio + skewness * ratio**2 / 3 + skewness**2 * ratio**3 / 27 + skewness / (6 * size)
+    )
+    return decide(np.sqrt(size) * ratio, stdtr(size - 1, -np.sqrt(size) * corrected), significance)

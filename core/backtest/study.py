@@ -1,0 +1,209 @@
+"""A backtest from request to result, whole or in parts for several workers."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from core import volatility
+from core.backtest import blocks
+from core.backtest.forecasts import Forecasts
+from core.backtest.models import BacktestResult, BacktestSpec
+from core.backtest.ranking import judge
+from core.common import InputError, Notice, Progress
+from core.common.messages import notice
+from core.common.models import FloatArray
+from core.common.parallel import no_progress, parallel_map, portion
+from core.series import Returns, resample_returns
+from core.series.checks import require_variation
+from core.series.frequency import PERIOD_DAYS
+from core.series.resampling import FREQUENCY_OF
+from core.var import Normal
+from core.var.estimation import LARGEST_FIGURE, check_method
+from core.var.windows import IntArray, Windows
+
+Tables = Mapping[str, FloatArray]
+
+MAX_ROWS = 2_000
+MAX_FORECASTS = 5_000_000
+MAX_LISTED_FORECASTS = 300_000
+# A part must outweigh the cost of its job, and be small enough for workers to end together.
+_PART_SECONDS = 1.5
+_FEWEST_PARTS, _MOST_PARTS = 4, 64
+_FORECASTING_SHARE = 0.95
+
+
+class Study:
+    """A request checked against its series. Making one is cheap, and refuses what cannot work."""
+
+    def __init__(self, returns: Returns, spec: BacktestSpec) -> None:
+        self.spec = spec
+        self.warnings: list[Notice] = []
+        self.returns = self._resampled(returns)
+        self._check_lengths()
+        self._check_size()
+        self._blocks = blocks.cut_into_blocks(self.returns, spec)
+
+    def _resampled(self, returns: Returns) -> Returns:
+        if self.spec.resample is None:
+            return returns
+        wanted = PERIOD_DAYS[FREQUENCY_OF[self.spec.resample.to]]
+        if returns.frequency and PERIOD_DAYS[returns.frequency] >= wanted:
+            return returns
+        resampled = resample_returns(returns, self.spec.resample)
+        self.warnings += [new for new in resampled.warnings if new not in returns.warnings]
+        return resampled
+
+    def _check_lengths(self) -> None:
+        spec, total = self.spec, len(self.returns)
+        shortest, longest, horizon = min(spec.window), max(spec.window), max(spec.horizon)
+        self.warnings += require_variation(self.returns, min(m.minimum for m in spec.methods))
+        if longest + horizon > total:
+            raise InputError("window_too_long", "window", window=longest, horizon=horizon, n=total)
+        for position, method in enumerate(spec.methods):
+            if shortest < method.minimum:
+                label, minimum = method.label, method.minimum
+                raise InputError("window_too_short", "window", label=label, minimum=minimum)
+            self.warnings += check_method(method, spec, shortest, f"methods.{position}")
+        advised = max(method.advised for method in spec.methods)
+        if shortest < advised:
+            self.warnings.append(notice("short_window", "window", n=shortest, advised=advised))
+        rules = {spec.rule_for(method) for method in spec.methods} - {"simulated"}
+        for rule in rules if horizon > 1 else ():
+            self.warnings.append(notice("horizon_approximation", "horizon_rule", rule=rule))
+
+    def _check_size(self) -> None:
+        spec = self.spec
+        series = len(spec.methods) * len(spec.confidence)
+        periods = [(len(self.returns) - w) // h for w, h in product(spec.window, spec.horizon)]
+        rows, forecasts = series * len(periods), series * sum(periods)
+        if rows > MAX_ROWS:
+            raise InputError("backtest_too_large-rows", "methods", n=rows, most=MAX_ROWS)
+        if forecasts > MAX_FORECASTS:
+            raise InputError("backtest_too_large", "methods", n=forecasts, most=MAX_FORECASTS)
+        if spec.include_forecasts and forecasts > (most := MAX_LISTED_FORECASTS):
+            raise InputError(
+                "backtest_too_large-listed", "include_forecasts", n=forecasts, most=most
+            )
+        self._judging_seconds = 0.002 * rows + 0.1 * len(spec.confidence) * len(periods)
+
+    @cached_property
+    def _forecasting_seconds(self) -> float:
+        return sum(block.seconds for block in self._blocks)
+
+    @property
+    def seconds(self) -> float:
+        """Roughly how long the whole study takes on one core."""
+        return self._forecasting_seconds + self._judging_seconds
+
+    @cached_property
+    def parts(self) -> int:
+        """How many jobs to make of it; 1 where it is too short to gain from several."""
+        worthwhile = 2 * math.floor(self._forecasting_seconds / _PART_SECONDS / 2)
+        return min(worthwhile, _MOST_PARTS, len(self._blocks)) if worthwhile >= _FEWEST_PARTS else 1
+
+    def compute_part(self, part: int, progress: Progress = no_progress) -> Tables:
+        # Dealt out from the dearest block down, so that the parts cost much the same.
+        dearest = sorted(range(len(self._blocks)), key=lambda number: -self._blocks[number].seconds)
+        return self._compute(dearest[part :: self.parts], progress)
+
+    def combine(self, parts: Sequence[Tables]) -> BacktestResult:
+        spec = self.spec
+        result = judge(
+            self._assemble(parts),
+            significance=spec.significance,
+            seed=spec.seed,
+            include_forecasts=spec.include_forecasts,
+        )
+        warnings = tuple(dict.fromkeys([*self.warnings, *result.warnings]))
+        return result.model_copy(update={"warnings": warnings})
+
+    def forecasts(self, progress: Progress = no_progress) -> list[Forecasts]:
+        return self._assemble([self._compute(range(len(self._blocks)), progress)])
+
+    def run(self, progress: Progress = no_progress) -> BacktestResult:
+        forecasting = portion(progress, 0, _FORECASTING_SHARE)
+        result = self.combine([self._compute(range(len(self._blocks)), forecasting)])
+        progress(1.0)
+        return result
+
+    def _compute(self, numbers: Sequence[int], progress: Progress) -> Tables:
+        done = parallel_map(lambda number: self._blocks[number].compute(), numbers, progress)
+        return {
+            f"b{number:07}_{name}": table
+            for number, tables in zip(numbers, done, strict=True)
+            for name, table in tables.items()
+        }
+
+    def _assemble(self, parts: Iterable[Tables]) -> list[Forecasts]:
+        pieces = defaultdict(list)
+        every = {key: table for part in parts for key, table in part.items()}
+        for key in sorted(every):
+            pieces[key.partition("_")[2]].append(every[key])
+        tables = {name: np.hstack(columns) for name, columns in pieces.items()}
+        spec = self.spec
+        cases = product(
+            range(len(spec.methods)), range(len(spec.confidence)), spec.window, spec.horizon
+        )
+        return [
+            self._series(tables[blocks.table_name(member, window, h)], member, level, window, h)
+            for member, level, window, h in cases
+        ]
+
+    def _series(
+        self, table: FloatArray, member: int, level: int, window: int, horizon: int
+    ) -> Forecasts:
+        spec, returns, method = self.spec, self.returns, self.spec.methods[member]
+        ends = blocks.tested_ends(len(returns), window, horizon)
+        var, es = table[blocks.RISK].reshape(2, -1, len(ends))[:, level]
+        figures = np.stack([var, es, table[blocks.MEAN], table[blocks.VOLATILITY]])
+        status = table[blocks.FAILURE].astype(int)
+        good = np.abs(var) < LARGEST_FIGURE
+
+        # A window without a forecast takes the last good one; before any, the normal method's.
+        latest = np.maximum.accumulate(np.where(good, np.arange(len(ends)), -1))
+        figures = figures[:, latest]
+        if (early := latest < 0).any():
+            figures[:, early] = self._normal_figures(ends[early], level, window, horizon)
+        return Forecasts(
+            label=method.label,
+            confidence=spec.confidence[level],
+            returns=returns.values[window : ends[-1] + horizon].reshape(-1, horizon).sum(axis=1),
+            var=figures[0],
+            es=figures[1],
+            mean=figures[2],
+            volatility=figures[3],
+            dates=None if returns.dates is None else returns.dates[ends + horizon - 1],
+            failed=~good | (status != 0),
+            window=window,
+            horizon=horizon,
+            method=method,
+            rule=spec.rule_for(method) if horizon > 1 else None,
+            reasons={int(i): "no_variation" for i in status.nonzero()[0]},
+        )
+
+    def _normal_figures(self, ends: IntArray, level: int, window: int, horizon: int) -> FloatArray:
+        windows = Windows(self.returns, ends, None if self.spec.expanding else window)
+        normal = Normal().outlook(windows, self.spec.tails)
+        figures = np.vstack(
+            [normal.risk[:, level], np.sqrt(horizon) * normal.mean, normal.volatility]
+        )
+        scaled: FloatArray = np.sqrt(horizon) * figures
+        return scaled
+
+
+def rolling_forecasts(
+    returns: Returns, spec: BacktestSpec, progress: Progress = no_progress
+) -> list[Forecasts]:
+    """The forecasts that ``backtest`` tests, as arrays, in the order of its rows."""
+    return Study(returns, spec).forecasts(progress)
+
+
+def backtest(
+    returns: Returns, spec: BacktestSpec, progress: Progress = no_progress
+) -> BacktestResult:
+    """Forecast each period from the returns before it, then test and rank the forecasts."""
+    return Study(returns, spec).run(progress)

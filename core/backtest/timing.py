@@ -1,0 +1,78 @@
+"""The tests of when exceptions came."""
+
+import numpy as np
+from scipy.special import expit, logit, rel_entr
+
+from core.backtest.counts import kupiec, likelihood_ratio_test
+from core.common.models import FloatArray
+from core.common.statistics import HypothesisTest
+from core.var.windows import BoolArray
+
+UNINFORMATIVE = HypothesisTest(statistic=None, p_value=None, rejected=False, informative=False)
+
+_FEWEST_DURATIONS = 5
+_NEWTON_STEPS = 50
+
+
+def independence(hits: BoolArray, significance: float) -> HypothesisTest:
+    """Christoffersen's test that an exception makes the next no more and no less likely."""
+    exceptions = int(hits.sum())
+    if exceptions in (0, len(hits)):
+        return UNINFORMATIVE
+    transitions = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
+    expected = np.outer(transitions.sum(axis=1), transitions.sum(axis=0)) / transitions.sum()
+    test = likelihood_ratio_test(2 * rel_entr(transitions, expected).sum(), 1, significance)
+    # A lone exception cannot cluster.
+    return test.model_copy(
+        update={"informative": False, "rejected": False} if exceptions < 2 else {}
+    )
+
+
+def first_failure(hits: BoolArray, confidence: float, significance: float) -> HypothesisTest:
+    """Kupiec's time until first failure: his ratio, on the sample up to the first exception."""
+    if not hits.any():
+        return UNINFORMATIVE
+    return kupiec(1, int(hits.argmax()) + 1, confidence, significance)
+
+
+def duration(hits: BoolArray, significance: float) -> HypothesisTest:
+    """That the chance of an exception does not depend on the time d since the last one.
+
+    The alternative is the discrete hazard logit(chance) = a + b ln d. The usual Weibull test
+    treats durations as continuous, and rejects a correct VaR more often the longer the sample.
+    """
+    positions = np.flatnonzero(hits)
+    if len(positions) <= _FEWEST_DURATIONS:
+        return UNINFORMATIVE
+    durations, unfinished = np.diff(positions), len(hits) - 1 - positions[-1]
+    spells = np.bincount(np.append(durations, unfinished))[1:]
+    at_risk = np.cumsum(spells[::-1])[::-1].astype(float)
+    ended = np.bincount(durations, minlength=len(spells) + 1)[1:].astype(float)
+    if len(spells) < 2:
+        return UNINFORMATIVE
+    return likelihood_ratio_test(2 * _hazard_gain(at_risk, ended), 1, significance)
+
+
+def _hazard_gain(at_risk: FloatArray, ended: FloatArray) -> float:
+    """How far b raises the log-likelihood above a constant hazard's, by Newton's method."""
+    design = np.stack([np.ones(len(ended)), np.log(np.arange(1, len(ended) + 1))])
+
+    def log_likelihood(point: FloatArray) -> float:
+        odds = point @ design
+        return float((ended * odds - at_risk * np.logaddexp(0, odds)).sum())
+
+    point = np.array([logit(ended.sum() / at_risk.sum()), 0.0])
+    constant = best = log_likelihood(point)
+    length = 1.0
+    for _ in range(_NEWTON_STEPS):
+        hazard = expit(point @ design)
+        gradient = (design * (ended - at_risk * hazard)).sum(axis=1)
+        information = (design * design[:, None] * at_risk * hazard * (1 - hazard)).sum(axis=2)
+        step = np.linalg.solve(information + 1e-9 * np.eye(2), gradient)
+        if gradient @ step < 1e-9:
+            break
+        if (value := log_likelihood(point + length * step)) > best:
+            point, best, length = point + length * step, value, 1.0
+        else:
+            length /= 2
+    return best - constant

@@ -1,0 +1,152 @@
+"""VaR and ES from a whole series."""
+
+import math
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+
+from core import volatility
+from core.capital.money import EXACT, rounded
+from core.common import InputError, Notice, Progress
+from core.common.errors import under
+from core.common.messages import notice
+from core.common.models import finite
+from core.common.parallel import no_progress
+from core.series import Returns, contributions, to_jalali
+from core.series.checks import require_variation
+from core.var.conditional import ModelMethod
+from core.var.horizons import HorizonRisk, Projection, simulation_seconds
+from core.var.interface import BaseMethod
+from core.var.models import Estimate, RiskSpec, VarResult, VarSpec
+from core.var.windows import Windows
+
+# Paths beyond the VaR that a simulation needs before its quantile means anything.
+_TAIL_PATHS = 10
+# An autocorrelation this large, if also significant, moves a long-horizon VaR by a tenth.
+_NOTABLE_AUTOCORRELATION = 0.1
+# Beyond this the figure is no loss that a holding can suffer, and squares of it overflow.
+LARGEST_FIGURE = 1e24
+
+
+def check_method(method: BaseMethod, spec: RiskSpec, observations: int, field: str) -> list[Notice]:
+    """Refuse what this method cannot give from samples of this length, and warn of the doubtful."""
+    tail = float(spec.tails.min())
+    needed = round(_TAIL_PATHS / tail)
+    if spec.paths < needed and any(spec.simulated_steps(method, h) for h in spec.horizon):
+        raise InputError("too_few_paths", "paths", confidence=1 - tail, needed=needed)
+    with under(field):
+        return list(method.check(spec.tails, observations))
+
+
+def check_var(returns: Returns, spec: VarSpec) -> list[Notice]:
+    """Everything that can be refused, or warned of, before any fit."""
+    method = spec.method
+    warnings = list(require_variation(returns, method.minimum, method.advised))
+    if isinstance(method, ModelMethod):
+        volatility.check_sample(returns.values, method.model)
+        # The fit gives its own warnings of a short sample and of zeros.
+        warnings = []
+    return warnings + check_method(method, spec, len(returns), "method")
+
+
+def var_seconds(returns: Returns, spec: VarSpec) -> float:
+    """Roughly how long ``estimate_var`` takes on one core."""
+    method, size = spec.method, len(returns)
+    steps = (spec.simulated_steps(method, horizon) for horizon in spec.horizon)
+    seconds = method.fit_seconds(size) + sum(simulation_seconds(spec.paths, n) for n in steps)
+    if isinstance(method, ModelMethod):
+        seconds += volatility.estimate_seconds(method.model, size)
+    return seconds
+
+
+def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progress) -> VarResult:
+    """VaR and ES for the periods after the last return, at every confidence and horizon asked."""
+    warnings = check_var(returns, spec)
+    method, windows, tails = spec.method, Windows.whole(returns), spec.tails
+    outlook = method.outlook(windows, tails)
+    with under("method"):
+        workings = outlook.workings()
+    warnings += workings.warnings
+
+    projection = Projection(method, windows, outlook, tails, spec.paths, spec.seed)
+    figures: dict[int, HorizonRisk] = {}
+    for done, horizon in enumerate(spec.horizon, 1):
+        figures[horizon] = projection.over(horizon, spec.rule_for(method), np.array([0]))
+        if not (np.abs(figures[horizon].risk[0]) < LARGEST_FIGURE).all():
+            raise InputError("var_not_finite", "horizon", horizon=horizon)
+        warnings += figures[horizon].warnings
+        progress(done / len(spec.horizon))
+    cases = product(range(len(tails)), spec.horizon)
+    estimates = tuple(_estimate(spec, level, h, figures[h]) for level, h in cases)
+    if returns.holdings:
+        decay = workings.parameters.get("decay")
+        estimates = tuple(_shared_out(returns, estimate, decay) for estimate in estimates)
+
+    last_date = None if returns.dates is None else returns.dates[-1].item()
+    return VarResult(
+        method=method,
+        label=method.label,
+        observations=len(returns),
+        last_date=last_date,
+        last_date_jalali=last_date and to_jalali(last_date),
+        estimates=estimates,
+        parameters=workings.parameters,
+        tail=workings.tail,
+        exposure=spec.exposure,
+        unit=None if spec.exposure is None else spec.unit,
+        warnings=tuple(dict.fromkeys(warnings + _reading_warnings(returns, spec, estimates))),
+    )
+
+
+def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> Estimate:
+    (var, es), errors = figures.risk[:, level, 0], figures.errors[:, level, 0]
+    rule = spec.rule_for(spec.method) if horizon > 1 else None
+
+    def amount(fraction: float) -> Decimal | None:
+        if spec.exposure is None or not abs(fraction) < LARGEST_FIGURE:
+            return None
+        return rounded(EXACT.multiply(spec.exposure, Decimal(f"{fraction:.12g}")))
+
+    with np.errstate(over="ignore"):
+        fall_in_value = -np.expm1(-var)
+    return Estimate(
+        confidence=spec.confidence[level],
+        horizon=horizon,
+        var=var,
+        es=finite(es),
+        mean=finite(figures.mean[0]),
+        volatility=finite(figures.volatility[0]),
+        rule=rule,
+        approximate=rule in ("sqrt_time", "root_sum_square"),
+        var_standard_error=finite(errors[0]),
+        es_standard_error=finite(errors[1]),
+        var_amount=amount(var),
+        es_amount=amount(es),
+        revalued_var_amount=amount(fall_in_value),
+    )
+
+
+def _shared_out(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
+    """With each holding's part. Square-root rules scale the mean by the root of the horizon too."""
+    periods = math.sqrt(estimate.horizon) if estimate.approximate else estimate.horizon
+    parts = contributions(returns, estimate.var, mean_periods=0 if decay else periods, decay=decay)
+    return estimate.model_copy(update={"contributions": parts})
+
+
+def _reading_warnings(
+    returns: Returns, spec: VarSpec, estimates: tuple[Estimate, ...]
+) -> list[Notice]:
+    method, warnings = spec.method, []
+    if any(estimate.approximate for estimate in estimates):
+        warnings.append(notice("horizon_approximation", "horizon_rule", rule=spec.rule_for(method)))
+    if no_loss := [estimate.confidence for estimate in estimates if estimate.var <= 0]:
+        warnings.append(notice("var_not_a_loss", confidence=max(no_loss)))
+
+    modelled = isinstance(method, ModelMethod) and method.model.mean.ar + method.model.mean.ma > 0
+    if max(spec.horizon) > 1 and not (modelled and spec.rule_for(method) == "simulated"):
+        centred = returns.values - returns.values.mean()
+        rho = float((centred[1:] * centred[:-1]).sum() / np.square(centred).sum())
+        if abs(rho) > max(_NOTABLE_AUTOCORRELATION, 3 / math.sqrt(len(returns))):
+            warnings.append(notice("autocorrelation_ignored", "horizon", rho=rho))
+    return warnings

@@ -1,0 +1,97 @@
+"""From an outlook to VaR and ES over a horizon, by one of the three rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.common import Notice
+from core.common.models import FloatArray
+from core.var.empirical import sampling_errors, sorted_risk
+from core.var.interface import BaseMethod, HorizonRule, Outlook
+from core.var.windows import IntArray, Windows
+
+
+@dataclass(frozen=True, eq=False)
+class HorizonRisk:
+    """Figures for the cumulative return. The last axis of each is the window."""
+
+    mean: FloatArray
+    volatility: FloatArray
+    risk: FloatArray
+    """VaR and ES: shape (2, tails, windows)."""
+    errors: FloatArray
+    """The sampling errors of ``risk``; NaN where nothing was simulated."""
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A method's outlook on some windows, to be read at any horizon."""
+
+    method: BaseMethod
+    windows: Windows
+    outlook: Outlook
+    tails: FloatArray
+    paths: int
+    seed: int
+
+    def over(self, horizon: int, rule: HorizonRule, rows: IntArray) -> HorizonRisk:
+        if horizon > 1 and rule == "simulated":
+            return self._simulated(horizon, rows)
+        one = self._one_period(rows)
+        if horizon == 1:
+            return one
+        means, volatilities = self._steps(one, horizon, rows)
+        if rule == "sqrt_time":
+            stretch, risk = np.full(len(rows), np.sqrt(horizon)), one.risk * np.sqrt(horizon)
+        else:
+            # Each step keeps the one-period shape of the distribution: an approximation.
+            growth = np.nan_to_num(volatilities / one.volatility, nan=1.0, posinf=np.inf)
+            steps = (one.risk + one.mean)[..., None, :] * growth - means
+            stretch, risk = _root_sum_square(growth), _root_sum_square(steps)
+        return HorizonRisk(means.sum(axis=0), one.volatility * stretch, risk, one.errors * stretch)
+
+    def _one_period(self, rows: IntArray) -> HorizonRisk:
+        mean, volatility = self.outlook.mean[rows], self.outlook.volatility[rows]
+        if self.method.simulates:
+            drawn = self._simulated(1, rows)
+            return HorizonRisk(mean, volatility, drawn.risk, drawn.errors, drawn.warnings)
+        risk = self.outlook.risk[..., rows]
+        return HorizonRisk(mean, volatility, risk, np.full_like(risk, np.nan))
+
+    def _steps(self, one: HorizonRisk, horizon: int, rows: IntArray) -> FloatArray:
+        """Means and volatilities: shape (2, steps, rows)."""
+        if self.outlook.steps:
+            return self.outlook.steps(horizon)[..., rows]
+        return np.repeat(np.stack([one.mean, one.volatility])[:, None], horizon, axis=1)
+
+    def _simulated(self, horizon: int, rows: IntArray) -> HorizonRisk:
+        moments = np.full((2, len(rows)), np.nan)
+        risk, errors = np.full((2, 2, len(self.tails), len(rows)), np.nan)
+        exists = np.isfinite(self.outlook.risk[..., rows])
+        warnings: tuple[Notice, ...] = ()
+        for column in np.flatnonzero(exists[0].any(axis=0)):
+            row = rows[column]
+            # Seeded by position, so that no cut of a study into blocks changes a draw.
+            seed = self.seed, int(self.windows.ends[row])
+            totals, warnings = self.outlook.simulate(row, horizon, self.paths, seed)
+            totals.sort()
+            moments[:, column] = totals.mean(), totals.std()
+            risk[..., column] = sorted_risk(totals[None], self.tails)[..., 0]
+            errors[..., column] = sampling_errors(totals[None], self.tails)[..., 0]
+        # A finite sample has every moment, even those that the distribution lacks.
+        one_period = np.stack([self.outlook.mean[rows], self.outlook.volatility[rows]])
+        moments[np.isnan(one_period)] = risk[~exists] = errors[~exists] = np.nan
+        return HorizonRisk(moments[0], moments[1], risk, errors, warnings)
+
+
+def simulation_seconds(paths: int, steps: int) -> float:
+    """Rough time to simulate from one window and read the figures off."""
+    return 2e-4 + paths * (1.5e-8 + 3e-8 * steps) if steps else 0.0
+
+
+def _root_sum_square(steps: FloatArray) -> FloatArray:
+    """Over the last axis but one. Signs are kept, so a VaR that is a gain stays one."""
+    total = (steps * np.abs(steps)).sum(axis=-2)
+    root: FloatArray = np.sign(total) * np.sqrt(np.abs(total))
+    return root

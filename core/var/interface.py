@@ -1,0 +1,110 @@
+"""What every VaR method is: a specification that turns windows of returns into an outlook."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from core.common import Model, Notice
+from core.common.models import FloatArray
+from core.var.windows import Windows
+
+HorizonRule = Literal["sqrt_time", "root_sum_square", "simulated"]
+
+
+class Draws(NamedTuple):
+    totals: FloatArray
+    """Each path's cumulative return."""
+    warnings: tuple[Notice, ...] = ()
+
+
+Simulator = Callable[[int, int, int, Sequence[int]], Draws]
+"""Called with a window's row, the horizon, the number of paths and a seed."""
+
+
+class TailFit(Model):
+    """A generalised Pareto distribution fitted to the losses above a threshold."""
+
+    threshold: float
+    """A loss; for `garch_evt`, a standardised one."""
+    excesses: int
+    shape: float
+    scale: float
+
+
+@dataclass(frozen=True)
+class Workings:
+    """What a method estimated on one window."""
+
+    parameters: dict[str, float] = field(default_factory=dict)
+    tail: TailFit | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A method's view of the periods after each window. NaN marks a figure that does not exist."""
+
+    mean: FloatArray
+    volatility: FloatArray
+    risk: FloatArray
+    """One-period VaR and ES: shape (2, tail probabilities, windows)."""
+    simulate: Simulator
+    workings: Callable[[], Workings]
+    """Of the last window; raises ``InputError`` with the cause where its fit failed."""
+    steps: Callable[[int], FloatArray] | None = None
+    """Each step's mean and volatility to a horizon, shape (2, steps, windows); None if flat."""
+    failures: Mapping[int, int] = field(default_factory=dict)
+    """By row, the volatility engine's status where an earlier fit had to stand in."""
+
+
+class BaseMethod(Model):
+    simulates: ClassVar[bool] = False
+    """Whether even the one-period figures are read off simulated paths."""
+
+    @property
+    @abstractmethod
+    def label(self) -> str: ...
+
+    @property
+    def minimum(self) -> int:
+        """The fewest returns that the method accepts."""
+        return 20
+
+    @property
+    def advised(self) -> int:
+        """Fewer returns than this get a warning."""
+        return 100
+
+    @property
+    def default_rule(self) -> HorizonRule:
+        return "simulated" if self.simulates else "sqrt_time"
+
+    def check(self, tails: FloatArray, observations: int) -> tuple[Notice, ...]:
+        """Refuse tail probabilities out of reach of samples this long; warn of doubtful ones."""
+        return ()
+
+    def fit_seconds(self, observations: float) -> float:
+        """Rough time of the method's own optimisation, if it has one, on one such window."""
+        return 0.0
+
+    @abstractmethod
+    def outlook(self, windows: Windows, tails: FloatArray) -> Outlook: ...
+
+
+def shift_and_scale(mean: FloatArray, scale: FloatArray, standard: FloatArray) -> FloatArray:
+    """The VaR and ES of mean + scale x Z, from those of Z."""
+    return standard * scale - mean
+
+
+def bootstrap(pool: Callable[[int], FloatArray]) -> Simulator:
+    """Paths whose periods are independent draws from a window's pool of returns."""
+
+    def simulate(row: int, horizon: int, paths: int, seed: Sequence[int]) -> Draws:
+        generator, returns = np.random.default_rng(seed), pool(row)
+        steps = (generator.choice(returns, paths) for _ in range(horizon))
+        return Draws(sum(steps, np.zeros(paths)))
+
+    return simulate

@@ -1,0 +1,20 @@
+"""A volatility model with its own law of innovations."""
+
+from typing import Literal
+
+from core.common.models import FloatArray
+from core.var.conditional import ModelFits, ModelMethod
+from core.var.interface import Outlook
+
+
+class Garch(ModelMethod):
+    """VaR = -(next mean + the innovations' quantile x next volatility)."""
+
+    type: Literal["garch"] = "garch"
+
+    @property
+    def label(self) -> str:
+        return self.model.label
+
+    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
+        return fits.outlook(fits.innovation_risk(tails))

@@ -1,0 +1,21 @@
+"""Monte Carlo on a volatility model."""
+
+from typing import ClassVar, Literal
+
+from core.common.models import FloatArray
+from core.var.conditional import ModelFits, ModelMethod
+from core.var.interface import Outlook
+
+
+class GarchMonteCarlo(ModelMethod):
+    """The fitted model run forward, with innovations drawn from its own law."""
+
+    type: Literal["garch_monte_carlo"] = "garch_monte_carlo"
+    simulates: ClassVar[bool] = True
+
+    @property
+    def label(self) -> str:
+        return f"MC {self.model.label}"
+
+    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
+        return fits.outlook(fits.innovation_risk(tails))

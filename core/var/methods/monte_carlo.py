@@ -1,0 +1,22 @@
+"""Monte Carlo on the sample's moments."""
+
+from typing import ClassVar, Literal
+
+from core.common.models import FloatArray
+from core.var.interface import BaseMethod, Outlook
+from core.var.methods.normal import normal_outlook
+from core.var.windows import Windows
+
+
+class MonteCarlo(BaseMethod):
+    """Simulated geometric Brownian motion, with the sample's mean and sd of log returns."""
+
+    type: Literal["monte_carlo"] = "monte_carlo"
+    simulates: ClassVar[bool] = True
+
+    @property
+    def label(self) -> str:
+        return "Monte Carlo"
+
+    def outlook(self, windows: Windows, tails: FloatArray) -> Outlook:
+        return normal_outlook(windows, tails)
