@@ -14,7 +14,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SAMPLE = 65_536
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 def _guess_encoding(content: bytes) -> str:
@@ -54,6 +54,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         raise InputError("undecodable_text", encoding=encoding, line=line) from None
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.lstrip("\ufeff").removeprefix("ï»¿").rstrip("\0\x1a")
-    if _CONTROL.search(text):
+    sample = text[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) > len(sample) / 50:
         raise InputError("unsupported_file")
     return text, encoding

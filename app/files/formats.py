@@ -40,6 +40,7 @@ def _tables(
     text, encoding = decode(content, encoding)
     if _JSON.match(text):
         return json_tables(text, encoding, limits)
+    text = text.replace("\0", " ")  # Fixed-width exports pad their cells with zeros.
     if _MARKUP.match(text):
         return markup_tables(text, encoding, limits)
     return [text_table(text, encoding, separator, limits)]

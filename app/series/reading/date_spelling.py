@@ -1,0 +1,173 @@
+"""One cell's date, as far as it can be told without the rest of its column."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from typing import Literal, NamedTuple
+
+from app.files import Cell, cell_text, label_words
+from app.files.excel import serial_date
+from app.series.reading.models import Calendar, DateOrder, Precision
+from app.series.reading.vocabulary import period_names
+from core.common.writing import fold
+from core.series.dates import GREGORIAN_YEARS, JALALI_YEARS
+
+_MONTHS: dict[Calendar, dict[str, int]] = {
+    "jalali": period_names("jalali"),
+    "gregorian": period_names("gregorian"),
+}
+_SEASONS = period_names("seasons")
+_ORDINALS = period_names("ordinals")
+_QUARTER_WORDS = {"q", "qtr", "quarter", "فصل", "ماهه", "سهماهه"}
+_FILLER = {"m", "st", "nd", "rd", "th", "of", "ام", "ماه", "سال", "سه"}
+_WEEKDAY = re.compile(
+    r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b"
+    r"|(یک|دو|سه|چهار|پنج)? ?شنبه|جمعه"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", re.ASCII)
+_TIME = re.compile(
+    r"(?:^|[T ,_-]+)(\d\d?:\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r" ?(?:[AP]M|[قب]\.ظ)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d|[A-Z]{3,4})?(?= |$)[ -]*",
+    re.IGNORECASE,
+)
+_PUNCTUATED = re.compile(r"\d{1,4}(?: ?[-/.\\_ ٫] ?\d{1,4}){1,2}\.?", re.ASCII)
+_TOKEN = re.compile(r"[0-9]+|[^\s0-9]+")
+# Midnight in Tehran, in summer and winter time, falls on the previous day in UTC.
+_TEHRAN_MIDNIGHT = ("19:30", "20:30")
+_SERIALS = range(10_000, 80_000)  # Excel's numbers for 1927 to 2119.
+_CENTURY_PIVOT = 50
+
+
+class Spelled(NamedTuple):
+    parts: tuple[int, int, int]
+    """Year, month (or quarter) and day, except in the two open shapes, which are as written."""
+    precision: Precision = "day"
+    shape: Literal["fixed", "year_last", "short"] = "fixed"
+    """``year_last`` is 01/02/2024 and ``short`` is 01/02/24."""
+    century_assumed: bool = False
+
+
+def calendar_of(year: int) -> Calendar | None:
+    return "jalali" if year in JALALI_YEARS else "gregorian" if year in GREGORIAN_YEARS else None
+
+
+def full_year(short: int, calendar: Calendar) -> int:
+    century = 1300 if calendar == "jalali" else 1900
+    return century + short + (100 if short < _CENTURY_PIVOT else 0)
+
+
+def _day(day: date) -> Spelled:
+    return Spelled((day.year, day.month, day.day))
+
+
+def _instant(moment: datetime) -> Spelled:
+    return _day(moment + timedelta(days=moment.strftime("%H:%M") in _TEHRAN_MIDNIGHT))
+
+
+def _whole_number(digits: str) -> Spelled | None:
+    number, size = int(digits), len(digits)
+    if size == 5 and number in _SERIALS:
+        return _day(serial_date(number))
+    if size in (12, 14) and calendar_of(int(digits[:4])) and digits.endswith("0" * (size - 8)):
+        digits, size = digits[:8], 8
+    if size in (9, 10, 12, 13):
+        seconds = number // 1000 if size > 10 else number
+        return _instant(datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds))
+    if size not in (4, 6, 8) or not calendar_of(year := int(digits[:4])):
+        return None
+    if size == 8:
+        return Spelled((year, int(digits[4:6]), int(digits[6:])))
+    return Spelled((year, int(digits[4:]), 0), "month") if size == 6 else _year(year)
+
+
+def _year(year: int) -> Spelled:
+    return Spelled((year, 1, 0), "year")
+
+
+def _numeric(fields: list[str]) -> Spelled | None:
+    numbers, sizes = [int(field) for field in fields], [len(field) for field in fields]
+    if sorted(sizes)[-2] > 2 or max(sizes) == 3:
+        return None
+    if len(fields) == 2:
+        year, month = numbers if sizes[0] == 4 else numbers[::-1]
+        return Spelled((year, month, 0), "month") if calendar_of(year) else None
+    first, second, third = numbers
+    if sizes[1] == 4:
+        return None
+    if sizes[0] == 4:
+        return Spelled((first, second, third))
+    if sizes[2] == 4:
+        return Spelled((first, second, third), shape="year_last")
+    return Spelled((first, second, third), shape="short", century_assumed=True)
+
+
+def month_named(word: str) -> tuple[Calendar, int] | None:
+    word = word.removesuffix("ماه")
+    return next(((c, names[word]) for c, names in _MONTHS.items() if word in names), None)
+
+
+def _with_month_name(
+    calendar: Calendar, month: int, fields: list[str], order: DateOrder | None
+) -> Spelled | None:
+    year_first = len(fields[0]) == 4 or int(fields[0]) > 31 or order == "ymd"
+    written, *day = fields if year_first and len(fields[-1]) != 4 else fields[::-1]
+    year = full_year(int(written), calendar) if len(written) == 2 else int(written)
+    if calendar_of(year) != calendar:
+        return None
+    parts = (year, month, int(day[0]) if day else 0)
+    return Spelled(parts, "day" if day else "month", century_assumed=len(written) == 2)
+
+
+def _worded(written: str, order: DateOrder | None) -> Spelled | None:
+    tokens = _TOKEN.findall(_WEEKDAY.sub(" ", " ".join(label_words(written))))
+    fields = [token for token in tokens if token.isascii() and token.isdigit()]
+    words = [token for token in tokens if token not in fields and token not in _FILLER]
+    if not 1 <= len(fields) <= 3 or max(map(len, fields)) > 4 or len(tokens) == len(fields):
+        return None
+    if not words:
+        year = int(fields[0])
+        return _numeric(fields) if fields[1:] else _year(year) if calendar_of(year) else None
+    if len(words) == 1 and len(fields) <= 2 and (named := month_named(words[0])):
+        return _with_month_name(*named, fields, order)
+    names = [word for word in words if word not in _QUARTER_WORDS]
+    known = _SEASONS | (_ORDINALS if len(names) < len(words) else {})
+    if all(name in known for name in names):
+        *quarter, year = sorted([*map(int, fields), *(known[name] for name in names)])
+        if len(quarter) == 1 and calendar_of(year):
+            return Spelled((year, quarter[0], 0), "quarter")
+    return None
+
+
+def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
+    """The cell's parts if it is written like a date, whether or not that day exists."""
+    if isinstance(cell, date):
+        return _day(cell)
+    written = cell_text(cell)
+    if not _YEAR_FIRST.fullmatch(written):
+        written = fold(written) if len(written) < 60 else ""
+    if (common := _YEAR_FIRST.fullmatch(written)) and (common[2] or calendar_of(int(common[1]))):
+        return Spelled((int(common[1]), int(common[3]), int(common[4])))
+    if time := _TIME.search(written):
+        spelled = spell(f"{written[: time.start()]} {written[time.end() :]}".strip(), order)
+        if time[1] in _TEHRAN_MIDNIGHT and time[2] in ("Z", "+00:00"):
+            try:
+                return _instant(datetime.fromisoformat(written))
+            except (ValueError, OverflowError):
+                return None
+        return spelled
+    if whole := re.fullmatch(r"([0-9]{4,14})(?:\.0+)?|([0-9]{5})\.[0-9]+", written):
+        return _whole_number(whole[1] or whole[2])
+    if _PUNCTUATED.fullmatch(written):
+        # 2020.1 could be January, or October with its zero lost.
+        lost_zero = re.fullmatch(r"\d+\.\d|\d+\.\d{4}", written)
+        return None if lost_zero else _numeric(re.findall(r"\d+", written))
+    return _worded(written, order)
+
+
+def is_plausible(spelled: Spelled | None) -> bool:
+    """Whether some reading gives a month and a day in range."""
+    if spelled is None:
+        return False
+    first, second, third = spelled.parts
+    if spelled.shape == "fixed":
+        return 1 <= second <= 12 and third <= 31 and (third > 0 or spelled.precision != "day")
+    return 1 <= min(first, second) <= 12 or (first == 0 and spelled.shape == "short")

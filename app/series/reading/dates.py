@@ -1,0 +1,165 @@
+"""A column of dates. Day and month order, and the calendar, are settled for the whole column."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal
+
+from app.files import Cell, Row, excerpt
+from app.series.reading.date_spelling import Spelled, calendar_of, full_year, spell
+from app.series.reading.models import Calendar, DateOrder, Precision, ReadOptions
+from core.common import InputError, Notice
+from core.common.messages import notice
+from core.series.dates import make_date
+
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+
+
+@dataclass(frozen=True)
+class Dates:
+    days: list[date | None]
+    """One for each row; None where the cell is no date."""
+    written_as_date: list[bool]
+    calendar: Calendar | Literal["mixed"] | None
+    order: DateOrder | None
+    precision: Precision
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class _Guess:
+    order: DateOrder
+    calendar: Calendar
+    """Matters only for years of two digits."""
+
+    def parts(self, spelled: Spelled) -> tuple[int, int, int]:
+        if spelled.shape == "fixed":
+            return spelled.parts
+        order = "dmy" if spelled.shape == "year_last" and self.order == "ymd" else self.order
+        year, month, day = (spelled.parts[order.index(part)] for part in "ymd")
+        return full_year(year, self.calendar) if spelled.shape == "short" else year, month, day
+
+    def day(self, spelled: Spelled | None) -> date | None:
+        if spelled is None:
+            return None
+        year, month, day = self.parts(spelled)
+        span = _month(year, month * _MONTHS_IN.get(spelled.precision, 1))
+        if span is None or (spelled.precision == "day" and not 1 <= day <= span[1]):
+            return None
+        return date.fromordinal(span[0] + (day or span[1]) - 1)
+
+
+@lru_cache(maxsize=8192)
+def _month(year: int, month: int) -> tuple[int, int] | None:
+    """The ordinal of a month's first day, and its length: conversion is slow, so it is kept."""
+    try:
+        first = make_date(year, month, 1).toordinal()
+        return first, make_date(year + month // 12, month % 12 + 1, 1).toordinal() - first
+    except InputError:
+        return None
+
+
+def _guesses(spelled: Sequence[Spelled], options: ReadOptions) -> list[_Guess]:
+    shapes = {one.shape for one in spelled}
+    orders: tuple[DateOrder, ...] = ("ymd",)
+    calendars: tuple[Calendar, ...] = ("gregorian",)
+    if "short" in shapes:
+        orders = ("dmy", "mdy", "ymd")
+        calendars = (options.calendar,) if options.calendar else ("gregorian", "jalali")
+    elif "year_last" in shapes:
+        # Nobody writes a Jalali date month first.
+        jalali = all(calendar_of(s.parts[2]) == "jalali" for s in spelled if s.shape != "fixed")
+        orders = ("dmy",) if jalali else ("dmy", "mdy")
+    if options.date_order and shapes - {"fixed"}:
+        return [_Guess(options.date_order, calendar) for calendar in calendars]
+    return [_Guess(o, c) for o in orders for c in calendars if (o, c) != ("mdy", "jalali")]
+
+
+def _monthly_or_quarterly(days: Sequence[date | None]) -> bool:
+    known = sorted({day for day in days if day})
+    steps = {round((later - earlier).days / 30.4) for earlier, later in pairwise(known)}
+    return steps in ({1}, {3}) and (known[-1] - known[0]).days > 366
+
+
+def _as_quarters(spelled: list[Spelled | None], named_quarter: bool) -> list[Spelled | None]:
+    """1395-1 to 1395-4 are quarters if the heading says so, or if 1396-1 comes next."""
+    months = {s.parts[:2] for s in spelled if s and s.precision == "month"}
+    only_four = {month for _, month in months} == {1, 2, 3, 4}
+    rolls_over = any((year + 1, 1) in months for year, month in months if month == 4)
+    if not (
+        (named_quarter and all(month <= 4 for _, month in months)) or (only_four and rolls_over)
+    ):
+        return spelled
+    return [s._replace(precision="quarter") if s and s.precision == "month" else s for s in spelled]
+
+
+def _settle(
+    rows: Sequence[Row],
+    cells: Sequence[Cell],
+    spelled: Sequence[Spelled | None],
+    options: ReadOptions,
+) -> tuple[_Guess, list[date | None], list[Notice]]:
+    """The one guess under which most cells are dates; a tie is the user's to settle."""
+    known = [one for one in spelled if one]
+    readings = {g: [g.day(one) for one in spelled] for g in _guesses(known, options)}
+    # A year of two digits is not taken to lie in the future.
+    soon = date.today() + timedelta(days=366)
+    latest = soon if any(one.shape == "short" for one in known) else date.max
+    counts = {g: sum(1 for d in days if d and d <= latest) for g, days in readings.items()}
+    best, *rivals = (g for g in readings if counts[g] == max(counts.values()))
+    rivals = [g for g in rivals if readings[g] != readings[best]]
+    if not rivals:
+        return best, readings[best], []
+    regular = [g for g in (best, *rivals) if _monthly_or_quarterly(readings[g])]
+    if len(regular) == 1:
+        (chosen,) = regular
+        warning = notice("date_order_assumed", "date_order", order=chosen.order)
+        return chosen, readings[chosen], [warning]
+    rival = rivals[0]
+    at = next(i for i, day in enumerate(readings[best]) if day != readings[rival][i])
+    row, given = rows[at].number, excerpt(cells[at])
+    orders = list(dict.fromkeys(guess.order for guess in (best, *rivals)))
+    if len(orders) > 1:
+        raise InputError("ambiguous_dates", "date_order", row=row, given=given, choices=orders)
+    raise InputError("ambiguous_dates-calendar", "calendar", row=row, given=given)
+
+
+def _refuse_half_converted(
+    rows: Sequence[Row], cells: Sequence[Cell], spelled: Sequence[Spelled | None], guess: _Guess
+) -> None:
+    """Excel, expecting the other order, swaps day and month where it can and leaves the rest."""
+    left = [s for s in spelled if s and s.shape != "fixed"]
+    converted = [(row, c) for row, c in zip(rows, cells, strict=True) if isinstance(c, date)]
+    swappable = [row for row, day in converted if day.day != day.month]
+    if left and swappable and all(day.day <= 12 for _, day in converted):
+        days = [day for one in spelled if (day := guess.day(one))]
+        if all(guess.parts(s)[2] > 12 for s in left) and sorted(days) not in (days, days[::-1]):
+            raise InputError("half_converted_dates", "date_column", row=swappable[0].number)
+
+
+def read_dates(
+    rows: Sequence[Row], cells: Sequence[Cell], options: ReadOptions, named_quarter: bool = False
+) -> Dates:
+    seen = {cell: spell(cell, options.date_order) for cell in set(cells)}
+    spelled = _as_quarters([seen[cell] for cell in cells], named_quarter)
+    precisions = Counter(one.precision for one in spelled if one)
+    precision = precisions.most_common(1)[0][0] if precisions else "day"
+    # A bare year among months heads a section or holds the year's total.
+    spelled = [one if one and one.precision == precision else None for one in spelled]
+    guess, days, warnings = _settle(rows, cells, spelled, options)
+    _refuse_half_converted(rows, cells, spelled, guess)
+    dated = [(one, day) for one, day in zip(spelled, days, strict=True) if one and day]
+    if assumed := [day for one, day in dated if one.century_assumed]:
+        warnings.append(notice("century_assumed", first=min(assumed), last=max(assumed)))
+    calendars = {calendar_of(year) for year in {guess.parts(one)[0] for one, _ in dated}}
+    return Dates(
+        days,
+        [one is not None for one in spelled],
+        "mixed" if len(calendars) > 1 else next(iter(calendars), None),
+        guess.order if any(one.shape != "fixed" for one, _ in dated) else None,
+        precision,
+        tuple(warnings),
+    )

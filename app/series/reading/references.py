@@ -1,0 +1,105 @@
+"""The Tehran exchange's reference prices: the previous official close, less what a share lost
+to a dividend or a capital increase. A column counts only if its figures behave that way."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.files import DecimalMark, Row, parse_float
+from app.series.reading.columns import PRICE_SENSES, named_column
+from app.series.reading.layout import Column, Layout
+from app.series.reading.models import NONE
+from app.series.reading.rows import Ledger
+from core.common.messages import notice
+from core.common.models import FloatArray
+
+_PAR_VALUE = 1000
+_MOST_COMPARED = 8
+_FEWEST_AGREEING = 0.6
+_EVENTS_ALWAYS_ALLOWED = 3
+
+
+def _prices(rows: Sequence[Row], column: Column, mark: DecimalMark) -> FloatArray:
+    prices = np.array([parse_float(row.cell(column.index), mark) for row in rows], np.float64)
+    return np.where((prices > 1e-30) & (prices < 1e30), prices, np.nan)
+
+
+def _previous(prices: FloatArray) -> FloatArray:
+    return np.concatenate([[np.nan], prices[:-1]])
+
+
+def _unchanged(references: FloatArray, closes: FloatArray) -> FloatArray:
+    """Where the reference is the previous close. Adjusted files round one and not the other."""
+    previous = _previous(closes)
+    rounded = np.all(np.nan_to_num(references) % 1 == 0) & (previous % 1 != 0)
+    agree = (references == previous) | (rounded & (np.abs(references - previous) < 1))
+    return np.where(agree, previous, np.nan)
+
+
+def _candidates(layout: Layout, values: Column) -> tuple[list[Column], bool]:
+    """Columns that may hold reference prices, and whether their names say so."""
+    numeric = [c for c in layout.columns if c.numeric and c is not values]
+    named = [c for c in numeric if c.meaning.says("reference") and not c.meaning.says("change")]
+    # In TSETMC's export the true open is <FIRST>, and <OPEN> is the reference price.
+    if not named and any(column.meaning.says("first") for column in numeric):
+        named = [column for column in numeric if column.meaning.says("open")]
+    return named or [c for c in numeric if c.meaning.says("placeholder")], bool(named)
+
+
+def _cleaned(references: FloatArray, closes: FloatArray) -> FloatArray:
+    unchanged = _unchanged(references, closes)
+    # On a share's first day in another market the exchange gives the par value, not a price.
+    move, gap = np.abs(np.log(closes / references)), np.abs(np.log(closes / _previous(closes)))
+    filler = (references == _PAR_VALUE) & (move > 0.4) & (gap < move / 2)
+    return np.where(filler, np.nan, np.where(np.isnan(unchanged), references, unchanged))
+
+
+def reference_prices(
+    rows: Sequence[Row],
+    prices: FloatArray,
+    layout: Layout,
+    values: Column,
+    wanted: str | None,
+    mark: DecimalMark,
+    ledger: Ledger,
+) -> tuple[FloatArray, Column] | None:
+    """For rows in date order, each day's reference price and the column it came from."""
+    if wanted is not None:
+        if wanted.casefold() == NONE:
+            return None
+        candidates, named = [named_column(layout, wanted, "reference_column")], True
+    elif values.meaning.says("reference", "volume", "auxiliary", "placeholder"):
+        return None
+    else:
+        candidates, named = _candidates(layout, values)
+    if not candidates:
+        return None
+    closes = {values: prices}
+    if values.meaning.says(*PRICE_SENSES, "first", "open", "range"):
+        official = [c for c in layout.columns if c.numeric and c.meaning.says("official", "close")]
+        others = [c for c in official if c is not values and c not in candidates]
+        closes |= {column: _prices(rows, column, mark) for column in others[:_MOST_COMPARED]}
+    references = {column: _prices(rows, column, mark) for column in candidates[:_MOST_COMPARED]}
+    agreeing = {
+        (source, basis): np.count_nonzero(~np.isnan(_unchanged(references[source], closes[basis])))
+        for source in references
+        for basis in closes
+    }
+    source, basis = max(agreeing, key=agreeing.__getitem__)
+    given = np.count_nonzero(~np.isnan(references[source][1:]))
+    events = given - agreeing[source, basis]
+    believable = agreeing[source, basis] >= _FEWEST_AGREEING * given > 0
+    if not believable and not (named and events <= _EVENTS_ALWAYS_ALLOWED):
+        if named:
+            key = "doubtful_reference-used" if wanted else "doubtful_reference"
+            ledger.warnings.append(notice(key, "reference_column", column=source.name))
+        if not wanted:
+            return None
+        basis = values
+    cleaned = _cleaned(references[source], closes[basis])
+    if basis is values:
+        return cleaned, source
+    if values.meaning.says("adjusted"):
+        return None
+    # The last trade loses the same share of its price as the official close does.
+    return _previous(prices) * (cleaned / _previous(closes[basis])), source

@@ -1,0 +1,58 @@
+"""What a column's name says about it."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from app.files import label_key, label_words
+
+_VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+_LONGEST_PHRASE = 7  # xNivInuClMresIbs is six words.
+_NUMBERED = re.compile(r"(?<=^col)\d+$")
+
+
+def _phrases() -> dict[str, set[str]]:
+    phrases: dict[str, set[str]] = {}
+    for meaning, spellings in _VOCABULARY["headings"].items():
+        for spelling in spellings:
+            phrases.setdefault(label_key(spelling), set()).add(meaning)
+    return phrases
+
+
+_PHRASES = _phrases()
+
+
+def period_names(kind: str) -> dict[str, int]:
+    """Each name of a month or quarter, with its number."""
+    entries = enumerate(_VOCABULARY["periods"][kind], 1)
+    return {word: number for number, names in entries for word in label_words(names)}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    senses: frozenset[str]
+    """The headings of ``vocabulary.toml`` under which the name's words stand."""
+    plain: bool
+    """True for "Close price (rial)", false for "Gold price": no word names one series of many."""
+
+    def says(self, *senses: str) -> bool:
+        return not self.senses.isdisjoint(senses)
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(name: str) -> Meaning:
+    words = [_NUMBERED.sub("", word) for word in label_words(name)]
+    senses: set[str] = set()
+    unknown: list[str] = []
+    while words:
+        lengths = range(min(len(words), _LONGEST_PHRASE), 0, -1)
+        length = next((n for n in lengths if "".join(words[:n]) in _PHRASES), 0)
+        if length:
+            senses |= _PHRASES["".join(words[:length])]
+        else:
+            unknown.append(words[0])
+        del words[: length or 1]
+    bracketed = label_words(" ".join(re.findall(r"\(([^()]*)\)", name[:300])))
+    return Meaning(frozenset(senses - {"filler"}), all(word in bracketed for word in unknown))
