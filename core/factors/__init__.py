@@ -1,5 +1,25 @@
 """One-year market risk factors: from VaR, adjusted for the duration gap, and under stress."""
 
 from core.factors.alm import AlmResult, AlmSpec, AlmTerms, adjust_factor
+from core.factors.calibration.models import RiskFactorResult, RiskFactorSpec, RulebookFactor
+from core.factors.calibration.run import check_risk_factor, risk_factor
+from core.factors.stress.results import StressResult
+from core.factors.stress.run import StressTest
+from core.factors.stress.specification import MacroVariable, Scenario, StressSpec
 
-__all__ = ["AlmResult", "AlmSpec", "AlmTerms", "adjust_factor"]
+__all__ = [
+    "AlmResult",
+    "AlmSpec",
+    "AlmTerms",
+    "MacroVariable",
+    "RiskFactorResult",
+    "RiskFactorSpec",
+    "RulebookFactor",
+    "Scenario",
+    "StressResult",
+    "StressSpec",
+    "StressTest",
+    "adjust_factor",
+    "check_risk_factor",
+    "risk_factor",
+]

@@ -1,7 +1,7 @@
 """The ALM paper's adjustment of a market factor for the duration gap."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -104,7 +104,7 @@ def _adjust(base: float, terms: AlmTerms, reserves: Reserves | None) -> Adjustme
     )
 
 
-def by_reserve(base: float, terms: AlmTerms | None) -> FactorChoice:
+def _by_reserve(base: float, terms: AlmTerms | None) -> FactorChoice:
     """A factor with its life and non-life adjustments."""
     if terms is None:
         return FactorChoice(factor=base)
@@ -119,7 +119,7 @@ def by_reserve(base: float, terms: AlmTerms | None) -> FactorChoice:
 def _choice(base: float, terms: AlmTerms, form: Form) -> FactorChoice:
     terms = terms.model_copy(update={"form": form})
     pooled = _adjust(base, terms, terms.pooled)
-    return by_reserve(base, terms).model_copy(update={"factor": pooled.factor if pooled else base})
+    return _by_reserve(base, terms).model_copy(update={"factor": pooled.factor if pooled else base})
 
 
 def _warnings(kind: str, adjustment: Adjustment) -> Iterator[Notice]:
@@ -150,3 +150,13 @@ def adjust_factor(base: float, terms: AlmTerms) -> AlmResult:
         non_life=parts["non_life"],
         warnings=tuple(w for kind, part in parts.items() if part for w in _warnings(kind, part)),
     )
+
+
+def factor_choices(
+    factor: float, others: Mapping[str, float], terms: AlmTerms | None
+) -> dict[str, FactorChoice]:
+    """A run's factor and its alternatives, each by reserve; `alm` is the pooled adjustment."""
+    choices = {name: _by_reserve(f, terms) for name, f in {"factor": factor, **others}.items()}
+    if terms and terms.pooled:
+        choices["alm"] = _choice(factor, terms, terms.form)
+    return choices

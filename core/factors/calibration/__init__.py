@@ -1,0 +1,1 @@
+"""The one-year risk factor of a series: choosing a method, scaling it, and checking the scaling."""

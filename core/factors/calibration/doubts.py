@@ -1,0 +1,70 @@
+"""What a board should be told when the other conventions do not bear the factor out."""
+
+from collections.abc import Iterator
+
+from core.common.messages import Notice, Text, notice, text
+from core.factors.calibration.models import BasisName, HorizonCheck
+
+# Two figures disagree when one is more than this times the other.
+_TOLERANCE = 1.25
+_WIDE_RANGE = 2
+_FEW_YEARS = 5
+_FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
+_RIVALS: tuple[BasisName, ...] = ("next_period", *_FREQUENCIES, "long_run", "simulated")
+
+
+def _factors(check: HorizonCheck, names: tuple[BasisName, ...]) -> dict[BasisName, float]:
+    return {name: f for name in names if (f := check.bases[name].factor) is not None}
+
+
+def _listed(check: HorizonCheck, factors: dict[BasisName, float]) -> list[Text]:
+    return [text("basis_figure", label=check.bases[n].label, factor=f) for n, f in factors.items()]
+
+
+def _scaling_fails(check: HorizonCheck) -> bool:
+    ratio, test = check.variance_ratio, check.variance_ratio_test
+    return bool(ratio and test and test.rejected and max(ratio, 1 / ratio) > _TOLERANCE**2)
+
+
+def mark_disagreements(check: HorizonCheck, factor: float) -> HorizonCheck:
+    """Flag each rival estimate that is far from the factor, and a worst year beyond it."""
+    rivals = _factors(check, (*_RIVALS, "variance_scaled") if _scaling_fails(check) else _RIVALS)
+    far = [name for name, f in rivals.items() if max(f, factor) > _TOLERANCE * min(f, factor)]
+    if (check.worst_year.factor or 0) > factor:
+        far.append("worst_year")
+    marked = {name: check.bases[name].model_copy(update={"disagrees": True}) for name in far}
+    return check.model_copy(update={str(name): basis for name, basis in marked.items()})
+
+
+def horizon_warnings(check: HorizonCheck, factor: float, conditional: bool) -> Iterator[Notice]:
+    """``conditional``: whether the factor follows the latest volatility."""
+    far = _factors(check, tuple(n for n, b in check.bases.items() if b.disagrees))
+    worst = far.pop("worst_year", None)
+    if higher := {name: other for name, other in far.items() if other > factor}:
+        yield notice("horizon_disagreement", factor=factor, others=_listed(check, higher))
+    if lower := {name: other for name, other in far.items() if other < factor}:
+        yield notice("horizon_disagreement-lower", factor=factor, others=_listed(check, lower))
+
+    normal = _factors(check, _FREQUENCIES)
+    if normal and max(normal.values()) > _TOLERANCE * min(normal.values()):
+        yield notice("factor_depends_on_frequency", figures=_listed(check, normal))
+    if _scaling_fails(check):
+        yield notice("variance_ratio_not_one", ratio=check.variance_ratio)
+    if worst:
+        yield notice("worst_year_exceeds_factor", worst=worst, factor=factor)
+    if check.worst_year_return is not None and check.worst_year_return >= 0:
+        yield notice("no_losing_year")
+
+    low, high = check.history_low.factor or 0, check.history_high.factor or 0
+    if conditional and high > _WIDE_RANGE * low:
+        yield notice("factor_depends_on_date", low=low, high=high)
+    low, high = check.bootstrap_low.factor or 0, check.bootstrap_high.factor or 0
+    if high > _TOLERANCE**2 * low:
+        yield notice("factor_imprecise", low=low, high=high)
+
+
+def size_warnings(factor: float, years: float) -> Iterator[Notice]:
+    if years < _FEW_YEARS:
+        yield notice("factor_short_history", years=years)
+    if factor > 1:
+        yield notice("factor_above_one", factor=factor)

@@ -1,0 +1,40 @@
+"""Volatility through the sample, by the method's own model where it has one."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from core import volatility
+from core.factors.calibration.models import VolatilityPath
+from core.series import Returns
+from core.var import Ewma, Method, ModelMethod, VarSpec, estimate_var
+
+
+def volatility_path(returns: Returns, method: Method) -> VolatilityPath:
+    persistence = None
+    if isinstance(method, ModelMethod):
+        fitted = volatility.fit(returns.values, method.model)
+        source, shocks, path = method.model.label, fitted.residuals, fitted.volatility
+        current, persistence = fitted.next_volatility, fitted.persistence
+        average = np.sqrt(np.mean(shocks**2))
+    else:
+        own = isinstance(method, Ewma)
+        smoother = method if own else Ewma()
+        decay = estimate_var(returns, VarSpec(method=smoother)).parameters["decay"]
+        shocks = returns.values - (0 if own else returns.values.mean())
+        variances = accumulate(
+            (shocks**2).tolist(),
+            lambda variance, square: decay * variance + (1 - decay) * square,
+            initial=float(returns.values.var(ddof=1)),
+        )
+        *path, following = np.sqrt(list(variances))
+        source, average = Ewma(decay=decay).label, np.sqrt(np.mean(shocks**2))
+        current = following if own else average
+    return VolatilityPath(
+        source=source,
+        dates=None if returns.dates is None else returns.dates[-len(path) :].tolist(),
+        values=np.asarray(path).tolist(),
+        current=current,
+        average=average,
+        persistence=persistence,
+    )

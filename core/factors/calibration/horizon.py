@@ -1,0 +1,175 @@
+"""The same one-year factor on every other reasonable convention."""
+
+import math
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+from scipy.special import ndtri
+
+from core.common import InputError, Notice, Progress
+from core.common.messages import text
+from core.common.models import FloatArray
+from core.common.statistics import HypothesisTest, decide
+from core.factors.calibration.bootstrap import bootstrap_interval
+from core.factors.calibration.history import volatility_path
+from core.factors.calibration.models import (
+    Basis,
+    BasisName,
+    HorizonCheck,
+    RiskFactorSpec,
+    VolatilityPath,
+)
+from core.factors.calibration.rule import Calibration, periods_per_year
+from core.series import Resampling, Returns, resample_returns, to_jalali
+from core.series.dates import day_at
+from core.series.frequency import PERIOD_DAYS
+from core.series.resampling import price_dates
+from core.var.windows import Windows
+from core.volatility.specification import MAX_HORIZON
+
+_FEWEST_RETURNS = 12
+_FEWEST_TAIL_PATHS = 10
+_COARSER = {"weekly": (Resampling(to="week"), 52), "monthly": (Resampling(to="month"), 12)}
+
+
+def _basis(
+    name: BasisName,
+    factor: float,
+    observations: int | None = None,
+    start: date | None = None,
+    end: date | None = None,
+) -> Basis:
+    return Basis(
+        label=text(f"basis-{name}"),
+        factor=factor,
+        observations=observations,
+        start_date=start,
+        start_date_jalali=to_jalali(start) if start else None,
+        end_date=end,
+        end_date_jalali=to_jalali(end) if end else None,
+    )
+
+
+def _missing(name: BasisName, why: str) -> Basis:
+    return Basis(label=text(f"basis-{name}"), factor=None, unavailable=text(f"no_basis-{why}"))
+
+
+def _coarser(returns: Returns, name: BasisName) -> tuple[FloatArray, float]:
+    """Weekly or monthly returns, and their number in a year; by equal runs where undated."""
+    resampling, count = _COARSER[name]
+    if returns.dates is None:
+        run = max(round(periods_per_year(returns) / count), 1)
+        whole_runs = returns.values[len(returns) % run :].reshape(-1, run)
+        return whole_runs.sum(axis=1), periods_per_year(returns) / run
+    try:
+        resampled = resample_returns(replace(returns, holdings=()), resampling)
+    except InputError:
+        return np.empty(0), count
+    return resampled.values, resampled.periods_per_year or count
+
+
+def by_frequency(returns: Returns, name: BasisName, confidence: float) -> Basis:
+    """The normal factor from returns of the frequency ``name``."""
+    order = list(PERIOD_DAYS)
+    steps = order.index(name) - order.index(returns.frequency or "daily")
+    if steps < 0:
+        return _missing(name, "coarse")
+    values, count = (
+        _coarser(returns, name) if steps else (returns.values, periods_per_year(returns))
+    )
+    if len(values) < _FEWEST_RETURNS or not np.ptp(values):
+        return _missing(name, "short")
+    return _basis(name, ndtri(confidence) * values.std(ddof=1) * math.sqrt(count), len(values))
+
+
+def variance_ratio(values: FloatArray, year: int) -> tuple[float, HypothesisTest] | None:
+    """Lo and MacKinlay's overlapping, debiased ratio; None with under two years of returns."""
+    from arch.unitroot import VarianceRatio
+
+    if not 2 <= year <= min(len(values) // 2, MAX_HORIZON):
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        test = VarianceRatio(np.append(0, np.cumsum(values)), year)
+        return float(test.vr), decide(test.stat, test.pvalue)
+
+
+def worst_year(returns: Returns, year: int) -> tuple[float | None, Basis]:
+    """The lowest return over ``year`` periods, and the factor that it gives if it was a loss."""
+    if len(returns) < year:
+        return None, _missing("worst_year", "short")
+    log_prices = np.append(0, np.cumsum(returns.values))
+    years = log_prices[year:] - log_prices[:-year]
+    first = int(years.argmin())
+    if years[first] >= 0:
+        return float(years[first]), _missing("worst_year", "no_loss")
+    start = end = None
+    if returns.dates is not None:
+        days = price_dates(returns, returns.dates)
+        start, end = day_at(days, first), day_at(days, first + year)
+    return float(years[first]), _basis("worst_year", -years[first], len(years), start, end)
+
+
+def _simulated(
+    returns: Returns, calibration: Calibration, spec: RiskFactorSpec, year: int
+) -> tuple[Basis, tuple[Notice, ...]]:
+    tail = 1 - spec.confidence
+    if year > MAX_HORIZON or round(spec.paths * tail) < _FEWEST_TAIL_PATHS:
+        return _missing("simulated", "paths"), ()
+    outlook = calibration.method.outlook(Windows.whole(returns), np.array([tail]))
+    draws = outlook.simulate(0, year, spec.paths, [spec.seed])
+    # The median stands for the expected return, which fat-tailed paths need not have.
+    with np.errstate(invalid="ignore"):
+        quantile, median = np.quantile(draws.totals, [tail, 0.5])
+    if not 0 < median - quantile < math.inf:
+        return _missing("simulated", "failed"), draws.warnings
+    return _basis("simulated", median - quantile, spec.paths), draws.warnings
+
+
+def _in_history(name: BasisName, path: VolatilityPath, row: int, multiple: float) -> Basis:
+    return _basis(name, multiple * path.values[row], end=path.dates[row] if path.dates else None)
+
+
+def check_horizon(
+    returns: Returns, calibration: Calibration, spec: RiskFactorSpec, progress: Progress
+) -> tuple[HorizonCheck, VolatilityPath, tuple[Notice, ...]]:
+    """Every basis, the volatility path that some rest on, and the simulation's warnings."""
+    year = round(periods_per_year(returns))
+    path = volatility_path(returns, calibration.method)
+    multiple = calibration.factor / path.current
+    long_run = multiple * path.average
+    ratio, test = variance_ratio(returns.values, year) or (None, None)
+    worst_return, worst = worst_year(returns, year)
+    simulated, warnings = _simulated(returns, calibration, spec, year)
+    interval = bootstrap_interval(returns, calibration, path, spec, progress)
+    ends: tuple[BasisName, ...] = ("bootstrap_low", "bootstrap_high")
+    low, high = (
+        _basis(name, interval[end], spec.bootstrap_samples)
+        if interval
+        else _missing(name, "failed")
+        for end, name in enumerate(ends)
+    )
+    centred = returns.values - returns.values.mean()
+    check = HorizonCheck(
+        variance_ratio=ratio,
+        variance_ratio_test=test,
+        autocorrelation=centred[1:] @ centred[:-1] / (centred @ centred),
+        worst_year_return=worst_return,
+        next_period=_basis("next_period", calibration.factor, len(returns)),
+        daily=by_frequency(returns, "daily", spec.confidence),
+        weekly=by_frequency(returns, "weekly", spec.confidence),
+        monthly=by_frequency(returns, "monthly", spec.confidence),
+        variance_scaled=(
+            _basis("variance_scaled", ndtri(spec.confidence) * spread)
+            if ratio and (spread := returns.values.std(ddof=1) * math.sqrt(ratio * year))
+            else _missing("variance_scaled", "short")
+        ),
+        long_run=_basis("long_run", long_run),
+        history_low=_in_history("history_low", path, int(np.argmin(path.values)), multiple),
+        history_high=_in_history("history_high", path, int(np.argmax(path.values)), multiple),
+        simulated=simulated,
+        worst_year=worst,
+        bootstrap_low=low,
+        bootstrap_high=high,
+    )
+    return check, path, warnings

@@ -1,0 +1,193 @@
+"""The request for a risk factor, and its result."""
+
+from datetime import date
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from core.analysis import DiagnosticsResult
+from core.backtest import BacktestRow
+from core.common import FactorResult, InputError, Model, Text
+from core.common.models import DEFAULT_SEED, Confidence, Paths, Seed
+from core.common.statistics import HypothesisTest
+from core.factors.alm import AlmResult, AlmTerms
+from core.factors.verdicts import Verdict
+from core.series import Contribution
+from core.var import Method, VarResult
+
+Asset = Literal["equities", "real_estate"]
+BasisName = Literal[
+    "next_period",
+    "daily",
+    "weekly",
+    "monthly",
+    "variance_scaled",
+    "long_run",
+    "history_low",
+    "history_high",
+    "simulated",
+    "worst_year",
+    "bootstrap_low",
+    "bootstrap_high",
+]
+
+
+class RiskFactorSpec(Model):
+    method: Method | None = None
+    """Left out, the best candidate by backtest."""
+    candidates: Annotated[tuple[Method, ...], Field(min_length=1, max_length=30)] | None = None
+    """The methods to choose from. Left out, a set suited to the series."""
+    confidence: Confidence = 0.99
+    basis: BasisName = "next_period"
+    """Which figure of `horizon_check` is the run's `factor`. The default is the papers' rule."""
+    alm: AlmTerms | None = None
+    """Durations and leverage, to have the factor adjusted for the duration gap."""
+    window: Annotated[int, Field(ge=20, le=100_000)] | None = None
+    """Returns in each window of the backtest. Left out: half of the series, and at most 1,000."""
+    refit_every: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """Periods between the backtest's refits. Left out, there are at most 500 refits."""
+    bootstrap_samples: int = Field(default=200, ge=50, le=10_000)
+    paths: Paths = 20_000
+    seed: Seed = DEFAULT_SEED
+
+    @model_validator(mode="after")
+    def _method_or_candidates(self) -> Self:
+        if self.method and self.candidates:
+            raise InputError("method_and_candidates", "candidates")
+        return self
+
+
+class RulebookFactor(Model):
+    """The regulatory factor that a calibrated one is compared with."""
+
+    id: str
+    version: str
+    asset: Asset
+    factor: float
+
+
+class RulebookComparison(RulebookFactor):
+    difference: float
+    """The calibrated factor less the rulebook's."""
+    ratio: float | None
+    """The calibrated factor over the rulebook's."""
+
+
+class Candidate(Model):
+    label: str
+    method: Method
+    factor: float
+    """By the papers' rule, on the whole series."""
+    chosen: bool
+    backtest: BacktestRow | None
+    """Null where the series is too short. The chosen method's holds its dated `forecasts`."""
+
+
+class VolatilityPath(Model):
+    """The standard deviation of each period's return, as it was known the period before."""
+
+    source: str
+    """The method's own model, or an EWMA about the mean where the method has none."""
+    dates: tuple[date, ...] | None
+    values: tuple[float, ...]
+    current: float
+    """The volatility that the papers' rule rests on: the next period's, or the whole sample's."""
+    average: float
+    """The root mean square of the shocks over the whole sample."""
+    persistence: float | None = None
+    """Of the method's volatility model."""
+
+
+class Basis(Model):
+    """The one-year factor on one convention."""
+
+    label: Text
+    factor: float | None
+    """Null where this series cannot give it."""
+    unavailable: Text | None = None
+    """Why there is no factor."""
+    disagrees: bool = False
+    """Whether it is far enough from the run's `factor` to be warned of."""
+    observations: int | None = None
+    start_date: date | None = None
+    start_date_jalali: str | None = None
+    end_date: date | None = None
+    """The day of the lowest or highest factor, or the end of the worst year."""
+    end_date_jalali: str | None = None
+
+
+class HorizonCheck(Model):
+    """How far the factor depends on the way one period is made into a year."""
+
+    variance_ratio: float | None
+    """The variance of one-year returns over that of one period times the periods in a year.
+    Square-root scaling assumes 1. Null with under two years of data."""
+    variance_ratio_test: HypothesisTest | None
+    """Lo and MacKinlay's, robust to changing volatility. The null hypothesis is a ratio of 1."""
+    autocorrelation: float
+    """Of returns, at lag one."""
+    worst_year_return: float | None
+    """The lowest log return over any run of a year's periods."""
+    next_period: Basis
+    """The papers' rule: the next period's VaR about its mean, times the root of the periods."""
+    daily: Basis
+    """The normal factor from daily returns."""
+    weekly: Basis
+    """The normal factor from week-end prices."""
+    monthly: Basis
+    """The normal factor from Jalali month-end prices."""
+    variance_scaled: Basis
+    """The normal factor times the root of the variance ratio: that of one-year returns."""
+    long_run: Basis
+    """The papers' rule at the whole sample's volatility instead of today's."""
+    history_low: Basis
+    """The papers' rule at the lowest volatility in the sample."""
+    history_high: Basis
+    """The papers' rule at the highest volatility in the sample."""
+    simulated: Basis
+    """The median of simulated one-year returns, less their quantile."""
+    worst_year: Basis
+    """The loss over the worst year."""
+    bootstrap_low: Basis
+    """The lower end of a 90% interval for `next_period`."""
+    bootstrap_high: Basis
+    """The upper end of that interval."""
+
+    @property
+    def bases(self) -> dict[BasisName, Basis]:
+        return {name: getattr(self, name) for name in get_args(BasisName)}
+
+
+class RiskFactorResult(FactorResult):
+    """`choices` holds each basis that has a factor, and `alm` where that was pooled."""
+
+    fall_in_value: float
+    """1 - exp(-`factor`), since the factor is on the scale of log returns."""
+    confidence: float
+    basis: BasisName
+    periods_per_year: float
+    method: Method
+    label: str
+    verdict: Verdict
+    """Of the method's backtest. `too_short`: not rejected, but the sample could hardly tell."""
+    reason: Text
+    """Why this method gives the factor."""
+    screening: tuple[Text, ...]
+    """Which kinds of method were left out of the league, and why."""
+    league: tuple[Candidate, ...]
+    """In the order of the backtest's ranking."""
+    refit_every: int | None
+    rulebook: RulebookComparison | None
+    alm: AlmResult | None
+    horizon_check: HorizonCheck
+    one_period: VarResult
+    """The chosen method's VaR, ES and parameters for the next period."""
+    volatility: VolatilityPath
+    diagnostics: DiagnosticsResult
+    """The data's span and moments, its tests, and the points of its QQ plot."""
+    contributions: tuple[Contribution, ...] = ()
+    """For a portfolio, each holding's part of the factor."""
+
+    @property
+    def winner(self) -> Candidate:
+        return next(candidate for candidate in self.league if candidate.chosen)

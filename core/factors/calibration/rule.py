@@ -1,0 +1,42 @@
+"""The papers' rule: a period's VaR about its mean, times the root of the periods in a year."""
+
+import math
+from dataclasses import dataclass
+
+from core.common import InputError
+from core.factors.calibration.models import RiskFactorSpec
+from core.series import Returns
+from core.var import Method, VarResult, VarSpec, estimate_var
+
+# One period is cheap to simulate, and its error is carried into the factor whole.
+_ONE_PERIOD_PATHS = 100_000
+
+
+@dataclass(frozen=True)
+class Calibration:
+    one_period: VarResult
+    factor: float
+
+    @property
+    def method(self) -> Method:
+        return self.one_period.method
+
+
+def periods_per_year(returns: Returns) -> float:
+    if returns.periods_per_year is None or returns.periods_per_year < 1:
+        raise InputError("year_unknown", "series.periods_per_year")
+    return returns.periods_per_year
+
+
+def one_period_spec(method: Method, spec: RiskFactorSpec) -> VarSpec:
+    paths = max(spec.paths, _ONE_PERIOD_PATHS)
+    return VarSpec(method=method, confidence=(spec.confidence,), paths=paths, seed=spec.seed)
+
+
+def calibrate(returns: Returns, method: Method, spec: RiskFactorSpec) -> Calibration:
+    one_period = estimate_var(returns, one_period_spec(method, spec))
+    estimate = one_period.estimates[0]
+    about_mean = math.nan if estimate.mean is None else estimate.var + estimate.mean
+    if not about_mean > 0:
+        raise InputError("no_positive_factor", "confidence", label=method.label)
+    return Calibration(one_period, about_mean * math.sqrt(periods_per_year(returns)))

@@ -1,0 +1,96 @@
+"""The coming year under a fitted model: in normal conditions, and along a macro scenario."""
+
+import math
+
+import numpy as np
+
+from core import volatility
+from core.common import InputError
+from core.common.models import FloatArray
+from core.factors.stress.alignment import Panel
+from core.factors.stress.joint import JointFit, Regressors
+from core.factors.stress.macro_forecast import MacroForecast
+from core.factors.stress.results import Baseline, StressedFactor
+from core.factors.stress.scenarios import MacroPaths
+from core.factors.stress.specification import StressSpec
+
+# Where the top hundredth of the paths holds this share of all variance, its mean is not to be
+# trusted, and may not exist.
+_TOP_PATHS, _EXPLODING_SHARE = 0.99, 0.25
+
+
+class Projection:
+    """Every scenario is simulated with the baseline's random numbers."""
+
+    def __init__(self, fit: JointFit, panel: Panel, spec: StressSpec) -> None:
+        self._fit, self._panel, self._spec = fit, panel, spec
+        self._equation = fit.equation
+        self._names = [variable.name for variable in spec.macro]
+        self._forecast = MacroForecast.after(panel.values[:, 1:], panel.per_year)
+        fitted, macro = fit.fitted, self._forecast.path
+        impact = fit.structure.impact(fitted.names, fitted.estimates)
+        self._added = self._forecast.added_variance(impact)
+        self._means = self._equation.means(panel.values, macro)
+        self.exploded = False
+        """Whether any simulation so far had to have its wildest paths capped."""
+
+        quantile = -float(fitted.innovations.quantile(np.array([1 - spec.confidence]))[0])
+        if not quantile > 0:
+            raise InputError("no_positive_factor", "confidence", label=fit.structure.label)
+        annual = self._annual_volatility(macro, np.zeros(panel.per_year))
+        known = {name: steps[:1] for name, steps in self._in_variance(macro).items()}
+        following = math.sqrt(fitted.forecast(1, known).variance[0] + self._added)
+        self.baseline = Baseline(
+            factor=quantile * annual,
+            next_period_factor=quantile * following * math.sqrt(panel.per_year),
+            quantile=quantile,
+            next_volatility=following,
+            macro_forecast_volatility=math.sqrt(self._added),
+            annual_volatility=annual,
+            expected_return=self._means.sum(),
+            macro=self._named(dict(enumerate(macro.T))),
+        )
+
+    def _named(self, paths: MacroPaths) -> dict[str, tuple[float, ...]]:
+        return {self._names[place]: tuple(paths[place].tolist()) for place in sorted(paths)}
+
+    def _in_variance(self, macro: FloatArray) -> Regressors:
+        """Each step's previous absolute value: the last one seen, then about its expectation."""
+        noise = np.diag(self._forecast.error_covariance) * 2 / math.pi
+        sizes = np.vstack([np.abs(self._panel.values[-1, 1:]), np.sqrt(macro[:-1] ** 2 + noise)])
+        return {str(column): sizes[:, column - 1] for column in self._fit.structure.in_variance}
+
+    def _annual_volatility(self, macro: FloatArray, gap: FloatArray) -> float:
+        year, spec = self._panel.per_year, self._spec
+        simulation = volatility.simulate(
+            self._fit.fitted.origin,
+            [year],
+            spec.paths,
+            spec.seed,
+            future=self._in_variance(macro),
+            gap=gap,
+        )
+        sums = simulation.variance[0]
+        cap = np.quantile(sums, _TOP_PATHS)
+        if simulation.exploded or sums[sums > cap].sum() > _EXPLODING_SHARE * sums.sum():
+            self.exploded, sums = True, np.minimum(sums, cap)
+        return math.sqrt(sums.mean() + year * self._added)
+
+    def stress(self, name: str, paths: MacroPaths) -> StressedFactor:
+        macro = self._forecast.path.copy()
+        for place, path in paths.items():
+            macro[:, place] = path
+        gap = self._equation.means(self._panel.values, macro) - self._means
+        volatility_part = self.baseline.quantile * self._annual_volatility(macro, gap)
+        mean_part = max(-float(gap.sum()), 0.0)
+        factor = max(volatility_part + mean_part, self.baseline.factor)
+        return StressedFactor(
+            name=name,
+            factor=factor,
+            fall_in_value=-math.expm1(-factor),
+            volatility_part=volatility_part,
+            mean_part=mean_part,
+            mean_shift=gap.sum(),
+            floored=volatility_part + mean_part < self.baseline.factor,
+            macro=self._named(paths),
+        )

@@ -1,0 +1,151 @@
+"""What a stress test returns."""
+
+from datetime import date
+from typing import Literal
+
+from core.backtest import BacktestResult
+from core.common import FactorResult, Model
+from core.factors.alm import AlmResult
+from core.factors.stress.alignment import LostRows
+from core.factors.stress.ardl import Coefficient
+from core.factors.stress.bounds import RelationTests
+from core.factors.stress.specification import Criterion, Period, Role, Transform
+from core.factors.verdicts import Verdict
+from core.volatility import Variance
+
+
+class AlignedVariable(Model):
+    """A macro variable as the model sees it: log changes or levels, period by period."""
+
+    name: str
+    transform: Transform
+    role: Role
+    lags: int
+    mean: float
+    standard_deviation: float
+    minimum: float
+    maximum: float
+
+
+class Sample(Model):
+    period: Period
+    observations: int
+    """Aligned periods, of which the first `lost_to_lags` only supply lagged values."""
+    lost_to_lags: int
+    first_period: str
+    """Jalali, as 1402-03 or 1402-Q1; for undated series, a row of the market's."""
+    last_period: str
+    variables: tuple[AlignedVariable, ...]
+    lost_rows: tuple[LostRows, ...]
+
+
+class RankedModel(Model):
+    label: str
+    parameters: int
+    log_likelihood: float
+    aic: float
+    bic: float
+
+
+class VarianceParameter(Model):
+    name: str
+    estimate: float
+    standard_error: float | None
+
+
+class JointModel(RankedModel):
+    """The mean and variance equations, estimated together. Standard errors are robust."""
+
+    criterion: Criterion
+    return_lags: int
+    variance: Variance
+    short_run: tuple[Coefficient, ...]
+    long_run: tuple[Coefficient, ...]
+    """The constant, then each variable's lasting effect on the return; empty if unstable."""
+    variance_parameters: tuple[VarianceParameter, ...]
+    persistence: float
+    dates: tuple[date, ...] | None
+    """The end of each period in the fit, as are `returns` and `volatility`."""
+    returns: tuple[float, ...]
+    volatility: tuple[float, ...]
+
+
+class Baseline(Model):
+    """The coming year in normal conditions."""
+
+    factor: float
+    """The quantile times `annual_volatility`: the basis of every stressed factor."""
+    next_period_factor: float
+    """The papers' rule: the quantile times `next_volatility` times the root of the periods."""
+    quantile: float
+    """Of the standardised shock, as a positive loss."""
+    next_volatility: float
+    """With the error of the macro forecast."""
+    macro_forecast_volatility: float
+    """That error's effect on one period's return."""
+    annual_volatility: float
+    """The root of the year's summed variances."""
+    expected_return: float
+    macro: dict[str, tuple[float, ...]]
+    """Each variable's forecast for each period."""
+
+
+class StressedFactor(Model):
+    name: str
+    factor: float
+    """`volatility_part` plus `mean_part`, and never below the baseline."""
+    fall_in_value: float
+    """1 - exp(-`factor`)."""
+    volatility_part: float
+    """The quantile times the root of the year's summed variances under the scenario."""
+    mean_part: float
+    """The fall in the year's expected return; zero where it rises."""
+    mean_shift: float
+    """The year's expected return less the baseline's. Negative is adverse."""
+    floored: bool
+    """Whether the two parts came to less than the baseline."""
+    macro: dict[str, tuple[float, ...]]
+    """The path of each variable that the scenario sets."""
+
+
+class ScenarioOutcome(StressedFactor):
+    timing: Literal["spread", "first"]
+    skipped: tuple[str, ...]
+    """What the scenario names and the data lacks."""
+    beyond_sample: tuple[str, ...]
+    """The variables that it takes outside anything in the sample."""
+
+
+class RandomOutcome(Model):
+    """Years drawn in blocks from the macro history."""
+
+    scenarios: int
+    confidence: float
+    median_factor: float
+    at_confidence: StressedFactor
+    """The choice `random`."""
+    worst: StressedFactor
+
+
+class StressResult(FactorResult):
+    """`choices` holds `baseline`, `next_period`, each scenario by name, and `random`."""
+
+    selected: str
+    """Which of `choices` is `factor`."""
+    fall_in_value: float
+    """1 - exp(-`factor`)."""
+    confidence: float
+    baseline: Baseline
+    scenarios: tuple[ScenarioOutcome, ...]
+    random: RandomOutcome | None
+    alm: AlmResult | None
+    sample: Sample
+    model: JointModel
+    ranking: tuple[RankedModel, ...]
+    """The models estimated jointly, best first by the criterion, on one sample."""
+    long_run_tests: RelationTests | None
+    """Null where the model has no lag of the return."""
+    verdict: Verdict
+    """Of the ARDL-GARCH model's backtest."""
+    backtest: BacktestResult | None
+    """ARDL-GARCH, then variance-covariance and AR(1)-GARCH; null where the sample is too short."""

@@ -1,0 +1,164 @@
+"""From aligned series to the factor in normal conditions and under each scenario."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from core import volatility
+from core.common import InputError, Notice, Progress
+from core.common.messages import notice
+from core.common.parallel import no_progress, parallel_map, portion
+from core.factors.alm import adjust_factor, factor_choices
+from core.factors.stress.alignment import align
+from core.factors.stress.ardl import least_squares
+from core.factors.stress.bounds import relation_tests
+from core.factors.stress.description import describe_model, describe_sample, summarise
+from core.factors.stress.joint import SHORTLIST, JointFit, Search, rank_models, require_independent
+from core.factors.stress.projection import Projection
+from core.factors.stress.results import RandomOutcome, ScenarioOutcome, StressResult
+from core.factors.stress.scenarios import (
+    STAGFLATION,
+    NamedPaths,
+    beyond_sample,
+    named_scenarios,
+    random_years,
+)
+from core.factors.stress.specification import StressSpec
+from core.factors.stress.validation import LABEL, MOST_SELECTIONS, backtest_models, first_window
+from core.factors.verdicts import backtest_warnings, verdict_of
+from core.series import Series
+from core.series.checks import zeros_warning
+from core.var.horizons import simulation_seconds
+
+_BACKTEST_SHARE = 0.6
+_BOUNDS_SECONDS, _SECONDS_PER_LAG_ORDER = 0.5, 5e-5
+_ADVISED_ROWS_PER_PARAMETER = 10
+_NOTABLE_AMPLIFICATION = 1.25
+
+
+class StressTest:
+    """A request checked against its series. Making one is cheap, and refuses what cannot work."""
+
+    def __init__(self, market: Series, macro: Sequence[Series], spec: StressSpec) -> None:
+        self.spec = spec
+        self.panel = align(market, macro, spec.macro, spec.period)
+        require_independent(self.panel, spec)
+        first_window(len(self.panel), spec)
+        self._named = named_scenarios(self.panel, spec)
+        known = ["baseline", "next_period", *(named.scenario.name for named in self._named)]
+        known += ["random"] * bool(spec.random_scenarios)
+        if spec.select and spec.select not in known:
+            raise InputError("unknown_scenario", "select", given=spec.select, known=known)
+
+    @property
+    def seconds(self) -> float:
+        """Roughly how long it takes on one core."""
+        spec, search = self.spec, Search(self.spec, len(self.panel))
+        fit = volatility.estimate_seconds(search.smallest.model, len(self.panel))
+        selection = SHORTLIST * len(spec.variances) * fit
+        selection += search.combinations * _SECONDS_PER_LAG_ORDER
+        years = 1 + len(self._named) + spec.random_scenarios
+        simulation = years * simulation_seconds(spec.paths, self.panel.per_year)
+        return _BOUNDS_SECONDS + (1 + MOST_SELECTIONS) * selection + simulation
+
+    def run(self, progress: Progress = no_progress) -> StressResult:
+        spec, panel = self.spec, self.panel
+        fits = rank_models(panel, spec)
+        fit, lags, start = fits[0], fits[0].structure.lags, fits[0].structure.start
+        backtest = backtest_models(panel, spec, portion(progress, 0, _BACKTEST_SHARE))
+        row = backtest.rows[0] if backtest else None
+        tests = None
+        if lags.orders[0]:
+            ordinary = least_squares(panel.values, lags, start)
+            tests = relation_tests(ordinary, len(panel) - start, spec.seed)
+
+        projection = Projection(fit, panel, spec)
+        baseline = projection.baseline
+        scenarios = tuple(self._outcome(projection, named) for named in self._named)
+        random = self._random(projection, portion(progress, _BACKTEST_SHARE, 1))
+        factors = {"baseline": baseline.factor, "next_period": baseline.next_period_factor}
+        factors |= {outcome.name: outcome.factor for outcome in scenarios}
+        if random:
+            factors["random"] = random.at_confidence.factor
+        stresses = [outcome.name for outcome in scenarios] or ["random" if random else "baseline"]
+        selected = spec.select or max(stresses, key=factors.__getitem__)
+        factor = factors[selected]
+        alm = adjust_factor(factor, spec.alm) if spec.alm else None
+
+        warnings = [
+            *backtest_warnings(LABEL, row, spec.confidence),
+            *self._scenario_warnings(scenarios),
+            *self._model_warnings(fit),
+            *panel.warnings,
+            *(warning.under("alm") for warning in (alm.warnings if alm else ())),
+        ]
+        if projection.exploded:
+            warnings.append(notice("stress_paths_explode"))
+        if factor > 1:
+            warnings.append(notice("factor_above_one", factor=factor))
+        return StressResult(
+            factor=factor,
+            choices=factor_choices(factor, factors, spec.alm),
+            selected=selected,
+            fall_in_value=-math.expm1(-factor),
+            confidence=spec.confidence,
+            baseline=baseline,
+            scenarios=scenarios,
+            random=random,
+            alm=alm,
+            sample=describe_sample(panel, fit, spec),
+            model=describe_model(panel, fit, spec),
+            ranking=tuple(map(summarise, fits)),
+            long_run_tests=tests,
+            verdict=verdict_of(row),
+            backtest=backtest,
+            warnings=tuple(warnings),
+        )
+
+    def _outcome(self, projection: Projection, named: NamedPaths) -> ScenarioOutcome:
+        beyond = beyond_sample(named.paths, self.panel)
+        return ScenarioOutcome(
+            **dict(projection.stress(named.scenario.name, named.paths)),
+            timing=named.scenario.timing,
+            skipped=named.skipped,
+            beyond_sample=tuple(self.spec.macro[place].name for place in beyond),
+        )
+
+    def _random(self, projection: Projection, progress: Progress) -> RandomOutcome | None:
+        years = list(random_years(self.panel, self.spec))
+        if not years:
+            return None
+        outcomes = parallel_map(lambda paths: projection.stress("random", paths), years, progress)
+        outcomes.sort(key=lambda outcome: outcome.factor)
+        confidence = self.spec.random_confidence
+        return RandomOutcome(
+            scenarios=len(years),
+            confidence=confidence,
+            median_factor=np.median([outcome.factor for outcome in outcomes]),
+            at_confidence=outcomes[math.ceil(round(confidence * len(years), 9)) - 1],
+            worst=outcomes[-1],
+        )
+
+    def _scenario_warnings(self, scenarios: Sequence[ScenarioOutcome]) -> Iterator[Notice]:
+        if self.spec.stagflation != "none" and STAGFLATION not in (s.name for s in scenarios):
+            yield notice("scenario_variable_skipped-all", "macro")
+        for outcome in scenarios:
+            name = outcome.name
+            if outcome.skipped:
+                yield notice("scenario_variable_skipped", name=name, skipped=outcome.skipped)
+            if outcome.beyond_sample:
+                yield notice("scenario_beyond_sample", name=name, variables=outcome.beyond_sample)
+            if outcome.floored:
+                yield notice("scenario_not_adverse", name=name)
+
+    def _model_warnings(self, fit: JointFit) -> Iterator[Notice]:
+        panel = self.panel
+        rows, parameters = len(panel) - fit.structure.start, fit.structure.parameter_count
+        if rows < _ADVISED_ROWS_PER_PARAMETER * parameters:
+            yield notice("stress_small_sample", parameters=parameters, n=rows)
+        if not fit.equation.stable:
+            yield notice("stress_no_long_run")
+        if (amplification := fit.equation.amplification(panel.per_year)) > _NOTABLE_AMPLIFICATION:
+            yield notice("stress_returns_persist", times=amplification)
+        yield from zeros_warning(panel.values[:, 0], "series")

@@ -1,0 +1,40 @@
+"""What a backtest allows one to say of the model behind a factor."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from core.backtest import BacktestRow
+from core.common.messages import Notice, notice
+
+Verdict = Literal["passed", "failed", "too_short"]
+
+# With fewer exceptions to expect, a VaR exceeded twice as often as it should be mostly passes.
+_TELLING_EXCEPTIONS = 5
+
+
+def can_tell(row: BacktestRow | None) -> bool:
+    return row is not None and round(row.expected_exceptions, 9) >= _TELLING_EXCEPTIONS
+
+
+def verdict_of(row: BacktestRow | None) -> Verdict:
+    if row and not row.passed:
+        return "failed"
+    return "passed" if can_tell(row) else "too_short"
+
+
+def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) -> Iterator[Notice]:
+    needed = round(_TELLING_EXCEPTIONS / (1 - confidence))
+    if row is None:
+        yield notice("factor_not_validated-untested", needed=needed)
+        return
+    periods = row.observations
+    if row.kupiec.rejected:
+        seen, expected = row.exceptions, row.expected_exceptions
+        yield notice("factor_failed_backtest", label=label, n=periods, seen=seen, expected=expected)
+    elif row.independence and row.independence.rejected:
+        yield notice("factor_failed_backtest-clustered", label=label)
+    elif not row.passed:
+        failed = len(row.failed_windows)
+        yield notice("factor_failed_backtest-unstable", label=label, failed=failed, n=periods)
+    if not can_tell(row):
+        yield notice("factor_not_validated", n=periods, needed=needed)
