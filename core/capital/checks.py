@@ -109,6 +109,7 @@ def _differences(
 ) -> Iterator[Finding]:
     numbers = {pair.path: pair.declared for pair in compared if isinstance(pair.declared, Decimal)}
     explainer = Explainer(found, numbers, spec.tolerance.money, spec.tolerance.ratio)
+    values: dict[str, object]
     for pair in compared:
         path, declared, computed = pair.path, pair.declared, pair.computed
         name = path.rpartition(".")[2]

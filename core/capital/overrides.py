@@ -152,7 +152,7 @@ def apply_override(
             choice, inherited = _calibrated(override.run_id, select, runs or {})
         warnings = [w.model_copy(update={"field": f"{name}.run_id"}) for w in inherited]
     given: dict[str, float] = choice.model_dump(
-        exclude_none=True, exclude=None if name == EQUITIES else set(RESERVES)
+        exclude_none=True, exclude=None if name == EQUITIES else {"life", "non_life"}
     )
     if min(given.values()) < 0:
         raise InputError("factor_out_of_range-run", name, given=min(given.values()))

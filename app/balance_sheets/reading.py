@@ -1,0 +1,224 @@
+"""From an uploaded balance sheet to the body of a request."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal, localcontext
+from typing import Any, Literal
+
+from app.balance_sheets.places import at
+from app.balance_sheets.rows import Found, TableReader, column_name
+from app.balance_sheets.settings import read_settings
+from app.balance_sheets.vocabulary import SETTINGS, Vocabulary
+from app.files import (
+    BadCell,
+    DecimalMark,
+    FileLimits,
+    Percentage,
+    Row,
+    Table,
+    cell_text,
+    column_decimal_mark,
+    excerpt,
+    find_sheet,
+    is_json,
+    is_missing,
+    parse_decimal,
+    read_json,
+    read_tables,
+)
+from app.problems import validate
+from app.runs.library import Library
+from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
+from core.capital.money import EXACT, ZERO
+from core.capital.sheet import input_amounts, review_sheet, with_totals
+from core.common import InputError, Model, Notice
+from core.common.errors import under
+from core.common.messages import notice
+from core.common.writing import fold
+from core.series.dates import parse_date
+
+# A balance sheet has about 80 rows.
+LIMITS = FileLimits(
+    max_bytes=5_000_000,
+    max_unpacked_bytes=20_000_000,
+    max_rows=2_000,
+    max_columns=100,
+    max_cells=100_000,
+)
+_SHEET_JSON_FIELDS = ("factor_overrides", "equities_backing")
+_NIL = ("", "-", "--", "—", "_")
+_SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
+_SLASHED = re.compile(r"\D*[1-9]\d{0,2}/\d{3}\D*")
+
+
+class ReadOptions(Model):
+    """The form fields that say how to read a file."""
+
+    sheet: str | None = None
+    column: str | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+
+
+def read_balance_sheet(
+    content: bytes,
+    fields: Mapping[str, str] | None = None,
+    library: Library | None = None,
+    request: type[Model] = SolvencySpec,
+) -> dict[str, Any]:
+    """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
+
+    `fields` are a form's: `ReadOptions`, the sheet's settings, and the request's other fields as
+    JSON. Warnings about the reading go to `library.warnings`.
+    """
+    fields, library = dict(fields or {}), library or Library()
+    settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
+    wraps = "balance_sheet" in request.model_fields
+    outer = _json_fields(fields, [name for name in request.model_fields if wraps])
+    inner = _json_fields(fields, _SHEET_JSON_FIELDS)
+    options = validate(ReadOptions, fields)
+    if is_json(content):
+        body = _from_json(content, settings)
+    else:
+        body = _from_tables(content, settings, options, library)
+    sheet = body.pop("balance_sheet") | inner
+    if "declared" not in request.model_fields and body.pop("declared", None):
+        library.warnings.append(notice("declared_not_checked", "declared"))
+    return {**body, **outer, "balance_sheet": sheet} if wraps else body | sheet
+
+
+def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, object]:
+    taken = {}
+    for name in names:
+        if name in fields and name != "balance_sheet":
+            with under(name):
+                taken[name] = read_json(fields.pop(name).encode(), LIMITS)
+    return taken
+
+
+def _from_json(content: bytes, settings: Mapping[str, str]) -> dict[str, Any]:
+    body = read_json(content, LIMITS)
+    if isinstance(body, dict) and "balance_sheet" not in body:
+        declared = {"declared": body.pop("declared")} if "declared" in body else {}
+        body = {"balance_sheet": body, **declared}
+    if not isinstance(body, dict) or not isinstance(sheet := body["balance_sheet"], dict):
+        raise InputError("no_balance_sheet-json", "file")
+    for name, value in settings.items():
+        if name != "rulebook" and sheet.get(name) not in (None, value):
+            raise InputError("conflicting_setting", name, given=str(sheet[name])[:60], other=value)
+        sheet[name] = value
+    return body
+
+
+def _from_tables(
+    content: bytes, given: Mapping[str, str], options: ReadOptions, library: Library
+) -> dict[str, Any]:
+    tables = read_tables(content, LIMITS, encoding=options.encoding, separator=options.separator)
+    if options.sheet:
+        tables = [find_sheet(tables, options.sheet)]
+    else:
+        tables = [table for table in tables if not table.hidden] or tables
+    settings = read_settings(tables, given)
+    reporting_date = parse_date(settings["reporting_date"])
+    rulebook = library.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
+    warnings: list[Notice] = []
+    found = _find(tables, Vocabulary(rulebook), options.column, warnings)
+    mark = options.decimal_mark or _decimal_mark(list(found.values()), warnings)
+    amounts = {path: _amount(each, mark, warnings) for path, each in found.items()}
+    _check_sums(amounts, found)
+    body: dict[str, Any] = {"balance_sheet": dict(settings)}
+    for path, amount in amounts.items():
+        if amount is not None and not path.startswith("sum."):
+            *parents, name = (
+                path if path.startswith("declared.") else f"balance_sheet.{path}"
+            ).split(".")
+            node = body
+            for parent in parents:
+                node = node.setdefault(parent, {})
+            whole = path == "declared.level" and amount == amount.to_integral_value()
+            node[name] = int(amount) if whole else amount
+    _check_by_row(body, rulebook, found)
+    library.warnings += dict.fromkeys(warnings)
+    return body
+
+
+def _find(
+    tables: Sequence[Table], vocabulary: Vocabulary, column: str | None, warnings: list[Notice]
+) -> dict[str, Found]:
+    found: dict[str, Found] = {}
+    for table in tables:
+        reader = TableReader(table, vocabulary, column, warnings)
+        if len(tables) > 1 and not reader.names_an_item():
+            warnings.append(notice("sheet_ignored", "file", name=excerpt(table.sheet or "")))
+            continue
+        for each in reader.amounts():
+            if each.cell == "":
+                continue
+            if first := found.get(each.path):
+                with at(each.place):
+                    raise InputError("repeated_item", each.path, other=first.place.name)
+            found[each.path] = each
+    if all(path.startswith("declared.") for path in found):
+        raise InputError("no_balance_sheet", "file")
+    return found
+
+
+def _decimal_mark(found: Sequence[Found], warnings: list[Notice]) -> DecimalMark:
+    money = [each for each in found if each.path != "declared.smr"]
+    slashed = [each for each in money if isinstance(each.cell, str) and "/" in each.cell]
+    # The slash is the Persian decimal mark, but some also group thousands with it.
+    if slashed and all(_SLASHED.fullmatch(fold(cell_text(each.cell))) for each in slashed):
+        row, given = slashed[0].place.row.number, excerpt(slashed[0].cell)
+        raise InputError("ambiguous_number-slash", "decimal_mark", row=row, given=given)
+    rows = [Row(each.place.row.number, (each.cell,)) for each in money]
+    mark, assumed = column_decimal_mark(money[0].place.table, rows, 0)
+    warnings += [assumed] if assumed else []
+    return mark
+
+
+def _amount(found: Found, mark: DecimalMark, warnings: list[Notice]) -> Decimal | None:
+    cell, place, path = found.cell, found.place, found.path
+    if isinstance(cell, BadCell):
+        raise cell.refusal(place.row.number, column_name(found.column), path)
+    written = fold(cell_text(cell))
+    if is_missing(cell):
+        if written not in _NIL and not path.startswith("declared."):
+            warnings.append(notice("missing_amount", path, place=place.name, given=excerpt(cell)))
+        return None
+    if path == "declared.smr":
+        amount = parse_decimal(written.replace("%", "").replace(",", "."))
+        amount = amount / 100 if amount and "%" in written else amount
+    else:
+        amount = None if isinstance(cell, Percentage) else parse_decimal(cell, mark)
+    if amount is None:
+        with at(place):
+            raise InputError("invalid_amount-cell", path, given=excerpt(cell), mark=mark)
+    short = _SHORTENED.fullmatch(written)
+    if short and len(short[1] or "") < min(int(short[2]), 14):
+        warnings.append(notice("digits_lost", path, place=place.name, given=written))
+    return amount
+
+
+def _check_sums(amounts: Mapping[str, Decimal | None], found: Mapping[str, Found]) -> None:
+    for section in ("assets", "liabilities"):
+        if (stated := amounts.get(f"sum.{section}")) is None:
+            continue
+        parts = [a for path, a in amounts.items() if a and path.startswith(f"{section}.")]
+        with localcontext(EXACT), at(found[f"sum.{section}"].place):
+            # Each part may have been rounded by half a unit, or to a workbook's fifteen digits.
+            if abs(sum(parts, ZERO) - stated) > Decimal(len(parts)) / 2 + abs(stated).scaleb(-14):
+                raise InputError("wrong_total", section, given=stated, total=sum(parts, ZERO))
+
+
+def _check_by_row(body: dict[str, Any], rulebook: Rulebook, found: Mapping[str, Found]) -> None:
+    """Make the route's own checks early, while a field can still be traced to its row."""
+    try:
+        sheet = validate(BalanceSheet, body["balance_sheet"])
+        validate(SubmissionSpec, body)
+        with localcontext(EXACT):
+            review_sheet(sheet, with_totals(input_amounts(sheet, rulebook), rulebook), rulebook)
+    except InputError as error:
+        culprit = found.get(error.field or "")
+        with at(culprit.place if culprit else None):
+            raise

@@ -1,0 +1,39 @@
+"""The template's download."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.api.routing import Asking, Serving, api_router
+from app.balance_sheets.workbook import template
+from app.runs.stored_library import StoredLibrary
+from core.common.messages import Language
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+router = api_router("Templates")
+
+
+@router.get(
+    "/templates/balance-sheet",
+    response_class=Response,
+    responses={200: {"content": {XLSX: {"schema": {"type": "string", "format": "binary"}}}}},
+)
+def get_balance_sheet_template(
+    service: Serving,
+    caller: Asking,
+    lang: Annotated[Language, Query(description="Persian is laid out right to left.")] = "en",
+    rulebook: Annotated[
+        str | None,
+        Query(max_length=60, description="Left out, the one in force today.", examples=["ir-69"]),
+    ] = None,
+) -> Response:
+    """An empty Excel workbook for a rulebook's items.
+
+    Once filled in, upload it as `file` to the solvency, submission-check or what-if route.
+    """
+    chosen = StoredLibrary(service, caller, caller.insurer).rulebook(
+        rulebook or None, None, "rulebook"
+    )
+    disposition = f'attachment; filename="balance-sheet-{chosen.id}-{lang}.xlsx"'
+    return Response(template(chosen, lang), 200, {"Content-Disposition": disposition}, XLSX)

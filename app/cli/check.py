@@ -1,0 +1,71 @@
+"""`tavangar check`: the submission checks, with no server or database."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from app.balance_sheets.offline import FileReport
+
+_EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2}
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "error": "red"}
+
+
+def check(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="JSON, Excel or CSV.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on a warning too.")] = False,
+    lang: Annotated[Literal["en", "fa"], typer.Option(help="The findings' language.")] = "en",
+    rulebook: Annotated[
+        str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's JSON file.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(help="For a file that states none.")] = None,
+    reporting_date: Annotated[str | None, typer.Option(help="For a file that states none.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Read only this worksheet.")] = None,
+    column: Annotated[str | None, typer.Option(help="The amounts' header or position.")] = None,
+    decimal_mark: Annotated[str | None, typer.Option(help="'.' or ','.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of a text file.")] = None,
+) -> None:
+    """Check submissions. Exits with 0 if none fails, 1 if one does, 2 if one cannot be checked."""
+    from pydantic_core import to_json
+
+    from app.balance_sheets.offline import check_file, load_rulebook
+
+    loaded = load_rulebook(Path(rulebook)) if rulebook and Path(rulebook).is_file() else None
+    options = {
+        "rulebook": loaded.id if loaded else rulebook,
+        "unit": unit,
+        "reporting_date": reporting_date,
+        "sheet": sheet,
+        "column": column,
+        "decimal_mark": decimal_mark,
+        "encoding": encoding,
+    }
+    fields = {name: value for name, value in options.items() if value}
+    reports = [check_file(path, fields, loaded) for path in files]
+    if as_json:
+        typer.echo(to_json(reports, indent=2))
+    else:
+        for report in reports:
+            _show(report, lang)
+    codes = _EXIT_CODES | ({"warn": 1} if strict else {})
+    raise typer.Exit(max(codes[report.verdict] for report in reports))
+
+
+def _show(report: "FileReport", lang: Literal["en", "fa"]) -> None:
+    from core.capital.money import percent
+    from core.common.messages import text
+
+    heading = typer.style(report.verdict.upper(), fg=_COLOURS[report.verdict], bold=True)
+    heading += f" {report.file}"
+    if figures := report.figures:
+        values = {"smr": percent(figures.smr), "level": figures.level, "n": report.compared}
+        heading += f": {text('sheet_label-checked', **values)[lang]}"
+    typer.echo(heading)
+    for severity, notice in (
+        *((finding.severity, finding) for finding in report.findings),
+        *(("note", warning) for warning in report.warnings),
+        *([("error", report.error)] if report.error else []),
+    ):
+        typer.echo(f"  {severity} {notice.code} {notice.field or ''}\n    {notice.text[lang]}")
