@@ -8,7 +8,6 @@ from itertools import product
 
 import numpy as np
 
-from core import volatility
 from core.backtest import blocks
 from core.backtest.forecasts import Forecasts
 from core.backtest.models import BacktestResult, BacktestSpec
@@ -49,6 +48,9 @@ class Study:
 
     def _resampled(self, returns: Returns) -> Returns:
         if self.spec.resample is None:
+            return returns
+        if returns.dates is None and returns.frequency is None:
+            self.warnings.append(notice("not_resampled", "resample"))
             return returns
         wanted = PERIOD_DAYS[FREQUENCY_OF[self.spec.resample.to]]
         if returns.frequency and PERIOD_DAYS[returns.frequency] >= wanted:

@@ -22,7 +22,8 @@ def sorted_quantile(ordered: FloatArray, probability: float) -> FloatArray:
     # 1 - 0.99 is not 0.01 in binary, and must not decide which side of an observation we are on.
     below, weight = divmod(round(position, 9), 1)
     lower, upper = ordered[:, int(below)], ordered[:, min(int(below) + 1, last)]
-    return lower + weight * (upper - lower)
+    quantile: FloatArray = lower + weight * (upper - lower)
+    return quantile
 
 
 def sorted_risk(ordered: FloatArray, tails: FloatArray) -> FloatArray:

@@ -51,7 +51,7 @@ class RiskSpec(Model):
     @property
     def tails(self) -> FloatArray:
         """The probability of an exception at each confidence."""
-        return 1 - np.array(self.confidence)
+        return np.array([1 - confidence for confidence in self.confidence])
 
     def rule_for(self, method: BaseMethod) -> HorizonRule:
         return self.horizon_rule or method.default_rule

@@ -69,7 +69,7 @@ def _golden_section(
     objective: Callable[[FloatArray], FloatArray], near: FloatArray, far: FloatArray
 ) -> FloatArray:
     """Each row's maximum between two points."""
-    best = far + _GOLDEN * (near - far)
+    best: FloatArray = far + _GOLDEN * (near - far)
     value = objective(best)
     for _ in range(_GOLDEN_STEPS):
         trial = best + (1 - _GOLDEN) * (far - best)
