@@ -1,6 +1,6 @@
 """How a request names a series: inline, stored, or as a portfolio of either."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from app.runs.library import Library
-from core.common import InputError, Model
+from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
 from core.series import Returns, Selection, Series, beta, portfolio_returns, select, to_returns
@@ -20,6 +20,7 @@ from core.series.selection import as_series, reshape
 
 MAX_OBSERVATIONS = 2_000_000
 MAX_HOLDINGS = 1_000
+MAX_SERIES = 2_000
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 _COLUMN = Field(max_length=MAX_OBSERVATIONS, fail_fast=True)
@@ -135,6 +136,16 @@ class Portfolio(Selection):
             return "value"
         return "beta" if self.market else "equal"
 
+    def narrow(self, member: InlineSeries | StoredSeries) -> InlineSeries | StoredSeries:
+        """A holding or the market, within both its own dates and the portfolio's."""
+        return member.model_copy(
+            update={
+                "start": max(filter(None, (member.start, self.start)), default=None),
+                "end": min(filter(None, (member.end, self.end)), default=None),
+                "adjust": member.adjust and self.adjust,
+            }
+        )
+
     @model_validator(mode="after")
     def _has_what_its_weighting_uses(self) -> Self:
         if not self.holdings:
@@ -161,91 +172,99 @@ SeriesInput = Annotated[
 ]
 
 
-def _fetch(reference: InlineSeries | StoredSeries, library: Library, field: str) -> Series:
-    if isinstance(reference, StoredSeries):
-        return library.series(reference.id, f"{field}.id")
-    with under(field):
-        return reference.to_series()
+class _Loader:
+    """Fetches what one field names, within bounds: a short request can name much stored data."""
 
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.fetched = self.observations = 0
 
-def _member(
-    reference: InlineSeries | StoredSeries, portfolio: Portfolio, library: Library, field: str
-) -> Returns:
-    """A holding's or the market's returns, within both its own dates and the portfolio's."""
-    series = _fetch(reference, library, field)
-    narrowed = {
-        "start": max(filter(None, (reference.start, portfolio.start)), default=None),
-        "end": min(filter(None, (reference.end, portfolio.end)), default=None),
-        "adjust": reference.adjust and portfolio.adjust,
-    }
-    with under(field):
-        return to_returns(series, reference.model_copy(update=narrowed))
+    def fetch(self, reference: InlineSeries | StoredSeries, field: str) -> Series:
+        if isinstance(reference, StoredSeries):
+            series = self.library.series(reference.id, f"{field}.id")
+        else:
+            with under(field):
+                series = reference.to_series()
+        self.fetched += 1
+        self.observations += len(series.values)
+        if self.fetched > MAX_SERIES or self.observations > MAX_CELLS:
+            raise InputError("too_much_data", field, series=MAX_SERIES, observations=MAX_CELLS)
+        return series
 
+    def returns(self, reference: SeriesInput, field: str) -> Returns:
+        if isinstance(reference, Portfolio):
+            returns = self._portfolio(reference, field)
+        else:
+            returns = self._single(reference, field)
+        self.warn(returns.warnings, field)
+        return returns
 
-def _weights(
-    portfolio: Portfolio, parts: list[Returns], library: Library, field: str
-) -> list[float] | None:
-    scheme = portfolio.scheme
-    if scheme == "equal":
-        return None
-    weights = [holding.weight or holding.value or 0.0 for holding in portfolio.holdings]
-    if portfolio.market:
-        market = _member(portfolio.market, portfolio, library, f"{field}.market")
-        library.warnings += (warning.under(f"{field}.market") for warning in market.warnings)
-        for index, part in enumerate(parts):
-            with under(f"{field}.holdings.{index}.series"):
-                weights[index] = beta(part, market)
-    total = sum(weights)
-    normalise = portfolio.normalise or scheme == "value"
-    if abs(total - 1) > _WEIGHTS_ROUNDING and (scheme == "given" or not normalise):
-        key = "weights_sum-scaled" if normalise else "weights_sum"
-        library.warnings.append(notice(key, f"{field}.holdings", total=total))
-    if not normalise:
-        return weights
-    if total <= 1e-6 * sum(map(abs, weights)):
-        raise InputError("weights_sum-not_positive", f"{field}.holdings", total=total)
-    return [weight / total for weight in weights]
+    def warn(self, warnings: Iterable[Notice], field: str) -> None:
+        self.library.warnings += (warning.under(field) for warning in warnings)
 
+    def _single(self, reference: InlineSeries | StoredSeries, field: str) -> Returns:
+        series = self.fetch(reference, field)
+        with under(field):
+            return to_returns(series, reference)
 
-def _portfolio(portfolio: Portfolio, library: Library, field: str) -> Returns:
-    parts, cells = [], 0
-    for index, holding in enumerate(portfolio.holdings):
-        part = _member(holding.series, portfolio, library, f"{field}.holdings.{index}.series")
-        parts.append(replace(part, name=holding.name or part.name))
-        if (cells := cells + len(part)) > MAX_CELLS:
-            raise InputError("portfolio_too_large", f"{field}.holdings", limit=MAX_CELLS)
-    weights = _weights(portfolio, parts, library, field)
-    with under(field):
-        returns = portfolio_returns(
-            parts,
-            weights,
-            before_listing=portfolio.before_listing,
-            resampling=portfolio.resample,
-            name=portfolio.name,
-        )
-        return reshape(returns, portfolio)
+    def _portfolio(self, portfolio: Portfolio, field: str) -> Returns:
+        parts = []
+        for index, holding in enumerate(portfolio.holdings):
+            place = f"{field}.holdings.{index}.series"
+            part = self._single(portfolio.narrow(holding.series), place)
+            parts.append(replace(part, name=holding.name or part.name))
+        weights = None if portfolio.scheme == "equal" else self._weights(portfolio, parts, field)
+        with under(field):
+            returns = portfolio_returns(
+                parts,
+                weights,
+                before_listing=portfolio.before_listing,
+                resampling=portfolio.resample,
+                name=portfolio.name,
+            )
+            return reshape(returns, portfolio)
+
+    def _weights(self, portfolio: Portfolio, parts: list[Returns], field: str) -> list[float]:
+        weights = [holding.weight or holding.value or 0.0 for holding in portfolio.holdings]
+        if portfolio.market:
+            market = self.returns(portfolio.narrow(portfolio.market), f"{field}.market")
+            for index, part in enumerate(parts):
+                with under(f"{field}.holdings.{index}.series"):
+                    weights[index] = beta(part, market)
+        total, scheme = sum(weights), portfolio.scheme
+        normalise = portfolio.normalise or scheme == "value"
+        if abs(total - 1) > _WEIGHTS_ROUNDING and (scheme == "given" or not normalise):
+            key = "weights_sum-scaled" if normalise else "weights_sum"
+            self.warn([notice(key, "holdings", total=total)], field)
+        if not normalise:
+            return weights
+        if total <= 1e-6 * sum(map(abs, weights)):
+            raise InputError("weights_sum-not_positive", f"{field}.holdings", total=total)
+        return [weight / total for weight in weights]
 
 
 def load_returns(reference: SeriesInput, library: Library, field: str) -> Returns:
     """The returns that a request names. Their warnings join the library's."""
-    if isinstance(reference, Portfolio):
-        returns = _portfolio(reference, library, field)
-    else:
-        series = _fetch(reference, library, field)
-        with under(field):
-            returns = to_returns(series, reference)
-    library.warnings += (warning.under(field) for warning in returns.warnings)
-    return returns
+    return _Loader(library).returns(reference, field)
+
+
+def load_each(references: Sequence[SeriesInput], library: Library, field: str) -> list[Returns]:
+    """The returns of a list of series, with no portfolio's holdings kept."""
+    loader = _Loader(library)
+    return [
+        replace(loader.returns(reference, f"{field}.{index}"), holdings=())
+        for index, reference in enumerate(references)
+    ]
 
 
 def load_series(reference: SeriesInput, library: Library, field: str) -> Series:
     """The series that a request names, in its own kind; a portfolio comes as log returns."""
+    loader = _Loader(library)
     if isinstance(reference, Portfolio):
-        return as_series(load_returns(reference, library, field))
-    series = _fetch(reference, library, field)
+        return as_series(loader.returns(reference, field))
+    series = loader.fetch(reference, field)
     with under(field):
         selected = select(series, reference)
-        has_returns = series.kind != "levels" and len(selected.values) > 1
-        warnings = to_returns(series, reference).warnings if has_returns else ()
-    library.warnings += (warning.under(field) for warning in warnings)
+        if series.kind != "levels" and len(selected.values) > 1:
+            loader.warn(to_returns(series, reference).warnings, field)
     return selected

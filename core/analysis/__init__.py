@@ -1,5 +1,23 @@
 """Diagnostics, calendar effects and performance ratios."""
 
+from core.analysis.calendar import CalendarResult, CalendarSpec, calendar_effects
 from core.analysis.diagnostics import DiagnosticsResult, DiagnosticsSpec, diagnose
+from core.analysis.performance import (
+    PerformanceResult,
+    PerformanceSpec,
+    compare_performance,
+    signed_rank_test,
+)
 
-__all__ = ["DiagnosticsResult", "DiagnosticsSpec", "diagnose"]
+__all__ = [
+    "CalendarResult",
+    "CalendarSpec",
+    "DiagnosticsResult",
+    "DiagnosticsSpec",
+    "PerformanceResult",
+    "PerformanceSpec",
+    "calendar_effects",
+    "compare_performance",
+    "diagnose",
+    "signed_rank_test",
+]

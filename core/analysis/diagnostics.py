@@ -11,21 +11,15 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from core.analysis.findings import (
-    Finding,
-    Moments,
-    SampleResult,
-    Significance,
-    finding,
-    moments,
-    sample_of,
-    standardise,
-)
+from core.analysis.findings import Finding, Moments, finding, moments, standardise
+from core.backtest.coverage import Significance
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
-from core.common.models import FloatArray, Model
+from core.common.models import FloatArray, Model, Result
 from core.series import Returns
 from core.series.checks import is_constant, require_variation, zeros, zeros_warning
+from core.series.data import HoldingHistory
+from core.series.frequency import Extent, extent
 
 MINIMUM = 12
 ADVISED = 60
@@ -78,7 +72,7 @@ class Advice(Model):
     """The types of VaR method that this finding favours."""
 
 
-class DiagnosticsResult(SampleResult):
+class DiagnosticsResult(Extent, Result):
     moments: Moments
     zeros: Zeros
     durbin_watson: float
@@ -93,6 +87,8 @@ class DiagnosticsResult(SampleResult):
     qq_plot: QuantilePlot
     histogram: Histogram
     advice: tuple[Advice, ...] = ()
+    holdings: tuple[HoldingHistory, ...] = ()
+    """For a portfolio, every holding's dates and halts."""
 
 
 def check_diagnostics(returns: Returns, spec: DiagnosticsSpec) -> tuple[Notice, ...]:
@@ -121,7 +117,7 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
     share, longest_run = zeros(returns.values)
     counts, edges = np.histogram(returns.values, min(_BINS, math.isqrt(count) + 1))
     result = DiagnosticsResult(
-        **dict(sample_of(returns)),
+        **dict(extent(returns)),
         moments=moments(returns.values, returns.periods_per_year),
         zeros=Zeros(share=share, longest_run=longest_run),
         durbin_watson=durbin_watson(scores),
@@ -139,6 +135,7 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
         ),
         qq_plot=_quantile_plot(scores),
         histogram=Histogram(edges=edges.tolist(), counts=counts.tolist()),
+        holdings=returns.histories,
         warnings=warnings,
     )
     advice = tuple(

@@ -1,22 +1,11 @@
 """Records that the analyses share: a test with its meaning in words, and a sample's moments."""
 
-from datetime import date
-from typing import Annotated
-
 import numpy as np
-from pydantic import Field
 
 from core.common.messages import Text, text
-from core.common.models import FloatArray, Model, Result
+from core.common.models import FloatArray, Model
 from core.common.statistics import HypothesisTest, decide
-from core.series import Returns, to_jalali
 from core.series.checks import is_constant
-from core.series.data import Frequency
-from core.series.dates import day_at
-
-Significance = Annotated[
-    float, Field(ge=1e-6, le=0.5, description="A test rejects when its p-value is below this.")
-]
 
 
 class Finding(HypothesisTest):
@@ -77,33 +66,3 @@ def moments(values: FloatArray, periods_per_year: float | None = None) -> Moment
 def standardise(values: FloatArray) -> FloatArray:
     scores: FloatArray = (values - values.mean()) / values.std()
     return scores
-
-
-class Sample(Model):
-    """The returns that were analysed."""
-
-    observations: int
-    first_date: date | None
-    first_date_jalali: str | None
-    last_date: date | None
-    last_date_jalali: str | None
-    frequency: Frequency | None
-    periods_per_year: float | None
-
-
-class SampleResult(Sample, Result):
-    """A result about one series."""
-
-
-def sample_of(returns: Returns) -> Sample:
-    dates = returns.dates
-    first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
-    return Sample(
-        observations=len(returns),
-        first_date=first,
-        first_date_jalali=to_jalali(first) if first else None,
-        last_date=last,
-        last_date_jalali=to_jalali(last) if last else None,
-        frequency=returns.frequency,
-        periods_per_year=returns.periods_per_year,
-    )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.common.messages import Notice
-from core.common.models import FloatArray
+from core.common.models import FloatArray, Model
 
 DateArray = NDArray[np.datetime64]
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
@@ -33,6 +33,21 @@ class Series:
     name: str | None = None
 
 
+class HoldingHistory(Model):
+    """The prices that a portfolio's holding has, within the dates asked for."""
+
+    name: str
+    weight: float
+    first_date: date
+    first_date_jalali: str
+    last_date: date
+    last_date_jalali: str
+    missed_days: int
+    """The other holdings' trading days, after its first, on which it kept its last price."""
+    longest_gap: int
+    """Calendar days between two of its prices."""
+
+
 @dataclass(frozen=True, eq=False)
 class Returns:
     """Log returns as fractions, oldest first, each dated at the end of its period."""
@@ -47,6 +62,8 @@ class Returns:
     warnings: tuple[Notice, ...] = ()
     start_date: date | None = None
     """The date of the price that the first return starts from, where it is known."""
+    histories: tuple[HoldingHistory, ...] = field(default=(), repr=False)
+    """For a dated portfolio, each holding's listing date and halts."""
 
     def __len__(self) -> int:
         return len(self.values)

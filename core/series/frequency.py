@@ -1,9 +1,12 @@
-"""How often a series is observed, told from its dates."""
+"""When and how often a series is observed, told from its dates."""
+
+from datetime import date
 
 import numpy as np
 
-from core.series.data import DateArray, Frequency
-from core.series.dates import IntArray
+from core.common.models import Model
+from core.series.data import DateArray, Frequency, Returns, Series
+from core.series.dates import IntArray, day_at, to_jalali
 
 DAYS_A_YEAR = 365.25
 PERIOD_DAYS: dict[Frequency, int] = {
@@ -49,3 +52,33 @@ def sampling(
                 years = np.maximum(np.rint(gaps * count / DAYS_A_YEAR), 1).sum() / count
         periods_per_year = per_year(len(gaps), years)
     return _frequency(typical), periods_per_year
+
+
+class Extent(Model):
+    observations: int
+    first_date: date | None
+    first_date_jalali: str | None
+    last_date: date | None
+    last_date_jalali: str | None
+    frequency: Frequency | None
+    """From the median gap between dates."""
+    periods_per_year: float | None
+    """Counted from the dates, unless the series gave it."""
+
+
+def extent(series: Series | Returns) -> Extent:
+    dates = series.dates
+    first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
+    if isinstance(series, Series):
+        frequency, periods_per_year = sampling(dates, series.periods_per_year)
+    else:
+        frequency, periods_per_year = series.frequency, series.periods_per_year
+    return Extent(
+        observations=len(series.values),
+        first_date=first,
+        first_date_jalali=to_jalali(first) if first else None,
+        last_date=last,
+        last_date_jalali=to_jalali(last) if last else None,
+        frequency=frequency,
+        periods_per_year=periods_per_year,
+    )

@@ -1,4 +1,4 @@
-"""A weighted set of series as one series, and each holding's part in its risk."""
+"""A weighted set of series as one series."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,12 +9,12 @@ import numpy as np
 
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, notice, text
-from core.common.models import FloatArray, Model
+from core.common.models import FloatArray
 from core.series.checks import is_constant
-from core.series.data import DateArray, Returns
-from core.series.dates import IntArray, day_at
+from core.series.data import DateArray, HoldingHistory, Returns
+from core.series.dates import IntArray, day_at, to_jalali
 from core.series.frequency import PERIOD_DAYS, day_gaps, sampling
-from core.series.quality import HALT_DAYS, LISTED, halt_threshold, with_rest, worst
+from core.series.quality import LISTED, about, halt_threshold, with_rest, worst
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates, weighted_sum
 
 BeforeListing = Literal["reweight", "cash", "cut"]
@@ -22,17 +22,6 @@ BeforeListing = Literal["reweight", "cash", "cut"]
 MAX_CELLS = 10_000_000
 """Holdings times dates."""
 _BETA_MINIMUM = 20
-
-
-class Contribution(Model):
-    """One holding's part of a portfolio's VaR or risk factor."""
-
-    name: str
-    weight: float
-    contribution: float
-    """On the scale of the portfolio's figure, to which the holdings' contributions add up."""
-    share: float | None
-    """The contribution over the portfolio's figure."""
 
 
 def beta(holding: Returns, market: Returns) -> float:
@@ -76,15 +65,25 @@ def portfolio_returns(
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)
     names = [part.name or f"#{number}" for number, part in enumerate(holdings, 1)]
     warnings = [*_holding_warnings(holdings, names)]
+    histories: tuple[HoldingHistory, ...] = ()
     if all(part.dates is None and len(part) == len(holdings[0]) for part in holdings):
-        table, blank = np.array([part.values for part in holdings]), holdings[0]
+        given = {part.periods_per_year for part in holdings} - {None}
+        if len(given) > 1:
+            raise InputError("holdings_not_aligned-frequency", "holdings")
+        table = np.array([part.values for part in holdings])
+        frequency, periods_per_year = sampling(None, next(iter(given), None))
+        blank = Returns(table[0], None, periods_per_year, frequency)
     else:
         calendars = [_calendar(part, index) for index, part in enumerate(holdings)]
         days = np.unique(np.concatenate(calendars))
         if count * len(days) > MAX_CELLS:
             raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
-        _check_frequencies(holdings, days, resampling)
+        _check_frequencies(holdings, calendars, days, resampling)
         table, listed = _align(holdings, calendars, days)
+        histories = tuple(
+            _history(label, share, calendar, days)
+            for label, share, calendar in zip(names, shares, calendars, strict=True)
+        )
         warnings += _calendar_warnings(calendars, names, days, listed, before_listing)
         if before_listing == "reweight":
             _stand_in(table, listed, np.abs(shares))
@@ -94,11 +93,16 @@ def portfolio_returns(
         frequency, periods_per_year = sampling(days, given.pop() if len(given) == 1 else None)
         blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=day_at(days, 0))
     parts = tuple(
-        (float(share), replace(blank, values=row, name=label, warnings=(), holdings=()))
+        (float(share), replace(blank, values=row, name=label))
         for share, row, label in zip(shares, table, names, strict=True)
     )
     return replace(
-        blank, values=weighted_sum(parts), name=name, holdings=parts, warnings=tuple(warnings)
+        blank,
+        values=weighted_sum(parts),
+        name=name,
+        holdings=parts,
+        histories=histories,
+        warnings=tuple(warnings),
     )
 
 
@@ -108,14 +112,32 @@ def _calendar(holding: Returns, index: int) -> DateArray:
     return price_dates(holding, holding.dates)
 
 
+def _history(name: str, weight: float, calendar: DateArray, days: DateArray) -> HoldingHistory:
+    first, last = day_at(calendar, 0), day_at(calendar, -1)
+    return HoldingHistory(
+        name=name,
+        weight=weight,
+        first_date=first,
+        first_date_jalali=to_jalali(first),
+        last_date=last,
+        last_date_jalali=to_jalali(last),
+        missed_days=(days >= calendar[0]).sum() - len(calendar),
+        longest_gap=day_gaps(calendar).max(),
+    )
+
+
 def _check_frequencies(
-    holdings: Sequence[Returns], days: DateArray, resampling: Resampling | None
+    holdings: Sequence[Returns],
+    calendars: Sequence[DateArray],
+    days: DateArray,
+    resampling: Resampling | None,
 ) -> None:
     """A month's return among days, or months that end on different days, would pass for halts."""
     target = FREQUENCY_OF[resampling.to] if resampling else sampling(days)[0]
-    for index, part in enumerate(holdings):
-        own = PERIOD_DAYS[part.frequency or "daily"]
-        if own > PERIOD_DAYS[target or "daily"]:
+    for index, (part, calendar) in enumerate(zip(holdings, calendars, strict=True)):
+        coarser = PERIOD_DAYS[part.frequency or "daily"] > PERIOD_DAYS[target or "daily"]
+        # A share that seldom trades still does so on neighbouring days now and then.
+        if coarser and len(part) >= 5 and np.quantile(day_gaps(calendar), 0.1) > 3:
             raise InputError("holdings_not_aligned-frequency", f"holdings.{index}.series")
     if resampling is None and target != "daily":
         busiest = max(part.periods_per_year or 0 for part in holdings)
@@ -152,10 +174,9 @@ def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iter
                 by_code[warning.code].append((index, warning))
     for code, found in by_code.items():
         for index, warning in found[:LISTED]:
-            named = notice("holding_warning", name=names[index], warning=warning.text)
-            yield named.model_copy(update={"code": code, "field": f"holdings.{index}.series"})
+            yield from about(names[index], f"holdings.{index}.series", [warning])
         if rest := [names[index] for index, _ in found[LISTED:]]:
-            summary = notice("holding_warning-rest", "holdings", names=rest, code=code)
+            summary = notice("named_warning-rest", "holdings", names=rest, code=code)
             yield summary.model_copy(update={"code": code})
 
 
@@ -178,9 +199,8 @@ def _calendar_warnings(
         yield notice(
             f"late_listing-{before_listing}", "holdings", holdings=cases(listed > 0, listed, 0)
         )
-    threshold = halt_threshold(day_gaps(days))
     idle = np.array([(days[-1] - calendar[-1]).astype(np.int64) for calendar in calendars])
-    if (ended := idle > threshold - HALT_DAYS + 7).any():
+    if (ended := idle >= max(7, np.median(day_gaps(days)) / 2)).any():
         yield notice("holdings_end_early", "holdings", holdings=cases(ended, idle, -1))
     gaps = [day_gaps(calendar) for calendar in calendars]
     longest = np.array([own.max() for own in gaps])
@@ -198,38 +218,3 @@ def _calendar_warnings(
         yield notice(
             "long_halt-holdings", "holdings", gaps=with_rest(shown, len(rows)), share=missed
         )
-
-
-def contributions(
-    returns: Returns, total: float, *, mean_periods: float = 0, decay: float | None = None
-) -> tuple[Contribution, ...]:
-    """Divide a portfolio's VaR, ES or factor among its holdings; empty for a single series.
-
-    Each holding takes weight x cov(holding, portfolio) / var(portfolio) of the figure about the
-    mean, less its own weighted mean. This is Euler's allocation for normal and EWMA VaR, and its
-    linear approximation for other methods. ``mean_periods`` is the number of periods of mean return
-    that ``total`` is net of. With ``decay``, covariances are EWMA ones.
-    """
-    if not returns.holdings or is_constant(returns.values):
-        return ()
-    values = returns.values
-    # Its product with any series is that series' covariance with the portfolio.
-    loading = (values - values.mean()) / (len(values) - 1)
-    if decay is not None:
-        ages = np.arange(len(values))[::-1]
-        loading = decay ** len(values) * loading + (1 - decay) * decay**ages * values
-    variance = float(loading @ values)
-    about_mean = total + mean_periods * float(values.mean())
-    records = []
-    for weight, part in returns.holdings:
-        slope = float(loading @ part.values) / variance if variance > 0 else 0.0
-        amount = weight * (slope * about_mean - mean_periods * float(part.values.mean()))
-        records.append(
-            Contribution(
-                name=part.name or "",
-                weight=weight,
-                contribution=amount,
-                share=amount / total if abs(total) > 1e-100 else None,
-            )
-        )
-    return tuple(records)

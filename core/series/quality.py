@@ -1,6 +1,6 @@
 """Warnings of what is often wrong with market prices: jumps, breaks, halts and stale quotes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _JUMP_SIGMAS = 6
 _UNIT_CHANGE = np.log(8)
 _MAD_TO_SIGMA = 1.4826
 # Nowruz closes the Tehran exchange for up to 13 days.
-HALT_DAYS = 21
+_HALT_DAYS = 21
 _STALE_RUN = 10
 _THIN_DAYS_A_YEAR = 200
 
@@ -32,6 +32,16 @@ def worst(rows: IntArray, sizes: np.ndarray) -> IntArray:
 def with_rest(shown: Sequence[Text | str], total: int) -> list[Text | str]:
     """Some of ``total`` cases, followed by the number left out."""
     return [*shown, text("series_more", n=total - len(shown))] if total > len(shown) else [*shown]
+
+
+def about(name: str | Text, field: str | None, warnings: Iterable[Notice]) -> list[Notice]:
+    """Warnings about one of several series or calculations, each led by that one's name."""
+    return [
+        notice("named_warning", field, name=name, warning=warning.text).model_copy(
+            update={"code": warning.code}
+        )
+        for warning in warnings
+    ]
 
 
 def _place(returns: Returns, row: int) -> Text:
@@ -72,7 +82,7 @@ def jump_warnings(returns: Returns, adjusted: bool) -> Iterator[Notice]:
 
 
 def halt_threshold(gaps: IntArray) -> float:
-    return max(HALT_DAYS, 1.6 * float(np.median(gaps)))
+    return max(_HALT_DAYS, 1.6 * float(np.median(gaps)))
 
 
 def date_warnings(dates: DateArray, given_periods: float | None) -> Iterator[Notice]:

@@ -80,7 +80,6 @@ def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
     ends = dates[lasts]
     spanned = np.ptp(period_numbers(ends, resampling.to, resampling.calendar))
     periods_per_year = per_year(len(ends) - 1, spanned / _IN_A_YEAR[resampling.to])
-    frequency = FREQUENCY_OF[resampling.to]
 
     def resampled(part: Returns) -> Returns:
         log_prices: FloatArray = np.append(0.0, np.cumsum(part.values))[skipped:]
@@ -90,8 +89,13 @@ def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
             log_prices = log_prices[lasts]
         changes = np.diff(log_prices)
         changes[np.abs(changes) < 1e-13] = 0  # an unchanged price, but for rounding
-        return Returns(
-            changes, ends[1:], periods_per_year, frequency, part.name, start_date=day_at(ends, 0)
+        return replace(
+            part,
+            values=changes,
+            dates=ends[1:],
+            periods_per_year=periods_per_year,
+            frequency=FREQUENCY_OF[resampling.to],
+            start_date=day_at(ends, 0),
         )
 
     whole = resampled(returns)

@@ -1,7 +1,6 @@
 """From a series as given to the part of it, and the returns, that a calculation works on."""
 
 from dataclasses import replace
-from datetime import date
 from typing import Self
 
 import numpy as np
@@ -12,9 +11,9 @@ from core.common.messages import Notice
 from core.common.models import FloatArray, Model, Result
 from core.series import quality
 from core.series.checks import check_series, fractions, likely_slip, zeros_warning
-from core.series.data import Frequency, Returns, Series
-from core.series.dates import Date, day_at, to_jalali
-from core.series.frequency import sampling
+from core.series.data import Returns, Series
+from core.series.dates import Date, day_at
+from core.series.frequency import Extent, extent, sampling
 from core.series.resampling import Resampling, resample_levels, resample_returns
 from core.series.weekend import WeekendAdjustment, adjust_weekends
 
@@ -45,18 +44,8 @@ class Selection(Model):
 WHOLE = Selection()
 
 
-class SeriesProfile(Result):
+class SeriesProfile(Extent, Result):
     """A series at a glance."""
-
-    observations: int
-    first_date: date | None
-    first_date_jalali: str | None
-    last_date: date | None
-    last_date_jalali: str | None
-    frequency: Frequency | None
-    """From the median gap between dates."""
-    periods_per_year: float | None
-    """Counted from the dates, unless the series gave it."""
 
 
 def _cut(series: Series, selection: Selection) -> Series:
@@ -165,22 +154,10 @@ def select(series: Series, selection: Selection = WHOLE) -> Series:
 def describe(series: Series) -> SeriesProfile:
     """Size, span and frequency, with the warnings that a calculation on the whole would give."""
     check_series(series)
-    dates = series.dates
     warnings: list[Notice] = []
     if series.kind != "levels" and len(series.values) > 1:
         returns = _log_returns(series, adjust=True)
         warnings += returns.warnings + zeros_warning(returns.values)
-    elif dates is not None:
-        warnings += quality.date_warnings(dates, series.periods_per_year)
-    first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
-    frequency, periods_per_year = sampling(dates, series.periods_per_year)
-    return SeriesProfile(
-        observations=len(series.values),
-        first_date=first,
-        first_date_jalali=to_jalali(first) if first else None,
-        last_date=last,
-        last_date_jalali=to_jalali(last) if last else None,
-        frequency=frequency,
-        periods_per_year=periods_per_year,
-        warnings=tuple(warnings),
-    )
+    elif series.dates is not None:
+        warnings += quality.date_warnings(series.dates, series.periods_per_year)
+    return SeriesProfile(**dict(extent(series)), warnings=tuple(warnings))

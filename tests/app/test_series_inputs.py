@@ -1,13 +1,20 @@
 """How requests name series."""
 
+from contextlib import suppress
+from typing import get_args
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pydantic import ValidationError
 
 from app.runs.library import Library
+from app.series import inputs
 from app.series.inputs import SeriesInput, load_returns, load_series
 from core.common import InputError, Model
+from core.series.data import SeriesKind
 from tests.core.series.helpers import codes, noise, prices_of
 
 MARKET = noise(300)
@@ -157,3 +164,54 @@ def test_the_schema_offers_three_forms_that_exclude_each_other():
     forms = [schema["$defs"][name] for name in names]
     assert [form["required"] for form in forms] == [["values"], ["id"], ["holdings"]]
     assert not any(form["additionalProperties"] for form in forms)
+
+
+def test_a_short_request_cannot_name_unlimited_stored_data(monkeypatch):
+    monkeypatch.setattr(inputs, "MAX_SERIES", 3)
+    portfolio = Request(series={"holdings": holdings()}).series
+    with pytest.raises(InputError) as caught:
+        inputs.load_each([portfolio, portfolio], Library(STORED), "series")
+    assert (caught.value.code, caught.value.field) == (
+        "too_much_data",
+        "series.1.holdings.1.series",
+    )
+
+
+@st.composite
+def odd_series(draw):
+    values = draw(st.lists(st.sampled_from([1e-300, 0.01, 1, 1, 2, 1e15]), min_size=1, max_size=40))
+    same_length = {"min_size": len(values), "max_size": len(values)}
+    gaps = draw(st.lists(st.sampled_from([1, 1, 1, 3, 7, 31, 400]), **same_length))
+    series = {"values": values, "kind": draw(st.sampled_from(get_args(SeriesKind)))}
+    if draw(st.integers(0, 5)):
+        series["dates"] = (np.datetime64("2020-01-01") + np.cumsum(gaps)).astype(str).tolist()
+    if series["kind"] == "prices" and draw(st.booleans()):
+        references = st.sampled_from([None, -1, 0, 1e-300, 1, 1e300])
+        series["reference_prices"] = draw(st.lists(references, **same_length))
+    return series
+
+
+OPTIONS = st.sampled_from(
+    [{}, {"start": "2020-01-20"}, {"end": "2020-01-20"}]
+    + [{"weekend": name} for name in ("drop", "spread", "fill")]
+    + [{"resample": {"to": to, "by": by}} for to in ("week", "quarter") for by in ("last", "mean")]
+)
+PORTFOLIOS = st.fixed_dictionaries(
+    {
+        "holdings": st.lists(
+            st.fixed_dictionaries({"series": odd_series()}), min_size=1, max_size=3
+        ),
+        "before_listing": st.sampled_from(["reweight", "cash", "cut"]),
+    }
+)
+
+
+@settings(max_examples=300)
+@given(odd_series() | PORTFOLIOS, OPTIONS, st.sampled_from([load_returns, load_series]))
+def test_any_series_is_refused_or_gives_finite_figures(series, options, loader):
+    with suppress(InputError):
+        loaded, _ = load(series | options, loader)
+        assert len(loaded.values) and np.isfinite(loaded.values).all()
+        if loaded.dates is not None:
+            assert len(loaded.dates) == len(loaded.values)
+            assert (np.diff(loaded.dates).astype(int) > 0).all()

@@ -75,6 +75,20 @@ def test_a_holding_that_ends_early_is_reported():
     assert "stock 2 on 2016-08-31" in message(returns.warnings, "holdings_end_early")
 
 
+def test_every_holding_has_a_history_that_outlasts_resampling():
+    returns = combine([stock(1, slice(50, 90)), stock(2, slice(0, 100)), stock(3)])
+    halted, late, whole = resample_returns(returns, Resampling(to="month")).histories
+    assert (halted.missed_days, halted.longest_gap, whole.longest_gap) == (40, 59, 3)
+    assert (late.first_date_jalali, late.missed_days, late.weight) == ("1394-05-17", 0, 0.3)
+
+
+def test_a_seldom_traded_share_is_not_taken_for_a_weekly_series():
+    thin = stock(2, ~np.isin(np.arange(401) % 25, [0, 1, 11]))
+    assert to_returns(thin).frequency == "weekly"
+    stocks = [stock(1), thin, stock(3)]
+    assert_allclose(combine(stocks).values, pandas_returns(stocks) @ WEIGHTS, atol=1e-14)
+
+
 def test_holdings_warnings_are_named_and_do_not_flood():
     crashed = prices_of(np.append(noise(100), -0.7))
     warnings = combine([replace(crashed, name=f"S{n}") for n in range(40)], None).warnings
@@ -120,6 +134,10 @@ def test_weeks_that_end_on_different_days_are_refused():
 def test_undated_holdings_line_up_by_position_or_not_at_all():
     first, second = Returns(noise(50, 1)), Returns(noise(50, 2))
     assert_allclose(portfolio_returns([first, second]).values, (first.values + second.values) / 2)
+    with pytest.raises(InputError, match="differ in frequency"):
+        portfolio_returns(
+            [replace(first, periods_per_year=12), replace(second, periods_per_year=4)]
+        )
     for other in (Returns(noise(49)), to_returns(prices_of(noise(50)))):
         with pytest.raises(InputError, match="cannot be lined up"):
             portfolio_returns([first, other])

@@ -1,0 +1,233 @@
+"""Whether the weekday matters, and what adjusting for the weekend does to VaR."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from pydantic import Field
+
+from core import volatility
+from core.analysis.comparison import ComparisonSpec, concerning
+from core.analysis.findings import Finding, Moments, moments
+from core.analysis.weekdays import (
+    GARCH_IN_MEAN,
+    WEEKDAYS,
+    RegressionModel,
+    Weekday,
+    WeekdayRegression,
+    WeekdayStatistics,
+    regress,
+    weekday_statistics,
+    weekday_tests,
+)
+from core.backtest import BacktestRow, Study, judge
+from core.common.errors import InputError
+from core.common.messages import Notice, Text, notice, text
+from core.common.models import Confidence, Model, Result
+from core.common.parallel import Progress, no_progress, portion
+from core.series import Returns, adjust_weekends
+from core.series.checks import require_variation
+from core.series.dates import weekdays
+from core.series.frequency import Extent, extent
+from core.series.quality import about
+from core.series.weekend import WeekendAdjustment, daily_dates, trading_week
+from core.var import Garch, Method, check_var, estimate_var, var_seconds
+
+Adjustment = Literal["none", WeekendAdjustment]
+
+MINIMUM = 60
+ADVISED = 500
+_MINIMUM_A_WEEKDAY = 5
+_PAPERS_WINDOW = 1204
+_PAPERS_METHOD = Garch.model_validate({"model": {"variance": {"type": "egarch"}}})
+
+
+class CalendarSpec(ComparisonSpec):
+    method: Method = _PAPERS_METHOD
+    """The VaR by which the adjustments are compared."""
+    confidence: Confidence = 0.99
+    window: Annotated[int, Field(ge=20, le=1_000_000)] | None = None
+    """The backtest's window in unadjusted returns; each adjusted series' covers the same dates.
+    Left out, it is 1,204, or 70% of a shorter series."""
+
+
+class AdjustmentOutcome(Model):
+    adjustment: Adjustment
+    name: Text
+    observations: int
+    periods_per_year: float
+    standard_deviation: float
+    var: float
+    """For the period after the last, from the whole adjusted series."""
+    average_var: float
+    """Over the backtest, and so less dependent than `var` on the last few days."""
+    annual_var: float
+    """`average_var` times the root of this series' own periods a year."""
+    annual_var_change: float | None
+    """Relative to no adjustment."""
+    annual_var_as_published: float
+    """The same with the unadjusted periods a year, as in Gharakhani and Majedi (2013)."""
+    annual_var_change_as_published: float | None
+    backtest: BacktestRow
+
+
+class CalendarResult(Extent, Result):
+    trading_week: tuple[Weekday, ...]
+    """Beginning after the weekend."""
+    base_weekday: Weekday
+    """The mid-week day, which has no dummy."""
+    weekdays: tuple[WeekdayStatistics, ...]
+    all_weekdays: Moments
+    highest_weekday: Weekday
+    """By mean return."""
+    lowest_weekday: Weekday
+    levene: Finding
+    kruskal_wallis: Finding
+    regressions: tuple[WeekdayRegression, ...]
+    confidence: float
+    adjustments: tuple[AdjustmentOutcome, ...]
+
+
+@dataclass(frozen=True)
+class _Variant:
+    adjustment: Adjustment
+    name: Text
+    returns: Returns
+    backtest: Study
+
+
+class CalendarStudy:
+    """A series and what to ask of it. Making one is cheap, and refuses what it can up front."""
+
+    def __init__(self, returns: Returns, spec: CalendarSpec) -> None:
+        self.returns, self.spec = returns, spec
+        self.dates = daily_dates(returns, "series")
+        if any(warning.code == "weekend_adjusted" for warning in returns.warnings):
+            raise InputError("weekend_already_adjusted", "series.weekend")
+        require_variation(returns, MINIMUM)
+        self.week = trading_week(self.dates)
+        days = weekdays(self.dates)
+        on_trading_day = np.isin(days, self.week.days)
+        self.values, self.days = returns.values[on_trading_day], days[on_trading_day]
+        fewest = min((self.days == day).sum() for day in self.week.days)
+        if len(self.week.days) < 2 or fewest < _MINIMUM_A_WEEKDAY:
+            raise InputError("too_few_weekdays", "series", minimum=_MINIMUM_A_WEEKDAY)
+        self.warnings = list(require_variation(self.values, 2, ADVISED))
+        if off_days := len(returns) - len(self.values):
+            names = [text(f"weekday-{WEEKDAYS[day]}") for day in self.week.days]
+            self.warnings.append(notice("off_day_returns", "series", n=off_days, days=names))
+
+        self.variants: list[_Variant] = []
+        if self.week.weekend_length:
+            self.variants += map(self._variant, get_args(Adjustment))
+        else:
+            self.warnings.append(notice("no_weekend-compared", "series"))
+        self.seconds = volatility.estimate_seconds(GARCH_IN_MEAN, len(returns)) + sum(
+            var_seconds(variant.returns, spec.var_spec()) + variant.backtest.seconds
+            for variant in self.variants
+        )
+        """Roughly, on one core."""
+
+    def _variant(self, adjustment: Adjustment) -> _Variant:
+        returns, spec = self.returns, self.spec
+        window = spec.window or min(_PAPERS_WINDOW, round(0.7 * len(returns)))
+        name = text(f"weekend_adjustment-{adjustment}")
+        # The unadjusted series comes first, and refuses a window that is longer than it.
+        if adjustment != "none":
+            returns = adjust_weekends(returns, adjustment)
+            window = max(int((daily_dates(returns, "series") <= self.dates[window - 1]).sum()), 1)
+        with concerning(name, "series"):
+            check_var(returns, spec.var_spec())
+            return _Variant(adjustment, name, returns, Study(returns, spec.backtest_spec(window)))
+
+    def run(self, progress: Progress = no_progress) -> CalendarResult:
+        week, significance = self.week.days, self.spec.significance
+        warnings = list(self.warnings)
+        statistics = weekday_statistics(self.values, self.days, week)
+        groups = [self.values[self.days == day] for day in week]
+        levene, kruskal_wallis = weekday_tests(groups, significance)
+
+        base = week[len(week) // 2]
+        dummies = {str(WEEKDAYS[day]): 1.0 * (self.days == day) for day in week if day != base}
+        regressions = []
+        for model in get_args(RegressionModel):
+            try:
+                regression, cautions = regress(model, self.values, dummies, significance)
+            except InputError as error:
+                reason = error.notice.text
+                warnings.append(notice("weekday_regression_failed", model=model, reason=reason))
+            else:
+                regressions.append(regression)
+                warnings += about(model, None, self._news(cautions))
+
+        outcomes: list[AdjustmentOutcome] = []
+        for done, variant in enumerate(self.variants):
+            stage = portion(progress, done / len(self.variants), (done + 1) / len(self.variants))
+            outcome, cautions = self._compare(variant, outcomes[0] if outcomes else None, stage)
+            outcomes.append(outcome)
+            warnings += about(variant.name, None, self._news(cautions))
+
+        return CalendarResult(
+            **dict(extent(self.returns)),
+            trading_week=tuple(WEEKDAYS[day] for day in week),
+            base_weekday=WEEKDAYS[base],
+            weekdays=statistics,
+            all_weekdays=moments(self.values, self.returns.periods_per_year),
+            highest_weekday=max(statistics, key=lambda day: day.mean).weekday,
+            lowest_weekday=min(statistics, key=lambda day: day.mean).weekday,
+            levene=levene,
+            kruskal_wallis=kruskal_wallis,
+            regressions=tuple(regressions),
+            confidence=self.spec.confidence,
+            adjustments=tuple(outcomes),
+            warnings=tuple(warnings),
+        )
+
+    def _compare(
+        self, variant: _Variant, unadjusted: AdjustmentOutcome | None, progress: Progress
+    ) -> tuple[AdjustmentOutcome, tuple[Notice, ...]]:
+        returns, spec = variant.returns, self.spec
+        with concerning(variant.name, "series"):
+            estimate = estimate_var(returns, spec.var_spec())
+            forecasts = variant.backtest.forecasts(progress)
+        tested = judge(forecasts, significance=spec.significance, seed=spec.seed)
+        assert returns.periods_per_year and self.returns.periods_per_year
+        average = float(forecasts[0].var.mean())
+        annual = average * math.sqrt(returns.periods_per_year)
+        as_published = average * math.sqrt(self.returns.periods_per_year)
+        baseline = unadjusted.annual_var if unadjusted else annual
+        outcome = AdjustmentOutcome(
+            adjustment=variant.adjustment,
+            name=variant.name,
+            observations=len(returns),
+            periods_per_year=returns.periods_per_year,
+            standard_deviation=returns.values.std(ddof=1),
+            var=estimate.estimates[0].var,
+            average_var=average,
+            annual_var=annual,
+            annual_var_change=annual / baseline - 1 if baseline > 0 else None,
+            annual_var_as_published=as_published,
+            annual_var_change_as_published=as_published / baseline - 1 if baseline > 0 else None,
+            backtest=tested.rows[0],
+        )
+        adjusting = returns.warnings[len(self.returns.warnings) :]
+        return outcome, (
+            *adjusting,
+            *estimate.warnings,
+            *variant.backtest.warnings,
+            *tested.warnings,
+        )
+
+    def _news(self, warnings: Iterable[Notice]) -> list[Notice]:
+        """Those that the series as a whole has not already been given, once each."""
+        given = {warning.code for warning in self.warnings}
+        return [warning for warning in dict.fromkeys(warnings) if warning.code not in given]
+
+
+def calendar_effects(
+    returns: Returns, spec: CalendarSpec | None = None, progress: Progress = no_progress
+) -> CalendarResult:
+    """Weekday statistics, tests and regressions, and VaR under each weekend adjustment."""
+    return CalendarStudy(returns, spec or CalendarSpec()).run(progress)
