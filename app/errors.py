@@ -1,11 +1,19 @@
 """Refusals that carry an HTTP status. The engine's own ``InputError`` is a 422."""
 
-from core.common import InputError
+from core.common import InputError, Notice
 
 
 class ServiceError(InputError):
     status = 422
     retry_after: int | None = None
+
+
+class InvalidRequestError(ServiceError):
+    """A request with one or more faulty fields."""
+
+    def __init__(self, faults: tuple[Notice, ...]) -> None:
+        ValueError.__init__(self, faults[0].message)
+        self.notice, self.faults = faults[0], faults
 
 
 class MalformedError(ServiceError):
@@ -22,6 +30,10 @@ class ForbiddenError(ServiceError):
 
 class NotFoundError(ServiceError):
     status = 404
+
+
+class WrongMethodError(ServiceError):
+    status = 405
 
 
 class ConflictError(ServiceError):
@@ -41,6 +53,14 @@ class TooManyError(ServiceError):
     retry_after = 1
 
 
+class InternalError(ServiceError):
+    status = 500
+
+
 class UnavailableError(ServiceError):
     status = 503
     retry_after = 2
+
+
+class SetupError(Exception):
+    """The installation cannot work as it stands. The text tells its operator what to do."""

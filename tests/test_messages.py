@@ -23,7 +23,7 @@ def placeholders(template):
 
 
 def message_calls():
-    own_errors = set(re.findall(r"class (\w+)", (ROOT / "app/errors.py").read_text()))
+    own_errors = set(re.findall(r"class (\w+)\(\w+Error", (ROOT / "app/errors.py").read_text()))
     for path in source_files("*.py"):
         source = path.read_text(encoding="utf-8")
         names = {"notice", "InputError", *own_errors}

@@ -1,0 +1,51 @@
+"""Lists page by cursor: the key of the last item, so a page costs the same at any depth."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import Field
+
+from app.errors import ServiceError
+from core.common import Model
+
+Item = TypeVar("Item")
+Key = TypeVar("Key")
+
+
+class Page(Model, Generic[Item]):
+    items: tuple[Item, ...]
+    next_cursor: str | None
+    """Send as `cursor` for the next page; null on the last."""
+
+    @classmethod
+    def model_parametrized_name(cls, params: tuple[Any, ...]) -> str:
+        return f"{params[0].__name__}Page"
+
+
+class Paging(Model):
+    cursor: Annotated[str, Field(max_length=200)] | None = None
+    """The `next_cursor` of the page before."""
+    limit: int = Field(default=50, ge=1, le=1000)
+
+    def after(self, parse: Callable[[str], Key]) -> Key | None:
+        try:
+            return parse(self.cursor) if self.cursor else None
+        except ValueError:
+            raise ServiceError("invalid_cursor", "cursor") from None
+
+    @property
+    def rows(self) -> int:
+        """How many rows to fetch: one past the page shows whether another follows."""
+        return self.limit + 1
+
+    def page(self, items: Sequence[Item], key: Callable[[Item], object]) -> Page[Item]:
+        shown = tuple(items[: self.limit])
+        more = len(items) > self.limit
+        return Page(items=shown, next_cursor=str(key(shown[-1])) if more else None)
+
+
+def serial(cursor: str) -> int:
+    """Parse the cursor of a list that is keyed by a `bigint`."""
+    if not 0 <= (number := int(cursor)) < 2**63:
+        raise ValueError(cursor)
+    return number

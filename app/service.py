@@ -1,0 +1,25 @@
+"""What one process of the service holds while it runs."""
+
+import threading
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sqlalchemy import Engine
+
+from app.database.cache import Cache
+from app.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    settings: Settings
+    engine: Engine
+    try_out: bool = False
+    """No keys are asked for, and only this machine is served."""
+    cache: Cache = field(default_factory=Cache)
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+    @cached_property
+    def autocommit(self) -> Engine:
+        """The same pool, for a single statement that needs no BEGIN and COMMIT of its own."""
+        return self.engine.execution_options(isolation_level="AUTOCOMMIT")
