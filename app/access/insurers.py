@@ -1,0 +1,93 @@
+"""The register of insurers."""
+
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import Connection, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from app.access import audit
+from app.access.caller import Caller
+from app.access.tables import insurers
+from app.database.columns import now
+from app.database.paging import Page, Paging
+from app.errors import ConflictError, NotFoundError
+from app.service import Service
+from core.common import Model
+
+InsurerCode = Annotated[
+    str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", examples=["example-mutual"])
+]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class NewInsurer(Model):
+    code: InsurerCode
+    name: Name | None = None
+    """The code, if left out."""
+    name_fa: Name | None = None
+
+
+class InsurerChange(Model):
+    """Fields left out stay as they are."""
+
+    name: Name | None = None
+    name_fa: Name | None = None
+    active: bool | None = None
+
+
+class Insurer(Model):
+    code: str
+    name: str
+    name_fa: str | None
+    active: bool
+    """An inactive insurer's keys are refused, and no filing is expected of it."""
+    created_at: datetime
+
+
+def register(connection: Connection, caller: Caller, new: NewInsurer) -> Insurer | None:
+    """Add an insurer; None if its code is already registered."""
+    insurer = Insurer(
+        code=new.code, name=new.name or new.code, name_fa=new.name_fa, active=True, created_at=now()
+    )
+    adding = insert(insurers).values(dict(insurer)).on_conflict_do_nothing()
+    if not connection.scalar(adding.returning(insurers.c.code)):
+        return None
+    audit.record(connection, caller, "insurer.created", new.code)
+    return insurer
+
+
+def create_insurer(service: Service, caller: Caller, new: NewInsurer) -> Insurer:
+    caller.require("admin")
+    with service.engine.begin() as connection:
+        if insurer := register(connection, caller, new):
+            return insurer
+    raise ConflictError("insurer_exists", "code", insurer=new.code)
+
+
+def get_insurer(service: Service, caller: Caller, code: str) -> Insurer:
+    with service.engine.connect() as connection:
+        row = connection.execute(select(insurers).filter_by(code=code)).mappings().first()
+    if row is None or caller.insurer not in (None, code):
+        raise NotFoundError("not_found-insurer", id=code)
+    return Insurer(**row)
+
+
+def change_insurer(service: Service, caller: Caller, code: str, change: InsurerChange) -> Insurer:
+    caller.require("admin")
+    get_insurer(service, caller, code)
+    if values := change.model_dump(exclude_none=True):
+        with service.cache.changing(service.engine) as connection:
+            connection.execute(update(insurers).filter_by(code=code).values(values))
+            audit.record(connection, caller, "insurer.changed", code, **values)
+    return get_insurer(service, caller, code)
+
+
+def list_insurers(service: Service, caller: Caller, paging: Paging) -> Page[Insurer]:
+    rows = select(insurers).where(insurers.c.code > (paging.cursor or ""))
+    if caller.insurer:
+        rows = rows.filter_by(code=caller.insurer)
+    with service.engine.connect() as connection:
+        found = connection.execute(rows.order_by(insurers.c.code).limit(paging.rows)).mappings()
+        return paging.page([Insurer(**row) for row in found], lambda insurer: insurer.code)

@@ -1,0 +1,145 @@
+"""API keys. Only a hash is stored: a key is 256 random bits, so a slow hash would add nothing."""
+
+import hashlib
+import secrets
+from datetime import UTC, datetime, time, timedelta, timezone
+from typing import Annotated, Self
+from uuid import UUID
+
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, model_validator
+from sqlalchemy import ColumnElement, func, insert, select, update
+from starlette.concurrency import run_in_threadpool
+
+from app.access import audit
+from app.access.caller import Caller, Role
+from app.access.insurers import InsurerCode, Name, NewInsurer, register
+from app.access.tables import insurers, keys
+from app.database.columns import new_id, now, parse_id
+from app.database.paging import Page, Paging
+from app.errors import NotFoundError, UnauthorizedError
+from app.service import Service
+from core.common import InputError, Model
+from core.series.dates import GREGORIAN_YEARS, parse_date
+
+_TEHRAN = timezone(timedelta(hours=3, minutes=30))
+_SHOWN = [column for column in keys.c if column.name != "hash"]
+
+
+def _end_of_day(given: object) -> object:
+    if isinstance(given, str) and ":" not in given:
+        return datetime.combine(parse_date(given) + timedelta(days=1), time(), _TEHRAN)
+    return given
+
+
+def _gregorian(moment: datetime) -> datetime:
+    if moment.year not in GREGORIAN_YEARS:
+        raise InputError("invalid_date-moment")
+    return moment.astimezone(UTC)
+
+
+Expiry = Annotated[AwareDatetime, BeforeValidator(_end_of_day), AfterValidator(_gregorian)]
+
+
+class KeyChange(Model):
+    expires_at: Expiry | None
+    """A moment, or a Jalali or Gregorian day (its end, in Tehran); null for never."""
+
+
+class NewKey(KeyChange):
+    role: Role
+    insurer: InsurerCode | None = None
+    """For the role `insurer` only. An unknown code is registered."""
+    name: Name | None = None
+    """What the key is for."""
+    expires_at: Expiry | None = None
+
+    @model_validator(mode="after")
+    def _insurer_matches_role(self) -> Self:
+        if (self.role == "insurer") != (self.insurer is not None):
+            raise InputError("key_insurer_mismatch", "insurer")
+        return self
+
+
+class Key(Model):
+    id: UUID
+    prefix: str
+    """The key's first characters, to recognise it by."""
+    role: Role
+    insurer: str | None
+    name: str | None
+    created_at: datetime
+    expires_at: datetime | None
+    revoked_at: datetime | None
+
+
+class IssuedKey(Key):
+    key: str
+    """Shown this once. Send it as `Authorization: Bearer`."""
+
+
+def hash_secret(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def create_key(service: Service, caller: Caller, new: NewKey) -> IssuedKey:
+    caller.require("admin")
+    secret = f"tvg_{secrets.token_urlsafe(32)}"
+    key = Key(id=new_id(), prefix=secret[:10], created_at=now(), revoked_at=None, **dict(new))
+    with service.engine.begin() as connection:
+        if new.insurer:
+            register(connection, caller, NewInsurer(code=new.insurer))
+        connection.execute(insert(keys).values(hash=hash_secret(secret), **dict(key)))
+        audit.record(connection, caller, "key.created", key.id, role=key.role, insurer=key.insurer)
+    return IssuedKey(key=secret, **dict(key))
+
+
+def list_keys(service: Service, caller: Caller, paging: Paging) -> Page[Key]:
+    caller.require("admin")
+    rows = select(*_SHOWN).order_by(keys.c.id.desc()).limit(paging.rows)
+    if after := paging.after(UUID):
+        rows = rows.where(keys.c.id < after)
+    with service.engine.connect() as connection:
+        found = connection.execute(rows).mappings()
+        return paging.page([Key(**row) for row in found], lambda key: key.id)
+
+
+def revoke_key(service: Service, caller: Caller, key_id: str) -> Key:
+    first_time = func.coalesce(keys.c.revoked_at, now())
+    return _change(service, caller, key_id, "key.revoked", revoked_at=first_time)
+
+
+def change_key(service: Service, caller: Caller, key_id: str, change: KeyChange) -> Key:
+    return _change(service, caller, key_id, "key.expiry_set", expires_at=change.expires_at)
+
+
+def _change(service: Service, caller: Caller, key_id: str, action: str, **values: object) -> Key:
+    caller.require("admin")
+    changing = update(keys).filter_by(id=parse_id(key_id)).values(values).returning(*_SHOWN)
+    with service.cache.changing(service.engine) as connection:
+        if (row := connection.execute(changing).mappings().first()) is None:
+            raise NotFoundError("not_found-key", id=key_id)
+        audit.record(connection, caller, action, row["id"], **{name: row[name] for name in values})
+    return Key(**row)
+
+
+def usable_key(service: Service, which: ColumnElement[bool]) -> Key:
+    """The key that matches, unless it is revoked or its insurer is inactive."""
+    usable = select(*_SHOWN).outerjoin_from(keys, insurers)
+    usable = usable.where(which, keys.c.revoked_at.is_(None), insurers.c.active.is_not(False))
+    with service.engine.connect() as connection:
+        if row := connection.execute(usable).mappings().first():
+            return Key(**row)
+    raise UnauthorizedError("invalid_key")
+
+
+def holder(key: Key) -> Caller:
+    if key.expires_at and key.expires_at <= now():
+        raise UnauthorizedError("invalid_key")
+    return Caller(key.role, key.insurer, key.id)
+
+
+async def authenticate(service: Service, secret: str) -> Caller:
+    known, digest = service.cache.entries(), hash_secret(secret)
+    if digest not in known:
+        known[digest] = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
+    return holder(known[digest])

@@ -1,0 +1,25 @@
+"""Try-out mode's one guard: only this machine's programs and our own pages may ask."""
+
+from collections.abc import Mapping
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from app.errors import ForbiddenError
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def require_own_origin(headers: Mapping[str, str]) -> None:
+    """With no keys, a web page must not reach the service: by a rebound name, or across sites."""
+    host, origin = headers.get("host", ""), headers.get("origin")
+    try:
+        local = is_loopback(urlsplit(f"//{host}").hostname)
+    except ValueError:
+        local = False
+    if not local or origin not in (None, f"http://{host}"):
+        raise ForbiddenError("foreign_origin")

@@ -1,0 +1,102 @@
+from typing import Annotated
+
+from fastapi import Depends, Query
+
+from app.access import audit, insurers, keys
+from app.access.audit import AuditEntry, AuditQuery
+from app.access.insurers import Insurer, InsurerChange, NewInsurer
+from app.access.keys import IssuedKey, Key, KeyChange, NewKey
+from app.api.routing import Asking, Serving, api_router, example, only, problems
+from app.database.paging import Page, Paging
+from core.common import Model
+
+router = api_router("Access")
+_ADMIN = [Depends(only("admin"))]
+
+
+class Identity(Model):
+    role: str
+    """`admin`, `supervisor` or `insurer`; `operator` in try-out mode."""
+    insurer: str | None
+
+
+@router.get("/me")
+async def get_identity(caller: Asking) -> Identity:
+    """The role and insurer of the key that asks."""
+    return Identity(role=caller.role, insurer=caller.insurer)
+
+
+@router.post("/keys", status_code=201, dependencies=_ADMIN)
+def create_key(
+    service: Serving,
+    caller: Asking,
+    new: Annotated[NewKey, example({"role": "insurer", "insurer": "example-mutual"})],
+) -> IssuedKey:
+    """Issue a key. The reply is the only place it ever appears. Admins only."""
+    return keys.create_key(service, caller, new)
+
+
+@router.get("/keys", dependencies=_ADMIN)
+def list_keys(service: Serving, caller: Asking, paging: Annotated[Paging, Query()]) -> Page[Key]:
+    """Every key, newest first, revoked and expired ones included. Admins only."""
+    return keys.list_keys(service, caller, paging)
+
+
+@router.patch("/keys/{id}", dependencies=_ADMIN)
+def change_key(
+    service: Serving,
+    caller: Asking,
+    id: str,
+    change: Annotated[KeyChange, example({"expires_at": "2030-03-20T00:00:00Z"})],
+) -> Key:
+    """Set or lift a key's expiry. Admins only."""
+    return keys.change_key(service, caller, id, change)
+
+
+@router.post("/keys/{id}/revoke", dependencies=_ADMIN)
+def revoke_key(service: Serving, caller: Asking, id: str) -> Key:
+    """Refuse a key from now on, for good. Admins only."""
+    return keys.revoke_key(service, caller, id)
+
+
+@router.post("/insurers", status_code=201, dependencies=_ADMIN, responses=problems(409))
+def create_insurer(
+    service: Serving,
+    caller: Asking,
+    new: Annotated[NewInsurer, example({"code": "invented-life", "name": "Invented Life"})],
+) -> Insurer:
+    """Register an insurer. Admins only."""
+    return insurers.create_insurer(service, caller, new)
+
+
+@router.get("/insurers")
+def list_insurers(
+    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+) -> Page[Insurer]:
+    """The register, by code. An insurer sees only itself."""
+    return insurers.list_insurers(service, caller, paging)
+
+
+@router.get("/insurers/{code}")
+def get_insurer(service: Serving, caller: Asking, code: str) -> Insurer:
+    """One insurer. An insurer sees only itself."""
+    return insurers.get_insurer(service, caller, code)
+
+
+@router.patch("/insurers/{code}", dependencies=_ADMIN)
+def change_insurer(
+    service: Serving,
+    caller: Asking,
+    code: str,
+    change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ ساختگی"})],
+) -> Insurer:
+    """Rename an insurer, or make it inactive or active again. Admins only."""
+    return insurers.change_insurer(service, caller, code, change)
+
+
+@router.get("/audit", dependencies=[Depends(only("admin", "supervisor"))])
+def list_audit_entries(
+    service: Serving, caller: Asking, query: Annotated[AuditQuery, Query()]
+) -> Page[AuditEntry]:
+    """Who did what, newest first. Admins and supervisors only."""
+    return audit.list_entries(service, caller, query)

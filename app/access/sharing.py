@@ -1,0 +1,56 @@
+"""Who sees which runs and series: their owner, and any audience they were shared with."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Connection, Select, Table, exists, select, true, union
+from sqlalchemy.dialects.postgresql import insert
+
+from app.access.caller import Caller
+from app.access.tables import shares
+from app.database.paging import Paging
+
+Audience = Literal["everyone", "supervisors"]
+
+
+def share(connection: Connection, ids: Iterable[UUID], audience: Audience) -> None:
+    rows = [{"audience": audience, "subject_id": subject} for subject in ids]
+    connection.execute(insert(shares).on_conflict_do_nothing(), rows)
+
+
+def _audiences(caller: Caller) -> tuple[Audience, ...]:
+    return ("everyone", "supervisors") if caller.role == "supervisor" else ("everyone",)
+
+
+def visible(table: Table, caller: Caller) -> ColumnElement[bool]:
+    if caller.role == "operator":
+        return true()
+    shared = exists().where(
+        shares.c.audience.in_(_audiences(caller)), shares.c.subject_id == table.c.id
+    )
+    return (table.c.owner == caller.owner) | shared
+
+
+def visible_page(
+    query: Select[Any], table: Table, caller: Caller, paging: Paging, *filters: ColumnElement[bool]
+) -> Select[Any]:
+    """Narrow a query to one page of what the caller sees, newest first.
+
+    Each way of seeing a row walks its own index for one page; an OR of them would scan the table.
+    """
+
+    def newest(key: ColumnElement[UUID], *conditions: ColumnElement[bool]) -> Select[Any]:
+        ids = select(key).where(*conditions, *filters)
+        if after := paging.after(UUID):
+            ids = ids.where(key < after)
+        return ids.order_by(key.desc()).limit(paging.rows).correlate(None)
+
+    if caller.role == "operator":
+        ways = [newest(table.c.id)]
+    else:
+        ways = [newest(table.c.id, table.c.owner == caller.owner)] + [
+            newest(shares.c.subject_id, shares.c.audience == to, shares.c.subject_id == table.c.id)
+            for to in _audiences(caller)
+        ]
+    return query.where(table.c.id.in_(union(*ways))).order_by(table.c.id.desc()).limit(paging.rows)
