@@ -1,0 +1,133 @@
+"""A warm process that computes one job at a time.
+
+Computing in the worker itself could stop its heartbeat, and could not be cancelled or limited.
+"""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from uuid import UUID
+
+import psutil
+from sqlalchemy import URL
+from threadpoolctl import threadpool_limits
+
+from app.database.connection import OUTAGES, make_engine
+from app.logs import configure_logging
+from app.runs.execution import execute
+from app.runs.models import Outcome
+from app.service import Service
+from app.settings import Settings
+from core.common import set_threads
+from core import volatility
+
+_SPAWN = multiprocessing.get_context("spawn")
+_PR_SET_PDEATHSIG = 1
+
+
+class ChildDiedError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Progress:
+    """Shared memory, so that reporting costs a calculation nothing."""
+
+    cell: ctypes.c_double
+
+    def __call__(self, done: float) -> None:
+        self.cell.value = min(max(done, 0.0), 1.0)
+
+
+class Child:
+    def __init__(self, service: Service) -> None:
+        self._arguments = (service.settings, service.engine.url)
+        self._progress = _Progress(_SPAWN.RawValue(ctypes.c_double))
+        self._launch()
+
+    @property
+    def progress(self) -> float:
+        return self._progress.cell.value
+
+    def memory_mb(self) -> float:
+        with suppress(psutil.Error):
+            return float(psutil.Process(self._process.pid).memory_info().rss / 2**20)
+        return 0.0
+
+    def begin(self, run_id: UUID, part: int) -> None:
+        if not self._process.is_alive():
+            self.restart()
+        self._progress(0.0)
+        with suppress(OSError):  # a death just now shows in `ending`
+            self._pipe.send((run_id, part))
+
+    def ending(self, timeout: float) -> Outcome | bytes | None:
+        """What the job gave, or None if it is still at work after the timeout."""
+        try:
+            ending: Outcome | bytes | None = self._pipe.recv() if self._pipe.poll(timeout) else None
+        except (EOFError, OSError) as error:
+            raise ChildDiedError from error
+        return ending
+
+    def restart(self) -> None:
+        self.stop()
+        self._launch()
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+    def _launch(self) -> None:
+        self._pipe, theirs = _SPAWN.Pipe()
+        arguments = (theirs, self._progress, *self._arguments)
+        self._process = _SPAWN.Process(target=_serve, args=arguments, daemon=True)
+        self._process.start()
+        theirs.close()
+
+
+def _serve(pipe: Connection, progress: _Progress, settings: Settings, url: URL) -> None:
+    _follow_parent()
+    configure_logging(settings.log_level)
+    if hasattr(os, "nice"):
+        os.nice(settings.worker_niceness)  # requests come first on a shared machine
+    set_threads(settings.worker_threads)
+    threadpool_limits(1)  # the engine has its own threads, and its matrices are small
+    threading.Thread(target=lambda: volatility.warm_up(), daemon=True).start()
+    service = Service(settings, make_engine(url, 1))
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            run_id, part = pipe.recv()
+            pipe.send(_execute_patiently(service, run_id, part, progress))
+
+
+def _execute_patiently(
+    service: Service, run_id: UUID, part: int, progress: _Progress
+) -> Outcome | bytes:
+    while True:
+        try:
+            return execute(service, run_id, part, progress)
+        except OUTAGES:
+            time.sleep(0.5)
+
+
+def _follow_parent() -> None:
+    """Stop when the worker says so or dies, and not on a signal sent to its whole group."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":  # works even while compiled code holds the interpreter lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,65 @@
+"""What a worker's child process does with a job."""
+
+import io
+from functools import partial
+from logging import ERROR
+from uuid import UUID
+
+import numpy as np
+from sqlalchemy import select
+
+from app.access.caller import OPERATOR, insurer_of
+from app.database.connection import OUTAGES
+from app.errors import InternalError
+from app.logs import log
+from app.problems import problem, validate
+from app.runs.declaration import Part
+from app.runs.jobs import FINAL
+from app.runs.models import Outcome
+from app.runs.outcome import conclude, refusing_breakdowns
+from app.runs.registry import KINDS
+from app.runs.store import get_run
+from app.runs.stored_library import StoredLibrary
+from app.runs.tables import jobs
+from app.service import Service
+from core.common import InputError, Progress
+
+
+def execute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
+    """The run's outcome, or one part's packed output. Only a database outage is raised."""
+    try:
+        return _compute(service, run_id, part, progress)
+    except InputError as error:
+        return Outcome(error=problem(error))
+    except OUTAGES:
+        raise
+    except Exception:
+        log("run_failed", ERROR, trace=True, run_id=run_id)
+        return Outcome(error=problem(InternalError("internal_error", id=str(run_id))))
+
+
+def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
+    run = get_run(service, OPERATOR, run_id)
+    summary, kind = run.summary, KINDS[run.summary.kind]
+    # Access was checked when the run was accepted.
+    library = StoredLibrary(service, OPERATOR, insurer_of(summary.owner))
+    calculation = kind.prepare(validate(kind.request, run.request), library)
+    split = calculation.split
+
+    if split and part != FINAL:
+        with refusing_breakdowns():
+            arrays = split.compute_part(part - 1, progress)
+        np.savez(packed := io.BytesIO(), allow_pickle=False, **arrays)
+        return packed.getvalue()
+
+    original = get_run(service, OPERATOR, summary.replay_of) if summary.replay_of else None
+    if split:
+        return conclude(partial(split.combine, _parts(service, run_id)), library, original)
+    return conclude(partial(calculation.compute, progress), library, original)
+
+
+def _parts(service: Service, run_id: UUID) -> list[Part]:
+    query = select(jobs.c.output).where(jobs.c.run_id == run_id, jobs.c.part != FINAL)
+    with service.engine.connect() as connection:
+        outputs = connection.scalars(query.order_by(jobs.c.part)).all()
+    return [dict(np.load(io.BytesIO(output))) for output in outputs]

@@ -1,0 +1,89 @@
+"""The route of each kind of run, and its description.
+
+The route is plain Starlette, so that a large body is parsed off the event loop and a small one
+costs little. A FastAPI twin, which is never served, gives the OpenAPI entry.
+"""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.routing import Route
+
+from app.access.caller import Caller
+from app.api.routing import (
+    MULTIPART,
+    Upload,
+    api_router,
+    caller_of,
+    example,
+    parse_json,
+    read_body,
+    service_of,
+)
+from app.runs.declaration import Kind
+from app.runs.models import Run
+from app.runs.registry import KINDS
+from app.runs.replies import RUN_MODELS, IdempotencyKey, Prefer, reply, started
+from app.runs.stored_library import StoredLibrary
+from app.runs.submission import submit
+from app.service import Service
+
+_UPLOAD_SCHEMA = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {
+        "file": {"type": "string", "format": "binary", "description": "Excel, CSV or JSON."},
+    },
+    "additionalProperties": {"type": "string"},
+}
+
+
+def request_body(
+    service: Service, caller: Caller, kind: Kind[Any, Any], sent: bytes | Upload
+) -> object:
+    if isinstance(sent, bytes):
+        return parse_json(service, sent)
+    assert kind.from_file, "uploads are read only for a kind that takes them"
+    return kind.from_file(sent.content, sent.fields, StoredLibrary(service, caller, caller.insurer))
+
+
+def kind_route(kind: Kind[Any, Any]) -> Route:
+    async def endpoint(request: Request) -> Response:
+        request.scope["route"] = route
+        service, caller = await service_of(request), await caller_of(request)
+        if kind.supervisory:
+            caller.require("supervisor")
+        sent = await read_body(request, uploads=kind.from_file is not None)
+
+        def start() -> Run:
+            body = request_body(service, caller, kind, sent)
+            return submit(service, caller, kind, body, request.headers.get("idempotency-key"))
+
+        return await reply(request, await run_in_threadpool(start), is_new=True)
+
+    route = Route(f"/v1/{kind.path.strip('/')}", endpoint, methods=["POST"])
+    return route
+
+
+def described_kinds() -> APIRouter:
+    router = api_router("Calculations")
+    for kind in KINDS.values():
+
+        def signature(body: Any, prefer: Prefer = None, key: IdempotencyKey = None) -> None: ...
+
+        signature.__annotations__["body"] = Annotated[kind.request, example(kind.example())]
+        uploads = {"requestBody": {"content": {MULTIPART: {"schema": _UPLOAD_SCHEMA}}}}
+        router.add_api_route(
+            f"/{kind.path.strip('/')}",
+            signature,
+            methods=["POST"],
+            name=f"create_{kind.name}_run",
+            summary=kind.summary,
+            description=kind.description,
+            status_code=201,
+            response_model=RUN_MODELS[kind.name],
+            responses=started(RUN_MODELS[kind.name]),
+            openapi_extra=uploads if kind.from_file else None,
+        )
+    return router

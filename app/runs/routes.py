@@ -1,0 +1,59 @@
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.api.routing import Asking, Serving, api_router, problems
+from app.database.paging import Page
+from app.runs import jobs, store, submission
+from app.runs.models import RunSummary
+from app.runs.replies import AnyRun, IdempotencyKey, Prefer, reply, started
+from app.runs.store import RunQuery
+
+router = api_router("Runs")
+
+
+@router.get("/runs")
+def list_runs(
+    service: Serving, caller: Asking, query: Annotated[RunQuery, Query()]
+) -> Page[RunSummary]:
+    """The runs you can see, newest first, without their requests and results."""
+    return store.list_runs(service, caller, query)
+
+
+@router.get("/runs/{id}", response_model=AnyRun)
+async def get_run(
+    request: Request, service: Serving, caller: Asking, id: str, prefer: Prefer = None
+) -> Response:
+    """One run, with its request and its result. A finished run never changes."""
+    run = await run_in_threadpool(store.get_run, service, caller, id)
+    return await reply(request, run, is_new=False)
+
+
+@router.post("/runs/{id}/cancel", response_model=AnyRun, responses=problems(409))
+async def cancel_run(request: Request, service: Serving, caller: Asking, id: str) -> Response:
+    """Stop a run of your own that is queued or running."""
+    run = await run_in_threadpool(jobs.cancel, service, caller, id)
+    return await reply(request, run, is_new=False)
+
+
+@router.post(
+    "/runs/{id}/replay",
+    status_code=201,
+    response_model=AnyRun,
+    responses=started(AnyRun) | problems(409),
+)
+async def replay_run(
+    request: Request,
+    service: Serving,
+    caller: Asking,
+    id: str,
+    prefer: Prefer = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Compute a finished run again, on its own inputs, seed and rulebook.
+
+    The reply is a new run, whose `agrees` says whether every figure came out again.
+    """
+    run = await run_in_threadpool(submission.replay, service, caller, id, key)
+    return await reply(request, run, is_new=True)

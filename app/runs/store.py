@@ -1,0 +1,81 @@
+"""Reading and writing the record of runs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+from uuid import UUID
+
+from pydantic import Field
+from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, literal, select
+from sqlalchemy.dialects.postgresql import insert
+
+from app.access.caller import Caller
+from app.access.sharing import visible, visible_page
+from app.access.tables import audit_trail
+from app.database.columns import parse_id
+from app.database.paging import Page, Paging
+from app.errors import NotFoundError
+from app.runs.models import Run, RunSummary, Status
+from app.runs.tables import runs
+from app.service import Service
+
+_SUMMARY = [runs.c[name] for name in RunSummary.model_fields]
+
+# One statement writes a run and its audit entry, so a quick run costs one round trip.
+_added = (
+    insert(runs)
+    .values({column.name: bindparam(f"run_{column.name}", type_=column.type) for column in runs.c})
+    .on_conflict_do_nothing()
+    .returning(runs.c.id, runs.c.created_at, runs.c.owner, runs.c.key_id)
+    .cte("added")
+)
+_ADD = (
+    insert(audit_trail)
+    .from_select(
+        ["subject", "at", "actor", "key_id", "action"],
+        select(cast(_added.c.id, Text), *_added.c[1:], literal("run.created")),
+    )
+    .returning(audit_trail.c.id)
+)
+
+
+class RunQuery(Paging):
+    kind: Annotated[str, Field(max_length=50)] | None = None
+    status: Status | None = None
+
+
+def add_run(connection: Connection, run: Run, idempotency: Mapping[str, str | None]) -> bool:
+    """False if another request took the idempotency key first."""
+    row = {**vars(run.summary), **idempotency, "request": run.request_json}
+    row["result"] = run.result_json
+    return connection.scalar(_ADD, {f"run_{name}": row[name] for name in row}) is not None
+
+
+def find_run(connection: Connection, *conditions: ColumnElement[bool]) -> Run | None:
+    query = select(*_SUMMARY, runs.c.request, runs.c.result).where(*conditions)
+    if (row := connection.execute(query).mappings().first()) is None:
+        return None
+    summary: dict[str, Any] = {name: row[name] for name in RunSummary.model_fields}
+    return Run(RunSummary(**summary), row["request"], row["result"])
+
+
+def get_run(service: Service, caller: Caller, run_id: str | UUID, field: str | None = None) -> Run:
+    with service.engine.connect() as connection:
+        run = find_run(connection, runs.c.id == parse_id(str(run_id)), visible(runs, caller))
+    if run is None:
+        raise NotFoundError("not_found-run", field, id=str(run_id))
+    return run
+
+
+def run_status(service: Service, run_id: UUID) -> Status:
+    with service.engine.connect() as connection:
+        status: Status = connection.execute(select(runs.c.status).filter_by(id=run_id)).scalar_one()
+    return status
+
+
+def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSummary]:
+    wanted = query.model_dump(include={"kind", "status"}, exclude_none=True)
+    # Written into the statement, so that the planner sees a rare kind or status as rare.
+    filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]
+    with service.engine.connect() as connection:
+        rows = connection.execute(visible_page(select(*_SUMMARY), runs, caller, query, *filters))
+        return query.page([RunSummary(**row) for row in rows.mappings()], lambda run: run.id)
