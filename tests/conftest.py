@@ -1,7 +1,11 @@
+import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from sqlalchemy import NullPool, create_engine
+
+from app.database.cluster import Cluster
 
 settings.register_profile(
     "seeded",
@@ -21,3 +25,38 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the outside reference data (../shared/data) is absent")
     return folder
+
+
+def pytest_addoption(parser):
+    parser.addoption("--postgres-bin", type=Path, help="Test on these binaries, not the embedded.")
+
+
+@pytest.fixture(scope="session")
+def new_cluster(request, tmp_path_factory):
+    """Starts a real Postgres server each time it is called."""
+    clusters = []
+
+    def start():
+        folder = tmp_path_factory.mktemp("postgres")
+        clusters.append(Cluster(folder, request.config.getoption("--postgres-bin")))
+        clusters[-1].start()
+        return clusters[-1]
+
+    yield start
+    for cluster in clusters:
+        cluster.stop()
+
+
+@pytest.fixture(scope="session")
+def new_database(new_cluster):
+    """Gives the URL of a new, empty database each time it is called."""
+    url = new_cluster().url()
+    engine = create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool)
+
+    def create():
+        name = f"test_{uuid.uuid4().hex}"
+        with engine.connect() as connection:
+            connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        return url.set(database=name).render_as_string(hide_password=False)
+
+    return create

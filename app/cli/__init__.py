@@ -1,0 +1,51 @@
+"""The `tavangar` command. Commands import what they need, so that each starts quickly."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import keys, service
+from app.errors import SetupError
+from core import __version__
+from core.common import InputError
+
+cli = typer.Typer(
+    help="Solvency capital for insurers, from a price file to a checked filing.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    service.serve,
+    service.worker,
+    service.migrate,
+    service.backup,
+    service.restore,
+    service.warm_up,
+    service.examples,
+):
+    cli.command()(command)
+cli.add_typer(keys.cli, name="keys")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None: ...
+
+
+def main() -> None:
+    try:
+        cli(prog_name="tavangar")
+    except (SetupError, InputError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

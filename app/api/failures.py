@@ -1,0 +1,75 @@
+"""Every failure of a request becomes a problem document here."""
+
+from logging import ERROR, WARNING
+
+import psycopg
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import DataError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.api.routing import PROBLEM
+from app.database.connection import OUTAGES
+from app.errors import (
+    InternalError,
+    MalformedError,
+    NotFoundError,
+    ServiceError,
+    UnauthorizedError,
+    UnavailableError,
+    WrongMethodError,
+)
+from app.logs import log, request_id
+from app.problems import explain, problem
+from core.common import InputError
+
+
+def refusal(error: Exception, request: Request) -> InputError:
+    """What to tell the user of any exception."""
+    match error:
+        case InputError():
+            return error
+        case RequestValidationError():
+            return _invalid(error, request)
+        case HTTPException(__cause__=InputError() as cause):  # raised while the body was read
+            return cause
+        case HTTPException(status_code=404):
+            return NotFoundError("not_found-path")
+        case HTTPException(status_code=405):
+            return WrongMethodError("method_not_allowed")
+        case HTTPException() | ClientDisconnect():
+            return MalformedError("malformed_body")
+        case DataError() | psycopg.DataError() | UnicodeEncodeError():
+            return ServiceError("unstorable_text")
+    if isinstance(error, OUTAGES):
+        log("database_unavailable", WARNING)
+        return UnavailableError("database_unavailable")
+    log("request_failed", ERROR, trace=True)
+    return InternalError("internal_error", id=request_id.get())
+
+
+async def problem_response(request: Request, error: Exception) -> Response:
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    refused = refusal(error, request)
+    if isinstance(refused, ServiceError) and refused.retry_after:
+        headers["Retry-After"] = str(refused.retry_after)
+    if isinstance(refused, UnauthorizedError):
+        headers["WWW-Authenticate"] = "Bearer"
+    document = problem(refused)
+    return Response(document.model_dump_json(), document.status, headers, PROBLEM)
+
+
+def _invalid(error: RequestValidationError, request: Request) -> InputError:
+    # FastAPI's locations begin with where the value came from, which users' paths leave out.
+    sources = {
+        "body": error.body,
+        "query": dict(request.query_params),
+        "path": request.path_params,
+        "header": request.headers,
+    }
+    source = error.errors()[0]["loc"][0]
+    errors = [
+        {**each, "loc": each["loc"][1:]} for each in error.errors() if each["loc"][0] == source
+    ]
+    return explain(errors, sources.get(source))

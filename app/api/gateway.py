@@ -1,0 +1,101 @@
+"""The door that every request passes: its key, origin, size and rate, then its log line."""
+
+import re
+import secrets
+import time
+
+from starlette.datastructures import Headers
+from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.access.caller import OPERATOR
+from app.access.keys import authenticate
+from app.access.origin import require_own_origin
+from app.access.rate import RateLimit
+from app.api.failures import problem_response
+from app.api.metrics import Metrics
+from app.errors import TooLargeError, UnauthorizedError
+from app.logs import log, request_id
+from app.service import Service
+
+_KEYED = ("/v1", "/metrics")
+_REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
+
+
+class Gateway:
+    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics) -> None:
+        self._app, self._service, self._metrics = app, service, metrics
+        self._rate = RateLimit(service.settings.requests_per_second)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started, status = time.perf_counter(), 0
+        headers = Headers(scope=scope)
+        given = headers.get("x-request-id", "")
+        request_id.set(this := given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8))
+        scope["logged"] = logged = {}
+
+        async def reply(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                added = [(b"x-request-id", this.encode()), (b"x-content-type-options", b"nosniff")]
+                if "caller" in scope:
+                    added.append((b"cache-control", b"no-store"))
+                message["headers"] = [*message["headers"], *added]
+            await send(message)
+
+        try:
+            await self._admit(scope, headers)
+            await self._app(scope, self._limited(receive), reply)
+        except Exception as error:
+            if status:
+                raise
+            await (await problem_response(Request(scope), error))(scope, receive, reply)
+        finally:
+            # The route's template, never the address, which holds whatever the client sent.
+            route = getattr(scope.get("route"), "path", None)
+            seconds = time.perf_counter() - started
+            self._metrics.observe(route, scope["method"], status, seconds)
+            if caller := scope.get("caller"):
+                logged["actor"] = caller.owner
+            milliseconds = round(seconds * 1000, 1)
+            log(
+                "request",
+                method=scope["method"],
+                route=route,
+                status=status,
+                ms=milliseconds,
+                **logged,
+            )
+        return None
+
+    async def _admit(self, scope: Scope, headers: Headers) -> None:
+        if self._service.try_out:
+            require_own_origin(headers)
+            scope["caller"] = OPERATOR
+        elif scope["path"].startswith(_KEYED):
+            scheme, _, secret = headers.get("authorization", "").partition(" ")
+            if scheme.lower() != "bearer":
+                raise UnauthorizedError("missing_key")
+            scope["caller"] = await authenticate(self._service, secret.strip())
+            self._rate.spend(scope["caller"].key_id)
+        self._check_size(int(headers.get("content-length", 0)))
+
+    def _check_size(self, size: int) -> None:
+        if size > (limit := self._service.settings.max_body_bytes):
+            raise TooLargeError("body_too_large", limit=limit)
+
+    def _limited(self, receive: Receive) -> Receive:
+        """A chunked body declares no length, so it is counted as it arrives."""
+        size = 0
+
+        async def counted() -> Message:
+            nonlocal size
+            message = await receive()
+            size += len(message.get("body", b""))
+            self._check_size(size)
+            return message
+
+        return counted

@@ -1,0 +1,131 @@
+"""What every router under /v1 shares."""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Depends, Request, Response
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+
+from app.access.caller import Caller, Role
+from app.errors import ServiceError, UnsupportedMediaError
+from app.files import read_json
+from app.service import Service
+
+JSON = "application/json"
+MULTIPART = "multipart/form-data"
+PROBLEM = "application/problem+json"
+
+_MEANINGS = {
+    400: "The body cannot be read.",
+    401: "The key is missing, unknown, expired or revoked.",
+    403: "The key's role may not do this.",
+    404: "It does not exist, or it is someone else's.",
+    409: "It conflicts with what is stored.",
+    413: "The body or file is past its limit.",
+    415: "The Content-Type is not one that this route takes.",
+    422: "A field is at fault, or no method can work on the input.",
+    429: "Too many requests or unfinished runs. See Retry-After.",
+    503: "The database is unavailable. See Retry-After.",
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """OpenAPI's entries for these errors."""
+    content = {PROBLEM: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def example(body: object) -> Any:
+    """Mark a parameter as the request's body, with an example that works."""
+    return Body(openapi_examples={"example": {"value": body}})
+
+
+async def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def caller_of(request: Request) -> Caller:
+    """Set by the gateway, which lets no request under /v1 pass without one."""
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+Serving = Annotated[Service, Depends(service_of)]
+Asking = Annotated[Caller, Depends(caller_of)]
+
+
+def only(*roles: Role) -> Callable[[Caller], Awaitable[None]]:
+    """A dependency that refuses other roles before the request's fields are looked at."""
+
+    async def check(caller: Asking) -> None:
+        caller.require(*roles)
+
+    return check
+
+
+@dataclass(frozen=True)
+class Upload:
+    content: bytes
+    filename: str
+    fields: dict[str, str]
+    """The form's other fields, less those left empty."""
+
+
+async def read_upload(request: Request) -> Upload:
+    async with request.form(max_files=1, max_fields=50) as form:
+        if not isinstance(file := form.get("file"), UploadFile):
+            raise ServiceError("missing_field", "file")
+        fields = {name: value for name, value in form.items() if value and isinstance(value, str)}
+        return Upload(await file.read(), file.filename or "", fields)
+
+
+async def read_body(request: Request, *, uploads: bool) -> bytes | Upload:
+    """The body of a route that takes JSON and, if ``uploads``, a file instead."""
+    media_type = request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
+    if uploads and media_type == MULTIPART:
+        return await read_upload(request)
+    if media_type != JSON and not media_type.endswith("+json"):
+        accepted = [JSON, MULTIPART] if uploads else [JSON]
+        raise UnsupportedMediaError("unsupported_media_type", accepted=accepted)
+    return await request.body()
+
+
+def parse_json(service: Service, content: bytes) -> object:
+    settings = service.settings
+    limits = settings.file_limits
+    if len(content) > min(limits.max_bytes, limits.max_cells):  # a body has a limit of its own
+        most = settings.max_body_bytes
+        limits = limits.model_copy(update={"max_bytes": most, "max_cells": most // 16})
+    return read_json(content, limits)
+
+
+class _ExactRequest(Request):
+    async def json(self) -> Any:
+        return await run_in_threadpool(parse_json, await service_of(self), await self.body())
+
+
+class _ExactRoute(APIRoute):
+    """Reads JSON as users write it, and keeps decimals exact."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_exactly(request: Request) -> Response:
+            return await handle(_ExactRequest(request.scope, request.receive))
+
+        return handle_exactly
+
+
+def api_router(tag: str) -> APIRouter:
+    """A router whose operation ids are its functions' names."""
+    return APIRouter(
+        prefix="/v1",
+        tags=[tag],
+        route_class=_ExactRoute,
+        generate_unique_id_function=lambda route: route.name,
+        responses=problems(400, 401, 403, 404, 413, 415, 422, 429, 503),
+    )

@@ -1,0 +1,95 @@
+"""Commands that run and look after the service."""
+
+import shutil
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.opening import DataDir, load_settings, open_service
+from app.errors import SetupError
+from app.examples import EXAMPLES, example_path
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    data_dir: DataDir = None,
+    try_out: Annotated[
+        bool, typer.Option("--open", help="Try-out mode: no keys, and loopback only.")
+    ] = False,
+    worker: Annotated[bool, typer.Option(help="Compute queued runs here too.")] = True,
+) -> None:
+    """Migrate, then serve the API and the console, with a worker."""
+    from app.access.origin import is_loopback
+
+    if try_out and not is_loopback(host):
+        raise SetupError(
+            f"--open asks for no keys, so it serves only loopback, not {host}. "
+            "Leave it out, and make keys with `tavangar keys create`."
+        )
+    with open_service(data_dir, try_out=try_out, lasting=True) as service:
+        from app.api import server
+
+        server.serve(service, host, port, with_worker=worker)
+
+
+def worker(data_dir: DataDir = None) -> None:
+    """Compute queued runs. Any number of workers may share one database."""
+    with open_service(data_dir, lasting=True) as service:
+        from app.runs.worker import run_worker
+
+        run_worker(service)
+
+
+def migrate(data_dir: DataDir = None) -> None:
+    """Bring the database's schema up to this release."""
+    from app.database.schema import known_revisions
+
+    with open_service(data_dir):
+        typer.echo(f"The schema is at revision {known_revisions()[0]}.")
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Write everything stored to one file. The service may keep running."""
+    from app.database.backup import back_up
+    from app.database.connection import open_database
+
+    with open_database(load_settings(data_dir)) as engine:
+        typer.echo(f"Saved {back_up(engine, file).rows['runs']:,} runs to {file}.")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Load a backup into an empty database, embedded or external."""
+    from app.database import backup
+    from app.database.connection import open_database
+
+    with open_database(load_settings(data_dir)) as engine:
+        typer.echo(f"Restored {backup.restore(engine, file).rows['runs']:,} runs from {file}.")
+
+
+def warm_up() -> None:
+    """Compile the volatility engine now, as an image's build does, and not in the background."""
+    from core import volatility
+
+    started = time.monotonic()
+    volatility.warm_up()
+    typer.echo(f"The engine is compiled ({time.monotonic() - started:.0f} s).")
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(file_okay=False)] = Path("tavangar-examples"),
+) -> None:
+    """Copy the invented example inputs into a folder. Files already there are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in EXAMPLES:
+        if not (folder / name).exists():
+            shutil.copyfile(example_path(name), folder / name)
+        typer.echo(folder / name)

@@ -1,0 +1,78 @@
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+
+from app.api.routing import (
+    JSON,
+    MULTIPART,
+    Asking,
+    Serving,
+    Upload,
+    api_router,
+    parse_json,
+    read_body,
+)
+from app.database.paging import Page, Paging
+from app.examples import example_series
+from app.problems import validate
+from app.series import store
+from app.series.inputs import SeriesData
+from app.series.models import SeriesDetail, SeriesSummary
+from app.series.reading import ReadOptions
+
+router = api_router("Series")
+
+
+def _schema(model: type[BaseModel], **more: dict[str, str]) -> dict[str, Any]:
+    schema = model.model_json_schema()
+    schema["properties"] = more | schema["properties"]
+    return schema | {"required": [*more, *schema.get("required", ())]}
+
+
+_BODIES = {
+    MULTIPART: {"schema": _schema(ReadOptions, file={"type": "string", "format": "binary"})},
+    JSON: {"schema": _schema(SeriesData), "examples": {"example": {"value": example_series(60)}}},
+}
+
+
+@router.post(
+    "/series",
+    status_code=201,
+    openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
+)
+async def create_series(
+    request: Request, response: Response, service: Serving, caller: Asking
+) -> SeriesSummary:
+    """Store a series from a file (CSV, text, Excel or JSON) as it was saved, or from inline JSON.
+
+    The reply says how the file was read. Where it is ambiguous, the error names the option that
+    settles it.
+    """
+    sent = await read_body(request, uploads=True)
+
+    def create() -> SeriesSummary:
+        if isinstance(sent, Upload):
+            options = validate(ReadOptions, sent.fields)
+            return store.upload_series(service, caller, sent.content, sent.filename, options)
+        inline = validate(SeriesData, parse_json(service, sent))
+        return store.add_series(service, caller, inline.to_series())
+
+    summary = await run_in_threadpool(create)
+    response.headers["Location"] = f"/v1/series/{summary.id}"
+    return summary
+
+
+@router.get("/series")
+def list_series(
+    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+) -> Page[SeriesSummary]:
+    """The series you can see, newest first, without their observations."""
+    return store.list_series(service, caller, paging)
+
+
+@router.get("/series/{id}")
+def get_series(service: Serving, caller: Asking, id: str) -> SeriesDetail:
+    """One series with its dates and values, oldest first."""
+    return store.get_series(service, caller, id)
