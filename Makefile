@@ -1,0 +1,47 @@
+PYTHON ?= python3
+ARGS ?=
+
+# Relative, so that the checkout's path may hold spaces.
+VENV := .venv
+RUN := $(VENV)/bin/python -m
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) pytest -n 2 --dist worksteal
+DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
+
+.PHONY: run install test lint test-system pins
+
+run: $(VENV)/installed
+	$(RUN) app serve --open $(ARGS)
+
+install: $(VENV)/installed
+
+test: lint
+	$(RUN) app warm-up
+	$(PYTEST) $(ARGS)
+
+lint: $(VENV)/installed-dev
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(VENV)/bin/lint-imports
+
+# Needs Debian's chromium, libreoffice-calc, poppler-utils and postgresql.
+test-system: $(VENV)/installed-dev
+	$(RUN) app warm-up
+	$(PYTEST) -m system tests/system
+	$(PYTEST) --postgres-bin="$(or $(DEBIAN_POSTGRES),$(error Debian's postgresql is not installed))" tests/app
+
+# Needs uv. Its lock file holds registry addresses, so only the exported pins are kept.
+pins:
+	uv export --quiet --no-hashes --no-annotate --no-header --no-emit-project --no-dev -o requirements.txt
+	uv export --quiet --no-hashes --no-annotate --no-header --no-emit-project -o requirements-dev.txt
+
+$(VENV)/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(RUN) pip install --quiet -r requirements.txt
+	$(RUN) pip install --quiet --no-deps --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
+	$(RUN) pip install --quiet -r requirements-dev.txt
+	touch $@
