@@ -10,14 +10,15 @@ from core.common.models import FloatArray
 from core.common.parallel import parallel_map
 from core.factors.blocks import circular_blocks
 from core.factors.calibration.models import RiskFactorSpec, VolatilityPath
-from core.factors.calibration.rule import Calibration, calibrate
+from core.factors.calibration.rule import Calibration
 from core.series import Returns
 from core.var import Ewma, ModelMethod
+from core.var.windows import Windows
 
 _QUANTILES = (0.05, 0.5, 0.95)
 # Enough periods for a volatility model's forecast to forget what came before them.
 _RECENT = 100
-_MOST_FAILURES = 0.2
+_USABLE_SHARE = 0.8
 
 
 def bootstrap_interval(
@@ -46,13 +47,15 @@ def bootstrap_interval(
         drawn = pool[circular_blocks(size, size - kept, block, generator)]
         resampled = replace(returns, values=np.append(drawn, values[size - kept :]), holdings=())
         try:
-            return calibrate(resampled, method, spec).factor
+            outlook = method.outlook(Windows.whole(resampled), np.array([1 - spec.confidence]))
         except InputError:
             return math.nan
+        return float(outlook.risk[0, 0, 0] + outlook.mean[0])
 
-    factors = np.array(parallel_map(replicate, range(spec.bootstrap_samples), progress))
-    if np.isnan(factors).mean() > _MOST_FAILURES:
+    about_mean = np.array(parallel_map(replicate, range(spec.bootstrap_samples), progress))
+    usable = about_mean[np.isfinite(about_mean) & (about_mean > 0)]
+    if len(usable) < _USABLE_SHARE * len(about_mean):
         return None
     # Centred on the factor itself, since the joins between blocks bias a model's persistence.
-    low, middle, high = np.nanquantile(factors, _QUANTILES)
+    low, middle, high = np.quantile(usable, _QUANTILES)
     return calibration.factor * low / middle, calibration.factor * high / middle

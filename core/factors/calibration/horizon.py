@@ -71,7 +71,7 @@ def _coarser(returns: Returns, name: BasisName) -> tuple[FloatArray, float]:
 
 def by_frequency(returns: Returns, name: BasisName, confidence: float) -> Basis:
     """The normal factor from returns of the frequency ``name``."""
-    order = list(PERIOD_DAYS)
+    order: list[str] = list(PERIOD_DAYS)
     steps = order.index(name) - order.index(returns.frequency or "daily")
     if steps < 0:
         return _missing(name, "coarse")

@@ -75,7 +75,8 @@ def simulated_t_bounds(variables: int, observations: int, seed: int) -> FloatArr
         changes, walks = shocks[:, -1:, 1:], shocks.cumsum(axis=2)[..., :-1]
         stationary = np.concatenate([shocks[:, :-1, :-1], walks[:, -1:]], axis=1)
         statistics.append([_t_statistics(changes, stationary), _t_statistics(changes, walks)])
-    return np.percentile(np.hstack(statistics), 100 - np.array(_PERCENTILES), axis=1).T
+    bounds: FloatArray = np.percentile(np.hstack(statistics), 100 - np.array(_PERCENTILES), axis=1)
+    return bounds.T
 
 
 def relation_tests(fit: Equation, observations: int, seed: int) -> RelationTests:
