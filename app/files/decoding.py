@@ -33,7 +33,7 @@ def _guess_encoding(content: bytes) -> str:
     if len(re.findall(r"[\u0600-\u06ff]", lenient)) > 2 * lenient.count("\ufffd"):
         return "utf-8"  # Damaged, and refused as such: a code page would turn it into nonsense.
     # Persian words are runs of high bytes; a European accent stands among ASCII letters.
-    accented = re.search(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample)
+    accented = re.search(rb"[A-Za-z][\xc0-\xfc]|[\xc0-\xfc][A-Za-z]", sample)
     return (
         "windows-1252"
         if accented and not re.search(rb"[\xc0-\xff]{3}", sample)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from statistics import fmean
+from statistics import fmean, mode
 
 from app.files.limits import FileLimits
 from app.files.numbers import is_number
@@ -22,14 +22,17 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[^\w\r\n]*?(?=[\r\n])', re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _JOINED = re.compile(r"[,،]|\d +[-+]?\d+(?![\d:])")
 _STARTS_WITH_DATE = re.compile(r'"?(1[2-9]|20|۱[۳۴])\d\d(\d\d){0,2}\b')
+# TSETMC's older replies end each record with a semicolon.
+_RECORDS_ON_ONE_LINE = re.compile(r"(\d[\d/]{7,9}[,@][\d.,@]{1,200};){2}")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([^\']*)\'?')
 
 
 def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line it starts on. A quoted cell may run over several lines."""
-    if separator.isspace() and separator != "\t":
-        gap = re.compile(r"\s{2,}|\t" if separator == _WIDE_GAP else r"[ \t]+")
-        lines, separator = (gap.sub("\t", line.strip()) for line in lines), "\t"
+    if separator == _WIDE_GAP:
+        lines, separator = (re.sub(r"\s{2,}", "\t", line.strip()) for line in lines), "\t"
+    elif separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
     delimiter = "\0" if separator == NO_SEPARATOR else separator
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -79,8 +82,15 @@ def _sniff(lines: Iterable[str], quoted: bool = False) -> str:
     if shares[sure] > 0.5:
         return sure
     fits = {mark: _fit(data, mark) for mark in _DOUBTFUL}
-    best = max(fits, key=lambda mark: fits[mark] - (0.1 if mark.isspace() else 0))
-    if fits[best] < 0.3:
+    wordy = [line for line in sample if not _DIGIT.search(line)][:10]
+
+    def merit(mark: str) -> float:
+        width = mode(len(_split(line, mark)) for line in data)
+        headed = width > 1 and any(len(_split(line, mark)) == width for line in wordy)
+        return fits[mark] - 0.1 if mark.isspace() else fits[mark] + headed
+
+    best = max(fits, key=merit)
+    if fits[best] < 0.4:
         return NO_SEPARATOR
     # Lines such as 12,5 or 1,250 are one number each if the heading above them is one name.
     if fmean(is_number(line.strip()) for line in data) > 0.7:
@@ -110,6 +120,8 @@ def text_table(text: str, encoding: str, separator: str | None, limits: FileLimi
     end = len(text.rstrip(",;\t \r\n"))
     text = text[:end] + re.split(r"[\r\n]", text[end : end + limits.max_columns], maxsplit=1)[0]
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\n" not in text and _RECORDS_ON_ONE_LINE.match(text):
+        text = text.replace(";", "\n").replace("@", ",")
     limits.check("rows", text.count("\n") + 1)
     separator = separator or _sniff(_lines(text))
     if separator.strip(" "):

@@ -84,8 +84,7 @@ def _object_grid(node: dict[str, Any], limits: FileLimits) -> Grid | None:
     longest = max(map(len, lists.values()), default=0)
     if not lists or any(type(v) is list and len(v) > longest for v in values):
         return None
-    if len({len(column) for column in lists.values()} - {1, longest}) > 0:
-        short = min((n for n in lists if len(lists[n]) > 1), key=lambda name: len(lists[name]))
+    if len(lists[short := min(lists, key=lambda name: len(lists[name]))]) < longest:
         raise InputError("uneven_lists", name=excerpt(short), n=len(lists[short]), longest=longest)
     columns = [(name, column) for name, column in _parallel_lists(node) if len(column) == longest]
     return [name for name, _ in columns], zip(*(column for _, column in columns), strict=True)

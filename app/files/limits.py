@@ -32,6 +32,10 @@ class FileLimits(Model):
         if size > self.max_bytes:
             raise TooLargeError("file_too_large", size=size, limit=self.max_bytes)
 
+    def check_unpacked(self, size: int) -> None:
+        if size > self.max_unpacked_bytes:
+            raise TooLargeError("file_too_large-unpacked", size=size, limit=self.max_unpacked_bytes)
+
     def check(self, what: Literal["rows", "columns", "cells", "sheets"], count: int) -> None:
         limit = getattr(self, f"max_{what}")
         if count > limit:

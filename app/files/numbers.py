@@ -23,6 +23,7 @@ _MARKS = str.maketrans("٫،’`", "/,''", "$€£\u200c")
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _SIGNED = re.compile(r"\((?P<owed>.+)\)|(?P<before>[-+]?)(?P<body>.+?)(?P<after>-?)")
 _AMBIGUOUS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
+_SLASH_AND_THREE = re.compile(r"\D*[1-9]\d{0,2}/\d{3}\D*")
 _MONTH = re.compile(r"(1[2-9]|20)\d\d[./]\d\d")
 _MISSING = frozenset(
     (
@@ -64,7 +65,7 @@ def _canonical(written: str, mark: DecimalMark) -> str | None:
 
 def is_missing(cell: Cell) -> bool:
     """Whether the cell is empty or holds one of the usual marks for no value."""
-    return not isinstance(cell, float) and fold(cell_text(cell)).casefold() in _MISSING
+    return not isinstance(cell, float) and fold(cell_text(cell)[:_LONGEST]).casefold() in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
@@ -118,6 +119,18 @@ def infer_decimal_mark(cells: Iterable[Cell]) -> DecimalMark | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
+def _doubt_slashes(rows: Sequence[Row], column: int) -> Notice | None:
+    """Some typists group thousands with the slash. Decimals do not always come in threes."""
+    texts = [(row, cell) for row in rows if isinstance(cell := row.cell(column), str)]
+    slashed = [(row, cell) for row, cell in texts if "/" in cell and is_number(cell)]
+    if not slashed or not all(_SLASH_AND_THREE.fullmatch(fold(cell)) for _, cell in slashed):
+        return None
+    row, given = slashed[0][0].number, excerpt(slashed[0][1])
+    if any(fold(cell).isdigit() and len(fold(cell)) == 3 for _, cell in texts):
+        raise InputError("ambiguous_number-slash", "decimal_mark", row=row, given=given)
+    return notice("decimal_mark_assumed-slash", "decimal_mark", row=row, given=given)
+
+
 def column_decimal_mark(
     table: Table, rows: Sequence[Row], column: int
 ) -> tuple[DecimalMark, Notice | None]:
@@ -128,7 +141,7 @@ def column_decimal_mark(
     """
     cells = [row.cell(column) for row in rows]
     if mark := infer_decimal_mark(cells):
-        return mark, None
+        return mark, _doubt_slashes(rows, column)
     doubtful = next((row for row in rows if is_ambiguous(row.cell(column))), None)
     if doubtful is None:
         return ".", None

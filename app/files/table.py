@@ -60,7 +60,7 @@ class Tally:
 
     def __init__(self, limits: FileLimits) -> None:
         self.limits = limits
-        self.cells = 0
+        self.cells = self.characters = 0
 
     def keep(self, rows: Iterable[Row]) -> Iterator[Row]:
         """One table's rows that are not blank."""
@@ -76,6 +76,13 @@ class Tally:
                 limits.check("columns", width)
             if filled:
                 yield row
+
+    def keep_sheet(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """A workbook stores a text once for all the cells that show it, so each use counts."""
+        for row in self.keep(rows):
+            self.characters += sum(len(cell) for cell in row.cells if isinstance(cell, str))
+            self.limits.check_unpacked(self.characters)
+            yield row
 
 
 def cell_text(cell: Cell) -> str:

@@ -1,6 +1,7 @@
 """Excel 97-2003 workbooks."""
 
 import io
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -15,12 +16,16 @@ from core.common import InputError
 
 def _workbook_stream(content: bytes) -> bytes:
     # xlrd can open the container too, but never returns from one whose sectors form a loop.
+    # olefile follows a loop only as far as the sizes declared, so those must fit the file.
+    sector_counts = struct.unpack_from("<44xI16xI4xI", content)
+    if max(sector_counts) * 512 > len(content) or content[30:32] not in (b"\x09\0", b"\x0c\0"):
+        raise InputError("damaged_workbook")
     container = olefile.OleFileIO(io.BytesIO(content))
     if container.exists("EncryptedPackage"):
         raise InputError("protected_workbook")
     for name in ("Workbook", "Book"):
         if container.exists(name):
-            if container.get_size(name) > len(content):
+            if max(container.get_size(name), container.root.size) > len(content):
                 raise InputError("damaged_workbook")
             return bytes(container.openstream(name).read())
     raise InputError("unsupported_file")
@@ -28,7 +33,7 @@ def _workbook_stream(content: bytes) -> bytes:
 
 def _cell(cell: Any, readers: Sequence[Callable[[float], Cell]]) -> Cell:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        return readers[cell.xf_index](float(cell.value))
+        return readers[int(cell.xf_index)](float(cell.value))
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return BadCell(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
@@ -59,7 +64,7 @@ def xls_tables(content: bytes, limits: FileLimits) -> Iterator[Table]:
                 Row(number, tuple(_cell(cell, readers) for cell in cells))
                 for number, cells in enumerate(sheet.get_rows(), 1)
             )
-            yield Table(tuple(tally.keep(rows)), "xls", sheet.name, sheet.visibility != 0)
+            yield Table(tuple(tally.keep_sheet(rows)), "xls", sheet.name, sheet.visibility != 0)
             book.unload_sheet(index)
     except InputError:
         raise

@@ -14,7 +14,6 @@ from functools import lru_cache
 from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from app.errors import TooLargeError
 from app.files.excel import number_reader
 from app.files.limits import FileLimits
 from app.files.table import BadCell, Cell, Row, Table, Tally
@@ -220,6 +219,13 @@ class _Workbook:
         self.strings = _Strings(archive, parts.get("sharedStrings"), limits).strings
 
 
+def _count_values(archive: ZipFile, name: str) -> int:
+    """A lower bound, found far sooner than by parsing."""
+    with archive.open(name) as stream:
+        chunks = iter(lambda: stream.read(_CHUNK), b"")
+        return sum(chunk.count(b"</v>") + chunk.count(b"</is>") for chunk in chunks)
+
+
 def xlsx_tables(content: bytes, limits: FileLimits) -> Iterator[Table]:
     try:
         if content.count(b"PK\x01\x02") > _MOST_PARTS:
@@ -231,13 +237,11 @@ def xlsx_tables(content: bytes, limits: FileLimits) -> Iterator[Table]:
         if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
             raise InputError("unsupported_file")
         # zipfile reads no more of a member than the size it declares.
-        if (size := sum(member.file_size for member in members)) > limits.max_unpacked_bytes:
-            raise TooLargeError(
-                "file_too_large-unpacked", size=size, limit=limits.max_unpacked_bytes
-            )
+        limits.check_unpacked(sum(member.file_size for member in members))
         book, tally = _Workbook(archive, limits), Tally(limits)
+        limits.check("cells", sum(_count_values(archive, path) for _, path in book.sheets))
         for sheet, path in book.sheets:
-            rows = tuple(tally.keep(_Sheet(book, limits).rows(archive, path)))
+            rows = tuple(tally.keep_sheet(_Sheet(book, limits).rows(archive, path)))
             hidden = sheet.get("state", "visible") != "visible"
             yield Table(rows, "xlsx", sheet["name"][:100], hidden)
     except InputError:

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
 from app.files import Cell, Row, excerpt
+from app.series.reading.date_columns import DateSource
 from app.series.reading.date_spelling import Spelled, calendar_of, full_year, spell
+from app.series.reading.layout import Layout
 from app.series.reading.models import Calendar, DateOrder, Precision, ReadOptions
 from core.common import InputError, Notice
 from core.common.messages import notice
@@ -20,9 +23,12 @@ _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 @dataclass(frozen=True)
 class Dates:
+    column: str
+    cells: Sequence[Cell]
     days: list[date | None]
     """One for each row; None where the cell is no date."""
-    written_as_date: list[bool]
+    written: list[Precision | None]
+    """What each cell is written as, whether or not it exists."""
     calendar: Calendar | Literal["mixed"] | None
     order: DateOrder | None
     precision: Precision
@@ -140,14 +146,14 @@ def _refuse_half_converted(
             raise InputError("half_converted_dates", "date_column", row=swappable[0].number)
 
 
-def read_dates(
-    rows: Sequence[Row], cells: Sequence[Cell], options: ReadOptions, named_quarter: bool = False
-) -> Dates:
+def _read(layout: Layout, source: DateSource, options: ReadOptions) -> Dates:
+    rows, cells = layout.body, source.cells(layout)
+    named_quarter = source.columns[-1].meaning.says("quarter")
     seen = {cell: spell(cell, options.date_order) for cell in set(cells)}
     spelled = _as_quarters([seen[cell] for cell in cells], named_quarter)
-    precisions = Counter(one.precision for one in spelled if one)
+    written = [one.precision if one else None for one in spelled]
+    precisions = Counter(filter(None, written))
     precision = precisions.most_common(1)[0][0] if precisions else "day"
-    # A bare year among months heads a section or holds the year's total.
     spelled = [one if one and one.precision == precision else None for one in spelled]
     guess, days, warnings = _settle(rows, cells, spelled, options)
     _refuse_half_converted(rows, cells, spelled, guess)
@@ -156,10 +162,41 @@ def read_dates(
         warnings.append(notice("century_assumed", first=min(assumed), last=max(assumed)))
     calendars = {calendar_of(year) for year in {guess.parts(one)[0] for one, _ in dated}}
     return Dates(
+        source.name,
+        cells,
         days,
-        [one is not None for one in spelled],
+        written,
         "mixed" if len(calendars) > 1 else next(iter(calendars), None),
         guess.order if any(one.shape != "fixed" for one, _ in dated) else None,
         precision,
         tuple(warnings),
     )
+
+
+def read_dates(layout: Layout, sources: Sequence[DateSource], options: ReadOptions) -> Dates:
+    """Dates from the first column. A second stands in if that is ambiguous, or else checks it."""
+    second = None
+    if len(sources) > 1:
+        with suppress(InputError):
+            other = _read(layout, sources[1], options)
+            second = other if other.precision == "day" and len(set(other.days)) > 1 else None
+    try:
+        dates = _read(layout, sources[0], options)
+    except InputError:
+        if second is None:
+            raise
+        return second
+    if second is None or dates.precision != "day":
+        return dates
+    pairs = zip(layout.body, dates.days, second.days, strict=True)
+    rows = [row.number for row, one, another in pairs if one and another and one != another]
+    if not rows:
+        return dates
+    warning = notice(
+        "date_columns_differ",
+        "date_column",
+        column=dates.column,
+        other=second.column,
+        rows=rows[:10],
+    )
+    return replace(dates, warnings=(*dates.warnings, warning))

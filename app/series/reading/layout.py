@@ -82,6 +82,10 @@ def _filled(row: Row) -> list[int]:
     return [index for index, cell in enumerate(row.cells) if cell != ""]
 
 
+def _is_observation(row: Row, figure_columns: int) -> bool:
+    return sum(is_figure(cell) for cell in row.cells) >= min(figure_columns, 2)
+
+
 def _known_names(row: Row) -> int:
     meanings = {meaning_of(cell) for cell in row.cells if isinstance(cell, str)}
     return sum(1 for m in meanings if m.plain and m.senses - {"percent", "summary"})
@@ -154,7 +158,12 @@ def find_layout(table: Table) -> Layout | None:
     sample = [r for r in _spread(rows[last:]) if _row_kind(r, figure_columns) != "words"]
     used = {index for row in sample for index in _filled(row)}
     width = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
-    candidates = [i for i in range(last) if _could_head(rows[i], kinds[i], used)]
+    candidates: list[int] = []
+    for i in range(last):
+        if _could_head(rows[i], kinds[i], used):
+            candidates.append(i)
+        elif candidates and kinds[i] == "data" and _is_observation(rows[i], len(figure_columns)):
+            break  # A header further down is a repeat, or starts another table.
     header, block = None, range(0)
     if candidates:
         at = max(
@@ -162,7 +171,7 @@ def find_layout(table: Table) -> Layout | None:
             key=lambda i: (_known_names(rows[i]), kinds[i] == "words", len(_filled(rows[i])), i),
         )
         block = _header_block(rows, kinds, at, used)
-        header = _aligned(table, rows[at], rows[last], width)
+        header = _aligned(table, rows[at], rows[block.stop], width)
     start = block.stop or next(i for i, kind in enumerate(kinds) if kind != "words")
     header_rows = [header if i == at else rows[i] for i in block] if header else []
     body = rows[start:]

@@ -7,21 +7,19 @@ from contextlib import suppress
 import numpy as np
 from pydantic import ValidationError
 
-from app.files import DEFAULT_LIMITS, Cell, FileLimits, Table, excerpt, find_sheet, read_tables
+from app.files import DEFAULT_LIMITS, FileLimits, Table, excerpt, find_sheet, read_tables
 from app.series.reading.columns import (
     MOST_LISTED,
-    DateSource,
-    date_sources,
     figure_columns,
-    sources_for,
     value_column,
 )
-from app.series.reading.dates import Dates, read_dates
+from app.series.reading.date_columns import DateSource, columns_of, date_sources, sources_for
+from app.series.reading.dates import read_dates
 from app.series.reading.layout import Column, Layout, find_layout
 from app.series.reading.models import Reading, ReadOptions, SeriesFile
 from app.series.reading.references import reference_prices
 from app.series.reading.reshaping import Orientation, turn_downward
-from app.series.reading.rows import ROWS_NAMED, Entry, Ledger, find_entries, in_date_order
+from app.series.reading.rows import Ledger, find_entries, in_date_order
 from app.series.reading.symbols import one_symbol
 from app.series.reading.values import kind_and_unit, read_values
 from core.common import InputError
@@ -45,12 +43,12 @@ def _choose_table(
         return found[0]
 
     def merit(layout: Layout) -> tuple[bool, ...]:
-        sources = date_sources(layout, None)
+        dates = columns_of(date_sources(layout, None))
         has_column = False
         with suppress(InputError):
-            has_column = bool(options.column and value_column(layout, sources, options.column))
-        tabular = len(layout.body) > 2 and bool(figure_columns(layout, sources))
-        return tabular, not layout.table.hidden, has_column, bool(sources)
+            has_column = bool(options.column and value_column(layout, dates, options.column))
+        tabular = len(layout.body) > 2 and bool(figure_columns(layout, dates))
+        return tabular, not layout.table.hidden, has_column, bool(dates)
 
     merits = [merit(layout) for layout, _ in found]
     best = [pair for pair, score in zip(found, merits, strict=True) if score == max(merits)]
@@ -60,40 +58,6 @@ def _choose_table(
     if sum(score[0] for score in merits) > 1 and not max(merits)[2]:
         ledger.warnings.append(notice("sheet_assumed", "sheet", given=best[0][0].table.sheet))
     return best[0]
-
-
-def _read_dates(
-    layout: Layout, sources: Sequence[DateSource], options: ReadOptions, ledger: Ledger
-) -> tuple[str, list[Cell], Dates] | None:
-    """Dates from the best column that is not ambiguous, checked against the other calendar's."""
-    read, refusals = [], []
-    for source in sources[:2]:
-        cells = source.cells(layout)
-        quarters = source.columns[-1].meaning.says("quarter")
-        try:
-            read.append((source.name, cells, read_dates(layout.body, cells, options, quarters)))
-        except InputError as refusal:
-            refusals.append(refusal)
-    if refusals and not (read and read[0][2].precision == "day" and len(set(read[0][2].days)) > 1):
-        raise refusals[0]
-    if not read:
-        return None
-    name, _, dates = read[0]
-    ledger.warnings += dates.warnings
-    for other_name, _, other in read[1:]:
-        pairs = zip(layout.body, dates.days, other.days, strict=True)
-        rows = [row.number for row, one, another in pairs if one and another and one != another]
-        if rows and other.precision == dates.precision == "day" and len(set(other.days)) > 1:
-            ledger.warnings.append(
-                notice(
-                    "date_columns_differ",
-                    "date_column",
-                    column=name,
-                    other=other_name,
-                    rows=rows[:ROWS_NAMED],
-                )
-            )
-    return read[0]
 
 
 def _with_properties(options: ReadOptions, table: Table) -> ReadOptions:
@@ -114,44 +78,46 @@ def _series_name(symbol: str | None, column: Column, filename: str | None) -> st
     return excerpt(stem) or None
 
 
+def _columns(layout: Layout, options: ReadOptions) -> tuple[Column, list[DateSource], list[Column]]:
+    """The values' column, the dates that go with it, and the other columns of figures."""
+    found = date_sources(layout, None)
+    sources = found if options.date_column is None else date_sources(layout, options.date_column)
+    dates = columns_of([*found, *sources])
+    column = value_column(layout, dates, options.column)
+    if column in columns_of(sources) and (options.date_column or not column.numeric):
+        raise InputError("no_series-dates", "column", column=column.name)
+    sources = sources_for([source for source in sources if column not in source.columns], column)
+    return column, sources, [c for c in figure_columns(layout, dates) if c is not column]
+
+
 def _read(
     layout: Layout, way: Orientation, filename: str | None, options: ReadOptions, ledger: Ledger
 ) -> tuple[Series, Reading]:
-    sources = date_sources(layout, options.date_column)
-    column = value_column(layout, sources, options.column)
-    if any(column in source.columns for source in sources):
-        if not column.numeric or options.date_column:
-            raise InputError("no_series-dates", "column", column=column.name)
-        sources = [source for source in sources if column not in source.columns]
-    dated = _read_dates(layout, sources_for(sources, column), options, ledger)
-    entries = find_entries(layout, column, dated, ledger)
+    column, sources, others = _columns(layout, options)
+    dates = read_dates(layout, sources, options) if sources else None
+    if dates:
+        ledger.warnings += dates.warnings
+    elif options.date_column is None:
+        ledger.warnings.append(notice("read_without_dates", "date_column"))
+    entries = find_entries(layout, column, dates, ledger)
     entries, symbol, other_symbols = one_symbol(entries, layout, options.symbol, ledger)
     values = read_values(entries, layout, column, options.decimal_mark, ledger)
     kind, unit = kind_and_unit(values, column, layout, options, ledger)
-    entries = values.entries
-    shared_days = len({entry.day for entry in entries}) < len(entries)
-    if dated and shared_days and kind == "levels" and column.meaning.says("loss"):
+    entries, numbers, days, order = values.entries, np.array(values.numbers), None, None
+    losses = kind == "levels" and column.meaning.says("loss")
+    if dates and losses and len({entry.day for entry in entries}) < len(entries):
         ledger.warnings.append(notice("read_without_dates-losses"))
-        dated, entries = None, [Entry(entry.row, None) for entry in entries]
-    elif not dated and options.date_column is None:
-        ledger.warnings.append(notice("read_without_dates", "date_column"))
-    picks, order = in_date_order(entries, values.numbers, ledger) if dated else (None, None)
-    numbers = np.array(values.numbers)
-    if picks is not None:
+        dates = None
+    if dates:
+        days, picks, order = in_date_order(entries, values.numbers, ledger)
         entries, numbers = [entries[at] for at in picks], numbers[picks]
-    references = None
+    references, source = None, None
     if kind == "prices":
         rows, wanted = [entry.row for entry in entries], options.reference_column
-        references = reference_prices(rows, numbers, layout, column, wanted, values.mark, ledger)
-    series = Series(
-        numbers,
-        kind,
-        unit,
-        dates=np.array([str(entry.day) for entry in entries], "datetime64[D]") if dated else None,
-        reference_prices=references[0] if references else None,
-        periods_per_year=options.periods_per_year,
-        name=_series_name(symbol, column, filename),
-    )
+        found = reference_prices(rows, numbers, layout, column, wanted, values.mark, ledger)
+        references, source = found or (None, None)
+    name = _series_name(symbol, column, filename)
+    series = Series(numbers, kind, unit, days, references, options.periods_per_year, name)
     table = layout.table
     reading = Reading(
         format=table.format,
@@ -161,22 +127,18 @@ def _read(
         orientation=way,
         header_row=layout.header.number or None if layout.header else None,
         column=column.name,
-        date_column=dated[0] if dated else None,
-        reference_column=_unique_name(references[1], layout) if references else None,
+        date_column=dates.column if dates else None,
+        reference_column=_unique_name(source, layout) if source else None,
         symbol=symbol,
-        calendar=dated[2].calendar if dated else None,
-        date_order=dated[2].order if dated else None,
-        date_precision=dated[2].precision if dated else None,
+        calendar=dates.calendar if dates else None,
+        date_order=dates.order if dates else None,
+        date_precision=dates.precision if dates else None,
         order=order,
         decimal_mark=values.mark,
         kind=kind,
         unit=unit,
         skipped=ledger.skipped_rows(),
-        other_columns=tuple(
-            _unique_name(other, layout)
-            for other in figure_columns(layout, sources)
-            if other is not column
-        ),
+        other_columns=tuple(_unique_name(other, layout) for other in others),
         other_symbols=tuple(other_symbols[:1000]),
         other_sheets=(),
     )

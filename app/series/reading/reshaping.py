@@ -36,8 +36,8 @@ def _lists_periods(row: Row, below: Sequence[Row]) -> bool:
     if len(dated) < fewest or len({s for _, s, _ in dated}) < len(dated):
         return False
     if not any(is_number(cell) for _, _, cell in dated):
-        return not any(isinstance(c := r.cell(dated[-1][0]), str) and not is_number(c) and spell(c)
-                       for r in below)  # fmt: skip
+        beneath = (other.cell(dated[-1][0]) for other in below)
+        return not any(spell(cell) and not is_number(cell) for cell in beneath)
     # Whole numbers head columns only if they count the years or months one by one; prices do not.
     if len(dated) < len(filled) - 4 or any(is_plausible(spell(r.cell(0))) for r in (row, *below)):
         return False

@@ -8,6 +8,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from app.files import BadCell, Cell, Row, cell_text, excerpt, is_missing, is_number, label_key
 from app.series.reading.dates import Dates
 from app.series.reading.layout import Column, Layout
@@ -15,6 +17,7 @@ from app.series.reading.models import RowOrder, SkippedRows, SkipReason
 from app.series.reading.vocabulary import meaning_of
 from core.common import InputError, Notice
 from core.common.messages import notice
+from core.series.data import DateArray
 
 _ROWS_REPORTED = 100
 ROWS_NAMED = 10
@@ -59,13 +62,13 @@ def _is_summary(row: Row) -> bool:
     return any(meaning_of(word).says("summary") for word in _words(row)[:3])
 
 
-def _is_repeated_header(row: Row, layout: Layout) -> bool:
+def _keys(row: Row) -> tuple[str, ...]:
+    return tuple(label_key(cell_text(cell)) for cell in row.cells if cell != "")
+
+
+def _is_repeated_header(row: Row, headers: set[tuple[str, ...]]) -> bool:
     """Refuses a header that differs, since the columns below it may have changed places."""
-
-    def keys(cells: Sequence[Cell]) -> list[str]:
-        return [label_key(cell_text(cell)) for cell in cells if cell != ""]
-
-    if any(keys(row.cells) == keys(header.cells) for header in layout.header_rows):
+    if _keys(row) in headers:
         return True
     meanings = [meaning_of(word) for word in _words(row)]
     names = [m for m in meanings if m.plain and m.senses and not m.says("summary")]
@@ -91,56 +94,76 @@ def _check_widths(entries: Sequence[Entry], layout: Layout, ledger: Ledger) -> N
         ledger.warn("short_rows", short)
 
 
-def _refuse_date(row: Row, cell: Cell, column: str, written_as_date: bool) -> InputError:
+def _looks_like_data(cell: Cell) -> bool:
+    return isinstance(cell, BadCell) or bool(_LIKE_DATA.match(cell_text(cell)))
+
+
+def _refuse_date(row: Row, at: int, dates: Dates) -> InputError:
+    cell, column = dates.cells[at], dates.column
     if isinstance(cell, BadCell):
         return cell.refusal(row.number, column, "date_column")
     if is_missing(cell):
         return InputError("unreadable_date-missing", "date_column", row=row.number, column=column)
-    key = "unreadable_date-impossible" if written_as_date else "unreadable_date"
+    key = (
+        "unreadable_date-impossible" if dates.written[at] == dates.precision else "unreadable_date"
+    )
     return InputError(key, "date_column", row=row.number, column=column, given=excerpt(cell))
 
 
-def find_entries(
-    layout: Layout,
-    values: Column,
-    dated: tuple[str, Sequence[Cell], Dates] | None,
-    ledger: Ledger,
-) -> list[Entry]:
-    """The rows that are observations. A row with a value is never passed over unannounced."""
-    body = layout.body
-    ledger.skipped["title"] = [row.number for row in layout.titles]
-    ledger.skipped["blank"] = _blank_rows(layout.table.rows)
-    if dated:
-        name, cells, dates = dated
-        days: Sequence[date | None] = dates.days
-        sound = [day is not None for day in days]
-    else:
-        days = [None] * len(body)
-        sound = [is_number(row.cell(values.index)) and not _is_summary(row) for row in body]
-    end = max((at for at, ok in enumerate(sound) if ok), default=len(body))
+def _dated_entries(layout: Layout, values: Column, dates: Dates, ledger: Ledger) -> list[Entry]:
+    end = max((at for at, day in enumerate(dates.days) if day), default=None)
+    if end is None:
+        raise _refuse_date(layout.body[0], 0, dates)
+    headers = set(map(_keys, layout.header_rows))
     entries, doubtful = [], []
-    for at, row in enumerate(body):
-        if sound[at]:
-            entries.append(Entry(row, days[at]))
+    for at, (row, day) in enumerate(zip(layout.body, dates.days, strict=True)):
+        if day:
+            entries.append(Entry(row, day))
             continue
-        value = row.cell(values.index)
-        lead = cells[at] if dated else value
-        numbered = isinstance(lead, BadCell) or bool(_LIKE_DATA.match(cell_text(lead)))
-        if _is_repeated_header(row, layout):
+        valued, numbered = is_number(row.cell(values.index)), _looks_like_data(dates.cells[at])
+        # Among months, a bare year heads a section or holds the year's figure.
+        yearly = dates.written[at] == "year" and dates.precision in ("month", "quarter")
+        if _is_repeated_header(row, headers):
+            ledger.skipped["repeated_header"].append(row.number)
+        elif not dates.written[at] and _is_summary(row):
+            ledger.skipped["summary"].append(row.number)
+        elif valued and (numbered or at < end) and not yearly:
+            raise _refuse_date(row, at, dates)
+        else:
+            ledger.skipped["note"].append(row.number)
+            if valued or numbered or (at < end and any(map(is_number, row.cells))):
+                doubtful.append(row.number)
+    ledger.warn("rows_without_date", doubtful)
+    return entries
+
+
+def _undated_entries(layout: Layout, values: Column, ledger: Ledger) -> list[Entry]:
+    cells = [row.cell(values.index) for row in layout.body]
+    end = max((at for at, cell in enumerate(cells) if _looks_like_data(cell)), default=len(cells))
+    headers = set(map(_keys, layout.header_rows))
+    entries = []
+    for at, (row, cell) in enumerate(zip(layout.body, cells, strict=True)):
+        if not is_number(cell) and _is_repeated_header(row, headers):
             ledger.skipped["repeated_header"].append(row.number)
         elif _is_summary(row):
             ledger.skipped["summary"].append(row.number)
-        elif not dated and (numbered or at < end or is_missing(value)):
-            entries.append(Entry(row, None))  # Its value is then found missing, or refused.
-        elif dated and is_number(value) and (numbered or at < end):
-            raise _refuse_date(row, lead, name, dates.written_as_date[at])
+        elif at <= end:
+            entries.append(Entry(row, None))
         else:
             ledger.skipped["note"].append(row.number)
-            if is_number(value) or numbered or (at < end and any(map(is_number, row.cells))):
-                doubtful.append(row.number)
-    if dated and not entries:
-        raise _refuse_date(body[0], cells[0], name, dates.written_as_date[0])
-    ledger.warn("rows_without_date" if dated else "rows_passed_over", doubtful)
+    return entries
+
+
+def find_entries(
+    layout: Layout, values: Column, dates: Dates | None, ledger: Ledger
+) -> list[Entry]:
+    """The rows that are observations. A row with a value is never passed over unannounced."""
+    ledger.skipped["title"] = [row.number for row in layout.titles]
+    ledger.skipped["blank"] = _blank_rows(layout.table.rows)
+    if dates:
+        entries = _dated_entries(layout, values, dates, ledger)
+    else:
+        entries = _undated_entries(layout, values, ledger)
     _check_widths(entries, layout, ledger)
     return entries
 
@@ -157,8 +180,8 @@ def _row_order(entries: Sequence[Entry], ledger: Ledger) -> RowOrder:
 
 def in_date_order(
     entries: Sequence[Entry], values: Sequence[float], ledger: Ledger
-) -> tuple[list[int], RowOrder]:
-    """The entries' indices, oldest first, without exact repeats."""
+) -> tuple[DateArray, list[int], RowOrder]:
+    """The dates and their entries' indices, oldest first, without exact repeats."""
     first_seen: dict[date, int] = {}
     for at, (row, day) in enumerate(entries):
         if day is None or (earlier := first_seen.setdefault(day, at)) == at:
@@ -178,4 +201,5 @@ def in_date_order(
         "future_dates", [entries[at].row.number for d, at in first_seen.items() if d > soon]
     )
     order = _row_order([entries[at] for at in first_seen.values()], ledger)
-    return [at for _, at in sorted(first_seen.items())], order
+    days = sorted(first_seen)
+    return np.array(list(map(str, days)), "datetime64[D]"), [first_seen[d] for d in days], order

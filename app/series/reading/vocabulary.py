@@ -34,8 +34,13 @@ def period_names(kind: str) -> dict[str, int]:
 class Meaning:
     senses: frozenset[str]
     """The headings of ``vocabulary.toml`` under which the name's words stand."""
-    plain: bool
-    """True for "Close price (rial)", false for "Gold price": no word names one series of many."""
+    others: tuple[str, ...]
+    """The remaining words outside brackets, which name one series of many."""
+
+    @property
+    def plain(self) -> bool:
+        """True for "Close price (USD)", false for "Gold price"."""
+        return not self.others
 
     def says(self, *senses: str) -> bool:
         return not self.senses.isdisjoint(senses)
@@ -55,4 +60,6 @@ def meaning_of(name: str) -> Meaning:
             unknown.append(words[0])
         del words[: length or 1]
     bracketed = label_words(" ".join(re.findall(r"\(([^()]*)\)", name[:300])))
-    return Meaning(frozenset(senses - {"filler"}), all(word in bracketed for word in unknown))
+    return Meaning(
+        frozenset(senses - {"filler"}), tuple(word for word in unknown if word not in bracketed)
+    )
