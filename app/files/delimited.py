@@ -4,13 +4,14 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from statistics import fmean, mode
 
 from app.files.limits import FileLimits
 from app.files.numbers import is_number
 from app.files.table import Row, Table, Tally, cell_text
 from core.common import InputError
+from core.common.writing import fold
 
 NO_SEPARATOR = "none"
 # These never occur inside a number or a date, so being on most lines is proof enough.
@@ -21,7 +22,7 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 100, 2_000
 _DECLARATION = re.compile(r'"?sep=(.)"?[^\w\r\n]*?(?=[\r\n])', re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _JOINED = re.compile(r"[,،]|\d +[-+]?\d+(?![\d:])")
-_STARTS_WITH_DATE = re.compile(r'"?(1[2-9]|20|۱[۳۴])\d\d(\d\d){0,2}\b')
+_COMPACT_DATE = re.compile(r"(1[2-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 # TSETMC's older replies end each record with a semicolon.
 _RECORDS_ON_ONE_LINE = re.compile(r"(\d[\d/]{7,9}[,@][\d.,@]{1,200};){2}")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([^\']*)\'?')
@@ -71,36 +72,48 @@ def _fit(lines: Sequence[str], separator: str) -> float:
     )
 
 
-def _sniff(lines: Iterable[str], quoted: bool = False) -> str:
+def _headed(names: Sequence[str], data: Sequence[str], separator: str) -> bool:
+    """Whether a line of names has as many cells as the lines of data."""
+    width = mode(len(_split(line, separator)) for line in data)
+    return width > 1 and any(len(_split(line, separator)) == width for line in names)
+
+
+def _one_number_a_line(sample: Sequence[str], data: Sequence[str], separator: str) -> bool:
+    """Whether lines such as 12,5 are one number each, and not two cells."""
+    numbers = [line for line in data if is_number(line.strip())]
+    if len(numbers) <= 0.7 * len(data):
+        return False
+    above = sample[: sample.index(numbers[0])]
+    if above and len(_split(above[-1], separator)) > 1 and separator != " ":
+        return False
+    leading = [_split(line, separator)[0] for line in numbers]
+    if not all(cell.isdecimal() for cell in leading):
+        return True
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(leading)}
+    counts_rows = steps == {1} and int(leading[0]) <= 1 and not above
+    counts_years = steps in ({1}, {-1}) and len(leading[0]) == 4
+    return not (
+        counts_rows or counts_years or all(map(_COMPACT_DATE.fullmatch, map(fold, leading)))
+    )
+
+
+def _sniff(lines: Iterable[str]) -> str:
     filled = (line[:_SAMPLE_WIDTH].strip("\r\n") for line in lines if line.strip())
-    sample = list(islice((line for line in filled if line[0] != "#"), _SAMPLE_LINES))
+    sample = list(islice((line for line in filled if not line.startswith("#")), _SAMPLE_LINES))
     data = [line for line in sample if _DIGIT.search(line)] or sample
+    names = [line for line in sample if not _DIGIT.search(line)][:10]
     if not data:
         return NO_SEPARATOR
     shares = {mark: fmean(len(_split(line, mark)) > 1 for line in data) for mark in _SURE}
     sure = max(shares, key=shares.__getitem__)
     if shares[sure] > 0.5:
-        return sure
+        in_a_cell = not any(sure in line for line in names) and _fit(data, sure) <= 0.5
+        return "," if in_a_cell and _headed(names, data, ",") else sure
     fits = {mark: _fit(data, mark) for mark in _DOUBTFUL}
-    wordy = [line for line in sample if not _DIGIT.search(line)][:10]
-
-    def merit(mark: str) -> float:
-        width = mode(len(_split(line, mark)) for line in data)
-        headed = width > 1 and any(len(_split(line, mark)) == width for line in wordy)
-        return fits[mark] - 0.1 if mark.isspace() else fits[mark] + headed
-
-    best = max(fits, key=merit)
-    if fits[best] < 0.4:
-        return NO_SEPARATOR
-    # Lines such as 12,5 or 1,250 are one number each if the heading above them is one name.
-    if fmean(is_number(line.strip()) for line in data) > 0.7:
-        first = next(i for i, line in enumerate(sample) if is_number(line.strip()))
-        one_name = first > 0 and (best.isspace() or best not in sample[first - 1])
-        uneven = len({len(_split(line, best)) for line in data if is_number(line.strip())}) > 1
-        dated = all(_STARTS_WITH_DATE.match(line) for line in data[-5:])
-        if quoted or ((one_name or uneven) and not dated):
-            return NO_SEPARATOR
-    return best
+    best = max(
+        fits, key=lambda m: fits[m] - 0.1 if m.isspace() else fits[m] + _headed(names, data, m)
+    )
+    return NO_SEPARATOR if fits[best] < 0.4 or _one_number_a_line(sample, data, best) else best
 
 
 def _clean(cells: list[str]) -> tuple[str, ...]:
@@ -143,7 +156,9 @@ def split_single_column(table: Table, tally: Tally) -> Table:
     ):
         return table
     lines = [cell_text(row.cells[0]).replace("\n", " ").replace("\r", " ") for row in table.rows]
-    separator = _sniff(lines, quoted=True)
+    if 2 * sum(map(is_number, lines[:_SAMPLE_LINES])) >= len(lines[:_SAMPLE_LINES]):
+        return table
+    separator = _sniff(lines)
     if separator == NO_SEPARATOR or separator.strip(" ") == "":
         return table
     tally.limits.check("cells", sum(line.count(separator) for line in lines))

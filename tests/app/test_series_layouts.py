@@ -82,6 +82,8 @@ TEXTS = {
     "units below the header": lines("date,close,volume\n,rial,shares", "{d},{p},7"),
     "groups above the header": lines(",Prices,\ndate,close,open", "{d},{p},7"),
     "totals": lines("ردیف,تاریخ,نرخ دلار", "{n},1402/10/{j},{p}", "جمع,,3620.75\nمنبع: بانک مرکزی"),
+    "summed dates": lines("name,date,close", "X,{d:%Y%m%d},{p}", "Total,808421364,3620.75"),
+    "names run together": lines("TRADEDATE,LASTPRICE,CLOSINGPRICE", "{d},5,{p}"),
     "currency": lines("تاریخ;قیمت", "{j} دی ۱۴۰۲;{p:,} ریال"),
     "three columns of date": lines("سال,ماه,روز,قیمت", "1402,10,{j},{p}"),
     "a weekday": lines("روز,تاریخ,قیمت", "شنبه,1402/10/{j},{p}"),

@@ -27,7 +27,16 @@ def valued(*values, heading="close", separator=";"):
         *("2025/3/20", "3/20/2025 12:00:00 AM", "20.03.2025", "20-Mar-25", "20MAR2025", "45736"),
         *("Thursday, March 20th, 2025", "20. März 2025", "۲۰ مارس ۲۰۲۵", "3/20/25", "1742428800"),
         *("2025-03-20T00:00:00+03:30", "2025-03-19T20:30:00.000Z", "1742416200000"),
-        *("1403-12", "140312", "12/1403", "اسفند ۱۴۰۳", "1403M12", "اسفند 03"),
+        *(
+            "20,250,320",
+            "1.40312E+05",
+            "1403-12",
+            "140312",
+            "12/1403",
+            "اسفند ۱۴۰۳",
+            "1403M12",
+            "اسفند 03",
+        ),
         *("1403Q4", "Q4 1403", "زمستان ۱۴۰۳", "سه‌ماهه چهارم 1403", "1403", "سال ۱۴۰۳"),
     ],
 )
@@ -40,6 +49,8 @@ def test_spellings_of_the_last_day_of_1403(written):
     [
         (("Jan-24", "Feb-24"), "month", "2024-02-29"),
         (("2023 Q4", "2024 Q1"), "period", "2024-03-31"),
+        (("1402;اول", ";دوم"), "سال;فصل", "2023-09-22"),
+        (("2024-01-01/2024-01-07",), "week", "2024-01-07"),
         (("1402-1", "1402-2"), "فصل", "2023-09-22"),
         (("1401-1", "1401-2", "1401-3", "1401-4", "1402-1"), "date", "2023-06-21"),
         (("1402-1", "1402-2"), "date", "2023-05-21"),
@@ -177,6 +188,12 @@ def test_a_percent_format_is_not_scaled_twice():
     file = read(content, unit="percent")
     assert (file.series.unit, file.series.values) == ("fraction", [0.015])
     assert codes(file) == ["unit_overruled"]
+
+
+def test_a_title_tells_what_a_vague_heading_does_not():
+    file = read("بازده ساده (درصد)\n" + valued(1.5, heading="مقدار"))
+    assert (file.series.kind, file.series.unit) == ("simple_returns", "percent")
+    assert codes(file) == ["unit_assumed"]
 
 
 def test_kind_and_unit_can_be_given():

@@ -47,9 +47,8 @@ def named_column(layout: Layout, wanted: str, field: str) -> Column:
 def _counts_rows(column: Column, layout: Layout) -> bool:
     ends = (layout.body[:3], layout.body[:-4:-1])
     counts = ([parse_float(row.cell(column.index)) for row in rows] for rows in ends)
-    return not column.meaning.says(*PRICE_SENSES, "value", "return") and any(
-        count in ([0, 1, 2], [1, 2, 3]) for count in counts
-    )
+    unnamed = not column.heading or (column.index == 0 and not column.meaning.senses)
+    return unnamed and any(count in ([0, 1, 2], [1, 2, 3]) for count in counts)
 
 
 class _Rank(IntEnum):

@@ -25,12 +25,12 @@ class DateSource:
         first, *rest = self.columns
         if not rest:
             return [row.cell(first.index) for row in layout.body]
-        year = ""
+        year, quarter = "", "quarter " if rest[0].meaning.says("quarter") else ""
         cells: list[Cell] = []
         for row in layout.body:
             year = cell_text(row.cell(first.index)) or year  # Often merged over its months.
             parts = [cell_text(row.cell(column.index)) for column in rest]
-            cells.append(" ".join((year, *parts)).strip() if any(parts) else "")
+            cells.append(f"{year} {quarter}{' '.join(parts)}".strip() if any(parts) else "")
         return cells
 
 
@@ -82,6 +82,8 @@ def date_sources(layout: Layout, wanted: str | None) -> list[DateSource]:
         return [split if split and column in split.columns else DateSource((column,))]
     parts = split.columns if split else ()
     found = [c for c in layout.columns if c not in parts and _holds_dates(c, layout)]
+    # Beside real dates, a named column of numbers that pass for dates is a series.
+    found = [c for c in found if not c.numeric or c.meaning.plain or c.meaning.senses] or found
     if not found and not split:
         # Taken even if unreadable, so that the file is refused and not read without its dates.
         found = [c for c in layout.columns if c.meaning.says("date") and c.meaning.plain][:1]

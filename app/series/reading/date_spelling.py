@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal, NamedTuple
 
-from app.files import Cell, cell_text, label_words
+from app.files import Cell, cell_text, label_words, parse_float
 from app.files.excel import serial_date
 from app.series.reading.models import Calendar, DateOrder, Precision
 from app.series.reading.vocabulary import period_names
@@ -24,12 +24,15 @@ _WEEKDAY = re.compile(
     r"|(یک|دو|سه|چهار|پنج)? ?شنبه|جمعه"
 )
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", re.ASCII)
+_INTERVAL = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
 _TIME = re.compile(
     r"(?:^|[T ,_-]+)(\d\d?:\d\d)(?::\d\d(?:[.,]\d+)?)?"
     r" ?(?:[AP]M|[قب]\.ظ)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d|[A-Z]{3,4})?(?= |$)[ -]*",
     re.IGNORECASE,
 )
 _PUNCTUATED = re.compile(r"\d{1,4}(?: ?[-/.\\_ ٫] ?\d{1,4}){1,2}\.?", re.ASCII)
+# 20250320 or 140312, after a spreadsheet has shown it as an amount.
+_FORMATTED = re.compile(r"\d\d([,. ٬]\d{3}){2}|\d{3}[, ٬]\d{3}|\d[.,]\d+[eE]\+?0?[57]", re.ASCII)
 _TOKEN = re.compile(r"[0-9]+|[^\s0-9]+")
 # Midnight in Tehran, in summer and winter time, falls on the previous day in UTC.
 _TEHRAN_MIDNIGHT = ("19:30", "20:30")
@@ -44,6 +47,7 @@ class Spelled(NamedTuple):
     shape: Literal["fixed", "year_last", "short"] = "fixed"
     """``year_last`` is 01/02/2024 and ``short`` is 01/02/24."""
     century_assumed: bool = False
+    unix_time: bool = False
 
 
 def calendar_of(year: int) -> Calendar | None:
@@ -71,7 +75,7 @@ def _whole_number(digits: str) -> Spelled | None:
         digits, size = digits[:8], 8
     if size in (9, 10, 12, 13):
         seconds = number // 1000 if size > 10 else number
-        return _instant(datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds))
+        return _instant(datetime.fromtimestamp(seconds, UTC))._replace(unix_time=True)
     if size not in (4, 6, 8) or not calendar_of(year := int(digits[:4])):
         return None
     if size == 8:
@@ -146,6 +150,8 @@ def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
         written = fold(written) if len(written) < 60 else ""
     if (common := _YEAR_FIRST.fullmatch(written)) and (common[2] or calendar_of(int(common[1]))):
         return Spelled((int(common[1]), int(common[3]), int(common[4])))
+    if week := _INTERVAL.fullmatch(written):
+        return spell(week[1])
     if time := _TIME.search(written):
         spelled = spell(f"{written[: time.start()]} {written[time.end() :]}".strip(), order)
         if time[1] in _TEHRAN_MIDNIGHT and time[2] in ("Z", "+00:00"):
@@ -156,6 +162,10 @@ def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
         return spelled
     if whole := re.fullmatch(r"([0-9]{4,14})(?:\.0+)?|([0-9]{5})\.[0-9]+", written):
         return _whole_number(whole[1] or whole[2])
+    if _FORMATTED.fullmatch(written):
+        number = parse_float(written) or parse_float(written, ",") or 0
+        whole_date = number % 1 == 0 and len(digits := f"{number:.0f}") in (6, 8)
+        return _whole_number(digits) if whole_date else None
     if _PUNCTUATED.fullmatch(written):
         # 2020.1 could be January, or October with its zero lost.
         lost_zero = re.fullmatch(r"\d+\.\d|\d+\.\d{4}", written)

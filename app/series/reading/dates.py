@@ -151,6 +151,9 @@ def _read(layout: Layout, source: DateSource, options: ReadOptions) -> Dates:
     named_quarter = source.columns[-1].meaning.says("quarter")
     seen = {cell: spell(cell, options.date_order) for cell in set(cells)}
     spelled = _as_quarters([seen[cell] for cell in cells], named_quarter)
+    if 2 * sum(one.unix_time for one in spelled if one) < len(spelled):
+        # Any long number passes for a timestamp, such as a totals row's sum of the dates.
+        spelled = [None if one and one.unix_time else one for one in spelled]
     written = [one.precision if one else None for one in spelled]
     precisions = Counter(filter(None, written))
     precision = precisions.most_common(1)[0][0] if precisions else "day"

@@ -20,7 +20,7 @@ from app.series.reading.columns import PRICE_SENSES
 from app.series.reading.layout import Column, Layout
 from app.series.reading.models import ReadOptions
 from app.series.reading.rows import ROWS_NAMED, Entry, Ledger
-from app.series.reading.vocabulary import meaning_of
+from app.series.reading.vocabulary import Meaning, meaning_of
 from core.common import InputError
 from core.common.messages import notice
 from core.series.data import SeriesKind, SeriesUnit
@@ -100,20 +100,19 @@ def read_values(
     return Values(kept, numbers, mark, _marked_unit(nonzero, column))
 
 
-def _kind(column: Column, layout: Layout, percent: bool, ledger: Ledger) -> SeriesKind:
-    says = column.meaning.says
+def _kind(column: Column, title: Meaning, percent: bool, ledger: Ledger) -> SeriesKind:
+    # Where the heading says no more than "Value", the title says what the table is.
+    vague = column.meaning.plain and column.meaning.senses <= {"value"}
+    titled = vague and title.says("return", "rate") and not title.says(*PRICE_SENSES, "index")
+    says = title.says if titled else column.meaning.says
     if says("return") and not says("cumulative"):
         if not says("log", "simple"):
             ledger.warnings.append(notice("kind_assumed-log", "kind", column=column.name))
         return "simple_returns" if says("simple") else "log_returns"
     if says("change") and (percent or says("log")):
         return "log_returns" if says("log") else "simple_returns"
-    # Where the heading says no more than "Value", the title says what the table is.
-    titles = (cell for row in layout.titles for cell in row.cells if isinstance(cell, str))
-    vague = column.meaning.plain and column.meaning.senses <= {"value"}
-    titled_rate = vague and any(meaning_of(title).says("rate") for title in titles)
     named_level = says("rate", "loss") and not says(*PRICE_SENSES, "index")
-    if percent or titled_rate or named_level or says("change", "log", "cumulative"):
+    if percent or named_level or says("change", "log", "cumulative"):
         ledger.warnings.append(notice("kind_assumed-levels", "kind", column=column.name))
         return "levels"
     return "prices"
@@ -124,16 +123,25 @@ def kind_and_unit(
 ) -> tuple[SeriesKind, SeriesUnit]:
     headed_percent = any(meaning_of(part).says("percent") for part in column.parts)
     percent = headed_percent or values.marked_unit is not None
-    kind = options.kind or _kind(column, layout, percent, ledger)
+    titles = (cell for row in layout.titles for cell in row.cells if isinstance(cell, str))
+    title = meaning_of(" ".join(titles)[:300])
+    kind = options.kind or _kind(column, title, percent, ledger)
     if kind == "prices":
         if options.unit == "percent":
             raise InputError("percent_prices", "kind", column=column.name)
         pairs = zip(values.entries, values.numbers, strict=True)
         if rows := [entry.row.number for entry, number in pairs if number <= 0]:
             raise InputError(
-                "non_positive_prices", "kind", column=column.name, n=len(rows), rows=rows[:10]
+                "non_positive_prices",
+                "kind",
+                column=column.name,
+                n=len(rows),
+                rows=rows[:ROWS_NAMED],
             )
         return kind, "fraction"
+    if not percent and options.unit is None and title.says("percent"):
+        ledger.warnings.append(notice("unit_assumed", "unit"))
+        return kind, "percent"
     if values.marked_unit and options.unit not in (None, values.marked_unit):
         ledger.warnings.append(notice("unit_overruled", "unit", unit=values.marked_unit))
     unit = values.marked_unit or options.unit or ("percent" if headed_percent else "fraction")

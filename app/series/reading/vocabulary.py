@@ -46,9 +46,16 @@ class Meaning:
         return not self.senses.isdisjoint(senses)
 
 
+def _unglued(word: str) -> list[str]:
+    """CLOSEPRICE as two words."""
+    halves = ([word[:cut], word[cut:]] for cut in range(3, min(len(word) - 2, 12)))
+    known = (pair for pair in halves if word not in _PHRASES and _PHRASES.keys() >= set(pair))
+    return next(known, [word])
+
+
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning:
-    words = [_NUMBERED.sub("", word) for word in label_words(name)]
+    words = [part for word in label_words(name) for part in _unglued(_NUMBERED.sub("", word))]
     senses: set[str] = set()
     unknown: list[str] = []
     while words:
