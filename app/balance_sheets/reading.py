@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
-from typing import Any, Literal
+from typing import Any
 
+from app.balance_sheets.layout import column_name
 from app.balance_sheets.places import at
-from app.balance_sheets.rows import Found, TableReader, column_name
+from app.balance_sheets.rows import Found, TableReader
 from app.balance_sheets.settings import read_settings
 from app.balance_sheets.vocabulary import SETTINGS, Vocabulary
 from app.files import (
@@ -28,6 +29,7 @@ from app.files import (
 )
 from app.problems import validate
 from app.runs.library import Library
+from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
 from core.capital.money import EXACT, ZERO
 from core.capital.sheet import input_amounts, review_sheet, with_totals
@@ -45,20 +47,14 @@ LIMITS = FileLimits(
     max_columns=100,
     max_cells=100_000,
 )
+# Matching a label costs far more than reading a cell.
+MAX_FILLED_CELLS = 10_000
+_READ_OPTIONS = ("sheet", "column", "decimal_mark", "encoding", "separator")
 _SHEET_JSON_FIELDS = ("factor_overrides", "equities_backing")
 _NIL = ("", "-", "--", "—", "_")
+# JSON behind a comment or a fence is refused as JSON, and not as a strange table.
+_JSON_INSIDE = re.compile(rb'"assets"\s{0,9}:\s{0,99}\{')
 _SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
-_SLASHED = re.compile(r"\D*[1-9]\d{0,2}/\d{3}\D*")
-
-
-class ReadOptions(Model):
-    """The form fields that say how to read a file."""
-
-    sheet: str | None = None
-    column: str | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    encoding: str | None = None
-    separator: str | None = None
 
 
 def read_balance_sheet(
@@ -69,7 +65,7 @@ def read_balance_sheet(
 ) -> dict[str, Any]:
     """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
 
-    `fields` are a form's: `ReadOptions`, the sheet's settings, and the request's other fields as
+    `fields` are a form's: how to read the file, the sheet's settings, and the request's other fields as
     JSON. Warnings about the reading go to `library.warnings`.
     """
     fields, library = dict(fields or {}), library or Library()
@@ -77,8 +73,10 @@ def read_balance_sheet(
     wraps = "balance_sheet" in request.model_fields
     outer = _json_fields(fields, [name for name in request.model_fields if wraps])
     inner = _json_fields(fields, _SHEET_JSON_FIELDS)
+    if unknown := sorted(set(fields) - set(_READ_OPTIONS)):
+        raise InputError("unknown_field", unknown[0][:100])
     options = validate(ReadOptions, fields)
-    if is_json(content):
+    if is_json(content) or _JSON_INSIDE.search(content):
         body = _from_json(content, settings)
     else:
         body = _from_tables(content, settings, options, library)
@@ -115,31 +113,39 @@ def _from_tables(
     content: bytes, given: Mapping[str, str], options: ReadOptions, library: Library
 ) -> dict[str, Any]:
     tables = read_tables(content, LIMITS, encoding=options.encoding, separator=options.separator)
+    warnings: list[Notice] = []
     if options.sheet:
         tables = [find_sheet(tables, options.sheet)]
-    else:
-        tables = [table for table in tables if not table.hidden] or tables
+    elif shown := [table for table in tables if not table.hidden]:
+        hidden = (excerpt(table.sheet or "") for table in tables if table.hidden)
+        warnings += [notice("sheet_ignored-hidden", "file", name=name) for name in hidden]
+        tables = shown
+    filled = (cell != "" for table in tables for row in table.rows for cell in row.cells)
+    if sum(filled) > MAX_FILLED_CELLS:
+        raise InputError("file_limit_exceeded-cells", "file", limit=MAX_FILLED_CELLS)
     settings = read_settings(tables, given)
     reporting_date = parse_date(settings["reporting_date"])
     rulebook = library.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
-    warnings: list[Notice] = []
     found = _find(tables, Vocabulary(rulebook), options.column, warnings)
     mark = options.decimal_mark or _decimal_mark(list(found.values()), warnings)
     amounts = {path: _amount(each, mark, warnings) for path, each in found.items()}
     _check_sums(amounts, found)
-    body: dict[str, Any] = {"balance_sheet": dict(settings)}
-    for path, amount in amounts.items():
-        if amount is not None and not path.startswith("sum."):
-            *parents, name = (
-                path if path.startswith("declared.") else f"balance_sheet.{path}"
-            ).split(".")
-            node = body
-            for parent in parents:
-                node = node.setdefault(parent, {})
-            whole = path == "declared.level" and amount == amount.to_integral_value()
-            node[name] = int(amount) if whole else amount
+    body = _nested(amounts)
+    body["balance_sheet"] |= settings
     _check_by_row(body, rulebook, found)
     library.warnings += dict.fromkeys(warnings)
+    return body
+
+
+def _nested(amounts: Mapping[str, Decimal | None]) -> dict[str, Any]:
+    body: dict[str, Any] = {"balance_sheet": {}}
+    for path, amount in amounts.items():
+        *parents, name = path.split(".")
+        if amount is not None and parents != ["sum"]:
+            node = body if path.startswith("declared.") else body["balance_sheet"]
+            for parent in parents:
+                node = node.setdefault(parent, {})
+            node[name] = amount
     return body
 
 
@@ -149,7 +155,7 @@ def _find(
     found: dict[str, Found] = {}
     for table in tables:
         reader = TableReader(table, vocabulary, column, warnings)
-        if len(tables) > 1 and not reader.names_an_item():
+        if len(tables) > 1 and not reader.layout.named:
             warnings.append(notice("sheet_ignored", "file", name=excerpt(table.sheet or "")))
             continue
         for each in reader.amounts():
@@ -159,18 +165,14 @@ def _find(
                 with at(each.place):
                     raise InputError("repeated_item", each.path, other=first.place.name)
             found[each.path] = each
-    if all(path.startswith("declared.") for path in found):
+    inputs = (each for path, each in found.items() if not path.startswith(("declared.", "sum.")))
+    if all(is_missing(each.cell) for each in inputs):
         raise InputError("no_balance_sheet", "file")
     return found
 
 
 def _decimal_mark(found: Sequence[Found], warnings: list[Notice]) -> DecimalMark:
     money = [each for each in found if each.path != "declared.smr"]
-    slashed = [each for each in money if isinstance(each.cell, str) and "/" in each.cell]
-    # The slash is the Persian decimal mark, but some also group thousands with it.
-    if slashed and all(_SLASHED.fullmatch(fold(cell_text(each.cell))) for each in slashed):
-        row, given = slashed[0].place.row.number, excerpt(slashed[0].cell)
-        raise InputError("ambiguous_number-slash", "decimal_mark", row=row, given=given)
     rows = [Row(each.place.row.number, (each.cell,)) for each in money]
     mark, assumed = column_decimal_mark(money[0].place.table, rows, 0)
     warnings += [assumed] if assumed else []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
+from app.balance_sheets.layout import words_in
 from app.balance_sheets.places import Place, at
 from app.balance_sheets.vocabulary import SETTINGS, column_role, name_key, stated_unit
 from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing
@@ -14,57 +15,56 @@ from core.common.writing import fold
 from core.series.dates import JALALI_YEARS, make_date
 
 
-def setting_in(row: Row) -> tuple[str, list[Cell]] | None:
-    """The setting that the row gives, with the cells after its name."""
-    cells = [cell for cell in row.cells if cell != ""]
-    for index, cell in enumerate(cells[:3]):
-        if not isinstance(cell, str):
-            continue
-        if column_role(cell):
-            return None
-        label, _, inline = cell.partition(":")
-        if name := SETTINGS.get(name_key(label)):
-            rest = [
-                other
-                for other in (inline.strip(), *cells[index + 1 :])
-                if not is_missing(other) and SETTINGS.get(name_key(cell_text(other))) != name
-            ]
-            return name, rest
-    return None
+def setting_in(row: Row) -> tuple[str, dict[int, Cell]] | None:
+    """The setting that the row names, with the cells that may give it, the likeliest first."""
+    words = words_in(row)
+    names = {i: SETTINGS.get(name_key(cell.partition(":")[0])) for i, cell in words.items()}
+    first, name = next(((i, name) for i, name in names.items() if name), (0, None))
+    if name is None or any(map(column_role, words.values())):
+        return None
+    cells = {i: cell for i, cell in enumerate(row.cells) if names.get(i) != name}
+    cells[first] = words[first].partition(":")[2].strip()
+    order = sorted(cells, key=lambda column: (column < first, abs(column - first)))
+    return name, {column: cells[column] for column in order if not is_missing(cells[column])}
 
 
 def read_settings(tables: Sequence[Table], given: Mapping[str, str]) -> dict[str, str]:
     """From the file and the form, which must agree; only the rulebook may be given anew."""
     found = {name: _value(name, given[name]) for name in set(SETTINGS.values()) & set(given)}
     for table in tables:
-        for row in table.rows:
+        for row, name, cell in _stated(table):
             with at(Place(table, row)):
-                for name, value in _stated(row):
-                    first = found.setdefault(name, value)
-                    if first != value and not (name == "rulebook" and name in given):
-                        raise InputError("conflicting_setting", name, given=value, other=first)
+                if isinstance(cell, BadCell):
+                    raise cell.refusal(row.number, name, name)
+                value = _value(name, cell)
+                first = found.setdefault(name, value)
+                if first != value and not (name == "rulebook" and name in given):
+                    raise InputError("conflicting_setting", name, given=value, other=first)
     for name in ("unit", "reporting_date"):
         if name not in found:
             raise InputError(f"missing_setting-{name}", name, known=list(RIALS))
     return found
 
 
-def _stated(row: Row) -> Iterator[tuple[str, str]]:
-    for cell in row.cells:
-        if isinstance(cell, str) and cell and (unit := stated_unit(cell)):
-            yield "unit", unit
-    name, values = setting_in(row) or ("", [])
-    if values:
-        if isinstance(values[0], BadCell):
-            raise values[0].refusal(row.number, name, name)
-        yield name, _value(name, values[0])
+def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:
+    settings = [(row, *setting) for row in table.rows if (setting := setting_in(row))]
+    usual = {next(iter(cells)) for _, name, cells in settings if cells and name != "insurer"}
+    for row, name, cells in settings:
+        # Any remark could pass for an insurer's code, so it must stand where the others do.
+        columns = [column for column in cells if name != "insurer" or column in (usual or cells)]
+        if columns:
+            yield row, name, cells[columns[0]]
+    for row in table.rows:
+        with at(Place(table, row)):
+            units = [unit for cell in words_in(row).values() if (unit := stated_unit(cell))]
+        yield from ((row, "unit", unit) for unit in units)
 
 
 def _value(name: str, cell: Cell) -> str:
     if name == "reporting_date":
         return _date(cell).isoformat()
     if name != "unit":
-        return fold(cell_text(cell))
+        return fold(cell_text(cell))[:200]
     if unit := stated_unit(cell_text(cell)):
         return unit
     raise InputError("unknown_unit", "unit", given=excerpt(cell), known=list(RIALS))
@@ -78,9 +78,9 @@ def _date(cell: Cell) -> date:
             if spelled.shape == "fixed":
                 return make_date(*spelled.parts)
             first, second, year = spelled.parts
-            # Nobody writes a Jalali date month first.
-            if year in JALALI_YEARS or first > 12 or first == second:
-                return make_date(year, second, first)
             if second > 12:
                 return make_date(year, first, second)
+            # Where either would do, a Jalali date is day first.
+            if year in JALALI_YEARS or first > 12 or first == second:
+                return make_date(year, second, first)
         raise InputError("invalid_date", given=excerpt(cell))

@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from difflib import get_close_matches
-from typing import NamedTuple, cast
+from difflib import SequenceMatcher
+from itertools import product
+from typing import NamedTuple
 
 from app.files import excerpt, label_key, label_words
 from core.capital import Rulebook
@@ -28,7 +29,7 @@ SETTINGS = _index(
         "rulebook": "regulation|مجموعه قواعد|آیین نامه",
         "reporting_date": "date|as of|as at|report date|balance sheet date|period end|year end"
         "|تاریخ|تاریخ گزارش|تاریخ گزارشگری|تاریخ ترازنامه|پایان دوره",
-        "unit": "units|currency|currency unit|واحد|واحد پول|واحد مبالغ|واحد ارقام",
+        "unit": "units|currency unit|واحد|واحد پول|واحد مبالغ|واحد ارقام",
         "insurer": "insurer code|insurer's code|کد بیمه گر|کد شرکت",
     }
 )
@@ -76,7 +77,7 @@ def stated_unit(written: str) -> Unit | None:
     unit = "_".join((*scales, *currencies))
     if unit not in RIALS:
         raise InputError("unknown_unit", "unit", given=excerpt(written), known=list(RIALS))
-    return cast(Unit, unit)
+    return unit
 
 
 def name_key(written: str) -> str:
@@ -164,8 +165,6 @@ class Vocabulary:
 
     def nearest(self, labels: list[str]) -> str:
         """The known name most like one of these."""
-        for cutoff in (0.8, 0.5, 0):
-            for label in labels[:5] or [""]:
-                if close := get_close_matches(name_key(label), self._spellings, 1, cutoff):
-                    return self._spellings[close[0]]
-        raise AssertionError("with no cutoff, some name is the nearest")
+        keys = [name_key(label) for label in labels[:3] or [""]]
+        pairs = product(keys, self._spellings)
+        return self._spellings[max(pairs, key=lambda pair: SequenceMatcher(None, *pair).ratio())[1]]

@@ -1,12 +1,13 @@
 """The Excel template, made from a rulebook and laid out like the regulation's tables."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from io import BytesIO
 
 import xlsxwriter
 
-from app.balance_sheets.vocabulary import declarable
+from app.balance_sheets.vocabulary import SECTIONS, declarable
 from core.capital import BalanceSheet, Declared, Rulebook
 from core.capital.money import RIALS
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
@@ -36,8 +37,11 @@ _STYLES: dict[str, dict[str, object]] = {
 
 
 class _Page:
-    def __init__(self, workbook: xlsxwriter.Workbook, language: Language) -> None:
+    def __init__(
+        self, workbook: xlsxwriter.Workbook, rulebook: Rulebook, language: Language
+    ) -> None:
         self.language, self.row = language, 0
+        self._uses = Counter(item.code for name in SECTIONS for item in getattr(rulebook, name))
         self.sheet = workbook.add_worksheet(text("sheet_label-tab")[language])
         direction = {"reading_order": 2, "align": "right"} if language == "fa" else {}
         self.styles = {
@@ -82,7 +86,10 @@ class _Page:
 
     def items(self, section: str, items: Iterable[Item], amounts: Mapping[str, Decimal]) -> None:
         for item in items:
-            self.entry(item.code, item.label, amounts.get(f"{section}.{item.code}"))
+            path = f"{section}.{item.code}"
+            paths = [f"{path}.{PREMIUM}", f"{path}.{CLAIMS}"] if section == "lines" else [path]
+            code = item.code if self._uses[item.code] == 1 else path
+            self.entry(code, item.label, *map(amounts.get, paths))
 
 
 def template(
@@ -94,7 +101,7 @@ def template(
     """The workbook that `read_balance_sheet` reads: empty, or filled in from `sheet`."""
     content = BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        page = _Page(workbook, language)
+        page = _Page(workbook, rulebook, language)
         amounts = stated_amounts(sheet) if sheet else {}
         _heading(page, rulebook, sheet)
         for section in ("assets", "liabilities"):
@@ -105,9 +112,7 @@ def template(
         if rulebook.lines:
             measures = (text(f"capital_label-{measure}") for measure in (PREMIUM, CLAIMS))
             page.header(text("capital_label-lines"), *measures)
-        for line in rulebook.lines:
-            stated = (amounts.get(f"lines.{line.code}.{name}") for name in (PREMIUM, CLAIMS))
-            page.entry(line.code, line.label, *stated)
+            page.items("lines", rulebook.lines, amounts)
         for title, exposures in _exposures_by_risk(rulebook):
             page.header(title)
             page.items("exposures", exposures, amounts)

@@ -19,7 +19,7 @@ from core.series.dates import Date
 _AS_INPUT: dict[object, object] = {
     Decimal: Money,
     float: Ratio,
-    int: Annotated[int, Field(ge=0, le=1000, strict=True)],
+    int: Annotated[int, Field(ge=0, le=1000)],
     str: Name,
     date: Date,
     Text: Wording,

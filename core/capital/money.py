@@ -30,8 +30,8 @@ _SMALLEST = Decimal("1e-12")
 
 _NUMBER = re.compile(
     r"(?P<whole>\d+|[1-9]\d{0,2}(?P<mark>[,٬،' ])\d{3}(?:(?P=mark)\d{3})*|(?=[.٫]\d))"
-    # A slash before exactly three digits could equally be a thousands mark.
-    r"(?:(?:[.٫]|/(?!\d{3}$))(?P<part>\d+))?(?P<power>[eE][-+]?\d{1,3})?",
+    # In a number with no other mark, a slash before three digits could group thousands.
+    r"(?:(?:[.٫]|/(?(mark)|(?!\d{3}$)))(?P<part>\d+))?(?P<power>[eE][-+]?\d{1,3})?",
     re.ASCII,
 )
 
@@ -77,6 +77,8 @@ def _read(given: object) -> Decimal | None:
 
 
 def _number(given: object) -> Decimal:
+    if given is None:
+        raise InputError("invalid_amount-null")
     number = _read(given)
     if number is None:
         raise InputError("invalid_amount", given=str(given)[:40])

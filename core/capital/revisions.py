@@ -122,6 +122,8 @@ def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) 
     """The base with new factors. One that comes from a run keeps that run's id."""
     if spec.id == base.id:
         raise InputError("duplicate_code", "id", code=spec.id)
+    if spec.effective_to and spec.effective_to < spec.effective_from:
+        raise InputError("invalid_effective_dates", "effective_to")
     values, warnings = {}, []
     calibrations: dict[str, object] = dict(base.calibrations)
     for name, override in sorted(spec.factors.items()):

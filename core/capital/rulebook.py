@@ -227,9 +227,8 @@ def choose_rulebook(
     With none in force it is the last to have begun, and the calculation warns.
     """
     if id is not None:
-        for rulebook in rulebooks:
-            if rulebook.id == id:
-                return rulebook
+        if alike := [rulebook for rulebook in rulebooks if rulebook.id.lower() == id.lower()]:
+            return max(alike, key=lambda rulebook: rulebook.id == id)
         raise InputError("unknown_rulebook", field, given=id, known=[r.id for r in rulebooks][-20:])
     day = on or date.today()
     begun = [rulebook for rulebook in reversed(rulebooks) if rulebook.effective_from <= day]

@@ -42,7 +42,7 @@ Code = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length
 Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
 # With no pattern, as client generators read a patterned key badly.
 Key = Annotated[str, StringConstraints(max_length=150)]
-Paths = Annotated[tuple[Name, ...], Field(max_length=MAX_ITEMS)]
+AmountPaths = Annotated[tuple[Name, ...], Field(max_length=MAX_ITEMS)]
 Wording = Annotated[Text, AfterValidator(_bounded)]
 Factor = Annotated[Ratio, AfterValidator(_factor)]
 Fraction = Annotated[Ratio, AfterValidator(_fraction)]
@@ -88,15 +88,15 @@ class Total(Model):
 
     code: Code
     label: Wording
-    add: Paths
-    subtract: Paths = ()
+    add: AmountPaths
+    subtract: AmountPaths = ()
 
 
 class Limit(Model):
     """The sum of `part` should not exceed the sum of `whole`."""
 
-    part: Paths = Field(min_length=1)
-    whole: Paths = Field(min_length=1)
+    part: AmountPaths = Field(min_length=1)
+    whole: AmountPaths = Field(min_length=1)
     severity: Literal["error", "warning"] = "warning"
 
 
@@ -256,8 +256,8 @@ class Holding(Model):
 
     exposure: Name | None = None
     """An exposure that falls, and whose loss is shared between the assets `held_in`."""
-    held_in: Paths = ()
-    written_down: Paths = ()
+    held_in: AmountPaths = ()
+    written_down: AmountPaths = ()
     """Amounts that fall in the same proportion themselves."""
 
     @model_validator(mode="after")

@@ -1,0 +1,62 @@
+import json
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from app.balance_sheets import template
+from app.cli.check import check
+from core.capital import BalanceSheet, Declared
+from tests.core.capital.helpers import INVENTED_PATH, IR69, composite, invented_sheet, line
+
+cli = typer.Typer()
+cli.command()(check)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    documents = {
+        "honest.json": {"balance_sheet": composite(), "declared": {"smr": 1.46, "level": 1}},
+        "odd.json": composite({"lines.cargo": line(620, 6200)}),
+        "misspelt.json": composite({"assets.cahs": 1}),
+        "new.json": invented_sheet() | {"declared": {"level": 1}},
+    }
+    for name, document in documents.items():
+        (tmp_path / name).write_text(json.dumps(document))
+    wrong = template(IR69, "fa", BalanceSheet(**composite()), Declared(available_capital=78_000))
+    (tmp_path / "wrong.xlsx").write_bytes(wrong)
+    (tmp_path / "plain.csv").write_text("cash,900\nequities,1000\n")
+    return lambda *arguments: CliRunner().invoke(cli, list(arguments), catch_exceptions=False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "saying"),
+    [
+        ("honest.json", 0, "PASS honest.json: ratio 146.05%, level 1"),
+        ("odd.json", 0, "implausible_loss_ratio"),
+        ("odd.json --strict", 1, "WARN"),
+        ("honest.json wrong.xlsx", 1, "intangible"),
+        ("wrong.xlsx --lang fa", 1, "نامشهود"),
+        ("misspelt.json wrong.xlsx", 2, "Did you mean 'cash'?"),
+        ("absent.json", 2, "cannot be opened"),
+        ("plain.csv", 2, "missing_setting"),
+        ("plain.csv --unit rial --reporting-date 1403-12-30", 0, "ratio 318.02%"),
+    ],
+)
+def test_exit_codes(run, arguments, status, saying):
+    result = run(*arguments.split())
+    assert (result.exit_code, saying in result.stdout) == (status, True), result.stdout
+
+
+def test_json_output_has_an_entry_for_every_file(run):
+    wrong, absent, honest = json.loads(run("wrong.xlsx", "absent", "honest.json", "--json").stdout)
+    assert wrong["findings"][0]["causes"] == ["inadmissible_assets_counted"]
+    assert (absent["verdict"], absent["error"]["code"]) == ("error", "unreadable_path")
+    assert (honest["verdict"], honest["figures"]["available_capital"]) == ("pass", "76600")
+
+
+def test_a_rulebook_from_a_file(run):
+    (report,) = json.loads(run("new.json", "--json", "--rulebook", str(INVENTED_PATH)).stdout)
+    assert (report["rulebook"], report["compared"]) == ("invented-1", 1)
+    assert "currency" in report["figures"]["charges"]
