@@ -65,8 +65,8 @@ def read_balance_sheet(
 ) -> dict[str, Any]:
     """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
 
-    `fields` are a form's: how to read the file, the sheet's settings, and the request's other fields as
-    JSON. Warnings about the reading go to `library.warnings`.
+    `fields` are a form's: how to read the file, the sheet's settings, and the request's other
+    fields as JSON. Warnings about the reading go to `library.warnings`.
     """
     fields, library = dict(fields or {}), library or Library()
     settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}

@@ -99,26 +99,27 @@ def test_a_line_is_charged_on_the_larger_measure_and_never_below_zero():
 
 
 @pytest.mark.parametrize(
-    ("line_code", "factors"),
-    {
-        "fire": [24.5, 84.1],
-        "cargo": [17.5],
-        "accident": [96.9],
-        "motor_occupant": [35.8],
-        "motor_own_damage": [44.2],
-        "motor_third_party": [161.0, 23.2],
-        "life": [166.3, 18.8],
-        "health": [116.5],
-        "marine_hull": [311.6],
-        "aviation": [145.3],
-        "engineering": [155.4, 7.4],
-        "money": [417.6],
-        "other": [97.7],
-    }.items(),
+    ("code", "on_premium", "on_claims"),
+    [
+        ("fire", [17.2, 58.0], [24.5, 84.1]),
+        ("cargo", [12.3], [17.5]),
+        ("accident", [67.8], [96.9]),
+        ("motor_occupant", [25.0], [35.8]),
+        ("motor_own_damage", [30.9], [44.2]),
+        ("motor_third_party", [112.7, 16.0], [161.0, 23.2]),
+        ("life", [116.4, 13.0], [166.3, 18.8]),
+        ("health", [81.5], [116.5]),
+        ("marine_hull", [218.1], [311.6]),
+        ("aviation", [101.7], [145.3]),
+        ("engineering", [108.8, 5.1], [155.4, 7.4]),
+        ("money", [292.3], [417.6]),
+        ("other", [68.4], [97.7]),
+    ],
 )
-def test_each_lines_claims_factors(line_code, factors):
-    result = solve(bare({f"lines.{line_code}": line(0, 100)}))
-    assert float(result.required_capital) == pytest.approx(math.hypot(*factors))
+def test_each_lines_factors(code, on_premium, on_claims):
+    for figures, percents in ((line(100, 0), on_premium), (line(0, 100), on_claims)):
+        result = solve(bare({f"lines.{code}": figures}))
+        assert float(result.required_capital) == pytest.approx(math.hypot(*percents))
 
 
 @pytest.mark.parametrize(
