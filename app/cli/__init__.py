@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import keys, service
+from app.cli import check, keys, service
 from app.errors import SetupError
 from core import __version__
 from core.common import InputError
@@ -17,6 +17,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
+    check.check,
     service.serve,
     service.worker,
     service.migrate,
@@ -24,6 +25,8 @@ for command in (
     service.restore,
     service.warm_up,
     service.examples,
+    solvency.solvency,
+    risk_factor.risk_factor,
 ):
     cli.command()(command)
 cli.add_typer(keys.cli, name="keys")

@@ -9,7 +9,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -17,16 +16,12 @@ from uuid import UUID
 
 import psutil
 from sqlalchemy import URL
-from threadpoolctl import threadpool_limits
 
-from app.database.connection import OUTAGES, make_engine
+from app.database.connection import make_engine
 from app.logs import configure_logging
-from app.runs.execution import execute
 from app.runs.models import Outcome
 from app.service import Service
 from app.settings import Settings
-from core.common import set_threads
-from core import volatility
 
 _SPAWN = multiprocessing.get_context("spawn")
 _PR_SET_PDEATHSIG = 1
@@ -88,34 +83,21 @@ class Child:
     def _launch(self) -> None:
         self._pipe, theirs = _SPAWN.Pipe()
         arguments = (theirs, self._progress, *self._arguments)
-        self._process = _SPAWN.Process(target=_serve, args=arguments, daemon=True)
+        self._process = _SPAWN.Process(target=_main, args=arguments, daemon=True)
         self._process.start()
         theirs.close()
 
 
-def _serve(pipe: Connection, progress: _Progress, settings: Settings, url: URL) -> None:
+def _main(pipe: Connection, progress: _Progress, settings: Settings, url: URL) -> None:
     _follow_parent()
     configure_logging(settings.log_level)
     if hasattr(os, "nice"):
         os.nice(settings.worker_niceness)  # requests come first on a shared machine
-    set_threads(settings.worker_threads)
-    threadpool_limits(1)  # the engine has its own threads, and its matrices are small
-    threading.Thread(target=lambda: volatility.warm_up(), daemon=True).start()
-    service = Service(settings, make_engine(url, 1))
+    # Only the child loads the engine.
+    from app.runs.execution import execute_jobs
+
     with suppress(EOFError, BrokenPipeError):
-        while True:
-            run_id, part = pipe.recv()
-            pipe.send(_execute_patiently(service, run_id, part, progress))
-
-
-def _execute_patiently(
-    service: Service, run_id: UUID, part: int, progress: _Progress
-) -> Outcome | bytes:
-    while True:
-        try:
-            return execute(service, run_id, part, progress)
-        except OUTAGES:
-            time.sleep(0.5)
+        execute_jobs(Service(settings, make_engine(url, 1)), pipe, progress)
 
 
 def _follow_parent() -> None:

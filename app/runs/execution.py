@@ -1,12 +1,16 @@
 """What a worker's child process does with a job."""
 
 import io
+import threading
+import time
 from functools import partial
 from logging import ERROR
+from multiprocessing.connection import Connection
 from uuid import UUID
 
 import numpy as np
 from sqlalchemy import select
+from threadpoolctl import threadpool_limits
 
 from app.access.caller import OPERATOR, insurer_of
 from app.database.connection import OUTAGES
@@ -22,20 +26,31 @@ from app.runs.store import get_run
 from app.runs.stored_library import StoredLibrary
 from app.runs.tables import jobs
 from app.service import Service
-from core.common import InputError, Progress
+from core.common import InputError, Progress, set_threads
+from core.volatility import warm_up
 
 
-def execute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
-    """The run's outcome, or one part's packed output. Only a database outage is raised."""
-    try:
-        return _compute(service, run_id, part, progress)
-    except InputError as error:
-        return Outcome(error=problem(error))
-    except OUTAGES:
-        raise
-    except Exception:
-        log("run_failed", ERROR, trace=True, run_id=run_id)
-        return Outcome(error=problem(InternalError("internal_error", id=str(run_id))))
+def execute_jobs(service: Service, pipe: Connection, progress: Progress) -> None:
+    set_threads(service.settings.worker_threads)
+    threadpool_limits(1)  # the engine has its own threads, and its matrices are small
+    threading.Thread(target=warm_up, daemon=True).start()
+    while True:
+        run_id, part = pipe.recv()
+        pipe.send(_execute(service, run_id, part, progress))
+
+
+def _execute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
+    """The run's outcome, or one part's packed output."""
+    while True:
+        try:
+            return _compute(service, run_id, part, progress)
+        except InputError as error:
+            return Outcome(error=problem(error))
+        except OUTAGES:
+            time.sleep(0.5)
+        except Exception:
+            log("run_failed", ERROR, trace=True, run_id=run_id)
+            return Outcome(error=problem(InternalError("internal_error", id=str(run_id))))
 
 
 def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:

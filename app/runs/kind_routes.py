@@ -39,13 +39,15 @@ _UPLOAD_SCHEMA = {
 }
 
 
-def request_body(
-    service: Service, caller: Caller, kind: Kind[Any, Any], sent: bytes | Upload
-) -> object:
+def submit_sent(
+    service: Service, caller: Caller, kind: Kind[Any, Any], sent: bytes | Upload, key: str | None
+) -> Run:
     if isinstance(sent, bytes):
-        return parse_json(service, sent)
+        return submit(service, caller, kind, parse_json(service, sent), key)
     assert kind.from_file, "uploads are read only for a kind that takes them"
-    return kind.from_file(sent.content, sent.fields, StoredLibrary(service, caller, caller.insurer))
+    library = StoredLibrary(service, caller, caller.insurer)
+    body = kind.from_file(sent.content, sent.fields, library)
+    return submit(service, caller, kind, body, key, library.warnings)
 
 
 def kind_route(kind: Kind[Any, Any]) -> Route:
@@ -55,12 +57,9 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
         if kind.supervisory:
             caller.require("supervisor")
         sent = await read_body(request, uploads=kind.from_file is not None)
-
-        def start() -> Run:
-            body = request_body(service, caller, kind, sent)
-            return submit(service, caller, kind, body, request.headers.get("idempotency-key"))
-
-        return await reply(request, await run_in_threadpool(start), is_new=True)
+        key = request.headers.get("idempotency-key")
+        run = await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
+        return await reply(request, run, is_new=True)
 
     route = Route(f"/v1/{kind.path.strip('/')}", endpoint, methods=["POST"])
     return route

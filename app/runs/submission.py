@@ -1,6 +1,7 @@
 """The one path into a run: validate, gather inputs, then compute or queue, and record."""
 
 import json
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -22,7 +23,7 @@ from app.runs.stored_library import StoredLibrary, sha256
 from app.runs.tables import runs
 from app.service import Service
 from core import __version__
-from core.common import Model
+from core.common import Model, Notice
 from core.common.parallel import no_progress
 
 _LONGEST_IDEMPOTENCY_KEY = 255
@@ -42,11 +43,17 @@ def submit(
     kind: Kind[Any, Any],
     body: object,
     idempotency_key: str | None = None,
+    notices: Sequence[Notice] = (),
 ) -> Run:
-    """Start a run from a request body, or from a request that is already parsed."""
+    """Start a run from a request body, or from a request that is already parsed.
+
+    ``notices`` say how a file was read into the body, and join a quick run's warnings.
+    """
     if kind.supervisory:
         caller.require("supervisor")
-    return _start(service, caller, kind, validate(kind.request, body), idempotency_key, None)
+    request = validate(kind.request, body)
+    drafting = partial(draft, service, caller, kind, request, notices=notices)
+    return _start(service, caller, drafting, idempotency_key, kind.name, request)
 
 
 def replay(
@@ -57,7 +64,8 @@ def replay(
         raise ConflictError("run_unfinished", id=run_id)
     kind = KINDS[original.summary.kind]
     request = validate(kind.request, original.request)
-    return _start(service, caller, kind, request, idempotency_key, original)
+    drafting = partial(draft, service, caller, kind, request, original)
+    return _start(service, caller, drafting, idempotency_key, str(original.summary.id), request)
 
 
 def draft(
@@ -66,11 +74,13 @@ def draft(
     kind: Kind[Any, Any],
     request: Model,
     original: Run | None = None,
+    notices: Sequence[Notice] = (),
 ) -> Draft:
     created_at = now()
     limits.check_request(request, service.settings)
     # Whoever may see a run may replay it, on inputs that were checked when it was made.
     library = StoredLibrary(service, OPERATOR if original else caller, caller.insurer)
+    library.warnings += notices
     with refusing_breakdowns():
         if kind.pin and not original:
             request = kind.pin(request, library)
@@ -115,20 +125,20 @@ def check_idempotency_key(key: str) -> None:
 def _start(
     service: Service,
     caller: Caller,
-    kind: Kind[Any, Any],
-    request: Model,
+    drafting: Callable[[], Draft],
     key: str | None,
-    original: Run | None,
+    action: str,
+    request: Model,
 ) -> Run:
+    """Store the draft, unless the idempotency key has started this action on this request."""
     fingerprint = None
     if key is not None:
         check_idempotency_key(key)
-        replayed = str(original.summary.id) if original else ""
-        fingerprint = _hash(kind.name, request.model_dump_json(), replayed)
+        fingerprint = _hash(action, request.model_dump_json())
         if earlier := _earlier(service, caller, key, fingerprint):
             return earlier
 
-    made = draft(service, caller, kind, request, original)
+    made = drafting()
     summary = made.run.summary
     idempotency = {"idempotency_key": key, "idempotency_hash": fingerprint}
     if summary.finished:
@@ -138,7 +148,7 @@ def _start(
         with service.engine.begin() as connection:
             if added := add_run(connection, made.run, idempotency):
                 jobs.enqueue(connection, summary, made.calculation, service.settings)
-                log("run_queued", run_id=summary.id, kind=kind.name)
+                log("run_queued", run_id=summary.id, kind=summary.kind)
     if added:
         return made.run
     winner = _earlier(service, caller, key, fingerprint)

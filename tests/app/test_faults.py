@@ -1,5 +1,6 @@
 """Real `serve` processes while the API or the database goes away."""
 
+import signal
 import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -115,7 +116,8 @@ def test_postgres_restarting_under_load(new_cluster, tmp_path):
         eventually((tmp_path / "starts").exists)
 
         with Load(client) as load:
-            cluster.stop()
+            cluster.process().send_signal(signal.SIGINT)
+            eventually(lambda: not cluster.process())
             eventually(lambda: len(load.answered(503)) >= 10)
             assert client.get("/health/ready").status_code == 503
             assert client.get("/health/live").status_code == 200

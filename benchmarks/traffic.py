@@ -1,0 +1,51 @@
+"""A bounded load on a loopback port, from a client lean enough not to be what is measured."""
+
+import asyncio
+import re
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+_LENGTH = re.compile(rb"content-length: (\d+)")
+_MOST_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Traffic:
+    per_second: float
+    median_ms: float
+    p99_ms: float
+    errors: int
+
+
+def send(port: int, target: str, key: str, body: bytes, *, requests: int, clients: int) -> Traffic:
+    """``target`` is a method and a path; each client waits for its reply before it asks again."""
+    head = (
+        f"{target} HTTP/1.1\r\nhost: 127.0.0.1\r\nauthorization: Bearer {key}\r\n"
+        f"content-type: application/json\r\ncontent-length: {len(body)}\r\n\r\n"
+    )
+    message, tickets = head.encode() + body, iter(range(requests))
+    waits: list[float] = []
+    failures: list[bytes] = []
+
+    async def client() -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        for _ in tickets:
+            asked = time.perf_counter()
+            writer.write(message)
+            reply = await reader.readuntil(b"\r\n\r\n")
+            length = _LENGTH.search(reply)
+            await reader.readexactly(int(length[1]) if length else 0)
+            waits.append(time.perf_counter() - asked)
+            if not reply.startswith(b"HTTP/1.1 20"):
+                failures.append(reply)
+        writer.close()
+
+    async def everyone() -> None:
+        await asyncio.wait_for(asyncio.gather(*(client() for _ in range(clients))), _MOST_SECONDS)
+
+    started = time.perf_counter()
+    asyncio.run(everyone())
+    median, p99 = np.percentile(waits, [50, 99]) * 1000
+    return Traffic(requests / (time.perf_counter() - started), median, p99, len(failures))
