@@ -1,6 +1,31 @@
 """Models of the GARCH family: estimation, rolling refits, forecasts and simulation."""
 
 from core.volatility.distributions import Innovations
+from core.volatility.fitting import FittedModel, fit
+from core.volatility.forecasting import Forecast, Origin
+from core.volatility.rolling import Rolling, roll
+from core.volatility.sample import Regressors, check_sample
+from core.volatility.simulation import Simulation, simulate
 from core.volatility.specification import Mean, Variance, VolatilityModel
+from core.volatility.status import Status
+from core.volatility.timing import estimate_seconds, warm_up
 
-__all__ = ["Innovations", "Mean", "Variance", "VolatilityModel"]
+__all__ = [
+    "FittedModel",
+    "Forecast",
+    "Innovations",
+    "Mean",
+    "Origin",
+    "Regressors",
+    "Rolling",
+    "Simulation",
+    "Status",
+    "Variance",
+    "VolatilityModel",
+    "check_sample",
+    "estimate_seconds",
+    "fit",
+    "roll",
+    "simulate",
+    "warm_up",
+]

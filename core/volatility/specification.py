@@ -41,7 +41,8 @@ class Mean(Model):
 
     constant: bool = True
     ar: MeanOrder = 0
-    """Lagged returns. The likelihood is conditional on the first `ar` observations."""
+    """Lagged returns. Without `ma` terms, the first `ar` returns serve only as lags; with them,
+    every return is used, and those before the first are taken to be the mean."""
     ma: MeanOrder = 0
     """Lagged residuals."""
     trend: bool = False

@@ -1,0 +1,237 @@
+"""Climbs the likelihood within linear constraints, by sequential quadratic programming.
+
+The curvature starts as the outer product of the scores and is then updated by BFGS. It belongs
+to the caller, who may carry it from one window to the next.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.common.models import FloatArray
+from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, fill, solve
+from core.volatility.compiled.gradient import differentiate
+from core.volatility.compiled.jit import inlined, kernel
+from core.volatility.compiled.likelihood import TERM, Window, log_likelihood
+
+CONVERGED, STALLED, EXHAUSTED = range(3)
+
+# Rows of ``Solver.vectors`` and of ``Solver.duals``.
+_GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT = range(6)
+_SLACK, _PRICE, _NEW_PRICE = range(3)
+
+_HELD = 1e40
+_SCORE_STEP = 1e-7
+_MAX_TRIALS = 24
+
+
+class Solver(NamedTuple):
+    """The feasible set, ``constraints @ theta >= limits``, and room to work in."""
+
+    constraints: FloatArray
+    limits: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    """Simple bounds. They are among the constraints too, and are applied again after rounding."""
+    held: NDArray[np.bool_]
+    """Parameters to leave where they are."""
+    factor: FloatArray
+    vectors: FloatArray
+    scores: FloatArray
+    active: NDArray[np.int64]
+    pushes: FloatArray
+    gram: FloatArray
+    duals: FloatArray
+    passes: NDArray[np.int64]
+    """One entry: how many times the likelihood has been computed."""
+
+
+@kernel
+def measure_curvature(
+    window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray
+) -> None:
+    """The outer product of the scores, which is positive however far off the optimum is."""
+    size, n = len(theta), window.length
+    terms, base = window.paths[TERM, :n], solver.scores[size, :n]
+    log_likelihood(window, theta)
+    copy(base, terms)
+    for i in range(size):
+        scores, value = solver.scores[i, :n], theta[i]
+        fill(scores, 0.0)
+        if not solver.held[i]:
+            solver.passes[0] += 1
+            theta[i] = value + _SCORE_STEP
+            if log_likelihood(window, theta) > -math.inf:
+                for t in range(n):
+                    scores[t] = (terms[t] - base[t]) / _SCORE_STEP
+            theta[i] = value
+        for j in range(i + 1):
+            curvature[i, j] = curvature[j, i] = dot(scores, solver.scores[j])
+        # The floor keeps a parameter that has no effect here from leaping.
+        curvature[i, i] = _HELD if solver.held[i] else curvature[i, i] * (1 + 1e-9) + 1e-2
+
+
+@kernel
+def climb(
+    window: Window,
+    solver: Solver,
+    theta: FloatArray,
+    curvature: FloatArray,
+    tolerance: float,
+    iterations: int,
+) -> tuple[float, int]:
+    """Move ``theta`` uphill until the gain still expected is below ``tolerance``.
+
+    Returns the likelihood and why the climb ended. Unless it stalled, the window's paths are
+    those of ``theta``.
+    """
+    gradient, step = solver.vectors[_GRADIENT], solver.vectors[_STEP]
+    trial, trial_gradient = solver.vectors[_TRIAL], solver.vectors[_TRIAL_GRADIENT]
+    solver.passes[0] += 1
+    height = log_likelihood(window, theta)
+    if height == -math.inf:
+        return height, EXHAUSTED
+    differentiate(window, theta, gradient)
+    for _ in range(iterations):
+        _best_step(solver, theta, curvature)
+        slope = dot(gradient, step)
+        if not math.isfinite(slope):
+            return height, EXHAUSTED
+        if abs(slope) < 2 * tolerance:
+            return height, CONVERGED
+        reached = _search_line(window, solver, theta, height, slope)
+        if reached == -math.inf:
+            return height, STALLED
+        for j in range(len(theta)):
+            step[j] = trial[j] - theta[j]
+            gradient[j] = 0.0 if solver.held[j] else gradient[j] - trial_gradient[j]
+        _update_curvature(curvature, step, gradient, solver.vectors[_BENT])
+        copy(theta, trial)
+        copy(gradient, trial_gradient)
+        height = reached
+    return height, EXHAUSTED
+
+
+@inlined
+def _search_line(
+    window: Window, solver: Solver, theta: FloatArray, height: float, slope: float
+) -> float:
+    """A point that meets the weak Wolfe conditions, which also teach BFGS about kinks."""
+    step, trial = solver.vectors[_STEP], solver.vectors[_TRIAL]
+    trial_gradient = solver.vectors[_TRIAL_GRADIENT]
+    rounding = 4e-16 * (abs(height) + window.length)
+    short, long, reach = 0.0, 1.0, 1.0
+    for attempt in range(_MAX_TRIALS):
+        last = attempt == _MAX_TRIALS - 1 or (long - short) * slope < rounding
+        if slope <= 0 or (last and short == 0 and attempt > 0):
+            break
+        reach = short if last and short > 0 else reach
+        for j in range(len(theta)):
+            trial[j] = min(max(theta[j] + reach * step[j], solver.lower[j]), solver.upper[j])
+        solver.passes[0] += 1
+        reached = log_likelihood(window, trial)
+        gain = reached - height
+        if gain >= 1e-4 * reach * slope - rounding:
+            differentiate(window, trial, trial_gradient)
+            if last or reach == 1 or dot(trial_gradient, step) < 0.9 * slope:
+                return reached
+            short = reach
+        else:
+            long = reach
+        if short > 0:
+            reach = (short + long) / 2
+        else:
+            reach *= max(0.1, 0.5 * reach * slope / (reach * slope - gain))
+    return -math.inf
+
+
+@kernel
+def _update_curvature(
+    curvature: FloatArray, step: FloatArray, change: FloatArray, bent: FloatArray
+) -> None:
+    """BFGS, with Powell's damping to keep the matrix positive."""
+    size = len(step)
+    for i in range(size):
+        bent[i] = dot(step, curvature[i])
+    expected, seen = dot(step, bent), dot(step, change)
+    if not (expected > 0 and math.isfinite(seen)):
+        return
+    if seen < 0.2 * expected:
+        share = 0.8 * expected / (expected - seen)
+        for i in range(size):
+            change[i] = share * change[i] + (1 - share) * bent[i]
+        seen = 0.2 * expected
+    for i in range(size):
+        for j in range(size):
+            curvature[i, j] += change[i] * change[j] / seen - bent[i] * bent[j] / expected
+
+
+@kernel
+def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None:
+    """The top of the quadratic model within the constraints, found from its dual.
+
+    Starting from the unconstrained step, the most violated constraint is given a price, until
+    none is violated (Lawson and Hanson's scheme).
+    """
+    step, free_step = solver.vectors[_STEP], solver.vectors[_FREE_STEP]
+    constraints, slack, prices = solver.constraints, solver.duals[_SLACK], solver.duals[_PRICE]
+    factorise(curvature, solver.factor, len(theta))
+    copy(free_step, solver.vectors[_GRADIENT])
+    solve(solver.factor, free_step)
+    copy(step, free_step)
+    for row in range(len(constraints)):
+        slack[row] = max(dot(theta, constraints[row]) - solver.limits[row], 0.0)
+    count = 0
+    for _ in range(3 * len(constraints)):
+        worst, violation = -1, -1e-13
+        for row in range(len(constraints)):
+            margin = slack[row] + dot(step, constraints[row])
+            for i in range(count):
+                margin = 0.0 if solver.active[i] == row else margin
+            if margin < violation:
+                worst, violation = row, margin
+        if worst < 0:
+            break
+        solver.active[count], prices[count] = worst, 0.0
+        copy(solver.pushes[worst], constraints[worst])
+        solve(solver.factor, solver.pushes[worst])
+        count = _reprice(solver, count + 1)
+        copy(step, free_step)
+        for i in range(count):
+            add_multiple(step, prices[i], solver.pushes[solver.active[i]])
+    # Whatever rounding has left outside the feasible set is cut off.
+    reach = 1.0
+    for row in range(len(constraints)):
+        change = dot(step, constraints[row])
+        if slack[row] + change < -1e-7:
+            reach = min(reach, (slack[row] + 1e-9) / -change)
+    for j in range(len(step)):
+        step[j] = 0.0 if solver.held[j] else reach * step[j]
+
+
+@inlined
+def _reprice(solver: Solver, count: int) -> int:
+    """Price the active constraints so that they hold exactly, releasing any that would pull."""
+    active, gram, prices = solver.active, solver.gram, solver.duals[_PRICE]
+    while count:
+        wanted = solver.duals[_NEW_PRICE, :count]
+        for i in range(count):
+            normal = solver.constraints[active[i]]
+            wanted[i] = -solver.duals[_SLACK, active[i]] - dot(normal, solver.vectors[_FREE_STEP])
+            for j in range(i + 1):
+                gram[i, j] = dot(normal, solver.pushes[active[j]])
+        factorise(gram, gram, count)
+        solve(gram, wanted)
+        released, reach = -1, 1.0
+        for i in range(count):
+            if wanted[i] < 0 and prices[i] / (prices[i] - wanted[i]) < reach:
+                released, reach = i, prices[i] / (prices[i] - wanted[i])
+        for i in range(count):
+            prices[i] += reach * (wanted[i] - prices[i])
+        if released < 0:
+            break
+        count -= 1
+        active[released], prices[released] = active[count], prices[count]
+    return count

@@ -1,0 +1,190 @@
+"""The two functions that Python calls: fit a run of windows, and evaluate one point."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.common.models import FloatArray
+from core.volatility.compiled.arithmetic import copy
+from core.volatility.compiled.gradient import differentiate
+from core.volatility.compiled.jit import entry_point, inlined
+from core.volatility.compiled.likelihood import (
+    LEVEL,
+    PENDING,
+    Window,
+    Z,
+    log_likelihood,
+    residual_rows,
+)
+from core.volatility.compiled.optimiser import Solver
+from core.volatility.compiled.search import (
+    NO_VARIATION,
+    NOT_CONVERGED,
+    OK,
+    WORSE_THAN_CONSTANT,
+    Search,
+    challenge,
+    constant_height,
+    judge,
+    place,
+    regress,
+    settle,
+)
+
+# Every so many refits, a climb from one of the starts looks for a higher peak.
+_CHALLENGE_EVERY = 40
+_NO_VARIANCE = 1e-16
+
+
+class Schedule(NamedTuple):
+    firsts: NDArray[np.int64]
+    lengths: NDArray[np.int64]
+    refit_every: int
+    tolerance: float
+    fall_back: bool
+    """Whether a fit that is not sound is replaced."""
+    lag_rows: NDArray[np.int64]
+    """Rows of the mean's design whose lags, where they reach before a window, are its mean."""
+    given: FloatArray
+    """Estimates made elsewhere, a row for each refit, to be checked and used. Usually empty."""
+
+
+class Fits(NamedTuple):
+    """A row for each window."""
+
+    parameters: FloatArray
+    heights: FloatArray
+    variances: FloatArray
+    """Of the least-squares residuals."""
+    statuses: NDArray[np.int8]
+    forms: FloatArray
+    memories: FloatArray
+    """What is owed to the next level; to each of the next states; the last residuals."""
+    standardised: FloatArray
+    """Has no columns unless they are wanted."""
+
+
+@entry_point
+def evaluate(window: Window, theta: FloatArray, gradient: FloatArray) -> float:
+    height = log_likelihood(window, theta)
+    differentiate(window, theta, gradient)
+    return height
+
+
+@entry_point
+def fit_windows(
+    whole: Window, solver: Solver, search: Search, schedule: Schedule, fits: Fits
+) -> None:
+    """Each fit starts from the one before. A window with no sound fit takes the last that was."""
+    good, status = -1, OK
+    for i in range(len(schedule.firsts)):
+        window = Window(*whole[:4], schedule.firsts[i], schedule.lengths[i], *whole[6:])
+        _fill_lags(window, schedule.lag_rows)
+        variance, theta = regress(window, solver, search), fits.parameters[i]
+        refit, height = i // schedule.refit_every, -math.inf
+        if i % schedule.refit_every == 0 or status == NO_VARIATION:
+            if not variance > _NO_VARIANCE:
+                status = NO_VARIATION
+            elif len(schedule.given):
+                copy(search.best, schedule.given[refit])
+                height, status = _check(window, search.best, variance)
+            else:
+                warm = good >= 0
+                if warm:
+                    copy(search.best, fits.parameters[good])
+                turn = refit if warm else -1
+                height, status = _fit(
+                    window, solver, search, variance, schedule.tolerance, turn, status != OK
+                )
+            if status == OK or not schedule.fall_back:
+                good = i
+                copy(theta, search.best)
+        verdict = OK
+        if good != i:
+            verdict = NOT_CONVERGED
+            if good >= 0:
+                copy(theta, fits.parameters[good])
+                height = log_likelihood(window, theta)
+                verdict = judge(window, variance, height, True)
+            if verdict != OK:
+                place(window, search, 0, max(variance, _NO_VARIANCE), theta)
+                height = log_likelihood(window, theta)
+        fits.statuses[i], fits.variances[i] = status if status != OK else verdict, variance
+        _record(window, height, fits, i)
+
+
+@inlined
+def _fill_lags(window: Window, rows: NDArray[np.int64]) -> None:
+    """Windows only move forward, so none reads what an earlier one wrote here."""
+    if len(rows):
+        total = 0.0
+        for value in window.returns[window.first : window.first + window.length]:
+            total += value
+        for lag in range(len(rows)):
+            for t in range(window.first, window.first + lag + 1):
+                window.mean_design[rows[lag], t] = total / window.length
+
+
+@inlined
+def _gaussian_height(window: Window, variance: float) -> float:
+    return -window.length * (math.log(2 * math.pi * variance) + 1) / 2
+
+
+@inlined
+def _check(window: Window, theta: FloatArray, variance: float) -> tuple[float, int]:
+    if math.isnan(theta[0]):
+        return -math.inf, NOT_CONVERGED
+    height = log_likelihood(window, theta)
+    # The slack is for a t, which even at its limit has a little more kurtosis than a normal.
+    if height < _gaussian_height(window, variance) - 2e-3 * window.length:
+        return height, WORSE_THAN_CONSTANT
+    return height, judge(window, variance, height, True)
+
+
+@inlined
+def _fit(
+    window: Window,
+    solver: Solver,
+    search: Search,
+    variance: float,
+    tolerance: float,
+    turn: int,
+    remeasure: bool,
+) -> tuple[float, int]:
+    """Refit from ``search.best``, or from every start if that fails or ``turn`` is negative."""
+    height, status, starts = -math.inf, NOT_CONVERGED, len(search.starts)
+    first, last = 0, starts
+    if turn >= 0:
+        height, converged = settle(
+            window, solver, search.best, search.curvature, tolerance, remeasure
+        )
+        status = judge(window, variance, height, converged)
+        if status == OK and height > _gaussian_height(window, variance):
+            if turn % _CHALLENGE_EVERY:
+                return height, status
+            first = 1 + turn // _CHALLENGE_EVERY % (starts - 1)
+            last = first + 1
+    for start in range(max(first, 1), last):
+        place(window, search, start, variance, search.rival)
+        height, status = challenge(window, solver, search, variance, tolerance, height, status)
+    if first == 0:
+        floor = constant_height(window, solver, search, variance)
+        if status != OK or height < floor:
+            height, status = challenge(window, solver, search, variance, tolerance, height, status)
+        if height < floor - 1e-3:
+            status = WORSE_THAN_CONSTANT
+    return log_likelihood(window, search.best), status
+
+
+@inlined
+def _record(window: Window, height: float, fits: Fits, i: int) -> None:
+    layout, paths, n, memory = window.layout, window.paths, window.length, fits.memories[i]
+    fits.heights[i] = height
+    copy(fits.forms[i], window.form)
+    memory[0] = paths[LEVEL, n]
+    copy(memory[1 : 1 + layout.lags], paths[PENDING, n:])
+    for j in range(layout.in_mean - layout.ma):
+        memory[1 + layout.lags + j] = paths[residual_rows(layout)[0], n - 1 - j]
+    copy(fits.standardised[i, :n], paths[Z])

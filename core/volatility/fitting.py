@@ -1,0 +1,202 @@
+"""One model fitted to one series by maximum likelihood."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.common import InputError, Notice
+from core.common.messages import notice
+from core.common.models import FloatArray
+from core.series.checks import require_variation, zeros_warning
+from core.volatility.arch_engine import fit_in_arch
+from core.volatility.compiled import equations as eq
+from core.volatility.compiled.likelihood import BACKCAST, PRECISION, Z
+from core.volatility.covariance import ErrorKind, binding, covariances
+from core.volatility.distributions import Innovations
+from core.volatility.forecasting import Forecast, Future, Origin
+from core.volatility.sample import Regressors, Sample, check_sample
+from core.volatility.specification import VolatilityModel
+from core.volatility.status import Status
+
+# The gain in log-likelihood that may be left. It puts estimates within 1e-5 standard errors.
+_TOLERANCE = 1e-11
+_INTEGRATED = 1 - 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """Estimates on the scale of the returns given. Paths cover their last ``observations`` rows."""
+
+    model: VolatilityModel
+    estimates: FloatArray
+    log_likelihood: float
+    residuals: FloatArray
+    volatility: FloatArray
+    status: Status
+    origin: Origin
+    _backcast: float
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.origin.sample.space.names
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self.names, self.estimates.tolist(), strict=True))
+
+    @property
+    def converged(self) -> bool:
+        return self.status != Status.NOT_CONVERGED
+
+    @property
+    def observations(self) -> int:
+        return len(self.residuals)
+
+    @property
+    def standardised_residuals(self) -> FloatArray:
+        return self.residuals / self.volatility
+
+    @property
+    def innovations(self) -> Innovations:
+        return self.origin.innovations
+
+    @property
+    def aic(self) -> float:
+        return self._penalised(2)
+
+    @property
+    def bic(self) -> float:
+        return self._penalised(math.log(self.observations))
+
+    @property
+    def hq(self) -> float:
+        return self._penalised(2 * math.log(math.log(self.observations)))
+
+    def _penalised(self, price: float) -> float:
+        return price * len(self.estimates) - 2 * self.log_likelihood
+
+    def covariance(self, kind: ErrorKind = "robust") -> FloatArray:
+        """In the order of ``names``. Zero for a parameter on a bound; NaN if there is none."""
+        return self._covariances[kind].copy()
+
+    @cached_property
+    def _covariances(self) -> dict[ErrorKind, FloatArray]:
+        window = self.origin.sample.window()
+        window.figures[BACKCAST] = self._backcast
+        return covariances(self.origin.sample, window, self.origin.theta)
+
+    def standard_errors(self, kind: ErrorKind = "robust") -> dict[str, float | None]:
+        variances = zip(self.names, np.diag(self._covariances[kind]), strict=True)
+        return {name: math.sqrt(v) if 0 < v < math.inf else None for name, v in variances}
+
+    def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        return self.origin.forecast(horizon, future)
+
+    @cached_property
+    def _next(self) -> Forecast:
+        return self.forecast(1)
+
+    @property
+    def next_mean(self) -> float:
+        return float(self._next.mean[0])
+
+    @property
+    def next_volatility(self) -> float:
+        return math.sqrt(self._next.variance[0])
+
+    @property
+    def persistence(self) -> float:
+        """Under the fitted law. Infinite for an APARCH whose δ is not below the t's ν."""
+        return float(self.origin.persistence)
+
+    @property
+    def half_life(self) -> float | None:
+        """Periods until half of a shock to the variance is gone; None if it never goes."""
+        if self.persistence >= _INTEGRATED:
+            return None
+        return math.log(0.5) / math.log(self.persistence) if self.persistence > 0 else 0.0
+
+    @property
+    def long_run_volatility(self) -> float | None:
+        """For one period. None if the variance does not revert within the span of the sample."""
+        if self.half_life is None or self.half_life > self.observations:
+            return None
+        variance = float(self.origin.long_run_variance())
+        return math.sqrt(variance) if 0 < variance < math.inf else None
+
+    @cached_property
+    def on_bound(self) -> tuple[str, ...]:
+        """The parameters in a constraint that binds."""
+        tied = binding(self.origin.sample.space, self.origin.theta).any(axis=0)
+        return tuple(name for name, bound in zip(self.names, tied, strict=True) if bound)
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        sample, label = self.origin.sample, self.model.label
+        regressors = len(sample.mean_names) + len(sample.variance_names)
+        advised = self.model.advised_observations(regressors)
+        found = list(require_variation(sample.returns, 0, advised))
+        if self.status != Status.OK:
+            found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
+        if self.half_life is None:
+            shown = min(self.persistence, 1e6)
+            found.append(notice("persistence_at_one", label=label, persistence=shown))
+        elif self.half_life > self.observations:
+            found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
+        if self.on_bound:
+            found.append(notice("parameter_on_bound", label=label, names=self.on_bound))
+        law = sample.space.layout.law
+        if law in (eq.STUDENT, eq.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
+            found.append(notice("variance_barely_exists", label=label, nu=nu))
+        for terms, sign in (("ar", -1), ("ma", 1)):
+            lags = [sign * x for name, x in self.parameters.items() if name.startswith(f"{terms}[")]
+            if lags and np.abs(np.roots([1, *lags])).max(initial=0) > 0.999:
+                found.append(notice("mean_has_unit_root", label=label, terms=terms))
+        return tuple(found)
+
+
+def fit(
+    returns: FloatArray,
+    model: VolatilityModel = VolatilityModel(),  # noqa: B008
+    mean_regressors: Regressors | None = None,
+    variance_regressors: Regressors | None = None,
+    *,
+    hold_back: int = 0,
+) -> FittedModel:
+    """Fit ``model``, or refuse if no fit can be trusted.
+
+    The first ``hold_back`` returns serve only as lags, so that models can share one sample.
+    """
+    returns = np.asarray(returns, dtype=float)
+    check_sample(returns, model, mean_regressors, variance_regressors, hold_back)
+    span = np.array([0]), np.array([len(returns)])
+    regressors = mean_regressors or {}, variance_regressors or {}
+    sample = Sample.of(returns, model, *regressors, *span, hold_back)
+    window = sample.window()
+    outside = None
+    if model.engine == "arch" and not (outside := fit_in_arch(sample, 0)):
+        raise InputError("fit_refused-arch", "model.engine", label=model.label)
+    fits = sample.estimate(window, _TOLERANCE, given=outside.theta[None] if outside else None)
+    status = Status(fits.statuses[0])
+    if status not in (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE) or np.isinf(
+        fits.heights
+    ):
+        if many := zeros_warning(returns):
+            raise InputError("fit_refused-zeros", "series", label=model.label, zeros=many[0].text)
+        raise InputError("fit_refused", "model", label=model.label, reason=status.reason)
+    height, z = fits.heights[0], window.paths[Z, : window.length]
+    volatility = 1 / window.paths[PRECISION, : window.length]
+    if outside:
+        height, z, volatility = outside.height, outside.standardised, outside.volatility
+    return FittedModel(
+        model,
+        sample.space.to_estimates(fits.parameters[0], sample.scale, sample.units),
+        float(height - window.length * math.log(sample.scale)),
+        z * volatility * sample.scale,
+        volatility * sample.scale,
+        status,
+        Origin.of(sample, fits)[0],
+        float(window.figures[BACKCAST]),
+    )

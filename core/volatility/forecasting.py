@@ -1,0 +1,218 @@
+"""Runs a fitted model past the end of its sample, for one fit or for many at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from core.common import InputError
+from core.common.models import FloatArray
+from core.volatility.compiled import equations as eq
+from core.volatility.compiled.windows import Fits
+from core.volatility.distributions import Innovations
+from core.volatility.sample import Indices, Sample
+from core.volatility.specification import MAX_HORIZON
+
+Future = Mapping[str, ArrayLike]
+"""Regressors' values at the steps ahead. One left out is held at its mean over the window."""
+
+# A volatility this many times the sample's has exploded.
+EXPLOSION = 100.0
+_SMALLEST_VARIANCE = 1e-16
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Arrays whose last axis is the steps ahead."""
+
+    mean: FloatArray
+    variance: FloatArray
+    """Of each step's shock."""
+    cumulative_variance: FloatArray
+    """Of the return summed to each step, with what the ARMA terms pass on."""
+    capped: NDArray[np.bool_]
+    """Where the variance exploded or was not positive, and is held at its limit."""
+    exact: bool
+    """False where the steps after the first apply the equation to expected shocks, which only
+    approximates the expected variance or return."""
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """All that a fit needs to go on from the end of its window. May have a row for each window."""
+
+    sample: Sample
+    theta: FloatArray
+    form: FloatArray
+    memory: FloatArray
+    variance: FloatArray
+    first: Indices
+    end: Indices
+
+    @classmethod
+    def of(cls, sample: Sample, fits: Fits) -> "Origin":
+        state = fits.parameters, fits.forms, fits.memories, fits.variances
+        return cls(sample, *state, sample.firsts, sample.ends)
+
+    def __getitem__(self, window: int) -> "Origin":
+        fields = ("theta", "form", "memory", "variance", "first", "end")
+        return replace(self, **{name: getattr(self, name)[window] for name in fields})
+
+    @cached_property
+    def innovations(self) -> Innovations:
+        shape = self.theta[..., self.sample.space.layout.shape :].copy()
+        shape[..., :1] = 1 / shape[..., :1]
+        return Innovations(self.sample.model.distribution, shape)
+
+    def by_lag(self, entry: int) -> FloatArray:
+        """One of the form's coefficients, with the lags as first axis."""
+        return self.form[..., entry :: eq.STRIDE].T
+
+    @cached_property
+    def persistence(self) -> FloatArray:
+        """The share of a shock to the state that is expected to remain one period on."""
+        family = self.sample.space.layout.family
+        if family == eq.CGARCH:
+            return self.form[..., eq.RHO]
+        carried = self.by_lag(eq.CARRY).sum(axis=0)
+        return np.asarray(carried if family == eq.EGARCH else carried + self._expected_shock())
+
+    def long_run_variance(self) -> FloatArray:
+        """The variance at which the state is expected to settle, if persistence is below 1."""
+        level = Recursion(self, 1).levels[0]
+        if self.sample.space.layout.family == eq.EGARCH:
+            level = level + self._expected_shock()
+        with np.errstate(all="ignore"):
+            return self.variance_of(level / (1 - self.persistence)) * self.sample.scale**2
+
+    def _expected_shock(self) -> FloatArray:
+        moments = self.innovations.half_moments(self.form[..., eq.POWER])
+        weights = (self.by_lag(entry).sum(axis=0) for entry in (eq.POSITIVE, eq.NEGATIVE))
+        rise, fall = (w * np.where(w == 0, 0, m) for w, m in zip(weights, moments, strict=True))
+        return np.asarray(rise + fall)
+
+    def variance_of(self, state: FloatArray) -> FloatArray:
+        family = self.sample.space.layout.family
+        if family == eq.EGARCH:
+            return np.exp(state)
+        return state ** (2 / self.form[..., eq.POWER]) if family == eq.APARCH else state
+
+    def state_of(self, variance: ArrayLike) -> FloatArray:
+        if self.sample.space.layout.family == eq.EGARCH:
+            return np.asarray(np.log(variance))
+        return np.asarray(np.power(variance, self.form[..., eq.POWER] / 2))
+
+    def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        layout, scale = self.sample.space.layout, self.sample.scale
+        recursion, power = Recursion(self, horizon, future), self.form[..., eq.POWER]
+        if layout.law in (eq.STUDENT, eq.SKEWED):
+            # Near ν, a t's moments are set by draws too rare to bear on a forecast.
+            power = np.minimum(power, np.maximum(2, self.innovations.shape[..., 0] / 2))
+        rises, falls = self.innovations.half_moments(power) if horizon > 1 else (power, power)
+        steps = []
+        for step in range(horizon):
+            mean, variance, capped = recursion.moments(step)
+            steps.append((mean, variance, capped))
+            size = 1.0 if layout.family == eq.EGARCH else recursion.state
+            recursion.advance(mean, np.zeros_like(mean), rises * size, falls * size)
+        means, variances, limited = (np.array(column).T for column in zip(*steps, strict=True))
+        linear = layout.family in (eq.GJR, eq.CGARCH) and not layout.in_mean_power
+        summed = _summed_variance(variances, recursion.ar, recursion.ma)
+        exact = linear or horizon == 1
+        return Forecast(means * scale, variances * scale**2, summed * scale**2, limited, exact)
+
+
+class Recursion:
+    """The model's equations, a step at a time, on scaled returns. The twin of the compiled loop."""
+
+    def __init__(self, origin: Origin, horizon: int, future: Future | None = None) -> None:
+        if not 1 <= horizon <= MAX_HORIZON:
+            raise InputError("forecast_too_far", "horizon", limit=MAX_HORIZON)
+        sample, theta, memory = origin.sample, origin.theta.T, origin.memory.T
+        layout, mean = sample.space.layout, sample.model.mean
+        self.origin, self.layout = origin, layout
+        self.drifts, self.levels = _drives(origin, horizon, future or {})
+        self.ar, self.ma = theta[int(mean.constant) :][: mean.ar], theta[layout.ma : layout.in_mean]
+        self.returns = [sample.returns[origin.end - 1 - lag] for lag in range(mean.ar)]
+        self.memory, self.pending = memory[0], list(memory[1 : 1 + layout.lags])
+        self.residuals = list(memory[1 + layout.lags :])
+        self.weights = [origin.by_lag(at) for at in (eq.POSITIVE, eq.NEGATIVE, eq.CARRY, eq.REVERT)]
+        self.lowest = origin.state_of(_SMALLEST_VARIANCE)
+        self.highest = origin.state_of(EXPLOSION**2 * np.maximum(origin.variance, 1e-12))
+
+    def moments(self, step: int) -> tuple[FloatArray, FloatArray, NDArray[np.bool_]]:
+        """This step's mean and variance, and where the variance had to be capped."""
+        self.level = self.levels[step] + self.memory
+        wanted = self.level + self.pending[0]
+        self.state: FloatArray = np.minimum(np.maximum(wanted, self.lowest), self.highest)
+        variance, mean = self.origin.variance_of(self.state), self.drifts[step]
+        for weight, past in zip([*self.ar, *self.ma], self.returns + self.residuals, strict=True):
+            mean = mean + weight * past
+        if power := self.layout.in_mean_power:
+            mean = mean + self.origin.theta[..., self.layout.in_mean] * variance ** (power / 2)
+        return mean, variance, self.state != wanted
+
+    def advance(
+        self, outcome: FloatArray, residual: FloatArray, rise: FloatArray, fall: FloatArray
+    ) -> None:
+        """Take in this step's return and residual, and the shock's size by its sign."""
+        self.returns = [outcome, *self.returns][: len(self.ar)]
+        self.residuals = [residual, *self.residuals][: len(self.ma)]
+        component, owed = self.layout.family == eq.CGARCH, [*self.pending[1:], 0.0]
+        for lag, (positive, negative, carry, revert) in enumerate(zip(*self.weights, strict=True)):
+            pending = owed[lag] + positive * rise + negative * fall + carry * self.state
+            self.pending[lag] = pending - revert * self.level if component else pending
+        if component:
+            rho, phi = self.origin.form[..., eq.RHO], self.origin.form[..., eq.PHI]
+            self.memory = rho * self.level + phi * (rise + fall - self.state)
+
+
+def _drives(origin: Origin, horizon: int, future: Future) -> tuple[FloatArray, FloatArray]:
+    """What the constants, trend and regressors add to the mean and to the level, step by step."""
+    sample, theta = origin.sample, origin.theta
+    layout, mean = sample.space.layout, sample.model.mean
+    if unknown := sorted(set(future) - {*sample.mean_names, *sample.variance_names}):
+        raise InputError("future_regressor-unknown", f"future.{unknown[0]}", name=unknown[0])
+    drifts = np.zeros((*theta.shape[:-1], horizon))
+    levels = drifts + origin.form[..., eq.INTERCEPT, None]
+    own = layout.ma - len(sample.mean_names)
+    if mean.constant:
+        drifts += theta[..., :1]
+    if mean.trend:
+        dates = np.add.outer(origin.end, np.arange(1, horizon + 1))
+        drifts += theta[..., own - 1, None] * dates / sample.units[own - 1]
+    for drive, names, design, first in (
+        (drifts, sample.mean_names, sample.mean_design[own:], own),
+        (levels, sample.variance_names, sample.variance_design, layout.regressors),
+    ):
+        for index, (name, column) in enumerate(zip(names, design, strict=True), first):
+            if name in future:
+                values = _ahead(future, name, horizon) / sample.units[index]
+            else:
+                totals = np.concatenate([[0.0], column.cumsum()])
+                held = (totals[origin.end] - totals[origin.first]) / (origin.end - origin.first)
+                values = held[..., None]
+            drive += theta[..., index, None] * values
+    return drifts.T, levels.T
+
+
+def _ahead(future: Future, name: str, horizon: int) -> FloatArray:
+    values = np.atleast_1d(np.asarray(future[name], dtype=float))[..., :horizon]
+    if values.shape[-1] < horizon or not np.isfinite(values).all():
+        raise InputError("future_regressor", f"future.{name}", name=name, horizon=horizon)
+    return values
+
+
+def _summed_variance(variances: FloatArray, ar: FloatArray, ma: FloatArray) -> FloatArray:
+    if not len(ar) + len(ma):
+        return variances.cumsum(axis=-1)
+    horizon, summed = variances.shape[-1], np.zeros_like(variances)
+    responses, total = [np.ones(variances.shape[:-1])], np.zeros(variances.shape[:-1])
+    for age in range(horizon):
+        total = total + responses[-1]
+        summed[..., age:] += total[..., None] ** 2 * variances[..., : horizon - age]
+        echo = sum(weight * past for weight, past in zip(ar, responses[::-1], strict=False))
+        responses.append(np.asarray(echo + (ma[age] if age < len(ma) else 0.0)))
+    return summed

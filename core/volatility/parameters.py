@@ -1,0 +1,218 @@
+"""A model's parameters: their names, the set they may range over, where to start, and units.
+
+The estimator works on returns divided by their standard deviation, with 1/ν in place of ν and,
+in CGARCH, ω (1 - ρ) in place of ω. ``theta`` is always such a vector, and ``estimates`` the
+same point as users read it.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate
+
+import numpy as np
+
+from core.common.models import FloatArray
+from core.volatility.compiled.equations import (
+    APARCH,
+    CGARCH,
+    EGARCH,
+    GED,
+    GJR,
+    NORMAL,
+    SKEWED,
+    STUDENT,
+    Layout,
+)
+from core.volatility.distributions import SHAPE_NAMES
+from core.volatility.specification import VolatilityModel
+
+_FAMILIES = {"garch": GJR, "gjr": GJR, "egarch": EGARCH, "aparch": APARCH, "cgarch": CGARCH}
+_LAWS = {"normal": NORMAL, "t": STUDENT, "ged": GED, "skew_t": SKEWED}
+_OWN_NAMES = {APARCH: ("delta",), CGARCH: ("rho", "phi")}
+_NU_RANGE = {STUDENT: (2.05, 500.0), GED: (1.01, 500.0), SKEWED: (2.05, 300.0)}
+# At ρ = 1 the long-run level ω would be infinite.
+_LARGEST_RHO = 1 - 1e-7
+
+# Each start is a total weight on shocks, a persistence, and APARCH's δ.
+_STARTS = ((0.10, 0.95, 1.5), (0.03, 0.995, 2.0), (0.30, 0.60, 1.0))
+# For CGARCH: the short-run component's shock weight and persistence, then ρ and φ.
+_COMPONENT_STARTS = ((0.1, 0.8, 0.99, 0.03), (0.15, 0.4, 0.97, 0.1), (0.05, 0.95, 0.999, 0.01))
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterSpace:
+    layout: Layout
+    names: tuple[str, ...]
+    lower: FloatArray
+    upper: FloatArray
+    constraints: FloatArray
+    limits: FloatArray
+    """``constraints @ theta >= limits`` holds the bounds too."""
+    starts: FloatArray
+
+    def to_estimates(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
+        """For one vector or a row of them each. ``units`` is the scale of each regressor."""
+        layout = self.layout
+        estimates = theta * self._multiples(theta, scale, units)
+        if layout.family == EGARCH:
+            estimates[..., layout.omega] += self._log_shift(theta, scale)
+        if layout.family == CGARCH:
+            estimates[..., layout.omega] /= 1 - theta[..., layout.own]
+        if layout.law != NORMAL:
+            estimates[..., layout.shape] = 1 / theta[..., layout.shape]
+        return estimates
+
+    def to_theta(self, estimates: FloatArray, scale: float, units: FloatArray) -> FloatArray:
+        layout = self.layout
+        theta = estimates / self._multiples(estimates, scale, units)
+        if layout.family == EGARCH:
+            theta[..., layout.omega] -= self._log_shift(theta, scale)
+        if layout.family == CGARCH:
+            theta[..., layout.omega] *= 1 - theta[..., layout.own]
+        if layout.law != NORMAL:
+            theta[..., layout.shape] = 1 / estimates[..., layout.shape]
+        return theta
+
+    def _multiples(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
+        layout = self.layout
+        multiples = np.ones_like(theta) / units
+        multiples[..., : layout.ma] *= scale
+        multiples[..., layout.in_mean : layout.omega] *= scale ** (1 - layout.in_mean_power)
+        if layout.family != EGARCH:
+            power = theta[..., layout.own, None] if layout.family == APARCH else 2.0
+            multiples[..., layout.omega : layout.alpha] *= scale**power
+            multiples[..., layout.regressors : layout.shape] *= scale**power
+        return multiples
+
+    def _log_shift(self, theta: FloatArray, scale: float) -> FloatArray:
+        carried = theta[..., self.layout.beta : self.layout.own].sum(axis=-1)
+        return np.asarray((1 - carried) * 2 * np.log(scale))
+
+
+@lru_cache(maxsize=512)
+def parameter_space(
+    model: VolatilityModel, in_mean: tuple[str, ...] = (), in_variance: tuple[str, ...] = ()
+) -> ParameterSpace:
+    """For a model with these regressors in its mean and in its variance."""
+    mean, orders, family = model.mean, model.variance.orders, _FAMILIES[model.variance.type]
+    linear = ["const"] * mean.constant + _lagged("ar", mean.ar) + ["trend"] * mean.trend
+    groups = [
+        linear + [f"x[{name}]" for name in in_mean],
+        _lagged("ma", mean.ma),
+        ["in_mean"] * (mean.in_mean is not None),
+        ["omega"],
+        *map(_lagged, ("alpha", "gamma", "beta"), orders),
+        list(_OWN_NAMES.get(family, ())),
+        [f"variance_x[{name}]" for name in in_variance],
+        list(SHAPE_NAMES[model.distribution]),
+    ]
+    layout = Layout(
+        family,
+        _LAWS[model.distribution],
+        model.presample == "backcast",
+        {None: 0, "standard_deviation": 1, "variance": 2}[mean.in_mean],
+        max(orders),
+        *accumulate(map(len, groups)),
+    )
+    constrained = model.persistence == "constrained"
+    lower, upper = _bounds(layout, constrained)
+    identity = np.eye(layout.size)
+    rows = [*zip(identity, lower, strict=True), *zip(-identity, -upper, strict=True)]
+    rows = [row for row in rows if np.isfinite(row[1])] + _joint_constraints(layout, constrained)
+    constraints, limits = map(np.array, zip(*rows, strict=True))
+    names = tuple(name for group in groups for name in group)
+    return ParameterSpace(layout, names, lower, upper, constraints, limits, _starts(layout))
+
+
+def _lagged(name: str, order: int) -> list[str]:
+    return [f"{name}[{lag}]" for lag in range(1, order + 1)]
+
+
+def _bounds(layout: Layout, constrained: bool) -> tuple[FloatArray, FloatArray]:
+    """arch's bounds, less those that the joint constraints imply."""
+    lower, upper = np.full(layout.size, -np.inf), np.full(layout.size, np.inf)
+    arch = layout.gamma - layout.alpha
+    lower[layout.beta : layout.own] = 0
+    if layout.in_mean > layout.ma:
+        lower[layout.in_mean - 1], upper[layout.in_mean - 1] = -0.9999, 0.9999
+    if layout.family != EGARCH:
+        lower[layout.omega] = 1e-10
+        lower[layout.alpha : layout.gamma] = 0
+        lower[layout.gamma + arch : layout.beta] = 0
+    if layout.family == GJR and constrained and layout.beta > layout.gamma:
+        upper[layout.alpha : layout.gamma] = 1
+    if layout.family == APARCH:
+        lower[layout.gamma : layout.beta], upper[layout.gamma : layout.beta] = -0.9997, 0.9997
+        lower[layout.own], upper[layout.own] = 0.05, 4
+    if layout.family == CGARCH:
+        upper[layout.own] = _LARGEST_RHO if constrained else np.inf
+        lower[layout.own + 1] = 0
+    if layout.law != NORMAL:
+        fewest, most = _NU_RANGE[layout.law]
+        lower[layout.shape], upper[layout.shape] = 1 / most, 1 / fewest
+    if layout.law == SKEWED:
+        lower[layout.shape + 1], upper[layout.shape + 1] = -0.9999, 0.9999
+    return lower, upper
+
+
+def _joint_constraints(layout: Layout, constrained: bool) -> list[tuple[FloatArray, float]]:
+    unit = np.eye(layout.size)
+    alphas, gammas = unit[layout.alpha : layout.gamma], unit[layout.gamma : layout.beta]
+    betas = unit[layout.beta : layout.own].sum(axis=0)
+    rows: list[tuple[FloatArray, float]] = []
+    total = betas if layout.family == EGARCH else betas + alphas.sum(axis=0)
+    if layout.family in (GJR, CGARCH):
+        total = total + gammas.sum(axis=0) / 2
+        rows += [(alpha + gamma, 0.0) for alpha, gamma in zip(alphas, gammas, strict=False)]
+    if layout.family == CGARCH:
+        # Engle and Lee's conditions: they keep the variance positive and the components apart.
+        rows += [(unit[layout.own] - total, 0.0), (betas - unit[layout.own + 1], 0.0)]
+    elif constrained and total.any():
+        rows.append((-total, -1.0))
+    return rows
+
+
+def _starts(layout: Layout) -> FloatArray:
+    """Constant variance first; then each usual start, and some with the weight on later lags."""
+    constant = np.zeros(layout.size)
+    constant[layout.omega] = 1
+    if layout.family == APARCH:
+        constant[layout.own] = 2
+    if layout.law != NORMAL:
+        constant[layout.shape] = 1 / 1.5 if layout.law == GED else 1 / 6
+    table = _COMPONENT_STARTS if layout.family == CGARCH else _STARTS
+    starts = [constant, *(_start(layout, constant, entry, 0.1, 0.1) for entry in table)]
+    if layout.own - layout.beta > 1:
+        starts += [_start(layout, constant, table[0], decay, 10) for decay in (0.1, 1)]
+    elif layout.lags > 1:
+        starts.append(_start(layout, constant, table[0], 10, 1))
+    if layout.in_mean > layout.ma and layout.ma > 1:
+        starts += [starts[1].copy(), starts[1].copy()]
+        starts[-2][layout.ma], starts[-1][layout.ma] = 0.8, -0.8
+    return np.array(starts)
+
+
+def _start(
+    layout: Layout,
+    constant: FloatArray,
+    entry: tuple[float, ...],
+    shock_decay: float,
+    carry_decay: float,
+) -> FloatArray:
+    def spread(first: int, last: int, total: float, decay: float) -> None:
+        weights = float(decay) ** np.arange(last - first)
+        theta[first:last] = total * weights / (weights.sum() or 1)
+
+    theta, (shock, persistence, *own) = constant.copy(), entry
+    if layout.own == layout.beta:
+        shock = persistence = min(3 * shock, 0.7)
+    if layout.gamma > layout.alpha:
+        weight = 1.5 * shock if layout.family == EGARCH else shock
+        spread(layout.alpha, layout.gamma, weight, shock_decay)
+    elif layout.family != EGARCH:
+        spread(layout.gamma, layout.beta, 2 * shock, shock_decay)
+    carry = persistence if layout.family == EGARCH else persistence - shock
+    spread(layout.beta, layout.own, carry, carry_decay)
+    theta[layout.own : layout.regressors] = own[: layout.regressors - layout.own]
+    theta[layout.omega] = 1 - (own[0] if layout.family == CGARCH else persistence)
+    return theta

@@ -1,0 +1,85 @@
+"""Seeded paths from a fitted model, a fixed number at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.common import Notice, Progress
+from core.common.messages import notice
+from core.common.models import FloatArray
+from core.common.parallel import no_progress, parallel_map
+from core.volatility.compiled import equations as eq
+from core.volatility.forecasting import EXPLOSION, Future, Origin, Recursion
+
+# Each chunk has its own random stream, so changing this changes every simulated figure.
+_CHUNK = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A row for each horizon and a column for each path."""
+
+    returns: FloatArray
+    """Log returns, summed to the horizon."""
+    variance: FloatArray
+    """Conditional variances, summed to the horizon."""
+    exploded: int
+    """Paths whose variance left its range. They are capped and kept, so prefer quantiles."""
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        paths = self.returns.shape[1]
+        found = notice("paths_exploded", exploded=self.exploded, paths=paths, times=EXPLOSION)
+        return (found,) if self.exploded else ()
+
+
+def simulate(
+    origin: Origin,
+    horizons: Sequence[int],
+    paths: int,
+    seed: int | Sequence[int],
+    *,
+    residuals: FloatArray | None = None,
+    future: Future | None = None,
+    gap: FloatArray | None = None,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """Run one fit forward, drawing from its law or from the standardised ``residuals`` given.
+
+    ``gap`` is added to each step's shock where it enters the variance equation. The random
+    numbers depend only on the seed, the number of paths and the law.
+    """
+    if min(horizons) < 1:
+        raise ValueError("horizons start at 1")
+    steps, scale, power = max(horizons), origin.sample.scale, origin.form[eq.POWER]
+    logarithmic = origin.sample.space.layout.family == eq.EGARCH
+    returns, variances = np.empty((2, len(horizons), paths))
+    law, wanted = origin.innovations, np.asarray(horizons)
+
+    def run(first: int) -> int:
+        stream = np.random.SeedSequence(seed, spawn_key=(first // _CHUNK,))
+        generator, count = np.random.default_rng(stream), min(_CHUNK, paths - first)
+        recursion = Recursion(origin, steps, future)
+        total, total_variance = np.zeros((2, count))
+        exploded = np.zeros(count, dtype=bool)
+        for step in range(steps):
+            mean, variance, capped = recursion.moments(step)
+            volatility = np.sqrt(variance)
+            if residuals is None:
+                residual = volatility * law.draw(generator, count)
+            else:
+                residual = volatility * residuals[generator.integers(len(residuals), size=count)]
+            shock = residual if gap is None else residual + gap[step] / scale
+            size = np.abs(shock) / volatility if logarithmic else np.abs(shock) ** power
+            fall, outcome = size * (shock < 0), mean + residual
+            recursion.advance(outcome, residual, size - fall, fall)
+            total += outcome
+            total_variance += variance
+            exploded |= capped
+            for row in np.flatnonzero(wanted == step + 1):
+                returns[row, first : first + count] = total * scale
+                variances[row, first : first + count] = total_variance * scale**2
+        return int(exploded.sum())
+
+    return Simulation(returns, variances, sum(parallel_map(run, range(0, paths, _CHUNK), progress)))

@@ -1,0 +1,28 @@
+"""How long fitting takes, and paying for compilation before anyone is waiting."""
+
+import numpy as np
+
+from core.volatility.fitting import fit
+from core.volatility.specification import VolatilityModel
+
+# Seconds for one pass over one observation, and the passes in a first fit and in a refit.
+_PASS = {"garch": 1e-8, "gjr": 1e-8, "cgarch": 1.5e-8, "egarch": 2e-8, "aparch": 2e-8}
+_COLD_PASSES, _WARM_PASSES = 40, 1.2
+_ARCH_FIT = 3e-6
+
+
+def estimate_seconds(model: VolatilityModel, observations: int, fits: int = 1) -> float:
+    """Roughly, on one core, for a first fit and the refits that follow it."""
+    size = model.parameter_count()
+    if model.engine == "arch":
+        return fits * _ARCH_FIT * (observations + 500) * size**2 / 4
+    coupled = 1 + 2 * bool(model.mean.in_mean) + model.mean.ma / 2
+    one_pass = _PASS[model.variance.type] * (observations + 200) * coupled
+    one_pass *= max(model.variance.orders)
+    return one_pass * size * (_COLD_PASSES + _WARM_PASSES * (fits - 1)) * max(1, size / 8)
+
+
+def warm_up() -> None:
+    """Compile the estimator, or load it from the cache. Safe in several processes at once."""
+    returns = np.random.default_rng(0).standard_normal(100)
+    fit(returns).covariance()
