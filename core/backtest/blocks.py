@@ -72,7 +72,7 @@ class Block:
         spec, tables = self.spec, {}
         for member, outlook in self._outlooks():
             method = spec.methods[member]
-            failures = np.where(self.windows.constant, 5, 0)
+            failures = np.where(self.windows.constant, volatility.Status.NO_VARIATION, 0)
             failures[[*outlook.failures]] = [*outlook.failures.values()]
             ahead = Projection(method, self.windows, outlook, spec.tails, spec.paths, spec.seed)
             for horizon in spec.horizon:

@@ -23,6 +23,7 @@ from core.series.resampling import FREQUENCY_OF
 from core.var import Normal
 from core.var.estimation import LARGEST_FIGURE, check_method
 from core.var.windows import IntArray, Windows
+from core.volatility import Status
 
 Tables = Mapping[str, FloatArray]
 
@@ -184,7 +185,7 @@ class Study:
             horizon=horizon,
             method=method,
             rule=spec.rule_for(method) if horizon > 1 else None,
-            reasons={int(i): "no_variation" for i in status.nonzero()[0]},
+            reasons={int(i): Status(status[i]).name.lower() for i in status.nonzero()[0]},
         )
 
     def _normal_figures(self, ends: IntArray, level: int, window: int, horizon: int) -> FloatArray:

@@ -19,10 +19,10 @@ class ModelFits:
     """A volatility model fitted on each window."""
 
     windows: Windows
-    engine: "volatility.FittedModel | volatility.Rolling"
+    engine: volatility.FittedModel | volatility.Rolling
     residuals: Callable[[int], FloatArray]
     """A window's standardised residuals."""
-    origin: Callable[[int], "volatility.Origin"]
+    origin: Callable[[int], volatility.Origin]
     failures: dict[int, int]
     workings: Workings
 
