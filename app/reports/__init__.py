@@ -1,0 +1,1 @@
+"""A run as a document: described once from building blocks, and rendered as HTML, PDF or Excel."""

@@ -1,0 +1,123 @@
+"""What the commands that calculate from a file share. They need no server or database."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from app.errors import InvalidRequestError
+from core.common import InputError
+
+if TYPE_CHECKING:
+    from app.reports.offline import OfflineLibrary
+    from app.runs.declaration import Kind
+
+_FORMATS = (".html", ".pdf", ".xlsx")
+
+
+def _writable(paths: list[Path] | None) -> list[Path] | None:
+    """Checked before the calculation, which may be long."""
+    for path in paths or ():
+        if path.suffix.lower() not in _FORMATS:
+            raise typer.BadParameter(f"{path.name} must end in one of {', '.join(_FORMATS)}.")
+        if not path.parent.is_dir():
+            raise typer.BadParameter(f"The folder {path.parent} does not exist.")
+    return paths
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the run as the API gives it.")]
+Reports = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--report",
+        dir_okay=False,
+        callback=_writable,
+        help="Write the full report to this .html, .pdf or .xlsx file. May be repeated.",
+    ),
+]
+Lang = Annotated[Literal["en", "fa"], typer.Option(help="The language of tables and reports.")]
+RulebookName = Annotated[
+    str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's JSON file.")
+]
+
+
+def read_input(file: Path, reports: Sequence[Path] | None, most_bytes: int) -> bytes:
+    """The file's content, or enough of it for its reader to refuse it as too large."""
+    if any(path.exists() and path.samefile(file) for path in reports or ()):
+        raise typer.BadParameter("It would overwrite the input.", param_hint="--report")
+    with file.open("rb") as opened:
+        return opened.read(most_bytes + 1)
+
+
+def pairs(given: Sequence[str] | None, option: str) -> dict[str, str]:
+    split = [each.partition("=") for each in given or ()]
+    if not all(name and value for name, _, value in split):
+        raise typer.BadParameter("Write it as NAME=VALUE.", param_hint=option)
+    return {name: value for name, _, value in split}
+
+
+def without_blanks(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def open_library(rulebook: str | None) -> tuple["OfflineLibrary", str | None]:
+    """A library that has the rulebook asked for, and that rulebook's id."""
+    from app.balance_sheets.offline import load_rulebook
+    from app.reports.offline import OfflineLibrary
+
+    if rulebook and Path(rulebook).is_file():
+        loaded = load_rulebook(Path(rulebook))
+        return OfflineLibrary(loaded), loaded.id
+    return OfflineLibrary(), rulebook
+
+
+@contextmanager
+def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
+    """Name every fault on standard error, and exit with 2."""
+    from app.problems import problem
+
+    try:
+        yield
+    except InputError as error:
+        for fault in error.faults if isinstance(error, InvalidRequestError) else (error.notice,):
+            place = f" at {fault.field}" if fault.field else ""
+            typer.echo(f"Error{place}: {fault.text[lang]}", err=True)
+        if as_json:
+            typer.echo(problem(error).model_dump_json())
+        raise typer.Exit(2) from None
+
+
+def calculate(
+    kind: "Kind[Any, Any]",
+    body: object,
+    library: "OfflineLibrary",
+    as_json: bool,
+    reports: Sequence[Path] | None,
+    lang: Literal["en", "fa"],
+) -> None:
+    """Compute with a progress bar, write the reports, and print the summary or the JSON."""
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    from app.reports.description import describe
+    from app.reports.offline import run_offline
+    from app.reports.terminal import print_summary
+
+    errors = Console(stderr=True)
+    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task = bar.add_task(kind.summary, total=1)
+        run = run_offline(kind, body, library, lambda done: bar.update(task, completed=done))
+    report = describe(run, library)
+    # Files first: a reader such as `head` may close the output early.
+    for path in reports or ():
+        from app.reports.download import RENDERERS
+
+        path.write_bytes(RENDERERS[path.suffix[1:].lower()](report, lang))
+        typer.echo(f"Wrote {path}.", err=True)
+    if as_json:
+        typer.echo(run.to_json())
+    else:
+        print_summary(report, lang, Console() if errors.is_terminal else Console(width=110))

@@ -1,0 +1,143 @@
+"""The building blocks of a report. They hold both languages, and know nothing of any format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from app.reports.values import Cell, Figure
+from core.common import Text
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values."""
+
+    items: Sequence[tuple[Cell, Cell]]
+    title: Text | None = None
+    style: Literal["headline", "pairs", "list"] = "pairs"
+    """Large and side by side, two to a line, or one to a line."""
+
+
+class Strong(tuple[Cell, ...]):
+    """A row that stands out, such as a total."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: Text | None
+    columns: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    """A row of one cell, among several columns, heads the rows below it."""
+    note: Text | None = None
+
+
+@dataclass(frozen=True)
+class Notices:
+    title: Text | None
+    items: Sequence[Text]
+    style: Literal["points", "numbered", "warning"] = "points"
+
+
+@dataclass(frozen=True)
+class Prose:
+    words: Text
+
+
+@dataclass(frozen=True)
+class Signatures:
+    roles: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: Cell
+    figure: Figure
+    style: Literal["plain", "strong", "hatched"] = "plain"
+    start: float = 0.0
+    """Where it begins, for a step of a waterfall."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line across the bars, to compare them with."""
+
+    label: Cell
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Horizontal bars, each with its label and its figure."""
+
+    title: Text
+    bars: Sequence[Bar]
+    rules: Sequence[Rule] = ()
+    note: Text | None = None
+
+
+TraceStyle = Literal["line", "thin", "dashed", "points", "marks", "stems"]
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: Cell
+    """None keeps it out of the legend."""
+    x: Sequence[float] | Sequence[date]
+    """In rising order."""
+    y: Sequence[float]
+    style: TraceStyle = "line"
+    """Each differs in shape or weight as well as in colour."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: Text
+    traces: Sequence[Trace]
+    percent: bool = False
+    """Whether the vertical axis shows its fractions as percents."""
+    x_label: Text | None = None
+    y_label: Text | None = None
+    note: Text | None = None
+
+
+Chart = Bars | Plot
+Block = Facts | Table | Notices | Prose | Signatures | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a document, or a sheet of a workbook."""
+
+    title: Text
+    blocks: Sequence[Block | None]
+    workbook_only: bool = False
+
+    @property
+    def content(self) -> list[Block]:
+        """The blocks that have something to show."""
+        return [block for block in self.blocks if block and _has_content(block)]
+
+
+def _has_content(block: Block) -> bool:
+    match block:
+        case Facts() | Notices():
+            return bool(block.items)
+        case Table():
+            return bool(block.rows)
+        case Bars():
+            return bool(block.bars)
+        case Plot():
+            return any(len(trace.x) for trace in block.traces)
+    return True
+
+
+@dataclass(frozen=True)
+class Report:
+    title: Text
+    subtitle: Text | None
+    sections: Sequence[Section]
+    kind: str
+    run_id: str
+    made_at: datetime
+    """When the run finished, so that a run's report is the same whenever it is asked for."""

@@ -1,0 +1,1 @@
+"""Reports on balance sheets."""

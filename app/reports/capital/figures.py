@@ -1,0 +1,49 @@
+"""What the reports on balance sheets share."""
+
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
+
+from app.reports.blocks import Rule
+from app.reports.values import Figure, amount, count, rate
+from app.reports.words import say
+from core.capital import Rulebook
+from core.capital.money import Unit
+from core.common import Text
+from core.common.messages import text
+
+_DIGITS = 7
+_MOST_PLACES = 6
+
+AVAILABLE = text("capital_label-available_capital")
+REQUIRED = text("capital_label-required_capital")
+SMR = text("capital_label-smr")
+LEVEL = text("capital_label-level")
+
+
+@dataclass(frozen=True)
+class Money:
+    """Shows a report's amounts with one number of places, chosen by the size of a typical one."""
+
+    typical: Decimal
+
+    def __call__(self, value: Decimal, rounding: str = ROUND_HALF_UP) -> Figure:
+        places = min(max(_DIGITS - 1 - self.typical.adjusted(), 0), _MOST_PLACES)
+        return amount(value, places, rounding)
+
+
+def unit_name(unit: Unit) -> Text:
+    return text(f"sheet_label-{unit}")
+
+
+def in_unit(heading: Text, unit: Unit) -> Text:
+    return say("in_brackets", name=heading, inner=unit_name(unit))
+
+
+def thresholds(rulebook: Rulebook, level: int) -> list[Rule]:
+    """The minimum ratios on either side of a level; for level 1, its own and the next."""
+    minimums = [(each.level, each.minimum_smr) for each in rulebook.levels]
+    return [
+        Rule(say("minimum_of_level", level=count(number)), rate(minimum))
+        for number, minimum in minimums[max(level - 2, 0) :][:2]
+        if minimum is not None
+    ]

@@ -1,0 +1,30 @@
+"""The reports' own words, which the catalogues hold under `report-`."""
+
+from collections.abc import Sequence
+
+from app.reports.values import Cell, show
+from core.common import Text
+from core.common.messages import CATALOGUE, text
+
+
+def as_text(cell: Cell) -> Text:
+    return Text(en=show(cell, "en"), fa=show(cell, "fa"))
+
+
+def say(key: str, /, **values: Cell | list[Cell]) -> Text:
+    filled = {
+        name: [as_text(cell) for cell in value] if isinstance(value, list) else as_text(value)
+        for name, value in values.items()
+    }
+    return text(f"report-{key}", **filled)
+
+
+def heads(*keys: str) -> Sequence[Text]:
+    """The headings of a table's columns."""
+    return [say(key) for key in keys]
+
+
+def kind_title(kind: str) -> Text:
+    """What a kind of run's report is called."""
+    known = f"report-title_{kind}" in CATALOGUE
+    return say(f"title_{kind}") if known else say("untitled", kind=kind)

@@ -1,0 +1,120 @@
+"""Writing one cell: text stays text, and a figure stays a number or a formula."""
+
+import re
+from collections import defaultdict
+from decimal import ROUND_FLOOR, ROUND_HALF_UP
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+from xlsxwriter.worksheet import Worksheet
+
+from app.reports.values import Cell, Figure, Mark, bare, show
+from core.common.messages import Language
+
+Style = dict[str, Any]
+
+_TONES = {"good": "#1d6b3f", "warn": "#855600", "bad": "#a8271f"}
+_PERSIAN_DIGITS = "[$-3000429]"
+_NAME = re.compile(r"\{([^{}]+)\}")
+_ISOLATED = re.compile("[\u2066-\u2068]([^\u2066-\u2069]*)\u2069")
+_PERSIAN_LETTER = re.compile("[\u0621-\u064a\u067e-\u06d3]")
+_NARROWEST = 15
+
+
+class Book:
+    """A workbook in one language. Formulas are written last, once every name has its cell."""
+
+    def __init__(self, workbook: Workbook, language: Language) -> None:
+        self.workbook, self.language = workbook, language
+        self.widths: dict[Worksheet, dict[int, int]] = defaultdict(dict)
+        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self._places: dict[str, tuple[Worksheet, str]] = {}
+        self._formulas: list[tuple[Worksheet, str, str, Any, float]] = []
+
+    def add_sheet(self, title: Cell) -> Worksheet:
+        sheet = self.workbook.add_worksheet(bare(title, self.language)[:31])
+        if self.language == "fa":
+            sheet.right_to_left()
+        sheet.hide_gridlines(2)
+        sheet.set_paper(9)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def format(self, style: Style) -> Any:
+        key = tuple(sorted(style.items()))
+        if key not in self._formats:
+            self._formats[key] = self.workbook.add_format(style)
+        return self._formats[key]
+
+    def write(self, sheet: Worksheet, row: int, column: int, cell: Cell, style: Style) -> None:
+        style = {"valign": "top"} | style
+        if isinstance(cell, Figure):
+            self._write_figure(sheet, row, column, cell, style)
+            return
+        words = self.words(cell)
+        persian = self.language == "fa"
+        start = "right" if persian else "left"
+        style = {"align": start, "text_wrap": True, "reading_order": 1 + persian} | style
+        if isinstance(cell, Mark):
+            style |= {"font_color": _TONES[cell.tone]}
+        if words.startswith(("=", "+", "-", "@")):
+            style |= {"quote_prefix": True}  # so that it is still text after someone edits it
+        sheet.write_string(row, column, words, self.format(style))
+
+    def words(self, cell: Cell) -> str:
+        words = bare(cell, self.language) if isinstance(cell, str) else show(cell, self.language)
+        # Excel draws Unicode's isolates as boxes, but obeys the older direction marks.
+        resume = "\u200f" if self.language == "fa" else "\u200e"
+        replaced = 1
+        while replaced:
+            words, replaced = _ISOLATED.subn(lambda part: _marked(part[1]) + resume, words)
+        # XlsxWriter would take this for markup of its own, and not escape it.
+        return words + "\u200b" if words.startswith("<r>") else words
+
+    def _write_figure(
+        self, sheet: Worksheet, row: int, column: int, figure: Figure, style: Style
+    ) -> None:
+        code = "0" if figure.scientific else "#,##0"
+        code += f".{'0' * figure.places}".rstrip(".") + "E+00" * figure.scientific
+        code = _PERSIAN_DIGITS * (self.language == "fa") + code + "%" * figure.percent
+        format_ = self.format(style | {"num_format": code, "align": "right"})
+        # Excel's formats round to the nearest, so any other rounding is done to the value.
+        value = float(figure.value if figure.rounding == ROUND_HALF_UP else figure.shown)
+        address = xl_rowcol_to_cell(row, column)
+        if figure.name:
+            self._places.setdefault(figure.name, (sheet, address))
+        sheet.write_number(address, value, format_)
+        if figure.formula:
+            self._formulas.append((sheet, address, _rounded_formula(figure), format_, value))
+        widths = self.widths[sheet]
+        widths[column] = max(widths.get(column, _NARROWEST), len(bare(figure, "en")) + 4)
+
+    def write_formulas(self) -> None:
+        """Our own figures are stored as their results, for readers that do not recalculate."""
+        for sheet, address, formula, format_, value in self._formulas:
+            sheet.write_formula(address, self._resolved(formula, sheet), format_, value)
+
+    def _resolved(self, formula: str, here: Worksheet) -> str:
+        def reference(name: re.Match[str]) -> str:
+            sheet, address = self._places[name[1]]
+            ends_range = formula[name.start() - 1 : name.start()] == ":"
+            if sheet is here or ends_range:
+                return address
+            return f"{quote_sheetname(sheet.name)}!{address}"
+
+        return "=" + _NAME.sub(reference, formula)
+
+
+def _marked(words: str) -> str:
+    return words if _PERSIAN_LETTER.search(words) else f"\u200e{words}\u200e"
+
+
+def _rounded_formula(figure: Figure) -> str:
+    assert figure.formula
+    if figure.rounding != ROUND_FLOOR or _NAME.fullmatch(figure.formula):
+        return figure.formula
+    scale = 10 ** (figure.places + 2 * figure.percent)
+    # The inner ROUND keeps 0.7, which a binary number holds as 0.6999..., from becoming 69.99%.
+    return f"INT(ROUND(({figure.formula})*{scale},9))/{scale}"
