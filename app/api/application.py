@@ -13,15 +13,21 @@ from app.api.failures import problem_response
 from app.api.gateway import Gateway
 from app.api.metrics import Metrics
 from app.api.openapi import openapi_document
+from app.balance_sheets import routes as balance_sheets
+from app.reports import routes as reports
 from app.runs import routes as runs
 from app.runs.kind_routes import kind_route
 from app.runs.registry import KINDS
 from app.series import routes as series
 from app.service import Service
+from app.supervision import routes as supervision
 
 ROUTERS = (
     series.router,
     runs.router,
+    reports.router,
+    balance_sheets.router,
+    *supervision.ROUTERS,
     access.router,
     health.router,
 )

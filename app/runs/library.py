@@ -1,9 +1,10 @@
 """Where a calculation gets what its request names. This one has no database behind it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
+from uuid import UUID
 
 from app.errors import NotFoundError
 from core.common import FactorChoice, Notice
@@ -11,6 +12,7 @@ from core.series import Series
 
 if TYPE_CHECKING:
     from core.capital import Rulebook
+    from core.capital.filings import Period
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,13 @@ class Library:
         from core.capital import builtin_rulebooks, choose_rulebook
 
         return choose_rulebook(builtin_rulebooks(), rulebook_id, on, field)
+
+    def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple["Rulebook", int]:
+        """A revision of a rulebook, which may be a draft, with its number; by default the last."""
+        return self.rulebook(rulebook_id, None, field), 1
+
+    def filed_sheets(
+        self, period: "Period", reporting_date: date, ids: Sequence[UUID] | None, field: str
+    ) -> Mapping[UUID, str]:
+        """The balance sheets of these filings of a period, or of its current ones, as JSON."""
+        return {}

@@ -1,19 +1,24 @@
 """The service's library: it hands out only what the caller may see, and notes what it gave."""
 
 import hashlib
+from collections.abc import Mapping, Sequence
 from datetime import date
+from uuid import UUID
 
 from pydantic import TypeAdapter
 
 from app.access.caller import Caller
-from app.errors import ServiceError
+from app.errors import NotFoundError, ServiceError
 from app.runs.library import FactorRun, Library
 from app.runs.models import RunInput
 from app.runs.registry import KINDS
 from app.runs.store import get_run
 from app.series.store import fetch_series
 from app.service import Service
-from core.capital import Rulebook
+from app.supervision.editions import Edition, get_edition, published
+from app.supervision.ledger import filed_sheets
+from core.capital import Rulebook, choose_rulebook
+from core.capital.filings import Period
 from core.common import FactorChoice, FactorResult
 from core.series import Series
 
@@ -45,8 +50,30 @@ class StoredLibrary(Library):
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
 
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
-        self.last_rulebook = rulebook = super().rulebook(rulebook_id, on, field)
-        self._note(RunInput(type="rulebook", id=rulebook.id, hash=rulebook_hash(rulebook)))
+        editions = published(self._service, rulebook_id)
+        rulebooks = [edition.rulebook for edition in editions.values()]
+        return self._use(editions[choose_rulebook(rulebooks, rulebook_id, on, field).id])
+
+    def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
+        edition = get_edition(self._service, self._reader, rulebook_id, number, field)
+        return self._use(edition), edition.revision
+
+    def filed_sheets(
+        self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
+    ) -> Mapping[UUID, str]:
+        sheets = {}
+        for row in filed_sheets(self._service, self._reader, period, reporting_date, ids):
+            self._note(RunInput(type="filing", id=str(row.id), hash=row.hash))
+            sheets[row.id] = row.sheet
+        for index, wanted in enumerate(ids or ()):
+            if wanted not in sheets:
+                raise NotFoundError("not_found-filing_of_period", f"{field}.{index}", id=wanted)
+        return sheets
+
+    def _use(self, edition: Edition) -> Rulebook:
+        self.last_rulebook = rulebook = edition.seen_by(self._reader)
+        name = rulebook.id if edition.status == "published" else f"{rulebook.id}@{edition.revision}"
+        self._note(RunInput(type="rulebook", id=name, hash=edition.hash))
         return rulebook
 
     def _note(self, given: RunInput) -> None:
@@ -55,14 +82,3 @@ class StoredLibrary(Library):
 
 def sha256(content: str) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
-
-
-_RULEBOOK_HASHES: dict[tuple[str, str], str] = {}
-
-
-def rulebook_hash(rulebook: Rulebook) -> str:
-    # A rulebook in use never changes, so it is hashed once.
-    key = (rulebook.id, str(rulebook.version))
-    if key not in _RULEBOOK_HASHES:
-        _RULEBOOK_HASHES[key] = sha256(rulebook.model_dump_json())
-    return _RULEBOOK_HASHES[key]

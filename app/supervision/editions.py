@@ -1,0 +1,116 @@
+"""Reading rulebooks, built-in and stored."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, lru_cache
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy.dialects.postgresql import distinct_on
+
+from app.access.caller import Caller
+from app.errors import NotFoundError
+from app.service import Service
+from app.supervision.tables import rulebooks
+from core.capital import Rulebook, builtin_rulebooks
+from core.common import Notice
+
+RulebookStatus = Literal["draft", "published", "discarded"]
+Revision = Annotated[int, Field(ge=1, le=1_000_000)]
+
+_PUBLISHED = rulebooks.c.status == "published"
+
+
+@dataclass(frozen=True)
+class Edition:
+    """One revision of a rulebook. It never changes."""
+
+    rulebook: Rulebook
+    hash: str
+    revision: int = 1
+    status: RulebookStatus = "published"
+    saved_at: datetime | None = None
+    saved_by: str | None = None
+    warnings: tuple[Notice, ...] = ()
+
+    def seen_by(self, reader: Caller) -> Rulebook:
+        """The rulebook, less the factors that it sets for the reader's competitors."""
+        factors = self.rulebook.insurer_factors
+        if not (reader.insurer and factors):
+            return self.rulebook
+        own = {code: factors[code] for code in factors.keys() & {reader.insurer}}
+        return self.rulebook.model_copy(update={"insurer_factors": own})
+
+
+@cache
+def built_in() -> dict[str, Edition]:
+    return {each.id: Edition(each, _hash(each.model_dump_json())) for each in builtin_rulebooks()}
+
+
+def published(service: Service, wanted: str | None = None) -> dict[str, Edition]:
+    """By id, in the order of publication, from memory.
+
+    A worker hears of no change, so a `wanted` id that is missing is looked for again.
+    """
+    known = service.cache.entries()
+    if rulebooks not in known or (wanted and wanted not in known[rulebooks]):
+        with service.engine.connect() as connection:
+            query = select(rulebooks).where(_PUBLISHED).order_by(rulebooks.c.saved_at)
+            # A stored one prevails, should a later release bring its own under the same id.
+            known[rulebooks] = built_in() | {r.id: edition_of(r) for r in connection.execute(query)}
+    editions: dict[str, Edition] = known[rulebooks]
+    return editions
+
+
+def shown_to(reader: Caller) -> tuple[RulebookStatus, ...]:
+    return ("draft", "published") if reader.has_role("supervisor") else ("published",)
+
+
+def latest_revisions() -> Select[Any]:
+    order = (rulebooks.c.id, _PUBLISHED.desc(), rulebooks.c.revision.desc())
+    return select(rulebooks).ext(distinct_on(rulebooks.c.id)).order_by(*order)
+
+
+def find_edition(
+    connection: Connection, rulebook_id: str, revision: int | None = None
+) -> Edition | None:
+    query = latest_revisions().filter_by(id=rulebook_id)
+    if revision:
+        query = query.filter_by(revision=revision)
+    if row := connection.execute(query).first():
+        return edition_of(row)
+    return built_in().get(rulebook_id) if revision in (None, 1) else None
+
+
+def get_edition(
+    service: Service,
+    reader: Caller,
+    rulebook_id: str,
+    revision: int | None = None,
+    field: str | None = None,
+) -> Edition:
+    """The latest revision unless one is named."""
+    with service.engine.connect() as connection:
+        edition = find_edition(connection, rulebook_id, revision)
+    if edition and edition.status in shown_to(reader):
+        return edition
+    name = f"{rulebook_id}@{revision}" if revision else rulebook_id
+    raise NotFoundError("not_found-rulebook", field, id=name)
+
+
+def edition_of(row: Row[Any]) -> Edition:
+    warnings = tuple(Notice(**each) for each in row.warnings)
+    rulebook, digest = _parse(row.document)
+    return Edition(rulebook, digest, row.revision, row.status, row.saved_at, row.saved_by, warnings)
+
+
+# The service's cache lasts seconds, and a document is parsed only once.
+@lru_cache(maxsize=256)
+def _parse(document: str) -> tuple[Rulebook, str]:
+    return Rulebook.model_validate_json(document), _hash(document)
+
+
+def _hash(document: str) -> str:
+    return hashlib.sha256(document.encode()).hexdigest()

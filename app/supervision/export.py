@@ -1,0 +1,133 @@
+"""The market table and an insurer's history, as CSV and Excel."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+import xlsxwriter
+
+from app.supervision.portal import History, Market, Standing
+from core.capital.money import percent
+from core.common import Model
+from core.common.messages import Language, text
+
+Format = Literal["csv", "xlsx"]
+Cell = str | int | float | Decimal | date | None
+
+MEDIA_TYPES: dict[Format, str] = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+# With each column's width in a workbook.
+_COLUMNS = {
+    "insurer": 18,
+    "name": 32,
+    "period": 11,
+    "reporting_date": 13,
+    "reporting_date_jalali": 13,
+    "status": 16,
+    "smr": 13,
+    "level": 10,
+    "smr_change": 12,
+    "level_change": 10,
+    "available_capital": 18,
+    "required_capital": 18,
+    "unit": 14,
+    "verdict": 11,
+    "rulebook": 14,
+    "version": 9,
+    "filed_date_jalali": 13,
+    "due_date_jalali": 13,
+    "days_late": 10,
+    "review_due_date_jalali": 13,
+    "note": 40,
+    "reason": 40,
+    "filing": 38,
+}
+_WORDED = {"period": "filing", "status": "filing", "verdict": "filing", "unit": "sheet"}
+_NUMBER_FORMATS = {float: "0.00%", Decimal: "#,##0.00", date: "yyyy-mm-dd", int: "0", str: "@"}
+_HEADER = {"bold": True, "bg_color": "#16324F", "font_color": "#FFFFFF", "text_wrap": True}
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+class ExportOptions(Model):
+    format: Format = "csv"
+    lang: Language = "en"
+    """Of the insurers' names, and of a workbook's words. A CSV keeps the API's names and codes."""
+
+
+@dataclass(frozen=True)
+class Download:
+    content: bytes
+    media_type: str
+    filename: str
+
+
+def export_table(table: Market | History, options: ExportOptions) -> Download:
+    rows = [_cells(table, row, options.lang) for row in table.rows]
+    if isinstance(table, Market):
+        name = f"market-{table.period}-{table.reporting_date_jalali}"
+    else:
+        name = f"history-{table.insurer.code}"
+    content = _csv(rows) if options.format == "csv" else _workbook(rows, options.lang)
+    return Download(content, MEDIA_TYPES[options.format], f"{name}.{options.format}")
+
+
+def _cells(table: Market | History, row: Standing, language: Language) -> dict[str, Cell]:
+    filing, change = row.filing, row.change
+    known = dict(table) | dict(filing or {}) | dict(row)
+    return {name: known.get(name) for name in _COLUMNS} | {
+        "name": (language == "fa" and row.name_fa) or row.name,
+        "unit": table.unit,
+        "smr_change": change.smr if change else None,
+        "level_change": change.level if change else None,
+        "reason": filing.decision.reason if filing and filing.decision else None,
+        "filing": str(filing.id) if filing else None,
+    }
+
+
+def _csv(rows: Sequence[dict[str, Cell]]) -> bytes:
+    writer = csv.writer(file := io.StringIO(), quoting=csv.QUOTE_ALL)
+    writer.writerow(_COLUMNS)
+    writer.writerows(map(_written, row.values()) for row in rows)
+    return file.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Persian
+
+
+def _written(cell: Cell) -> Cell:
+    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return format(cell, "f") if isinstance(cell, Decimal) else cell
+
+
+def _workbook(rows: Sequence[dict[str, Cell]], language: Language) -> bytes:
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet(text("filing_label-tab")[language])
+        if language == "fa":
+            sheet.right_to_left()
+        header = workbook.add_format(_HEADER)
+        styles = {
+            kind: workbook.add_format({"num_format": f}) for kind, f in _NUMBER_FORMATS.items()
+        }
+        for column, (name, width) in enumerate(_COLUMNS.items()):
+            sheet.set_column(column, column, width)
+            sheet.write_string(0, column, text(f"filing_label-{name}")[language], header)
+            for number, row in enumerate(rows, 1):
+                if (cell := row[name]) is not None:
+                    shown = _shown(name, cell, language)
+                    write = sheet.write_string if isinstance(shown, str) else sheet.write
+                    write(number, column, shown, styles[type(cell)])
+        sheet.freeze_panes(1, 2)
+        sheet.autofilter(0, 0, len(rows), len(_COLUMNS) - 1)
+    return file.getvalue()
+
+
+def _shown(name: str, cell: Cell, language: Language) -> Cell:
+    if name in _WORDED:
+        return text(f"{_WORDED[name]}_label-{cell}")[language]
+    if name == "smr" and isinstance(cell, float):
+        return percent(cell) / 100  # Excel would round 99.996% up across a threshold
+    return cell

@@ -1,0 +1,242 @@
+"""Filing, and a supervisor's decision on a filing."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import Connection, Row, insert, select
+
+from app.access.caller import Caller
+from app.access.insurers import NewInsurer, register
+from app.access.sharing import share
+from app.balance_sheets import read_balance_sheet
+from app.database.columns import new_id, now
+from app.errors import ConflictError, InvalidRequestError, ServiceError
+from app.problems import validate
+from app.runs.kinds.capital import SOLVENCY, SUBMISSION_CHECK
+from app.runs.models import Run
+from app.runs.store import add_run
+from app.runs.stored_library import StoredLibrary, sha256
+from app.runs.submission import check_idempotency_key, draft
+from app.service import Service
+from app.supervision.events import EventType, announce, take_turn
+from app.supervision.ledger import last_filing_before, read_filing
+from app.supervision.models import Decision, Filing, NewFiling, Outcome, Review
+from app.supervision.periods import tehran_date
+from app.supervision.publications import lineage
+from app.supervision.tables import decisions, filings
+from core.capital import (
+    CheckResult,
+    Figures,
+    Finding,
+    Rulebook,
+    SubmissionSpec,
+    check_jumps,
+    check_timing,
+    filing_deadline,
+    review_deadline,
+)
+from core.capital.findings import warning
+from core.common import Notice
+from core.common.messages import notice
+
+PLAIN_FIELDS = ("period", "note", "supersedes")
+_NO_IDEMPOTENCY = dict.fromkeys(("idempotency_key", "idempotency_hash"))
+_DECIDED: dict[Outcome, EventType] = {"approved": "filing.approved", "rejected": "filing.rejected"}
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """A filing that has been computed, and is not stored yet."""
+
+    new: NewFiling
+    insurer: str
+    hash: str
+    governing: Rulebook
+    """The rulebook of the reporting date, which sets the deadlines whichever the sheet names."""
+    check_run: Run
+    solvency_run: Run
+    result: CheckResult
+    warnings: tuple[Notice, ...]
+
+
+def upload_filing(
+    service: Service,
+    caller: Caller,
+    content: bytes,
+    fields: Mapping[str, str],
+    idempotency_key: str | None = None,
+) -> Filing:
+    """File from the Excel template, a CSV or a JSON file, with the other fields of its form."""
+    caller.require("insurer")
+    library = StoredLibrary(service, caller, caller.insurer)
+    plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
+    others = {name: fields[name] for name in fields if name not in plain}
+    new = validate(NewFiling, read_balance_sheet(content, others, library, NewFiling) | plain)
+    return create_filing(service, caller, new, idempotency_key, library.warnings)
+
+
+def create_filing(
+    service: Service,
+    caller: Caller,
+    new: NewFiling,
+    idempotency_key: str | None = None,
+    warnings: Sequence[Notice] = (),
+) -> Filing:
+    """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
+    caller.require("insurer")
+    if idempotency_key is not None:
+        check_idempotency_key(idempotency_key)
+    checked = _check(service, caller, new, warnings)
+    with service.engine.begin() as connection:
+        take_turn(connection)
+        filing_id = _retried(connection, caller, checked, idempotency_key)
+        filing_id = filing_id or _file(connection, caller, checked, idempotency_key)
+        return read_filing(connection, caller, filing_id)
+
+
+def decide(
+    service: Service, caller: Caller, filing_id: str, outcome: Outcome, review: Review
+) -> Filing:
+    caller.require("supervisor")
+    with service.engine.begin() as connection:
+        take_turn(connection)
+        filing = read_filing(connection, caller, filing_id)
+        if filing.decision:
+            raise ConflictError("filing_decided", day=tehran_date(filing.decision.decided_at))
+        if filing.superseded_by:
+            raise ConflictError("filing_superseded", id=filing.superseded_by)
+        decision = Decision(
+            outcome=outcome,
+            reason=review.reason,
+            decided_at=now(),
+            decided_by=caller.owner,
+            key_id=caller.key_id,
+        )
+        connection.execute(insert(decisions).values(filing=filing.id, **dict(decision)))
+        announce(connection, caller, _DECIDED[outcome], filing.id, filing.insurer)
+        return read_filing(connection, caller, filing.id)
+
+
+def _check(
+    service: Service, caller: Caller, new: NewFiling, warnings: Sequence[Notice]
+) -> _Checked:
+    insurer = _filer(caller, new.balance_sheet.insurer)
+    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
+    sent = new.model_copy(update={"balance_sheet": sheet}).model_dump(mode="json")
+
+    library = StoredLibrary(service, caller, caller.insurer)
+    governing = library.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
+    sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
+    submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
+    check_run = draft(service, caller, SUBMISSION_CHECK, submission).run
+    result = CheckResult.model_validate(check_run.result)
+
+    more = [] if result.compared else [warning(notice("nothing_declared", "declared"))]
+    if sheet.rulebook != governing.id:
+        named = library.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
+        other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
+        beside = named.in_force(sheet.reporting_date)
+        more.append(Finding(**dict(other), severity="warn" if beside else "fail"))
+    said = (*warnings, *check_run.summary.warnings)
+    return _Checked(
+        new=new,
+        insurer=insurer,
+        hash=sha256(json.dumps(sent, sort_keys=True)),
+        governing=governing,
+        check_run=check_run,
+        solvency_run=draft(service, caller, SOLVENCY, sheet).run,
+        result=result.with_findings(more),
+        warnings=tuple(each for each in said if each.code != "nothing_declared"),
+    )
+
+
+def _filer(caller: Caller, named: str | None) -> str:
+    """Who the sheet says it is from. Its check refuses a key that names another insurer."""
+    if caller.insurer:
+        return named or caller.insurer
+    try:
+        return validate(NewInsurer, {"code": named}).code
+    except InvalidRequestError:
+        raise ServiceError("insurer_code_needed", "balance_sheet.insurer") from None
+
+
+def _retried(
+    connection: Connection, caller: Caller, checked: _Checked, key: str | None
+) -> UUID | None:
+    if key is None:
+        return None
+    query = select(filings.c.id, filings.c.hash)
+    row = connection.execute(query.filter_by(filed_by=caller.owner, idempotency_key=key)).first()
+    if row and row.hash != checked.hash:
+        raise ServiceError("idempotency_key_reused", "Idempotency-Key")
+    return row.id if row else None
+
+
+def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | None) -> UUID:
+    new, day = checked.new, checked.new.balance_sheet.reporting_date
+    period = {"insurer": checked.insurer, "period": new.period, "reporting_date": day}
+    versions = select(*filings.c["id", "hash", "version", "first_filed_date"]).filter_by(**period)
+    current = connection.execute(versions.order_by(filings.c.version.desc()).limit(1)).first()
+    current_id: UUID | None = current.id if current else None
+    if current_id and (same := connection.execute(versions.filter_by(hash=checked.hash)).first()):
+        if same.id == current_id:
+            return current_id
+        # A retry that arrives after a correction must not undo it.
+        raise ConflictError("filing_superseded-repeat", version=same.version, id=current_id)
+    if new.supersedes not in (None, current_id):
+        raise ConflictError("not_current_filing", "supersedes")
+
+    register(connection, caller, NewInsurer(code=checked.insurer))
+    run_ids = [checked.solvency_run.summary.id, checked.check_run.summary.id]
+    for run in (checked.solvency_run, checked.check_run):
+        add_run(connection, run, _NO_IDEMPOTENCY)
+    share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
+
+    filing_id, filed_at, rulebook = new_id(), now(), checked.governing
+    first_filed = current.first_filed_date if current else tehran_date(filed_at)
+    previous = connection.execute(last_filing_before(checked.insurer, day)).first()
+    result = _in_context(checked, first_filed, previous)
+    row = period | {
+        "id": filing_id,
+        "version": current.version + 1 if current else 1,
+        "supersedes": current_id,
+        "note": new.note,
+        "filed_at": filed_at,
+        "filed_by": caller.owner,
+        "idempotency_key": key,
+        "hash": checked.hash,
+        "first_filed_date": first_filed,
+        "due_date": filing_deadline(rulebook, new.period, day),
+        "review_due_date": review_deadline(rulebook, tehran_date(filed_at)),
+        "solvency_run": run_ids[0],
+        "check_run": run_ids[1],
+        "rulebook": result.solvency.rulebook,
+        "unit": result.solvency.unit,
+        "verdict": result.verdict,
+        "figures": result.under_rulebook,
+        "findings": result.findings,
+        "warnings": checked.warnings,
+    }
+    connection.execute(insert(filings), row)
+    if current_id:
+        announce(connection, caller, "filing.superseded", current_id, checked.insurer, by=filing_id)
+    announce(connection, caller, "filing.filed", filing_id, checked.insurer, version=row["version"])
+    return filing_id
+
+
+def _in_context(checked: _Checked, first_filed: date, previous: Row[Any] | None) -> CheckResult:
+    """The check with lateness and jumps, which stay out of its run so that the run replays."""
+    result, rulebook = checked.result, checked.governing
+    day = result.solvency.reporting_date
+    findings = check_timing(rulebook, checked.new.period, day, first_filed)
+    if previous:
+        # The figures that count are compared, so an override cannot hide a jump.
+        current = result.solvency.model_copy(update=dict(result.under_rulebook))
+        then = {"unit": previous.unit, "reporting_date": previous.reporting_date}
+        earlier = current.model_copy(update=dict(Figures(**previous.figures)) | then)
+        findings += check_jumps(current, earlier, rulebook)
+    return result.with_findings(findings)

@@ -1,0 +1,46 @@
+"""Reporting periods and the calendar of deadlines, which is Tehran's."""
+
+from datetime import date, datetime, timedelta, timezone
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from core.common import InputError
+from core.series.dates import JALALI_YEARS, Date, make_date, to_jalali
+
+_TEHRAN = timezone(timedelta(hours=3, minutes=30))
+_DAY = timedelta(days=1)
+# Deadlines fall up to two years on, and must still be in the calendar.
+_YEARS = JALALI_YEARS[1:-3]
+
+
+def tehran_date(moment: datetime) -> date:
+    return moment.astimezone(_TEHRAN).date()
+
+
+def jalali(day: date | None) -> str | None:
+    return to_jalali(day) if day else None
+
+
+def days_late(day: date, due: date | None) -> int:
+    return max((day - due).days, 0) if due else 0
+
+
+def last_year_end(today: date) -> date:
+    return make_date(int(to_jalali(today)[:4]), 1, 1) - _DAY
+
+
+def period_end(day: date) -> date:
+    """Only a Jalali month's last day ends a period, so a slip of a day cannot start a new one."""
+    year, month, number = map(int, to_jalali(day).split("-"))
+    if year not in _YEARS:
+        raise InputError("invalid_period_end-year", first=_YEARS[0], last=_YEARS[-1])
+    years, next_month = divmod(month, 12)
+    last = make_date(year + years, next_month + 1, 1) - _DAY
+    if day != last:
+        nearest = last if number > 15 else day - number * _DAY
+        raise InputError("invalid_period_end", given=day, nearest=nearest)
+    return day
+
+
+PeriodEnd = Annotated[Date, AfterValidator(period_end)]

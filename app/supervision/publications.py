@@ -1,0 +1,123 @@
+"""Series and factor runs that a supervisor has opened to everyone."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal, NamedTuple
+from uuid import UUID
+
+from sqlalchemy import JSON, Connection, insert, select, type_coerce
+
+from app.access.caller import Caller
+from app.access.sharing import share
+from app.database.columns import now, parse_id
+from app.database.paging import Page, Paging
+from app.errors import ForbiddenError
+from app.runs.stored_library import StoredLibrary
+from app.runs.tables import runs
+from app.series.tables import series
+from app.service import Service
+from app.supervision.events import EventType, announce, take_turn
+from app.supervision.models import Remark
+from app.supervision.tables import publications
+from core.common import Model
+
+Subject = Literal["series", "run"]
+_EVENTS: dict[Subject, EventType] = {"series": "series.published", "run": "run.published"}
+
+
+class NewPublication(Model):
+    note: Remark | None = None
+    """What it is, and what it is for."""
+
+
+class Publication(Model):
+    id: UUID
+    """The series' or the run's, by which any request may now name it."""
+    type: Subject
+    name: str | None
+    """A series' name."""
+    kind: str
+    """Such as `prices` or `risk_factor`."""
+    factor: float | None
+    """A run's factor."""
+    note: str | None
+    published_at: datetime
+
+
+class PublicationQuery(Paging):
+    type: Subject | None = None
+
+
+class Source(NamedTuple):
+    id: UUID
+    type: Subject
+    owner: str
+    kind: str
+    name: str | None = None
+    factor: float | None = None
+
+
+def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Source]:
+    """These runs and series, and all that they read or replay, at any remove."""
+    found: dict[UUID, Source] = {}
+    wanted = set(ids)
+    factor = type_coerce(runs.c.result, JSON)["factor"].as_float().label("factor")
+    of_runs = select(*runs.c["id", "owner", "kind", "inputs", "replay_of"], factor)
+    of_series = select(*series.c["id", "owner", "kind", "name"])
+    while wanted:
+        further = set()
+        for row in connection.execute(of_series.where(series.c.id.in_(wanted))):
+            found[row.id] = Source(row.id, "series", row.owner, row.kind, row.name)
+        for row in connection.execute(of_runs.where(runs.c.id.in_(wanted))):
+            found[row.id] = Source(row.id, "run", row.owner, row.kind, factor=row.factor)
+            further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _EVENTS}
+            further |= {row.replay_of} if row.replay_of else set()
+        wanted = further - found.keys()
+    return list(found.values())
+
+
+def publish(
+    service: Service, caller: Caller, type: Subject, id: str, new: NewPublication
+) -> Publication:
+    """Open a series, or a factor run with all that it read, to every key and for good."""
+    caller.require("supervisor")
+    library, subject = StoredLibrary(service, caller, None), parse_id(id)
+    if type == "series":
+        library.series(id, "id")
+    else:
+        library.factor_run(id, "id")
+    with service.engine.begin() as connection:
+        take_turn(connection)
+        sources = lineage(connection, [subject])
+        listed = select(publications.c.id).where(publications.c.id.in_([s.id for s in sources]))
+        public = set(connection.scalars(listed))
+        for source in (source for source in sources if source.id not in public):
+            if source.owner != caller.owner:
+                raise ForbiddenError("not_yours_to_publish", id=source.id, owner=source.owner)
+            publication = Publication(
+                id=source.id,
+                type=source.type,
+                name=source.name,
+                kind=source.kind,
+                factor=source.factor,
+                note=new.note if source.id == subject else None,
+                published_at=now(),
+            )
+            connection.execute(insert(publications), dict(publication))
+            share(connection, [source.id], "everyone")
+            announce(connection, caller, _EVENTS[source.type], source.id)
+        row = connection.execute(select(publications).filter_by(id=subject)).mappings().one()
+    return Publication(**row)
+
+
+def list_publications(
+    service: Service, caller: Caller, query: PublicationQuery
+) -> Page[Publication]:
+    rows = select(publications).order_by(publications.c.id.desc()).limit(query.rows)
+    if query.type:
+        rows = rows.filter_by(type=query.type)
+    if after := query.after(UUID):
+        rows = rows.where(publications.c.id < after)
+    with service.engine.connect() as connection:
+        found = connection.execute(rows).mappings()
+        return query.page([Publication(**row) for row in found], lambda each: each.id)

@@ -1,0 +1,86 @@
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Response
+
+from app.api.routing import Asking, Serving, api_router, only
+from app.database.paging import Page, Paging
+from app.supervision import events, portal
+from app.supervision.events import Feed
+from app.supervision.export import MEDIA_TYPES, ExportOptions, export_table
+from app.supervision.portal import History, HistoryQuery, Market, MarketQuery, PeriodSummary
+
+router = api_router("Portal")
+_READERS = [Depends(only("supervisor", "insurer"))]
+_SUPERVISOR = [Depends(only("supervisor"))]
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_FILE: dict[int | str, Any] = {200: {"content": dict.fromkeys(MEDIA_TYPES.values(), _BINARY)}}
+
+
+class MarketExport(MarketQuery, ExportOptions):
+    pass
+
+
+class HistoryExport(HistoryQuery, ExportOptions):
+    pass
+
+
+def _download(table: Market | History, options: ExportOptions) -> Response:
+    file = export_table(table, options)
+    headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
+    return Response(file.content, 200, headers, file.media_type)
+
+
+@router.get("/periods", dependencies=_SUPERVISOR)
+def list_periods(
+    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+) -> Page[PeriodSummary]:
+    """The periods that anyone has filed for, the latest first. Supervisors only."""
+    return portal.list_periods(service, caller, paging)
+
+
+@router.get("/market", dependencies=_SUPERVISOR)
+def get_market(service: Serving, caller: Asking, query: Annotated[MarketQuery, Query()]) -> Market:
+    """Every insurer's ratio, level, change, status and deadlines in a period. Supervisors only.
+
+    Those that have not filed are listed too.
+    """
+    return portal.market(service, caller, query)
+
+
+@router.get("/market/export", dependencies=_SUPERVISOR, response_class=Response, responses=_FILE)
+def export_market(
+    service: Serving, caller: Asking, query: Annotated[MarketExport, Query()]
+) -> Response:
+    """The market table as CSV or Excel. Supervisors only."""
+    return _download(portal.market(service, caller, query), query)
+
+
+@router.get("/insurers/{code}/history", dependencies=_READERS)
+def get_history(
+    service: Serving, caller: Asking, code: str, query: Annotated[HistoryQuery, Query()]
+) -> History:
+    """An insurer's standing in each period that it filed for. For it and for supervisors."""
+    return portal.history(service, caller, code, query)
+
+
+@router.get(
+    "/insurers/{code}/history/export",
+    dependencies=_READERS,
+    response_class=Response,
+    responses=_FILE,
+)
+def export_history(
+    service: Serving, caller: Asking, code: str, query: Annotated[HistoryExport, Query()]
+) -> Response:
+    """An insurer's history as CSV or Excel. For it and for supervisors."""
+    return _download(portal.history(service, caller, code, query), query)
+
+
+@router.get("/events", dependencies=_READERS)
+def list_events(service: Serving, caller: Asking, paging: Annotated[Paging, Query()]) -> Feed:
+    """Filings, decisions and publications as they happen, oldest first.
+
+    Polling with the last `resume_cursor` gives every event once. An insurer gets its own, and those
+    that concern everyone.
+    """
+    return events.list_events(service, caller, paging)

@@ -1,0 +1,132 @@
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Response
+
+from app.api.routing import Asking, Serving, api_router, example, only, problems
+from app.database.paging import Page, Paging
+from app.supervision import rulebooks
+from app.supervision.editions import Revision
+from app.supervision.rulebooks import Enactment, RulebookDetail, RulebookReview, RulebookSummary
+from core.capital import Derivation, Rulebook, RulebookComparison
+
+router = api_router("Rulebooks")
+_SUPERVISOR = [Depends(only("supervisor"))]
+
+# The examples govern a far year, so that trying them changes nobody's figures.
+_FAR_YEAR = {"effective_from": "1499-01-01", "effective_to": "1499-12-29"}
+_EQUITIES = {"code": "equities", "label": {"en": "Equities", "fa": "سهام"}}
+_EXAMPLE = {
+    "id": "example-rules",
+    "version": "1",
+    "title": {"en": "A minimal rulebook", "fa": "مجموعه‌قواعد کمینه"},
+    "source": {"en": "Invented.", "fa": "ساختگی."},
+    **_FAR_YEAR,
+    "assets": [{"code": "investments", "label": {"en": "Investments", "fa": "سرمایه‌گذاری‌ها"}}],
+    "liabilities": [{"code": "reserves", "label": {"en": "Reserves", "fa": "ذخایر فنی"}}],
+    "exposures": [_EQUITIES],
+    "risks": [
+        {
+            "code": "market",
+            "label": {"en": "Market risk", "fa": "ریسک بازار"},
+            "rows": [
+                {"type": "exposure", **_EQUITIES, "exposure": "exposures.equities", "factor": 0.4}
+            ],
+        }
+    ],
+    "levels": [{"level": 1, "minimum_smr": 1}, {"level": 2}],
+    "deadlines": {"annual_months": 4},
+}
+_DERIVATION = {
+    "id": "example-derived",
+    "version": "1",
+    "factors": {"equities": {"value": 0.39}},
+    **_FAR_YEAR,
+}
+_Document = Annotated[Rulebook, example(_EXAMPLE)]
+_Id = Annotated[str, Path(examples=["ir-69"])]
+_DraftId = Annotated[str, Path(examples=["example-rules"])]
+
+
+def _located(response: Response, saved: RulebookDetail) -> RulebookDetail:
+    response.headers["Location"] = f"/v1/rulebooks/{saved.id}"
+    return saved
+
+
+@router.get("/rulebooks")
+def list_rulebooks(
+    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+) -> Page[RulebookSummary]:
+    """The built-in and published rulebooks, by id. A supervisor sees drafts too."""
+    return rulebooks.list_rulebooks(service, caller, paging)
+
+
+@router.post("/rulebooks", status_code=201, dependencies=_SUPERVISOR, responses=problems(409))
+def upload_rulebook(
+    response: Response, service: Serving, caller: Asking, rulebook: _Document
+) -> RulebookDetail:
+    """Save a rulebook as a draft, or as the next revision of its draft. Supervisors only."""
+    return _located(response, rulebooks.save_draft(service, caller, rulebook))
+
+
+@router.post("/rulebooks/validate", dependencies=_SUPERVISOR)
+def validate_rulebook(service: Serving, caller: Asking, rulebook: _Document) -> RulebookReview:
+    """Check a rulebook and save nothing: 422 with its faults, or its warnings. Supervisors only."""
+    return rulebooks.review(service, caller, rulebook)
+
+
+@router.get("/rulebooks/{id}")
+def get_rulebook(
+    service: Serving,
+    caller: Asking,
+    id: _Id,
+    revision: Annotated[Revision | None, Query(description="Left out, the latest.")] = None,
+) -> RulebookDetail:
+    """One rulebook in full. An insurer does not see the factors that it sets for others."""
+    return rulebooks.get_rulebook(service, caller, id, revision)
+
+
+@router.get("/rulebooks/{id}/compare")
+def compare_rulebooks(
+    service: Serving,
+    caller: Asking,
+    id: _Id,
+    base: Annotated[str, Query(max_length=60, description="A rulebook's id.", examples=["ir-69"])],
+) -> RulebookComparison:
+    """Every value that this rulebook adds to, removes from or changes in the base."""
+    return rulebooks.compare(service, caller, id, base)
+
+
+@router.post(
+    "/rulebooks/{id}/derive", status_code=201, dependencies=_SUPERVISOR, responses=problems(409)
+)
+def derive_rulebook(
+    response: Response,
+    service: Serving,
+    caller: Asking,
+    id: _Id,
+    derivation: Annotated[Derivation, example(_DERIVATION)],
+) -> RulebookDetail:
+    """Draft a copy of this rulebook with new factors, as values or from runs. Supervisors only.
+
+    The draft's `calibrations` keep the run that each factor came from.
+    """
+    return _located(response, rulebooks.derive(service, caller, id, derivation))
+
+
+@router.post("/rulebooks/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
+def publish_rulebook(
+    service: Serving,
+    caller: Asking,
+    id: _DraftId,
+    enactment: Annotated[Enactment, example(_FAR_YEAR)],
+) -> RulebookDetail:
+    """Put a draft in force for these reporting dates. It never changes again. Supervisors only."""
+    return rulebooks.publish_rulebook(service, caller, id, enactment)
+
+
+@router.post("/rulebooks/{id}/discard", dependencies=_SUPERVISOR, responses=problems(409))
+def discard_rulebook(
+    service: Serving, caller: Asking, id: Annotated[str, Path(examples=["example-derived"])]
+) -> RulebookSummary:
+    """Take a draft off the list. Impact studies that named it still replay. Supervisors only."""
+    return rulebooks.discard_draft(service, caller, id)

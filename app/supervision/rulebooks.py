@@ -1,0 +1,249 @@
+"""A supervisor's work on rulebooks: drafting, comparing, deriving and publishing."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import Connection, func, insert, select
+
+from app.access import audit
+from app.access.caller import Caller
+from app.access.tables import insurers
+from app.database.columns import now
+from app.database.paging import Page, Paging
+from app.errors import ConflictError, ServiceError
+from app.problems import explain, validate
+from app.runs.stored_library import StoredLibrary
+from app.service import Service
+from app.supervision.editions import (
+    Edition,
+    Revision,
+    RulebookStatus,
+    built_in,
+    edition_of,
+    find_edition,
+    get_edition,
+    latest_revisions,
+    shown_to,
+)
+from app.supervision.events import announce, take_turn
+from app.supervision.ledger import IS_CURRENT
+from app.supervision.periods import jalali
+from app.supervision.tables import filings, rulebooks
+from core.capital import (
+    Derivation,
+    Rulebook,
+    RulebookComparison,
+    compare_rulebooks,
+    derive_rulebook,
+    review_rulebook,
+)
+from core.common import Model, Notice, Text
+from core.common.messages import notice
+from core.series.dates import Date
+
+
+class RulebookSummary(Model):
+    id: str
+    version: str
+    title: Text
+    status: RulebookStatus
+    built_in: bool
+    revision: int
+    """Goes up by one each time a draft is saved, and once more when it is published."""
+    effective_from: date
+    effective_from_jalali: str
+    effective_to: date | None
+    effective_to_jalali: str | None
+    derived_from: str | None
+    hash: str
+    """As in the `inputs` of the runs that used it."""
+    saved_at: datetime | None
+    saved_by: str | None
+
+
+class RulebookDetail(RulebookSummary):
+    rulebook: Rulebook
+    """In the form that is uploaded. An insurer gets only its own `insurer_factors`."""
+    warnings: tuple[Notice, ...]
+    """What looked unintended when this revision was saved; for supervisors only."""
+
+
+class RulebookReview(Model):
+    warnings: tuple[Notice, ...]
+    """What is valid, but probably not meant."""
+
+
+class Enactment(Model):
+    effective_from: Date
+    """The first reporting date that it governs."""
+    effective_to: Date | None = None
+    """Left out, it is the draft's; null for no end."""
+    revision: Revision | None = None
+    """If given, publishing is refused unless the draft is still at this revision."""
+
+
+def list_rulebooks(service: Service, caller: Caller, paging: Paging) -> Page[RulebookSummary]:
+    latest, after = latest_revisions().subquery(), paging.cursor or ""
+    # In the order of code points, like the built-in ones that they are merged with.
+    key = latest.c.id.collate("C")
+    query = select(latest).where(latest.c.status.in_(shown_to(caller)), key > after).order_by(key)
+    with service.engine.connect() as connection:
+        rows = connection.execute(query.limit(paging.rows))
+        found = built_in() | {row.id: edition_of(row) for row in rows}
+    summaries = [RulebookSummary(**_summary(found[id])) for id in sorted(found) if id > after]
+    return paging.page(summaries, lambda summary: summary.id)
+
+
+def get_rulebook(
+    service: Service, caller: Caller, rulebook_id: str, revision: int | None = None
+) -> RulebookDetail:
+    return _detail(get_edition(service, caller, rulebook_id, revision), caller)
+
+
+def compare(service: Service, caller: Caller, rulebook_id: str, base: str) -> RulebookComparison:
+    after = get_edition(service, caller, rulebook_id)
+    before = get_edition(service, caller, base, field="base")
+    return compare_rulebooks(before.seen_by(caller), after.seen_by(caller))
+
+
+def review(service: Service, caller: Caller, rulebook: Rulebook) -> RulebookReview:
+    """Warnings about a valid rulebook, alone and against what is stored. Nothing is saved."""
+    caller.require("supervisor")
+    dated = filings.c.reporting_date.between(
+        rulebook.effective_from, rulebook.effective_to or date.max
+    )
+    with service.engine.connect() as connection:
+        registered = set(connection.scalars(select(insurers.c.code)))
+        filed = connection.scalar(select(func.count(filings.c.id)).where(dated, IS_CURRENT))
+    warnings = [*review_rulebook(rulebook), *_broken_links(service, caller, rulebook)]
+    for code in sorted(rulebook.insurer_factors.keys() - registered):
+        warnings.append(notice("unregistered_insurer", f"insurer_factors.{code}", code=code))
+    if filed:
+        warnings.append(notice("covers_filed_periods", "effective_from", count=filed))
+    return RulebookReview(warnings=tuple(warnings))
+
+
+def save_draft(
+    service: Service, caller: Caller, rulebook: Rulebook, warnings: Sequence[Notice] = ()
+) -> RulebookDetail:
+    """Store a draft, or the next revision of the draft with its id."""
+    warnings = (*warnings, *review(service, caller, rulebook).warnings)
+    with service.engine.begin() as connection:
+        edition = _unpublished(connection, rulebook.id)
+        draft = edition.rulebook if edition and edition.status == "draft" else None
+        if not (edition and draft and draft.model_dump() == rulebook.model_dump()):
+            edition = _append(connection, caller, edition, "draft", rulebook, warnings)
+            audit.record(
+                connection, caller, "rulebook.drafted", rulebook.id, revision=edition.revision
+            )
+    return _detail(edition, caller)
+
+
+def derive(
+    service: Service, caller: Caller, base_id: str, derivation: Derivation
+) -> RulebookDetail:
+    caller.require("supervisor")
+    base = get_edition(service, caller, base_id).rulebook
+    library = StoredLibrary(service, caller, None)
+    runs = {
+        override.run_id: library.factor_run(override.run_id, f"factors.{name}.run_id")
+        for name, override in derivation.factors.items()
+        if override.run_id
+    }
+    try:
+        derived = derive_rulebook(base, derivation, runs)
+    except ValidationError as error:
+        raise explain(error.errors(), dict(derivation)) from None
+    return save_draft(service, caller, derived.rulebook, derived.warnings)
+
+
+def publish_rulebook(
+    service: Service, caller: Caller, rulebook_id: str, enactment: Enactment
+) -> RulebookDetail:
+    caller.require("supervisor")
+    draft = get_edition(service, caller, rulebook_id)
+    if draft.status == "published":
+        raise ConflictError("rulebook_published", id=rulebook_id)
+    dates = enactment.model_dump(exclude={"revision"}, exclude_unset=True)
+    rulebook = validate(Rulebook, draft.rulebook.model_dump(mode="json") | dates)
+    warnings = review(service, caller, rulebook).warnings
+    with service.cache.changing(service.engine) as connection:
+        _require_at(connection, draft, enactment.revision)
+        edition = _append(connection, caller, draft, "published", rulebook, warnings)
+        announce(connection, caller, "rulebook.published", rulebook_id, hash=edition.hash)
+    return _detail(edition, caller)
+
+
+def discard_draft(service: Service, caller: Caller, rulebook_id: str) -> RulebookSummary:
+    """Take a draft off the list. The studies that named it still replay."""
+    caller.require("supervisor")
+    draft = get_edition(service, caller, rulebook_id)
+    with service.engine.begin() as connection:
+        _require_at(connection, draft)
+        edition = _append(connection, caller, draft, "discarded", draft.rulebook, ())
+        audit.record(connection, caller, "rulebook.discarded", rulebook_id)
+    return RulebookSummary(**_summary(edition))
+
+
+def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Iterator[Notice]:
+    """A factor edited after it was derived no longer comes from the run that it cites."""
+    library = StoredLibrary(service, caller, None)
+    for name, link in rulebook.calibrations.items():
+        field = f"calibrations.{name}"
+        try:
+            choice = library.factor_run(link.run_id, field).choices.get(link.select)
+        except ServiceError:
+            choice = None
+        if choice is None or min(choice.factor, 1) != float(rulebook.factors[name]):
+            yield notice("calibration_differs", field, name=name, id=link.run_id)
+
+
+def _unpublished(connection: Connection, rulebook_id: str) -> Edition | None:
+    """The latest revision, if there is one, which stays the latest until the transaction ends."""
+    take_turn(connection)
+    latest = find_edition(connection, rulebook_id)
+    if latest and latest.status == "published":
+        raise ConflictError("rulebook_published", id=rulebook_id)
+    return latest
+
+
+def _require_at(connection: Connection, draft: Edition, revision: int | None = None) -> None:
+    latest = _unpublished(connection, draft.rulebook.id) or draft
+    if latest.revision != draft.revision or revision not in (None, draft.revision):
+        raise ConflictError("draft_changed", "revision", revision=latest.revision)
+
+
+def _append(
+    connection: Connection,
+    caller: Caller,
+    latest: Edition | None,
+    status: RulebookStatus,
+    rulebook: Rulebook,
+    warnings: Sequence[Notice],
+) -> Edition:
+    adding = insert(rulebooks).values(
+        id=rulebook.id,
+        revision=latest.revision + 1 if latest else 1,
+        status=status,
+        saved_at=now(),
+        saved_by=caller.owner,
+        warnings=warnings,
+        document=rulebook.model_dump_json(),
+    )
+    return edition_of(connection.execute(adding.returning(rulebooks)).one())
+
+
+def _summary(edition: Edition) -> dict[str, Any]:
+    given = dict(edition.rulebook) | vars(edition)
+    return {name: given[name] for name in RulebookSummary.model_fields if name in given} | {
+        "built_in": edition.saved_at is None,
+        "effective_from_jalali": jalali(edition.rulebook.effective_from),
+        "effective_to_jalali": jalali(edition.rulebook.effective_to),
+    }
+
+
+def _detail(edition: Edition, caller: Caller) -> RulebookDetail:
+    warnings = edition.warnings if caller.has_role("supervisor") else ()
+    return RulebookDetail(rulebook=edition.seen_by(caller), warnings=warnings, **_summary(edition))
