@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from core.backtest.confidence_set import confidence_set
 from core.backtest.coverage import Coverage, power_warnings, series_coverage
 from core.backtest.forecasts import Forecasts
 from core.backtest.models import BacktestResult, BacktestRow, FailedWindow, ForecastSeries, League
@@ -58,7 +59,7 @@ def judge(
                 last_date_jalali=last and jalali(last),
                 passed=_passed(series, coverages[member]),
                 rank=league.order.index(member) + 1,
-                in_confidence_set=None if p_value is None else p_value >= significance,
+                in_confidence_set=None if p_value is None else bool(p_value >= significance),
                 confidence_set_p_value=p_value,
                 failed_windows=_failed_windows(series, jalali),
                 forecasts=_dated(series) if include_forecasts else None,
@@ -115,20 +116,7 @@ def _confidence_set(league: Sequence[Forecasts], seed: int) -> Sequence[float | 
     if len(league[0].returns) < _FEWEST_FOR_BOOTSTRAP:
         return [None] * len(league)
     each = [quantile_losses(series.returns, series.var, series.confidence) for series in league]
-    # Identical forecasts share a p-value: their difference has no variance to divide by.
-    distinct = {loss.tobytes(): loss for loss in each}
-    if len(distinct) == 1:
-        return [1.0] * len(league)
-    from arch.bootstrap import MCS  # slow to import, and needed only here
-
-    procedure = MCS(np.column_stack([*distinct.values()]), size=0.05, seed=seed)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        try:
-            procedure.compute()
-        except RuntimeError:  # losses so alike that their differences underflow
-            return [None] * len(league)
-    p_values = dict(zip(distinct, procedure.pvalues["Pvalue"].sort_index(), strict=True))
-    return [float(p_values[loss.tobytes()]) for loss in each]
+    return [*confidence_set(np.array(each), seed)]
 
 
 def _day(series: Forecasts, period: int) -> date | None:
