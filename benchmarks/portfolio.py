@@ -24,7 +24,7 @@ REPEATS = 5
 
 def simulate_shares(count: int, years: int) -> dict[str, Series]:
     generator = np.random.default_rng(69)
-    days = np.busday_offset("1970-03-21", np.arange(years * DAYS_A_YEAR), weekmask="1110011")
+    days = np.busday_offset("1970-03-21", np.arange(years * DAYS_A_YEAR), "forward", "1110011")
     market = generator.normal(0, 0.01, len(days))
     shares = {}
     for number in range(count):

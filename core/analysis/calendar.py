@@ -168,6 +168,8 @@ class CalendarStudy:
             outcome, cautions = self._compare(variant, outcomes[0] if outcomes else None, stage)
             outcomes.append(outcome)
             warnings += about(variant.name, None, self._news(cautions))
+        if failing := [outcome.name for outcome in outcomes if not outcome.backtest.passed]:
+            warnings.append(notice("adjusted_var_fails", "method", names=failing))
 
         return CalendarResult(
             **dict(extent(self.returns)),
@@ -213,12 +215,9 @@ class CalendarStudy:
             backtest=tested.rows[0],
         )
         adjusting = returns.warnings[len(self.returns.warnings) :]
-        return outcome, (
-            *adjusting,
-            *estimate.warnings,
-            *variant.backtest.warnings,
-            *tested.warnings,
-        )
+        # The row says whether it passed; with one method there is no ranking to qualify.
+        testing = [warning for warning in tested.warnings if warning.code != "no_method_passes"]
+        return outcome, (*adjusting, *estimate.warnings, *variant.backtest.warnings, *testing)
 
     def _news(self, warnings: Iterable[Notice]) -> list[Notice]:
         """Those that the series as a whole has not already been given, once each."""

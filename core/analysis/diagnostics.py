@@ -114,6 +114,7 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
     scores = standardise(returns.values)
     shown = max(lags, min(_CORRELOGRAM_LAGS, count // 4))
     plain, squared = _autocorrelations(scores, shown), _autocorrelations(scores**2, shown)
+    normality = jarque_bera(scores)
     share, longest_run = zeros(returns.values)
     counts, edges = np.histogram(returns.values, min(_BINS, math.isqrt(count) + 1))
     result = DiagnosticsResult(
@@ -121,7 +122,7 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
         moments=moments(returns.values, returns.periods_per_year),
         zeros=Zeros(share=share, longest_run=longest_run),
         durbin_watson=durbin_watson(scores),
-        jarque_bera=finding("jarque_bera", *jarque_bera(scores), significance=significance),
+        jarque_bera=finding("jarque_bera", normality.statistic, normality.pvalue, significance),
         ljung_box=_ljung_box("ljung_box", plain[:lags], count, significance),
         ljung_box_squared=_ljung_box("ljung_box_squared", squared[:lags], count, significance),
         arch_lm=_arch_lm(scores, lags, significance),

@@ -74,8 +74,7 @@ def portfolio_returns(
         frequency, periods_per_year = sampling(None, next(iter(given), None))
         blank = Returns(table[0], None, periods_per_year, frequency)
     else:
-        calendars = [_calendar(part, index) for index, part in enumerate(holdings)]
-        days = np.unique(np.concatenate(calendars))
+        calendars, days = _calendars(holdings)
         if count * len(days) > MAX_CELLS:
             raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
         _check_frequencies(holdings, calendars, days, resampling)
@@ -91,7 +90,8 @@ def portfolio_returns(
             table, days = table[:, listed.max() :], days[listed.max() :]
         given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
         frequency, periods_per_year = sampling(days, given.pop() if len(given) == 1 else None)
-        blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=day_at(days, 0))
+        opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
+        blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     parts = tuple(
         (float(share), replace(blank, values=row, name=label))
         for share, row, label in zip(shares, table, names, strict=True)
@@ -106,10 +106,22 @@ def portfolio_returns(
     )
 
 
-def _calendar(holding: Returns, index: int) -> DateArray:
-    if holding.dates is None:
-        raise InputError("holdings_not_aligned", f"holdings.{index}.series")
-    return price_dates(holding, holding.dates)
+def _calendars(holdings: Sequence[Returns]) -> tuple[list[DateArray], DateArray]:
+    """The dates of each holding's prices, and their union."""
+    calendars = []
+    for index, part in enumerate(holdings):
+        if part.dates is None:
+            raise InputError("holdings_not_aligned", f"holdings.{index}.series")
+        calendars.append(price_dates(part, part.dates))
+    # A series of returns does not say when it opened, and the guess must not add a trading day.
+    pairs = list(zip(holdings, calendars, strict=True))
+    days = np.unique(np.concatenate([own[part.start_date is None :] for part, own in pairs]))
+    if any(own[1] == days[0] for own in calendars):
+        days = np.append(min(own[0] for own in calendars), days)
+    for part, own in pairs:
+        if part.start_date is None:
+            own[0] = days[np.searchsorted(days, own[1]) - 1]
+    return calendars, days
 
 
 def _history(name: str, weight: float, calendar: DateArray, days: DateArray) -> HoldingHistory:

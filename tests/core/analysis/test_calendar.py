@@ -97,6 +97,13 @@ def test_each_adjusted_series_is_annualised_by_its_own_count():
     assert spread.annual_var_change_as_published == pytest.approx((13 / 21) ** 0.5 - 1, abs=0.015)
 
 
+def test_a_var_that_fails_its_backtest_is_named():
+    worsening = to_returns(prices_of(noise(1000) * np.repeat([1, 4], [700, 300])))
+    found = calendar_effects(worsening, NORMAL)
+    assert not found.adjustments[0].backtest.passed
+    assert "No adjustment" in message(found.warnings, "adjusted_var_fails")
+
+
 def test_a_market_that_never_closes_has_no_adjustments():
     found = calendar_effects(to_returns(prices_of(noise(700), "1111111")), NORMAL)
     assert (len(found.weekdays), found.adjustments) == (7, ())

@@ -20,6 +20,7 @@ from core.series import (
     resample_returns,
     to_returns,
 )
+from core.series.selection import as_series
 from tests.core.series.helpers import codes, message, noise, prices_of
 
 WEIGHTS = np.array([0.5, 0.3, 0.2])
@@ -68,6 +69,16 @@ def test_before_a_listing(rule):
     returns = combine(LATE, before_listing=rule)
     assert_allclose(returns.values, expected.astype(float), atol=1e-14)
     assert "stock 2 on 2015-08-08" in message(returns.warnings, "late_listing")
+
+
+@pytest.mark.parametrize("as_returns", [[0], [1], [0, 1, 2]])
+def test_holdings_given_as_returns_make_the_same_portfolio(as_returns):
+    stocks = [stock(1, slice(0, 4)), stock(2, slice(0, 99)), stock(3, slice(0, 30))]
+    expected = combine(stocks)
+    for index in as_returns:
+        stocks[index] = as_series(to_returns(stocks[index]))
+    assert_array_equal(combine(stocks).dates, expected.dates)
+    assert_allclose(combine(stocks).values, expected.values)
 
 
 def test_a_holding_that_ends_early_is_reported():
