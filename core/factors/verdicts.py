@@ -1,6 +1,6 @@
-"""What a backtest allows one to say of the model behind a factor."""
+"""What a backtest and a fit allow one to say of the model behind a factor."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from core.backtest import BacktestRow
@@ -38,3 +38,8 @@ def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) ->
         yield notice("factor_failed_backtest-unstable", label=label, failed=failed, n=periods)
     if not can_tell(row):
         yield notice("factor_not_validated", n=periods, needed=needed)
+
+
+def fit_warnings(warnings: Iterable[Notice]) -> Iterator[Notice]:
+    """Those that bear on the factor; a binding constraint concerns only standard errors."""
+    return (warning for warning in warnings if warning.code != "parameter_on_bound")

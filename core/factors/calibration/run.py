@@ -19,7 +19,7 @@ from core.factors.calibration.models import (
     RulebookFactor,
 )
 from core.factors.calibration.rule import Calibration, calibrate, one_period_spec, periods_per_year
-from core.factors.verdicts import backtest_warnings, verdict_of
+from core.factors.verdicts import backtest_warnings, fit_warnings, verdict_of
 from core.series import Returns, contributions
 from core.series.checks import require_variation
 from core.var import Ewma, Method, ModelMethod, var_seconds
@@ -110,7 +110,7 @@ def risk_factor(
         *horizon_warnings(check, factor, conditional),
         *size_warnings(factor, len(returns) / periods_per_year(returns)),
         *(warning.under("alm") for warning in (alm.warnings if alm else ())),
-        *one_period.warnings,
+        *fit_warnings(one_period.warnings),
         *path_warnings,
     )
     return RiskFactorResult(

@@ -45,6 +45,7 @@ def summarise(fit: JointFit) -> RankedModel:
         log_likelihood=fit.fitted.log_likelihood,
         aic=fit.fitted.aic,
         bic=fit.fitted.bic,
+        erratic=fit.erratic,
     )
 
 

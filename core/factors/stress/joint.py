@@ -25,6 +25,9 @@ _USUAL_LONGEST_LAG = 4
 _USUAL_COMBINATIONS, _MOST_COMBINATIONS = 3_000, 100_000
 # How many of the best least-squares lag orders are estimated with each variance equation.
 SHORTLIST = 4
+# In short samples EGARCH's likelihood has spikes, where the variance collapses onto a few periods.
+# They show as a huge response of ln h to a shock of one standard deviation.
+_STEEPEST_RESPONSE = 1.5
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,17 @@ class Structure:
 @dataclass(frozen=True, eq=False)
 class JointFit:
     structure: Structure
-    fitted: "volatility.FittedModel"
+    fitted: volatility.FittedModel
+
+    @property
+    def erratic(self) -> bool:
+        responses = (
+            abs(estimate)
+            for name, estimate in self.fitted.parameters.items()
+            if name.startswith(("alpha", "gamma"))
+        )
+        logarithmic = self.structure.model.variance.type == "egarch"
+        return logarithmic and sum(responses) > _STEEPEST_RESPONSE
 
     @property
     def equation(self) -> Equation:
@@ -178,11 +191,13 @@ def _fit(structure: Structure, values: FloatArray) -> JointFit:
         structure.mean_regressors(values),
         structure.variance_regressors(values),
     )
+    if fitted.status != volatility.Status.OK:
+        raise InputError("fit_doubtful", label=structure.label, reason=fitted.status.reason)
     return JointFit(structure, fitted)
 
 
 def rank_models(panel: Panel, spec: StressSpec) -> list[JointFit]:
-    """The shortlisted models that can be estimated, best first by the criterion."""
+    """The shortlisted models that can be estimated: by the criterion, with erratic fits last."""
     shortlist = Search(spec, len(panel)).shortlist(panel.values)
     if not shortlist:
         raise InputError("macro_collinear-lags", "macro")
@@ -194,4 +209,4 @@ def rank_models(panel: Panel, spec: StressSpec) -> list[JointFit]:
             cause = refusal.notice.text
     if not fits:
         raise InputError("stress_model_failed", "variances", cause=cause)
-    return sorted(fits, key=lambda fit: getattr(fit.fitted, spec.criterion))
+    return sorted(fits, key=lambda fit: (fit.erratic, getattr(fit.fitted, spec.criterion)))

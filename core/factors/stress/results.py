@@ -45,6 +45,8 @@ class RankedModel(Model):
     log_likelihood: float
     aic: float
     bic: float
+    erratic: bool
+    """An EGARCH whose α and γ add up to over 1.5 in size. It is chosen only as a last resort."""
 
 
 class VarianceParameter(Model):
@@ -136,13 +138,15 @@ class StressResult(FactorResult):
     """1 - exp(-`factor`)."""
     confidence: float
     baseline: Baseline
+    simpler_factors: dict[str, float]
+    """By label, the factors of the backtest's other methods under the papers' rule."""
     scenarios: tuple[ScenarioOutcome, ...]
     random: RandomOutcome | None
     alm: AlmResult | None
     sample: Sample
     model: JointModel
     ranking: tuple[RankedModel, ...]
-    """The models estimated jointly, best first by the criterion, on one sample."""
+    """The models estimated jointly, on one sample: by the criterion, with erratic fits last."""
     long_run_tests: RelationTests | None
     """Null where the model has no lag of the return."""
     verdict: Verdict

@@ -25,10 +25,15 @@ from core.factors.stress.scenarios import (
     random_years,
 )
 from core.factors.stress.specification import StressSpec
-from core.factors.stress.validation import LABEL, MOST_SELECTIONS, backtest_models, first_window
-from core.factors.verdicts import backtest_warnings, verdict_of
+from core.factors.stress.validation import (
+    LABEL,
+    SELECTIONS,
+    backtest_models,
+    first_window,
+    simpler_factors,
+)
+from core.factors.verdicts import backtest_warnings, fit_warnings, verdict_of
 from core.series import Series
-from core.series.checks import zeros_warning
 from core.var.horizons import simulation_seconds
 
 _BACKTEST_SHARE = 0.6
@@ -60,7 +65,7 @@ class StressTest:
         selection += search.combinations * _SECONDS_PER_LAG_ORDER
         years = 1 + len(self._named) + spec.random_scenarios
         simulation = years * simulation_seconds(spec.paths, self.panel.per_year)
-        return _BOUNDS_SECONDS + (1 + MOST_SELECTIONS) * selection + simulation
+        return _BOUNDS_SECONDS + (1 + SELECTIONS) * selection + simulation
 
     def run(self, progress: Progress = no_progress) -> StressResult:
         spec, panel = self.spec, self.panel
@@ -104,6 +109,7 @@ class StressTest:
             fall_in_value=-math.expm1(-factor),
             confidence=spec.confidence,
             baseline=baseline,
+            simpler_factors=simpler_factors(panel, spec),
             scenarios=scenarios,
             random=random,
             alm=alm,
@@ -161,4 +167,7 @@ class StressTest:
             yield notice("stress_no_long_run")
         if (amplification := fit.equation.amplification(panel.per_year)) > _NOTABLE_AMPLIFICATION:
             yield notice("stress_returns_persist", times=amplification)
-        yield from zeros_warning(panel.values[:, 0], "series")
+        if fit.erratic:
+            yield notice("stress_fit_erratic", "variances")
+        # The sample's size is judged above, against the parameters.
+        yield from fit_warnings(w for w in fit.fitted.warnings if w.code != "short_series")

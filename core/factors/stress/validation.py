@@ -13,6 +13,8 @@ from core import volatility
 from core.backtest import BacktestResult, BacktestSpec, Forecasts, judge, rolling_forecasts
 from core.common import InputError, Progress
 from core.common.models import FloatArray
+from core.factors.calibration.models import RiskFactorSpec
+from core.factors.calibration.rule import calibrate
 from core.factors.stress.alignment import Panel
 from core.factors.stress.joint import Search, Structure, rank_models
 from core.factors.stress.macro_forecast import MacroForecast
@@ -22,13 +24,26 @@ from core.var import Garch, Normal
 from core.volatility import Mean, VolatilityModel
 
 LABEL = "ARDL-GARCH"
-MOST_SELECTIONS = 12
+SELECTIONS = 12
 _FEWEST_FORECASTS = 8
-_AR_GARCH = Garch(model=VolatilityModel(mean=Mean(ar=1)))
+_SIMPLER = (Normal(), Garch(model=VolatilityModel(mean=Mean(ar=1))))
+
+
+def _market(panel: Panel) -> Returns:
+    return Returns(panel.values[:, 0].copy(), panel.dates, panel.per_year)
+
+
+def simpler_factors(panel: Panel, spec: StressSpec) -> dict[str, float]:
+    """The factors of those of the simpler methods that can be fitted."""
+    factors, terms = {}, RiskFactorSpec(confidence=spec.confidence)
+    for method in _SIMPLER:
+        with suppress(InputError):
+            factors[method.label] = calibrate(_market(panel), method, terms).factor
+    return factors
 
 
 def first_window(rows: int, spec: StressSpec) -> int:
-    needed = max(Search(spec, rows).fewest_rows, _AR_GARCH.minimum)
+    needed = max(Search(spec, rows).fewest_rows, *(method.minimum for method in _SIMPLER))
     if spec.window and not needed <= spec.window <= rows - _FEWEST_FORECASTS:
         most = rows - _FEWEST_FORECASTS
         raise InputError("stress_window", "window", n=rows, least=needed, most=most)
@@ -64,22 +79,25 @@ def _forecast(structure: Structure, values: FloatArray, first: int, tail: float)
 def backtest_models(panel: Panel, spec: StressSpec, progress: Progress) -> BacktestResult | None:
     """None where too few periods follow the first window that carries a model."""
     rows, window = len(panel), first_window(len(panel), spec)
-    step = max(panel.per_year, math.ceil((rows - window) / MOST_SELECTIONS))
-    structure, blocks = None, []
-    for first in range(window, rows, step):
+    step = max(panel.per_year, math.ceil((rows - window) / SELECTIONS))
+    structure, blocks, first = None, [], window
+    while first < rows:
         # An early window may carry no model, as when a bank rate has not yet moved.
         with suppress(InputError):
             structure = rank_models(panel.before(first), spec)[0].structure
         if structure:
             values = panel.values[: first + step]
-            blocks.append(_forecast(structure, values, first, 1 - spec.confidence))
-        progress((min(first + step, rows) - window) / (rows - window))
+            block = _forecast(structure, values, first, 1 - spec.confidence)
+            # Where the chosen model can no longer be fitted, the choice is made again.
+            failures = np.flatnonzero(block[-1, 1:])
+            blocks.append(block[:, : failures[0] + 1] if len(failures) else block)
+        first += blocks[-1].shape[1] if blocks else step
+        progress((min(first, rows) - window) / (rows - window))
     if sum(block.shape[1] for block in blocks) < _FEWEST_FORECASTS:
         return None
 
     var, es, mean, spread, failed = np.hstack(blocks)
-    window, dates = rows - len(var), panel.dates
-    returns = Returns(panel.values[:, 0].copy(), dates, panel.per_year)
+    window, returns = rows - len(var), _market(panel)
     own = Forecasts(
         label=LABEL,
         confidence=spec.confidence,
@@ -88,12 +106,12 @@ def backtest_models(panel: Panel, spec: StressSpec, progress: Progress) -> Backt
         es=es,
         mean=mean,
         volatility=spread,
-        dates=None if dates is None else dates[window:],
+        dates=None if returns.dates is None else returns.dates[window:],
         failed=failed.astype(bool),
         window=window,
     )
     simpler = BacktestSpec(
-        methods=(Normal(), _AR_GARCH),
+        methods=_SIMPLER,
         confidence=(spec.confidence,),
         window=(window,),
         expanding=True,
