@@ -122,7 +122,8 @@ def listing(site: Site) -> None:
     columns = ", ".join(made.get(column.name, column.name) for column in runs.c)
     fill = text(
         f"INSERT INTO runs ({', '.join(runs.c.keys())}) SELECT {columns} FROM "
-        "(SELECT * FROM runs LIMIT 1) one, generate_series(1, :rows - (SELECT count(*) FROM runs)) n"
+        "(SELECT * FROM runs LIMIT 1) one, "
+        "generate_series(1, :rows - (SELECT count(*) FROM runs)) n"
     )
     deep = "cursor=80000000-0000-0000-0000-000000000000"
     times: dict[str, list[float]] = {q: [] for q in ("", deep, "kind=fit", "status=failed")}

@@ -8,12 +8,14 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from app.access import routes as access
+from app.access.rate import RateLimit
 from app.api import health
 from app.api.failures import problem_response
 from app.api.gateway import Gateway
 from app.api.metrics import Metrics
 from app.api.openapi import openapi_document
 from app.balance_sheets import routes as balance_sheets
+from app.console import routes as console
 from app.reports import routes as reports
 from app.runs import routes as runs
 from app.runs.kind_routes import kind_route
@@ -45,9 +47,11 @@ def create_app(service: Service) -> FastAPI:
         exception_handlers=dict.fromkeys((HTTPException, RequestValidationError), problem_response),
     )
     app.state.service, app.state.metrics = service, Metrics(service)
-    app.add_middleware(Gateway, service=service, metrics=app.state.metrics)
+    app.state.rate = RateLimit(service.settings.requests_per_second)
+    app.add_middleware(Gateway, service=service, metrics=app.state.metrics, rate=app.state.rate)
     app.router.routes[:0] = [kind_route(kind) for kind in KINDS.values()]
     for router in ROUTERS:
         app.include_router(router)
+    app.router.routes += console.ROUTES
     app.openapi = cache(lambda: openapi_document(ROUTERS))  # type: ignore[method-assign]
     return app

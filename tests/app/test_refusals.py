@@ -90,9 +90,9 @@ def test_each_limit_refuses_only_what_passes_it(strict):
     assert exceeded(var(series={"holdings": holdings})) == "series.holdings.1.series.values"
     upload = client.post("/v1/series", files={"file": example_path("index_daily.csv").read_bytes()})
     assert exceeded(upload) == "file"
-    methods = [{"type": "garch_monte_carlo"}]
-    study = {"series": SERIES, "methods": methods, "window": 100, "horizon": 10, "paths": 20_000}
-    study["methods"] += [{"type": "garch", "model": {"engine": "arch"}}]
+    study = {"series": SERIES, "methods": [{"type": "normal"}], "window": 100}
+    assert client.post("/v1/backtests", json=study).status_code == 202
+    study["methods"] = [garch(), {"type": "garch", "model": {"engine": "arch"}}]
     assert exceeded(client.post("/v1/backtests", json=study)) is None
 
 
