@@ -43,7 +43,8 @@ def as_workbook(frame: pd.DataFrame) -> bytes:
 
 def with_pandas(load: Callable[[io.BytesIO], pd.DataFrame], content: bytes) -> pd.Series:
     frame = load(io.BytesIO(content))
-    return frame[CLOSE].set_axis(pd.to_datetime(frame[DATE], format="%Y%m%d")).sort_index()
+    days = pd.to_datetime(frame[DATE].astype(str), format="%Y%m%d")
+    return frame[CLOSE].set_axis(days).sort_index()
 
 
 def measure(work: Callable[[], object]) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from app.files.decoding import decode
@@ -58,19 +59,20 @@ def read_tables(
     tables = list(islice(_tables(content, limits, encoding, separator), limits.max_sheets + 1))
     limits.check("sheets", len(tables))
     tally = Tally(limits)
-    filled = [t if separator else split_single_column(t, tally) for t in tables if t.rows]
-    if not any(table.rows for table in filled):
+    if not separator:
+        tables = [split_single_column(table, tally) for table in tables]
+    if not any(table.rows for table in tables):
         raise InputError("empty_file")
-    return [table for table in filled if table.rows]
+    return [replace(table, position=n) for n, table in enumerate(tables, 1) if table.rows]
 
 
 def find_sheet(tables: Sequence[Table], sheet: str) -> Table:
-    """The table with this name, or else at this position from 1 among those that hold anything."""
+    """The table with this name, or else at this position from 1."""
     names = [table.sheet or "" for table in tables]
     for candidates, wanted in (
         (names, sheet),
         ([label_key(name) for name in names], label_key(sheet)),
-        ([str(position) for position in range(1, len(tables) + 1)], label_key(sheet)),
+        ([str(table.position) for table in tables], label_key(sheet)),
     ):
         if wanted in candidates:
             return tables[candidates.index(wanted)]

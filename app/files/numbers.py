@@ -24,6 +24,7 @@ _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _SIGNED = re.compile(r"\((?P<owed>.+)\)|(?P<before>[-+]?)(?P<body>.+?)(?P<after>-?)")
 _AMBIGUOUS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _SLASH_AND_THREE = re.compile(r"\D*[1-9]\d{0,2}/\d{3}\D*")
+_PERSIAN = re.compile(r"[\u0600-\u06ff]")
 _MONTH = re.compile(r"(1[2-9]|20)\d\d[./]\d\d")
 _MISSING = frozenset(
     (
@@ -136,8 +137,8 @@ def column_decimal_mark(
 ) -> tuple[DecimalMark, Notice | None]:
     """A column's decimal mark: from its own cells, then its neighbours, then convention.
 
-    Convention comes with a warning. It does not hold in a semicolon-separated file, nor where
-    ``1.012`` stands beside ``987``: those are refused, for the option ``decimal_mark`` to settle.
+    Convention comes with a warning. It does not hold in a semicolon-separated file (except for
+    the commas of Persian Excel), nor where ``1.012`` stands beside ``987``: those are refused.
     """
     cells = [row.cell(column) for row in rows]
     if mark := infer_decimal_mark(cells):
@@ -151,7 +152,9 @@ def column_decimal_mark(
     given = excerpt(doubtful.cell(column))
     pointed = "." in given
     beside_hundreds = any(isinstance(c, str) and len(c) == 3 and c.isdigit() for c in cells)
-    if table.separator == ";" or (pointed and beside_hundreds):
+    persian = any(_PERSIAN.search(cell_text(c)) for row in table.rows[:20] for c in row.cells)
+    european = table.separator == ";" and (pointed or not persian)
+    if european or (pointed and beside_hundreds):
         raise InputError("ambiguous_number", "decimal_mark", row=doubtful.number, given=given)
     if table.separator == "," and (pointed or beside_hundreds):
         return ".", None

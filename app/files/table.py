@@ -49,6 +49,8 @@ class Table:
     format: FileFormat
     sheet: str | None = None
     hidden: bool = False
+    position: int = 1
+    """Among the file's sheets or tables, empty ones included."""
     encoding: str | None = None
     separator: str | None = None
     properties: Mapping[str, Cell] = field(default_factory=dict)

@@ -175,7 +175,7 @@ def test_the_reading_says_how():
         (lines("date,usd,,date,gold", "2023-02-0{n},5,,{d},{p}"), "usd, gold", {"column": "gold"}),
         (lines("ticker,date,close", "A,{d},5\nطلاي,{d},{p}"), "A, طلاي", {"symbol": "طلای"}),
         (lines("market,date,close", "A,{d},5\nB,{d},{p}"), "A, B", {"symbol": "b"}),
-        (workbook(A=[*ROWS[:3], [ROWS[3][0], 1]], B=ROWS), "A, B", {"sheet": "2"}),
+        (workbook(E=[], B=ROWS, A=[*ROWS[:3], [ROWS[3][0], 1]]), "B, A", {"sheet": "2"}),
     ],
     ids=range(11),
 )
@@ -219,17 +219,17 @@ def test_statistical_tables(rows):
     assert observed(read(workbook(Data=[["جدول ۱"], *rows]))) == MONTH_ENDS
 
 
-def test_the_shared_files_give_their_expected_figures(shared_data):
+def test_the_shared_files_give_their_expected_figures(shared_data, insurer):
     folder = shared_data / "files"
     for expected in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
-        series = read((folder / expected["file"]).read_bytes(), column=expected["column"]).series
-        assert len(series.values) == int(expected["observations"])
-        assert list(map(str, series.dates[[0, -1]])) == [
-            expected["first_date"],
-            expected["last_date"],
-        ]
+        upload = {"file": (expected["file"], (folder / expected["file"]).read_bytes())}
+        reply = insurer.post("/v1/series", files=upload, data={"column": expected["column"]})
+        series = insurer.get(f"/v1/series/{reply.json()['id']}").json()
+        for key in ("observations", "first_date", "last_date"):
+            assert str(series[key]) == expected[key]
+        values = series["values"]
         figures = [float(expected[key]) for key in ("first_value", "last_value", "sum_of_values")]
-        assert [*series.values[[0, -1]], series.values.sum()] == pytest.approx(figures, abs=1e-4)
+        assert [values[0], values[-1], sum(values)] == pytest.approx(figures, abs=1e-4)
 
 
 def test_every_market_and_benchmark_file_is_read_whole(shared_data):

@@ -161,6 +161,8 @@ def test_three_digits_after_a_mark():
     assert read(valued("1.012", separator=",")).series.values == [1.012]
     assert refusal(valued("987", "1/012")).field == "decimal_mark"
     assert codes(read(valued("1/012", "1/020"))) == ["decimal_mark_assumed"]
+    assert refusal(valued("1,012")).field == "decimal_mark"
+    assert read(valued("1,012", heading="قیمت")).series.values == [1012]
     assumed = read(valued("1,012", separator="\t"))
     assert (assumed.series.values, codes(assumed)) == ([1012], ["decimal_mark_assumed"])
 

@@ -27,6 +27,8 @@ from core.common.messages import notice, text
 from core.series import Series
 
 _NO_OPTIONS = ReadOptions()
+# Studying a sheet costs far more than reading it, so among many wide ones the user chooses.
+_MOST_CELLS_SURVEYED = 100_000
 
 
 def _choose_table(
@@ -35,6 +37,9 @@ def _choose_table(
     """The one table that holds a series; a cover or a page of notes does not."""
     if options.sheet is not None:
         tables = [find_sheet(tables, options.sheet)]
+    sampled = (len(row.cells) for table in tables for row in table.rows[:100])
+    if len(tables) > 1 and sum(sampled) > _MOST_CELLS_SURVEYED:
+        raise InputError("several_sheets", "sheet", choices=[t.sheet for t in tables[:MOST_LISTED]])
     turned = [turn_downward(table, limits) for table in tables]
     found = [(layout, way) for table, way in turned if (layout := find_layout(table))]
     if not found:

@@ -25,7 +25,7 @@ from core.common import InputError
 from core.common.messages import notice
 from core.series.data import SeriesKind, SeriesUnit
 
-_LARGEST = 1e30
+_SMALLEST, _LARGEST = 1e-100, 1e30
 _CURRENCY = re.compile(r"ر[یي]ال|﷼|تومان|\b(?:rials?|tomans?|irr|usd|eur)\b", re.IGNORECASE)
 
 
@@ -80,7 +80,7 @@ def read_values(
     for entry, row in zip(entries, rows, strict=True):
         cell = row.cell(column.index)
         number = parse_float(cell, mark)
-        if number is not None and abs(number) < _LARGEST:
+        if number is not None and (number == 0 or _SMALLEST < abs(number) < _LARGEST):
             kept.append(entry)
             numbers.append(number)
             if number:
