@@ -141,7 +141,7 @@ def _check(
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
         beside = named.in_force(sheet.reporting_date)
         more.append(Finding(**dict(other), severity="warn" if beside else "fail"))
-    said = (*warnings, *check_run.summary.warnings)
+    said = dict.fromkeys((*warnings, *check_run.summary.warnings))
     return _Checked(
         new=new,
         insurer=insurer,
@@ -197,7 +197,10 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
     filing_id, filed_at, rulebook = new_id(), now(), checked.governing
-    first_filed = current.first_filed_date if current else tehran_date(filed_at)
+    first_filed = today = tehran_date(filed_at)
+    # A version sent before its period had ended does not stop the clock.
+    if current and current.first_filed_date >= day:
+        first_filed = current.first_filed_date
     previous = connection.execute(last_filing_before(checked.insurer, day)).first()
     result = _in_context(checked, first_filed, previous)
     row = period | {
@@ -211,7 +214,7 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
         "hash": checked.hash,
         "first_filed_date": first_filed,
         "due_date": filing_deadline(rulebook, new.period, day),
-        "review_due_date": review_deadline(rulebook, tehran_date(filed_at)),
+        "review_due_date": review_deadline(rulebook, today),
         "solvency_run": run_ids[0],
         "check_run": run_ids[1],
         "rulebook": result.solvency.rulebook,

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, Literal, get_args
 from uuid import UUID
 
-from sqlalchemy import FromClause, RowMapping, Select, func, select, true
+from sqlalchemy import FromClause, RowMapping, Select, func, select, true, tuple_
 
 from app.access.caller import Caller
 from app.access.insurers import Insurer, get_insurer
@@ -169,18 +169,19 @@ def history(service: Service, caller: Caller, code: str, query: HistoryQuery) ->
 def list_periods(service: Service, caller: Caller, paging: Paging) -> Page[PeriodSummary]:
     caller.require("supervisor")
     day, period = filings.c.reporting_date, filings.c.period
-    counts = {
-        name: func.count().filter(status_of(filings) == name).label(name)
-        for name in ("pending", "approved", "rejected")
-    }
-    rows = select(day, period, func.count().filter(filings.c.version == 1).label("filed"))
-    rows = rows.add_columns(*counts.values()).group_by(day, period).order_by(day.desc(), period)
+    shown = select(day, period).distinct().order_by(day.desc(), period).limit(paging.rows)
     if after := paging.after(lambda cursor: (date.fromisoformat(cursor[:10]), cursor[11:])):
-        rows = rows.where(day <= after[0], (day < after[0]) | (period > after[1]))
+        shown = shown.where((day < after[0]) | ((day == after[0]) & (period > after[1])))
+    counts = [func.count().filter(filings.c.version == 1).label("filed")] + [
+        func.count().filter(status_of(filings) == name).label(name)
+        for name in ("pending", "approved", "rejected")
+    ]
+    rows = select(day, period, *counts).where(tuple_(day, period).in_(shown.correlate(None)))
+    rows = rows.group_by(day, period).order_by(day.desc(), period)
     with service.engine.connect() as connection:
         found = [
             PeriodSummary(reporting_date_jalali=to_jalali(row["reporting_date"]), **row)
-            for row in connection.execute(rows.limit(paging.rows)).mappings()
+            for row in connection.execute(rows).mappings()
         ]
     return paging.page(found, lambda each: f"{each.reporting_date}-{each.period}")
 

@@ -59,7 +59,8 @@ filings = Table(
     Column("findings", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     Index("filings_by_insurer", "insurer", "reporting_date", "period", "version", unique=True),
-    Index("filings_by_period", "reporting_date", "period"),
+    # Led by the date, it would tempt the planner to walk everyone's filings for one insurer's last.
+    Index("filings_by_period", "period", "reporting_date", "insurer", "version"),
     Index(
         "filings_by_idempotency_key",
         "filed_by",

@@ -46,7 +46,7 @@ def upgrade() -> None:
         );
         CREATE UNIQUE INDEX filings_by_insurer
             ON filings (insurer, reporting_date, period, version);
-        CREATE INDEX filings_by_period ON filings (reporting_date, period);
+        CREATE INDEX filings_by_period ON filings (period, reporting_date, insurer, version);
         CREATE UNIQUE INDEX filings_by_idempotency_key ON filings (filed_by, idempotency_key)
             WHERE idempotency_key IS NOT NULL;
 

@@ -154,6 +154,14 @@ def test_a_correction_after_the_deadline_is_not_late(insurer, monkeypatch):
     assert corrected["review_due_date_jalali"] == "1404-09-01"
 
 
+def test_a_version_sent_before_the_period_ends_does_not_meet_the_deadline(insurer, monkeypatch):
+    set_clock(monkeypatch, "1403-10-01")
+    assert codes(file(insurer)["findings"]) == ["filed_early"]
+
+    set_clock(monkeypatch, "1404-05-02")
+    assert file(insurer, CORRECTED)["days_late"] == 2
+
+
 def test_jumps_are_from_the_last_filing_that_stands(insurer, supervisor):
     def jumps(note):
         found = file(insurer, note=note)["findings"]

@@ -15,7 +15,7 @@ from core.common import Model, Progress
 from core.common.messages import notice
 
 MAX_FILINGS = 10_000
-_SECONDS_A_FILING = 0.002
+_SECONDS_A_FILING = 0.0005
 
 
 class ImpactRequest(Model):
