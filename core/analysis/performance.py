@@ -145,7 +145,7 @@ class _Entrant:
         with concerning(self.name, self.field):
             check_var(self.known, spec.var_spec())
             self.backtest = Study(self.returns, spec.backtest_spec(count - tested, expanding=True))
-        self.seconds = var_seconds(self.known, spec.var_spec()) + self.backtest.seconds
+        self.seconds = var_seconds(self.known, spec.var_spec()) + self.backtest.forecasting_seconds
 
     def measure(self) -> tuple[PerformanceRow, list[Notice]]:
         returns, spec = self.returns, self.spec
