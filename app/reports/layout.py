@@ -8,6 +8,7 @@ from app.reports.blocks import (
     Block,
     Facts,
     Notices,
+    Plot,
     Prose,
     Report,
     Signatures,
@@ -66,13 +67,20 @@ def lay_out_block(block: Block, language: Language) -> Data:
         case Table():
             return titled | _table(block, language) | {"note": _optional(block.note, language)}
     note = _optional(block.note, language)
-    return titled | {"type": "chart", "svg": draw(block, language), "note": note}
+    # A narrow screen should first show a plot's vertical axis, which is on the left.
+    runs = "ltr" if isinstance(block, Plot) else direction(language)
+    return titled | {"type": "chart", "svg": draw(block, language), "note": note, "runs": runs}
 
 
 def numeric_columns(table: Table) -> list[bool]:
-    return [
-        any(isinstance(row[place], Figure) for row in table.rows if place < len(row))
+    """Those that hold a figure, or nothing but absent ones."""
+    columns = (
+        [row[place] for row in table.rows if place < len(row)]
         for place in range(len(table.columns))
+    )
+    return [
+        any(isinstance(cell, Figure) for cell in cells) or all(cell is None for cell in cells)
+        for cells in columns
     ]
 
 

@@ -12,8 +12,7 @@ _MOST_ITEMS = 12
 _MOST_ROWS = 200
 _MOST_COLUMNS = 8
 _MOST_SETTINGS = 40
-# A balance sheet is set out in full where it matters, and the rest is a series' observations.
-_NOT_SETTINGS = {"balance_sheet", "declared", "values", "dates", "reference_prices", "holdings"}
+_DATA = {"values", "dates", "reference_prices"}
 
 Field = tuple[str, Any]
 
@@ -29,13 +28,13 @@ def sections(result: dict[str, Any]) -> list[Section]:
 
 def settings(request: dict[str, Any]) -> Facts | None:
     """What was asked for, less the data."""
-    if "reporting_date" in request:
-        return None
+    if "assets" in request.get("balance_sheet", request):
+        return None  # a balance sheet is data, and its report sets it out
     given: list[tuple[Cell, Cell]] = [
         (path, ", ".join(map(str, value)) if isinstance(value, list) else _setting(value))
         for path, value in _fields(request)
         if value not in (None, [])
-        and not _NOT_SETTINGS & set(path.split("."))
+        and not _DATA & set(path.split("."))
         and not (isinstance(value, list) and (len(value) > _MOST_ITEMS or _is_records(value)))
     ]
     return Facts(given[:_MOST_SETTINGS], say("settings"))

@@ -20,7 +20,7 @@ def draw_bars(chart: Bars, language: Language) -> Markup:
     def place(x: float) -> float:
         return svg.WIDTH - x if language == "fa" else x
 
-    before: svg.Anchor = "start" if language == "fa" else "end"
+    leading: svg.Anchor = "end" if language == "fa" else "start"
     labels = [_shortened(bar.label, language) for bar in chart.bars]
     labels_end = max(svg.text_width(label, language) for label in labels) + 12
     figures_end = labels_end + max(svg.text_width(bar.figure, language) for bar in chart.bars) * 1.2
@@ -28,14 +28,15 @@ def draw_bars(chart: Bars, language: Language) -> Markup:
     ends = [0.0, *(float(rule.figure.value) for rule in chart.rules)]
     ends += [end for bar in chart.bars for end in (bar.start, bar.start + float(bar.figure.value))]
     scale = Scale(*span(min(ends), max(ends)), place(figures_end + 12), place(svg.WIDTH - 8.0))
+    figures_right = max(place(labels_end), place(figures_end))
     bottom = _ROW * len(chart.bars) + 4
 
     parts = []
     for row, (bar, label) in enumerate(zip(chart.bars, labels, strict=True)):
         y, weight = _ROW * (row + 0.5) + 2, 700 if bar.style == "strong" else 400
         parts += [
-            svg.label(label, language, place(labels_end), y, before, font_weight=weight),
-            svg.label(bar.figure, language, place(figures_end), y, before, font_weight=weight),
+            svg.label(label, language, place(1.0), y, leading, font_weight=weight),
+            svg.label(bar.figure, language, figures_right, y, "end", font_weight=weight),
             svg.line(scale.start, y, scale.end, y, svg.GRID, stroke_width=0.6),
             _bar(bar, scale, y - _THICKNESS / 2),
         ]

@@ -38,9 +38,9 @@
 #let value(cell, longest: 65) = {
   let words = breakable(cell.text, longest)
   if cell.tone != none {
-    text(fill: tones.at(cell.tone), weight: if cell.tone == "good" { 400 } else { 700 }, words)
+    text(fill: tones.at(cell.tone), if cell.tone == "good" { words } else { strong(words) })
   } else if cell.kind == "figure" {
-    box(text(dir: ltr, number-width: "tabular", cell.text))
+    box(text(dir: ltr, cell.text))
   } else if cell.kind == "words" {
     words
   } else if cell.kind == "name" and cell.text.contains(regex("\p{Arabic}")) {
@@ -51,7 +51,7 @@
 }
 
 #let facts(item) = if item.style == "headline" {
-  let size = if item.entries.any(((_, cell)) => cell.text.clusters().len() > 16) { 9.5pt } else { 14pt }
+  let size = if item.entries.any(((_, cell)) => cell.kind == "figure" and cell.text.clusters().len() > 13) { 9pt } else { 13pt }
   grid(
     columns: (1fr,) * item.entries.len(), column-gutter: 4pt, fill: wash, inset: (x: 7pt),
     ..item.entries.map(((label, _)) => pad(top: 7pt, text(size: 8pt, fill: muted, value(label)))),
@@ -95,6 +95,7 @@
   let size = calc.min(8pt, page-width / (least.sum() + 5))
   let spare = (page-width / size - least.sum()) / calc.max(wanted.sum() - least.sum(), 0.01)
   set text(size: size)
+  show box: set text(number-width: "tabular")
   table(
     columns: least.zip(wanted).map(((low, high)) => (low + (high - low) * calc.min(spare, 1)) * 1fr),
     inset: (x, _) => {

@@ -27,6 +27,7 @@ class Book:
 
     def __init__(self, workbook: Workbook, language: Language) -> None:
         self.workbook, self.language = workbook, language
+        self.leading_edge = "right" if language == "fa" else "left"
         self.widths: dict[Worksheet, dict[int, int]] = defaultdict(dict)
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         self._places: dict[str, tuple[Worksheet, str]] = {}
@@ -38,7 +39,6 @@ class Book:
             sheet.right_to_left()
         sheet.hide_gridlines(2)
         sheet.set_paper(9)
-        sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
 
@@ -54,9 +54,8 @@ class Book:
             self._write_figure(sheet, row, column, cell, style)
             return
         words = self.words(cell)
-        persian = self.language == "fa"
-        start = "right" if persian else "left"
-        style = {"align": start, "text_wrap": True, "reading_order": 1 + persian} | style
+        order = 2 if self.language == "fa" else 1
+        style = {"align": self.leading_edge, "text_wrap": True, "reading_order": order} | style
         if isinstance(cell, Mark):
             style |= {"font_color": _TONES[cell.tone]}
         if words.startswith(("=", "+", "-", "@")):
@@ -79,7 +78,7 @@ class Book:
         code = "0" if figure.scientific else "#,##0"
         code += f".{'0' * figure.places}".rstrip(".") + "E+00" * figure.scientific
         code = _PERSIAN_DIGITS * (self.language == "fa") + code + "%" * figure.percent
-        format_ = self.format(style | {"num_format": code, "align": "right"})
+        format_ = self.format({"align": "right", "num_format": code} | style)
         # Excel's formats round to the nearest, so any other rounding is done to the value.
         value = float(figure.value if figure.rounding == ROUND_HALF_UP else figure.shown)
         address = xl_rowcol_to_cell(row, column)

@@ -1,5 +1,6 @@
 """Excel's own charts, with their data on a last sheet."""
 
+import math
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from app.reports.words import say
 from app.reports.xlsx.cells import Book
 from core.series.dates import make_date
 
-_WIDTH, _PLOT_HEIGHT, _ROW_PIXELS = 860, 320, 20
+_WIDTH, _PLOT_HEIGHT, _ROW_PIXELS = 840, 320, 20
 _SLICES = 1000
 _GRID = {"visible": True, "line": {"color": GRID}}
 _MARKERS = {"points": "circle", "marks": "x", "stems": "square"}
@@ -93,7 +94,10 @@ class ChartData:
             chart.add_series(series | _look(trace.style))
         x_axis: dict[str, Any] = {"label_position": "low", "num_format": "General"}
         if dated:
-            x_axis |= {"min": int(min(across)), "max": int(max(across)) + 1}
+            x_axis |= {
+                "min": math.floor(2 * min(across)) / 2,
+                "max": math.ceil(2 * max(across)) / 2,
+            }
         elif plot.x_label:
             x_axis |= {"name": plot.x_label[self._book.language], "name_font": {"bold": False}}
         chart.set_x_axis(x_axis)

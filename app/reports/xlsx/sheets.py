@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 
 from xlsxwriter import Workbook
@@ -28,7 +29,7 @@ _RULED: Style = {"bottom": 1, "bottom_color": "#d5dae1"}
 _STRONG: Style = _RULED | {"bold": True, "bg_color": _WASH}
 _HEADING: Style = {"bold": True, "font_color": _ACCENT}
 _NOTE: Style = {"font_color": _MUTED, "font_size": 9}
-_FIRST_WIDTH, _OTHER_WIDTH, _WORDS_WIDTH = 50, 15, 28
+_FIRST_WIDTH, _OTHER_WIDTH, _WORDS_WIDTH = 50, 15, 42
 _LAST_COLUMN = 5
 _LINE_POINTS, _TALLEST_ROW = 14, 409
 
@@ -94,42 +95,49 @@ class _Page:
                 self.row += charts.insert(block, self._sheet, self.row)
 
     def paragraph(self, cell: Cell, style: Style, first: int = 0) -> None:
-        """Text across the page. Excel does not fit a row to merged cells, so its height is set."""
-        self._sheet.merge_range(
-            self.row, first, self.row, _LAST_COLUMN, "", self._book.format(style)
-        )
+        """Text across the page."""
+        merged = self._book.format(style)
+        self._sheet.merge_range(self.row, first, self.row, _LAST_COLUMN, "", merged)
         self._book.write(self._sheet, self.row, first, cell, style)
         size = style.get("font_size", 10) / 10
         room = _OTHER_WIDTH * _LAST_COLUMN + _FIRST_WIDTH * (first == 0)
-        lines = max(math.ceil(len(self._book.words(cell)) * size / room), 1)
-        if lines > 1 or size > 1:
-            self._sheet.set_row(self.row, min(_LINE_POINTS * lines * size + 2, _TALLEST_ROW))
-        self.row += 1
+        self._end_row(math.ceil(len(self._book.words(cell)) * size / room) * size)
 
     def _line(self, cells: Sequence[Cell], style: Style, numeric: Sequence[bool] = ()) -> None:
+        lines = 1
         for column, cell in enumerate(cells):
-            aligned = {"align": "right"} if numeric and numeric[column] else {}
-            self._book.write(self._sheet, self.row, column, cell, style | aligned | _input(cell))
+            placed: Style = {}
+            if numeric:
+                placed = {"align": "right"} if numeric[column] else {"indent": min(column, 1)}
+            self._book.write(self._sheet, self.row, column, cell, style | placed | _input(cell))
+            if not isinstance(cell, Figure):
+                room = self._widths.get(column, _OTHER_WIDTH) - 2
+                lines = max(lines, len(textwrap.wrap(self._book.words(cell), room)))
+        self._end_row(lines)
+
+    def _end_row(self, lines: float) -> None:
+        """Spreadsheets do not reliably fit a row to wrapped text, so its height is set."""
+        if lines > 1:
+            self._sheet.set_row(self.row, min(_LINE_POINTS * lines + 2, _TALLEST_ROW))
         self.row += 1
 
     def _facts(self, facts: Facts) -> None:
         style = _STRONG if facts.style == "headline" else _RULED
         for label, cell in facts.items:
-            if isinstance(cell, Figure):
-                self._line([label, cell, *[""] * (_LAST_COLUMN - 1)], style)
-            else:
-                self._book.write(self._sheet, self.row, 0, label, style)
-                self.paragraph(cell, style, first=1)
+            self._book.write(self._sheet, self.row, 0, label, style)
+            self.paragraph(cell, style | {"align": self._book.leading_edge}, first=1)
 
     def _table(self, table: Table) -> None:
         numeric = numeric_columns(table)
+        for row in table.rows:
+            for column, cell in enumerate(row):
+                if not numeric[column]:
+                    wanted = min(len(self._book.words(cell)) + 4, _WORDS_WIDTH)
+                    self._widths[column] = max(self._widths.get(column, _OTHER_WIDTH), wanted)
         self._line(table.columns, _STRONG | {"valign": "bottom"}, numeric)
         styles = {"plain": _RULED, "strong": _STRONG, "heading": _RULED | _HEADING}
         for row in table.rows:
             self._line(row, styles[row_style(row, table)], numeric)
-            for column, cell in enumerate(row):
-                if not numeric[column] and len(self._book.words(cell)) > _WORDS_WIDTH:
-                    self._widths[column] = max(self._widths.get(column, 0), _WORDS_WIDTH)
 
 
 def _input(cell: Cell) -> Style:

@@ -1,0 +1,44 @@
+"""A factor adjusted for the duration gap."""
+
+from app.reports.blocks import Bar, Bars, Block, Facts, Section, Table
+from app.reports.declaration import Description, Source
+from app.reports.values import Cell, number, percent
+from app.reports.words import heads, say
+from core.common import Text
+from core.factors import AlmResult
+from core.factors.alm import Adjustment
+
+
+def _adjusted(result: AlmResult) -> list[tuple[Text, Adjustment]]:
+    parts = {"pooled": result.pooled, "life": result.life, "non_life": result.non_life}
+    return [(say(f"reserves_{name}"), part) for name, part in parts.items() if part]
+
+
+def workings(result: AlmResult) -> list[Block]:
+    facts: list[tuple[Cell, Cell]] = [
+        (say("asset_duration"), number(result.asset_duration.modified, 2)),
+        (say("duration_source"), say(f"duration_{result.asset_duration.source}")),
+        (say("form"), say(f"form_{result.form}")),
+    ]
+    rows = [
+        (
+            *(name, number(part.liability_duration.modified, 2), percent(part.leverage, 1)),
+            *(number(part.duration_gap, 3), percent(part.sqrt_factor), percent(part.linear_factor)),
+        )
+        for name, part in _adjusted(result)
+    ]
+    columns = heads(
+        "liabilities", "liability_duration", "leverage", "duration_gap", "form_sqrt", "form_linear"
+    )
+    return [Table(say("adjusted_factors"), columns, rows, say("alm_note")), Facts(facts)]
+
+
+def sections(result: AlmResult, source: Source) -> list[Section]:
+    factors = [(say("base_factor"), percent(result.base_factor))]
+    factors += [(name, percent(part.factor)) for name, part in _adjusted(result)]
+    bars = [Bar(*factors[0], "hatched"), *(Bar(*factor) for factor in factors[1:])]
+    chart = Bars(say("before_and_after"), bars)
+    return [Section(say("summary"), [Facts(factors, style="headline"), chart, *workings(result)])]
+
+
+DESCRIPTION = Description(AlmResult, sections)

@@ -1,0 +1,172 @@
+"""The validation of a calibrated risk factor."""
+
+from collections.abc import Sequence
+
+from app.reports.blocks import (
+    Bar,
+    Bars,
+    Block,
+    Facts,
+    Notices,
+    Plot,
+    Prose,
+    Rule,
+    Section,
+    Strong,
+    Table,
+    Trace,
+)
+from app.reports.declaration import Description, Source
+from app.reports.market import alm_factor, coverage, series, var
+from app.reports.market.series import known, positions
+from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
+from app.reports.words import heads, say
+from core.factors import RiskFactorResult
+from core.factors.calibration.models import Basis, VolatilityPath
+from core.factors.verdicts import can_tell
+
+
+def sections(result: RiskFactorResult, source: Source) -> list[Section]:
+    found = result.diagnostics
+    data = [
+        series.data_facts(found),
+        series.holdings(found),
+        series.diagnostic_tests(found),
+        series.quantile_plot(found),
+    ]
+    model = [
+        Facts([(say("method"), result.label)], style="list"),
+        *var.model(result.one_period),
+        var.estimates(result.one_period),
+        _volatility(result.volatility),
+    ]
+    return [
+        Section(say("summary"), _summary(result)),
+        Section(say("data_and_diagnostics"), data),
+        Section(say("choice_of_method"), [_league(result), Notices(None, result.screening)]),
+        Section(say("backtest"), _backtest(result)),
+        Section(say("model"), model),
+        Section(say("horizon_check"), _horizon(result)),
+    ]
+
+
+def _summary(result: RiskFactorResult) -> list[Block]:
+    rulebook, found = result.rulebook, result.diagnostics
+    headline = known(
+        (say("one_year_factor"), percent(result.factor)),
+        (say("fall_in_value"), percent(result.fall_in_value)),
+        (say("rulebook_factor"), rulebook and rate(rulebook.factor)),
+        (say("backtest"), coverage.verdict(result.verdict)),
+    )
+    facts = known(
+        (say("method"), result.label),
+        (say("confidence"), rate(result.confidence)),
+        (say("basis"), result.horizon_check.bases[result.basis].label),
+        (say("asset"), rulebook and say(f"asset_{rulebook.asset}")),
+        *series.extent_items(found),
+    )
+    return [
+        Facts(headline, style="headline"),
+        Facts(facts),
+        Prose(result.reason),
+        _bases(result),
+        *(alm_factor.workings(result.alm) if result.alm else ()),
+        series.contributions(result.contributions, say("one_year_factor")),
+    ]
+
+
+def _bases(result: RiskFactorResult) -> Bars:
+    bars = [
+        Bar(
+            basis.label,
+            percent(basis.factor, 1),
+            "strong" if name == result.basis else "hatched" if basis.disagrees else "plain",
+        )
+        for name, basis in result.horizon_check.bases.items()
+        if basis.factor is not None
+    ]
+    rules = [Rule(say("this_factor"), percent(result.factor, 1))]
+    if result.rulebook:
+        rules.append(Rule(say("rulebook_factor"), rate(result.rulebook.factor)))
+    return Bars(say("factor_by_basis"), bars, rules, say("factor_by_basis_note"))
+
+
+def _league(result: RiskFactorResult) -> Table:
+    rows: list[Sequence[Cell]] = []
+    for each in result.league:
+        label = (
+            say("in_brackets", name=each.label, inner=say("chosen")) if each.chosen else each.label
+        )
+        standing = coverage.standing(each.backtest, can_tell(each.backtest))
+        cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
+        rows.append(Strong(cells) if each.chosen else cells)
+    tested = result.winner.backtest
+    columns = [*heads("method", "factor"), *coverage.STANDING, say("in_set")]
+    return Table(say("league_table"), columns, rows, tested and coverage.league_note(tested))
+
+
+def _backtest(result: RiskFactorResult) -> list[Block | None]:
+    row = result.winner.backtest
+    if row is None:
+        return [Prose(say("not_backtested"))]
+    design = known(
+        (say("first_tested"), row.first_date),
+        (say("last_tested"), row.last_date),
+        (say("window"), count(row.window) if row.window else None),
+        (say("refit_every"), count(result.refit_every) if result.refit_every else None),
+        (say("failed_windows"), count(len(row.failed_windows))),
+    )
+    title = say("returns_against_var")
+    return [
+        row.forecasts and coverage.exceptions_plot(row.forecasts, title, row.confidence),
+        Facts([*design, *coverage.counts(row).items]),
+        coverage.tests(row),
+    ]
+
+
+def _volatility(path: VolatilityPath) -> Plot:
+    x = positions(path.dates, len(path.values))
+    average = say("pair", label=say("sample_volatility"), value=percent(path.average))
+    current = say("pair", label=say("volatility_used"), value=percent(path.current))
+    traces = [
+        Trace(path.source, x, path.values),
+        Trace(average, [x[0], x[-1]], [path.average] * 2, "dashed"),
+        Trace(current, [x[-1]], [path.current], "marks"),
+    ]
+    note = None
+    if path.persistence is not None:
+        note = say("pair", label=say("persistence"), value=number(path.persistence, 4))
+    x_label = None if path.dates else say("period")
+    return Plot(say("conditional_volatility"), traces, True, x_label, note=note)
+
+
+def _horizon(result: RiskFactorResult) -> list[Block]:
+    check = result.horizon_check
+    test = check.variance_ratio_test
+    facts = known(
+        (say("variance_ratio"), number(check.variance_ratio, 2)),
+        (say("variance_ratio_p"), test and p_value(test.p_value)),
+        (say("first_autocorrelation"), number(check.autocorrelation, 3)),
+        (say("worst_year_return"), percent(check.worst_year_return, 1)),
+    )
+    rows: list[Sequence[Cell]] = []
+    for name, basis in check.bases.items():
+        cells = (basis.label, percent(basis.factor), _remark(basis), _when(basis))
+        rows.append(Strong(cells) if name == result.basis else cells)
+    table = Table(None, heads("basis", "factor", "remark", "date"), rows)
+    return [Prose(say("horizon_check_help")), Facts(facts), table]
+
+
+def _remark(basis: Basis) -> Cell:
+    return basis.unavailable or (Mark(say("disagrees"), "warn") if basis.disagrees else "")
+
+
+def _when(basis: Basis) -> Cell:
+    if basis.start_date and basis.end_date:
+        return say("range", low=basis.start_date, high=basis.end_date)
+    return basis.end_date or ""
+
+
+DESCRIPTION = Description(
+    RiskFactorResult, sections, heads("prepared_by", "validated_by", "approved_by")
+)

@@ -1,0 +1,113 @@
+"""Value at risk and expected shortfall."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from app.reports.blocks import Bar, Bars, Facts, Section, Table
+from app.reports.capital.figures import Money, in_unit, unit_name
+from app.reports.declaration import Description, Source
+from app.reports.market.series import contributions, known, parameters
+from app.reports.values import Cell, count, number, percent, rate
+from app.reports.words import heads, say
+from core.common import Text
+from core.var import Estimate, VarResult
+
+_MOST_BARS = 24
+_MOST_BREAKDOWNS = 4
+
+
+def sections(result: VarResult, source: Source) -> list[Section]:
+    first = result.estimates[0]
+    headline: list[tuple[Cell, Cell]] = [
+        (say("var"), percent(first.var)),
+        (say("es"), percent(first.es)),
+        (say("confidence"), rate(first.confidence)),
+        (say("horizon"), count(first.horizon)),
+    ]
+    exposure = result.exposure
+    facts = known(
+        (say("method"), result.label),
+        (say("returns_count"), count(result.observations)),
+        (say("last_date"), result.last_date),
+        (say("position"), None if exposure is None else Money(exposure)(exposure)),
+        (say("amounts_in"), result.unit and unit_name(result.unit)),
+    )
+    bars = [
+        Bar(say("pair", label=say(name), value=_case(estimate)), percent(loss), style)
+        for estimate in result.estimates
+        for name, loss, style in (("var", estimate.var, "plain"), ("es", estimate.es, "hatched"))
+        if loss is not None
+    ]
+    summary = [
+        Facts(headline, style="headline"),
+        Facts(facts),
+        estimates(result),
+        _amounts(result),
+        Bars(say("losses"), bars) if 2 < len(bars) <= _MOST_BARS else None,
+        *(contributions(e.contributions, _case(e)) for e in result.estimates[:_MOST_BREAKDOWNS]),
+    ]
+    return [Section(say("summary"), summary), Section(say("model"), model(result))]
+
+
+def _case(estimate: Estimate) -> Text:
+    confidence, horizon = rate(estimate.confidence), count(estimate.horizon)
+    return say("league_no_window", confidence=confidence, horizon=horizon)
+
+
+def _rule(estimate: Estimate) -> Cell:
+    if estimate.rule is None:
+        return None
+    rule = say(f"rule_{estimate.rule}")
+    return say("in_brackets", name=rule, inner=say("approximate")) if estimate.approximate else rule
+
+
+def estimates(result: VarResult) -> Table:
+    measures: dict[str, Callable[[Estimate], Cell]] = {
+        "confidence": lambda estimate: rate(estimate.confidence),
+        "horizon": lambda estimate: count(estimate.horizon),
+        "var": lambda estimate: percent(estimate.var, 3),
+        "es": lambda estimate: percent(estimate.es, 3),
+        "mean": lambda estimate: percent(estimate.mean, 3),
+        "volatility": lambda estimate: percent(estimate.volatility, 3),
+        "sampling_error": lambda estimate: percent(estimate.var_standard_error, 3),
+        "horizon_rule": _rule,
+    }
+    used = {name: cell for name, cell in measures.items() if any(map(cell, result.estimates))}
+    rows = [[cell(estimate) for cell in used.values()] for estimate in result.estimates]
+    return Table(say("estimates"), heads(*used), rows, say("losses_note"))
+
+
+def _amounts(result: VarResult) -> Table | None:
+    if result.exposure is None or result.unit is None:
+        return None
+    money = Money(result.exposure)
+
+    def cell(value: Decimal | None) -> Cell:
+        return None if value is None else money(value)
+
+    rows = [
+        (
+            *(rate(each.confidence), count(each.horizon)),
+            *map(cell, (each.var_amount, each.es_amount, each.revalued_var_amount)),
+        )
+        for each in result.estimates
+    ]
+    columns = heads("confidence", "horizon", "var", "es", "fall_in_value")
+    return Table(in_unit(say("as_money"), result.unit), columns, rows)
+
+
+def model(result: VarResult) -> list[Facts]:
+    """The method's parameters, and its fitted tail if it has one."""
+    blocks = [parameters(result.parameters)]
+    if tail := result.tail:
+        items = [
+            (say("threshold"), number(tail.threshold)),
+            (say("excesses"), count(tail.excesses)),
+            (say("shape"), number(tail.shape)),
+            (say("scale"), number(tail.scale)),
+        ]
+        blocks.append(Facts(items, say("pareto_tail")))
+    return blocks
+
+
+DESCRIPTION = Description(VarResult, sections)
