@@ -21,7 +21,8 @@ from core.var.windows import IntArray, Windows
 # A block starts with a cold fit, so it should be long; it may keep residuals, so not too long.
 _BLOCK_WINDOWS = 1000
 _BLOCK_VALUES = 4_000_000
-_MOST_RESIDUALS = 30_000_000
+_MOST_VALUES = 30_000_000
+_MOST_BLOCKS = 4_000
 
 MEAN, VOLATILITY, FAILURE, RISK = 0, 1, 2, slice(3, None)
 """A table's lines: ``FAILURE`` is a code, and ``RISK`` every level's VaR, then every level's ES."""
@@ -99,7 +100,8 @@ def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
     groups: dict[object, list[int]] = defaultdict(list)
     for position, method in enumerate(spec.methods):
         groups[method.model if isinstance(method, ModelMethod) else position].append(position)
-    keeps_residuals = any(isinstance(m, ModelMethod) and m.uses_residuals for m in spec.methods)
+    modelled = [method for method in spec.methods if isinstance(method, ModelMethod)]
+    most = _MOST_BLOCKS // (len(groups) * len(spec.window))
     stride = math.gcd(*spec.horizon)
     every = math.ceil(spec.refit_every / stride)
 
@@ -108,9 +110,10 @@ def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
         ends = np.arange(window, len(returns) - min(spec.horizon) + 1, stride)
         length, longest = (None, len(returns)) if spec.expanding else (window, window)
         count = math.ceil(len(ends) / max(min(_BLOCK_WINDOWS, _BLOCK_VALUES // longest), 50))
-        size = every * math.ceil(len(ends) / count / every)
-        if keeps_residuals and min(size, len(ends)) * longest > _MOST_RESIDUALS:
-            raise InputError("backtest_too_large-residuals", "refit_every")
+        size = every * math.ceil(len(ends) / min(count, most) / every)
+        kept = [max(longest * method.uses_residuals, *spec.horizon) for method in modelled]
+        if min(size, len(ends)) * max(kept, default=0) > _MOST_VALUES:
+            raise InputError("backtest_too_large-memory", "refit_every")
         for first in range(0, len(ends), size):
             windows = Windows(returns, ends[first : first + size], length, every)
             blocks += [Block(spec, tuple(group), window, windows) for group in groups.values()]

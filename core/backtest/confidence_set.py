@@ -51,4 +51,4 @@ def _resampled_means(losses: FloatArray, seed: int) -> FloatArray:
         lengths = np.minimum(generator.geometric(1 / math.isqrt(periods), REPLICATES), left)
         sums += totals.take(starts + lengths, axis=0) - totals.take(starts, axis=0)
         left -= lengths
-    return np.ascontiguousarray(sums.T) / periods
+    return np.ascontiguousarray(sums.T / periods)

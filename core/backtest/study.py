@@ -91,21 +91,22 @@ class Study:
             raise InputError(
                 "backtest_too_large-listed", "include_forecasts", n=forecasts, most=most
             )
-        self._judging_seconds = 0.002 * rows + 0.1 * len(spec.confidence) * len(periods)
+        self._judging_seconds = 0.003 * rows + 4e-7 * forecasts + 0.01 * rows / len(spec.methods)
 
     @cached_property
-    def _forecasting_seconds(self) -> float:
+    def forecasting_seconds(self) -> float:
+        """Roughly how long ``forecasts`` takes on one core."""
         return sum(block.seconds for block in self._blocks)
 
     @property
     def seconds(self) -> float:
         """Roughly how long the whole study takes on one core."""
-        return self._forecasting_seconds + self._judging_seconds
+        return self.forecasting_seconds + self._judging_seconds
 
     @cached_property
     def parts(self) -> int:
         """How many jobs to make of it; 1 where it is too short to gain from several."""
-        worthwhile = 2 * math.floor(self._forecasting_seconds / _PART_SECONDS / 2)
+        worthwhile = 2 * math.floor(self.forecasting_seconds / _PART_SECONDS / 2)
         return min(worthwhile, _MOST_PARTS, len(self._blocks)) if worthwhile >= _FEWEST_PARTS else 1
 
     def compute_part(self, part: int, progress: Progress = no_progress) -> Tables:

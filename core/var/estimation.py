@@ -25,6 +25,8 @@ from core.var.windows import Windows
 _TAIL_PATHS = 10
 # An autocorrelation this large, if also significant, moves a long-horizon VaR by a tenth.
 _NOTABLE_AUTOCORRELATION = 0.1
+# A sample should have come near a VaR that it is expected to pass this many times.
+_OFTEN_SEEN = 2
 # Beyond this the figure is no loss that a holding can suffer, and squares of it overflow.
 LARGEST_FIGURE = 1e24
 
@@ -113,7 +115,7 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
     return Estimate(
         confidence=spec.confidence[level],
         horizon=horizon,
-        var=var,
+        var=var + 0.0,  # never a negative zero
         es=finite(es),
         mean=finite(figures.mean[0]),
         volatility=finite(figures.volatility[0]),
@@ -137,16 +139,33 @@ def _shared_out(returns: Returns, estimate: Estimate, decay: float | None) -> Es
 def _reading_warnings(
     returns: Returns, spec: VarSpec, estimates: tuple[Estimate, ...]
 ) -> list[Notice]:
-    method, warnings = spec.method, []
-    if any(estimate.approximate for estimate in estimates):
-        warnings.append(notice("horizon_approximation", "horizon_rule", rule=spec.rule_for(method)))
+    warnings = []
     if no_loss := [estimate.confidence for estimate in estimates if estimate.var <= 0]:
         warnings.append(notice("var_not_a_loss", confidence=max(no_loss)))
 
-    modelled = isinstance(method, ModelMethod) and method.model.mean.ar + method.model.mean.ma > 0
-    if max(spec.horizon) > 1 and not (modelled and spec.rule_for(method) == "simulated"):
-        centred = returns.values - returns.values.mean()
-        rho = float((centred[1:] * centred[:-1]).sum() / np.square(centred).sum())
-        if abs(rho) > max(_NOTABLE_AUTOCORRELATION, 3 / math.sqrt(len(returns))):
-            warnings.append(notice("autocorrelation_ignored", "horizon", rho=rho))
+    largest = float(np.abs(returns.values).max())
+    for estimate in estimates:
+        often_seen = (1 - estimate.confidence) * len(returns) >= _OFTEN_SEEN
+        if often_seen and estimate.var > 2 * largest * estimate.horizon:
+            warnings.append(
+                notice("var_beyond_sample", confidence=estimate.confidence, largest=largest)
+            )
+
+    return warnings + (_horizon_warnings(returns, spec) if max(spec.horizon) > 1 else [])
+
+
+def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:
+    method, rule, warnings = spec.method, spec.rule_for(spec.method), []
+    if rule != "simulated":
+        warnings.append(notice("horizon_approximation", "horizon_rule", rule=rule))
+    elif isinstance(method, ModelMethod):
+        model = method.model
+        if model.variance.type == "egarch" and model.distribution in ("t", "skew_t"):
+            warnings.append(notice("moments_may_not_exist", "method.model"))
+        if model.mean.ar + model.mean.ma:
+            return warnings
+    centred = returns.values - returns.values.mean()
+    rho = float((centred[1:] * centred[:-1]).sum() / np.square(centred).sum())
+    if abs(rho) > max(_NOTABLE_AUTOCORRELATION, 3 / math.sqrt(len(returns))):
+        warnings.append(notice("autocorrelation_ignored", "horizon", rho=rho))
     return warnings

@@ -46,7 +46,8 @@ class Projection:
             stretch, risk = np.full(len(rows), np.sqrt(horizon)), one.risk * np.sqrt(horizon)
         else:
             # Each step keeps the one-period shape of the distribution: an approximation.
-            growth = np.nan_to_num(volatilities / one.volatility, nan=1.0, posinf=np.inf)
+            known = one.volatility > 0
+            growth = np.where(known, volatilities, 1) / np.where(known, one.volatility, 1)
             steps = (one.risk + one.mean)[..., None, :] * growth - means
             stretch, risk = _root_sum_square(growth), _root_sum_square(steps)
         return HorizonRisk(means.sum(axis=0), one.volatility * stretch, risk, one.errors * stretch)

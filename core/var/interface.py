@@ -63,6 +63,8 @@ class Outlook:
 class BaseMethod(Model):
     simulates: ClassVar[bool] = False
     """Whether even the one-period figures are read off simulated paths."""
+    stepwise: ClassVar[bool] = True
+    """Whether a path takes a draw for each period, and not one for the whole horizon."""
 
     @property
     @abstractmethod

@@ -57,9 +57,10 @@ class RiskSpec(Model):
         return self.horizon_rule or method.default_rule
 
     def simulated_steps(self, method: BaseMethod, horizon: int) -> int:
-        """How many periods each path runs for; 0 where nothing is simulated."""
-        whole_path = horizon > 1 and self.rule_for(method) == "simulated"
-        return horizon if whole_path else int(method.simulates)
+        """How many draws each path takes; 0 where nothing is simulated."""
+        if horizon > 1 and self.rule_for(method) == "simulated":
+            return horizon if method.stepwise else 1
+        return int(method.simulates)
 
 
 class VarSpec(RiskSpec):

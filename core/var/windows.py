@@ -16,6 +16,7 @@ Statistics = Callable[[FloatArray], FloatArray]
 
 # Windows are handled some at a time, so that the working arrays stay in the processor's cache.
 _CHUNK_VALUES = 65_536
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Windows:
     def constant(self) -> BoolArray:
         """The windows in which every return is the same, as during a halt."""
         values = self.returns.values
-        changes = np.cumsum(np.diff(values, prepend=values[0]) != 0)
+        changes = np.cumsum(np.abs(np.diff(values, prepend=values[0])) > _ROUNDING)
         unchanged: BoolArray = changes[self.ends - 1] == changes[self.starts]
         return unchanged
 

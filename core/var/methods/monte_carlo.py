@@ -13,6 +13,7 @@ class MonteCarlo(BaseMethod):
 
     type: Literal["monte_carlo"] = "monte_carlo"
     simulates: ClassVar[bool] = True
+    stepwise: ClassVar[bool] = False
 
     @property
     def label(self) -> str:

@@ -1,7 +1,7 @@
 """The variance-covariance method."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -34,6 +34,7 @@ class Normal(BaseMethod):
     """VaR = -(mean + z sd), from the sample's mean and standard deviation (with n - 1)."""
 
     type: Literal["normal"] = "normal"
+    stepwise: ClassVar[bool] = False
 
     @property
     def label(self) -> str:

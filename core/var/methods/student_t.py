@@ -88,6 +88,8 @@ def fit_student_t(samples: FloatArray) -> FloatArray:
         done = np.abs(step[rows]).max(axis=1) < _LAST_STEP
         solution[rows[done]] = _within_bounds(accepted[rows[done]] + step[rows[done]])
         rows = rows[~done & (accepted[rows, 1] > _COLLAPSED_LOG_SCALE)]
+    # Only tied returns drive ν to its floor, where the quantiles are absurd.
+    solution[solution[:, 2] <= _LOG_NU_BOUNDS[0]] = np.nan
     location, log_scale, log_nu = solution.T
     return np.stack([mean + sd * location, sd * np.exp(log_scale), np.exp(log_nu)])
 
