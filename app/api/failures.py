@@ -1,4 +1,4 @@
-"""Every failure of a request becomes a problem document here."""
+"""Every failure of a request becomes a problem document here or, in the console, a page."""
 
 from logging import ERROR, WARNING
 
@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.api.routing import PROBLEM
+from app.console.rendering import error_page, wants_page
 from app.database.connection import OUTAGES
 from app.errors import (
     InternalError,
@@ -35,7 +36,7 @@ def refusal(error: Exception, request: Request) -> InputError:
         case HTTPException(__cause__=InputError() as cause):  # raised while the body was read
             return cause
         case HTTPException(status_code=404):
-            return NotFoundError("not_found-path")
+            return NotFoundError("not_found-page" if wants_page(request) else "not_found-path")
         case HTTPException(status_code=405):
             return WrongMethodError("method_not_allowed")
         case HTTPException() | ClientDisconnect():
@@ -57,6 +58,8 @@ async def problem_response(request: Request, error: Exception) -> Response:
     if isinstance(refused, UnauthorizedError):
         headers["WWW-Authenticate"] = "Bearer"
     document = problem(refused)
+    if wants_page(request):
+        return error_page(request, document, headers)
     return Response(document.model_dump_json(), document.status, headers, PROBLEM)
 
 

@@ -23,9 +23,8 @@ _REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics) -> None:
-        self._app, self._service, self._metrics = app, service, metrics
-        self._rate = RateLimit(service.settings.requests_per_second)
+    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics, rate: RateLimit) -> None:
+        self._app, self._service, self._metrics, self._rate = app, service, metrics, rate
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -1,0 +1,112 @@
+"""The way into every page: the session, the rate limit, the form's token, and signing in."""
+
+import re
+from collections.abc import Callable
+from logging import WARNING
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from app.access.caller import Caller
+from app.api.routing import service_of
+from app.console import browser, sessions
+from app.console.forms import Field, Form
+from app.console.rendering import address, render
+from app.console.visit import File, Visit, redirect
+from app.console.words import say
+from app.logs import log
+from app.service import Service
+from core.common.writing import fold
+
+Page = Callable[[Visit], Response]
+
+_MOST_FIELDS = 3_000
+_LONGEST_FIELD = 64 * 1024
+_KEY = Field("key", say("key"), "secret", say("key_hint"))
+_OWN_PATH = re.compile(r"/(?!/)[\w./?&=%+~-]{0,2000}", re.ASCII)
+
+
+def page_route(path: str, page: Page, *methods: str) -> Route:
+    async def endpoint(request: Request) -> Response:
+        request.scope.update(route=route, console=True)
+        service = await service_of(request)
+        if not service.try_out:
+            await run_in_threadpool(_recognise, request, service)
+        values, file = await _sent(request)
+        response = await run_in_threadpool(_serve, page, request, service, values, file)
+        return browser.finish(request, response)
+
+    route = Route(path, endpoint, methods=methods or ["GET"])
+    return route
+
+
+def _client(request: Request) -> str | None:
+    return request.client.host if request.client else None
+
+
+def _recognise(request: Request, service: Service) -> None:
+    secret = browser.sent_secret(request)
+    if caller := secret and sessions.find(service, secret):
+        request.scope["caller"] = caller
+    # A session spends its key's allowance; before that, each address has one.
+    request.app.state.rate.spend(caller.key_id if caller else _client(request))
+
+
+async def _sent(request: Request) -> tuple[dict[str, str], File | None]:
+    if request.method != "POST":
+        if not browser.sent_secret(request):
+            browser.give_secret(request, sessions.new_secret())
+        return dict(request.query_params), None
+    limits = {"max_files": 1, "max_fields": _MOST_FIELDS, "max_part_size": _LONGEST_FIELD}
+    async with request.form(**limits) as form:
+        values = {name: value for name, value in form.items() if isinstance(value, str)}
+        browser.require_own_form(request, values.pop("token", ""))
+        if isinstance(file := form.get("file"), UploadFile) and file.filename:
+            return values, File(file.filename, await file.read())
+        return values, None
+
+
+def _serve(
+    page: Page, request: Request, service: Service, values: dict[str, str], file: File | None
+) -> Response:
+    form, key = Form([_KEY], {}), values.pop("key", None)
+    if "caller" not in request.scope and request.method == "POST" and key is not None:
+        with form.catching(otherwise="key"):
+            caller, secret = sessions.start(service, fold(key), _client(request))
+            request.scope["caller"] = caller
+            # A new secret, so that one planted before signing in is worth nothing.
+            browser.give_secret(request, secret)
+        if form.faults:
+            log("sign_in_refused", WARNING, address=_client(request))
+    known: Caller | None = request.scope.get("caller")
+    if known:
+        return page(Visit(request, service, known, values, file))
+    return _sign_in_page(request, form, values)
+
+
+def _sign_in_page(request: Request, form: Form, values: dict[str, str]) -> Response:
+    """In place of the page asked for. A form that outlived its session is sent again with it."""
+    path = request.scope["path"]
+    if path == "/sign-out":
+        return redirect("/")
+    if request.method == "POST":
+        action, kept = address(request), values
+    else:
+        action, kept = "/sign-in", {"next": address(request)}
+    status = 200 if path in ("/", "/sign-in") and not form.faults else 401
+    return render(request, "sign_in", status, form=form, action=action, kept=kept)
+
+
+def signed_in(visit: Visit) -> Response:
+    """Go on to the page that was asked for, if it is one of ours."""
+    wanted = visit.values.get("next", "")
+    return redirect(wanted if _OWN_PATH.fullmatch(wanted) else "/")
+
+
+def sign_out(visit: Visit) -> Response:
+    sessions.end(visit.service, visit.caller, browser.sent_secret(visit.request))
+    browser.give_secret(visit.request, sessions.new_secret())
+    return redirect("/")

@@ -1,0 +1,36 @@
+"""The one figure by which a run is known in a list, fetched without the rest of its result."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from uuid import UUID
+
+from sqlalchemy import JSON, select, type_coerce
+
+from app.runs.models import RunSummary
+from app.runs.registry import KINDS
+from app.runs.tables import runs
+from app.service import Service
+from core.common import FactorResult
+
+FACTOR_KINDS = [name for name, kind in KINDS.items() if issubclass(kind.result, FactorResult)]
+SHEET_KINDS = ["solvency", "submission_check"]
+
+
+class Headline(NamedTuple):
+    smr: float | None
+    level: int | None
+    verdict: str | None
+    factor: float | None
+    method: str | None
+    asset: str | None
+
+
+def headlines(service: Service, listed: Iterable[RunSummary]) -> dict[UUID, Headline]:
+    """For runs that the caller has been shown."""
+    kinds = FACTOR_KINDS + SHEET_KINDS
+    ids = [run.id for run in listed if run.status == "succeeded" and run.kind in kinds]
+    result = type_coerce(runs.c.result, JSON)
+    parts = [result[name] for name in ("smr", "level", "verdict", "factor", "label")]
+    query = select(runs.c.id, *parts, result["rulebook", "asset"]).where(runs.c.id.in_(ids))
+    with service.engine.connect() as connection:
+        return {run_id: Headline(*found) for run_id, *found in connection.execute(query)}

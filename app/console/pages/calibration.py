@@ -1,0 +1,73 @@
+"""The form that calibrates a risk factor on a stored series."""
+
+from typing import get_args
+
+from app.console.forms import Field, Form
+from app.console.visit import Visit
+from app.console.words import named, say
+from app.errors import ServiceError
+from app.reports.values import rate
+from app.runs.models import Run
+from app.runs.registry import KINDS
+from app.runs.submission import submit
+from app.series.models import SeriesDetail
+from core.factors.calibration.models import Asset, BasisName
+from core.var import Method, ModelMethod
+
+_METHODS = {each.model_fields["type"].default: each for each in get_args(get_args(Method)[0])}
+_CONFIDENCES = (0.95, 0.975, 0.99, 0.995, 0.999)
+_VARIANCES = ("garch", "gjr", "egarch", "aparch", "cgarch")
+_DISTRIBUTIONS = ("normal", "t", "ged", "skew_t")
+
+
+def _choice(name: str, word: str, codes: tuple[str, ...]) -> Field:
+    """A choice whose first entry leaves the field to the API's default."""
+    choices = {"": say(f"{word}_default"), **named(f"console-{word}_", codes)}
+    return Field(name, say(word), choices=choices)
+
+
+def _reserves(path: str, part: str) -> tuple[Field, Field]:
+    return (
+        Field(f"{path}.liability_duration", say(f"duration_{part}"), "number", say("years_hint")),
+        Field(f"{path}.leverage", say(f"leverage_{part}"), "fraction", say("fraction_hint")),
+    )
+
+
+_FIELDS = (
+    Field("asset", say("asset"), choices=named("console-asset_", get_args(Asset))),
+    _choice("method.type", "method", tuple(_METHODS)),
+    Field("confidence", say("confidence"), choices={str(c): rate(c) for c in _CONFIDENCES}),
+    Field("basis", say("basis"), choices=named("basis-", get_args(BasisName))),
+    Field("series.start", say("start"), "date", say("date_hint")),
+    Field("series.end", say("end"), "date", say("date_hint")),
+    _choice("series.resample.to", "resample", ("week", "month", "quarter")),
+    _choice("series.adjust", "adjust", ("false",)),
+    Field(
+        "method.model.variance.type",
+        say("variance"),
+        choices={"": "GARCH"} | {name: name.upper() for name in _VARIANCES[1:]},
+    ),
+    _choice("method.model.distribution", "distribution", _DISTRIBUTIONS[1:]),
+    Field("method.model.mean.ar", say("mean_lags"), "number"),
+    Field("alm.asset_duration", say("asset_duration"), "number", say("years_hint")),
+    _choice("alm.form", "alm_form", ("linear",)),
+    *_reserves("alm", "all"),
+    *_reserves("alm.life", "life"),
+    *_reserves("alm.non_life", "non_life"),
+)
+
+
+def form_for(visit: Visit, series: SeriesDetail) -> Form:
+    fields = [f for f in _FIELDS if f.name != "series.adjust" or series.reference_prices]
+    return Form(fields, visit.values if visit.posted else {"confidence": "0.99"})
+
+
+def start(visit: Visit, form: Form) -> Run:
+    body = form.body()
+    body["series"] = body.get("series", {}) | {"id": visit.id}
+    if visit.action == "diagnose":
+        return submit(visit.service, visit.caller, KINDS["diagnostics"], {"series": body["series"]})
+    method = body.get("method", {})
+    if "model" in method and not issubclass(_METHODS.get(method.get("type"), object), ModelMethod):
+        raise ServiceError("model_without_method", "method.type")
+    return submit(visit.service, visit.caller, KINDS["risk_factor"], body)

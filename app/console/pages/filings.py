@@ -1,0 +1,106 @@
+"""Filing a checked balance sheet, and a supervisor's review of the filing."""
+
+from typing import get_args
+
+from starlette.responses import Response
+
+from app.access.insurers import get_insurer
+from app.console.forms import Field, Form
+from app.console.visit import Visit, redirect
+from app.console.words import level_mark, named, say, state_mark, state_name
+from app.problems import validate
+from app.reports.blocks import Block, Facts, Notices
+from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, Money, in_unit
+from app.reports.values import Cell, count, ratio
+from app.runs.kinds.capital import SUBMISSION_CHECK
+from app.runs.models import Run
+from app.supervision import filings, ledger
+from app.supervision.models import Filing, FilingQuery, FilingStatus, NewFiling, Outcome, Review
+from app.supervision.periods import tehran_date
+from core.capital import Rulebook
+from core.capital.filings import Period
+from core.common.messages import text
+
+PERIODS = named("filing_label-", get_args(Period))
+_PERIOD = text("filing_label-period")
+_INSURER = Field("insurer", text("sheet_label-insurer"), "code")
+_REASON = Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))
+
+
+def filing_form(visit: Visit, run: Run) -> Form:
+    """What a check lacks to be a filing. It has no fields where the run cannot be filed."""
+    if run.summary.kind != SUBMISSION_CHECK.name or not visit.caller.has_role("insurer"):
+        return Form((), {})
+    fields = (
+        *(() if visit.caller.insurer else [_INSURER]),
+        Field("period", _PERIOD, choices=PERIODS),
+        Field("note", say("note"), "remark"),
+    )
+    named_in_sheet = {"insurer": run.request["balance_sheet"]["insurer"] or ""}
+    return Form(fields, visit.values if visit.posted else named_in_sheet)
+
+
+def file(visit: Visit, check: Run, form: Form) -> Filing:
+    body, checked = form.body(), check.request
+    sheet = checked["balance_sheet"] | {"insurer": body.pop("insurer", None)}
+    new = validate(NewFiling, body | {"balance_sheet": sheet, "declared": checked["declared"]})
+    return filings.create_filing(visit.service, visit.caller, new, None, check.summary.warnings)
+
+
+def browse(visit: Visit) -> Response:
+    statuses = {name: state_name(name) for name in get_args(FilingStatus)}
+    fields = (
+        *(() if visit.caller.insurer else [_INSURER]),
+        Field("period", _PERIOD, choices={"": say("all"), **PERIODS}),
+        Field("status", say("status"), choices={"": say("all"), **statuses}),
+    )
+    visit.caller.require("supervisor", "insurer")
+    form, page = Form(fields, visit.values), None
+    with form.catching():
+        page = ledger.list_filings(visit.service, visit.caller, visit.query(FilingQuery))
+    return visit.page("filings", form.status, form=form, page=page)
+
+
+def show(visit: Visit) -> Response:
+    service, caller = visit.service, visit.caller
+    filing, form = ledger.get_filing(service, caller, visit.id), Form([_REASON], visit.values)
+    for outcome in get_args(Outcome):
+        if visit.action == outcome:
+            with form.catching():
+                filings.decide(service, caller, visit.id, outcome, validate(Review, form.body()))
+                return redirect(f"/filings/{filing.id}")
+    return visit.page(
+        "filing",
+        form.status,
+        filing=filing,
+        form=form,
+        insurer=get_insurer(service, caller, filing.insurer),
+        figures=_figures(filing, visit.library().rulebook(filing.rulebook, None, "rulebook")),
+        particulars=_particulars(filing),
+    )
+
+
+def _figures(filing: Filing, rulebook: Rulebook) -> list[Block]:
+    figures, money = filing.figures, Money(filing.figures.required_capital)
+    headline: list[tuple[Cell, Cell]] = [
+        (SMR, ratio(figures.smr)),
+        (LEVEL, level_mark(figures.level)),
+        (in_unit(AVAILABLE, filing.unit), money(figures.available_capital)),
+        (in_unit(REQUIRED, filing.unit), money(figures.required_capital)),
+    ]
+    charges = [(risk.label, money(figures.charges[risk.code])) for risk in rulebook.risks]
+    actions = rulebook.levels[figures.level - 1].actions
+    required = [Notices(say("actions"), actions)] if actions else []
+    return [Facts(headline, style="headline"), Facts(charges), *required]
+
+
+def _particulars(filing: Filing) -> Facts:
+    facts: dict[str, Cell] = {
+        "verdict": state_mark(filing.verdict),
+        "rulebook": filing.rulebook,
+        "filed_date_jalali": tehran_date(filing.filed_at),
+        "due_date_jalali": filing.due_date,
+        "days_late": count(filing.days_late),
+        "review_due_date_jalali": filing.review_due_date,
+    }
+    return Facts([(text(f"filing_label-{name}"), cell) for name, cell in facts.items()])

@@ -1,0 +1,98 @@
+"""Uploading a price file, and seeing how it was read."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from starlette.responses import Response
+
+from app.console import uploads
+from app.console.forms import Field, Form
+from app.console.pages import calibration
+from app.console.visit import Visit, redirect
+from app.console.words import say
+from app.database.paging import Paging
+from app.problems import validate
+from app.reports.blocks import Block, Facts, Plot, Trace
+from app.reports.values import Cell, count, number
+from app.series import store
+from app.series.models import SeriesDetail
+from app.series.reading import Reading, ReadOptions
+from core.common import InputError
+from core.common.messages import text
+from core.series import to_returns
+
+_FIELDS = (
+    Field("file", say("price_file"), "file", say("price_file_hint")),
+    *map(uploads.reading_option, ReadOptions.model_fields),
+)
+
+
+def upload(visit: Visit) -> Response:
+    service, caller = visit.service, visit.caller
+    form, file = Form(_FIELDS, visit.values), None
+    if visit.posted:
+        with form.catching("reading.", otherwise="file"):
+            file = uploads.file_to_read(visit)
+            options = validate(ReadOptions, form.body().get("reading", {}))
+            series = store.upload_series(service, caller, file.content, file.name, options)
+            return redirect(f"/series/{series.id}", held=str(file.id), **form.values)
+    stored = store.list_series(service, caller, visit.query(Paging))
+    file = file or uploads.held_file(visit)
+    return visit.page("series_list", form.status, form=form, held=file, stored=stored)
+
+
+def show(visit: Visit) -> Response:
+    series = store.get_series(visit.service, visit.caller, visit.id)
+    form = calibration.form_for(visit, series)
+    if visit.posted:
+        with form.catching():
+            return redirect(f"/runs/{calibration.start(visit, form).summary.id}")
+    return visit.page(
+        "series",
+        form.status,
+        series=series,
+        facts=_facts(series),
+        plots=list(_plots(visit, series)),
+        form=form,
+        reading=Form(_FIELDS, visit.values),
+        held=uploads.held_file(visit),
+    )
+
+
+def _facts(series: SeriesDetail) -> Facts:
+    items: list[tuple[Cell, Cell]] = [
+        (say("observations"), count(series.observations)),
+        (say("option_kind"), say(f"read_{series.kind}")),
+        (say("first_date"), series.first_date),
+        (say("last_date"), series.last_date),
+        (say("frequency"), series.frequency and text(f"frequency-{series.frequency}")),
+        (say("option_periods_per_year"), number(series.periods_per_year, 1)),
+        (say("option_unit"), None if series.kind == "prices" else say(f"read_{series.unit}")),
+        *(_reading(series.reading) if series.reading else ()),
+    ]
+    return Facts([item for item in items if item[1] is not None])
+
+
+def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
+    yield say("file_format"), reading.format
+    for name in ("sheet", "column", "date_column", "reference_column", "symbol", "encoding"):
+        yield say(f"option_{name}"), getattr(reading, name)
+    for name in ("calendar", "date_order", "decimal_mark"):
+        given = getattr(reading, name)
+        yield say(f"option_{name}"), uploads.CHOICES[name].get(given, given and say("read_mixed"))
+    yield say("row_order"), reading.order and say(f"read_{reading.order}")
+    for skipped in reading.skipped:
+        yield say("skipped", reason=say(f"skipped_{skipped.reason}")), count(skipped.count)
+    for name in ("other_columns", "other_symbols", "other_sheets"):
+        yield say(name), " · ".join(getattr(reading, name)) or None
+
+
+def _plots(visit: Visit, series: SeriesDetail) -> Iterator[Block]:
+    x: tuple[date, ...] | range = series.dates or range(1, series.observations + 1)
+    yield Plot(say("values_as_read"), [Trace(None, x, series.values)])
+    try:
+        returns = to_returns(visit.library().series(visit.id, "id")).values.tolist()
+    except InputError:  # levels, or a single price
+        return
+    trace = Trace(None, x[-len(returns) :], returns, "thin")
+    yield Plot(say("returns_as_used"), [trace], percent=True)

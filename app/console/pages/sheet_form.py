@@ -1,0 +1,112 @@
+"""The balance sheet's form, made from its rulebook."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import get_args
+
+from app.balance_sheets.vocabulary import declarable
+from app.console import uploads
+from app.console.forms import Field, Form
+from app.console.headlines import FACTOR_KINDS, headlines
+from app.console.visit import Visit
+from app.console.words import level_mark, named, say
+from app.reports.values import Cell, percent, rate
+from app.reports.words import kind_title
+from app.runs.store import RunQuery, list_runs
+from app.supervision.editions import published
+from core.capital import Rulebook
+from core.capital.money import RIALS
+from core.capital.overrides import EQUITIES, RESERVES
+from core.common import FactorChoice, InputError
+from core.common.messages import CATALOGUE, text
+from core.factors.calibration.models import Asset
+
+UNITS = named("sheet_label-", RIALS)
+_UNIT, _DATE = text("sheet_label-unit"), text("sheet_label-reporting_date")
+_OPEN_ENDED = (
+    *("assets.", "liabilities.", "lines.", "exposures."),
+    *("factor_overrides.", "equities_backing.", "declared."),
+)
+_RUNS_OFFERED = 15
+
+FILE_FIELDS = (
+    Field("file", say("sheet_file"), "file", say("sheet_file_hint")),
+    Field("reading.unit", _UNIT, choices={"": say("from_file"), **UNITS}),
+    Field("reading.reporting_date", _DATE, "date"),
+    *map(uploads.reading_option, ("sheet", "column", "decimal_mark", "separator", "encoding")),
+)
+
+
+def sheet_form(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
+    rulebooks = {id: id for id in published(visit.service)}
+    fields = [
+        *FILE_FIELDS,
+        Field("reporting_date", _DATE, "date", say("date_hint")),
+        Field("unit", _UNIT, choices={"": say("choose"), **UNITS}),
+        Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
+        Field("insurer", text("sheet_label-insurer"), "code"),
+        *(Field(path, label, "amount") for path, label in rulebook.inputs.items()),
+        *_factor_fields(visit, rulebook, values),
+        *_declared_fields(rulebook),
+    ]
+    # What a file or another rulebook brought, and this form has no place for, is not dropped.
+    usual = {field.name for field in fields}
+    others = (name for name in values if name.startswith(_OPEN_ENDED) and name not in usual)
+    fields += [Field(name, name, "other") for name in others if values[name].strip()]
+    return Form(fields, values)
+
+
+def choice_names(choices: Mapping[str, FactorChoice]) -> dict[str, Cell]:
+    """The factors that a run offers, as the choices of an override's `select`."""
+
+    def name_of(code: str) -> Cell:
+        keys = (f"basis-{code}", f"console-choice_{code}")
+        return next((text(key) for key in keys if key in CATALOGUE), code)
+
+    return {
+        "" if code == "factor" else code: say("pair", label=name_of(code), value=percent(c.factor))
+        for code, c in choices.items()
+    }
+
+
+def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> Iterator[Field]:
+    offered = list(_factor_runs(visit))
+    for asset in (asset for asset in get_args(Asset) if asset in rulebook.factors):
+        path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)
+        general = rulebook.insurer_factors.get(values.get("insurer", ""), {}).get(asset)
+        own = say("rulebook_factor", factor=rate(general or rulebook.factors[asset]))
+        runs = {id: name for id, name, meant_for in offered if meant_for in (asset, None)}
+        yield Field(f"{path}.run_id", say("factor_of", asset=label), choices={"": own, **runs})
+        choices: dict[str, Cell] = {"": say("choice_factor")}
+        if run_id := values.get(f"{path}.run_id"):
+            with suppress(InputError):  # said at the field, when the form is sent
+                choices = choice_names(visit.library().factor_run(run_id, "run_id").choices)
+        yield Field(f"{path}.select", say("which_factor"), choices=choices)
+        yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
+        for reserve in RESERVES if asset == EQUITIES else ():
+            yield Field(f"equities_backing.{reserve}", say(f"backing_{reserve}"), "amount")
+            yield Field(f"{path}.{reserve}", say(f"value_{reserve}"), "fraction")
+
+
+def _factor_runs(visit: Visit) -> Iterator[tuple[str, Cell, str | None]]:
+    """The latest runs that offer a factor: each one's id, its name, and the asset it is for."""
+    queries = (RunQuery(kind=k, status="succeeded", limit=_RUNS_OFFERED) for k in FACTOR_KINDS)
+    runs = [run for query in queries for run in list_runs(visit.service, visit.caller, query).items]
+    found = headlines(visit.service, runs)
+    for run in sorted(runs, key=lambda run: run.id, reverse=True):
+        headline = found[run.id]
+        what = headline.method or kind_title(run.kind)
+        name = say("factor_run", factor=percent(headline.factor), what=what, at=run.created_at)
+        yield str(run.id), name, headline.asset
+
+
+def _declared_fields(rulebook: Rulebook) -> Iterator[Field]:
+    levels = {str(each.level): level_mark(each.level).words for each in rulebook.levels}
+    for path, label in declarable(rulebook).items():
+        name = f"declared.{path}"
+        if path == "level":
+            yield Field(name, label, choices={"": say("not_declared"), **levels})
+        elif path == "smr":
+            yield Field(name, label, "fraction", say("ratio_hint"))
+        else:
+            yield Field(name, label, "amount")

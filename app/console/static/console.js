@@ -1,0 +1,47 @@
+// Conveniences only: every page works without them.
+"use strict";
+
+// A file that is chosen or dropped is read at once.
+for (const zone of document.querySelectorAll(".drop")) {
+  const input = zone.querySelector("input[type=file]");
+  const read = () => input.form.requestSubmit(input.form.querySelector("[data-reads]"));
+  input.addEventListener("change", () => input.files.length && read());
+  zone.addEventListener("dragover", (event) => {
+    event.preventDefault();
+    zone.classList.add("over");
+  });
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("drop", (event) => {
+    event.preventDefault();
+    zone.classList.remove("over");
+    if (event.dataTransfer.files.length === 1) {
+      input.files = event.dataTransfer.files;
+      read();
+    }
+  });
+}
+
+// A double click must not start two runs.
+for (const form of document.querySelectorAll("form[method=post]")) {
+  form.addEventListener("submit", (event) => {
+    if (form.hasAttribute("aria-busy")) return event.preventDefault();
+    form.setAttribute("aria-busy", "true");
+    setTimeout(() => form.removeAttribute("aria-busy"), 5000);
+  });
+}
+
+const bar = document.querySelector("progress[data-source]");
+
+async function follow(pause) {
+  // The run goes on through an outage, so a failed request is simply made again.
+  const reply = await fetch(bar.dataset.source).catch(() => null);
+  const state = reply?.ok ? await reply.json() : null;
+  if (state?.finished || reply?.status === 401) return location.replace(location.pathname);
+  if (state) {
+    bar.value = state.progress;
+    bar.labels[0].textContent = state.words;
+  }
+  setTimeout(follow, pause, Math.min(pause * 1.2, 2000));
+}
+
+if (bar) follow(300);

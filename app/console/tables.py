@@ -1,0 +1,21 @@
+from sqlalchemy import Column, ForeignKey, LargeBinary, Table, Text, Uuid
+
+from app.database.columns import Timestamp, metadata
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("key_id", ForeignKey("keys.id"), nullable=False),
+    Column("expires_at", Timestamp, nullable=False),
+)
+
+held_files = Table(
+    "held_files",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Column("expires_at", Timestamp, nullable=False),
+)

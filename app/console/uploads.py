@@ -1,0 +1,81 @@
+"""An upload is held for a while, so that it can be read another way without being sent again."""
+
+from datetime import timedelta
+from typing import NamedTuple, get_args
+from uuid import UUID
+
+from sqlalchemy import delete, insert, select
+
+from app.console.forms import Field, FieldType
+from app.console.tables import held_files
+from app.console.visit import File, Visit
+from app.console.words import say
+from app.database.columns import new_id, now, parse_id
+from app.errors import ServiceError
+from app.reports.values import Cell
+from app.series.reading.models import Calendar, DateOrder
+from core.series.data import SeriesKind, SeriesUnit
+
+LIFETIME = timedelta(hours=2)
+_MOST_HELD = 10  # for one owner
+_ENCODINGS = ("utf-8", "utf-16", "windows-1256", "windows-1252")
+_MARKS = {".": "point", ",": "comma"}
+_SEPARATORS = {",": "comma", ";": "semicolon", "tab": "tab", "space": "space"}
+
+
+class HeldFile(NamedTuple):
+    id: UUID
+    name: str
+    content: bytes
+
+
+def hold(visit: Visit, file: File) -> HeldFile:
+    visit.service.settings.file_limits.check_bytes(len(file.content))
+    held, owner = HeldFile(new_id(), file.name[:255], file.content), visit.caller.owner
+    own = select(held_files.c.id).filter_by(owner=owner).order_by(held_files.c.id.desc())
+    stale = (held_files.c.expires_at <= now()) | held_files.c.id.in_(own.offset(_MOST_HELD))
+    row = held._asdict() | {"owner": owner, "expires_at": now() + LIFETIME}
+    with visit.service.engine.begin() as connection:
+        connection.execute(insert(held_files), row)
+        connection.execute(delete(held_files).where(stale))
+    return held
+
+
+def held_file(visit: Visit) -> HeldFile | None:
+    """The file that the form names, while it is held."""
+    if not (wanted := visit.values.get("held")):
+        return None
+    query = select(*held_files.c["id", "name", "content"]).where(held_files.c.expires_at > now())
+    query = query.filter_by(id=parse_id(wanted), owner=visit.caller.owner)
+    with visit.service.engine.connect() as connection:
+        row = connection.execute(query).first()
+    return HeldFile(*row) if row else None
+
+
+def file_to_read(visit: Visit) -> HeldFile:
+    """The file that came with the form, or else the one held from before."""
+    if file := hold(visit, visit.file) if visit.file else held_file(visit):
+        return file
+    raise ServiceError("no_file_chosen", "file")
+
+
+def _worded(*codes: str) -> dict[str, Cell]:
+    return {code: say(f"read_{code}") for code in codes}
+
+
+CHOICES: dict[str, dict[str, Cell]] = {
+    "kind": _worded(*get_args(SeriesKind)),
+    "unit": _worded(*get_args(SeriesUnit)),
+    "date_order": _worded(*get_args(DateOrder)),
+    "calendar": _worded(*get_args(Calendar)),
+    "decimal_mark": {mark: say(f"read_{name}") for mark, name in _MARKS.items()},
+    "separator": {mark: say(f"read_{name}") for mark, name in _SEPARATORS.items()} | {"|": "|"},
+    "encoding": {name: name for name in _ENCODINGS},
+}
+
+
+def reading_option(name: str) -> Field:
+    """The field for one of `ReadOptions`, under `reading.`."""
+    choices = {"": say("from_file"), **CHOICES[name]} if name in CHOICES else None
+    type_: FieldType = "number" if name == "periods_per_year" else "text"
+    return Field(f"reading.{name}", say(f"option_{name}"), type_, choices=choices)

@@ -1,0 +1,69 @@
+"""One admitted request, as a page sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+from urllib.parse import urlencode
+
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+
+from app.access.caller import Caller
+from app.console.browser import language_of
+from app.console.rendering import render
+from app.problems import validate
+from app.runs.stored_library import StoredLibrary
+from app.service import Service
+from core.common import Model
+from core.common.messages import Language
+
+QueryT = TypeVar("QueryT", bound=Model)
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    service: Service
+    caller: Caller
+    values: Mapping[str, str]
+    """The fields of the form that was posted, or else of the query."""
+    file: File | None
+
+    @property
+    def id(self) -> str:
+        """Of what the address names."""
+        return str(self.request.path_params["id"])
+
+    @property
+    def posted(self) -> bool:
+        return self.request.method == "POST"
+
+    @property
+    def action(self) -> str:
+        """Which of a form's buttons was pressed."""
+        return self.values.get("action", "") if self.posted else ""
+
+    @property
+    def language(self) -> Language:
+        return language_of(self.request)
+
+    def library(self) -> StoredLibrary:
+        return StoredLibrary(self.service, self.caller, self.caller.insurer)
+
+    def query(self, model: type[QueryT], **more: str) -> QueryT:
+        """The part of the query that the model knows, less what was left empty."""
+        given = {name: self.values.get(name, "").strip() for name in model.model_fields}
+        return validate(model, {name: value for name, value in given.items() if value} | more)
+
+    def page(self, template: str, status: int = 200, /, **context: object) -> Response:
+        return render(self.request, template, status, **context)
+
+
+def redirect(path: str, /, **query: str) -> Response:
+    given = {name: value for name, value in query.items() if value}
+    return RedirectResponse(f"{path}?{urlencode(given)}" if given else path, 303)
