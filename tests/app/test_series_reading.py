@@ -94,6 +94,7 @@ def test_a_short_year_needs_its_calendar():
         (dated("oops", "2023-03-02", "2023-03-03", "2023-03-04"), "unreadable_date", "Row 2"),
         (dated("2023-03-01", "", "2023-03-03"), "unreadable_date", "no date"),
         (dated("2023-03-01", "2023-03", "2023-03-03"), "unreadable_date", "Row 3"),
+        (dated("139.501", "139.502", heading="Month"), "unreadable_date", "Row 2"),
         (dated("first", "second"), "unreadable_date", "Row 2"),
         (dated("2024-01-13", "1402/10/23"), "conflicting_dates", "Rows 2, 3"),
         (valued(5, 0, 6, -1), "non_positive_prices", "rows: 3, 5"),
@@ -125,7 +126,7 @@ def test_a_short_year_needs_its_calendar():
         ('{"dates": ["2024-01-10", "2024-01-11"], "values": [1, 2, 3]}', "uneven_lists", "dates"),
         ('{"dates": ["2024-01-10"], "values": [1, 2, 3]}', "uneven_lists", "dates"),
     ],
-    ids=range(28),
+    ids=range(29),
 )
 def test_faults_are_named(content, code, said):
     error = refusal(content)

@@ -61,6 +61,13 @@ def _holds_dates(column: Column, layout: Layout) -> bool:
     return others and size == 8 and (ordered or leading)
 
 
+def _claims_dates(column: Column) -> bool:
+    """A column headed "Month" may also just count months, or name them."""
+    if column.meaning.senses in ({"month"}, {"quarter"}) and column.numeric:
+        return column.meaning.plain and not all(cell_text(c).isdigit() for c in column.sample)
+    return column.meaning.plain and column.meaning.says("date")
+
+
 def _split_date(layout: Layout) -> DateSource | None:
     def headed(*senses: str) -> Column | None:
         plain = (c for c in layout.columns if c.meaning.senses <= set(senses) and c.sample)
@@ -86,7 +93,7 @@ def date_sources(layout: Layout, wanted: str | None) -> list[DateSource]:
     found = [c for c in found if not c.numeric or c.meaning.plain or c.meaning.senses] or found
     if not found and not split:
         # Taken even if unreadable, so that the file is refused and not read without its dates.
-        found = [c for c in layout.columns if c.meaning.says("date") and c.meaning.plain][:1]
+        found = [c for c in layout.columns if _claims_dates(c)][:1]
     return [DateSource((column,)) for column in found] + ([split] if split else [])
 
 
