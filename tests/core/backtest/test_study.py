@@ -273,10 +273,11 @@ def test_tepix(shared_data):
 
 
 def test_tepix_with_a_gjr_model(shared_data):
-    spec = spec_of({"type": "garch", "model": GJR_T}, window=1000, refit_every=50)
-    (row,) = backtest(tepix(shared_data), spec).rows
-    assert abs(row.exceptions - 23) <= 2
-    assert not row.kupiec.rejected
+    methods = ({"type": "garch", "model": GJR_T | {"presample": p}} for p in ("backcast", "sample"))
+    spec = spec_of(*methods, window=1000, refit_every=50)
+    as_arch, default = backtest(tepix(shared_data), spec).rows
+    assert as_arch.exceptions == 23  # arch's own count
+    assert as_arch.passed and default.passed
 
 
 def test_short_egarch_windows_on_the_nikkei_never_forecast_wildly(shared_data):
