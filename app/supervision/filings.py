@@ -25,7 +25,7 @@ from app.service import Service
 from app.supervision.events import EventType, announce, take_turn
 from app.supervision.ledger import last_filing_before, read_filing
 from app.supervision.models import Decision, Filing, NewFiling, Outcome, Review
-from app.supervision.periods import tehran_date
+from app.supervision.periods import ends_year, tehran_date
 from app.supervision.publications import lineage
 from app.supervision.tables import decisions, filings
 from core.capital import (
@@ -136,6 +136,9 @@ def _check(
     result = CheckResult.model_validate(check_run.result)
 
     more = [] if result.compared else [warning(notice("nothing_declared", "declared"))]
+    if new.period == "annual" and not ends_year(sheet.reporting_date):
+        field, day = "balance_sheet.reporting_date", sheet.reporting_date
+        more.append(warning(notice("unusual_year_end", field, day=day)))
     if sheet.rulebook != governing.id:
         named = library.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)

@@ -68,7 +68,8 @@ def last_filing_before(insurer: object, reporting_date: object) -> Select[Any]:
     return (
         select(*(earlier.c[name] for name in columns))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        .where(status_of(earlier).in_(("pending", "approved")))
+        # As an exclusion, the planner expects most rows to pass, and stops at the first.
+        .where(status_of(earlier).not_in(("superseded", "rejected")))
         # Of one date, the annual report counts before the interim.
         .order_by(earlier.c.reporting_date.desc(), earlier.c.period)
         .limit(1)

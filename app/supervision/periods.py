@@ -30,6 +30,10 @@ def last_year_end(today: date) -> date:
     return make_date(int(to_jalali(today)[:4]), 1, 1) - _DAY
 
 
+def ends_year(day: date) -> bool:
+    return last_year_end(day + _DAY) == day
+
+
 def period_end(day: date) -> date:
     """Only a Jalali month's last day ends a period, so a slip of a day cannot start a new one."""
     year, month, number = map(int, to_jalali(day).split("-"))

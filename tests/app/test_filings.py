@@ -67,6 +67,13 @@ def test_a_faulty_declaration_is_filed_with_its_findings(insurer, declared, verd
     assert (filed["verdict"], codes(filed["findings"])) == (verdict, [found])
 
 
+def test_an_annual_filing_in_mid_year_is_a_finding(insurer):
+    sheet = composite({"reporting_date": "1403-11-30"})
+
+    assert codes(file(insurer, sheet)["findings"]) == ["unusual_year_end"]
+    assert file(insurer, sheet, period="interim")["findings"] == []
+
+
 def test_the_figures_that_count_ignore_an_override(insurer):
     honest = file(insurer, strained(), declared={})
     lowered = strained({"factor_overrides.motor_third_party_claims.value": 0.01})
