@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import check, keys, service
+from app.cli import check, keys, risk_factor, service, solvency
 from app.errors import SetupError
 from core import __version__
 from core.common import InputError

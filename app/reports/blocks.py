@@ -19,6 +19,9 @@ class Facts:
     """Large and side by side, two to a line, or one to a line."""
 
 
+Row = Sequence[Cell]
+
+
 class Strong(tuple[Cell, ...]):
     """A row that stands out, such as a total."""
 
@@ -27,7 +30,7 @@ class Strong(tuple[Cell, ...]):
 class Table:
     title: Text | None
     columns: Sequence[Cell]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Row]
     """A row of one cell, among several columns, heads the rows below it."""
     note: Text | None = None
 
@@ -49,11 +52,14 @@ class Signatures:
     roles: Sequence[Text]
 
 
+BarStyle = Literal["plain", "strong", "hatched"]
+
+
 @dataclass(frozen=True)
 class Bar:
     label: Cell
     figure: Figure
-    style: Literal["plain", "strong", "hatched"] = "plain"
+    style: BarStyle = "plain"
     start: float = 0.0
     """Where it begins, for a step of a waterfall."""
 
@@ -74,6 +80,12 @@ class Bars:
     bars: Sequence[Bar]
     rules: Sequence[Rule] = ()
     note: Text | None = None
+
+    @property
+    def figures(self) -> list[tuple[Cell, Figure]]:
+        """Those of the bars and then of the rules, with their labels."""
+        rows: list[Bar | Rule] = [*self.bars, *self.rules]
+        return [(row.label, row.figure) for row in rows]
 
 
 TraceStyle = Literal["line", "thin", "dashed", "points", "marks", "stems"]
@@ -103,6 +115,8 @@ class Plot:
 
 Chart = Bars | Plot
 Block = Facts | Table | Notices | Prose | Signatures | Chart
+Blocks = Sequence[Block | None]
+"""None stands for a block that does not apply."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +124,7 @@ class Section:
     """A part of a document, or a sheet of a workbook."""
 
     title: Text
-    blocks: Sequence[Block | None]
+    blocks: Blocks
     workbook_only: bool = False
 
     @property

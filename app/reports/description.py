@@ -92,7 +92,7 @@ def _record(summary: RunSummary) -> Facts:
         (say("asked_by"), summary.owner),
         (say("engine_version"), summary.engine_version),
         (say("rulebook"), summary.rulebook and f"{summary.rulebook} ({summary.rulebook_version})"),
-        (say("replay_of"), summary.replay_of and str(summary.replay_of)),
+        (say("replay_of"), str(summary.replay_of) if summary.replay_of else None),
         (say("replay_agrees"), None if summary.agrees is None else agreement),
     ]
     return Facts([item for item in items if item[1] is not None], style="list")

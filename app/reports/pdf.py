@@ -1,6 +1,7 @@
 """A report as PDF. The template is fixed and the report reaches it as JSON, never as markup."""
 
 import json
+import threading
 from functools import cache
 
 import typst
@@ -10,6 +11,9 @@ from app.reports.blocks import Report
 from app.reports.layout import lay_out
 from core.common.messages import Language
 
+# The longest reports take hundreds of megabytes while they are set.
+_SETTING = threading.BoundedSemaphore(2)
+
 
 @cache
 def _fonts() -> typst.Fonts:
@@ -18,10 +22,10 @@ def _fonts() -> typst.Fonts:
 
 
 def render_pdf(report: Report, language: Language) -> bytes:
-    content = typst.Compiler(TEMPLATES / "report.typ", font_paths=_fonts()).compile(
-        format="pdf",
-        sys_inputs={"report": json.dumps(lay_out(report, language))},
-        timestamp=int(report.made_at.timestamp()),
-    )
+    inputs = {"report": json.dumps(lay_out(report, language))}
+    with _SETTING:
+        content = typst.Compiler(TEMPLATES / "report.typ", font_paths=_fonts()).compile(
+            format="pdf", sys_inputs=inputs, timestamp=int(report.made_at.timestamp())
+        )
     assert isinstance(content, bytes)
     return content

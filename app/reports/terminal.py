@@ -23,8 +23,8 @@ def print_summary(report: Report, language: Language, console: Console) -> None:
         if title := getattr(block, "title", None):
             console.print(_line(title, language, "bold"))
         console.print(shown)
-        if note := getattr(block, "note", None):
-            console.print(_line(note, language, "dim"))
+        if isinstance(block, Table) and block.note:
+            console.print(_line(block.note, language, "dim"))
 
 
 def _line(cell: Cell, language: Language, style: str = "") -> Line:
@@ -43,8 +43,7 @@ def _renderable(block: Block, language: Language) -> RenderableType | None:
             rows = [(bullet, item) for item in block.items]
             return _grid(Table(None, ["", ""], rows), language, [False, False])
         case Bars():
-            figures = [(row.label, row.figure) for row in (*block.bars, *block.rules)]
-            return _grid(Table(None, ["", ""], figures), language, [False, True])
+            return _grid(Table(None, ["", ""], block.figures), language, [False, True])
         case Table():
             return _grid(block, language, numeric_columns(block))
     return None

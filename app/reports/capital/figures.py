@@ -11,7 +11,6 @@ from core.capital.money import Unit
 from core.common import Text
 from core.common.messages import text
 
-_DIGITS = 7
 _MOST_PLACES = 6
 
 AVAILABLE = text("capital_label-available_capital")
@@ -27,7 +26,9 @@ class Money:
     typical: Decimal
 
     def __call__(self, value: Decimal, rounding: str = ROUND_HALF_UP) -> Figure:
-        places = min(max(_DIGITS - 1 - self.typical.adjusted(), 0), _MOST_PLACES)
+        whole_digits = self.typical.adjusted() + 1
+        # Two places, but fewer past seven digits in all, and more short of four.
+        places = max(min(2, 7 - whole_digits), min(4 - whole_digits, _MOST_PLACES), 0)
         return amount(value, places, rounding)
 
 

@@ -1,6 +1,6 @@
 """A period's filings under two rulebooks."""
 
-from app.reports.blocks import Facts, Section, Table
+from app.reports.blocks import Facts, Row, Section, Table
 from app.reports.capital.figures import AVAILABLE, REQUIRED, SMR, Money, unit_name
 from app.reports.declaration import Description, Source
 from app.reports.plain import shortened
@@ -96,7 +96,7 @@ def _moves(result: ImpactResult) -> Table:
     counts = {(move.before, move.after): move.count for move in result.moves}
     levels = sorted({level for move in counts for level in move})
     names = [say("level", n=count(level)) for level in levels]
-    rows = [
+    rows: list[Row] = [
         (name, *(count(counts.get((before, after), 0)) for after in levels))
         for name, before in zip(names, levels, strict=True)
     ]

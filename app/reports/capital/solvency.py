@@ -2,9 +2,22 @@
 
 from decimal import ROUND_FLOOR, Decimal
 
-from app.reports.blocks import Bar, Bars, Facts, Notices, Prose, Rule, Section, Strong, Table
+from app.reports.blocks import (
+    Bar,
+    Bars,
+    Blocks,
+    Facts,
+    Notices,
+    Prose,
+    Row,
+    Rule,
+    Section,
+    Strong,
+    Table,
+)
+from app.reports.capital import amounts, charges
 from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, unit_name
-from app.reports.capital.workings import Row, Workings, risk_name
+from app.reports.capital.workings import Workings, risk_name
 from app.reports.declaration import Description, Source
 from app.reports.values import Cell, Figure, count, number, rate, ratio
 from app.reports.words import heads, say
@@ -23,7 +36,7 @@ def sections(result: SolvencyResult, source: Source) -> list[Section]:
     rulebook = source.library.rulebook(result.rulebook, None, "rulebook")
     workings = Workings(result, sheet, rulebook)
     overridden = any(factor.source != "insurer" for factor in result.overrides)
-    summary = [
+    summary: Blocks = [
         _headline(workings),
         Facts(
             [
@@ -38,16 +51,16 @@ def sections(result: SolvencyResult, source: Source) -> list[Section]:
         _composition(workings),
         _levels(workings),
     ]
-    basis = [
+    basis: Blocks = [
         overrides(result) if result.overrides else Prose(say("no_overrides")),
         Notices(say("readings"), rulebook.readings, "numbered"),
         Notices(say("source"), [rulebook.source]),
     ]
     return [
         Section(say("summary"), summary),
-        Section(AVAILABLE, [workings.available_capital()]),
-        Section(REQUIRED, [*workings.risks(), *workings.required_capital()]),
-        Section(say("underlying_amounts"), list(workings.inputs())),
+        Section(AVAILABLE, [amounts.available_capital(workings)]),
+        Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
+        Section(say("underlying_amounts"), list(amounts.inputs(workings))),
         Section(say("factors_and_readings"), basis),
         _trace(workings),
     ]
@@ -143,7 +156,7 @@ def _trace(workings: Workings) -> Section:
         limits.append(say("beyond_digits"))
     if any(0 < m.minimum_smr - result.smr < 10**-_RATIO_PLACES for m in result.margins):
         limits.append(say("beyond_digits_level"))
-    blocks = [
+    blocks: Blocks = [
         Prose(say("tracing_help")),
         Notices(None, limits, "warning"),
         Table(None, heads("item", "by_formula", "stored", "difference", "stored_in_full"), rows),

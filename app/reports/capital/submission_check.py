@@ -1,6 +1,6 @@
 """A submission's verdict, and each finding."""
 
-from app.reports.blocks import Facts, Prose, Section, Strong, Table
+from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
 from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, Money, unit_name
 from app.reports.capital.solvency import overrides
 from app.reports.declaration import Description, Source
@@ -52,8 +52,11 @@ def _recomputed(result: CheckResult) -> Table:
     columns = heads("item", "under_rulebook")
     if any(factor.source != "insurer" for factor in sent.overrides):
         sides, columns = [*sides, sent], [*columns, say("as_sent")]
-    rows = [
-        *((risk.label, *(money(side.charges[risk.code]) for side in sides)) for risk in sent.risks),
+    charges: list[Row] = [
+        (risk.label, *(money(side.charges[risk.code]) for side in sides)) for risk in sent.risks
+    ]
+    rows: list[Row] = [
+        *charges,
         (REQUIRED, *(money(side.required_capital) for side in sides)),
         (AVAILABLE, *(money(side.available_capital) for side in sides)),
         Strong((SMR, *(ratio(side.smr) for side in sides))),

@@ -1,6 +1,6 @@
 """Weekday effects, and what adjusting for the weekend does to VaR."""
 
-from app.reports.blocks import Bar, Bars, Facts, Section, Strong, Table
+from app.reports.blocks import Bar, Bars, Blocks, Facts, Section, Strong, Table
 from app.reports.declaration import Description, Source
 from app.reports.market import coverage, series
 from app.reports.values import Cell, count, number, p_value, percent, rate
@@ -24,7 +24,7 @@ def sections(result: CalendarResult, source: Source) -> list[Section]:
         for regression in result.regressions
     ]
     means = [Bar(day.name, percent(day.mean, 3)) for day in result.weekdays]
-    summary = [
+    summary: Blocks = [
         Facts(facts),
         Bars(say("mean_by_weekday"), means),
         _by_weekday(result),

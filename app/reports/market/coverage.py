@@ -1,8 +1,6 @@
 """Blocks that judge a VaR against what happened."""
 
-from collections.abc import Sequence
-
-from app.reports.blocks import Facts, Plot, Strong, Table, Trace
+from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace
 from app.reports.market.series import known, outcome, positions
 from app.reports.values import Cell, Mark, Tone, count, number, p_value, percent, rate
 from app.reports.words import heads, say
@@ -44,12 +42,14 @@ def counts(coverage: Coverage) -> Facts:
         (say("exception_rate"), percent(coverage.exception_rate)),
         (
             say("passing_range"),
-            passing and say("range", low=count(passing.minimum), high=count(passing.maximum)),
+            say("range", low=count(passing.minimum), high=count(passing.maximum))
+            if passing
+            else None,
         ),
         (say("zone"), zone(coverage)),
-        (say("quantile_loss"), losses and number(losses.quantile)),
-        (say("lopez_binary"), losses and number(losses.lopez_binary)),
-        (say("lopez_quadratic"), losses and number(losses.lopez_quadratic)),
+        (say("quantile_loss"), number(losses.quantile) if losses else None),
+        (say("lopez_binary"), number(losses.lopez_binary) if losses else None),
+        (say("lopez_quadratic"), number(losses.lopez_quadratic) if losses else None),
     )
     return Facts(items)
 
@@ -101,7 +101,7 @@ def league_name(league: League) -> Text:
 
 
 def league_table(result: BacktestResult, league: League, conclusive: bool) -> Table:
-    rows: list[Sequence[Cell]] = []
+    rows: list[Row] = []
     for place in league.order:
         row = result.rows[place]
         cells = (count(row.rank), row.label, *standing(row, conclusive), in_set(row))

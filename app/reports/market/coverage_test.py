@@ -1,6 +1,6 @@
 """The tests of a user's own VaR."""
 
-from app.reports.blocks import Facts, Plot, Section
+from app.reports.blocks import Blocks, Facts, Plot, Section
 from app.reports.declaration import Description, Source
 from app.reports.market import coverage
 from app.reports.market.series import outcome
@@ -17,8 +17,13 @@ def sections(result: CoverageResult, source: Source) -> list[Section]:
         (say("test_kupiec"), outcome(result.kupiec)),
         (say("zone"), coverage.zone(result)),
     ]
-    blocks = [Facts(headline, style="headline"), coverage.counts(result), coverage.tests(result)]
-    return [Section(say("summary"), [*blocks, _plot(source, result.confidence)])]
+    blocks: Blocks = [
+        Facts(headline, style="headline"),
+        coverage.counts(result),
+        coverage.tests(result),
+        _plot(source, result.confidence),
+    ]
+    return [Section(say("summary"), blocks)]
 
 
 def _plot(source: Source, confidence: float) -> Plot | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from app.reports.blocks import Notices, Plot, Section, Trace
+from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
 from app.reports.declaration import Description, Source
 from app.reports.market import series
 from app.reports.words import say
@@ -12,7 +12,7 @@ from core.common import Text
 
 
 def sections(result: DiagnosticsResult, source: Source) -> list[Section]:
-    summary = [
+    summary: Blocks = [
         series.data_facts(result),
         Notices(say("advice"), [advice.text for advice in result.advice]),
         series.diagnostic_tests(result),

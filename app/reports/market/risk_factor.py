@@ -1,15 +1,15 @@
 """The validation of a calibrated risk factor."""
 
-from collections.abc import Sequence
-
 from app.reports.blocks import (
     Bar,
     Bars,
     Block,
+    Blocks,
     Facts,
     Notices,
     Plot,
     Prose,
+    Row,
     Rule,
     Section,
     Strong,
@@ -28,13 +28,13 @@ from core.factors.verdicts import can_tell
 
 def sections(result: RiskFactorResult, source: Source) -> list[Section]:
     found = result.diagnostics
-    data = [
+    data: Blocks = [
         series.data_facts(found),
         series.holdings(found),
         series.diagnostic_tests(found),
         series.quantile_plot(found),
     ]
-    model = [
+    model: Blocks = [
         Facts([(say("method"), result.label)], style="list"),
         *var.model(result.one_period),
         var.estimates(result.one_period),
@@ -55,14 +55,14 @@ def _summary(result: RiskFactorResult) -> list[Block]:
     headline = known(
         (say("one_year_factor"), percent(result.factor)),
         (say("fall_in_value"), percent(result.fall_in_value)),
-        (say("rulebook_factor"), rulebook and rate(rulebook.factor)),
+        (say("rulebook_factor"), rate(rulebook.factor) if rulebook else None),
         (say("backtest"), coverage.verdict(result.verdict)),
     )
     facts = known(
         (say("method"), result.label),
         (say("confidence"), rate(result.confidence)),
         (say("basis"), result.horizon_check.bases[result.basis].label),
-        (say("asset"), rulebook and say(f"asset_{rulebook.asset}")),
+        (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
         *series.extent_items(found),
     )
     return [
@@ -92,7 +92,7 @@ def _bases(result: RiskFactorResult) -> Bars:
 
 
 def _league(result: RiskFactorResult) -> Table:
-    rows: list[Sequence[Cell]] = []
+    rows: list[Row] = []
     for each in result.league:
         label = (
             say("in_brackets", name=each.label, inner=say("chosen")) if each.chosen else each.label
@@ -102,10 +102,12 @@ def _league(result: RiskFactorResult) -> Table:
         rows.append(Strong(cells) if each.chosen else cells)
     tested = result.winner.backtest
     columns = [*heads("method", "factor"), *coverage.STANDING, say("in_set")]
-    return Table(say("league_table"), columns, rows, tested and coverage.league_note(tested))
+    return Table(
+        say("league_table"), columns, rows, coverage.league_note(tested) if tested else None
+    )
 
 
-def _backtest(result: RiskFactorResult) -> list[Block | None]:
+def _backtest(result: RiskFactorResult) -> Blocks:
     row = result.winner.backtest
     if row is None:
         return [Prose(say("not_backtested"))]
@@ -118,7 +120,7 @@ def _backtest(result: RiskFactorResult) -> list[Block | None]:
     )
     title = say("returns_against_var")
     return [
-        row.forecasts and coverage.exceptions_plot(row.forecasts, title, row.confidence),
+        coverage.exceptions_plot(row.forecasts, title, row.confidence) if row.forecasts else None,
         Facts([*design, *coverage.counts(row).items]),
         coverage.tests(row),
     ]
@@ -145,11 +147,11 @@ def _horizon(result: RiskFactorResult) -> list[Block]:
     test = check.variance_ratio_test
     facts = known(
         (say("variance_ratio"), number(check.variance_ratio, 2)),
-        (say("variance_ratio_p"), test and p_value(test.p_value)),
+        (say("variance_ratio_p"), p_value(test.p_value) if test else None),
         (say("first_autocorrelation"), number(check.autocorrelation, 3)),
         (say("worst_year_return"), percent(check.worst_year_return, 1)),
     )
-    rows: list[Sequence[Cell]] = []
+    rows: list[Row] = []
     for name, basis in check.bases.items():
         cells = (basis.label, percent(basis.factor), _remark(basis), _when(basis))
         rows.append(Strong(cells) if name == result.basis else cells)

@@ -10,6 +10,7 @@ from app.reports.blocks import (
     Facts,
     Plot,
     Prose,
+    Row,
     Section,
     Strong,
     Table,
@@ -87,7 +88,7 @@ def _summary(result: StressResult) -> list[Block]:
 
 
 def _scenarios(result: StressResult) -> Table:
-    def row(name: Cell, found: StressedFactor, remarks: list[Cell]) -> Sequence[Cell]:
+    def row(name: Cell, found: StressedFactor, remarks: list[Cell]) -> Row:
         remarks = remarks + [say("floored")] * found.floored
         figures = (found.volatility_part, found.mean_shift, found.mean_part, found.factor)
         return (name, *map(percent, figures), say("list", items=remarks))
@@ -136,7 +137,7 @@ def _sample(sample: Sample) -> list[Block]:
         (say("aligned_periods"), count(sample.observations)),
         (say("lost_to_lags"), count(sample.lost_to_lags)),
     ]
-    variables = [
+    variables: list[Row] = [
         (
             *(each.name, say(f"transform_{each.transform}"), count(each.lags)),
             *map(number, (each.mean, each.standard_deviation, each.minimum, each.maximum)),
@@ -201,12 +202,12 @@ def _model(model: JointModel) -> list[Block]:
 
 
 def _ranking(result: StressResult) -> Table:
-    rows: list[Sequence[Cell]] = []
+    rows: list[Row] = []
     for each in result.ranking:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic))
-        cells = (each.label, count(each.parameters), *fit)
+        cells: Row = (each.label, count(each.parameters), *fit)
         rows.append(Strong(cells) if each.label == result.model.label else cells)
-    columns = [*heads("model", "parameters", "log_likelihood"), "AIC", "BIC"]
+    columns: Row = [*heads("model", "parameters", "log_likelihood"), "AIC", "BIC"]
     return Table(say("models_by", criterion=result.model.criterion.upper()), columns, rows)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from app.reports.blocks import Bar, Bars, Facts, Section, Table
+from app.reports.blocks import Bar, Bars, BarStyle, Facts, Section, Table
 from app.reports.capital.figures import Money, in_unit, unit_name
 from app.reports.declaration import Description, Source
 from app.reports.market.series import contributions, known, parameters
@@ -12,6 +12,7 @@ from app.reports.words import heads, say
 from core.common import Text
 from core.var import Estimate, VarResult
 
+_STYLES: dict[str, BarStyle] = {"var": "plain", "es": "hatched"}
 _MOST_BARS = 24
 _MOST_BREAKDOWNS = 4
 
@@ -33,9 +34,9 @@ def sections(result: VarResult, source: Source) -> list[Section]:
         (say("amounts_in"), result.unit and unit_name(result.unit)),
     )
     bars = [
-        Bar(say("pair", label=say(name), value=_case(estimate)), percent(loss), style)
+        Bar(say("pair", label=say(name), value=_case(estimate)), percent(loss), _STYLES[name])
         for estimate in result.estimates
-        for name, loss, style in (("var", estimate.var, "plain"), ("es", estimate.es, "hatched"))
+        for name, loss in (("var", estimate.var), ("es", estimate.es))
         if loss is not None
     ]
     summary = [

@@ -30,9 +30,10 @@
 )
 #show heading.where(level: 2): it => block(above: 12pt, below: 5pt, sticky: true, text(size: 9pt, it.body))
 
-// Lets a word too long for its place break anywhere.
+// Lets a word that is too long for its place break.
 #let breakable(words, longest) = words.replace(
-  regex("[^\s-]{" + str(longest) + ",}"), found => found.text.clusters().join("\u{200b}"),
+  regex("[^\s-]{" + str(longest) + ",}"),
+  found => found.text.clusters().chunks(10).map(array.join).join("\u{200b}"),
 )
 
 #let value(cell, longest: 65) = {

@@ -1,6 +1,7 @@
 """Excel's own charts, with their data on a last sheet."""
 
 import math
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -34,7 +35,7 @@ class ChartData:
         """Draw a chart from this row down, and return how many rows it covers."""
         self._book.write(self._sheet, 0, self._column, chart.title, {"bold": True, "text_wrap": 0})
         if isinstance(chart, Bars):
-            drawn, height = self._bars(chart), 60 + 24 * (len(chart.bars) + len(chart.rules))
+            drawn, height = self._bars(chart), 60 + 24 * len(chart.figures)
         else:
             drawn, height = self._plot(chart), _PLOT_HEIGHT
         self._column += 1
@@ -44,7 +45,7 @@ class ChartData:
         sheet.insert_chart(row, 0, drawn, {"description": self._book.words(chart.title)})
         return height // _ROW_PIXELS + 2
 
-    def _add_column(self, heading: Cell, cells: list[Cell]) -> list[str | int]:
+    def _add_column(self, heading: Cell, cells: Sequence[Cell]) -> list[str | int]:
         column, self._column = self._column, self._column + 1
         self._book.widths[self._sheet][column] = 24
         for row, cell in enumerate([heading, *cells], 1):
@@ -52,7 +53,7 @@ class ChartData:
         return [self._sheet.name, 2, column, len(cells) + 1, column]
 
     def _bars(self, bars: Bars) -> Any:
-        rows = [*bars.bars, *bars.rules]
+        labels, figures = zip(*bars.figures, strict=True)
         fills = {
             "plain": None,
             "strong": {"fill": {"color": NAVY}},
@@ -62,8 +63,8 @@ class ChartData:
         chart = self._book.workbook.add_chart({"type": "bar"})
         chart.add_series(
             {
-                "categories": self._add_column(say("item"), [row.label for row in rows]),
-                "values": self._add_column(say("value"), [row.figure for row in rows]),
+                "categories": self._add_column(say("item"), labels),
+                "values": self._add_column(say("value"), figures),
                 "fill": {"color": BLUE},
                 "points": [fills[bar.style] for bar in bars.bars] + [outline] * len(bars.rules),
                 "data_labels": {"value": True},

@@ -1,0 +1,195 @@
+"""What holds for the report of every kind of run."""
+
+import ast
+import base64
+import hashlib
+import json
+import re
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import app.reports
+from app.errors import ConflictError
+from app.examples import example_balance_sheet, example_series
+from app.problems import problem
+from app.reports.description import describe, description_of
+from app.reports.download import MEDIA_TYPES, RENDERERS
+from app.reports.html import blocks_fragment, fragment
+from app.reports.offline import OfflineLibrary
+from app.runs.registry import KINDS
+from core.common import InputError
+from core.common.messages import CATALOGUE
+from tests.app.harness import running
+from tests.app.report_readers import HOSTILE, Page, cells, run_and_report, workbook
+
+REPORTS = Path(app.reports.__file__).parent
+
+
+def report(client, run, **params):
+    return client.get(f"/v1/runs/{run['id']}/report", params=params)
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
+    run = supervisor.calculate(kind.path.strip("/"), kind.example())
+
+    for lang, message in (("en", "message"), ("fa", "message_fa")):
+        replies = {name: report(supervisor, run, format=name, lang=lang) for name in MEDIA_TYPES}
+        for name, reply in replies.items():
+            assert reply.status_code == 200, reply.text
+            assert reply.headers["content-type"].startswith(MEDIA_TYPES[name])
+            assert reply.headers["content-disposition"].endswith(f'{run["id"]}-{lang}.{name}"')
+        assert replies["pdf"].content.startswith(b"%PDF")
+        page, book = Page(replies["html"].content), workbook(replies["xlsx"].content)
+        assert {run["id"], run["input_hash"]} <= {*page.texts} & {c.value for c in cells(book)}
+        assert all(warning[message] in page.text for warning in run["warnings"])
+        assert ("dir", "rtl" if lang == "fa" else "ltr") in page.attributes
+        assert all(bool(sheet.sheet_view.rightToLeft) == (lang == "fa") for sheet in book)
+        # A description that broke down would leave the plain report, which has no summary.
+        summary = CATALOGUE["report-summary"][lang]
+        assert (summary in page.texts) == bool(description_of(kind.name))
+
+
+def test_the_html_is_one_file_that_its_policy_allows(insurer):
+    reply = report(insurer, insurer.calculate("solvency", example_balance_sheet()))
+
+    page, policy = Page(reply.content), reply.headers["content-security-policy"]
+    (styles,) = re.findall("<style>(.*?)</style>", reply.text, re.DOTALL)
+    digest = base64.b64encode(hashlib.sha256(styles.encode()).digest()).decode()
+    assert policy.startswith(f"default-src 'none'; style-src 'sha256-{digest}'; font-src data:;")
+    assert "unsafe" not in policy
+    assert set(re.findall(r'url\("?(\w+)', styles)) == {"data"}
+    assert not {"script", "link", "img"} & set(page.tags)
+    assert not {"style", "href", "src"} & {name for name, _ in page.attributes}
+
+
+@pytest.mark.parametrize("format", MEDIA_TYPES)
+def test_a_run_gives_the_same_file_each_time(insurer, format):
+    run = insurer.calculate("solvency", example_balance_sheet())
+    assert (
+        report(insurer, run, format=format).content == report(insurer, run, format=format).content
+    )
+
+
+def test_the_heading_names_the_insurer_and_the_series(insurer, admin):
+    admin.patch(f"/v1/insurers/{insurer.code}", json={"name": "Invented", "name_fa": "ساختگی"})
+    stored = insurer.post("/v1/series", json=example_series(100) | {"name": "Index"}).json()
+    run = insurer.calculate("var", {"series": {"id": stored["id"]}, "method": {"type": "normal"}})
+
+    assert Page(report(insurer, run).content).texts[3] == "Invented: Index"
+    assert Page(report(insurer, run, lang="fa").content).texts[3].startswith("ساختگی: ")
+
+
+def test_only_those_who_may_see_a_run_get_its_report(api, insurer):
+    run = insurer.calculate("solvency", example_balance_sheet())
+
+    assert report(api.client("insurer"), run).status_code == 404
+    assert report(api.client(), run).status_code == 401
+    for field in ("format", "lang"):
+        refusal = report(insurer, run, **{field: "docx"})
+        assert (refusal.status_code, refusal.json()["field"]) == (422, field)
+
+
+def test_an_unfinished_or_cancelled_run_says_why_it_has_no_report(new_database):
+    with running(new_database()) as idle:
+        client = idle.client("insurer")
+        run = client.post("/v1/backtests", json=KINDS["backtest"].example()).json()
+        waiting = report(client, run)
+        client.post(f"/v1/runs/{run['id']}/cancel")
+        cancelled = report(client, run)
+
+    assert (waiting.status_code, waiting.json()["code"]) == (409, "run_unfinished")
+    assert (cancelled.status_code, cancelled.json()["code"]) == (409, "run_has_no_report")
+    assert "was cancelled" in cancelled.json()["detail"]
+
+
+def test_a_failed_run_gives_the_cause():
+    run, _ = run_and_report("alm_factor", KINDS["alm_factor"].example())
+    cause = problem(InputError("zero_required_capital", "lines"))
+    failed = run.summary.model_copy(update={"status": "failed", "error": cause})
+
+    with pytest.raises(ConflictError) as refusal:
+        describe(replace(run, summary=failed, result_json=None), OfflineLibrary())
+    assert refusal.value.code == "run_has_no_report"
+    assert cause.detail in refusal.value.notice.message
+    assert cause.detail_fa in refusal.value.notice.message_fa
+
+
+@pytest.mark.parametrize("kind", ["backtest", "a_later_kind"])
+def test_a_result_that_no_description_fits_gets_a_plain_report(kind):
+    run, _ = run_and_report("alm_factor", KINDS["alm_factor"].example())
+    result = {
+        "figure": 0.123456,
+        "nested": {"words": {"en": "Words", "fa": "واژه‌ها"}, "flag": True, "none": None},
+        "long": list(range(5000)),
+        "rows": [{f"c{column}": row for column in range(10)} for row in range(500)],
+    }
+    summary = run.summary.model_copy(update={"kind": kind})
+    plain = describe(
+        replace(run, summary=summary, result_json=json.dumps(result)), OfflineLibrary()
+    )
+
+    page = Page(RENDERERS["html"](plain, "en"))
+    shown = [page.after(name) for name in ("figure", "nested.words", "nested.flag", "long")]
+    assert shown == ["0.1235", "Words", "Yes", "5,000 values"]
+    assert "c9" in page.texts
+    assert "The first 200 of 500 are shown" in page.text
+    assert RENDERERS["pdf"](plain, "fa").startswith(b"%PDF")
+    assert "واژه‌ها" in [cell.value for cell in cells(workbook(RENDERERS["xlsx"](plain, "fa")))]
+
+
+@pytest.mark.parametrize("lang", ["en", "fa"])
+def test_names_stay_text(lang):
+    scenarios = [{"name": name, "equity_fall": 0.1} for name in HOSTILE]
+    sheet = example_balance_sheet() | {"insurer": HOSTILE[1]}
+    _, made = run_and_report("what_if", {"balance_sheet": sheet, "scenarios": scenarios})
+
+    page = Page(fragment(made, lang))
+    assert set(HOSTILE) <= set(page.texts)
+    assert not {"script", "r", "t", "style"} & set(page.tags)
+    written = cells(workbook(RENDERERS["xlsx"](made, lang)))
+    assert set(HOSTILE) <= {str(cell.value).rstrip("\u200b") for cell in written}
+    assert not [cell for cell in written if cell.data_type == "f" or cell.hyperlink]
+    assert RENDERERS["pdf"](made, lang).startswith(b"%PDF")
+
+
+def test_blocks_render_alone_as_they_do_in_their_report():
+    _, made = run_and_report("solvency", example_balance_sheet())
+    alone = Page(blocks_fragment(made.sections[0].content, "fa"))
+
+    assert len(alone.texts) > 30
+    assert alone.text in Page(fragment(made, "fa", heading=False)).text
+    assert not {"h1", "h2"} & set(alone.tags)
+
+
+def _syntax():
+    for path in (*REPORTS.rglob("*.py"), *REPORTS.with_name("cli").glob("*.py")):
+        yield from ((path, node) for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def test_every_word_that_a_report_says_exists_with_its_values():
+    faults = []
+    for path, call in _syntax():
+        name = isinstance(call, ast.Call) and getattr(call.func, "id", None)
+        keys = call.args if name in ("say", "heads") else []
+        for key in (key.value for key in keys if isinstance(key, ast.Constant)):
+            entry, given = CATALOGUE.get(f"report-{key}"), {k.arg for k in call.keywords}
+            needed = entry and {field for _, field, _, _ in Formatter().parse(entry["en"]) if field}
+            if entry is None or (None not in given and needed - given):
+                faults.append(f"{path.name}: {key}")
+    assert faults == []
+
+
+def test_no_word_is_left_unused():
+    strings = {n.value for _, n in _syntax() if isinstance(getattr(n, "value", None), str)}
+    stems = tuple(stem for stem in strings if re.fullmatch("[a-z_]{2,}_", stem))
+    keys = [
+        key.removeprefix("report-")
+        for path in REPORTS.rglob("messages.toml")
+        for key in tomllib.loads(path.read_text(encoding="utf-8"))
+    ]
+    assert [key for key in keys if key not in strings and not key.startswith(stems)] == []

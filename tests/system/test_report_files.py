@@ -1,0 +1,149 @@
+"""Reports in the programs that people open them with."""
+
+import subprocess
+
+import pytest
+
+from app.examples import example_balance_sheet
+from app.reports.download import RENDERERS
+from tests.app.report_readers import (
+    HOSTILE,
+    SHEETS,
+    Page,
+    beside,
+    cells,
+    run_and_report,
+    solvency_report,
+    workbook,
+)
+from tests.core.capital.helpers import composite, edited, invented_rulebook, invented_sheet
+
+pytestmark = pytest.mark.system
+
+# Each of these moves a branch of the formulas: a band, the larger measure, the shortfall.
+EDITS = {
+    ("Available capital", "Due from policyholders and agents"): (
+        "assets.due_from_policyholders_and_agents",
+        120_000,
+    ),
+    ("Available capital", "Outstanding claims reserve"): (
+        "liabilities.outstanding_claims_reserve",
+        190_000,
+    ),
+    ("Underlying amounts", "Health"): ("lines.health.retained_earned_premium", 40_000),
+    ("Underlying amounts", "Credit (added into Other)"): (
+        "lines.credit.retained_earned_premium",
+        700,
+    ),
+}
+
+
+def odd_rulebook():
+    """Every risk outside the root, lines and exposures in one table, and a total of nothing."""
+    rules = invented_rulebook({}).model_dump(mode="json")
+    first, second, *rest = rules["risks"]
+    mixed = first | {"rows": first["rows"] + second["rows"]}
+    words = {"en": "Nothing", "fa": "هیچ"}
+    return invented_rulebook(
+        {
+            "risks": [risk | {"outside_root": True} for risk in (mixed, *rest)],
+            "correlations": None,
+            "insurer_factors": {},
+            "totals": [*rules["totals"], {"code": "nothing", "label": words, "add": []}],
+        }
+    )
+
+
+CASES = {(name, "en"): case for name, case in SHEETS.items()} | {
+    ("strained", "fa"): SHEETS["strained"],
+    ("nothing under the root", "fa"): (invented_sheet(), odd_rulebook()),
+}
+
+
+@pytest.fixture(scope="module")
+def books(tmp_path_factory):
+    """By case: the workbook with our stored results, and as LibreOffice computes it."""
+    folder, ours = tmp_path_factory.mktemp("workbooks"), {}
+    for case, (sheet, rulebook) in CASES.items():
+        ours[case] = RENDERERS["xlsx"](solvency_report(sheet, rulebook)[1], case[1])
+    # openpyxl saves formulas without their results, so LibreOffice cannot just repeat ours.
+    stripped = {case: workbook(content) for case, content in ours.items()}
+    stripped["edited"] = workbook(ours["composite", "en"])
+    for (sheet, label), (_, value) in EDITS.items():
+        beside(stripped["edited"], label, sheet).value = value
+    changed = edited(composite(), dict(EDITS.values()))
+    ours["edited"] = RENDERERS["xlsx"](solvency_report(changed)[1], "en")
+
+    paths = {case: folder / f"{place}.xlsx" for place, case in enumerate(stripped)}
+    for case, path in paths.items():
+        stripped[case].save(path)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    options = ["--headless", "--convert-to", "xlsx", "--outdir", folder / "computed"]
+    subprocess.run(["soffice", profile, *options, *paths.values()], check=True, timeout=300)
+    return {
+        case: (ours[case], workbook((folder / "computed" / path.name).read_bytes(), values=True))
+        for case, path in paths.items()
+    }
+
+
+def assert_formulas_agree(content, computed, sheets):
+    stored = workbook(content, values=True)
+    formulas = [c for c in cells(workbook(content)) if c.data_type == "f"]
+    required = stored.worksheets[0]["B8"].value
+    assert len(formulas) > 50
+    for cell in (cell for cell in formulas if cell.parent.title in sheets):
+        place = (cell.parent.title, cell.coordinate)
+        ours, theirs = (book[place[0]][place[1]].value for book in (stored, computed))
+        # A difference of two large amounts is only as exact as they are.
+        slack = 1e-14 if "%" in cell.number_format else max(1e-12, 1e-14 * required)
+        assert theirs == pytest.approx(ours, rel=1e-12, abs=slack), (place, cell.value)
+
+
+@pytest.mark.parametrize("case", CASES, ids=" ".join)
+def test_every_formula_recalculates_to_our_figure(books, case):
+    content, computed = books[case]
+    assert_formulas_agree(content, computed, computed.sheetnames)
+    assert computed.worksheets[0]["B6"].value == solvency_report(*CASES[case])[0].result["level"]
+
+
+def test_changed_inputs_give_our_figures_for_the_changed_sheet(books):
+    content, computed = books["edited"]
+    summary = workbook(content, values=True)
+
+    assert_formulas_agree(content, computed, ["Available capital", "Required capital"])
+    for label in ("Solvency margin ratio", "Supervisory level"):
+        assert beside(computed, label).value == beside(summary, label).value
+    assert beside(computed, "Supervisory level").value == 5
+    check = next(r for r in computed["Check of the formulas"] if r[0].value == "Available capital")
+    assert check[3].value == (120_000 - 52_000) - (190_000 - 41_000)
+
+
+def poppler(program, content, *arguments):
+    done = subprocess.run(
+        [program, "-", *arguments], input=content, capture_output=True, check=True
+    )
+    return done.stdout.decode()
+
+
+@pytest.mark.parametrize("lang", ["en", "fa"])
+def test_names_stay_text_in_a_pdf(lang):
+    scenarios = [{"name": name, "equity_fall": 0.1} for name in HOSTILE]
+    body = {"balance_sheet": example_balance_sheet(), "scenarios": scenarios}
+    run, report = run_and_report("what_if", body)
+    content = RENDERERS["pdf"](report, lang)
+
+    words = "".join(Page(poppler("pdftotext", content, "-bbox", "-")).texts)
+    for name in (*HOSTILE, run.summary.input_hash):
+        assert name.replace(" ", "") in words
+    assert b"/URI" not in content
+
+
+def test_a_persian_pdf_carries_its_font_and_keeps_signs_and_dates_in_order():
+    content = RENDERERS["pdf"](solvency_report(*SHEETS["strained"])[1], "fa")
+
+    fonts = [line.split() for line in poppler("pdffonts", content).splitlines()[2:]]
+    assert {font[0].partition("+")[2] for font in fonts} == {"Vazirmatn-Regular", "Vazirmatn-Bold"}
+    # With -bbox, each word's characters come in the order that they stand on the page.
+    placed = poppler("pdftotext", content, "-bbox", "-")
+    assert ">۱۴۰۳/۱۲/۳۰<" in placed
+    assert ">−۴۰٫۰۰<" in placed
