@@ -47,7 +47,7 @@ def main(path: Path) -> None:
     percent = 100 * returns.values
     peers = {
         "GARCH(1,1)-normal": lambda: arch_model(percent).fit(disp="off"),
-        "AR(1)-GJR-t": lambda: arch_model(percent, mean="AR", lags=1, o=1, dist="t").fit(
+        "AR(1)-GJR-t": lambda: arch_model(percent, mean="ar", lags=1, o=1, dist="t").fit(
             disp="off"
         ),
     }

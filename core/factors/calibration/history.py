@@ -5,6 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from core import volatility
+from core.common.models import finite
 from core.factors.calibration.models import VolatilityPath
 from core.series import Returns
 from core.var import Ewma, Method, ModelMethod, VarSpec, estimate_var
@@ -15,7 +16,7 @@ def volatility_path(returns: Returns, method: Method) -> VolatilityPath:
     if isinstance(method, ModelMethod):
         fitted = volatility.fit(returns.values, method.model)
         source, shocks, path = method.model.label, fitted.residuals, fitted.volatility
-        current, persistence = fitted.next_volatility, fitted.persistence
+        current, persistence = fitted.next_volatility, finite(fitted.persistence)
         average = np.sqrt(np.mean(shocks**2))
     else:
         own = isinstance(method, Ewma)
@@ -27,13 +28,14 @@ def volatility_path(returns: Returns, method: Method) -> VolatilityPath:
             lambda variance, square: decay * variance + (1 - decay) * square,
             initial=float(returns.values.var(ddof=1)),
         )
-        *path, following = np.sqrt(list(variances))
+        smoothed = np.sqrt(np.fromiter(variances, float))
+        path, following = smoothed[:-1], smoothed[-1]
         source, average = Ewma(decay=decay).label, np.sqrt(np.mean(shocks**2))
         current = following if own else average
     return VolatilityPath(
         source=source,
         dates=None if returns.dates is None else returns.dates[-len(path) :].tolist(),
-        values=np.asarray(path).tolist(),
+        values=path.tolist(),
         current=current,
         average=average,
         persistence=persistence,

@@ -95,7 +95,7 @@ class VolatilityPath(Model):
     average: float
     """The root mean square of the shocks over the whole sample."""
     persistence: float | None = None
-    """Of the method's volatility model."""
+    """Of the method's volatility model; null where it has none, or that is infinite."""
 
 
 class Basis(Model):

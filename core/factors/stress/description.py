@@ -1,5 +1,6 @@
 """The aligned sample and the fitted model, as records."""
 
+from core.common.models import finite
 from core.factors.stress.alignment import Panel
 from core.factors.stress.joint import JointFit
 from core.factors.stress.results import (
@@ -68,7 +69,7 @@ def describe_model(panel: Panel, fit: JointFit, spec: StressSpec) -> JointModel:
             for place, (name, value) in enumerate(fitted.parameters.items())
             if place not in in_mean
         ),
-        persistence=fitted.persistence,
+        persistence=finite(fitted.persistence),
         dates=None if dates is None else dates[structure.start :].tolist(),
         returns=panel.values[structure.start :, 0].tolist(),
         volatility=fitted.volatility.tolist(),

@@ -172,11 +172,15 @@ def _fewest_rows(structure: Structure) -> int:
 
 def require_independent(panel: Panel, spec: StressSpec) -> None:
     """Refuse a variable that is constant, or repeats the market or the variables before it."""
-    values = panel.values[Search(spec, len(panel)).smallest.start :]
+    smallest = Search(spec, len(panel)).smallest
+    values = panel.values[smallest.start :]
     fields = ["series", *(f"macro.{place}.series" for place in range(len(spec.macro)))]
     for field, column in zip(fields, values.T, strict=True):
         if is_constant(column):
             raise InputError("macro_constant", field)
+    for name, sizes in smallest.variance_regressors(panel.values).items():
+        if is_constant(sizes):
+            raise InputError("macro_constant", f"macro.{int(name) - 1}.in_variance")
     scores = (values - values.mean(axis=0)) / values.std(axis=0)
     unexplained = np.diag(np.linalg.qr(scores, mode="r")) ** 2 / len(scores)
     for field, share in zip(fields, unexplained, strict=True):

@@ -65,7 +65,8 @@ class JointModel(RankedModel):
     long_run: tuple[Coefficient, ...]
     """The constant, then each variable's lasting effect on the return; empty if unstable."""
     variance_parameters: tuple[VarianceParameter, ...]
-    persistence: float
+    persistence: float | None
+    """Null where it is infinite."""
     dates: tuple[date, ...] | None
     """The end of each period in the fit, as are `returns` and `volatility`."""
     returns: tuple[float, ...]

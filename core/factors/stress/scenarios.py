@@ -32,7 +32,7 @@ def _resolve(scenario: Scenario, panel: Panel, spec: StressSpec, field: str) -> 
     names = [variable.name for variable in spec.macro]
     roles = [variable.part for variable in spec.macro]
     paths, skipped = {}, []
-    for key, change in scenario.changes.items():
+    for key, change in sorted(scenario.changes.items()):
         # The paper's scenario is in roles and in growth rates, which say nothing of a level.
         own = scenario.name != STAGFLATION
         places = [

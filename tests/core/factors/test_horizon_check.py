@@ -110,4 +110,5 @@ def test_years_simulated_from_egarch_t_on_tepix_stay_finite_and_are_flagged(shar
     returns = to_returns(tepix(shared_data))
     result = run(returns, {"type": "garch", "model": model}, refit_every=250, bootstrap_samples=50)
     simulated = result.horizon_check.simulated
-    assert result.factor < simulated.factor < 3 and simulated.disagrees
+    assert result.factor < simulated.factor < 1.5
+    assert "paths_exploded" in codes(result)

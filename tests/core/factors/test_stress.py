@@ -234,6 +234,12 @@ MARKET, GDP, USD = economy(72)
         ),
         ([MARKET, GDP, np.full(72, 0.02)], {}, "macro_constant", "macro.1.series"),
         ([MARKET, GDP, 2 * GDP + 0.01], {}, "macro_collinear", "macro.1.series"),
+        (
+            [MARKET, GDP, np.sign(USD) / 10],
+            {"macro": [{"name": "gdp"}, {"name": "usd", "in_variance": True}]},
+            "macro_constant",
+            "macro.1.in_variance",
+        ),
         ([MARKET, MARKET, USD], {}, "macro_collinear", "macro.0.series"),
         (None, {"select": "storm"}, "unknown_scenario", "select"),
         (None, {"window": 70}, "stress_window", "window"),
