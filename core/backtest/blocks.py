@@ -18,8 +18,9 @@ from core.var.horizons import Projection, simulation_seconds
 from core.var.interface import Outlook
 from core.var.windows import IntArray, Windows
 
-# A block starts with a cold fit, so it should be long; it may keep residuals, so not too long.
-_BLOCK_WINDOWS = 1000
+# Each block costs a cold fit, but a long one lets a stretch of hard windows hold up a worker.
+_BLOCK_WINDOWS = 350
+_FEWEST_WINDOWS = 50
 _BLOCK_VALUES = 4_000_000
 _MOST_VALUES = 30_000_000
 _MOST_BLOCKS = 4_000
@@ -109,8 +110,9 @@ def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
     for window in dict.fromkeys(spec.window):
         ends = np.arange(window, len(returns) - min(spec.horizon) + 1, stride)
         length, longest = (None, len(returns)) if spec.expanding else (window, window)
-        count = math.ceil(len(ends) / max(min(_BLOCK_WINDOWS, _BLOCK_VALUES // longest), 50))
-        size = every * math.ceil(len(ends) / min(count, most) / every)
+        target = max(min(_BLOCK_WINDOWS, _BLOCK_VALUES // longest), _FEWEST_WINDOWS)
+        count = min(math.ceil(len(ends) / target), most)
+        size = every * math.ceil(len(ends) / count / every)
         kept = [max(longest * method.uses_residuals, *spec.horizon) for method in modelled]
         if min(size, len(ends)) * max(kept, default=0) > _MOST_VALUES:
             raise InputError("backtest_too_large-memory", "refit_every")
