@@ -34,7 +34,7 @@ class Settings(BaseSettings):
     max_body_bytes: PositiveInt = 64 * 2**20
     file_limits: FileLimits = FileLimits()
     max_observations: PositiveInt = 200_000
-    max_model_order: PositiveInt = 10
+    max_model_order: PositiveInt = 12
     max_paths: PositiveInt = 1_000_000
     max_estimated_seconds: PositiveFloat = 3_600
     max_queued_runs: PositiveInt = 100
