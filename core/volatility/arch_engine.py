@@ -65,7 +65,7 @@ def _fit(sample: Sample, window: int, start: ArchFit | None) -> ArchFit | None:
                 show_warning=False,
                 starting_values=start.parameters if start else None,
                 backcast=None if space.layout.backcast else variance,
-                options={"maxiter": 300, "ftol": 1e-8},
+                options={"maxiter": 300},
             )
         except (ValueError, ArithmeticError):
             return None
@@ -88,7 +88,7 @@ def _arch_model(sample: Sample, window: int) -> Any:
 
     layout, rows = sample.space.layout, slice(sample.firsts[window], sample.ends[window])
     processes = {eq.GJR: univariate.GARCH, eq.EGARCH: univariate.EGARCH}
-    laws = {
+    laws: dict[int, Any] = {
         eq.NORMAL: univariate.Normal,
         eq.STUDENT: univariate.StudentsT,
         eq.GED: univariate.GeneralizedError,

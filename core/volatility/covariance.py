@@ -18,14 +18,15 @@ from core.volatility.sample import Sample
 
 ErrorKind = Literal["hessian", "opg", "robust"]
 
-_SCORE_STEP = 1e-6
+# Steps for the scores. On a cusp the mean has no derivative, and a wide step stands in for one.
+_SCORE_STEP, _CUSP_STEP = 1e-6, 1e-2
 # Steps for the Hessian, in standard errors. The wide one averages over kinks in the likelihood.
 _STEP, _WIDE_STEP = 1e-3, 0.5
 
 
 def binding(space: ParameterSpace, theta: FloatArray) -> FloatArray:
     """The rows of the constraints that hold with equality."""
-    return space.constraints[space.constraints @ theta - space.limits < 1e-9]
+    return space.constraints[np.abs(space.constraints @ theta - space.limits) < 1e-9]
 
 
 def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[ErrorKind, FloatArray]:
@@ -53,9 +54,12 @@ def _unit_axes(space: ParameterSpace, window: Window, theta: FloatArray) -> Floa
         known = np.isfinite(evaluate(window, at, gradient))
         return window.paths[TERM, : window.length] * (1.0 if known else np.nan)
 
-    steps = unit * _SCORE_STEP
+    sizes = np.full(len(theta), _SCORE_STEP)
+    if space.layout.family == eq.APARCH and theta[space.layout.own] < 1:
+        sizes[: space.layout.omega] = _CUSP_STEP
+    steps = np.diag(sizes)
     scores = np.array([terms(theta + step) - terms(theta - step) for step in steps]).T
-    scores /= 2 * _SCORE_STEP
+    scores /= 2 * sizes
     idle = ~(np.linalg.norm(scores, axis=0) > 1e-5)
     fixed = np.vstack([binding(space, theta), unit[idle]])
     tied = fixed.any(axis=0)

@@ -16,10 +16,10 @@ SHAPE_NAMES: dict[Distribution, tuple[str, ...]] = {
     "skew_t": ("nu", "lambda"),
 }
 
-# Tanh-sinh nodes on (0, 1), which cope with a cusp at one end and a heavy tail at the other.
-_STEPS = np.arange(-48, 49) / 12
+# Double-exponential nodes on (0, ∞), which cope with a cusp at 0 and with a heavy tail.
+_STEPS = np.arange(-26, 27) / 10
 _ODDS = np.exp(np.pi * np.sinh(_STEPS))
-_ODDS_WEIGHTS = _ODDS * np.pi * np.cosh(_STEPS) / 12
+_WEIGHTS = _ODDS * np.pi * np.cosh(_STEPS) / 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,18 +120,20 @@ class Innovations:
         return np.asarray(spread * height * np.exp(-(nu + 1) / 2 * np.log1p(x**2 / (nu - 2))))
 
     def _skewed_half(self, power: FloatArray, symmetric: FloatArray, sign: int) -> FloatArray:
-        """By quadrature, less a multiple of the t's integrand that cancels the slow tail."""
+        """The moment of a t with the same tail, plus the difference by quadrature."""
         nu, skew = self._parameters(1)
-        _, _, spread = _hansen_constants(nu, skew)
-        stretch = (1 + sign * skew) / spread
-        twin = spread * self._density(_ODDS / stretch, nu, np.zeros_like(skew))
-        excess = self._density(sign * _ODDS, nu, skew) - twin
-        # Beyond this the difference is rounding error, and its true share is negligible.
-        weights = np.where(_ODDS < 1e8, _ODDS_WEIGHTS, 0)
-        correction = (excess * _ODDS ** power[..., None] * weights).sum(axis=-1)
-        return np.asarray(
-            (spread * stretch)[..., 0] * stretch[..., 0] ** power * symmetric / 2 + correction
-        )
+        _, shift, spread = _hansen_constants(nu, skew)
+        stretch, mode = (1 + sign * skew) / spread, np.abs(shift / spread)
+        moment = (spread * stretch)[..., 0] * stretch[..., 0] ** power * symmetric / 2
+        # The density's two halves meet at its mode, so the integral is cut there.
+        for z, weights in (
+            (mode * _ODDS / (1 + _ODDS), mode * _WEIGHTS / (1 + _ODDS) ** 2),
+            (mode + _ODDS, _WEIGHTS),
+        ):
+            twin = spread * self._density(z / stretch, nu, np.zeros_like(skew))
+            excess = self._density(sign * z, nu, skew) - twin
+            moment = moment + (excess * z ** power[..., None] * weights).sum(axis=-1)
+        return np.asarray(moment)
 
 
 def _ged_scale(nu: FloatArray) -> FloatArray:

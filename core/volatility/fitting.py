@@ -130,7 +130,7 @@ class FittedModel:
     def on_bound(self) -> tuple[str, ...]:
         """The parameters in a constraint that binds."""
         tied = binding(self.origin.sample.space, self.origin.theta).any(axis=0)
-        return tuple(name for name, bound in zip(self.names, tied, strict=True) if bound)
+        return tuple(self.names[index] for index in np.flatnonzero(tied))
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
@@ -140,11 +140,15 @@ class FittedModel:
         found = list(require_variation(sample.returns, 0, advised))
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
+        if self.origin.has_collapsed():
+            found.append(notice("volatility_collapsed", label=label))
         if self.half_life is None:
             shown = min(self.persistence, 1e6)
             found.append(notice("persistence_at_one", label=label, persistence=shown))
         elif self.half_life > self.observations:
             found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
+        if self.model.variance.type == "egarch" and "alpha[1]" in self.on_bound:
+            found.append(notice("egarch_restricted", label=label))
         if self.on_bound:
             found.append(notice("parameter_on_bound", label=label, names=self.on_bound))
         law = sample.space.layout.law

@@ -1,6 +1,6 @@
 """Runs a fitted model past the end of its sample, for one fit or for many at once."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core.common import InputError
 from core.common.models import FloatArray
+from core.series.checks import LARGEST_RETURN
 from core.volatility.compiled import equations as eq
 from core.volatility.compiled.windows import Fits
 from core.volatility.distributions import Innovations
@@ -86,6 +87,10 @@ class Origin:
             level = level + self._expected_shock()
         with np.errstate(all="ignore"):
             return self.variance_of(level / (1 - self.persistence)) * self.sample.scale**2
+
+    def has_collapsed(self) -> NDArray[np.bool_]:
+        """Whether the next volatility is under a tenth of the window's, as after stale prices."""
+        return np.asarray(Recursion(self, 1).moments(0)[1] < self.variance / 100)
 
     def _expected_shock(self) -> FloatArray:
         moments = self.innovations.half_moments(self.form[..., eq.POWER])
@@ -173,8 +178,7 @@ def _drives(origin: Origin, horizon: int, future: Future) -> tuple[FloatArray, F
     """What the constants, trend and regressors add to the mean and to the level, step by step."""
     sample, theta = origin.sample, origin.theta
     layout, mean = sample.space.layout, sample.model.mean
-    if unknown := sorted(set(future) - {*sample.mean_names, *sample.variance_names}):
-        raise InputError("future_regressor-unknown", f"future.{unknown[0]}", name=unknown[0])
+    check_future(future, (*sample.mean_names, *sample.variance_names), horizon)
     drifts = np.zeros((*theta.shape[:-1], horizon))
     levels = drifts + origin.form[..., eq.INTERCEPT, None]
     own = layout.ma - len(sample.mean_names)
@@ -189,7 +193,7 @@ def _drives(origin: Origin, horizon: int, future: Future) -> tuple[FloatArray, F
     ):
         for index, (name, column) in enumerate(zip(names, design, strict=True), first):
             if name in future:
-                values = _ahead(future, name, horizon) / sample.units[index]
+                values = np.atleast_1d(future[name])[..., :horizon] / sample.units[index]
             else:
                 totals = np.concatenate([[0.0], column.cumsum()])
                 held = (totals[origin.end] - totals[origin.first]) / (origin.end - origin.first)
@@ -198,11 +202,13 @@ def _drives(origin: Origin, horizon: int, future: Future) -> tuple[FloatArray, F
     return drifts.T, levels.T
 
 
-def _ahead(future: Future, name: str, horizon: int) -> FloatArray:
-    values = np.atleast_1d(np.asarray(future[name], dtype=float))[..., :horizon]
-    if values.shape[-1] < horizon or not np.isfinite(values).all():
-        raise InputError("future_regressor", f"future.{name}", name=name, horizon=horizon)
-    return values
+def check_future(future: Future, names: Collection[str], horizon: int) -> None:
+    for name, column in future.items():
+        if name not in names:
+            raise InputError("future_regressor-unknown", f"future.{name}", name=name)
+        values = np.atleast_1d(np.asarray(column, dtype=float))[..., :horizon]
+        if values.shape[-1] < horizon or not (np.abs(values) <= LARGEST_RETURN).all():
+            raise InputError("future_regressor", f"future.{name}", name=name, horizon=horizon)
 
 
 def _summed_variance(variances: FloatArray, ar: FloatArray, ma: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ same point as users read it.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from core.volatility.compiled.equations import (
     Layout,
 )
 from core.volatility.distributions import SHAPE_NAMES
-from core.volatility.specification import VolatilityModel
+from core.volatility.specification import Mean, VolatilityModel
 
 _FAMILIES = {"garch": GJR, "gjr": GJR, "egarch": EGARCH, "aparch": APARCH, "cgarch": CGARCH}
 _LAWS = {"normal": NORMAL, "t": STUDENT, "ged": GED, "skew_t": SKEWED}
@@ -33,10 +33,25 @@ _NU_RANGE = {STUDENT: (2.05, 500.0), GED: (1.01, 500.0), SKEWED: (2.05, 300.0)}
 # At ρ = 1 the long-run level ω would be infinite.
 _LARGEST_RHO = 1 - 1e-7
 
-# Each start is a total weight on shocks, a persistence, and APARCH's δ.
-_STARTS = ((0.10, 0.95, 1.5), (0.03, 0.995, 2.0), (0.30, 0.60, 1.0))
+# Each start is a total weight on shocks, a persistence, and APARCH's δ. Three are
+# always tried; the rest are spare.
+_STARTS = (
+    (0.10, 0.95, 1.5),
+    (0.03, 0.995, 2.0),
+    (0.30, 0.60, 1.0),
+    (0.001, 0.998, 2.0),
+    (0.7, 0.98, 1.0),
+    (0.1, 0.2, 2.0),
+)
 # For CGARCH: the short-run component's shock weight and persistence, then ρ and φ.
-_COMPONENT_STARTS = ((0.1, 0.8, 0.99, 0.03), (0.15, 0.4, 0.97, 0.1), (0.05, 0.95, 0.999, 0.01))
+_COMPONENT_STARTS = (
+    (0.1, 0.8, 0.99, 0.03),
+    (0.15, 0.4, 0.97, 0.1),
+    (0.05, 0.95, 0.999, 0.01),
+    (0.001, 0.5, 0.97, 0.1),
+    (0.4, 0.7, 0.995, 0.1),
+    (0.1, 0.97, 0.9999, 0.0),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +64,7 @@ class ParameterSpace:
     limits: FloatArray
     """``constraints @ theta >= limits`` holds the bounds too."""
     starts: FloatArray
+    spare: int
 
     def to_estimates(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
         """For one vector or a row of them each. ``units`` is the scale of each regressor."""
@@ -119,9 +135,10 @@ def parameter_space(
     identity = np.eye(layout.size)
     rows = [*zip(identity, lower, strict=True), *zip(-identity, -upper, strict=True)]
     rows = [row for row in rows if np.isfinite(row[1])] + _joint_constraints(layout, constrained)
-    constraints, limits = map(np.array, zip(*rows, strict=True))
+    constraints = np.array([row for row, _ in rows]).reshape(-1, layout.size)
+    limits = np.array([limit for _, limit in rows], dtype=float)
     names = tuple(name for group in groups for name in group)
-    return ParameterSpace(layout, names, lower, upper, constraints, limits, _starts(layout))
+    return ParameterSpace(layout, names, lower, upper, constraints, limits, *_starts(layout, mean))
 
 
 def _lagged(name: str, order: int) -> list[str]:
@@ -169,11 +186,14 @@ def _joint_constraints(layout: Layout, constrained: bool) -> list[tuple[FloatArr
         rows += [(unit[layout.own] - total, 0.0), (betas - unit[layout.own + 1], 0.0)]
     elif constrained and total.any():
         rows.append((-total, -1.0))
+    if layout.family == EGARCH and len(alphas):
+        # Last, since the search imposes it only where the filter is otherwise unstable.
+        rows.append((alphas.sum(axis=0), 0.0))
     return rows
 
 
-def _starts(layout: Layout) -> FloatArray:
-    """Constant variance first; then each usual start, and some with the weight on later lags."""
+def _starts(layout: Layout, mean: Mean) -> tuple[FloatArray, int]:
+    """Constant variance, the usual starts and the spare ones; and where the spare ones begin."""
     constant = np.zeros(layout.size)
     constant[layout.omega] = 1
     if layout.family == APARCH:
@@ -181,15 +201,21 @@ def _starts(layout: Layout) -> FloatArray:
     if layout.law != NORMAL:
         constant[layout.shape] = 1 / 1.5 if layout.law == GED else 1 / 6
     table = _COMPONENT_STARTS if layout.family == CGARCH else _STARTS
-    starts = [constant, *(_start(layout, constant, entry, 0.1, 0.1) for entry in table)]
-    if layout.own - layout.beta > 1:
-        starts += [_start(layout, constant, table[0], decay, 10) for decay in (0.1, 1)]
-    elif layout.lags > 1:
-        starts.append(_start(layout, constant, table[0], 10, 1))
-    if layout.in_mean > layout.ma and layout.ma > 1:
-        starts += [starts[1].copy(), starts[1].copy()]
-        starts[-2][layout.ma], starts[-1][layout.ma] = 0.8, -0.8
-    return np.array(starts)
+    usual = [constant, *(_start(layout, constant, entry, 0.1, 0.1) for entry in table[:3])]
+    spare = [_start(layout, constant, entry, 0.1, 0.1) for entry in table[3:]]
+    if layout.lags > 1:
+        late = 10 if layout.own - layout.beta > 1 else 1
+        usual.append(_start(layout, constant, table[0], 1, late))
+        for entry, decays in product(table[:3:2], ((0.01, 100), (10, 0.01), (1, 0.01))):
+            spare.append(_start(layout, constant, entry, *decays))
+    if mean.ar and mean.ma:
+        # AR and MA roots that nearly cancel give peaks of their own.
+        first_ar = int(mean.constant)
+        for root in (-0.8, 0.8, 0.97):
+            usual.append(usual[1].copy())
+            usual[-1][first_ar], usual[-1][layout.ma] = root, -root
+    distinct = dict.fromkeys(map(tuple, usual + spare))
+    return np.array(list(distinct)), len(set(map(tuple, usual)))
 
 
 def _start(

@@ -55,6 +55,11 @@ class Rolling:
         return np.asarray(self.status != Status.OK)
 
     @property
+    def collapsed(self) -> NDArray[np.bool_]:
+        """Sound fits whose next volatility is under a tenth of the window's: warn of these."""
+        return self._origins.has_collapsed() & ~self.failed
+
+    @property
     def persistence(self) -> FloatArray:
         return self._origins.persistence
 

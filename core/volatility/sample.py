@@ -21,6 +21,8 @@ Regressors = Mapping[str, FloatArray]
 """Columns by name. Row t of each goes with return t."""
 Indices = NDArray[np.int64]
 
+# Observations times parameters, for which the scores take 8 bytes each.
+MAX_CELLS = 20_000_000
 _COLLINEAR = 1e-6
 
 
@@ -35,8 +37,13 @@ def check_sample(
     in_mean, in_variance = mean_regressors or {}, variance_regressors or {}
     check_columns(returns, model, in_mean, in_variance)
     skipped = max(model.mean.ar, hold_back)
-    minimum = model.minimum_observations(len(in_mean) + len(in_variance))
+    regressors = len(in_mean) + len(in_variance)
+    minimum, size = model.minimum_observations(regressors), model.parameter_count(regressors)
     require_variation(returns, minimum + skipped - model.mean.ar)
+    if len(returns) * size > MAX_CELLS:
+        raise InputError(
+            "fit_too_large", "series", n=len(returns), parameters=size, limit=MAX_CELLS
+        )
     terms = _own_terms(returns, model)[:, skipped:]
     terms = _check_independent(terms, in_mean, skipped, "mean_regressors")
     _check_independent(np.ones((1, terms.shape[1])), in_variance, skipped, "variance_regressors")
@@ -152,12 +159,12 @@ class Sample:
         room = int((self.ends - self.firsts).max()) + layout.lags + 1
         entries = STRIDE * (layout.lags + 1)
         return Window(
+            first,
+            int(self.ends[0]) - first,
             layout,
             self.returns,
             self.mean_design,
             self.variance_design,
-            first,
-            int(self.ends[0]) - first,
             paths=_aligned(ROWS, room),
             inputs=np.zeros(layout.size + 3, dtype=complex),
             complex_form=np.zeros(entries, dtype=complex),
@@ -181,7 +188,7 @@ class Sample:
         lengths = self.ends - self.firsts
         solver = Solver(
             space.constraints,
-            space.limits,
+            space.limits.copy(),
             space.lower,
             space.upper,
             held=np.zeros(size, dtype=bool),
@@ -192,10 +199,11 @@ class Sample:
             pushes=np.zeros((rows, size)),
             gram=np.zeros((rows, rows)),
             duals=np.zeros((3, rows)),
-            passes=PASSES,
         )
         best, rival = np.zeros((2, size + 1, size))
-        search = Search(space.starts, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
+        search = Search(
+            space.starts, space.spare, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:]
+        )
         given = np.zeros((0, size)) if given is None else np.ascontiguousarray(given)
         fits = Fits(
             parameters=np.zeros((count, size)),
@@ -213,9 +221,6 @@ class Sample:
         )
         fit_windows(window, solver, search, schedule, fits)
         return fits
-
-
-PASSES = np.zeros(1, dtype=np.int64)
 
 
 def _aligned(rows: int, columns: int) -> FloatArray:

@@ -3,18 +3,18 @@
 from enum import IntEnum
 
 from core.common.messages import Text, text
-from core.volatility.compiled import search
+from core.volatility.compiled import verdicts
 
 
 class Status(IntEnum):
-    OK = search.OK
-    NOT_CONVERGED = search.NOT_CONVERGED
-    WORSE_THAN_CONSTANT = search.WORSE_THAN_CONSTANT
-    UNSTABLE = search.UNSTABLE
+    OK = verdicts.OK
+    NOT_CONVERGED = verdicts.NOT_CONVERGED
+    WORSE_THAN_CONSTANT = verdicts.WORSE_THAN_CONSTANT
+    UNSTABLE = verdicts.UNSTABLE
     """The variance is not positive and finite, or never forgets the value it started from."""
-    IMPLAUSIBLE = search.IMPLAUSIBLE
+    IMPLAUSIBLE = verdicts.IMPLAUSIBLE
     """The next volatility is ten times, or a tenth of, what the window supports."""
-    NO_VARIATION = search.NO_VARIATION
+    NO_VARIATION = verdicts.NO_VARIATION
 
     @property
     def reason(self) -> Text:

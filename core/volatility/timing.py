@@ -9,11 +9,14 @@ from core.volatility.specification import VolatilityModel
 _PASS = {"garch": 1e-8, "gjr": 1e-8, "cgarch": 1.5e-8, "egarch": 2e-8, "aparch": 2e-8}
 _COLD_PASSES, _WARM_PASSES = 40, 1.2
 _ARCH_FIT = 3e-6
+SIMULATED_STEP_SECONDS = 4e-8
 
 
-def estimate_seconds(model: VolatilityModel, observations: int, fits: int = 1) -> float:
+def estimate_seconds(
+    model: VolatilityModel, observations: int, fits: int = 1, regressors: int = 0
+) -> float:
     """Roughly, on one core, for a first fit and the refits that follow it."""
-    size = model.parameter_count()
+    size = model.parameter_count(regressors)
     if model.engine == "arch":
         return fits * _ARCH_FIT * (observations + 500) * size**2 / 4
     coupled = 1 + 2 * bool(model.mean.in_mean) + model.mean.ma / 2

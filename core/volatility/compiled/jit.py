@@ -33,6 +33,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 _SOURCES = Path(__file__).parent
 _compiling = threading.Lock()
 
@@ -40,7 +41,7 @@ _compiling = threading.Lock()
 def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     """A function that only compiled code calls."""
     # Left unset, inlining is inherited from the caller, and compiling takes many minutes.
-    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(forceinline=False, **_INNER_OPTIONS)(function)
     # Otherwise numba compiles it afresh for every constant that it is called with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template(
@@ -50,9 +51,14 @@ def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
 
 def inlined(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """A kernel that is merged into each caller, and specialised for constant arguments."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    """A kernel that the compiler inlines, and specialises for constant arguments."""
+    compiled = numba.njit(forceinline=True, **_INNER_OPTIONS)(function)
     return cast(Callable[Arguments, Value], compiled)
+
+
+def merged(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A kernel that is pasted into its caller, so that all it calls is not compiled once more."""
+    return cast(Callable[Arguments, Value], numba.njit(inline="always")(function))
 
 
 def entry_point(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -63,7 +69,7 @@ def entry_point(function: Callable[Arguments, Value]) -> Callable[Arguments, Val
     def call(*arguments: Any) -> Any:
         if not dispatcher.overloads:
             with _compiling, _one_process_at_a_time():
-                dispatcher._cache = _Cache(function)
+                dispatcher._cache = _Cache(function)  # type: ignore[no-untyped-call]
                 dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
         return dispatcher(*arguments)
 
@@ -82,18 +88,15 @@ def _fingerprint() -> str:
 
 @cache
 def cache_folder() -> Path:
-    """The first folder that holds this build, or else the first that can be written to."""
+    """The first folder that holds this build or can be written to."""
     roots = [os.environ.get("NUMBA_CACHE_DIR"), _SOURCES / "__pycache__"]
     roots.append(user_cache_dir("tavangar", appauthor=False))
     folders = [Path(root, f"volatility-{_fingerprint()}") for root in roots if root]
     for folder in folders:
         with suppress(OSError):
-            if any(folder.glob("*.nbc")):
-                return folder
-    for folder in folders:
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            if not any(folder.glob("*.nbc")):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
             return folder
     return folders[0]
 
@@ -130,7 +133,7 @@ class _Locator(caching._CacheLocator):
 
 
 class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
+    _locator_classes = [_Locator]  # type: ignore[list-item]  # noqa: RUF012
 
 
 class _Cache(caching.FunctionCache):
@@ -140,12 +143,12 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, sig: object, target_context: object) -> object:
         try:
-            return super().load_overload(sig, target_context)
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
         except Exception:
             with suppress(OSError):
-                self.flush()
+                self.flush()  # type: ignore[no-untyped-call]
             return None
 
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(Exception):
-            super().save_overload(sig, data)
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]

@@ -48,13 +48,13 @@ BACKCAST, BY_NU, BY_SKEW = range(3)
 class Window(NamedTuple):
     """The rows of the data that are being fitted, and room to work in."""
 
+    first: int
+    length: int
     layout: Layout
     returns: FloatArray
     mean_design: FloatArray
     """One row for each linear term of the mean."""
     variance_design: FloatArray
-    first: int
-    length: int
     paths: FloatArray
     inputs: ComplexArray
     complex_form: ComplexArray

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, fill, solve
 from core.volatility.compiled.gradient import differentiate
-from core.volatility.compiled.jit import inlined, kernel
+from core.volatility.compiled.jit import inlined, kernel, merged
 from core.volatility.compiled.likelihood import TERM, Window, log_likelihood
+from core.volatility.compiled.verdicts import is_stable
 
 CONVERGED, STALLED, EXHAUSTED = range(3)
 
@@ -22,9 +23,10 @@ CONVERGED, STALLED, EXHAUSTED = range(3)
 _GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT = range(6)
 _SLACK, _PRICE, _NEW_PRICE = range(3)
 
-_HELD = 1e40
+_HELD = 1e100
 _SCORE_STEP = 1e-7
-_MAX_TRIALS = 24
+_MAX_TRIALS = 16
+_IDLE_STEPS = 5
 
 
 class Solver(NamedTuple):
@@ -44,8 +46,6 @@ class Solver(NamedTuple):
     pushes: FloatArray
     gram: FloatArray
     duals: FloatArray
-    passes: NDArray[np.int64]
-    """One entry: how many times the likelihood has been computed."""
 
 
 @kernel
@@ -61,7 +61,6 @@ def measure_curvature(
         scores, value = solver.scores[i, :n], theta[i]
         fill(scores, 0.0)
         if not solver.held[i]:
-            solver.passes[0] += 1
             theta[i] = value + _SCORE_STEP
             if log_likelihood(window, theta) > -math.inf:
                 for t in range(n):
@@ -70,7 +69,7 @@ def measure_curvature(
         for j in range(i + 1):
             curvature[i, j] = curvature[j, i] = dot(scores, solver.scores[j])
         # The floor keeps a parameter that has no effect here from leaping.
-        curvature[i, i] = _HELD if solver.held[i] else curvature[i, i] * (1 + 1e-9) + 1e-2
+        curvature[i, i] = curvature[i, i] * (1 + 1e-9) + 1e-2
 
 
 @kernel
@@ -89,12 +88,14 @@ def climb(
     """
     gradient, step = solver.vectors[_GRADIENT], solver.vectors[_STEP]
     trial, trial_gradient = solver.vectors[_TRIAL], solver.vectors[_TRIAL_GRADIENT]
-    solver.passes[0] += 1
     height = log_likelihood(window, theta)
     if height == -math.inf:
         return height, EXHAUSTED
     differentiate(window, theta, gradient)
-    for _ in range(iterations):
+    idle = 0
+    for iteration in range(iterations):
+        if iteration % 8 == 0 and iteration > 8 and not is_stable(window, height):
+            return height, EXHAUSTED
         _best_step(solver, theta, curvature)
         slope = dot(gradient, step)
         if not math.isfinite(slope):
@@ -104,17 +105,31 @@ def climb(
         reached = _search_line(window, solver, theta, height, slope)
         if reached == -math.inf:
             return height, STALLED
+        # Steps that gain next to nothing, one after another, are edging along a kink.
+        idle = idle + 1 if reached - height < max(tolerance, 1e-8) else 0
         for j in range(len(theta)):
             step[j] = trial[j] - theta[j]
-            gradient[j] = 0.0 if solver.held[j] else gradient[j] - trial_gradient[j]
-        _update_curvature(curvature, step, gradient, solver.vectors[_BENT])
+            gradient[j] -= trial_gradient[j]
+        _update_curvature(solver, curvature, step, gradient)
         copy(theta, trial)
         copy(gradient, trial_gradient)
         height = reached
+        if idle == _IDLE_STEPS:
+            return height, STALLED
     return height, EXHAUSTED
 
 
-@inlined
+@kernel
+def expected_gain(
+    window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray
+) -> float:
+    """What a climb from ``theta``, whose paths are in the window, is likely to add."""
+    differentiate(window, theta, solver.vectors[_GRADIENT])
+    _best_step(solver, theta, curvature)
+    return dot(solver.vectors[_GRADIENT], solver.vectors[_STEP]) / 2
+
+
+@merged
 def _search_line(
     window: Window, solver: Solver, theta: FloatArray, height: float, slope: float
 ) -> float:
@@ -130,7 +145,6 @@ def _search_line(
         reach = short if last and short > 0 else reach
         for j in range(len(theta)):
             trial[j] = min(max(theta[j] + reach * step[j], solver.lower[j]), solver.upper[j])
-        solver.passes[0] += 1
         reached = log_likelihood(window, trial)
         gain = reached - height
         if gain >= 1e-4 * reach * slope - rounding:
@@ -149,12 +163,13 @@ def _search_line(
 
 @kernel
 def _update_curvature(
-    curvature: FloatArray, step: FloatArray, change: FloatArray, bent: FloatArray
+    solver: Solver, curvature: FloatArray, step: FloatArray, change: FloatArray
 ) -> None:
     """BFGS, with Powell's damping to keep the matrix positive."""
-    size = len(step)
+    size, bent = len(step), solver.vectors[_BENT]
     for i in range(size):
         bent[i] = dot(step, curvature[i])
+        change[i] = bent[i] if solver.held[i] else change[i]
     expected, seen = dot(step, bent), dot(step, change)
     if not (expected > 0 and math.isfinite(seen)):
         return
@@ -177,7 +192,10 @@ def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None
     """
     step, free_step = solver.vectors[_STEP], solver.vectors[_FREE_STEP]
     constraints, slack, prices = solver.constraints, solver.duals[_SLACK], solver.duals[_PRICE]
-    factorise(curvature, solver.factor, len(theta))
+    for j in range(len(theta)):
+        copy(solver.factor[j], curvature[j])
+        solver.factor[j, j] += _HELD * solver.held[j]
+    factorise(solver.factor, solver.factor, len(theta))
     copy(free_step, solver.vectors[_GRADIENT])
     solve(solver.factor, free_step)
     copy(step, free_step)

@@ -1,37 +1,34 @@
-"""Finds the highest likelihood on one window, and judges whether the fit can be trusted."""
+"""Finds the highest sound peak of the likelihood on one window."""
 
 import math
 from typing import NamedTuple
 
 from core.common.models import FloatArray
-from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, fill, solve
-from core.volatility.compiled.equations import (
-    APARCH,
-    CARRY,
-    EGARCH,
-    INTERCEPT,
-    POSITIVE,
-    POWER,
-    STRIDE,
-)
-from core.volatility.compiled.jit import inlined, kernel
-from core.volatility.compiled.likelihood import (
-    BACKCAST,
-    FEEDBACK,
-    LEVEL,
-    PENDING,
-    PLAIN,
-    Window,
-    log_likelihood,
-    residual_rows,
-)
+from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, solve
+from core.volatility.compiled.cusps import has_cusps, hop, is_on_cusp
+from core.volatility.compiled.equations import APARCH, EGARCH
+from core.volatility.compiled.jit import kernel, merged
+from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood
 from core.volatility.compiled.optimiser import CONVERGED, Solver, climb, measure_curvature
+from core.volatility.compiled.verdicts import (
+    NOT_CONVERGED,
+    OK,
+    WORSE_THAN_CONSTANT,
+    gaussian_height,
+    is_stable,
+    judge,
+)
 
-OK, NOT_CONVERGED, WORSE_THAN_CONSTANT, UNSTABLE, IMPLAUSIBLE, NO_VARIATION = range(6)
-
-PLAUSIBLE_RATIO = 10.0
-_ROUGH_TOLERANCE = 1e-3
-_STALLED_GAIN = 1e-5
+# Gains in log-likelihood: what a first, rough climb may leave; how far behind the best it may
+# then be and still be finished; and what counts as no progress.
+_ROUGH, _CONTENDING, _STALLED = 1e-3, 2e-2, 1e-5
+# While all climbs have agreed, a spare start is tried only if it begins this near the best.
+_PROMISING = 12.0
+# Every so many refits, a climb from one of the starts looks for a higher peak.
+_CHALLENGE_EVERY = 40
+# Below this δ, a climb that starts on a cusp cannot leave it by following the gradient.
+_SHARP = 0.8
+_ATTEMPTS = 14
 _BACKCAST_LENGTH, _BACKCAST_DECAY = 75, 0.94
 
 
@@ -40,6 +37,8 @@ class Search(NamedTuple):
 
     starts: FloatArray
     """The first is constant variance. In each, ω is the share of the variance not carried over."""
+    spare: int
+    """The starts from this one on are spare."""
     regression: FloatArray
     """Least-squares coefficients of the mean's linear terms."""
     best: FloatArray
@@ -76,7 +75,7 @@ def place(window: Window, search: Search, start: int, variance: float, theta: Fl
     """Set ``theta`` to a start, fitted to the window's mean and variance."""
     layout = window.layout
     copy(theta, search.starts[start])
-    copy(theta[: layout.ma], search.regression)
+    add_multiple(theta[: layout.ma], 1.0, search.regression)
     if layout.family == EGARCH:
         theta[layout.omega] *= math.log(variance)
     else:
@@ -84,56 +83,112 @@ def place(window: Window, search: Search, start: int, variance: float, theta: Fl
         theta[layout.omega] *= variance ** (power / 2)
 
 
-@kernel
-def settle(
+@merged
+def find_peak(
     window: Window,
     solver: Solver,
-    theta: FloatArray,
-    curvature: FloatArray,
+    search: Search,
+    variance: float,
     tolerance: float,
+    turn: int,
     remeasure: bool,
-) -> tuple[float, bool]:
-    """Climb until the projected gradient vanishes, or fresh starts from the top gain nothing.
+) -> tuple[float, int]:
+    """Climb from ``search.best``; or from every start, if that fails or ``turn`` is negative.
 
-    Returns the likelihood and whether either happened, leaving the paths of ``theta``.
+    Leaves the peak in ``search.best`` and its paths in the window. Returns its likelihood and
+    status.
     """
-    layout, previous, height = window.layout, -math.inf, -math.inf
-    for attempt in range(12):
-        if remeasure or attempt:
-            # The likelihood has kinks and cusps in the mean alone, so the rest can climb on.
-            for j in range(layout.omega):
-                solver.held[j] = attempt % 2 == 1
-            measure_curvature(window, solver, theta, curvature)
-        height, outcome = climb(window, solver, theta, curvature, tolerance, 30 + 5 * len(theta))
-        for j in range(layout.omega):
-            solver.held[j] = False
-        if height == -math.inf:
-            return height, False
-        if attempt % 2 == 0:
-            if outcome == CONVERGED:
-                return height, True
-            if height - previous < max(tolerance, _STALLED_GAIN):
-                return log_likelihood(window, theta), True
-            previous = height
-    return log_likelihood(window, theta), False
+    best, curvature, layout = search.best, search.curvature, window.layout
+    height, status, first, last = -math.inf, NOT_CONVERGED, 1, len(search.starts)
+    restrictable = layout.family == EGARCH and layout.gamma > layout.alpha
+    if turn >= 0:
+        if restrictable:
+            _restrict(solver, abs(dot(best, solver.constraints[-1])) < 1e-9)
+        height, converged = _settle(window, solver, best, curvature, tolerance, remeasure, False)
+        status = judge(window, variance, height, converged)
+    warm = status == OK and height > gaussian_height(window, variance)
+    if warm:
+        if turn % _CHALLENGE_EVERY:
+            return height, status
+        first += turn // _CHALLENGE_EVERY % (last - 1)
+        last = first + 1
+    troubled = rugged = False
+    for restricted in range(1 + restrictable):
+        if restricted and not troubled:
+            break
+        if restrictable:
+            _restrict(solver, restricted == 1)
+        for start in range(first, last):
+            place(window, search, start, variance, search.rival)
+            if start >= search.spare and not (rugged and not warm):
+                copy(search.rival[layout.shape :], best[layout.shape :])
+                if log_likelihood(window, search.rival) < height - _PROMISING:
+                    continue
+            reached, verdict = _challenge(
+                window, solver, search, variance, tolerance, height, status
+            )
+            troubled |= verdict != OK
+            rugged |= start > first and not abs(reached - height) < _CONTENDING
+            if _is_better(reached, verdict, height, status):
+                height, status = reached, verdict
+                _adopt_rival(search)
+    if not warm:
+        floor = _constant_height(window, solver, search, variance)
+        if status != OK or height < floor:
+            reached, verdict = _challenge(
+                window, solver, search, variance, tolerance, height, status
+            )
+            if _is_better(reached, verdict, height, status):
+                height, status = reached, verdict
+                _adopt_rival(search)
+        if height < floor - _ROUGH:
+            status = WORSE_THAN_CONSTANT
+    if status == OK and has_cusps(window, best):
+        copy(search.rival, best)
+        rival, its_curvature = search.rival, search.rival_curvature
+        reached, converged = _settle(window, solver, rival, its_curvature, tolerance, True, True)
+        if _is_better(reached, judge(window, variance, reached, converged), height, status):
+            _adopt_rival(search)
+    return log_likelihood(window, best), status
 
 
 @kernel
-def constant_height(window: Window, solver: Solver, search: Search, variance: float) -> float:
-    """The likelihood of constant variance with the model's own mean and law, left in ``rival``."""
-    layout = window.layout
-    place(window, search, 0, variance, search.rival)
-    for j in range(layout.in_mean, layout.shape):
-        solver.held[j] = j != layout.omega
-    measure_curvature(window, solver, search.rival, search.rival_curvature)
-    height, _ = climb(window, solver, search.rival, search.rival_curvature, _ROUGH_TOLERANCE, 30)
-    for j in range(layout.in_mean, layout.shape):
-        solver.held[j] = False
-    return height
+def _restrict(solver: Solver, imposed: bool) -> None:
+    """Impose or lift the last constraint, Σα ≥ 0, under which an EGARCH is stable."""
+    solver.limits[-1] = 0.0 if imposed else -1e9
 
 
 @kernel
-def challenge(
+def _is_better(height: float, status: int, other_height: float, other_status: int) -> bool:
+    """A sound fit beats one that is not; otherwise the higher wins."""
+    return height > other_height if (status == OK) == (other_status == OK) else status == OK
+
+
+@kernel
+def _is_same_peak(search: Search) -> bool:
+    """Whether the rival is within a fifth of a standard error of the best."""
+    distance, best, rival = 0.0, search.best, search.rival
+    for i in range(len(best)):
+        for j in range(len(best)):
+            distance += (rival[i] - best[i]) * search.rival_curvature[i, j] * (rival[j] - best[j])
+    return distance < 0.04
+
+
+@kernel
+def _adopt_rival(search: Search) -> None:
+    copy(search.best, search.rival)
+    for i in range(len(search.best)):
+        copy(search.curvature[i], search.rival_curvature[i])
+
+
+@kernel
+def _hold(solver: Solver, first: int, last: int, held: bool) -> None:
+    for j in range(first, last):
+        solver.held[j] = held
+
+
+@merged
+def _challenge(
     window: Window,
     solver: Solver,
     search: Search,
@@ -142,52 +197,71 @@ def challenge(
     height: float,
     status: int,
 ) -> tuple[float, int]:
-    """Climb from ``rival``, and make it the best if it is sounder or, failing that, higher."""
+    """Climb from ``search.rival``, and finish the climb only if it may beat the best."""
     rival, curvature = search.rival, search.rival_curvature
-    reached, _ = settle(window, solver, rival, curvature, _ROUGH_TOLERANCE, True)
-    if status == OK and reached < height - 10 * _ROUGH_TOLERANCE:
-        return height, status
-    reached, converged = settle(window, solver, rival, curvature, tolerance, False)
-    verdict = judge(window, variance, reached, converged)
-    if reached <= height if (verdict == OK) == (status == OK) else status == OK:
-        return height, status
-    copy(search.best, rival)
-    for i in range(len(rival)):
-        copy(search.curvature[i], curvature[i])
-    return reached, verdict
+    reached, converged = _settle(window, solver, rival, curvature, _ROUGH, True, False)
+    behind = reached < height - _CONTENDING or (reached < height and _is_same_peak(search))
+    if converged and not (behind and status == OK):
+        reached, converged = _settle(window, solver, rival, curvature, tolerance, False, False)
+    return reached, judge(window, variance, reached, converged)
+
+
+@merged
+def _constant_height(window: Window, solver: Solver, search: Search, variance: float) -> float:
+    """The likelihood of constant variance with the model's own mean and law, left in ``rival``."""
+    layout, rival = window.layout, search.rival
+    place(window, search, 0, variance, rival)
+    _hold(solver, layout.in_mean, layout.shape, True)
+    solver.held[layout.omega] = False
+    measure_curvature(window, solver, rival, search.rival_curvature)
+    height, _ = climb(window, solver, rival, search.rival_curvature, _ROUGH, 30)
+    _hold(solver, layout.in_mean, layout.shape, False)
+    return height
 
 
 @kernel
-def judge(window: Window, variance: float, height: float, converged: bool) -> int:
-    """Whether the paths in the window give a forecast that can be used."""
-    layout, paths, form, n = window.layout, window.paths, window.form, window.length
-    if height == -math.inf or (layout.family == EGARCH and not _forgets_its_start(window)):
-        return UNSTABLE
-    state = paths[PENDING, n] + (form[INTERCEPT] + paths[LEVEL, n])
-    if layout.shape > layout.regressors:
-        state = paths[PENDING, n] + paths[LEVEL, n - 1]
-    forecast = math.exp(state) if layout.family == EGARCH else state ** (2 / form[POWER])
-    residuals, recent = paths[residual_rows(layout)[0]], variance
-    for t in range(n - 10, n):
-        recent = max(recent, residuals[t] * residuals[t] / 10)
-    plausible = variance / PLAUSIBLE_RATIO**2 < forecast < recent * PLAUSIBLE_RATIO**2
-    return NOT_CONVERGED if not converged else OK if plausible else IMPLAUSIBLE
+def _settle(
+    window: Window,
+    solver: Solver,
+    theta: FloatArray,
+    curvature: FloatArray,
+    tolerance: float,
+    remeasure: bool,
+    far: bool,
+) -> tuple[float, bool]:
+    """Climb until the projected gradient vanishes, or a new attempt from the top gains nothing.
 
-
-@inlined
-def _forgets_its_start(window: Window) -> bool:
-    """Whether a change to EGARCH's first state has shrunk by the last: Wintenberger (2013)."""
-    layout, form, n = window.layout, window.form, window.length
-    residual_row, size_row = residual_rows(layout)
-    residuals, sizes = window.paths[residual_row], window.paths[size_row]
-    effects = window.paths[FEEDBACK, : n + layout.lags]
-    fill(effects, 0.0)
-    effects[0] = 1.0
-    for t in range(n):
-        if t >= layout.lags and abs(effects[t]) + abs(effects[t - 1]) < 1e-12:
-            return True
-        for lag in range(layout.lags):
-            weight = form[STRIDE * lag + POSITIVE + (residuals[t] < 0)]
-            rate = form[STRIDE * lag + CARRY] - weight * sizes[t] / 2
-            effects[t + 1 + lag] += rate * effects[t]
-    return bool(abs(effects[n]) <= 1)
+    The likelihood's kinks and cusps are all in the mean, so after a climb that ends on one, the
+    other parameters go on with the mean held; ``far`` makes it look widely for a better cusp.
+    Returns the likelihood and whether it converged,
+    and leaves the paths of ``theta``.
+    """
+    layout, iterations = window.layout, 30 + 5 * len(theta)
+    previous, height, holding = -math.inf, -math.inf, False
+    if has_cusps(window, theta) and log_likelihood(window, theta) > -math.inf:
+        holding = far or (theta[layout.own] < _SHARP and is_on_cusp(window))
+    for attempt in range(_ATTEMPTS):
+        if remeasure:
+            measure_curvature(window, solver, theta, curvature)
+        _hold(solver, 0, layout.omega, holding)
+        hopping, moved = holding and has_cusps(window, theta), False
+        for turn in range(min(layout.ma, 4) if hopping else 0):
+            moved |= hop(window, solver, theta, curvature, 2 * attempt + turn, far)
+        if far and moved and log_likelihood(window, theta) > -math.inf and not is_on_cusp(window):
+            _hold(solver, 0, layout.omega, False)
+            measure_curvature(window, solver, theta, curvature)
+        height, outcome = climb(window, solver, theta, curvature, tolerance, iterations)
+        _hold(solver, 0, layout.omega, False)
+        if outcome == CONVERGED and (not holding or (hopping and not (far and moved))):
+            return height, True
+        remeasure = outcome != CONVERGED or not hopping
+        if outcome != CONVERGED:
+            height = log_likelihood(window, theta)
+            if not is_stable(window, height):
+                return height, False
+        if holding:
+            if height - previous < max(tolerance, _STALLED):
+                return height, True
+            previous = height
+        holding = not holding or has_cusps(window, theta)
+    return height, False

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import copy
 from core.volatility.compiled.gradient import differentiate
-from core.volatility.compiled.jit import entry_point, inlined
+from core.volatility.compiled.jit import entry_point, kernel, merged
 from core.volatility.compiled.likelihood import (
     LEVEL,
     PENDING,
@@ -19,22 +19,16 @@ from core.volatility.compiled.likelihood import (
     residual_rows,
 )
 from core.volatility.compiled.optimiser import Solver
-from core.volatility.compiled.search import (
+from core.volatility.compiled.search import Search, find_peak, place, regress
+from core.volatility.compiled.verdicts import (
     NO_VARIATION,
     NOT_CONVERGED,
     OK,
     WORSE_THAN_CONSTANT,
-    Search,
-    challenge,
-    constant_height,
+    gaussian_height,
     judge,
-    place,
-    regress,
-    settle,
 )
 
-# Every so many refits, a climb from one of the starts looks for a higher peak.
-_CHALLENGE_EVERY = 40
 _NO_VARIANCE = 1e-16
 
 
@@ -80,7 +74,7 @@ def fit_windows(
     """Each fit starts from the one before. A window with no sound fit takes the last that was."""
     good, status = -1, OK
     for i in range(len(schedule.firsts)):
-        window = Window(*whole[:4], schedule.firsts[i], schedule.lengths[i], *whole[6:])
+        window = Window(schedule.firsts[i], schedule.lengths[i], *whole[2:])
         _fill_lags(window, schedule.lag_rows)
         variance, theta = regress(window, solver, search), fits.parameters[i]
         refit, height = i // schedule.refit_every, -math.inf
@@ -95,7 +89,7 @@ def fit_windows(
                 if warm:
                     copy(search.best, fits.parameters[good])
                 turn = refit if warm else -1
-                height, status = _fit(
+                height, status = find_peak(
                     window, solver, search, variance, schedule.tolerance, turn, status != OK
                 )
             if status == OK or not schedule.fall_back:
@@ -115,7 +109,7 @@ def fit_windows(
         _record(window, height, fits, i)
 
 
-@inlined
+@kernel
 def _fill_lags(window: Window, rows: NDArray[np.int64]) -> None:
     """Windows only move forward, so none reads what an earlier one wrote here."""
     if len(rows):
@@ -127,58 +121,19 @@ def _fill_lags(window: Window, rows: NDArray[np.int64]) -> None:
                 window.mean_design[rows[lag], t] = total / window.length
 
 
-@inlined
-def _gaussian_height(window: Window, variance: float) -> float:
-    return -window.length * (math.log(2 * math.pi * variance) + 1) / 2
-
-
-@inlined
+@merged
 def _check(window: Window, theta: FloatArray, variance: float) -> tuple[float, int]:
     if math.isnan(theta[0]):
         return -math.inf, NOT_CONVERGED
     height = log_likelihood(window, theta)
+    status = judge(window, variance, height, True)
     # The slack is for a t, which even at its limit has a little more kurtosis than a normal.
-    if height < _gaussian_height(window, variance) - 2e-3 * window.length:
-        return height, WORSE_THAN_CONSTANT
-    return height, judge(window, variance, height, True)
+    if height < gaussian_height(window, variance) - 2e-3 * window.length:
+        status = WORSE_THAN_CONSTANT
+    return height, status
 
 
-@inlined
-def _fit(
-    window: Window,
-    solver: Solver,
-    search: Search,
-    variance: float,
-    tolerance: float,
-    turn: int,
-    remeasure: bool,
-) -> tuple[float, int]:
-    """Refit from ``search.best``, or from every start if that fails or ``turn`` is negative."""
-    height, status, starts = -math.inf, NOT_CONVERGED, len(search.starts)
-    first, last = 0, starts
-    if turn >= 0:
-        height, converged = settle(
-            window, solver, search.best, search.curvature, tolerance, remeasure
-        )
-        status = judge(window, variance, height, converged)
-        if status == OK and height > _gaussian_height(window, variance):
-            if turn % _CHALLENGE_EVERY:
-                return height, status
-            first = 1 + turn // _CHALLENGE_EVERY % (starts - 1)
-            last = first + 1
-    for start in range(max(first, 1), last):
-        place(window, search, start, variance, search.rival)
-        height, status = challenge(window, solver, search, variance, tolerance, height, status)
-    if first == 0:
-        floor = constant_height(window, solver, search, variance)
-        if status != OK or height < floor:
-            height, status = challenge(window, solver, search, variance, tolerance, height, status)
-        if height < floor - 1e-3:
-            status = WORSE_THAN_CONSTANT
-    return log_likelihood(window, search.best), status
-
-
-@inlined
+@kernel
 def _record(window: Window, height: float, fits: Fits, i: int) -> None:
     layout, paths, n, memory = window.layout, window.paths, window.length, fits.memories[i]
     fits.heights[i] = height
