@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import Depends, Query
+from fastapi import Depends, Path, Query, Response
 
 from app.access import audit, insurers, keys
 from app.access.audit import AuditEntry, AuditQuery
@@ -12,6 +12,7 @@ from core.common import Model
 
 router = api_router("Access")
 _ADMIN = [Depends(only("admin"))]
+_Code = Annotated[str, Path(examples=["invented-life"])]
 
 
 class Identity(Model):
@@ -61,12 +62,15 @@ def revoke_key(service: Serving, caller: Asking, id: str) -> Key:
 
 @router.post("/insurers", status_code=201, dependencies=_ADMIN, responses=problems(409))
 def create_insurer(
+    response: Response,
     service: Serving,
     caller: Asking,
     new: Annotated[NewInsurer, example({"code": "invented-life", "name": "Invented Life"})],
 ) -> Insurer:
     """Register an insurer. Admins only."""
-    return insurers.create_insurer(service, caller, new)
+    insurer = insurers.create_insurer(service, caller, new)
+    response.headers["Location"] = f"/v1/insurers/{insurer.code}"
+    return insurer
 
 
 @router.get("/insurers")
@@ -78,7 +82,7 @@ def list_insurers(
 
 
 @router.get("/insurers/{code}")
-def get_insurer(service: Serving, caller: Asking, code: str) -> Insurer:
+def get_insurer(service: Serving, caller: Asking, code: _Code) -> Insurer:
     """One insurer. An insurer sees only itself."""
     return insurers.get_insurer(service, caller, code)
 
@@ -87,7 +91,7 @@ def get_insurer(service: Serving, caller: Asking, code: str) -> Insurer:
 def change_insurer(
     service: Serving,
     caller: Asking,
-    code: str,
+    code: _Code,
     change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ ساختگی"})],
 ) -> Insurer:
     """Rename an insurer, or make it inactive or active again. Admins only."""

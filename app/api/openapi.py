@@ -1,13 +1,19 @@
-"""The OpenAPI document."""
+"""The OpenAPI document: FastAPI's, finished so that clients generated from it read well."""
 
-from collections.abc import Sequence
+import json
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fastapi import APIRouter
 from fastapi.openapi.utils import get_openapi
+from pydantic.alias_generators import to_pascal
 
 from app.runs.kind_routes import described_kinds
+from app.runs.registry import KINDS
 from core import __version__
+
+Json = dict[str, Any]
 
 _DESCRIPTION = """\
 Solvency capital for insurers, from a price file to a checked filing.
@@ -17,18 +23,136 @@ Every calculation is a POST that returns a stored, replayable **run**: 201 once 
 
 Rates, returns, factors and ratios are fractions (1.46, not 146). Money is a decimal string in the
 request's `unit`. Dates may be Jalali or Gregorian. Errors are RFC 9457 problem documents.
-The examples use invented data.
+Replies may gain fields. The examples use invented data.
 """
+_TAGS = {
+    "Series": "Prices, returns and macro data, stored for use in calculations.",
+    "Calculations": "Each returns a run.",
+    "Runs": "Read, cancel, replay and report on any calculation.",
+    "Templates": "Workbooks to fill in.",
+    "Filings": "An insurer's balance sheet for a period, checked, frozen and reviewed.",
+    "Portal": "The market and each insurer over time.",
+    "Rulebooks": "The rules as versioned data.",
+    "Publications": "Series and factor runs that a supervisor shares with everyone.",
+    "Access": "Insurers, keys and the audit trail.",
+    "Operating": "Health and metrics.",
+}
+_SUBJECTS = {
+    "series": "The `id` that storing the series gave.",
+    "runs": "The `id` that a calculation gave.",
+    "filings": "The `id` of one version of a filing.",
+    "keys": "The key's `id`, not the key itself.",
+    "rulebooks": "The rulebook's `id`.",
+    "insurers": "The insurer's `code`.",
+}
+_REFERENCE = re.compile(r'(?<="#/components/schemas/)[^"]+')
+_LOCATION = {"description": "Where to read it.", "schema": {"type": "string"}}
 
 
-def openapi_document(routers: Sequence[APIRouter]) -> dict[str, Any]:
-    routes = [route for router in (described_kinds(), *routers) for route in router.routes]
+def openapi_document(routers: Sequence[APIRouter]) -> Json:
     document = get_openapi(
-        title="Tavangar", version=__version__, description=_DESCRIPTION, routes=routes
+        title="Tavangar",
+        version=__version__,
+        description=_DESCRIPTION,
+        routes=[route for router in (described_kinds(), *routers) for route in router.routes],
+        tags=[{"name": name, "description": words} for name, words in _TAGS.items()],
     )
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    for operations in document["paths"].values():
+    for path, operations in document["paths"].items():
         for operation in operations.values():
-            if "401" in operation["responses"]:
-                operation["security"] = [{"key": []}]
+            _finish_operation(path, operation, document["components"]["schemas"])
+    document = _with_public_names(document)
+    _finish_schemas(document)
     return document
+
+
+def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
+    responses = operation["responses"]
+    if operation["summary"].istitle():
+        operation["summary"] = operation["summary"].capitalize()
+    if "401" in responses:
+        operation["security"] = [{"key": []}]
+    if "201" in responses and not path.endswith("/keys"):
+        responses["201"]["headers"] = {"Location": _LOCATION}
+    if "requestBody" not in operation:
+        for status in ("400", "415"):
+            responses.pop(status, None)
+    for parameter in operation.get("parameters", ()):
+        _without_null(parameter["schema"])
+        parameter["schema"].pop("description", None)
+        if parameter["in"] == "path":
+            parameter.setdefault("description", _SUBJECTS[path.split("/")[2]])
+    # A route that reads its own body describes it in place, under the name that it is to have.
+    for media_type, body in operation.get("requestBody", {}).get("content", {}).items():
+        schema = body["schema"]
+        _without_null(schema)
+        if "properties" in schema:
+            for field in schema["properties"].values() if "multipart" in media_type else ():
+                _without_null(field)
+            schemas[schema["title"]] = schema
+            body["schema"] = {"$ref": f"#/components/schemas/{schema['title']}"}
+
+
+def _without_null(schema: Json) -> None:
+    """For a value that is left out, and cannot be null."""
+    match schema.get("anyOf"):
+        case [dict() as given, {"type": "null"}]:
+            del schema["anyOf"]
+            schema |= given | schema
+
+
+def _with_public_names(document: Json) -> Json:
+    """Generated clients name their classes after schemas, so these do not follow our own."""
+    names = {
+        model.__name__: f"{to_pascal(kind.name)}{part}"
+        for kind in KINDS.values()
+        for part, model in (("Request", kind.request), ("Result", kind.result))
+    }
+
+    def public(name: str) -> str:
+        name = re.sub(r"Page_(\w+)_", r"\1Page", name).removesuffix("-Output")
+        return names.get(name, name.replace("-Input", "Input"))
+
+    renamed: Json = json.loads(_REFERENCE.sub(lambda name: public(name[0]), json.dumps(document)))
+    schemas = renamed["components"]["schemas"]
+    renamed["components"]["schemas"] = {
+        public(name): schemas[name] for name in sorted(schemas, key=public)
+    }
+    assert len(renamed["components"]["schemas"]) == len(schemas), "two schemas have one name"
+    return renamed
+
+
+def _finish_schemas(document: Json) -> None:
+    schemas = document["components"]["schemas"]
+    operations = [each for path in document["paths"].values() for each in path.values()]
+    for node in _schemas_in(document):
+        node.pop("title", None)  # it only repeats the name
+        if isinstance(choice := node.get("discriminator"), dict):
+            for name in _REFERENCE.findall(json.dumps(node["oneOf"])):
+                required = schemas[name].setdefault("required", [])
+                required[:] = dict.fromkeys((*required, choice["propertyName"]))
+            if default := node.pop("default", None):  # generators cannot build one of a choice
+                node["description"] = (
+                    f"{node.get('description', '')} Left out: `{json.dumps(default)}`".strip()
+                )
+        if patterns := node.pop("patternProperties", None):  # generators type only this form
+            [(pattern, node["additionalProperties"])] = patterns.items()
+            node.setdefault("propertyNames", {})["pattern"] = pattern
+
+    sent = set(_REFERENCE.findall(json.dumps([each.get("requestBody") for each in operations])))
+    while more := set(_REFERENCE.findall(json.dumps([schemas[name] for name in sent]))) - sent:
+        sent |= more
+    for name in schemas.keys() - sent:
+        schemas[name].pop("additionalProperties", None)  # a reply may gain fields
+
+
+def _schemas_in(node: object) -> Iterator[Json]:
+    """Every object in the document, other than examples and maps of fields by name."""
+    if isinstance(node, dict):
+        yield node
+        for key, child in node.items():
+            if key not in ("info", "examples", "default"):
+                yield from _schemas_in(list(child.values()) if key == "properties" else child)
+    elif isinstance(node, list):
+        for child in node:
+            yield from _schemas_in(child)

@@ -30,12 +30,39 @@ _MEANINGS = {
     429: "Too many requests or unfinished runs. See Retry-After.",
     503: "The database is unavailable. See Retry-After.",
 }
+_RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
+_BYTES = {"type": "string", "format": "binary"}
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """OpenAPI's entries for these errors."""
     content = {PROBLEM: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+    return {
+        status: {"description": _MEANINGS[status], "content": content}
+        | ({"headers": _RETRY_AFTER} if status in (429, 503) else {})
+        for status in statuses
+    }
+
+
+def files(description: str, *media_types: str) -> dict[int | str, dict[str, Any]]:
+    """OpenAPI's entry for a reply that is a file."""
+    content = {
+        each: {"schema": {"type": "string"} if each.startswith("text/") else _BYTES}
+        for each in media_types
+    }
+    return {200: {"description": description, "content": content}}
+
+
+def upload_form(name: str, fields: dict[str, Any], *required: str) -> dict[str, Any]:
+    """OpenAPI's entry for a body that is a file with these fields."""
+    schema = {
+        "title": name,
+        "type": "object",
+        "properties": {"file": _BYTES | {"description": "Excel, CSV or JSON."}} | fields,
+        "required": ["file", *required],
+        "additionalProperties": False,
+    }
+    return {MULTIPART: {"schema": schema}}
 
 
 def example(body: object) -> Any:

@@ -49,8 +49,8 @@ LIMITS = FileLimits(
 )
 # Matching a label costs far more than reading a cell.
 MAX_FILLED_CELLS = 10_000
-_READ_OPTIONS = ("sheet", "column", "decimal_mark", "encoding", "separator")
-_SHEET_JSON_FIELDS = ("factor_overrides", "equities_backing")
+READ_OPTIONS = ("sheet", "column", "decimal_mark", "encoding", "separator")
+SHEET_JSON_FIELDS = ("factor_overrides", "equities_backing")
 _NIL = ("", "-", "--", "—", "_")
 # JSON behind a comment or a fence is refused as JSON, and not as a strange table.
 _JSON_INSIDE = re.compile(rb'"assets"\s{0,9}:\s{0,99}\{')
@@ -72,8 +72,8 @@ def read_balance_sheet(
     settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
     wraps = "balance_sheet" in request.model_fields
     outer = _json_fields(fields, [name for name in request.model_fields if wraps])
-    inner = _json_fields(fields, _SHEET_JSON_FIELDS)
-    if unknown := sorted(set(fields) - set(_READ_OPTIONS)):
+    inner = _json_fields(fields, SHEET_JSON_FIELDS)
+    if unknown := sorted(set(fields) - set(READ_OPTIONS)):
         raise InputError("unknown_field", unknown[0][:100])
     options = validate(ReadOptions, fields)
     if is_json(content) or _JSON_INSIDE.search(content):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.routing import Asking, Serving, api_router
+from app.api.routing import Asking, Serving, api_router, files
 from app.balance_sheets.workbook import template
 from app.runs.stored_library import StoredLibrary
 from core.common.messages import Language
@@ -17,7 +17,7 @@ router = api_router("Templates")
 @router.get(
     "/templates/balance-sheet",
     response_class=Response,
-    responses={200: {"content": {XLSX: {"schema": {"type": "string", "format": "binary"}}}}},
+    responses=files("The workbook.", XLSX),
 )
 def get_balance_sheet_template(
     service: Serving,

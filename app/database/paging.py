@@ -26,6 +26,7 @@ class Paging(Model):
     cursor: Annotated[str, Field(max_length=200)] | None = None
     """The `next_cursor` of the page before."""
     limit: int = Field(default=50, ge=1, le=1000)
+    """The most items to a page."""
 
     def after(self, parse: Callable[[str], Key]) -> Key | None:
         try:

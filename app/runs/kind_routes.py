@@ -7,12 +7,12 @@ costs little. A FastAPI twin, which is never served, gives the OpenAPI entry.
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Request, Response
+from pydantic.alias_generators import to_pascal
 from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 
 from app.access.caller import Caller
 from app.api.routing import (
-    MULTIPART,
     Upload,
     api_router,
     caller_of,
@@ -20,7 +20,9 @@ from app.api.routing import (
     parse_json,
     read_body,
     service_of,
+    upload_form,
 )
+from app.balance_sheets.form import form_fields
 from app.runs.declaration import Kind
 from app.runs.models import Run
 from app.runs.registry import KINDS
@@ -28,15 +30,6 @@ from app.runs.replies import RUN_MODELS, IdempotencyKey, Prefer, reply, started
 from app.runs.stored_library import StoredLibrary
 from app.runs.submission import submit
 from app.service import Service
-
-_UPLOAD_SCHEMA = {
-    "type": "object",
-    "required": ["file"],
-    "properties": {
-        "file": {"type": "string", "format": "binary", "description": "Excel, CSV or JSON."},
-    },
-    "additionalProperties": {"type": "string"},
-}
 
 
 def submit_sent(
@@ -65,6 +58,11 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
     return route
 
 
+def _uploads(kind: Kind[Any, Any]) -> dict[str, Any]:
+    form = upload_form(f"{to_pascal(kind.name)}Upload", form_fields(kind.request))
+    return {"requestBody": {"content": form}}
+
+
 def described_kinds() -> APIRouter:
     router = api_router("Calculations")
     for kind in KINDS.values():
@@ -72,7 +70,6 @@ def described_kinds() -> APIRouter:
         def signature(body: Any, prefer: Prefer = None, key: IdempotencyKey = None) -> None: ...
 
         signature.__annotations__["body"] = Annotated[kind.request, example(kind.example())]
-        uploads = {"requestBody": {"content": {MULTIPART: {"schema": _UPLOAD_SCHEMA}}}}
         router.add_api_route(
             f"/{kind.path.strip('/')}",
             signature,
@@ -83,6 +80,6 @@ def described_kinds() -> APIRouter:
             status_code=201,
             response_model=RUN_MODELS[kind.name],
             responses=started(RUN_MODELS[kind.name]),
-            openapi_extra=uploads if kind.from_file else None,
+            openapi_extra=_uploads(kind) if kind.from_file else None,
         )
     return router

@@ -1,18 +1,17 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
-from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from app.api.routing import (
     JSON,
-    MULTIPART,
     Asking,
     Serving,
     Upload,
     api_router,
     parse_json,
     read_body,
+    upload_form,
 )
 from app.database.paging import Page, Paging
 from app.examples import example_series
@@ -25,15 +24,10 @@ from app.series.reading import ReadOptions
 router = api_router("Series")
 
 
-def _schema(model: type[BaseModel], **more: dict[str, str]) -> dict[str, Any]:
-    schema = model.model_json_schema()
-    schema["properties"] = more | schema["properties"]
-    return schema | {"required": [*more, *schema.get("required", ())]}
-
-
+_EXAMPLES = {"example": {"value": example_series(60)}}
 _BODIES = {
-    MULTIPART: {"schema": _schema(ReadOptions, file={"type": "string", "format": "binary"})},
-    JSON: {"schema": _schema(SeriesData), "examples": {"example": {"value": example_series(60)}}},
+    **upload_form("SeriesUpload", ReadOptions.model_json_schema()["properties"]),
+    JSON: {"schema": SeriesData.model_json_schema(), "examples": _EXAMPLES},
 }
 
 

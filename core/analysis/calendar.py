@@ -10,7 +10,7 @@ from pydantic import Field
 
 from core import volatility
 from core.analysis.comparison import ComparisonSpec, concerning
-from core.analysis.findings import Finding, Moments, moments
+from core.analysis.findings import Moments, NamedTest, moments
 from core.analysis.weekdays import (
     GARCH_IN_MEAN,
     WEEKDAYS,
@@ -83,8 +83,8 @@ class CalendarResult(Extent, Result):
     highest_weekday: Weekday
     """By mean return."""
     lowest_weekday: Weekday
-    levene: Finding
-    kruskal_wallis: Finding
+    levene: NamedTest
+    kruskal_wallis: NamedTest
     regressions: tuple[WeekdayRegression, ...]
     confidence: float
     adjustments: tuple[AdjustmentOutcome, ...]

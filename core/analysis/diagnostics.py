@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from core.analysis.findings import Finding, Moments, finding, moments, standardise
+from core.analysis.findings import Moments, NamedTest, finding, moments, standardise
 from core.backtest.coverage import Significance
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
@@ -77,12 +77,12 @@ class DiagnosticsResult(Extent, Result):
     zeros: Zeros
     durbin_watson: float
     """Of deviations from the mean: 2 with no autocorrelation at lag 1, less if it is positive."""
-    jarque_bera: Finding
-    ljung_box: Finding
-    ljung_box_squared: Finding
-    arch_lm: Finding
-    adf: Finding
-    phillips_perron: Finding
+    jarque_bera: NamedTest
+    ljung_box: NamedTest
+    ljung_box_squared: NamedTest
+    arch_lm: NamedTest
+    adf: NamedTest
+    phillips_perron: NamedTest
     correlogram: Correlogram
     qq_plot: QuantilePlot
     histogram: Histogram
@@ -152,7 +152,7 @@ def _autocorrelations(values: FloatArray, lags: int) -> FloatArray:
     return np.empty(0) if is_constant(values) else np.asarray(acf(values, nlags=lags)[1:])
 
 
-def _ljung_box(test: str, correlations: FloatArray, count: int, significance: float) -> Finding:
+def _ljung_box(test: str, correlations: FloatArray, count: int, significance: float) -> NamedTest:
     from statsmodels.tsa.stattools import q_stat
 
     if not len(correlations):
@@ -161,7 +161,7 @@ def _ljung_box(test: str, correlations: FloatArray, count: int, significance: fl
     return finding(test, statistics[-1], p_values[-1], significance, len(correlations))
 
 
-def _arch_lm(scores: FloatArray, lags: int, significance: float) -> Finding:
+def _arch_lm(scores: FloatArray, lags: int, significance: float) -> NamedTest:
     from statsmodels.stats.diagnostic import het_arch
 
     if is_constant(scores[lags:] ** 2):
@@ -173,7 +173,7 @@ def _arch_lm(scores: FloatArray, lags: int, significance: float) -> Finding:
 
 def _unit_root(
     test: Literal["adf", "phillips_perron"], scores: FloatArray, significance: float
-) -> Finding:
+) -> NamedTest:
     from arch.unitroot import ADF, PhillipsPerron
     from arch.utility.exceptions import InfeasibleTestException
 

@@ -8,7 +8,7 @@ from core.common.statistics import HypothesisTest, decide
 from core.series.checks import is_constant
 
 
-class Finding(HypothesisTest):
+class NamedTest(HypothesisTest):
     """A test, with its null hypothesis and what its outcome means."""
 
     name: Text
@@ -19,11 +19,11 @@ class Finding(HypothesisTest):
 
 def finding(
     test: str, statistic: float, p_value: float, significance: float, lags: int | None = None
-) -> Finding:
+) -> NamedTest:
     """The outcome of the test whose words are under ``test_<test>`` in the catalogue."""
     outcome = decide(statistic, p_value, significance)
     verdict = f"test_{test}-rejected" if outcome.rejected else f"test_{test}-kept"
-    return Finding(
+    return NamedTest(
         **dict(outcome),
         name=text(f"test_{test}"),
         null_hypothesis=text(f"test_{test}-null"),
@@ -66,3 +66,6 @@ def moments(values: FloatArray, periods_per_year: float | None = None) -> Moment
 def standardise(values: FloatArray) -> FloatArray:
     scores: FloatArray = (values - values.mean()) / values.std()
     return scores
+
+
+Finding = NamedTest

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from core.analysis.comparison import ComparisonSpec, concerning
-from core.analysis.findings import Finding, finding
+from core.analysis.findings import NamedTest, finding
 from core.backtest import Study, kupiec
 from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
@@ -80,7 +80,7 @@ class PerformanceRow(Extent):
     kupiec: HypothesisTest
 
 
-class SignedRankTest(Finding):
+class SignedRankTest(NamedTest):
     """Of R-Sharpe less Sharpe. The statistic is z, and the p-value its normal approximation."""
 
     pairs: int

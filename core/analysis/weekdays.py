@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from core import volatility
-from core.analysis.findings import Finding, Moments, finding, moments
+from core.analysis.findings import Moments, NamedTest, finding, moments
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
 from core.common.models import FloatArray, Model, finite
@@ -33,7 +33,7 @@ class WeekdayStatistics(Moments):
     """Among all returns, as in the Kruskal-Wallis test."""
 
 
-class Coefficient(Model):
+class WeekdayCoefficient(Model):
     name: str
     """`const` is the base day; a weekday is its difference from the base day."""
     estimate: float
@@ -48,10 +48,10 @@ class Coefficient(Model):
 class WeekdayRegression(Model):
     model: RegressionModel
     observations: int
-    coefficients: tuple[Coefficient, ...]
+    coefficients: tuple[WeekdayCoefficient, ...]
     log_likelihood: float
     r_squared: float | None
-    weekday_effect: Finding
+    weekday_effect: NamedTest
     """That all the dummies are zero, with the robust covariance."""
 
 
@@ -73,7 +73,7 @@ def weekday_statistics(
     )
 
 
-def weekday_tests(groups: list[FloatArray], significance: float) -> tuple[Finding, Finding]:
+def weekday_tests(groups: list[FloatArray], significance: float) -> tuple[NamedTest, NamedTest]:
     """Levene's test, about the means as the paper has it, and Kruskal and Wallis's."""
     from scipy.stats import kruskal, levene
 
@@ -140,9 +140,9 @@ def _wald(estimates: FloatArray, covariance: FloatArray) -> float:
 
 def _coefficient(
     name: str, estimate: float, variance: float, robust_variance: float, freedom: float
-) -> Coefficient:
+) -> WeekdayCoefficient:
     error, robust = (math.sqrt(v) if v > 0 else math.nan for v in (variance, robust_variance))
-    return Coefficient(
+    return WeekdayCoefficient(
         name=name,
         estimate=estimate,
         standard_error=finite(error),

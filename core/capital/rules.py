@@ -251,7 +251,7 @@ class Plausibility(Model):
     """The multiple by which a figure may grow or shrink from one filing to the next."""
 
 
-class Holding(Model):
+class ShockTarget(Model):
     """Where a fall in value lands on the balance sheet."""
 
     exposure: Name | None = None
@@ -270,9 +270,9 @@ class Holding(Model):
 class Shocks(Model):
     """How a what-if scenario moves the balance sheet."""
 
-    equities: Holding
-    property: Holding
-    receivables: Holding
+    equities: ShockTarget
+    property: ShockTarget
+    receivables: ShockTarget
     claims_reserve: Name
     """The liability that takes a rise in claims."""
     new_capital: Name

@@ -11,7 +11,7 @@ from core.capital.charges import Position, position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, rounded, usually
 from core.capital.overrides import EQUITIES, Factors, Runs, SolvencySpec, choose_factors
 from core.capital.rulebook import CLAIMS, Rulebook
-from core.capital.rules import Factor, Holding, Name, Shocks
+from core.capital.rules import Factor, Name, Shocks, ShockTarget
 from core.capital.sheet import Amounts, total
 from core.capital.solvency import Figures, assess, figures
 from core.common import InputError, Model, Result, Text
@@ -101,7 +101,7 @@ class _Insurer:
 
     def shocked(self, sizes: dict[Shock, Decimal]) -> "_Insurer":
         inputs, shocks = dict(self.inputs), self.shocks
-        holdings: dict[Shock, Holding] = {
+        holdings: dict[Shock, ShockTarget] = {
             "equity_fall": shocks.equities,
             "property_fall": shocks.property,
             "receivables_loss": shocks.receivables,
@@ -119,7 +119,7 @@ class _Insurer:
         backed = {r: (amount * left, factor) for r, (amount, factor) in self.factors.backed.items()}
         return replace(self, inputs=inputs, factors=replace(self.factors, backed=backed))
 
-    def _write_down(self, inputs: Amounts, holding: Holding, fall: Decimal) -> None:
+    def _write_down(self, inputs: Amounts, holding: ShockTarget, fall: Decimal) -> None:
         for path in holding.written_down:
             # A negative amount, such as a deficit on revaluation, must not shrink into a gain.
             inputs[path] -= fall * max(inputs[path], ZERO)

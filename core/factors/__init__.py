@@ -5,17 +5,17 @@ from core.factors.calibration.models import RiskFactorResult, RiskFactorSpec, Ru
 from core.factors.calibration.run import check_risk_factor, risk_factor
 from core.factors.stress.results import StressResult
 from core.factors.stress.run import StressTest
-from core.factors.stress.specification import MacroVariable, Scenario, StressSpec
+from core.factors.stress.specification import MacroScenario, MacroVariable, StressSpec
 
 __all__ = [
     "AlmResult",
     "AlmSpec",
     "AlmTerms",
+    "MacroScenario",
     "MacroVariable",
     "RiskFactorResult",
     "RiskFactorSpec",
     "RulebookFactor",
-    "Scenario",
     "StressResult",
     "StressSpec",
     "StressTest",

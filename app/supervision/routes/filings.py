@@ -5,7 +5,6 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.routing import (
     JSON,
-    MULTIPART,
     Asking,
     Serving,
     Upload,
@@ -15,7 +14,9 @@ from app.api.routing import (
     parse_json,
     problems,
     read_body,
+    upload_form,
 )
+from app.balance_sheets.form import form_fields
 from app.database.paging import Page
 from app.examples import example_balance_sheet
 from app.problems import validate
@@ -40,20 +41,17 @@ def _example(summary: str, **more: str) -> dict[str, object]:
 # The route reads its own body, which may be a file. The sheet's schemas are the calculations'.
 _SCHEMA = NewFiling.model_json_schema(ref_template="#/components/schemas/{model}")
 del _SCHEMA["$defs"]
-_FORM = {
-    "type": "object",
-    "required": ["file", "period"],
-    "properties": {
-        "file": {"type": "string", "format": "binary", "description": "Excel, CSV or JSON."},
-        **{name: _SCHEMA["properties"][name] for name in filings.PLAIN_FIELDS},
-    },
-    "additionalProperties": {"type": "string"},
+_FIELDS = form_fields(NewFiling) | {
+    name: _SCHEMA["properties"][name] for name in filings.PLAIN_FIELDS
 }
 _EXAMPLES = {
     "example": _example("In try-out mode", insurer="example-mutual"),
     "with_key": _example("With an insurer's key"),
 }
-_BODIES = {JSON: {"schema": _SCHEMA, "examples": _EXAMPLES}, MULTIPART: {"schema": _FORM}}
+_BODIES = {
+    JSON: {"schema": _SCHEMA, "examples": _EXAMPLES},
+    **upload_form("FilingUpload", _FIELDS, "period"),
+}
 
 
 @router.post(

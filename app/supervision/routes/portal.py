@@ -1,8 +1,8 @@
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import Depends, Query, Response
+from fastapi import Depends, Path, Query, Response
 
-from app.api.routing import Asking, Serving, api_router, only
+from app.api.routing import Asking, Serving, api_router, files, only
 from app.database.paging import Page, Paging
 from app.supervision import events, portal
 from app.supervision.events import Feed
@@ -12,8 +12,8 @@ from app.supervision.portal import History, HistoryQuery, Market, MarketQuery, P
 router = api_router("Portal")
 _READERS = [Depends(only("supervisor", "insurer"))]
 _SUPERVISOR = [Depends(only("supervisor"))]
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
-_FILE: dict[int | str, Any] = {200: {"content": dict.fromkeys(MEDIA_TYPES.values(), _BINARY)}}
+_Code = Annotated[str, Path(examples=["example-mutual"])]
+_FILE = files("The table.", *MEDIA_TYPES.values())
 
 
 class MarketExport(MarketQuery, ExportOptions):
@@ -57,7 +57,7 @@ def export_market(
 
 @router.get("/insurers/{code}/history", dependencies=_READERS)
 def get_history(
-    service: Serving, caller: Asking, code: str, query: Annotated[HistoryQuery, Query()]
+    service: Serving, caller: Asking, code: _Code, query: Annotated[HistoryQuery, Query()]
 ) -> History:
     """An insurer's standing in each period that it filed for. For it and for supervisors."""
     return portal.history(service, caller, code, query)
@@ -70,7 +70,7 @@ def get_history(
     responses=_FILE,
 )
 def export_history(
-    service: Serving, caller: Asking, code: str, query: Annotated[HistoryExport, Query()]
+    service: Serving, caller: Asking, code: _Code, query: Annotated[HistoryExport, Query()]
 ) -> Response:
     """An insurer's history as CSV or Excel. For it and for supervisors."""
     return _download(portal.history(service, caller, code, query), query)

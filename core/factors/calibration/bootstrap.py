@@ -9,7 +9,7 @@ from core.common import InputError, Progress
 from core.common.models import FloatArray
 from core.common.parallel import parallel_map
 from core.factors.blocks import circular_blocks
-from core.factors.calibration.models import RiskFactorSpec, VolatilityPath
+from core.factors.calibration.models import DatedVolatility, RiskFactorSpec
 from core.factors.calibration.rule import Calibration
 from core.series import Returns
 from core.var import Ewma, ModelMethod
@@ -24,7 +24,7 @@ _USABLE_SHARE = 0.8
 def bootstrap_interval(
     returns: Returns,
     calibration: Calibration,
-    path: VolatilityPath,
+    path: DatedVolatility,
     spec: RiskFactorSpec,
     progress: Progress,
 ) -> tuple[float, float] | None:

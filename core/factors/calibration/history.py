@@ -6,12 +6,12 @@ import numpy as np
 
 from core import volatility
 from core.common.models import finite
-from core.factors.calibration.models import VolatilityPath
+from core.factors.calibration.models import DatedVolatility
 from core.series import Returns
 from core.var import Ewma, Method, ModelMethod, VarSpec, estimate_var
 
 
-def volatility_path(returns: Returns, method: Method) -> VolatilityPath:
+def volatility_path(returns: Returns, method: Method) -> DatedVolatility:
     persistence = None
     if isinstance(method, ModelMethod):
         fitted = volatility.fit(returns.values, method.model)
@@ -32,7 +32,7 @@ def volatility_path(returns: Returns, method: Method) -> VolatilityPath:
         path, following = smoothed[:-1], smoothed[-1]
         source, average = Ewma(decay=decay).label, np.sqrt(np.mean(shocks**2))
         current = following if own else average
-    return VolatilityPath(
+    return DatedVolatility(
         source=source,
         dates=None if returns.dates is None else returns.dates[-len(path) :].tolist(),
         values=path.tolist(),

@@ -16,9 +16,9 @@ from core.factors.calibration.history import volatility_path
 from core.factors.calibration.models import (
     Basis,
     BasisName,
+    DatedVolatility,
     HorizonCheck,
     RiskFactorSpec,
-    VolatilityPath,
 )
 from core.factors.calibration.rule import Calibration, periods_per_year
 from core.series import Resampling, Returns, resample_returns, to_jalali
@@ -126,13 +126,13 @@ def _simulated(
     return _basis("simulated", median - quantile, spec.paths), draws.warnings
 
 
-def _in_history(name: BasisName, path: VolatilityPath, row: int, multiple: float) -> Basis:
+def _in_history(name: BasisName, path: DatedVolatility, row: int, multiple: float) -> Basis:
     return _basis(name, multiple * path.values[row], end=path.dates[row] if path.dates else None)
 
 
 def check_horizon(
     returns: Returns, calibration: Calibration, spec: RiskFactorSpec, progress: Progress
-) -> tuple[HorizonCheck, VolatilityPath, tuple[Notice, ...]]:
+) -> tuple[HorizonCheck, DatedVolatility, tuple[Notice, ...]]:
     """Every basis, the volatility path that some rest on, and the simulation's warnings."""
     year = round(periods_per_year(returns))
     path = volatility_path(returns, calibration.method)

@@ -66,7 +66,7 @@ class RulebookFactor(Model):
     factor: float
 
 
-class RulebookComparison(RulebookFactor):
+class FactorComparison(RulebookFactor):
     difference: float
     """The calibrated factor less the rulebook's."""
     ratio: float | None
@@ -83,7 +83,7 @@ class Candidate(Model):
     """Null where the series is too short. The chosen method's holds its dated `forecasts`."""
 
 
-class VolatilityPath(Model):
+class DatedVolatility(Model):
     """The standard deviation of each period's return, as it was known the period before."""
 
     source: str
@@ -177,12 +177,12 @@ class RiskFactorResult(FactorResult):
     league: tuple[Candidate, ...]
     """In the order of the backtest's ranking."""
     refit_every: int | None
-    rulebook: RulebookComparison | None
+    rulebook: FactorComparison | None
     alm: AlmResult | None
     horizon_check: HorizonCheck
     one_period: VarResult
     """The chosen method's VaR, ES and parameters for the next period."""
-    volatility: VolatilityPath
+    volatility: DatedVolatility
     diagnostics: DiagnosticsResult
     """The data's span and moments, its tests, and the points of its QQ plot."""
     contributions: tuple[Contribution, ...] = ()
@@ -191,3 +191,6 @@ class RiskFactorResult(FactorResult):
     @property
     def winner(self) -> Candidate:
         return next(candidate for candidate in self.league if candidate.chosen)
+
+
+VolatilityPath = DatedVolatility

@@ -13,9 +13,9 @@ from core.factors.calibration.doubts import horizon_warnings, mark_disagreements
 from core.factors.calibration.horizon import check_horizon
 from core.factors.calibration.league import choose, study_of, usual_window
 from core.factors.calibration.models import (
+    FactorComparison,
     RiskFactorResult,
     RiskFactorSpec,
-    RulebookComparison,
     RulebookFactor,
 )
 from core.factors.calibration.rule import Calibration, calibrate, one_period_spec, periods_per_year
@@ -75,9 +75,9 @@ def _calibrations(
     return calibrations, notes
 
 
-def _compare(rulebook: RulebookFactor, factor: float) -> RulebookComparison:
+def _compare(rulebook: RulebookFactor, factor: float) -> FactorComparison:
     ratio = factor / rulebook.factor if rulebook.factor else None
-    return RulebookComparison(**dict(rulebook), difference=factor - rulebook.factor, ratio=ratio)
+    return FactorComparison(**dict(rulebook), difference=factor - rulebook.factor, ratio=ratio)
 
 
 def risk_factor(

@@ -6,7 +6,7 @@ from core.factors.stress.joint import JointFit
 from core.factors.stress.results import (
     AlignedVariable,
     JointModel,
-    RankedModel,
+    RankedJointModel,
     Sample,
     VarianceParameter,
 )
@@ -39,8 +39,8 @@ def describe_sample(panel: Panel, fit: JointFit, spec: StressSpec) -> Sample:
     )
 
 
-def summarise(fit: JointFit) -> RankedModel:
-    return RankedModel(
+def summarise(fit: JointFit) -> RankedJointModel:
+    return RankedJointModel(
         label=fit.structure.label,
         parameters=fit.structure.parameter_count,
         log_likelihood=fit.fitted.log_likelihood,

@@ -39,7 +39,7 @@ class Sample(Model):
     lost_rows: tuple[LostRows, ...]
 
 
-class RankedModel(Model):
+class RankedJointModel(Model):
     label: str
     parameters: int
     log_likelihood: float
@@ -55,7 +55,7 @@ class VarianceParameter(Model):
     standard_error: float | None
 
 
-class JointModel(RankedModel):
+class JointModel(RankedJointModel):
     """The mean and variance equations, estimated together. Standard errors are robust."""
 
     criterion: Criterion
@@ -111,7 +111,7 @@ class StressedFactor(Model):
     """The path of each variable that the scenario sets."""
 
 
-class ScenarioOutcome(StressedFactor):
+class MacroScenarioOutcome(StressedFactor):
     timing: Literal["spread", "first"]
     skipped: tuple[str, ...]
     """What the scenario names and the data lacks."""
@@ -141,12 +141,12 @@ class StressResult(FactorResult):
     baseline: Baseline
     simpler_factors: dict[str, float]
     """By label, the factors of the backtest's other methods under the papers' rule."""
-    scenarios: tuple[ScenarioOutcome, ...]
+    scenarios: tuple[MacroScenarioOutcome, ...]
     random: RandomOutcome | None
     alm: AlmResult | None
     sample: Sample
     model: JointModel
-    ranking: tuple[RankedModel, ...]
+    ranking: tuple[RankedJointModel, ...]
     """The models estimated jointly, on one sample: by the criterion, with erratic fits last."""
     long_run_tests: RelationTests | None
     """Null where the model has no lag of the return."""

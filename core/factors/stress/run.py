@@ -16,7 +16,7 @@ from core.factors.stress.bounds import relation_tests
 from core.factors.stress.description import describe_model, describe_sample, summarise
 from core.factors.stress.joint import SHORTLIST, JointFit, Search, rank_models, require_independent
 from core.factors.stress.projection import Projection
-from core.factors.stress.results import RandomOutcome, ScenarioOutcome, StressResult
+from core.factors.stress.results import MacroScenarioOutcome, RandomOutcome, StressResult
 from core.factors.stress.scenarios import (
     STAGFLATION,
     NamedPaths,
@@ -122,9 +122,9 @@ class StressTest:
             warnings=tuple(warnings),
         )
 
-    def _outcome(self, projection: Projection, named: NamedPaths) -> ScenarioOutcome:
+    def _outcome(self, projection: Projection, named: NamedPaths) -> MacroScenarioOutcome:
         beyond = beyond_sample(named.paths, self.panel)
-        return ScenarioOutcome(
+        return MacroScenarioOutcome(
             **dict(projection.stress(named.scenario.name, named.paths)),
             timing=named.scenario.timing,
             skipped=named.skipped,
@@ -146,7 +146,7 @@ class StressTest:
             worst=outcomes[-1],
         )
 
-    def _scenario_warnings(self, scenarios: Sequence[ScenarioOutcome]) -> Iterator[Notice]:
+    def _scenario_warnings(self, scenarios: Sequence[MacroScenarioOutcome]) -> Iterator[Notice]:
         if self.spec.stagflation != "none" and STAGFLATION not in (s.name for s in scenarios):
             yield notice("scenario_variable_skipped-all", "macro")
         for outcome in scenarios:

@@ -10,7 +10,7 @@ from core.common import InputError
 from core.common.models import FloatArray
 from core.factors.blocks import circular_blocks
 from core.factors.stress.alignment import Panel
-from core.factors.stress.specification import Scenario, StressSpec
+from core.factors.stress.specification import MacroScenario, StressSpec
 
 STAGFLATION = "stagflation"
 _STAGFLATION_GROWTH = {"gdp": -0.1, "cpi": 0.5, "exchange_rate": 2.5}
@@ -21,12 +21,12 @@ MacroPaths = dict[int, FloatArray]
 
 @dataclass(frozen=True, eq=False)
 class NamedPaths:
-    scenario: Scenario
+    scenario: MacroScenario
     paths: MacroPaths
     skipped: tuple[str, ...]
 
 
-def _resolve(scenario: Scenario, panel: Panel, spec: StressSpec, field: str) -> NamedPaths:
+def _resolve(scenario: MacroScenario, panel: Panel, spec: StressSpec, field: str) -> NamedPaths:
     year = panel.per_year
     shares = np.full(year, 1 / year) if scenario.timing == "spread" else np.eye(year)[0]
     names = [variable.name for variable in spec.macro]
@@ -58,7 +58,9 @@ def named_scenarios(panel: Panel, spec: StressSpec) -> list[NamedPaths]:
     """The paper's, if the data has any of its variables, and then the user's."""
     named = []
     if spec.stagflation != "none":
-        paper = Scenario(name=STAGFLATION, changes=_STAGFLATION_GROWTH, timing=spec.stagflation)
+        paper = MacroScenario(
+            name=STAGFLATION, changes=_STAGFLATION_GROWTH, timing=spec.stagflation
+        )
         if (resolved := _resolve(paper, panel, spec, STAGFLATION)).paths:
             named.append(resolved)
     for place, scenario in enumerate(spec.scenarios):

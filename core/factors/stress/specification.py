@@ -50,7 +50,7 @@ class MacroVariable(Model):
         return self.role or next(known, "other")
 
 
-class Scenario(Model):
+class MacroScenario(Model):
     """A year of macro changes. Variables that it does not name follow their forecasts."""
 
     name: Name
@@ -88,7 +88,7 @@ class StressSpec(Model):
     stagflation: Literal["spread", "first", "none"] = "spread"
     """The timing of the scenario of Jafari, Mazloomi and Safari (2019): GDP -10%, consumer prices
     +50%, the exchange rate +250%."""
-    scenarios: tuple[Scenario, ...] = Field(default=(), max_length=50)
+    scenarios: tuple[MacroScenario, ...] = Field(default=(), max_length=50)
     random_scenarios: int = Field(default=200, ge=0, le=10_000)
     """How many years to draw, in blocks, from the macro history."""
     random_confidence: Confidence = 0.95
