@@ -25,8 +25,8 @@ _BLOCK_VALUES = 4_000_000
 _MOST_VALUES = 30_000_000
 _MOST_BLOCKS = 4_000
 
-MEAN, VOLATILITY, FAILURE, RISK = 0, 1, 2, slice(3, None)
-"""A table's lines: ``FAILURE`` is a code, and ``RISK`` every level's VaR, then every level's ES."""
+# A table's lines: two figures, a code, two flags, and every level's VaR, then every level's ES.
+MEAN, VOLATILITY, FAILURE, COLLAPSED, EXPLODED, RISK = *range(5), slice(5, None)
 
 
 def table_name(method: int, window: int, horizon: int) -> str:
@@ -81,7 +81,11 @@ class Block:
                 rows = self._rows(horizon)
                 figures = ahead.over(horizon, spec.rule_for(method), rows)
                 risk = np.where(self.windows.constant[rows], np.nan, figures.risk)
-                table = np.vstack([figures.mean, figures.volatility, failures[rows], *risk])
+                flags = (
+                    np.isin(rows, outlook.collapsed),
+                    np.isin(range(len(rows)), figures.exploded),
+                )
+                table = np.vstack([figures.mean, figures.volatility, failures[rows], *flags, *risk])
                 tables[table_name(member, self.window, horizon)] = table
         return tables
 

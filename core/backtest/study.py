@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 
@@ -115,18 +115,18 @@ class Study:
         return self._compute(dearest[part :: self.parts], progress)
 
     def combine(self, parts: Sequence[Tables]) -> BacktestResult:
-        spec = self.spec
+        spec, tables = self.spec, _join(parts)
         result = judge(
-            self._assemble(parts),
+            self._assemble(tables),
             significance=spec.significance,
             seed=spec.seed,
             include_forecasts=spec.include_forecasts,
         )
-        warnings = tuple(dict.fromkeys([*self.warnings, *result.warnings]))
+        warnings = tuple(dict.fromkeys([*self.warnings, *self._doubts(tables), *result.warnings]))
         return result.model_copy(update={"warnings": warnings})
 
     def forecasts(self, progress: Progress = no_progress) -> list[Forecasts]:
-        return self._assemble([self._compute(range(len(self._blocks)), progress)])
+        return self._assemble(_join([self._compute(range(len(self._blocks)), progress)]))
 
     def run(self, progress: Progress = no_progress) -> BacktestResult:
         forecasting = portion(progress, 0, _FORECASTING_SHARE)
@@ -142,12 +142,18 @@ class Study:
             for name, table in tables.items()
         }
 
-    def _assemble(self, parts: Iterable[Tables]) -> list[Forecasts]:
-        pieces = defaultdict(list)
-        every = {key: table for part in parts for key, table in part.items()}
-        for key in sorted(every):
-            pieces[key.partition("_")[2]].append(every[key])
-        tables = {name: np.hstack(columns) for name, columns in pieces.items()}
+    def _doubts(self, tables: Tables) -> Iterator[Notice]:
+        """Windows that have a forecast, but a doubtful one."""
+        cases = list(product(self.spec.window, self.spec.horizon))
+        for member, method in enumerate(self.spec.methods):
+            own = np.hstack([tables[blocks.table_name(member, *case)] for case in cases])
+            among = {"label": method.label, "total": own.shape[1]}
+            if collapsed := int(own[blocks.COLLAPSED].sum()):
+                yield notice("volatility_collapsed-windows", None, n=collapsed, **among)
+            if exploded := int(own[blocks.EXPLODED].sum()):
+                yield notice("paths_exploded-windows", None, n=exploded, **among)
+
+    def _assemble(self, tables: Tables) -> list[Forecasts]:
         spec = self.spec
         cases = product(
             range(len(spec.methods)), range(len(spec.confidence)), spec.window, spec.horizon
@@ -197,6 +203,15 @@ class Study:
         )
         scaled: FloatArray = np.sqrt(horizon) * figures
         return scaled
+
+
+def _join(parts: Iterable[Tables]) -> Tables:
+    """Each table whole, from its blocks in order."""
+    pieces = defaultdict(list)
+    every = {key: table for part in parts for key, table in part.items()}
+    for key in sorted(every):
+        pieces[key.partition("_")[2]].append(every[key])
+    return {name: np.hstack(columns) for name, columns in pieces.items()}
 
 
 def rolling_forecasts(

@@ -25,6 +25,7 @@ class ModelFits:
     origin: Callable[[int], volatility.Origin]
     failures: dict[int, int]
     workings: Workings
+    collapsed: Sequence[int] = ()
 
     @classmethod
     def of(cls, model: VolatilityModel, windows: Windows, keep_residuals: bool) -> "ModelFits":
@@ -45,7 +46,8 @@ class ModelFits:
         )
         failures = {int(row): int(rolled.status[row]) for row in np.flatnonzero(rolled.failed)}
         residuals_of = rolled.standardised_residuals
-        return cls(windows, rolled, residuals_of, rolled.origin, failures, Workings())
+        collapsed = np.flatnonzero(rolled.collapsed).tolist()
+        return cls(windows, rolled, residuals_of, rolled.origin, failures, Workings(), collapsed)
 
     def outlook(
         self,
@@ -71,7 +73,7 @@ class ModelFits:
             return replace(model, tail=own.tail, warnings=model.warnings + own.warnings)
 
         risk = shift_and_scale(mean, sd, standard_risk)
-        return Outlook(mean, sd, risk, simulate, workings, steps, self.failures)
+        return Outlook(mean, sd, risk, simulate, workings, steps, self.failures, self.collapsed)
 
     def innovation_risk(self, tails: FloatArray) -> FloatArray:
         """VaR and ES of the fitted law of the innovations."""

@@ -1,6 +1,7 @@
 """From an outlook to VaR and ES over a horizon, by one of the three rules."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +23,9 @@ class HorizonRisk:
     errors: FloatArray
     """The sampling errors of ``risk``; NaN where nothing was simulated."""
     warnings: tuple[Notice, ...] = ()
+    """Of the last window's simulation."""
+    exploded: Sequence[int] = ()
+    """The windows, by position here, in which some paths exploded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,7 @@ class Projection:
         mean, volatility = self.outlook.mean[rows], self.outlook.volatility[rows]
         if self.method.simulates:
             drawn = self._simulated(1, rows)
-            return HorizonRisk(mean, volatility, drawn.risk, drawn.errors, drawn.warnings)
+            return replace(drawn, mean=mean, volatility=volatility)
         risk = self.outlook.risk[..., rows]
         return HorizonRisk(mean, volatility, risk, np.full_like(risk, np.nan))
 
@@ -71,11 +75,14 @@ class Projection:
         risk, errors = np.full((2, 2, len(self.tails), len(rows)), np.nan)
         exists = np.isfinite(self.outlook.risk[..., rows])
         warnings: tuple[Notice, ...] = ()
+        exploded = []
         for column in np.flatnonzero(exists[0].any(axis=0)):
             row = rows[column]
             # Seeded by position, so that no cut of a study into blocks changes a draw.
             seed = self.seed, int(self.windows.ends[row])
             totals, warnings = self.outlook.simulate(row, horizon, self.paths, seed)
+            if any(warning.code == "paths_exploded" for warning in warnings):
+                exploded.append(int(column))
             totals.sort()
             moments[:, column] = totals.mean(), totals.std()
             risk[..., column] = sorted_risk(totals[None], self.tails)[..., 0]
@@ -83,7 +90,7 @@ class Projection:
         # A finite sample has every moment, even those that the distribution lacks.
         one_period = np.stack([self.outlook.mean[rows], self.outlook.volatility[rows]])
         moments[np.isnan(one_period)] = risk[~exists] = errors[~exists] = np.nan
-        return HorizonRisk(moments[0], moments[1], risk, errors, warnings)
+        return HorizonRisk(moments[0], moments[1], risk, errors, warnings, exploded)
 
 
 def simulation_seconds(paths: int, steps: int) -> float:

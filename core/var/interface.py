@@ -58,6 +58,8 @@ class Outlook:
     """Each step's mean and volatility to a horizon, shape (2, steps, windows); None if flat."""
     failures: Mapping[int, int] = field(default_factory=dict)
     """By row, the volatility engine's status where an earlier fit had to stand in."""
+    collapsed: Sequence[int] = ()
+    """The rows whose fit, on stale prices, forecasts almost no volatility."""
 
 
 class BaseMethod(Model):
