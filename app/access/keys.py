@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from datetime import UTC, datetime, time, timedelta, timezone
+from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Self
 from uuid import UUID
 
@@ -19,15 +19,14 @@ from app.database.paging import Page, Paging
 from app.errors import NotFoundError, UnauthorizedError
 from app.service import Service
 from core.common import InputError, Model
-from core.series.dates import GREGORIAN_YEARS, parse_date
+from core.series.dates import GREGORIAN_YEARS, TEHRAN, parse_date
 
-_TEHRAN = timezone(timedelta(hours=3, minutes=30))
 _SHOWN = [column for column in keys.c if column.name != "hash"]
 
 
 def _end_of_day(given: object) -> object:
     if isinstance(given, str) and ":" not in given:
-        return datetime.combine(parse_date(given) + timedelta(days=1), time(), _TEHRAN)
+        return datetime.combine(parse_date(given) + timedelta(days=1), time(), TEHRAN)
     return given
 
 

@@ -4,24 +4,16 @@ from datetime import date, datetime
 from uuid import UUID
 
 from app.series.reading import Reading
-from core.common import Model, Notice
-from core.series.data import Frequency, SeriesKind, SeriesUnit
+from core.common import Notice
+from core.series.data import SeriesKind, SeriesUnit
+from core.series.frequency import Extent
 
 
-class SeriesSummary(Model):
+class SeriesSummary(Extent):
     id: UUID
     name: str | None
     kind: SeriesKind
     unit: SeriesUnit
-    observations: int
-    first_date: date | None
-    first_date_jalali: str | None
-    last_date: date | None
-    last_date_jalali: str | None
-    frequency: Frequency | None
-    """From the median gap between dates."""
-    periods_per_year: float | None
-    """Counted from the dates, unless the series gave it."""
     filename: str | None
     reading: Reading | None
     """How the file was read; null for a series sent as JSON."""

@@ -1,21 +1,20 @@
 """Reporting periods and the calendar of deadlines, which is Tehran's."""
 
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta
 from typing import Annotated
 
 from pydantic import AfterValidator
 
 from core.common import InputError
-from core.series.dates import JALALI_YEARS, Date, make_date, to_jalali
+from core.series.dates import JALALI_YEARS, TEHRAN, Date, make_date, to_jalali
 
-_TEHRAN = timezone(timedelta(hours=3, minutes=30))
 _DAY = timedelta(days=1)
 # Deadlines fall up to two years on, and must still be in the calendar.
 _YEARS = JALALI_YEARS[1:-3]
 
 
 def tehran_date(moment: datetime) -> date:
-    return moment.astimezone(_TEHRAN).date()
+    return moment.astimezone(TEHRAN).date()
 
 
 def jalali(day: date | None) -> str | None:

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta, timezone
 from functools import cache, lru_cache
 from typing import Annotated, Literal
 
@@ -20,6 +20,8 @@ from core.series.data import DateArray
 IntArray = NDArray[np.int64]
 Calendar = Literal["jalali", "gregorian"]
 Period = Literal["week", "month", "quarter"]
+
+TEHRAN = timezone(timedelta(hours=3, minutes=30))
 
 # The two ranges do not overlap, so the year tells the calendar.
 JALALI_YEARS = range(1200, 1600)
