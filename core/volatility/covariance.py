@@ -36,40 +36,44 @@ def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[Error
         ("hessian", "opg", "robust"), np.full((size, size), np.nan)
     )
     try:
-        axes = _unit_axes(sample.space, window, theta)
+        axes, outer = _axes(sample.space, window, theta)
         mapped = _jacobian(sample, theta) @ axes
-        found["opg"] = mapped @ mapped.T
-        factor = linalg.cho_factor(_information(window, theta, axes))
+        found["opg"] = mapped @ linalg.cho_solve(linalg.cho_factor(outer), mapped.T)
+        bread = linalg.cho_solve(linalg.cho_factor(_information(window, theta, axes)), mapped.T)
     except (linalg.LinAlgError, ValueError):
         return found
-    bread = linalg.cho_solve(factor, mapped.T)
-    return found | {"hessian": mapped @ bread, "robust": bread.T @ bread}
+    return found | {"hessian": mapped @ bread, "robust": bread.T @ outer @ bread}
 
 
-def _unit_axes(space: ParameterSpace, window: Window, theta: FloatArray) -> FloatArray:
-    """Free directions, as columns, along which the scores' outer product is the identity."""
-    gradient, unit = np.empty_like(theta), np.eye(len(theta))
+def _axes(
+    space: ParameterSpace, window: Window, theta: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Free directions about a standard error long, and the scores' outer product along them.
+
+    The first move only the mean, and the rest leave it alone, so that they cross no kinks.
+    """
+    layout, gradient, unit = space.layout, np.empty_like(theta), np.eye(len(theta))
 
     def terms(at: FloatArray) -> FloatArray:
         known = np.isfinite(evaluate(window, at, gradient))
         return window.paths[TERM, : window.length] * (1.0 if known else np.nan)
 
     sizes = np.full(len(theta), _SCORE_STEP)
-    if space.layout.family == eq.APARCH and theta[space.layout.own] < 1:
-        sizes[: space.layout.omega] = _CUSP_STEP
-    steps = np.diag(sizes)
-    scores = np.array([terms(theta + step) - terms(theta - step) for step in steps]).T
-    scores /= 2 * sizes
-    idle = ~(np.linalg.norm(scores, axis=0) > 1e-5)
-    fixed = np.vstack([binding(space, theta), unit[idle]])
-    tied = fixed.any(axis=0)
-    # Untied parameters come first and in order, so that the first axes move the mean alone.
-    free = unit[:, ~tied]
-    if tied.any():
-        shared = unit[:, tied] @ linalg.null_space(fixed[:, tied])
-        free = np.hstack([free, np.where(np.abs(shared) < 1e-12, 0, shared)])
-    triangle = np.linalg.qr(np.nan_to_num(scores) @ free, mode="r")
-    return np.asarray(linalg.solve_triangular(triangle, free.T, trans="T").T)
+    if layout.family == eq.APARCH and theta[layout.own] < 1:
+        sizes[: layout.omega] = _CUSP_STEP
+    scores = np.array([terms(theta + step) - terms(theta - step) for step in np.diag(sizes)]).T
+    scores = np.nan_to_num(scores / (2 * sizes))
+    fixed = np.vstack([binding(space, theta), unit[np.linalg.norm(scores, axis=0) < 1e-5]])
+    blocks = []
+    for group in (slice(layout.omega), slice(layout.omega, None)):
+        rows = fixed[fixed[:, group].any(axis=1), group]
+        free = linalg.null_space(rows) if len(rows) else unit[group, group]
+        free = np.where(np.abs(free) < 1e-12, 0, free)
+        triangle = np.linalg.qr(scores[:, group] @ free, mode="r")
+        blocks.append(unit[:, group] @ free @ np.linalg.inv(triangle))
+    axes = np.hstack(blocks)
+    along = scores @ axes
+    return axes, along.T @ along
 
 
 def _information(window: Window, theta: FloatArray, axes: FloatArray) -> FloatArray:

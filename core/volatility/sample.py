@@ -193,7 +193,7 @@ class Sample:
             space.upper,
             held=np.zeros(size, dtype=bool),
             factor=np.zeros((size, size)),
-            vectors=np.zeros((6, size)),
+            vectors=np.zeros((8, size)),
             scores=_aligned(size + 1, window.paths.shape[1]),
             active=np.zeros(rows, dtype=np.int64),
             pushes=np.zeros((rows, size)),

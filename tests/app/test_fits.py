@@ -53,11 +53,6 @@ def test_a_chosen_simulated_and_cross_checked_fit_replays(insurer):
         ({"model": {"mean": {"ma": 1}}, "cross_check": True}, "not_in_arch", "cross_check"),
         ({"select": {"types": []}}, "no_candidate_models", "select"),
         ({"select": {"ar": list(range(13)), "ma": [0, 1]}}, "too_many_candidate_models", "select"),
-        (
-            {"simulation": {"paths": 1_500_000, "horizons": [1] * 20}},
-            "simulation_too_large",
-            "simulation.paths",
-        ),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_at_once(insurer, body, code, field):

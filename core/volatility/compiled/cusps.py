@@ -17,12 +17,14 @@ from core.volatility.compiled.likelihood import (
     Window,
     log_likelihood,
 )
-from core.volatility.compiled.optimiser import Solver, expected_gain
+from core.volatility.compiled.optimiser import ORIGIN, PEAK, Solver, take_step
 
 _ON_CUSP = 1e-12
 # How far to look, in standard errors.
 _NEAR, _FAR = 0.2, 1.5
-_MOST_CREDIT = 3.0
+_MOST_CUSPS = 40
+# A fall in log-likelihood beyond which a line is given up.
+_HOPELESS = 3.0
 
 
 @kernel
@@ -34,63 +36,65 @@ def has_cusps(window: Window, theta: FloatArray) -> bool:
 
 @merged
 def hop(
-    window: Window,
-    solver: Solver,
-    theta: FloatArray,
-    curvature: FloatArray,
-    turn: int,
-    far: bool,
+    window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray, turn: int, far: bool
 ) -> bool:
-    """Move to the best cusp nearby along one of the mean's terms; False if there is no better.
+    """Move to the best cusp nearby, along one line through the mean; False if none is better.
 
-    Past the first term, the move keeps one zero residual at zero, a different one by ``turn``.
-    A ``far`` search also tries the points between cusps, and credits each point with what the
-    parameters not held could then gain.
+    A ``far`` search also tries the points between cusps, and takes the parameters that are not
+    held along with it.
     """
-    height = log_likelihood(window, theta)
-    if far:
-        height += expected_gain(window, solver, theta, curvature)
+    height, moved = log_likelihood(window, theta), False
+    term, ratio, radius = _choose_line(window, turn, _FAR if far else _NEAR)
+    origin, peak, shifts = solver.vectors[ORIGIN], solver.vectors[PEAK], window.paths[FEEDBACK]
+    copy(origin, theta)
+    copy(peak, theta)
+    for direction in (1.0, -1.0):
+        copy(theta, origin)
+        reach, reached = 0.0, height
+        for _ in range(_MOST_CUSPS):
+            passed, reach = reach + _ON_CUSP, radius
+            for t in range(window.length):
+                reach = direction * shifts[t] if passed < direction * shifts[t] < reach else reach
+            if not (reach < radius and reached > height - _HOPELESS):
+                break
+            for half_way in range(int(far), -1, -1):
+                move = direction * ((passed + reach) / 2 if half_way else reach)
+                theta[0] = origin[0] - ratio * move
+                theta[term] = origin[term] + move
+                reached = log_likelihood(window, theta)
+                if reached > height + 1e-6:
+                    height, moved = reached, True
+                    copy(peak, theta)
+                if far and reached > height - _HOPELESS:
+                    take_step(window, solver, theta, curvature)
+    copy(theta, peak)
+    return moved
+
+
+@kernel
+def _choose_line(window: Window, turn: int, reach: float) -> tuple[int, float, float]:
+    """The term to move, how far the first term moves against it, and how far to go.
+
+    Where a residual is zero, the line keeps it so; ``turn`` varies which. Leaves in the row
+    FEEDBACK the move that would make each residual zero.
+    """
     paths, n, terms = window.paths, window.length, window.layout.ma
     residuals, shifts = paths[PLAIN, :n], paths[FEEDBACK, :n]
-    term, ratio = 0, 0.0
-    leading = window.mean_design[0, window.first :]
-    if terms > 1:
+    leading, kept = window.mean_design[0, window.first :], -1
+    for t in range(n):
+        if abs(residuals[t]) < _ON_CUSP and leading[t] != 0 and (kept < 0 or turn % 2):
+            kept = t
+    term, ratio = turn % terms, 0.0
+    if terms > 1 and kept >= 0:
         term = 1 + turn // 2 % (terms - 1)
-        kept = -1
-        for t in range(n):
-            if abs(residuals[t]) < _ON_CUSP and leading[t] != 0 and (kept < 0 or turn % 2):
-                kept = t
-        if kept < 0:
-            term = turn % terms
-        else:
-            ratio = window.mean_design[term, window.first + kept] / leading[kept]
+        ratio = window.mean_design[term, window.first + kept] / leading[kept]
     copy(shifts, window.mean_design[term, window.first :])
     information = 0.0
     for t in range(n):
         effect = shifts[t] - ratio * leading[t]
         information += (effect * paths[PRECISION, t]) ** 2
         shifts[t] = residuals[t] / effect if abs(effect) > 1e-9 else math.inf
-    radius = min(_FAR if far else _NEAR, 100 / math.sqrt(n)) / math.sqrt(information)
-    base, leading_base, best, shift = theta[term], theta[0], 0.0, -radius
-    for _ in range(200):
-        beyond, shift = shift + _ON_CUSP, radius
-        for t in range(n):
-            shift = shifts[t] if beyond < shifts[t] < shift else shift
-        if not shift < radius:
-            break
-        for move in (shift, (beyond + shift) / 2 if far else 0.0):
-            if abs(move) < _ON_CUSP:
-                continue
-            theta[0] = leading_base - ratio * move
-            theta[term] = base + move
-            reached = log_likelihood(window, theta)
-            if far and reached > height - _MOST_CREDIT:
-                reached += min(expected_gain(window, solver, theta, curvature), _MOST_CREDIT)
-            if reached > height + 1e-6:
-                height, best = reached, move
-    theta[0] = leading_base - ratio * best
-    theta[term] = base + best
-    return best != 0
+    return term, ratio, reach / math.sqrt(information)
 
 
 @kernel

@@ -20,7 +20,7 @@ from core.volatility.compiled.verdicts import is_stable
 CONVERGED, STALLED, EXHAUSTED = range(3)
 
 # Rows of ``Solver.vectors`` and of ``Solver.duals``.
-_GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT = range(6)
+_GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT, ORIGIN, PEAK = range(8)
 _SLACK, _PRICE, _NEW_PRICE = range(3)
 
 _HELD = 1e100
@@ -120,13 +120,12 @@ def climb(
 
 
 @kernel
-def expected_gain(
-    window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray
-) -> float:
-    """What a climb from ``theta``, whose paths are in the window, is likely to add."""
+def take_step(window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray) -> None:
+    """One unchecked step uphill from ``theta``, whose paths are in the window."""
     differentiate(window, theta, solver.vectors[_GRADIENT])
     _best_step(solver, theta, curvature)
-    return dot(solver.vectors[_GRADIENT], solver.vectors[_STEP]) / 2
+    for j in range(len(theta)):
+        theta[j] = min(max(theta[j] + solver.vectors[_STEP, j], solver.lower[j]), solver.upper[j])
 
 
 @merged

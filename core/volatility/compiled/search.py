@@ -145,8 +145,9 @@ def find_peak(
             status = WORSE_THAN_CONSTANT
     if status == OK and has_cusps(window, best):
         copy(search.rival, best)
-        rival, its_curvature = search.rival, search.rival_curvature
-        reached, converged = _settle(window, solver, rival, its_curvature, tolerance, True, True)
+        reached, converged = _settle(
+            window, solver, search.rival, search.rival_curvature, tolerance, True, True
+        )
         if _is_better(reached, judge(window, variance, reached, converged), height, status):
             _adopt_rival(search)
     return log_likelihood(window, best), status
@@ -233,8 +234,7 @@ def _settle(
 
     The likelihood's kinks and cusps are all in the mean, so after a climb that ends on one, the
     other parameters go on with the mean held; ``far`` makes it look widely for a better cusp.
-    Returns the likelihood and whether it converged,
-    and leaves the paths of ``theta``.
+    Returns the likelihood and whether it converged, and leaves the paths of ``theta``.
     """
     layout, iterations = window.layout, 30 + 5 * len(theta)
     previous, height, holding = -math.inf, -math.inf, False
