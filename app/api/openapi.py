@@ -58,6 +58,7 @@ def openapi_document(routers: Sequence[APIRouter]) -> Json:
         tags=[{"name": name, "description": words} for name, words in _TAGS.items()],
     )
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    document["components"]["schemas"]["Run"] = _any_run()
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _finish_operation(path, operation, document["components"]["schemas"])
@@ -66,14 +67,23 @@ def openapi_document(routers: Sequence[APIRouter]) -> Json:
     return document
 
 
+def _any_run() -> Json:
+    runs = {name: f"#/components/schemas/{to_pascal(name)}Run" for name in sorted(KINDS)}
+    return {
+        "oneOf": [{"$ref": reference} for reference in runs.values()],
+        "discriminator": {"propertyName": "kind", "mapping": runs},
+    }
+
+
 def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
     responses = operation["responses"]
     if operation["summary"].istitle():
         operation["summary"] = operation["summary"].capitalize()
     if "401" in responses:
         operation["security"] = [{"key": []}]
-    if "201" in responses and not path.endswith("/keys"):
-        responses["201"]["headers"] = {"Location": _LOCATION}
+    for status in responses.keys() & {"201", "202"}:
+        if not path.endswith("/keys"):  # a key cannot be read again
+            responses[status]["headers"] = {"Location": _LOCATION}
     if "requestBody" not in operation:
         for status in ("400", "415"):
             responses.pop(status, None)

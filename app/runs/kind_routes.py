@@ -4,9 +4,10 @@ The route is plain Starlette, so that a large body is parsed off the event loop 
 costs little. A FastAPI twin, which is never served, gives the OpenAPI entry.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Request, Response
+from pydantic import Field, create_model
 from pydantic.alias_generators import to_pascal
 from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
@@ -24,9 +25,9 @@ from app.api.routing import (
 )
 from app.balance_sheets.form import form_fields
 from app.runs.declaration import Kind
-from app.runs.models import Run
+from app.runs.models import Run, RunSummary
 from app.runs.registry import KINDS
-from app.runs.replies import RUN_MODELS, IdempotencyKey, Prefer, reply, started
+from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
 from app.runs.stored_library import StoredLibrary
 from app.runs.submission import submit
 from app.service import Service
@@ -58,6 +59,16 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
     return route
 
 
+def _run_model(kind: Kind[Any, Any]) -> type[RunSummary]:
+    """It only describes replies, which are sent as they were stored."""
+    fields: dict[str, Any] = {
+        "kind": Literal[kind.name],
+        "result": (kind.result | None, Field(description="Null unless the run has succeeded.")),
+        "request": (dict[str, Any], Field(description="With every default filled in.")),
+    }
+    return create_model(f"{to_pascal(kind.name)}Run", __base__=RunSummary, **fields)
+
+
 def _uploads(kind: Kind[Any, Any]) -> dict[str, Any]:
     form = upload_form(f"{to_pascal(kind.name)}Upload", form_fields(kind.request))
     return {"requestBody": {"content": form}}
@@ -78,8 +89,8 @@ def described_kinds() -> APIRouter:
             summary=kind.summary,
             description=kind.description,
             status_code=201,
-            response_model=RUN_MODELS[kind.name],
-            responses=started(RUN_MODELS[kind.name]),
+            response_model=(run := _run_model(kind)),
+            responses=run_replies(run.__name__, 201, 202),
             openapi_extra=_uploads(kind) if kind.from_file else None,
         )
     return router

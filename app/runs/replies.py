@@ -3,21 +3,15 @@
 import asyncio
 import re
 import time
-from functools import reduce
-from operator import or_
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import Header, Request, Response
-from pydantic import Field, RootModel, create_model
-from pydantic.alias_generators import to_pascal
 from starlette.concurrency import run_in_threadpool
 
 from app.access.caller import OPERATOR
 from app.api.routing import JSON, service_of
 from app.database.connection import OUTAGES
-from app.runs.declaration import Kind
-from app.runs.models import UNFINISHED, Run, RunSummary
-from app.runs.registry import KINDS
+from app.runs.models import UNFINISHED, Run
 from app.runs.store import get_run, run_status
 
 _WAIT = re.compile(r'\bwait\s*=\s*"?(\d{1,9})', re.IGNORECASE | re.ASCII)
@@ -40,29 +34,11 @@ IdempotencyKey = Annotated[
 ]
 
 
-def _run_model(kind: Kind[Any, Any]) -> type[RunSummary]:
-    fields: dict[str, Any] = {
-        "kind": Literal[kind.name],
-        "result": (kind.result | None, Field(description="Null unless the run has succeeded.")),
-        "request": (dict[str, Any], Field(description="With every default filled in.")),
-    }
-    return create_model(f"{to_pascal(kind.name)}Run", __base__=RunSummary, **fields)
-
-
-# These only describe replies, which are sent as they were stored.
-RUN_MODELS = {name: _run_model(kind) for name, kind in KINDS.items()}
-_ANY_KIND: Any = reduce(or_, RUN_MODELS.values())
-AnyRun = create_model("Run", __base__=RootModel, root=(_ANY_KIND, Field(discriminator="kind")))
-
-
-def started(model: type) -> dict[int | str, dict[str, Any]]:
-    """OpenAPI's entries for a route that starts a run."""
-    location = {"Location": {"description": "The run's address.", "schema": {"type": "string"}}}
-    meanings = {201: "The run has finished.", 202: "The run is queued or running."}
-    return {
-        status: {"model": model, "description": meaning, "headers": location}
-        for status, meaning in meanings.items()
-    }
+def run_replies(schema: str, *statuses: int) -> dict[int | str, dict[str, Any]]:
+    """OpenAPI's entries for replies that are a run."""
+    meanings = {200: "The run.", 201: "The run has finished.", 202: "It is queued or running."}
+    content = {JSON: {"schema": {"$ref": f"#/components/schemas/{schema}"}}}
+    return {status: {"description": meanings[status], "content": content} for status in statuses}
 
 
 async def reply(request: Request, run: Run, *, is_new: bool) -> Response:

@@ -7,7 +7,7 @@ from app.api.routing import Asking, Serving, api_router, problems
 from app.database.paging import Page
 from app.runs import jobs, store, submission
 from app.runs.models import RunSummary
-from app.runs.replies import AnyRun, IdempotencyKey, Prefer, reply, started
+from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
 from app.runs.store import RunQuery
 
 router = api_router("Runs")
@@ -21,7 +21,7 @@ def list_runs(
     return store.list_runs(service, caller, query)
 
 
-@router.get("/runs/{id}", response_model=AnyRun)
+@router.get("/runs/{id}", responses=run_replies("Run", 200))
 async def get_run(
     request: Request, service: Serving, caller: Asking, id: str, prefer: Prefer = None
 ) -> Response:
@@ -30,7 +30,7 @@ async def get_run(
     return await reply(request, run, is_new=False)
 
 
-@router.post("/runs/{id}/cancel", response_model=AnyRun, responses=problems(409))
+@router.post("/runs/{id}/cancel", responses=run_replies("Run", 200) | problems(409))
 async def cancel_run(request: Request, service: Serving, caller: Asking, id: str) -> Response:
     """Stop a run of your own that is queued or running."""
     run = await run_in_threadpool(jobs.cancel, service, caller, id)
@@ -40,8 +40,7 @@ async def cancel_run(request: Request, service: Serving, caller: Asking, id: str
 @router.post(
     "/runs/{id}/replay",
     status_code=201,
-    response_model=AnyRun,
-    responses=started(AnyRun) | problems(409),
+    responses=run_replies("Run", 201, 202) | problems(409),
 )
 async def replay_run(
     request: Request,
