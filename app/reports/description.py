@@ -46,7 +46,10 @@ def describe(run: Run, library: Library, insurer: Text | None = None) -> Report:
     opening = [*first.blocks[:2], warnings, *first.blocks[2:]]
     closing = [Section(say("record"), [_record(summary), plain.settings(source.request)])]
     if signers:
-        closing.append(Section(say("signatures"), [Signatures(signers)]))
+        # Nobody should sign a page that lacks the figures, or what the report says against them.
+        caveats = [b for b in first.blocks if isinstance(b, Notices) and b.style == "warning"]
+        signed = [*first.blocks[:2], *caveats, Signatures(signers)]
+        closing.append(Section(say("signatures"), signed))
     return Report(
         title=kind_title(summary.kind),
         subtitle=_subject(source, insurer),

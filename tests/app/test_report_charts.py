@@ -77,6 +77,18 @@ def test_persian_ticks_fall_on_nowruz():
     assert ticks[0][1] == "۱۳۹۵"
 
 
+@pytest.mark.parametrize(
+    ("days", "tick"),
+    [
+        ([date(2024, 1, 2)], "۱۴۰۲/۱۰/۱۲"),
+        ([date(1800, 1, 1), date(1803, 1, 1)], "۱۱۸۰/۰۱"),
+        ([date(2290, 1, 1), date(2299, 12, 31)], "۱۶۷۰"),
+    ],
+)
+def test_one_date_or_the_ends_of_the_calendar_can_be_drawn(days, tick):
+    assert tick in draw(Plot(TITLE, [Trace(None, days, [0.09] * len(days))]), "fa")
+
+
 @pytest.mark.parametrize("lang", ["en", "fa"])
 def test_bars_are_to_scale_and_grow_in_the_direction_of_reading(lang):
     bars = [Bar("a", number(1)), Bar("b", number(3), start=1), Bar("c", number(-2), "hatched", 4)]

@@ -76,6 +76,19 @@ def test_var_shows_money_horizons_the_tail_and_each_holding():
     }
 
 
+def test_a_fit_shows_its_search_simulation_and_cross_check():
+    search = {"types": ["garch"], "distributions": ["normal", "t"], "ar": [0], "ma": [0]}
+    body = {"series": example_series(), "select": search, "simulation": {"paths": 1000}}
+    run, report = run_and_report("fit", body | {"cross_check": True, "horizon": 40})
+    page, result = rendered(report), run.result
+
+    assert page.after("Next period's volatility") == f"{result['next_volatility']:.3%}"
+    assert {each["label"] for each in result["ranking"]} <= set(page.texts)
+    assert page.after("The two engines agree") == "Yes"
+    assert "Of 1,000 paths, 0 exploded" in page.text
+    assert "The first 30 of 40 are shown" in page.text
+
+
 def test_a_portfolio_s_diagnostics_list_its_holdings():
     page = rendered(run_and_report("diagnostics", {"series": portfolio()})[1])
     assert (page.after("فولاد"), page.after("Geared")) == ("50.00%", "50.00%")

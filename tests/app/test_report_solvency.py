@@ -73,6 +73,7 @@ def test_an_override_is_listed_and_flagged_at_the_top():
     listed = page.texts[page.texts.index("Origin") + 1 :][:4]
     assert listed == ["Equities", "28.3%", "39%", "Given in the request"]
     assert "not the regulatory figures" in page.text.partition("Required actions")[0]
+    assert "not the regulatory figures" in page.text.partition("Signatures")[2]
     assert "not the regulatory figures" not in page_of(composite()).text
 
 

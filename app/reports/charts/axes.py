@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import jdatetime
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +13,7 @@ from app.reports.blocks import Trace
 from app.reports.values import Cell, Figure
 from core.common.messages import Language, persian_digits
 from core.common.models import FloatArray
-from core.series.dates import make_date, to_jalali
+from core.series.dates import to_jalali
 
 Ticks = list[tuple[float, Cell]]
 
@@ -63,6 +64,12 @@ def calendar_day(ordinal: float, language: Language) -> tuple[int, int, int]:
     return int(year), int(month), int(number)
 
 
+def month_start(year: int, month: int, language: Language) -> int:
+    """Its first day's ordinal. A date given in one calendar may be out of the other's range."""
+    day = jdatetime.date(year, month, 1).togregorian() if language == "fa" else date(year, month, 1)
+    return int(day.toordinal())
+
+
 def date_ticks(low: float, high: float, language: Language) -> Ticks:
     """The first days of months or years within a range of ordinals; in a short one, any days."""
 
@@ -80,7 +87,7 @@ def date_ticks(low: float, high: float, language: Language) -> Ticks:
     months = [divmod(month, 12) for month in range(first + 1, last + 1) if month % step == 0]
     return [
         (
-            make_date(year, month + 1, 1).toordinal(),
+            month_start(year, month + 1, language),
             named(year) if step >= 12 else named(year, month + 1),
         )
         for year, month in months

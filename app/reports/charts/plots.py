@@ -24,7 +24,8 @@ _SLICES = 640
 def draw_plot(plot: Plot, language: Language) -> Markup:
     traces = [(trace, *points(trace, _SLICES)) for trace in plot.traces if len(trace.x)]
     stems = [len(x) for trace, x, _ in traces if trace.style == "stems"]
-    x_range = span(min(x.min() for _, x, _ in traces), max(x.max() for _, x, _ in traces))
+    first, last = min(x.min() for _, x, _ in traces), max(x.max() for _, x, _ in traces)
+    x_range = span(first, last) if first < last else span(first - 1, last + 1)
     heights = [float(end) for _, _, y in traces for end in (y.min(), y.max())] + [0.0] * len(stems)
     low, high = span(min(heights), max(heights))
     low, high = low - (high - low) * 0.05 * bool(low), high + (high - low) * 0.05

@@ -169,6 +169,6 @@
 #block(above: 5pt, below: 6pt, text(size: 17pt, weight: 700, fill: accent, report.title))
 #if report.subtitle != none { text(size: 11pt, breakable(report.subtitle, 65)) }
 #for section in report.sections {
-  heading(level: 1, section.title)
-  for item in section.blocks { show-block(item) }
+  let body = heading(level: 1, section.title) + section.blocks.map(show-block).join()
+  if section.blocks.last().type == "signatures" { block(above: 17pt, breakable: false, body) } else { body }
 }

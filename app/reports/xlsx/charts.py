@@ -9,13 +9,12 @@ from typing import Any
 from xlsxwriter.worksheet import Worksheet
 
 from app.reports.blocks import Bars, Chart, Plot, TraceStyle
-from app.reports.charts.axes import calendar_day, is_dated, points
+from app.reports.charts.axes import calendar_day, is_dated, month_start, points
 from app.reports.charts.plots import STROKES
 from app.reports.charts.svg import BLUE, GRID, NAVY
 from app.reports.values import Cell, number, percent
 from app.reports.words import say
 from app.reports.xlsx.cells import Book
-from core.series.dates import make_date
 
 _WIDTH, _PLOT_HEIGHT, _ROW_PIXELS = 840, 320, 20
 _SLICES = 1000
@@ -72,7 +71,11 @@ class ChartData:
             }
         )
         chart.set_y_axis({"reverse": True, "label_position": "low"})
-        chart.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+        axis: dict[str, Any] = {"visible": False, "major_gridlines": {"visible": False}}
+        values = [float(figure.value) for figure in figures]
+        if min(values) < 0:  # leave room for the figure beside the bar
+            axis["min"] = min(values) - (max(*values, 0) - min(values)) / 5
+        chart.set_x_axis(axis)
         chart.set_legend({"none": True})
         return chart
 
@@ -112,8 +115,9 @@ class ChartData:
 
     def _year(self, ordinal: float) -> float:
         """The year with its fraction, since Excel's date axes cannot show Jalali years."""
-        year = calendar_day(ordinal, self._book.language)[0]
-        first, following = (make_date(each, 1, 1).toordinal() for each in (year, year + 1))
+        language = self._book.language
+        year = calendar_day(ordinal, language)[0]
+        first, following = (month_start(each, 1, language) for each in (year, year + 1))
         return year + (ordinal - first) / (following - first)
 
 
