@@ -11,8 +11,8 @@ from app.errors import InvalidRequestError
 from core.common import InputError
 
 if TYPE_CHECKING:
-    from app.reports.offline import OfflineLibrary
     from app.runs.declaration import Kind
+    from app.runs.library import Library
 
 _FORMATS = (".html", ".pdf", ".xlsx")
 
@@ -62,15 +62,15 @@ def without_blanks(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def open_library(rulebook: str | None) -> tuple["OfflineLibrary", str | None]:
+def open_library(rulebook: str | None) -> tuple["Library", str | None]:
     """A library that has the rulebook asked for, and that rulebook's id."""
     from app.balance_sheets.offline import load_rulebook
-    from app.reports.offline import OfflineLibrary
+    from app.runs.library import Library
 
     if rulebook and Path(rulebook).is_file():
         loaded = load_rulebook(Path(rulebook))
-        return OfflineLibrary(loaded), loaded.id
-    return OfflineLibrary(), rulebook
+        return Library(rulebooks=[loaded]), loaded.id
+    return Library(), rulebook
 
 
 @contextmanager
@@ -92,7 +92,7 @@ def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
 def calculate(
     kind: "Kind[Any, Any]",
     body: object,
-    library: "OfflineLibrary",
+    library: "Library",
     as_json: bool,
     reports: Sequence[Path] | None,
     lang: Literal["en", "fa"],
@@ -101,15 +101,23 @@ def calculate(
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
+    from app.access.caller import OPERATOR
+    from app.problems import validate
     from app.reports.description import describe
-    from app.reports.offline import run_offline
     from app.reports.terminal import print_summary
+    from app.runs.drafting import make_draft
 
     errors = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task(kind.summary, total=1)
-        run = run_offline(kind, body, library, lambda done: bar.update(task, completed=done))
+        run = make_draft(
+            kind,
+            validate(kind.request, body),
+            library,
+            OPERATOR,
+            progress=lambda done: bar.update(task, completed=done),
+        ).run
     report = describe(run, library)
     # Files first: a reader such as `head` may close the output early.
     for path in reports or ():

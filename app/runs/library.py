@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
 from uuid import UUID
 
 from app.errors import NotFoundError
+from app.hashing import sha256
+from app.runs.models import RunInput
+from core.capital import Rulebook, builtin_rulebooks, choose_rulebook
+from core.capital.filings import Period
 from core.common import FactorChoice, Notice
 from core.series import Series
-
-if TYPE_CHECKING:
-    from core.capital import Rulebook
-    from core.capital.filings import Period
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,15 @@ class FactorRun:
 
 
 class Library:
-    """Knows the built-in rulebooks and the series handed to it; the service's knows the rest."""
+    """Knows the built-in rulebooks and what is handed to it; the service's knows the rest."""
 
-    def __init__(self, series: Mapping[str, Series] | None = None) -> None:
-        self._series = series or {}
+    def __init__(
+        self, series: Mapping[str, Series] | None = None, rulebooks: Sequence[Rulebook] = ()
+    ) -> None:
+        self._series, self._rulebooks = series or {}, rulebooks
+        self.inputs: dict[tuple[str, str], RunInput] = {}
+        """What has been handed out, for the run's record."""
+        self.last_rulebook: Rulebook | None = None
         self.insurer: str | None = None
         """The code of the insurer who asks, if it is one."""
         self.warnings: list[Notice] = []
@@ -43,18 +47,24 @@ class Library:
     def factor_run(self, run_id: str, field: str) -> FactorRun:
         raise NotFoundError("not_found-run", field, id=run_id)
 
-    def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> "Rulebook":
+    def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
         """The rulebook with this id or, given none, the one in force on the date."""
-        from core.capital import builtin_rulebooks, choose_rulebook
+        known = (*self._rulebooks, *builtin_rulebooks())
+        self.last_rulebook = rulebook = choose_rulebook(known, rulebook_id, on, field)
+        self._note(
+            RunInput(type="rulebook", id=rulebook.id, hash=sha256(rulebook.model_dump_json()))
+        )
+        return rulebook
 
-        return choose_rulebook(builtin_rulebooks(), rulebook_id, on, field)
-
-    def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple["Rulebook", int]:
+    def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         """A revision of a rulebook, which may be a draft, with its number; by default the last."""
         return self.rulebook(rulebook_id, None, field), 1
 
     def filed_sheets(
-        self, period: "Period", reporting_date: date, ids: Sequence[UUID] | None, field: str
+        self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
     ) -> Mapping[UUID, str]:
         """The balance sheets of these filings of a period, or of its current ones, as JSON."""
         return {}
+
+    def _note(self, given: RunInput) -> None:
+        self.inputs[given.type, given.id] = given

@@ -1,6 +1,5 @@
 """The service's library: it hands out only what the caller may see, and notes what it gave."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from datetime import date
 from uuid import UUID
@@ -9,6 +8,7 @@ from pydantic import TypeAdapter
 
 from app.access.caller import Caller
 from app.errors import NotFoundError, ServiceError
+from app.hashing import sha256
 from app.runs.library import FactorRun, Library
 from app.runs.models import RunInput
 from app.runs.registry import KINDS
@@ -29,8 +29,6 @@ class StoredLibrary(Library):
     def __init__(self, service: Service, reader: Caller, insurer: str | None) -> None:
         super().__init__()
         self.insurer = insurer
-        self.inputs: dict[tuple[str, str], RunInput] = {}
-        self.last_rulebook: Rulebook | None = None
         self._service, self._reader = service, reader
 
     def series(self, series_id: str, field: str) -> Series:
@@ -75,10 +73,3 @@ class StoredLibrary(Library):
         name = rulebook.id if edition.status == "published" else f"{rulebook.id}@{edition.revision}"
         self._note(RunInput(type="rulebook", id=name, hash=edition.hash))
         return rulebook
-
-    def _note(self, given: RunInput) -> None:
-        self.inputs[given.type, given.id] = given
-
-
-def sha256(content: str) -> str:
-    return hashlib.sha256(content.encode()).hexdigest()

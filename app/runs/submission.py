@@ -1,40 +1,28 @@
 """The one path into a run: validate, gather inputs, then compute or queue, and record."""
 
-import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from sqlalchemy import select
 
 from app.access.caller import OPERATOR, Caller
-from app.database.columns import new_id, now
 from app.errors import ConflictError, ServiceError
+from app.hashing import hash_json
 from app.logs import log
 from app.problems import validate
 from app.runs import jobs, limits
-from app.runs.declaration import Calculation, Kind
-from app.runs.models import Run, RunSummary
-from app.runs.outcome import conclude, refusing_breakdowns
+from app.runs.declaration import Kind
+from app.runs.drafting import Draft, make_draft
+from app.runs.models import Run
 from app.runs.registry import KINDS
 from app.runs.store import add_run, get_run
-from app.runs.stored_library import StoredLibrary, sha256
+from app.runs.stored_library import StoredLibrary
 from app.runs.tables import runs
 from app.service import Service
-from core import __version__
 from core.common import Model, Notice
-from core.common.parallel import no_progress
 
 _LONGEST_IDEMPOTENCY_KEY = 255
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A run that is not stored yet: finished if its kind is quick, and otherwise to be queued."""
-
-    run: Run
-    calculation: Calculation[Any]
 
 
 def submit(
@@ -76,44 +64,13 @@ def draft(
     original: Run | None = None,
     notices: Sequence[Notice] = (),
 ) -> Draft:
-    created_at = now()
     limits.check_request(request, service.settings)
     # Whoever may see a run may replay it, on inputs that were checked when it was made.
     library = StoredLibrary(service, OPERATOR if original else caller, caller.insurer)
     library.warnings += notices
-    with refusing_breakdowns():
-        if kind.pin and not original:
-            request = kind.pin(request, library)
-        calculation = kind.prepare(request, library)
-
-    state: dict[str, Any]
-    if calculation.seconds is None:
-        outcome = conclude(partial(calculation.compute, no_progress), library, original)
-        result_json, state = outcome.result_json, outcome.columns(now())
-    else:
-        limits.check_cost(calculation.seconds, service.settings)
-        result_json, state = None, {"status": "queued", "progress": 0.0, "warnings": ()}
-        state |= dict.fromkeys(("error", "agrees", "finished_at"))
-
-    request_json = request.model_dump_json()
-    inputs, rulebook = tuple(library.inputs.values()), library.last_rulebook
-    summary = RunSummary(
-        id=new_id(),
-        kind=kind.name,
-        owner=caller.owner,
-        key_id=caller.key_id,
-        created_at=created_at,
-        started_at=created_at if result_json else None,
-        input_hash=_hash(kind.name, request_json, *sorted(each.hash for each in inputs)),
-        inputs=inputs,
-        seed=vars(request).get("seed"),
-        engine_version=__version__,
-        rulebook=rulebook.id if rulebook else None,
-        rulebook_version=str(rulebook.version) if rulebook else None,
-        replay_of=original.summary.id if original else None,
-        **state,
-    )
-    return Draft(Run(summary, request_json, result_json), calculation)
+    made = make_draft(kind, request, library, caller, original)
+    limits.check_cost(made.calculation.seconds or 0, service.settings)
+    return made
 
 
 def check_idempotency_key(key: str) -> None:
@@ -134,7 +91,7 @@ def _start(
     fingerprint = None
     if key is not None:
         check_idempotency_key(key)
-        fingerprint = _hash(action, request.model_dump_json())
+        fingerprint = hash_json([action, request.model_dump(mode="json")])
         if earlier := _earlier(service, caller, key, fingerprint):
             return earlier
 
@@ -165,8 +122,3 @@ def _earlier(
     if row and row.idempotency_hash != fingerprint:
         raise ServiceError("idempotency_key_reused", "Idempotency-Key")
     return get_run(service, caller, row.id) if row else None
-
-
-def _hash(kind: str, request_json: str, *others: str) -> str:
-    # Keys are sorted, so the order in which a client wrote them does not matter.
-    return sha256(json.dumps([kind, json.loads(request_json), *others], sort_keys=True))

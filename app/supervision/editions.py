@@ -1,6 +1,5 @@
 """Reading rulebooks, built-in and stored."""
 
-import hashlib
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, lru_cache
@@ -12,6 +11,7 @@ from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.access.caller import Caller
 from app.errors import NotFoundError
+from app.hashing import sha256
 from app.service import Service
 from app.supervision.tables import rulebooks
 from core.capital import Rulebook, builtin_rulebooks
@@ -46,7 +46,7 @@ class Edition:
 
 @cache
 def built_in() -> dict[str, Edition]:
-    return {each.id: Edition(each, _hash(each.model_dump_json())) for each in builtin_rulebooks()}
+    return {each.id: Edition(each, sha256(each.model_dump_json())) for each in builtin_rulebooks()}
 
 
 def published(service: Service, wanted: str | None = None) -> dict[str, Edition]:
@@ -109,8 +109,4 @@ def edition_of(row: Row[Any]) -> Edition:
 # The service's cache lasts seconds, and a document is parsed only once.
 @lru_cache(maxsize=256)
 def _parse(document: str) -> tuple[Rulebook, str]:
-    return Rulebook.model_validate_json(document), _hash(document)
-
-
-def _hash(document: str) -> str:
-    return hashlib.sha256(document.encode()).hexdigest()
+    return Rulebook.model_validate_json(document), sha256(document)

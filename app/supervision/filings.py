@@ -1,6 +1,5 @@
 """Filing, and a supervisor's decision on a filing."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,11 +14,12 @@ from app.access.sharing import share
 from app.balance_sheets import read_balance_sheet
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
+from app.hashing import hash_json
 from app.problems import validate
 from app.runs.kinds.capital import SOLVENCY, SUBMISSION_CHECK
 from app.runs.models import Run
 from app.runs.store import add_run
-from app.runs.stored_library import StoredLibrary, sha256
+from app.runs.stored_library import StoredLibrary
 from app.runs.submission import check_idempotency_key, draft
 from app.service import Service
 from app.supervision.events import EventType, announce, take_turn
@@ -148,7 +148,7 @@ def _check(
     return _Checked(
         new=new,
         insurer=insurer,
-        hash=sha256(json.dumps(sent, sort_keys=True)),
+        hash=hash_json(sent),
         governing=governing,
         check_run=check_run,
         solvency_run=draft(service, caller, SOLVENCY, sheet).run,

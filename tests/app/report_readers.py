@@ -5,8 +5,11 @@ from html.parser import HTMLParser
 
 import openpyxl
 
+from app.access.caller import OPERATOR
+from app.problems import validate
 from app.reports.description import describe
-from app.reports.offline import OfflineLibrary, run_offline
+from app.runs.drafting import make_draft
+from app.runs.library import Library
 from app.runs.registry import KINDS
 from core.common.parallel import no_progress
 from tests.core.capital.helpers import (
@@ -62,8 +65,9 @@ SHEETS = {
 
 
 def run_and_report(kind, body, *rulebooks):
-    library = OfflineLibrary(*rulebooks)
-    run = run_offline(KINDS[kind], body, library, no_progress)
+    library = Library(rulebooks=rulebooks)
+    request = validate(KINDS[kind].request, body)
+    run = make_draft(KINDS[kind], request, library, OPERATOR, progress=no_progress).run
     return run, describe(run, library)
 
 

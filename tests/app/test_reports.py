@@ -19,7 +19,7 @@ from app.problems import problem
 from app.reports.description import describe, description_of
 from app.reports.download import MEDIA_TYPES, RENDERERS
 from app.reports.html import blocks_fragment, fragment
-from app.reports.offline import OfflineLibrary
+from app.runs.library import Library
 from app.runs.registry import KINDS
 from core.common import InputError
 from core.common.messages import CATALOGUE
@@ -113,7 +113,7 @@ def test_a_failed_run_gives_the_cause():
     failed = run.summary.model_copy(update={"status": "failed", "error": cause})
 
     with pytest.raises(ConflictError) as refusal:
-        describe(replace(run, summary=failed, result_json=None), OfflineLibrary())
+        describe(replace(run, summary=failed, result_json=None), Library())
     assert refusal.value.code == "run_has_no_report"
     assert cause.detail in refusal.value.notice.message
     assert cause.detail_fa in refusal.value.notice.message_fa
@@ -129,9 +129,7 @@ def test_a_result_that_no_description_fits_gets_a_plain_report(kind):
         "rows": [{f"c{column}": row for column in range(10)} for row in range(500)],
     }
     summary = run.summary.model_copy(update={"kind": kind})
-    plain = describe(
-        replace(run, summary=summary, result_json=json.dumps(result)), OfflineLibrary()
-    )
+    plain = describe(replace(run, summary=summary, result_json=json.dumps(result)), Library())
 
     page = Page(RENDERERS["html"](plain, "en"))
     shown = [page.after(name) for name in ("figure", "nested.words", "nested.flag", "long")]

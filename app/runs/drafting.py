@@ -1,0 +1,70 @@
+"""From a request to a run that is ready to store, or to print."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from pydantic_core import to_json
+
+from app.access.caller import Caller
+from app.database.columns import new_id, now
+from app.hashing import hash_json
+from app.runs.declaration import Calculation, Kind
+from app.runs.library import Library
+from app.runs.models import Run, RunSummary
+from app.runs.outcome import conclude, refusing_breakdowns
+from core import __version__
+from core.common import Model, Progress
+from core.common.parallel import no_progress
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A run that is not stored yet: finished if its kind is quick, and otherwise to be queued."""
+
+    run: Run
+    calculation: Calculation[Any]
+
+
+def make_draft(
+    kind: Kind[Any, Any],
+    request: Model,
+    library: Library,
+    caller: Caller,
+    original: Run | None = None,
+    progress: Progress | None = None,
+) -> Draft:
+    """Given ``progress``, even a long calculation is done here and now."""
+    created_at = now()
+    with refusing_breakdowns():
+        if kind.pin and not original:
+            request = kind.pin(request, library)
+        calculation = kind.prepare(request, library)
+
+    state: dict[str, Any]
+    if progress or calculation.seconds is None:
+        outcome = conclude(partial(calculation.compute, progress or no_progress), library, original)
+        result_json, state = outcome.result_json, outcome.columns(now())
+    else:
+        result_json, state = None, {"status": "queued", "progress": 0.0, "warnings": ()}
+        state |= dict.fromkeys(("error", "agrees", "finished_at"))
+
+    filled_in = request.model_dump(mode="json")
+    inputs, rulebook = tuple(library.inputs.values()), library.last_rulebook
+    summary = RunSummary(
+        id=new_id(),
+        kind=kind.name,
+        owner=caller.owner,
+        key_id=caller.key_id,
+        created_at=created_at,
+        started_at=created_at if result_json else None,
+        input_hash=hash_json([kind.name, filled_in, *sorted(each.hash for each in inputs)]),
+        inputs=inputs,
+        seed=vars(request).get("seed"),
+        engine_version=__version__,
+        rulebook=rulebook.id if rulebook else None,
+        rulebook_version=rulebook.version if rulebook else None,
+        replay_of=original.summary.id if original else None,
+        **state,
+    )
+    return Draft(Run(summary, to_json(filled_in).decode(), result_json), calculation)
