@@ -47,7 +47,8 @@ def _templates(language: Language) -> Environment:
         return values.ABSENT if value is None else value
 
     def message(said: Text) -> Markup:
-        return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", escape(values.show(said, language))))
+        safe = str(escape(values.show(said, language)))
+        return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", safe))
 
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),

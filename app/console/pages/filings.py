@@ -4,10 +4,11 @@ from typing import get_args
 
 from starlette.responses import Response
 
-from app.access.insurers import get_insurer
+from app.access.insurers import get_insurer, list_insurers
 from app.console.forms import Field, Form
 from app.console.visit import Visit, redirect
 from app.console.words import level_mark, named, say, state_mark, state_name
+from app.database.paging import Paging
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
 from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, Money, in_unit
@@ -58,7 +59,9 @@ def browse(visit: Visit) -> Response:
     form, page = Form(fields, visit.values), None
     with form.catching():
         page = ledger.list_filings(visit.service, visit.caller, visit.query(FilingQuery))
-    return visit.page("filings", form.status, form=form, page=page)
+    register = list_insurers(visit.service, visit.caller, Paging(limit=1000)).items
+    insurers = {insurer.code: insurer for insurer in register}
+    return visit.page("filings", form.status, form=form, page=page, insurers=insurers)
 
 
 def show(visit: Visit) -> Response:

@@ -7,7 +7,7 @@ from starlette.responses import JSONResponse, Response
 from app.console.forms import Field, Form
 from app.console.headlines import FACTOR_KINDS, SHEET_KINDS, headlines
 from app.console.pages import filings
-from app.console.pages.sheet_form import choice_names
+from app.console.pages.sheet_form import factor_choice
 from app.console.visit import Visit, redirect
 from app.console.words import say, state_name
 from app.reports.download import Format, download
@@ -55,6 +55,7 @@ def show(visit: Visit) -> Response:
         "run",
         form.status,
         run=summary,
+        result=run.result,
         form=form,
         report=report,
         article=report and fragment(report, visit.language, heading=False),
@@ -66,7 +67,10 @@ def show(visit: Visit) -> Response:
 def _applying(visit: Visit, run: Run) -> Form:
     """The form that takes one of the run's factors to a balance sheet."""
     path = f"factor_overrides.{run.request.get('asset', EQUITIES)}"
-    choices = choice_names(visit.library().factor_run(visit.id, "id").choices)
+    choices = {}
+    for code, choice in visit.library().factor_run(visit.id, "id").choices.items():
+        value, name = factor_choice(code)
+        choices[value] = say("pair", label=name, value=percent(choice.factor))
     select = Field(f"{path}.select", say("which_factor"), choices=choices)
     # Whoever gave durations for all liabilities means the factor that they adjust.
     return Form([select], {select.name: "alm" if "alm" in choices else ""})

@@ -84,15 +84,17 @@ def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
     for skipped in reading.skipped:
         yield say("skipped", reason=say(f"skipped_{skipped.reason}")), count(skipped.count)
     for name in ("other_columns", "other_symbols", "other_sheets"):
-        yield say(name), " · ".join(getattr(reading, name)) or None
+        yield say(name), " | ".join(getattr(reading, name)) or None
 
 
 def _plots(visit: Visit, series: SeriesDetail) -> Iterator[Block]:
+    if series.observations < 3:
+        return
     x: tuple[date, ...] | range = series.dates or range(1, series.observations + 1)
     yield Plot(say("values_as_read"), [Trace(None, x, series.values)])
     try:
         returns = to_returns(visit.library().series(visit.id, "id")).values.tolist()
-    except InputError:  # levels, or a single price
+    except InputError:  # levels have no returns
         return
     trace = Trace(None, x[-len(returns) :], returns, "thin")
     yield Plot(say("returns_as_used"), [trace], percent=True)

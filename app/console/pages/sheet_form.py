@@ -17,7 +17,7 @@ from app.supervision.editions import published
 from core.capital import Rulebook
 from core.capital.money import RIALS
 from core.capital.overrides import EQUITIES, RESERVES
-from core.common import FactorChoice, InputError
+from core.common import InputError
 from core.common.messages import CATALOGUE, text
 from core.factors.calibration.models import Asset
 
@@ -56,17 +56,11 @@ def sheet_form(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> F
     return Form(fields, values)
 
 
-def choice_names(choices: Mapping[str, FactorChoice]) -> dict[str, Cell]:
-    """The factors that a run offers, as the choices of an override's `select`."""
-
-    def name_of(code: str) -> Cell:
-        keys = (f"basis-{code}", f"console-choice_{code}")
-        return next((text(key) for key in keys if key in CATALOGUE), code)
-
-    return {
-        "" if code == "factor" else code: say("pair", label=name_of(code), value=percent(c.factor))
-        for code, c in choices.items()
-    }
+def factor_choice(code: str) -> tuple[str, Cell]:
+    """One of a run's factors as a choice of an override's `select`, which is empty by default."""
+    keys = (f"basis-{code}", f"console-choice_{code}")
+    name: Cell = next((text(key) for key in keys if key in CATALOGUE), code)
+    return "" if code == "factor" else code, name
 
 
 def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> Iterator[Field]:
@@ -77,11 +71,12 @@ def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) 
         own = say("rulebook_factor", factor=rate(general or rulebook.factors[asset]))
         runs = {id: name for id, name, meant_for in offered if meant_for in (asset, None)}
         yield Field(f"{path}.run_id", say("factor_of", asset=label), choices={"": own, **runs})
-        choices: dict[str, Cell] = {"": say("choice_factor")}
+        codes = ["factor"]
         if run_id := values.get(f"{path}.run_id"):
             with suppress(InputError):  # said at the field, when the form is sent
-                choices = choice_names(visit.library().factor_run(run_id, "run_id").choices)
-        yield Field(f"{path}.select", say("which_factor"), choices=choices)
+                codes += visit.library().factor_run(run_id, "run_id").choices
+        # Without their figures, which would be wrong as soon as another run was picked above.
+        yield Field(f"{path}.select", say("which_factor"), choices=dict(map(factor_choice, codes)))
         yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
         for reserve in RESERVES if asset == EQUITIES else ():
             yield Field(f"equities_backing.{reserve}", say(f"backing_{reserve}"), "amount")

@@ -5,6 +5,9 @@
 for (const zone of document.querySelectorAll(".drop")) {
   const input = zone.querySelector("input[type=file]");
   const read = () => input.form.requestSubmit(input.form.querySelector("[data-reads]"));
+  // The browser's own control speaks the browser's language, which may not be the page's.
+  zone.classList.add("live");
+  zone.querySelector(".chooser").addEventListener("click", () => input.click());
   input.addEventListener("change", () => input.files.length && read());
   zone.addEventListener("dragover", (event) => {
     event.preventDefault();
