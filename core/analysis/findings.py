@@ -66,6 +66,3 @@ def moments(values: FloatArray, periods_per_year: float | None = None) -> Moment
 def standardise(values: FloatArray) -> FloatArray:
     scores: FloatArray = (values - values.mean()) / values.std()
     return scores
-
-
-Finding = NamedTest

@@ -92,7 +92,8 @@ class SignedRankTest(NamedTest):
 
 
 class PerformanceResult(Result):
-    method: str
+    method: Method
+    label: str
     confidence: float
     var_as_of: Literal["next", "last"]
     rows: tuple[PerformanceRow, ...]
@@ -213,7 +214,8 @@ class PerformanceStudy:
         )
         ordered = len(set(sharpes)) > 1 and len(set(r_sharpes)) > 1
         return PerformanceResult(
-            method=spec.method.label,
+            method=spec.method,
+            label=spec.method.label,
             confidence=spec.confidence,
             var_as_of=spec.var_as_of,
             rows=ranked,

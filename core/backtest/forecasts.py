@@ -29,7 +29,7 @@ class Forecasts:
     window: int | None = None
     horizon: int = 1
     method: Method | None = None
-    rule: HorizonRule | None = None
+    horizon_rule: HorizonRule | None = None
     reasons: Mapping[int, str] = field(default_factory=dict)
     """The cause of a failure, by period, where it is known."""
 

@@ -90,7 +90,7 @@ class BacktestRow(Coverage):
     method: Method | None
     window: int | None
     horizon: int
-    rule: HorizonRule | None
+    horizon_rule: HorizonRule | None
     first_date: date | None
     """The end of the first tested period."""
     first_date_jalali: str | None

@@ -52,7 +52,7 @@ def judge(
                 method=series.method,
                 window=series.window,
                 horizon=series.horizon,
-                rule=series.rule,
+                horizon_rule=series.horizon_rule,
                 first_date=first,
                 first_date_jalali=first and jalali(first),
                 last_date=last,

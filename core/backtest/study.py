@@ -191,7 +191,7 @@ class Study:
             window=window,
             horizon=horizon,
             method=method,
-            rule=spec.rule_for(method) if horizon > 1 else None,
+            horizon_rule=spec.rule_for(method) if horizon > 1 else None,
             reasons={int(i): Status(status[i]).name.lower() for i in status.nonzero()[0]},
         )
 

@@ -119,7 +119,7 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
         es=finite(es),
         mean=finite(figures.mean[0]),
         volatility=finite(figures.volatility[0]),
-        rule=rule,
+        horizon_rule=rule,
         approximate=rule in ("sqrt_time", "root_sum_square"),
         var_standard_error=finite(errors[0]),
         es_standard_error=finite(errors[1]),

@@ -81,7 +81,7 @@ class Estimate(Model):
     mean: float | None
     """The expected return, so that `var` + `mean` is the VaR about the mean."""
     volatility: float | None
-    rule: HorizonRule | None
+    horizon_rule: HorizonRule | None
     """The rule that took one period to the horizon; null for one period."""
     approximate: bool
     """Whether the rule reuses the one-period distribution for a longer one."""

@@ -14,7 +14,7 @@ _MOST_BARS = 25
 def sections(result: PerformanceResult, source: Source) -> list[Section]:
     rows = sorted(result.rows, key=lambda row: (row.r_sharpe_rank is None, row.r_sharpe_rank))
     facts = known(
-        (say("method"), result.method),
+        (say("method"), result.label),
         (say("confidence"), rate(result.confidence)),
         (say("var_as_of"), say(f"as_of_{result.var_as_of}")),
         (say("rank_correlation"), number(result.rank_correlation, 3)),

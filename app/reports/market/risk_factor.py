@@ -22,7 +22,7 @@ from app.reports.market.series import known, positions
 from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
 from app.reports.words import heads, say
 from core.factors import RiskFactorResult
-from core.factors.calibration.models import Basis, VolatilityPath
+from core.factors.calibration.models import Basis, DatedVolatility
 from core.factors.verdicts import can_tell
 
 
@@ -126,7 +126,7 @@ def _backtest(result: RiskFactorResult) -> Blocks:
     ]
 
 
-def _volatility(path: VolatilityPath) -> Plot:
+def _volatility(path: DatedVolatility) -> Plot:
     x = positions(path.dates, len(path.values))
     average = say("pair", label=say("sample_volatility"), value=percent(path.average))
     current = say("pair", label=say("volatility_used"), value=percent(path.current))

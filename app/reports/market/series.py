@@ -8,7 +8,7 @@ from app.reports.plain import shortened
 from app.reports.values import Cell, Mark, count, number, p_value, percent
 from app.reports.words import heads, say
 from core.analysis import DiagnosticsResult
-from core.analysis.findings import Finding, Moments
+from core.analysis.findings import Moments, NamedTest
 from core.common.messages import text
 from core.common.statistics import HypothesisTest
 from core.series import Contribution
@@ -93,7 +93,7 @@ def outcome(test: HypothesisTest) -> Mark:
     return Mark(say("rejected"), "bad") if test.rejected else Mark(say("not_rejected"), "good")
 
 
-def findings(tests: Iterable[Finding], title: str = "tests") -> Table:
+def findings(tests: Iterable[NamedTest], title: str = "tests") -> Table:
     rows = [
         (
             say("with_lags", name=test.name, n=count(test.lags)) if test.lags else test.name,
@@ -110,7 +110,7 @@ def findings(tests: Iterable[Finding], title: str = "tests") -> Table:
 
 
 def diagnostic_tests(found: DiagnosticsResult) -> Table:
-    return findings(value for _, value in found if isinstance(value, Finding))
+    return findings(value for _, value in found if isinstance(value, NamedTest))
 
 
 def quantile_plot(found: DiagnosticsResult) -> Plot:

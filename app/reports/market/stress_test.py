@@ -24,7 +24,7 @@ from app.reports.words import heads, say
 from core.common import Text
 from core.common.messages import persian_digits
 from core.factors import StressResult
-from core.factors.stress.ardl import Coefficient
+from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
 from core.factors.stress.results import JointModel, Sample, StressedFactor
 
@@ -168,8 +168,8 @@ def _sample(sample: Sample) -> list[Block]:
     ]
 
 
-def _coefficients(title: Text, coefficients: Sequence[Coefficient]) -> Table:
-    def term(each: Coefficient) -> Cell:
+def _coefficients(title: Text, coefficients: Sequence[ArdlCoefficient]) -> Table:
+    def term(each: ArdlCoefficient) -> Cell:
         if each.lag is None:
             return each.variable or say("constant")
         return say("at_lag", name=each.variable or say("return"), n=count(each.lag))
@@ -205,7 +205,7 @@ def _ranking(result: StressResult) -> Table:
     rows: list[Row] = []
     for each in result.ranking:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic))
-        cells: Row = (each.label, count(each.parameters), *fit)
+        cells: Row = (each.label, count(each.parameter_count), *fit)
         rows.append(Strong(cells) if each.label == result.model.label else cells)
     columns: Row = [*heads("model", "parameters", "log_likelihood"), "AIC", "BIC"]
     return Table(say("models_by", criterion=result.model.criterion.upper()), columns, rows)

@@ -56,9 +56,9 @@ def _case(estimate: Estimate) -> Text:
 
 
 def _rule(estimate: Estimate) -> Cell:
-    if estimate.rule is None:
+    if estimate.horizon_rule is None:
         return None
-    rule = say(f"rule_{estimate.rule}")
+    rule = say(f"rule_{estimate.horizon_rule}")
     return say("in_brackets", name=rule, inner=say("approximate")) if estimate.approximate else rule
 
 

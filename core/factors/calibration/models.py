@@ -191,6 +191,3 @@ class RiskFactorResult(FactorResult):
     @property
     def winner(self) -> Candidate:
         return next(candidate for candidate in self.league if candidate.chosen)
-
-
-VolatilityPath = DatedVolatility

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from core.common.models import FloatArray, Model, finite
 
 
-class Coefficient(Model):
+class ArdlCoefficient(Model):
     variable: str | None
     """A macro variable's name; null for the constant and the market's own return."""
     lag: int | None
@@ -27,9 +27,9 @@ class Coefficient(Model):
 
 def coefficient(
     variable: str | None, lag: int | None, estimate: float, variance: float
-) -> Coefficient:
+) -> ArdlCoefficient:
     error = np.sqrt(variance) if variance > 0 else np.nan
-    return Coefficient(
+    return ArdlCoefficient(
         variable=variable,
         lag=lag,
         estimate=estimate,
@@ -91,12 +91,12 @@ class Equation:
             responses.append(sum(a * r for a, r in zip(own, responses[::-1], strict=False)))
         return float(np.sqrt(np.mean(np.cumsum(responses) ** 2)))
 
-    def short_run(self, names: Sequence[str]) -> tuple[Coefficient, ...]:
+    def short_run(self, names: Sequence[str]) -> tuple[ArdlCoefficient, ...]:
         terms = [(None, None), *(([None, *names][c], lag) for c, lag in self.lags.terms)]
         figures = zip(terms, self.coefficients, np.diag(self.covariance), strict=True)
         return tuple(coefficient(*term, estimate, variance) for term, estimate, variance in figures)
 
-    def long_run(self, names: Sequence[str]) -> tuple[Coefficient, ...]:
+    def long_run(self, names: Sequence[str]) -> tuple[ArdlCoefficient, ...]:
         """c / (1 - Σa) and each Σρ / (1 - Σa), with delta-method errors; none if unstable."""
         if not self.stable:
             return ()

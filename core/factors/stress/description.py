@@ -42,7 +42,7 @@ def describe_sample(panel: Panel, fit: JointFit, spec: StressSpec) -> Sample:
 def summarise(fit: JointFit) -> RankedJointModel:
     return RankedJointModel(
         label=fit.structure.label,
-        parameters=fit.structure.parameter_count,
+        parameter_count=fit.structure.parameter_count,
         log_likelihood=fit.fitted.log_likelihood,
         aic=fit.fitted.aic,
         bic=fit.fitted.bic,

@@ -7,7 +7,7 @@ from core.backtest import BacktestResult
 from core.common import FactorResult, Model
 from core.factors.alm import AlmResult
 from core.factors.stress.alignment import LostRows
-from core.factors.stress.ardl import Coefficient
+from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
 from core.factors.stress.specification import Criterion, Period, Role, Transform
 from core.factors.verdicts import Verdict
@@ -41,7 +41,7 @@ class Sample(Model):
 
 class RankedJointModel(Model):
     label: str
-    parameters: int
+    parameter_count: int
     log_likelihood: float
     aic: float
     bic: float
@@ -61,8 +61,8 @@ class JointModel(RankedJointModel):
     criterion: Criterion
     return_lags: int
     variance: Variance
-    short_run: tuple[Coefficient, ...]
-    long_run: tuple[Coefficient, ...]
+    short_run: tuple[ArdlCoefficient, ...]
+    long_run: tuple[ArdlCoefficient, ...]
     """The constant, then each variable's lasting effect on the return; empty if unstable."""
     variance_parameters: tuple[VarianceParameter, ...]
     persistence: float | None

@@ -109,7 +109,7 @@ def test_the_papers_sample_size_gives_a_sane_factor(seed):
     names = [{"name": name} for name in ("gdp", "usd", "cpi", "bank_rate")]
     result = prepared([market, gdp, usd, noise(72, 0.02, seed + 9) + 0.04, rate], macro=names).run()
     assert 0.5 < result.baseline.factor / (Z99 * 2 * market.std()) < 1.5
-    assert result.model.parameters <= 72 / 4
+    assert result.model.parameter_count <= 72 / 4
     assert result.baseline.factor <= result.random.median_factor <= result.choices["random"].factor
     assert result.baseline.factor <= result.factor == result.choices["stagflation"].factor < 2
     assert {"factor_not_validated", "stress_small_sample"} <= set(codes(result))

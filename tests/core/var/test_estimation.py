@@ -23,7 +23,7 @@ VALUES = garch_path(1000, seed=1, nu=6)[0]
 def test_risk_grows_with_confidence_and_horizon(method, rule):
     asked = {"confidence": [0.99, 0.95], "horizon": [10, 1], "horizon_rule": rule, "paths": 5000}
     estimates = estimate(VALUES, method, **asked).estimates
-    assert [(e.confidence, e.horizon, e.rule) for e in estimates] == [
+    assert [(e.confidence, e.horizon, e.horizon_rule) for e in estimates] == [
         (0.99, 10, rule),
         (0.99, 1, None),
         (0.95, 10, rule),
@@ -88,7 +88,10 @@ def test_the_published_ten_day_var():
     result = estimate(values, "normal", horizon=10)
     # The published 18.31% comes from a volatility that is printed to three digits.
     assert result.estimates[0].var == approx(0.1831, abs=1e-4)
-    assert (result.estimates[0].rule, result.estimates[0].approximate) == ("sqrt_time", True)
+    assert (result.estimates[0].horizon_rule, result.estimates[0].approximate) == (
+        "sqrt_time",
+        True,
+    )
     assert codes(result) == {"horizon_approximation"}
 
 

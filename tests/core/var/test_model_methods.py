@@ -43,7 +43,7 @@ def test_ten_simulated_periods_match_the_true_process(known, method):
     assert (figure.var, figure.es) == approx(
         (-quantile, -total[total <= quantile].mean()), rel=0.05
     )
-    assert (figure.rule, figure.approximate) == ("simulated", False)
+    assert (figure.horizon_rule, figure.approximate) == ("simulated", False)
 
 
 def test_the_t_quantile_has_unit_variance(known):
@@ -79,7 +79,7 @@ def test_two_egarch_steps_are_simulated_or_labelled(known):
     method = {"type": "garch", "model": {"variance": {"type": "egarch"}}}
     by_default = estimate(known[0][:2000], method, horizon=2)
     scaled = estimate(known[0][:2000], method, horizon=2, horizon_rule="root_sum_square")
-    assert (by_default.estimates[0].rule, by_default.estimates[0].approximate) == (
+    assert (by_default.estimates[0].horizon_rule, by_default.estimates[0].approximate) == (
         "simulated",
         False,
     )
