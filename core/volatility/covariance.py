@@ -29,6 +29,7 @@ def binding(space: ParameterSpace, theta: FloatArray) -> FloatArray:
     return space.constraints[np.abs(space.constraints @ theta - space.limits) < 1e-9]
 
 
+@np.errstate(all="ignore")
 def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[ErrorKind, FloatArray]:
     """In the units of the estimates. All NaN where the likelihood is not peaked."""
     size = len(theta)

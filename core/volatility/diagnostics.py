@@ -52,12 +52,15 @@ def diagnose_residuals(z: FloatArray, arma_terms: int) -> ResidualDiagnostics:
         explained = design @ np.linalg.lstsq(design, squares)[0]
         return chi_squared(len(squares) * explained.var() / squares.var(), len(columns))
 
+    # No test depends on the scale, and a degenerate fit can leave residuals whose powers overflow.
+    size = np.abs(z).max()
+    z = z / size
     squares, fell = z**2, (z[:-1] < 0).astype(float)
     past_squares = (squares[lags - lag : -lag] for lag in range(1, lags + 1))
     return ResidualDiagnostics(
         lags=lags,
-        mean=z.mean(),
-        standard_deviation=z.std(ddof=1),
+        mean=size * z.mean(),
+        standard_deviation=size * z.std(ddof=1),
         skewness=finite(stats.skew(z)),
         excess_kurtosis=finite(stats.kurtosis(z)),
         ljung_box=ljung_box(z, lags - arma_terms),

@@ -138,6 +138,8 @@ class FittedModel:
         regressors = len(sample.mean_names) + len(sample.variance_names)
         advised = self.model.advised_observations(regressors)
         found = list(require_variation(sample.returns, 0, advised))
+        if self.model.variance.type == "garch" and self.model.variance.asymmetry:
+            found.append(notice("asymmetry_unused"))
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
         if self.origin.has_collapsed():

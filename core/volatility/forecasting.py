@@ -109,6 +109,7 @@ class Origin:
             return np.asarray(np.log(variance))
         return np.asarray(np.power(variance, self.form[..., eq.POWER] / 2))
 
+    @np.errstate(over="ignore", invalid="ignore")
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
         layout, scale = self.sample.space.layout, self.sample.scale
         recursion, power = Recursion(self, horizon, future), self.form[..., eq.POWER]

@@ -39,7 +39,9 @@ def check_sample(
     skipped = max(model.mean.ar, hold_back)
     regressors = len(in_mean) + len(in_variance)
     minimum, size = model.minimum_observations(regressors), model.parameter_count(regressors)
-    require_variation(returns, minimum + skipped - model.mean.ar)
+    minimum += skipped - model.mean.ar
+    if len(returns) < minimum or is_constant(returns):
+        require_variation(returns, minimum)
     if len(returns) * size > MAX_CELLS:
         raise InputError(
             "fit_too_large", "series", n=len(returns), parameters=size, limit=MAX_CELLS
@@ -193,7 +195,7 @@ class Sample:
             space.upper,
             held=np.zeros(size, dtype=bool),
             factor=np.zeros((size, size)),
-            vectors=np.zeros((8, size)),
+            vectors=np.zeros((9, size)),
             scores=_aligned(size + 1, window.paths.shape[1]),
             active=np.zeros(rows, dtype=np.int64),
             pushes=np.zeros((rows, size)),

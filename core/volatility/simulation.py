@@ -57,6 +57,7 @@ def simulate(
     returns, variances = np.empty((2, len(horizons), paths))
     law, wanted = origin.innovations, np.asarray(horizons)
 
+    @np.errstate(over="ignore", invalid="ignore")
     def run(first: int) -> int:
         stream = np.random.SeedSequence(seed, spawn_key=(first // _CHUNK,))
         generator, count = np.random.default_rng(stream), min(_CHUNK, paths - first)

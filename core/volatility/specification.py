@@ -1,8 +1,8 @@
 """What a user asks for: a mean equation, a variance equation and a law for the innovations."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from core.common import InputError, Model
 
@@ -25,10 +25,16 @@ def _own_name(name: object) -> object:
     return _OTHER_NAMES.get(name, name) if isinstance(name, str) else name
 
 
-VarianceType = Annotated[
-    Literal["garch", "gjr", "egarch", "aparch", "cgarch"], BeforeValidator(_own_name)
-]
-InMean = Annotated[Literal["variance", "standard_deviation"], BeforeValidator(_own_name)]
+def _schema(names: object) -> WithJsonSchema:
+    own = get_args(names)
+    others = [other for other, name in _OTHER_NAMES.items() if name in own]
+    return WithJsonSchema({"type": "string", "enum": [*own, *others]})
+
+
+_Types = Literal["garch", "gjr", "egarch", "aparch", "cgarch"]
+_Forms = Literal["variance", "standard_deviation"]
+VarianceType = Annotated[_Types, BeforeValidator(_own_name), _schema(_Types)]
+InMean = Annotated[_Forms, BeforeValidator(_own_name), _schema(_Forms)]
 Distribution = Literal["normal", "t", "ged", "skew_t"]
 MeanOrder = Annotated[int, Field(ge=0, le=MAX_MEAN_ORDER)]
 VarianceOrder = Annotated[int, Field(ge=0, le=MAX_VARIANCE_ORDER)]
@@ -59,21 +65,21 @@ class Variance(Model):
     arch: VarianceOrder = 1
     """Lagged shocks (`alpha`)."""
     asymmetry: VarianceOrder | None = None
-    """Lagged signed shocks (`gamma`). Left out: 1 for gjr, egarch and aparch, otherwise 0."""
+    """Lagged signed shocks (`gamma`). Left out: 1 for gjr, egarch and aparch, and 0 for cgarch.
+    garch has none, and warns if given any."""
     garch: VarianceOrder = 1
     """Lagged variances (`beta`)."""
 
     @property
     def orders(self) -> tuple[int, int, int]:
         """The ARCH, asymmetry and GARCH orders."""
-        usual = int(self.type in ASYMMETRIC_TYPES)
-        return self.arch, usual if self.asymmetry is None else self.asymmetry, self.garch
+        if self.asymmetry is None or self.type == "garch":
+            return self.arch, int(self.type in ASYMMETRIC_TYPES), self.garch
+        return self.arch, self.asymmetry, self.garch
 
     @model_validator(mode="after")
     def _is_identified(self) -> Self:
         arch, asymmetry, garch = self.orders
-        if self.type == "garch" and asymmetry:
-            raise InputError("invalid_orders-symmetric", "asymmetry")
         if self.type == "aparch" and asymmetry > arch:
             raise InputError("invalid_orders-aparch", "asymmetry", arch=arch)
         if self.type == "cgarch" and not (arch and garch):

@@ -144,6 +144,7 @@ class FitStudy:
         warnings += paths.warnings
         levels = sorted({0.5, *wanted.confidence, *(round(1 - c, 12) for c in wanted.confidence)})
 
+        @np.errstate(over="ignore", invalid="ignore")
         def summarise(
             horizon: int, returns: FloatArray, variance: FloatArray
         ) -> results.SimulatedHorizon:

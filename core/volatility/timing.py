@@ -5,10 +5,10 @@ import numpy as np
 from core.volatility.fitting import fit
 from core.volatility.specification import VolatilityModel
 
-# Seconds for one pass over one observation, and the passes in a first fit and in a refit.
-_PASS = {"garch": 1e-8, "gjr": 1e-8, "cgarch": 1.5e-8, "egarch": 2e-8, "aparch": 2e-8}
-_COLD_PASSES, _WARM_PASSES = 40, 1.2
-_ARCH_FIT = 3e-6
+# Seconds for a pass over one observation, and passes per parameter in a first fit and a refit.
+_PASS = {"garch": 1e-8, "gjr": 1e-8, "cgarch": 1.5e-8, "egarch": 2e-8, "aparch": 4e-8}
+_COLD_PASSES, _WARM_PASSES = 30, 0.8
+_ARCH_FIT = 5e-7
 SIMULATED_STEP_SECONDS = 4e-8
 
 
@@ -18,7 +18,7 @@ def estimate_seconds(
     """Roughly, on one core, for a first fit and the refits that follow it."""
     size = model.parameter_count(regressors)
     if model.engine == "arch":
-        return fits * _ARCH_FIT * (observations + 500) * size**2 / 4
+        return fits * _ARCH_FIT * (observations + 500) * size**2
     coupled = 1 + 2 * bool(model.mean.in_mean) + model.mean.ma / 2
     one_pass = _PASS[model.variance.type] * (observations + 200) * coupled
     one_pass *= max(model.variance.orders)

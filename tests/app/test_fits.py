@@ -49,7 +49,7 @@ def test_a_chosen_simulated_and_cross_checked_fit_replays(insurer):
         ),
         ({"variance_regressors": {"oil": [1.0]}}, "regressor_length", "variance_regressors.oil"),
         ({"future": {"oil": [1.0]}}, "future_regressor", "future.oil"),
-        ({"model": {"variance": {"asymmetry": 1}}}, "invalid_orders", "model.variance.asymmetry"),
+        ({"model": {"variance": {"arch": 0}}}, "invalid_orders", "model.variance.arch"),
         ({"model": {"mean": {"ma": 1}}, "cross_check": True}, "not_in_arch", "cross_check"),
         ({"select": {"types": []}}, "no_candidate_models", "select"),
         ({"select": {"ar": list(range(13)), "ma": [0, 1]}}, "too_many_candidate_models", "select"),

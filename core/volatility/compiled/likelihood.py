@@ -135,7 +135,8 @@ def _open(window: Window, theta: FloatArray) -> None:
             sizes[t] = plain[t] * plain[t]
     for j in range(layout.size):
         inputs[j] = theta[j]
-    inputs[layout.size] = window.figures[BACKCAST] if layout.backcast else dot(plain, plain) / n
+    variance = window.figures[BACKCAST] if layout.backcast else dot(plain, plain) / n
+    inputs[layout.size] = max(variance, 1e-30)
     inputs[layout.size + 1], inputs[layout.size + 2] = rises / n, falls / n
     reduce_to_form(layout, inputs, window.complex_form)
     for j in range(len(window.form)):
@@ -193,14 +194,12 @@ def _volatility_power(family: int, state: float, power: float, wanted: int) -> f
 
 @inlined
 def _standardise(window: Window) -> bool:
-    """From the states: 1/σ, z, and -ln σ as the first part of each term."""
+    """From the states: 1/σ, z, and -ln σ as the first part of each term. False if out of range."""
     layout, paths, n = window.layout, window.paths, window.length
     states, precisions, terms = paths[STATE], paths[PRECISION], paths[TERM]
     residuals, z, power = paths[residual_rows(layout)[0]], paths[Z], window.form[POWER]
     lowest, highest = (-200.0, 200.0) if layout.family == EGARCH else (1e-100, 1e100)
     valid = 0
-    for t in range(n):
-        valid += (states[t] > lowest) & (states[t] < highest)
     if layout.family == EGARCH:
         for t in range(n):
             terms[t] = -states[t] / 2
@@ -210,4 +209,7 @@ def _standardise(window: Window) -> bool:
     for t in range(n):
         precisions[t] = exp(terms[t])
         z[t] = residuals[t] * precisions[t]
+        valid += (
+            (lowest < states[t]) & (states[t] < highest) & (abs(z[t]) < 1e60) & (terms[t] > -200)
+        )
     return valid == n

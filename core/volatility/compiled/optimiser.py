@@ -20,7 +20,7 @@ from core.volatility.compiled.verdicts import is_stable
 CONVERGED, STALLED, EXHAUSTED = range(3)
 
 # Rows of ``Solver.vectors`` and of ``Solver.duals``.
-_GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT, ORIGIN, PEAK = range(8)
+_GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT, _MEASURED, ORIGIN, PEAK = range(9)
 _SLACK, _PRICE, _NEW_PRICE = range(3)
 
 _HELD = 1e100
@@ -70,6 +70,16 @@ def measure_curvature(
             curvature[i, j] = curvature[j, i] = dot(scores, solver.scores[j])
         # The floor keeps a parameter that has no effect here from leaping.
         curvature[i, i] = curvature[i, i] * (1 + 1e-9) + 1e-2
+        solver.vectors[_MEASURED, i] = curvature[i, i]
+
+
+@kernel
+def is_kinked(window: Window, solver: Solver, curvature: FloatArray) -> bool:
+    """Whether a kink in the mean has been learnt as curvature, which would stop a refit short."""
+    kinked = False
+    for j in range(window.layout.omega):
+        kinked |= curvature[j, j] > 3 * solver.vectors[_MEASURED, j]
+    return kinked
 
 
 @kernel

@@ -9,7 +9,13 @@ from core.volatility.compiled.cusps import has_cusps, hop, is_on_cusp
 from core.volatility.compiled.equations import APARCH, EGARCH
 from core.volatility.compiled.jit import kernel, merged
 from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood
-from core.volatility.compiled.optimiser import CONVERGED, Solver, climb, measure_curvature
+from core.volatility.compiled.optimiser import (
+    CONVERGED,
+    Solver,
+    climb,
+    is_kinked,
+    measure_curvature,
+)
 from core.volatility.compiled.verdicts import (
     NOT_CONVERGED,
     OK,
@@ -24,8 +30,9 @@ from core.volatility.compiled.verdicts import (
 _ROUGH, _CONTENDING, _STALLED = 1e-3, 2e-2, 1e-5
 # While all climbs have agreed, a spare start is tried only if it begins this near the best.
 _PROMISING = 12.0
-# Every so many refits, a climb from one of the starts looks for a higher peak.
-_CHALLENGE_EVERY = 40
+# Every so many refits, a climb from one of the starts looks for a higher peak, and more
+# rarely, a wide search looks for a better cusp.
+_CHALLENGE_EVERY, _CUSPS_EVERY = 10, 20
 # Below this δ, a climb that starts on a cusp cannot leave it by following the gradient.
 _SHARP = 0.8
 _ATTEMPTS = 14
@@ -66,7 +73,7 @@ def regress(window: Window, solver: Solver, search: Search) -> float:
         total += weight * residuals[t] * residuals[t]
         weights += weight
         weight *= _BACKCAST_DECAY
-    window.figures[BACKCAST] = max(total / weights, 1e-30)
+    window.figures[BACKCAST] = total / weights
     return dot(residuals, residuals) / n
 
 
@@ -104,6 +111,7 @@ def find_peak(
     if turn >= 0:
         if restrictable:
             _restrict(solver, abs(dot(best, solver.constraints[-1])) < 1e-9)
+        remeasure |= is_kinked(window, solver, curvature)
         height, converged = _settle(window, solver, best, curvature, tolerance, remeasure, False)
         status = judge(window, variance, height, converged)
     warm = status == OK and height > gaussian_height(window, variance)
@@ -120,7 +128,8 @@ def find_peak(
             _restrict(solver, restricted == 1)
         for start in range(first, last):
             place(window, search, start, variance, search.rival)
-            if start >= search.spare and not (rugged and not warm):
+            last_resort = status != OK and restricted == restrictable
+            if start >= search.spare and (warm or not (rugged or last_resort)):
                 copy(search.rival[layout.shape :], best[layout.shape :])
                 if log_likelihood(window, search.rival) < height - _PROMISING:
                     continue
@@ -128,7 +137,7 @@ def find_peak(
                 window, solver, search, variance, tolerance, height, status
             )
             troubled |= verdict != OK
-            rugged |= start > first and not abs(reached - height) < _CONTENDING
+            rugged |= verdict == status == OK and abs(reached - height) > _CONTENDING
             if _is_better(reached, verdict, height, status):
                 height, status = reached, verdict
                 _adopt_rival(search)
@@ -143,7 +152,7 @@ def find_peak(
                 _adopt_rival(search)
         if height < floor - _ROUGH:
             status = WORSE_THAN_CONSTANT
-    if status == OK and has_cusps(window, best):
+    if status == OK and has_cusps(window, best) and not (warm and turn % _CUSPS_EVERY):
         copy(search.rival, best)
         reached, converged = _settle(
             window, solver, search.rival, search.rival_curvature, tolerance, True, True
