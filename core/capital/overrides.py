@@ -152,7 +152,7 @@ def apply_override(
             choice, inherited = _calibrated(override.run_id, select, runs or {})
         warnings = [w.model_copy(update={"field": f"{name}.run_id"}) for w in inherited]
     given: dict[str, float] = choice.model_dump(
-        exclude_none=True, exclude=None if name == EQUITIES else {"life", "non_life"}
+        exclude_none=True, include={"factor", *RESERVES} if name == EQUITIES else {"factor"}
     )
     if min(given.values()) < 0:
         raise InputError("factor_out_of_range-run", name, given=min(given.values()))
@@ -179,7 +179,11 @@ def _calibrated(run_id: str, select: str, runs: Runs) -> tuple[FactorChoice, tup
     run = runs[run_id]
     if select not in run.choices:
         raise InputError("unknown_factor_choice", "select", given=select, known=sorted(run.choices))
-    return run.choices[select], run.warnings
+    choice = run.choices[select]
+    if select == "factor":
+        return choice, run.warnings
+    particular = {warning for other in run.choices.values() for warning in other.warnings}
+    return choice, (*choice.warnings, *(w for w in run.warnings if w not in particular))
 
 
 def _back_equities(factors: Factors, sheet: SolvencySpec, rulebook: Rulebook) -> None:
@@ -200,6 +204,9 @@ def _back_equities(factors: Factors, sheet: SolvencySpec, rulebook: Rulebook) ->
         )
     if ZERO < backed <= ONE and equities > 100:
         raise InputError("invalid_backing", "equities_backing", part=backed, whole=equities)
+    if ZERO < backed <= 100 and backed <= equities / 100:
+        doubt = notice("backing_like_percent", "equities_backing", part=backed, whole=equities)
+        factors.warnings.append(doubt)
     for reserve, factor in own.items():
         amount = getattr(backing, reserve)
         if amount and factor is None:

@@ -1,5 +1,6 @@
 """How a calibrated factor reaches a capital calculation, which knows no econometrics."""
 
+from core.common.messages import Notice
 from core.common.models import Model, Result
 
 
@@ -9,6 +10,9 @@ class FactorChoice(Model):
     factor: float
     life: float | None = None
     non_life: float | None = None
+    warnings: tuple[Notice, ...] = ()
+    """What holds for this factor and not for all of the run's. Selecting it puts these in the
+    place of the other choices' warnings."""
 
 
 class FactorResult(Result):

@@ -1,7 +1,7 @@
 """The ALM paper's adjustment of a market factor for the duration gap."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -104,22 +104,22 @@ def _adjust(base: float, terms: AlmTerms, reserves: Reserves | None) -> Adjustme
     )
 
 
-def _by_reserve(base: float, terms: AlmTerms | None) -> FactorChoice:
-    """A factor with its life and non-life adjustments."""
-    if terms is None:
-        return FactorChoice(factor=base)
-    life, non_life = _adjust(base, terms, terms.life), _adjust(base, terms, terms.non_life)
+def _parts(base: float, terms: AlmTerms) -> dict[str, Adjustment]:
+    given = {"pooled": terms.pooled, "life": terms.life, "non_life": terms.non_life}
+    return {kind: part for kind, r in given.items() if (part := _adjust(base, terms, r))}
+
+
+def _choice(base: float, terms: AlmTerms | None, pooled: bool) -> FactorChoice:
+    """The base factor or its pooled adjustment, with its life and non-life adjustments."""
+    parts = _parts(base, terms) if terms else {}
+    used = {kind: part for kind, part in parts.items() if pooled or kind != "pooled"}
+    factors = {kind: part.factor for kind, part in used.items()}
     return FactorChoice(
-        factor=base,
-        life=life.factor if life else None,
-        non_life=non_life.factor if non_life else None,
+        factor=factors.get("pooled", base),
+        life=factors.get("life"),
+        non_life=factors.get("non_life"),
+        warnings=tuple(w for kind, part in used.items() for w in _warnings(kind, part)),
     )
-
-
-def _choice(base: float, terms: AlmTerms, form: Form) -> FactorChoice:
-    terms = terms.model_copy(update={"form": form})
-    pooled = _adjust(base, terms, terms.pooled)
-    return _by_reserve(base, terms).model_copy(update={"factor": pooled.factor if pooled else base})
 
 
 def _warnings(kind: str, adjustment: Adjustment) -> Iterator[Notice]:
@@ -133,30 +133,58 @@ def _warnings(kind: str, adjustment: Adjustment) -> Iterator[Notice]:
         yield notice("alm_factor_above_one", reserves=reserves, factor=adjustment.factor)
 
 
+def _without_common_warnings(choices: dict[str, FactorChoice]) -> dict[str, FactorChoice]:
+    """Those that every choice has are the run's alone."""
+    common = set.intersection(*(set(choice.warnings) for choice in choices.values()))
+    return {
+        name: choice.model_copy(
+            update={"warnings": tuple(w for w in choice.warnings if w not in common)}
+        )
+        for name, choice in choices.items()
+    }
+
+
 def adjust_factor(base: float, terms: AlmTerms) -> AlmResult:
     """The base factor, adjusted for each set of liabilities in ``terms``."""
-    given = {"pooled": terms.pooled, "life": terms.life, "non_life": terms.non_life}
-    parts = {kind: _adjust(base, terms, reserves) for kind, reserves in given.items()}
-    forms = {"sqrt": _choice(base, terms, "sqrt"), "linear": _choice(base, terms, "linear")}
+    parts = _parts(base, terms)
+    forms = {
+        form: _choice(base, terms.model_copy(update={"form": form}), pooled=True)
+        for form in ("sqrt", "linear")
+    }
     return AlmResult(
         factor=forms[terms.form].factor,
-        choices={"factor": forms[terms.form], **forms},
+        choices=_without_common_warnings({"factor": forms[terms.form], **forms}),
         base_factor=base,
         form=terms.form,
         asset_duration=duration_of(terms.asset_duration),
-        duration_gap=parts["pooled"].duration_gap if parts["pooled"] else None,
-        pooled=parts["pooled"],
-        life=parts["life"],
-        non_life=parts["non_life"],
-        warnings=tuple(w for kind, part in parts.items() if part for w in _warnings(kind, part)),
+        duration_gap=parts["pooled"].duration_gap if "pooled" in parts else None,
+        pooled=parts.get("pooled"),
+        life=parts.get("life"),
+        non_life=parts.get("non_life"),
+        warnings=forms[terms.form].warnings,
     )
 
 
 def factor_choices(
-    factor: float, others: Mapping[str, float], terms: AlmTerms | None
+    own: str,
+    factors: Mapping[str, float],
+    warnings: Mapping[str, Sequence[Notice]],
+    terms: AlmTerms | None,
 ) -> dict[str, FactorChoice]:
-    """A run's factor and its alternatives, each by reserve; `alm` is the pooled adjustment."""
-    choices = {name: _by_reserve(f, terms) for name, f in {"factor": factor, **others}.items()}
+    """Each of a run's factors, by reserve and with what is to be said of it.
+
+    `factor` is the one named ``own``, and `alm` is its pooled adjustment.
+    """
+
+    def choice(name: str, pooled: bool = False) -> FactorChoice:
+        found, said = _choice(factors[name], terms, pooled), [*warnings[name]]
+        if pooled:
+            adjusted = notice("factor_adjusted", factor=found.factor, base=factors[name])
+            said = [adjusted, *(w for w in said if w.code != "factor_above_one")]
+        said += [warning.under("alm") for warning in found.warnings]
+        return found.model_copy(update={"warnings": tuple(said)})
+
+    choices = {"factor": choice(own), **{name: choice(name) for name in factors}}
     if terms and terms.pooled:
-        choices["alm"] = _choice(factor, terms, terms.form)
-    return choices
+        choices["alm"] = choice(own, pooled=True)
+    return _without_common_warnings(choices)

@@ -10,6 +10,7 @@ Verdict = Literal["passed", "failed", "too_short"]
 
 # With fewer exceptions to expect, a VaR exceeded twice as often as it should be mostly passes.
 _TELLING_EXCEPTIONS = 5
+_USUAL_CONFIDENCE = 0.99
 
 
 def can_tell(row: BacktestRow | None) -> bool:
@@ -38,6 +39,13 @@ def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) ->
         yield notice("factor_failed_backtest-unstable", label=label, failed=failed, n=periods)
     if not can_tell(row):
         yield notice("factor_not_validated", n=periods, needed=needed)
+
+
+def confidence_warnings(confidence: float) -> Iterator[Notice]:
+    """A solvency result shows a factor, and not the confidence that made it small."""
+    if confidence < _USUAL_CONFIDENCE:
+        usual = _USUAL_CONFIDENCE
+        yield notice("factor_confidence_low", "confidence", given=confidence, usual=usual)
 
 
 def fit_warnings(warnings: Iterable[Notice]) -> Iterator[Notice]:

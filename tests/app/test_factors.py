@@ -60,6 +60,14 @@ def test_a_stressed_factor_feeds_a_solvency_run(insurer):
     assert result["baseline"]["factor"] < result["factor"]
 
 
+def test_a_bank_rate_that_stands_still_is_no_stale_price(insurer):
+    body = KINDS["stress_test"].example() | {"scenarios": [], "random_scenarios": 0}
+    rate = body["series"] | {"values": [0.15] * 20 + [0.18] * 30 + [0.22] * 40}
+    body["macro"] = [{"name": "bank_rate", "series": rate}]
+    run = insurer.calculate("stress-tests", body)
+    assert "macro.0.series" not in [warning["field"] for warning in run["warnings"]]
+
+
 SHORT = {"values": [100, 101, 99, 102], "periods_per_year": 12}
 
 

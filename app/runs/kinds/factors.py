@@ -84,6 +84,13 @@ def _prepare_stress(request: StressRequest, library: Library) -> Calculation[Str
         for place, variable in enumerate(request.macro)
     ]
     test = StressTest(market, macro, request)
+    # A variable that enters as a level is no price, and may stand still or jump by decree.
+    levels = [f"macro.{i}.series" for i, how in enumerate(test.panel.transforms) if how == "level"]
+    library.warnings[:] = [
+        warning
+        for warning in library.warnings
+        if warning.code == "long_halt" or not (warning.field or "").startswith(tuple(levels))
+    ]
     return Calculation(test.run, seconds=test.seconds)
 
 

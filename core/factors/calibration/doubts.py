@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from core.backtest import BacktestRow
 from core.common.messages import Notice, Text, notice, text
 from core.factors.calibration.models import BasisName, HorizonCheck
+from core.factors.verdicts import backtest_warnings, verdict_of
 
 # Two figures disagree when one is more than this times the other.
 _TOLERANCE = 1.25
@@ -11,6 +13,7 @@ _WIDE_RANGE = 2
 _FEW_YEARS = 5
 _FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
 _RIVALS: tuple[BasisName, ...] = ("next_period", *_FREQUENCIES, "long_run", "simulated")
+_MODEL_FREE: tuple[BasisName, ...] = (*_FREQUENCIES, "variance_scaled", "worst_year")
 
 
 def _factors(check: HorizonCheck, names: tuple[BasisName, ...]) -> dict[BasisName, float]:
@@ -36,8 +39,11 @@ def mark_disagreements(check: HorizonCheck, factor: float) -> HorizonCheck:
     return check.model_copy(update={str(name): basis for name, basis in marked.items()})
 
 
-def horizon_warnings(check: HorizonCheck, factor: float, conditional: bool) -> Iterator[Notice]:
-    """``conditional``: whether the factor follows the latest volatility."""
+def horizon_warnings(
+    check: HorizonCheck, basis: BasisName, factor: float, conditional: bool
+) -> Iterator[Notice]:
+    """Of the factor on one basis. ``conditional``: whether the method follows volatility."""
+    check = mark_disagreements(check, factor)
     far = _factors(check, tuple(n for n, b in check.bases.items() if b.disagrees))
     worst = far.pop("worst_year", None)
     if higher := {name: other for name, other in far.items() if other > factor}:
@@ -56,11 +62,24 @@ def horizon_warnings(check: HorizonCheck, factor: float, conditional: bool) -> I
         yield notice("no_losing_year")
 
     low, high = check.history_low.factor or 0, check.history_high.factor or 0
-    if conditional and high > _WIDE_RANGE * low:
+    if conditional and basis == "next_period" and high > _WIDE_RANGE * low:
         yield notice("factor_depends_on_date", low=low, high=high)
     low, high = check.bootstrap_low.factor or 0, check.bootstrap_high.factor or 0
     if high > _TOLERANCE**2 * low:
-        yield notice("factor_imprecise", low=low, high=high)
+        key = "factor_imprecise" if basis == "next_period" else "factor_imprecise-other_basis"
+        yield notice(key, low=low, high=high)
+
+
+def validation_warnings(
+    check: HorizonCheck, basis: BasisName, label: str, row: BacktestRow | None, confidence: float
+) -> Iterator[Notice]:
+    """The backtest speaks for the method, and so only for the bases that rest on it."""
+    if basis not in _MODEL_FREE:
+        yield from backtest_warnings(label, row, confidence)
+        return
+    yield notice("factor_not_validated-basis", basis=check.bases[basis].label, label=label)
+    if verdict_of(row) == "failed":
+        yield notice("factor_failed_backtest-other_basis", label=label)
 
 
 def size_warnings(factor: float, years: float) -> Iterator[Notice]:

@@ -4,12 +4,17 @@ import math
 from collections.abc import Sequence
 
 from core.analysis import diagnose
-from core.common import InputError, Progress, Text
+from core.common import InputError, Notice, Progress, Text
 from core.common.messages import text
 from core.common.parallel import no_progress, portion
 from core.factors.alm import adjust_factor, factor_choices
 from core.factors.calibration.candidates import Traits, suited_methods
-from core.factors.calibration.doubts import horizon_warnings, mark_disagreements, size_warnings
+from core.factors.calibration.doubts import (
+    horizon_warnings,
+    mark_disagreements,
+    size_warnings,
+    validation_warnings,
+)
 from core.factors.calibration.horizon import check_horizon
 from core.factors.calibration.league import choose, study_of, usual_window
 from core.factors.calibration.models import (
@@ -19,7 +24,7 @@ from core.factors.calibration.models import (
     RulebookFactor,
 )
 from core.factors.calibration.rule import Calibration, calibrate, one_period_spec, periods_per_year
-from core.factors.verdicts import backtest_warnings, fit_warnings, verdict_of
+from core.factors.verdicts import confidence_warnings, fit_warnings, verdict_of
 from core.series import Returns, contributions
 from core.series.checks import require_variation
 from core.var import Ewma, Method, ModelMethod, var_seconds
@@ -101,21 +106,26 @@ def risk_factor(
     factor, cause = check.bases[spec.basis].factor, check.bases[spec.basis].unavailable
     if factor is None:
         raise InputError("basis_unavailable", "basis", basis=spec.basis, cause=cause)
-    check = mark_disagreements(check, factor)
-    factors = {str(n): basis.factor for n, basis in check.bases.items() if basis.factor is not None}
+    factors = {name: b.factor for name, b in check.bases.items() if b.factor is not None}
     alm = adjust_factor(factor, spec.alm) if spec.alm else None
-    conditional = isinstance(method, ModelMethod | Ewma) and spec.basis == "next_period"
+    said: dict[str, list[Notice]] = {
+        name: [
+            *validation_warnings(check, name, method.label, choice.backtest, spec.confidence),
+            *horizon_warnings(check, name, figure, isinstance(method, ModelMethod | Ewma)),
+            *size_warnings(figure, len(returns) / periods_per_year(returns)),
+        ]
+        for name, figure in factors.items()
+    }
     warnings = (
-        *backtest_warnings(method.label, choice.backtest, spec.confidence),
-        *horizon_warnings(check, factor, conditional),
-        *size_warnings(factor, len(returns) / periods_per_year(returns)),
+        *said[spec.basis],
+        *confidence_warnings(spec.confidence),
         *(warning.under("alm") for warning in (alm.warnings if alm else ())),
         *fit_warnings(one_period.warnings),
         *path_warnings,
     )
     return RiskFactorResult(
         factor=factor,
-        choices=factor_choices(factor, factors, spec.alm),
+        choices=factor_choices(spec.basis, {str(n): f for n, f in factors.items()}, said, spec.alm),
         fall_in_value=-math.expm1(-factor),
         confidence=spec.confidence,
         basis=spec.basis,
@@ -129,7 +139,7 @@ def risk_factor(
         refit_every=choice.refit_every,
         rulebook=_compare(rulebook, factor) if rulebook else None,
         alm=alm,
-        horizon_check=check,
+        horizon_check=mark_disagreements(check, factor),
         one_period=one_period,
         volatility=path,
         diagnostics=diagnostics,

@@ -23,6 +23,8 @@ _PER_YEAR: dict[Period, int] = {"month": 12, "quarter": 4}
 _MAX_PERIODS = 2_400
 # Daily or weekly data that stops longer than this before a month's end has not covered it.
 _CLOSING_DAYS = np.timedelta64(7, "D")
+# Consumer prices do not swing this much in a period without a trend to match.
+_RATE_LIKE_SPREAD, _RATE_LIKE_TREND = 0.03, 0.25
 
 
 class LostRows(Model):
@@ -217,7 +219,8 @@ def align(
     lost = tuple(
         rows for field, c in columns.items() for rows in _lost(field, c, shared, kept, panel)
     )
-    return replace(panel, lost=lost, warnings=tuple(_warnings(panel, columns["series"], kept)))
+    warnings = (*_warnings(panel, columns["series"], kept), *_slips(panel, macro, variables))
+    return replace(panel, lost=lost, warnings=warnings)
 
 
 def _same_rows(series: Series, market: Series) -> bool:
@@ -231,3 +234,17 @@ def _warnings(panel: Panel, market: _Column, kept: list[int]) -> Iterator[Notice
         yield notice("macro_rows_lost", "macro", n=unused, kept=len(kept), **span)
     if (later := max(market.values) - kept[-1]) > panel.per_year // 4:
         yield notice("macro_ends_early", "macro", n=later, last=span["last"])
+
+
+def _slips(
+    panel: Panel, macro: Sequence[Series], variables: Sequence[MacroVariable]
+) -> Iterator[Notice]:
+    """A rate that was probably not meant as it was taken, which would distort every scenario."""
+    for place, (series, variable) in enumerate(zip(macro, variables, strict=True)):
+        values, field = panel.values[:, place + 1], f"macro.{place}.series"
+        level, typical = panel.transforms[place] == "level", np.median(values)
+        if variable.part == "bank_rate" and level and typical > 1:
+            yield notice("macro_rate_in_percent", field, name=variable.name, typical=typical)
+        swings = values.std() > max(_RATE_LIKE_SPREAD, values.mean() / _RATE_LIKE_TREND)
+        if variable.part == "cpi" and series.kind == "prices" and not level and swings:
+            yield notice("macro_rate_as_index", field, name=variable.name)

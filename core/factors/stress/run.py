@@ -32,7 +32,7 @@ from core.factors.stress.validation import (
     first_window,
     simpler_factors,
 )
-from core.factors.verdicts import backtest_warnings, fit_warnings, verdict_of
+from core.factors.verdicts import backtest_warnings, confidence_warnings, fit_warnings, verdict_of
 from core.series import Series
 from core.var.horizons import simulation_seconds
 
@@ -40,6 +40,16 @@ _BACKTEST_SHARE = 0.6
 _BOUNDS_SECONDS, _SECONDS_PER_LAG_ORDER = 0.5, 5e-5
 _ADVISED_ROWS_PER_PARAMETER = 10
 _NOTABLE_AMPLIFICATION = 1.25
+
+
+def _scenario_warnings(outcome: MacroScenarioOutcome) -> Iterator[Notice]:
+    name = outcome.name
+    if outcome.skipped:
+        yield notice("scenario_variable_skipped", name=name, skipped=outcome.skipped)
+    if outcome.beyond_sample:
+        yield notice("scenario_beyond_sample", name=name, variables=outcome.beyond_sample)
+    if outcome.floored:
+        yield notice("scenario_not_adverse", name=name)
 
 
 class StressTest:
@@ -91,20 +101,28 @@ class StressTest:
         factor = factors[selected]
         alm = adjust_factor(factor, spec.alm) if spec.alm else None
 
+        said = {
+            name: [notice("factor_above_one", factor=figure)] if figure > 1 else []
+            for name, figure in factors.items()
+        }
+        for outcome in scenarios:
+            said[outcome.name][:0] = _scenario_warnings(outcome)
         warnings = [
             *backtest_warnings(LABEL, row, spec.confidence),
-            *self._scenario_warnings(scenarios),
+            *(warning for outcome in scenarios for warning in _scenario_warnings(outcome)),
+            *said[selected],
+            *confidence_warnings(spec.confidence),
             *self._model_warnings(fit),
             *panel.warnings,
             *(warning.under("alm") for warning in (alm.warnings if alm else ())),
         ]
         if projection.exploded:
             warnings.append(notice("stress_paths_explode"))
-        if factor > 1:
-            warnings.append(notice("factor_above_one", factor=factor))
+        if spec.stagflation != "none" and STAGFLATION not in factors:
+            warnings.append(notice("scenario_variable_skipped-all", "macro"))
         return StressResult(
             factor=factor,
-            choices=factor_choices(factor, factors, spec.alm),
+            choices=factor_choices(selected, factors, said, spec.alm),
             selected=selected,
             fall_in_value=-math.expm1(-factor),
             confidence=spec.confidence,
@@ -119,7 +137,7 @@ class StressTest:
             long_run_tests=tests,
             verdict=verdict_of(row),
             backtest=backtest,
-            warnings=tuple(warnings),
+            warnings=tuple(dict.fromkeys(warnings)),
         )
 
     def _outcome(self, projection: Projection, named: NamedPaths) -> MacroScenarioOutcome:
@@ -145,18 +163,6 @@ class StressTest:
             at_confidence=outcomes[math.ceil(round(confidence * len(years), 9)) - 1],
             worst=outcomes[-1],
         )
-
-    def _scenario_warnings(self, scenarios: Sequence[MacroScenarioOutcome]) -> Iterator[Notice]:
-        if self.spec.stagflation != "none" and STAGFLATION not in (s.name for s in scenarios):
-            yield notice("scenario_variable_skipped-all", "macro")
-        for outcome in scenarios:
-            name = outcome.name
-            if outcome.skipped:
-                yield notice("scenario_variable_skipped", name=name, skipped=outcome.skipped)
-            if outcome.beyond_sample:
-                yield notice("scenario_beyond_sample", name=name, variables=outcome.beyond_sample)
-            if outcome.floored:
-                yield notice("scenario_not_adverse", name=name)
 
     def _model_warnings(self, fit: JointFit) -> Iterator[Notice]:
         panel = self.panel

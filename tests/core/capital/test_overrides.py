@@ -96,3 +96,10 @@ def test_bad_overrides(name, override, code, field):
 def test_bad_backing(backing, code):
     with refused(code, "equities_backing"):
         with_equities({"run_id": "r1"}, backing)
+
+
+def test_backing_that_looks_like_percents_is_warned_of():
+    override = {"value": 0.3, "life": 0.34, "non_life": 0.37}
+    doubted = with_equities(override, {"life": 30, "non_life": 70})
+    assert codes(doubted.warnings) == ["backing_like_percent"]
+    assert not with_equities(override, {"life": 30, "non_life": 71}).warnings

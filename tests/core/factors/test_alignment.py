@@ -102,3 +102,21 @@ def test_refusals(market, macro, code, field):
     with pytest.raises(InputError) as refusal:
         align(market, [macro], [MacroVariable(name="x", transform="log_change")])
     assert (refusal.value.code, refusal.value.field) == (code, field)
+
+
+def test_a_bank_rate_in_percent_is_warned_of_until_its_unit_is_given():
+    def said(*kind_and_unit):
+        rate = Series(np.repeat([15.0, 18.0, 20.0], 12), *kind_and_unit, dates=month_ends(36))
+        return codes(align(growing(36, 0.02), [rate], [MacroVariable(name="bank_rate")]))
+
+    assert said() == said("levels") == ["macro_rate_in_percent"]
+    assert said("levels", "percent") == []
+
+
+def test_a_rate_of_inflation_is_not_taken_for_the_index_in_silence():
+    def said(series):
+        return codes(align(growing(36, 0.02), [series], [MacroVariable(name="inflation")]))
+
+    rates = 30 + 10 * np.sin(np.arange(36) / 3)
+    assert said(Series(rates, dates=month_ends(36))) == ["macro_rate_as_index"]
+    assert said(Series(np.cumprod(1 + rates / 1200), dates=month_ends(36))) == []

@@ -228,3 +228,9 @@ def test_property_gets_a_usable_factor_with_warnings(shared_data, name, warned):
     assert {"factor_not_validated", "no_losing_year", warned} <= set(codes(result))
     assert "worst_year" not in result.choices
     assert run(replace(returns, dates=None)).factor == result.factor
+
+
+def test_a_confidence_below_the_usual_is_warned_of():
+    returns = undated(noise(1_500))
+    assert "factor_confidence_low" in codes(run(returns, method=NORMAL, confidence=0.95))
+    assert "factor_confidence_low" not in codes(run(returns, method=NORMAL))
