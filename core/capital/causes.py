@@ -54,7 +54,8 @@ class Explainer:
             if abs(declared - right * multiple) <= slack < abs(declared) / 10:
                 return [notice("unit_slip", multiple=multiple)]
         for mistakes, figures in self._outcomes:
-            if abs(figures[path] - declared) <= self.money:
+            # A mistake that leaves this figure as it is explains no difference, however small.
+            if abs(figures[path] - declared) <= self.money < abs(figures[path] - right):
                 return [mistake.cause for mistake in mistakes]
         if path == "required_capital":
             charges = {code: self._stated(f"charges.{code}") for code in self.found.charges}

@@ -221,3 +221,8 @@ def test_jumps_from_the_last_filing():
     assert jumps(solve(composite({"exposures.equities": 5800})), last) == ["charges.market"]
     mislabelled = solve(composite({"unit": "million_rial"}))
     assert jumps(mislabelled, last)[:2] == ["available_capital", "required_capital"]
+
+
+def test_a_small_difference_is_not_blamed_on_a_mistake_that_leaves_the_figure_alone():
+    (finding,) = check({"available_capital": "76601.5"}).findings
+    assert (finding.severity, finding.causes) == ("fail", ())
