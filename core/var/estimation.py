@@ -27,6 +27,8 @@ _TAIL_PATHS = 10
 _NOTABLE_AUTOCORRELATION = 0.1
 # A sample should have come near a VaR that it is expected to pass this many times.
 _OFTEN_SEEN = 2
+# An expected gain that takes this share off a many-period VaR is doing much of the work.
+_NOTABLE_DRIFT = 0.25
 # Beyond this the figure is no loss that a holding can suffer, and squares of it overflow.
 LARGEST_FIGURE = 1e24
 
@@ -151,7 +153,19 @@ def _reading_warnings(
                 notice("var_beyond_sample", confidence=estimate.confidence, largest=largest)
             )
 
-    return warnings + (_horizon_warnings(returns, spec) if max(spec.horizon) > 1 else [])
+    if max(spec.horizon) > 1:
+        warnings += [*_horizon_warnings(returns, spec), *_drift_warnings(estimates)]
+    return warnings
+
+
+def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
+    """Paths carry the sample's trend forward, and under inflation it can cancel a year's risk."""
+    for one in sorted(estimates, key=lambda one: (-one.horizon, -one.confidence)):
+        gain = one.mean or 0
+        if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
+            figures = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
+            return [notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **figures)]
+    return []
 
 
 def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:

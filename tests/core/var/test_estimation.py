@@ -147,3 +147,11 @@ def test_a_request_reads_back_as_it_was_given(horizon):
     stored = spec.model_dump(mode="json")
     assert stored["horizon"] == horizon
     assert VarSpec.model_validate(stored) == spec
+
+
+def test_a_long_var_that_counts_on_the_trend_says_so():
+    def said(**asked):
+        return codes(estimate(VALUES + 0.001, "monte_carlo", **asked))
+
+    assert "var_net_of_trend" in said(horizon=[1, 250])
+    assert "var_net_of_trend" not in said(horizon=5) | said(horizon=250, horizon_rule="sqrt_time")
