@@ -86,6 +86,8 @@ def _one_number_a_line(sample: Sequence[str], data: Sequence[str], separator: st
     above = sample[: sample.index(numbers[0])]
     if above and len(_split(above[-1], separator)) > 1 and separator != " ":
         return False
+    if all(_COMPACT_DATE.fullmatch(fold(_split(line, separator)[-1])) for line in numbers):
+        return False
     leading = [_split(line, separator)[0] for line in numbers]
     if not all(cell.isdecimal() for cell in leading):
         return True

@@ -138,7 +138,8 @@ def column_decimal_mark(
     """A column's decimal mark: from its own cells, then its neighbours, then convention.
 
     Convention comes with a warning. It does not hold in a semicolon-separated file (except for
-    the commas of Persian Excel), nor where ``1.012`` stands beside ``987``: those are refused.
+    commas in Persian Excel, or as in ``1,200`` beside ``987``), nor where ``1.012`` stands beside
+    ``987``: those are refused.
     """
     cells = [row.cell(column) for row in rows]
     if mark := infer_decimal_mark(cells):
@@ -153,7 +154,9 @@ def column_decimal_mark(
     pointed = "." in given
     beside_hundreds = any(isinstance(c, str) and len(c) == 3 and c.isdigit() for c in cells)
     persian = any(_PERSIAN.search(cell_text(c)) for row in table.rows[:20] for c in row.cells)
-    european = table.separator == ";" and (pointed or not persian)
+    # As decimals, 38,000 would be padded to three places where the 987 beside it is not.
+    grouped = beside_hundreds and any(is_ambiguous(c) and str(c).endswith("0") for c in cells)
+    european = table.separator == ";" and (pointed or not (persian or grouped))
     if european or (pointed and beside_hundreds):
         raise InputError("ambiguous_number", "decimal_mark", row=doubtful.number, given=given)
     if table.separator == "," and (pointed or beside_hundreds):

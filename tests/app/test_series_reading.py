@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from app.series.reading import ReadOptions
+from core.series import to_jalali
 from tests.app.file_samples import codes, observed, read, refusal, workbook
 
 
@@ -285,3 +286,31 @@ def test_options_as_a_form_sends_them():
     options = ReadOptions(column=6, sheet="", kind=" ", separator="tab", encoding="CP1256")
     assert options == ReadOptions(column="6", separator="\t", encoding="windows-1256")
     assert ReadOptions.model_validate(options.model_dump(mode="json")) == options
+
+
+def test_a_price_before_its_compact_date_is_no_decimal_comma():
+    assert observed(read("12373,14031229\n11908,14031230")) == {
+        "2025-03-19": 12373,
+        "2025-03-20": 11908,
+    }
+
+
+def test_eviews_periods_are_months_or_quarters():
+    quarters = read(dated("1402:1", "1402:2", "1402:3", "1402:4", "1403:1"))
+    assert list(observed(quarters))[-2:] == ["2024-03-19", "2024-06-20"]
+    assert list(observed(read(dated("1403:11", "1403:12")))) == ["2025-02-18", "2025-03-20"]
+
+
+@pytest.mark.parametrize("write", [to_jalali, date.isoformat])
+def test_the_trading_week_tells_the_calendar_of_two_digit_years(write):
+    days = np.busday_offset("2018-01-06", np.arange(120), weekmask="Sat Sun Mon Tue Wed").tolist()
+    file = read(dated(*(write(day)[2:] for day in days)), date_order="ymd")
+    assert list(observed(file)) == [day.isoformat() for day in days]
+    assert "century_assumed" in codes(file)
+
+
+def test_a_padded_figure_beside_a_bare_one_shows_that_commas_group_thousands():
+    file = read(valued("987", "1,012", "1,200"))
+    assert list(observed(file).values()) == [987, 1012, 1200]
+    assert "decimal_mark_assumed" in codes(file)
+    assert refusal(valued("987", "1,012", "1,201")).notice.code == "ambiguous_number"

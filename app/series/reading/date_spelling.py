@@ -25,6 +25,8 @@ _WEEKDAY = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", re.ASCII)
 _INTERVAL = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
+# A month or a quarter, as EViews writes it: 1395:04.
+_EVIEWS = re.compile(r"\d{4}:\d\d?", re.ASCII)
 _TIME = re.compile(
     r"(?:^|[T ,_-]+)(\d\d?:\d\d)(?::\d\d(?:[.,]\d+)?)?"
     r" ?(?:[AP]M|[قب]\.ظ)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d|[A-Z]{3,4})?(?= |$)[ -]*",
@@ -150,6 +152,8 @@ def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
         written = fold(written) if len(written) < 60 else ""
     if (common := _YEAR_FIRST.fullmatch(written)) and (common[2] or calendar_of(int(common[1]))):
         return Spelled((int(common[1]), int(common[3]), int(common[4])))
+    if _EVIEWS.fullmatch(written):
+        return _numeric(written.split(":"))
     if week := _INTERVAL.fullmatch(written):
         return spell(week[1])
     if time := _TIME.search(written):

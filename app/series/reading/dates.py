@@ -19,6 +19,7 @@ from core.common.messages import notice
 from core.series.dates import make_date
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_FEWEST_TRADING_DAYS, _FILLER_SHARE = 40, 0.02
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,13 @@ def _monthly_or_quarterly(days: Sequence[date | None]) -> bool:
     return steps in ({1}, {3}) and (known[-1] - known[0]).days > 366
 
 
+def _keeps_a_weekend(days: Sequence[date | None]) -> bool:
+    """Whether the days leave two weekdays free. Read in the wrong calendar, they drift over all."""
+    weekdays = Counter(day.weekday() for day in set(days) if day)
+    counts = sorted(weekdays[weekday] for weekday in range(7))
+    return sum(counts) >= _FEWEST_TRADING_DAYS and sum(counts[:2]) <= _FILLER_SHARE * sum(counts)
+
+
 def _as_quarters(spelled: list[Spelled | None], named_quarter: bool) -> list[Spelled | None]:
     """1395-1 to 1395-4 are quarters if the heading says so, or if 1396-1 comes next."""
     months = {s.parts[:2] for s in spelled if s and s.precision == "month"}
@@ -130,6 +138,9 @@ def _settle(
     orders = list(dict.fromkeys(guess.order for guess in (best, *rivals)))
     if len(orders) > 1:
         raise InputError("ambiguous_dates", "date_order", row=row, given=given, choices=orders)
+    trading = [g for g in (best, *rivals) if _keeps_a_weekend(readings[g])]
+    if len(trading) == 1:
+        return trading[0], readings[trading[0]], []
     raise InputError("ambiguous_dates-calendar", "calendar", row=row, given=given)
 
 
