@@ -164,7 +164,9 @@ def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
         gain = one.mean or 0
         if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
             figures = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
-            return [notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **figures)]
+            return [
+                notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **figures)
+            ]
     return []
 
 
