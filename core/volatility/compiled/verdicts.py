@@ -19,7 +19,7 @@ def judge(window: Window, variance: float, height: float, converged: bool) -> in
     """The status of the fit whose paths are in the window.
 
     Its next volatility must be within a factor of ten of the window's, unless the latest
-    residuals bear it out, or the price has stopped moving.
+    residuals bear it out.
     """
     layout, paths, form, n = window.layout, window.paths, window.form, window.length
     if not is_stable(window, height):
@@ -31,8 +31,9 @@ def judge(window: Window, variance: float, height: float, converged: bool) -> in
     forecast = math.exp(state) if layout.family == EGARCH else state ** (2 / form[POWER])
     latest = paths[residual_rows(layout)[0], n - _RECENT : n]
     recent = dot(latest, latest) / _RECENT
-    stale = window.returns[window.first + n - 1] == 0
-    lowest = 0.0 if stale else min(variance / 100, recent / 9)
+    # The other equations forecast little only after small residuals, as EGARCH does on a stale day.
+    borne_out = layout.family != EGARCH or window.returns[window.first + n - 1] == 0
+    lowest = 0.0 if borne_out else min(variance / 100, recent / 9)
     return OK if lowest < forecast < max(100 * variance, 9 * recent) else IMPLAUSIBLE
 
 

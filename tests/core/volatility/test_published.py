@@ -96,6 +96,8 @@ def test_nearly_every_window_converges(shared_data, name, kind):
     returns = market(shared_data, name)
     ends = np.arange(500, len(returns), 5)
     rolled = roll(returns, model(kind, "t", {"ar": 1}), ends - 500, ends)
-    # On a share, a fit can converge and still be set aside for the volatility it forecasts.
-    converged = [Status.OK, Status.IMPLAUSIBLE] if name == "vniki" else [Status.OK]
+    # On a share, an EGARCH can converge and still be set aside for the volatility it forecasts.
+    converged = (
+        [Status.OK, Status.IMPLAUSIBLE] if (name, kind) == ("vniki", "egarch") else [Status.OK]
+    )
     assert np.isin(rolled.status, converged).mean() >= 0.995
