@@ -12,7 +12,15 @@ from app.database.embedded import embedded_postgres
 from app.errors import SetupError
 from app.settings import Settings
 
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError)
+OUTAGES = (
+    exc.OperationalError,
+    exc.InterfaceError,
+    exc.TimeoutError,
+    psycopg.OperationalError,
+    # psycopg's class for a transaction that was ended for idling, and for a write to a standby.
+    exc.InternalError,
+    psycopg.InternalError,
+)
 """What is raised while the database is away or full."""
 
 # A silent network fails within half a minute, and a paused process cannot hold locks for long.

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from app.access.caller import OPERATOR, insurer_of
 from app.database.connection import OUTAGES
-from app.errors import InternalError
+from app.errors import InternalError, ServiceError
 from app.logs import log
 from app.problems import problem, validate
 from app.runs.declaration import Part
@@ -26,6 +26,7 @@ from app.runs.store import get_run
 from app.runs.stored_library import StoredLibrary
 from app.runs.tables import jobs
 from app.service import Service
+from core import __version__
 from core.common import InputError, Progress, set_threads
 from core.volatility import warm_up
 
@@ -60,6 +61,8 @@ def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> O
     library = StoredLibrary(service, OPERATOR, insurer_of(summary.owner))
     calculation = kind.prepare(validate(kind.request, run.request), library)
     split = calculation.split
+    if split and summary.engine_version != __version__:  # it may have cut the parts differently
+        raise ServiceError("release_changed", version=summary.engine_version)
 
     if split and part != FINAL:
         with refusing_breakdowns():

@@ -35,6 +35,9 @@ class Slot:
                 log("job_crashed", WARNING, run_id=run_id, part=part)
                 self.child.restart()
                 continue
+            except BaseException:
+                self.child.restart()  # or the next job would be given this one's result
+                raise
             if ending is None:
                 jobs.release(self._engine, attempt)
             else:

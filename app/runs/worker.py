@@ -12,13 +12,15 @@ from procrastinate.exceptions import ConnectorException
 
 from app.database.connection import OUTAGES, conninfo, make_engine
 from app.logs import log
-from app.runs.queue import TASK
+from app.runs.queue import TASK, PersistentManager
 from app.runs.slot import Slot
 from app.runs.sweep import sweep
 from app.service import Service
 
 _QUEUE_OUTAGES = (ConnectorException, *OUTAGES)
 _GLANCE_SECONDS = 0.1
+# A starting worker deletes those silent for this long. One that was only cut off must survive that.
+_FORGOTTEN_SECONDS = 24 * 3_600
 
 
 def run_worker(service: Service) -> None:
@@ -50,12 +52,13 @@ async def _work(service: Service) -> None:
 
 
 async def _take_jobs(service: Service, slots: list[Slot]) -> None:
-    """One registration with the queue. procrastinate ends it if a heartbeat fails."""
+    """One registration with the queue. procrastinate ends it if it fails to fetch a job."""
     settings, idle = service.settings, list(slots)
     connector = PsycopgConnector(
-        conninfo=conninfo(service.engine), min_size=1, max_size=2, timeout=5
+        conninfo=conninfo(service.engine), min_size=1, max_size=2, timeout=5, reconnect_timeout=2
     )
     queue = App(connector=connector)
+    queue.job_manager = PersistentManager(connector, service.stopping)
 
     @queue.task(name=TASK, pass_context=True)
     def compute(context: JobContext, run_id: str, part: int) -> None:
@@ -74,7 +77,7 @@ async def _take_jobs(service: Service, slots: list[Slot]) -> None:
                 delete_jobs="always",
                 fetch_job_polling_interval=1,
                 update_heartbeat_interval=settings.stalled_after_seconds / 5,
-                stalled_worker_timeout=settings.stalled_after_seconds,
+                stalled_worker_timeout=_FORGOTTEN_SECONDS,
                 shutdown_graceful_timeout=settings.drain_seconds,
             )
         )

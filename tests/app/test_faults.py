@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -135,3 +136,28 @@ def test_postgres_restarting_under_load(new_cluster, tmp_path):
         for location in queued:
             assert client.get(location, headers=WAIT).json()["status"] == "succeeded"
         assert len(server.events("run_finished")) == 2
+
+
+def test_a_busy_worker_keeps_its_job_and_its_heartbeat_through_a_long_outage(new_cluster, tmp_path):
+    cluster = new_cluster()
+    url = cluster.url().render_as_string(hide_password=False)
+    with serve("--open", command=COMMAND, database_url=url, stalled_after_seconds=5) as server:
+        run = server.client.post("/v1/chores", json={"folder": str(tmp_path), "does": "wait"})
+        eventually((tmp_path / "starts").exists)
+
+        cluster.process().send_signal(signal.SIGINT)
+        eventually(lambda: not cluster.process())
+        time.sleep(7)  # past the stalled time, and past a heartbeat's wait for a connection
+        cluster.start()
+
+        with psycopg.connect(url.replace("+psycopg", ""), autocommit=True) as database:
+            beating = (
+                "SELECT 1 FROM procrastinate_workers, pg_stat_activity"
+                " WHERE query LIKE 'LISTEN%procrastinate%'"
+                " AND last_heartbeat > pg_postmaster_start_time() + interval '7 s'"
+            )
+            eventually(lambda: database.execute(beating).fetchone(), 60)
+        (tmp_path / "go").touch()
+        finished = server.client.get(run.headers["location"], headers=WAIT).json()
+        assert finished["status"] == "succeeded"
+        assert (tmp_path / "starts").read_text().count("\n") == 1
