@@ -7,6 +7,7 @@ and needs no client programs. The queue's own tables are left out: workers rebui
 import os
 import tempfile
 import zipfile
+import zlib
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -23,6 +24,16 @@ from app.errors import SetupError
 from core import __version__
 
 _MANIFEST = "manifest.json"
+# A member's checksum is read last, so Postgres may meet the damage first.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    ValidationError,
+    psycopg.DataError,
+    psycopg.IntegrityError,
+)
 
 
 class Manifest(BaseModel):
@@ -75,7 +86,7 @@ def restore(engine: Engine, path: Path) -> Manifest:
             for table in _tables(connection):
                 _import(connection, archive, table, manifest)
             migrate(connection)
-    except (zipfile.BadZipFile, KeyError, ValidationError, psycopg.DataError) as error:
+    except _DAMAGE as error:
         raise SetupError(f"{path} is damaged, or is not a Tavangar backup.") from error
     return manifest
 

@@ -7,7 +7,9 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from psycopg.errors import InsufficientPrivilege
 from sqlalchemy import Connection, text
+from sqlalchemy.exc import ProgrammingError
 
 import migrations
 from app.database.connection import take_lock
@@ -39,7 +41,15 @@ def migrate(connection: Connection, revision: str = "head") -> None:
     take_lock(connection, "tavangar.migrate")
     if connection.scalar(text("SHOW server_encoding")) != "UTF8":
         raise SetupError("The database cannot hold Persian text. Create it with ENCODING 'UTF8'.")
-    refuse_newer(current_revision(connection))
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
-    command.upgrade(config, revision)
+    try:
+        refuse_newer(current_revision(connection))
+        command.upgrade(config, revision)
+    except ProgrammingError as error:
+        if not isinstance(error.orig, InsufficientPrivilege):
+            raise
+        raise SetupError(
+            f"Cannot migrate: {error.orig.diag.message_primary}. "
+            "Make the role in TAVANGAR_DATABASE_URL the owner of its database."
+        ) from error

@@ -10,7 +10,7 @@ from sqlalchemy import text
 from app.database.backup import back_up, restore
 from app.database.columns import metadata
 from app.database.connection import open_database
-from app.database.schema import current_revision
+from app.database.schema import current_revision, migrate
 from app.errors import SetupError
 from app.examples import example_balance_sheet, example_series
 from app.settings import Settings
@@ -78,3 +78,22 @@ def test_a_damaged_backup_restores_nothing(api, insurer, new_database, tmp_path)
             restore(engine, tmp_path / "cut.zip")
         with engine.connect() as connection:
             assert current_revision(connection) is None
+
+
+def test_a_backup_with_a_garbled_stream_is_called_damaged(api, new_database, tmp_path):
+    back_up(api.service.engine, file := tmp_path / "backup.zip")
+    content = bytearray(file.read_bytes())
+    name = b"manifest.json"
+    content[content.index(name) + len(name)] = 0xFF  # not a type of deflate block
+    file.write_bytes(content)
+
+    empty = open_database(Settings(database_url=new_database()))
+    with empty as engine, pytest.raises(SetupError, match="damaged"):
+        restore(engine, file)
+
+
+def test_a_role_that_may_not_create_tables_is_told_what_to_do(new_database):
+    with open_database(Settings(database_url=new_database())) as engine, engine.connect() as link:
+        link.execute(text("CREATE ROLE guest; SET ROLE guest"))
+        with pytest.raises(SetupError, match="owner of its database"):
+            migrate(link)
