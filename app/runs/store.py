@@ -40,6 +40,7 @@ _ADD = (
 
 class RunQuery(Paging):
     kind: Annotated[str, Field(max_length=50)] | None = None
+    """As a run has it, such as `solvency` or `risk_factor`."""
     status: Status | None = None
 
 
