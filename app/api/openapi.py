@@ -47,6 +47,12 @@ _SUBJECTS = {
 }
 _REFERENCE = re.compile(r'(?<="#/components/schemas/)[^"]+')
 _LOCATION = {"description": "Where to read it.", "schema": {"type": "string"}}
+_REQUEST_ID = {
+    "name": "X-Request-Id",
+    "in": "header",
+    "description": "Repeated in the reply and the logs: up to 64 letters, digits, `.`, `_` or `-`.",
+    "schema": {"type": "string"},
+}
 
 
 def openapi_document(routers: Sequence[APIRouter]) -> Json:
@@ -81,6 +87,7 @@ def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
         operation["summary"] = operation["summary"].capitalize()
     if "401" in responses:
         operation["security"] = [{"key": []}]
+        operation.setdefault("parameters", []).append(_REQUEST_ID)
     for status in responses.keys() & {"201", "202"}:
         if not path.endswith("/keys"):  # a key cannot be read again
             responses[status]["headers"] = {"Location": _LOCATION}
@@ -89,7 +96,8 @@ def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
             responses.pop(status, None)
     for parameter in operation.get("parameters", ()):
         _without_null(parameter["schema"])
-        parameter["schema"].pop("description", None)
+        if description := parameter["schema"].pop("description", None):
+            parameter.setdefault("description", description)
         if parameter["in"] == "path":
             parameter.setdefault("description", _SUBJECTS[path.split("/")[2]])
     # A route that reads its own body describes it in place, under the name that it is to have.

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, Request, Response
 from fastapi.routing import APIRoute
+from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
@@ -135,13 +136,26 @@ class _ExactRequest(Request):
         return await run_in_threadpool(parse_json, await service_of(self), await self.body())
 
 
+def _is_model(annotation: object) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, BaseModel)
+
+
 class _ExactRoute(APIRoute):
-    """Reads JSON as users write it, and keeps decimals exact."""
+    """Reads JSON as users write it, keeps decimals exact, and refuses a misspelt parameter."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        # A query that is a model refuses them itself.
+        plain = [
+            each
+            for each in self.dependant.query_params
+            if not _is_model(each.field_info.annotation)
+        ]
+        known = {each.alias for each in plain}
 
         async def handle_exactly(request: Request) -> Response:
+            if known and (unknown := request.query_params.keys() - known):
+                raise ServiceError("unknown_field", min(unknown)[:100])
             return await handle(_ExactRequest(request.scope, request.receive))
 
         return handle_exactly

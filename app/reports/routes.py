@@ -2,20 +2,18 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.routing import Asking, Serving, api_router, problems
+from app.api.routing import Asking, Serving, api_router, files, problems
 from app.reports.download import MEDIA_TYPES, Format, download
 from app.reports.stored import stored_report
 from core.common.messages import Language
 
 router = api_router("Runs")
 
-_FILES = {each: {"schema": {"type": "string", "format": "binary"}} for each in MEDIA_TYPES.values()}
-
 
 @router.get(
     "/runs/{id}/report",
     response_class=Response,
-    responses={200: {"description": "The report.", "content": _FILES}} | problems(409),
+    responses=files("The report.", *MEDIA_TYPES.values()) | problems(409),
 )
 def get_run_report(
     service: Serving,

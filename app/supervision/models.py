@@ -109,6 +109,7 @@ class Filing(FilingSummary):
 
 class FilingQuery(Paging):
     insurer: InsurerCode | None = None
+    """The insurer's code."""
     period: Period | None = None
     reporting_date: PeriodEnd | None = None
     status: FilingStatus | None = None
