@@ -10,7 +10,7 @@ DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint test-system pins
+.PHONY: run install test lint test-system promises pins
 
 run: $(VENV)/installed
 	$(RUN) app serve --open $(ARGS)
@@ -32,6 +32,9 @@ test-system: $(VENV)/installed-dev
 	$(RUN) app warm-up
 	$(PYTEST) -m system tests/system
 	$(PYTEST) --postgres-bin="$(or $(DEBIAN_POSTGRES),$(error Debian's postgresql is not installed))" tests/app
+
+promises: $(VENV)/installed-dev
+	$(RUN) tests.promises
 
 # Needs uv. Its lock file holds registry addresses, so only the exported pins are kept.
 pins:

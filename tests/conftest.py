@@ -29,6 +29,7 @@ def shared_data():
 
 def pytest_addoption(parser):
     parser.addoption("--postgres-bin", type=Path, help="Test on these binaries, not the embedded.")
+    parser.addoption("--fuzz-cases", type=int, help="Fuzz each route this often, with each role.")
 
 
 @pytest.fixture(scope="session")

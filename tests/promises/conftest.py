@@ -1,0 +1,3 @@
+from tests.app.conftest import admin, api, insurer, supervisor
+
+__all__ = ["admin", "api", "insurer", "supervisor"]

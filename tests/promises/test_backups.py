@@ -1,0 +1,114 @@
+"""What each release stored can still be restored, migrated, read and replayed."""
+
+import json
+import zipfile
+from typing import get_args
+
+import pytest
+
+from app.runs.registry import KINDS
+from app.supervision.models import FilingStatus
+from core import __version__
+from tests.app.harness import WAIT
+from tests.app.supervised import ok
+from tests.promises.conformance import conforming
+from tests.promises.history import BACKUPS, INSURER, holder, restored
+
+
+def every(client, path):
+    return ok(client.get(path, params={"limit": 1000}))["items"]
+
+
+class Restored:
+    """The service on a backup, with everything in it as it was read through the API."""
+
+    def __init__(self, api, backup):
+        self.api, self.version = api, backup.stem
+        self.rows = json.loads(zipfile.ZipFile(backup).read("manifest.json"))["rows"]
+        self.admin, self.supervisor, self.insurer = (
+            conforming(holder(api, name)) for name in ("admin", "supervisor", INSURER)
+        )
+        self.audit = every(self.admin, "/v1/audit")  # before any replay adds to it
+        self.runs, self.series = self._read("runs"), self._read("series")
+
+    def _read(self, subject):
+        """Each item in full, with a client that may see it."""
+        found = {}
+        for client in (self.supervisor, self.insurer):
+            for item in every(client, f"/v1/{subject}"):
+                found[item["id"]] = client, ok(client.get(f"/v1/{subject}/{item['id']}"))
+        return list(found.values())
+
+
+@pytest.fixture(scope="module", params=sorted(BACKUPS.glob("*.zip")), ids=lambda path: path.stem)
+def past(request, new_database):
+    with restored(new_database(), request.param, worker=True) as api:
+        yield Restored(api, request.param)
+
+
+def test_this_release_has_a_backup():
+    assert (BACKUPS / f"{__version__}.zip").exists(), "run `make promises`"
+
+
+def test_every_run_and_series_is_read(past):
+    runs = [run for _, run in past.runs]
+    assert (len(runs), len(past.series)) == (past.rows["runs"], past.rows["series"])
+    assert {run["status"] for run in runs} == {"succeeded", "failed", "cancelled"}
+    if past.version == __version__:
+        assert {run["kind"] for run in runs if run["result"]} == set(KINDS)
+    assert all(len(each["values"]) == each["observations"] for _, each in past.series)
+
+
+def test_keys_insurers_and_the_audit_trail_are_read(past):
+    assert len(every(past.admin, "/v1/keys")) == past.rows["keys"]
+    assert len(every(past.admin, "/v1/insurers")) == past.rows["insurers"]
+    assert len(past.audit) == past.rows["audit_trail"]
+    assert ok(past.insurer.get("/v1/me")) == {"role": "insurer", "insurer": INSURER}
+    assert holder(past.api, "revoked").get("/v1/me").status_code == 401
+
+
+def test_filings_and_the_portal_are_read(past):
+    client = past.supervisor
+    filings = [ok(client.get(f"/v1/filings/{each['id']}")) for each in every(client, "/v1/filings")]
+    assert len(filings) == past.rows["filings"]
+    assert {filing["status"] for filing in filings} == set(get_args(FilingStatus))
+    assert len(every(client, "/v1/events")) == past.rows["events"]
+
+    shown = set()
+    for period in every(client, "/v1/periods"):
+        query = {name: period[name] for name in ("period", "reporting_date")}
+        rows = ok(client.get("/v1/market", params=query))["rows"]
+        shown |= {row["filing"]["id"] for row in rows if row["filing"]}
+        assert INSURER in client.get("/v1/market/export", params=query).text
+    assert shown == {filing["id"] for filing in filings if filing["status"] != "superseded"}
+    assert len(ok(client.get(f"/v1/insurers/{INSURER}/history"))["rows"]) == 2
+
+
+def test_rulebooks_and_publications_are_read(past):
+    for name in ("published", "draft"):
+        assert ok(past.supervisor.get(f"/v1/rulebooks/invented-{name}"))["status"] == name
+    published = {each["type"]: each for each in every(past.insurer, "/v1/publications")}
+    rulebook = ok(past.insurer.get("/v1/rulebooks/invented-published"))["rulebook"]
+    assert published.keys() == {"run", "series"}
+    assert rulebook["calibrations"]["equities"]["run_id"] == published["run"]["id"]
+
+
+def test_every_run_has_its_report(past):
+    for client, run in past.runs:
+        report = client.get(f"/v1/runs/{run['id']}/report")
+        assert report.status_code == (200 if run["result"] else 409), run["kind"]
+        assert run["id"] in report.text or not run["result"]
+    for client, run in {run["kind"]: (c, run) for c, run in past.runs if run["result"]}.values():
+        workbook = client.get(f"/v1/runs/{run['id']}/report?format=xlsx&lang=fa")
+        assert workbook.content.startswith(b"PK"), run["kind"]
+
+
+def test_every_run_replays(past):
+    for client, run in past.runs:
+        again = ok(client.post(f"/v1/runs/{run['id']}/replay", headers=WAIT), 201)
+        if run["status"] == "failed":
+            assert again["error"]["code"] == run["error"]["code"]
+        else:
+            assert again["status"] == "succeeded", again["error"]
+            assert again["agrees"] is (True if run["result"] else None), again["warnings"]
+        assert again["input_hash"] == run["input_hash"]
