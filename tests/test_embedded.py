@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from app.database.cluster import Cluster
+from app.errors import SetupError
 from app.examples import example_balance_sheet
 from tests.app.chores import COMMAND
 from tests.app.harness import WAIT
@@ -92,6 +93,42 @@ def test_postgres_is_started_again_if_it_dies(data_dir):
         server.wait_for("embedded_postgres_restarting")
         eventually(lambda: server.client.get("/health/ready").status_code == 200)
         assert server.client.get(run.headers["location"]).json() == run.json()
+
+
+def test_closing_the_terminal_stops_postgres_too(data_dir):
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with serve("--no-worker", "--data-dir", data_dir) as server:
+        signal.signal(signal.SIGHUP, before)
+        server.wait_for("serving")
+
+        server.popen.send_signal(signal.SIGHUP)
+
+        assert server.popen.wait(90) == 0
+    assert Cluster(data_dir).process() is None
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root runs Postgres as another user")
+def test_root_finds_its_postgres_without_the_right_to_look_into_it(new_cluster, monkeypatch):
+    cluster = new_cluster()
+    postgres = cluster.process()
+
+    def denied(process):
+        raise psutil.AccessDenied  # as without CAP_SYS_PTRACE, which Docker withholds
+
+    monkeypatch.setattr(psutil.Process, "cwd", denied)
+
+    assert cluster.process() == postgres
+
+
+def test_a_postgres_that_cannot_be_seen_is_not_started_twice(new_cluster, monkeypatch):
+    cluster = new_cluster()
+    postgres = cluster.process()
+
+    with monkeypatch.context() as elsewhere, pytest.raises(SetupError, match="another container"):
+        elsewhere.setattr(Cluster, "process", lambda _: None)
+        cluster.start()
+
+    assert cluster.process() == postgres
 
 
 def test_open_mode_is_refused_off_loopback(data_dir):

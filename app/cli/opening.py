@@ -50,7 +50,10 @@ def open_service(
     settings, stopping = load_settings(data_dir), threading.Event()
     if lasting:
         configure_logging(settings.log_level)
-        for number in (signal.SIGINT, signal.SIGTERM):
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)  # the terminal has closed, and this is not under nohup
+        for number in numbers:
             signal.signal(number, lambda *_: stopping.set())
     with open_database(settings) as engine:
         with engine.begin() as connection:

@@ -45,7 +45,9 @@ class Cluster:
         """The running server. A pid file left by a crash may name an unrelated process."""
         try:
             process = psutil.Process(int(self._pid_lines()[0]))
-            return process if self._home.samefile(process.cwd()) and _is_postgres(process) else None
+            return (
+                process if process.name().startswith("postgres") and self._owns(process) else None
+            )
         except (OSError, ValueError, IndexError, psutil.Error):
             return None
 
@@ -64,6 +66,11 @@ class Cluster:
                 raise SetupError(f"Postgres is not ready; see {self._home / 'server.log'}.")
             time.sleep(0.1)
         sockets = self._make_runtime()
+        if any(_accepts_connections(path) for path in sockets.iterdir() if path.is_socket()):
+            raise SetupError(
+                f"{self._data_dir} is in use by a Postgres that this process cannot see, perhaps "
+                "in another container. Run the command there, or share an external database."
+            )
         if not (self._home / "PG_VERSION").exists():
             self._create()
         for stale in (self._pid_file, *sockets.iterdir()):
@@ -83,6 +90,16 @@ class Cluster:
             shutil.rmtree(self._runtime.resolve(), ignore_errors=True)
         if self._runtime.is_symlink():
             self._runtime.unlink()
+
+    def _owns(self, process: psutil.Process) -> bool:
+        try:
+            return self._home.samefile(process.cwd())
+        except psutil.AccessDenied:  # in a container, even root may not look into others' processes
+            return bool(
+                self._account
+                and process.uids().effective == self._account[0]
+                and process.status() != psutil.STATUS_ZOMBIE
+            )
 
     def _pid_lines(self) -> list[str]:
         try:
@@ -214,8 +231,10 @@ class Cluster:
                 os.close(descriptor)
 
 
-def _is_postgres(process: psutil.Process) -> bool:
-    return bool(process.name().startswith("postgres"))
+def _accepts_connections(path: Path) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1)
+        return probe.connect_ex(str(path)) == 0
 
 
 def _unprivileged_account(home: Path) -> tuple[int, int]:
