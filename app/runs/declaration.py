@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 RequestT = TypeVar("RequestT", bound=Model)
 ResultT = TypeVar("ResultT", bound=Result)
 
+QUICK_SECONDS = 0.3
+"""A calculation expected to take longer is queued."""
+
 Part = Mapping[str, NDArray[Any]]
 """One job's share of a split run: numeric arrays by name."""
 

@@ -5,6 +5,7 @@ from core.analysis.diagnostics import DiagnosticsResult, DiagnosticsSpec, diagno
 from core.analysis.performance import (
     PerformanceResult,
     PerformanceSpec,
+    SignedRankTest,
     compare_performance,
     signed_rank_test,
 )
@@ -16,6 +17,7 @@ __all__ = [
     "DiagnosticsSpec",
     "PerformanceResult",
     "PerformanceSpec",
+    "SignedRankTest",
     "calendar_effects",
     "compare_performance",
     "diagnose",

@@ -33,7 +33,8 @@ from core.series.dates import weekdays
 from core.series.frequency import Extent, extent
 from core.series.quality import about
 from core.series.weekend import WeekendAdjustment, daily_dates, trading_week
-from core.var import Garch, Method, check_var, estimate_var, var_seconds
+from core.var import Garch, Method, estimate_var
+from core.var.estimation import check_var, var_seconds
 
 Adjustment = Literal["none", WeekendAdjustment]
 

@@ -25,7 +25,8 @@ from core.series import Returns
 from core.series.checks import require_variation
 from core.series.frequency import Extent, extent
 from core.series.quality import about
-from core.var import Ewma, Method, check_var, estimate_var, var_seconds
+from core.var import Ewma, Method, estimate_var
+from core.var.estimation import check_var, var_seconds
 
 # Spans that share less than this part of their whole are different periods.
 _SHARED_SPAN = 0.9

@@ -5,7 +5,7 @@ from core.capital.declared import Declared
 from core.capital.filings import check_jumps, check_timing, filing_deadline, review_deadline
 from core.capital.findings import Finding
 from core.capital.impact import ImpactResult, impact_study
-from core.capital.overrides import EquitiesBacking, FactorOverride, SolvencySpec
+from core.capital.overrides import EquitiesBacking, FactorOverride, FactorSource, SolvencySpec
 from core.capital.revisions import (
     Derivation,
     DerivedRulebook,
@@ -15,7 +15,7 @@ from core.capital.revisions import (
     review_rulebook,
 )
 from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
-from core.capital.sheet import BalanceSheet
+from core.capital.sheet import BalanceSheet, LineFigures
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if
 
@@ -27,9 +27,11 @@ __all__ = [
     "DerivedRulebook",
     "EquitiesBacking",
     "FactorOverride",
+    "FactorSource",
     "Figures",
     "Finding",
     "ImpactResult",
+    "LineFigures",
     "Rulebook",
     "RulebookComparison",
     "Scenario",

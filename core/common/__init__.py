@@ -5,10 +5,12 @@ from core.common.factors import FactorChoice, FactorResult
 from core.common.messages import Notice, Text
 from core.common.models import Model, Result
 from core.common.parallel import Progress, set_threads
+from core.common.statistics import HypothesisTest
 
 __all__ = [
     "FactorChoice",
     "FactorResult",
+    "HypothesisTest",
     "InputError",
     "Model",
     "Notice",

@@ -1,7 +1,7 @@
 """Value at risk and expected shortfall, by ten methods behind one interface."""
 
 from core.var.conditional import ModelMethod
-from core.var.estimation import check_var, estimate_var, var_seconds
+from core.var.estimation import estimate_var
 from core.var.methods import Method
 from core.var.methods.ewma import Ewma
 from core.var.methods.filtered_historical import FilteredHistorical
@@ -31,7 +31,5 @@ __all__ = [
     "StudentT",
     "VarResult",
     "VarSpec",
-    "check_var",
     "estimate_var",
-    "var_seconds",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.examples import example_series
-from app.runs.declaration import Calculation, Kind
+from app.runs.declaration import QUICK_SECONDS, Calculation, Kind
 from app.runs.library import Library
 from app.series.inputs import MAX_HOLDINGS, SeriesInput, load_each, load_returns
 from core.analysis import (
@@ -22,7 +22,6 @@ from core.analysis.diagnostics import check_diagnostics
 from core.analysis.performance import PerformanceStudy
 from core.var import ModelMethod
 
-_QUICK_SECONDS = 0.3
 _DIAGNOSING_SECONDS_A_RETURN = 1e-5
 
 
@@ -50,7 +49,7 @@ def prepare_diagnostics(
     check_diagnostics(returns, request)
     seconds = _DIAGNOSING_SECONDS_A_RETURN * len(returns) * max(1, (request.lags or 0) / 30)
     return Calculation(
-        lambda progress: diagnose(returns, request), seconds if seconds > _QUICK_SECONDS else None
+        lambda progress: diagnose(returns, request), seconds if seconds > QUICK_SECONDS else None
     )
 
 
@@ -63,7 +62,7 @@ def prepare_performance(
     request: PerformanceRequest, library: Library
 ) -> Calculation[PerformanceResult]:
     study = PerformanceStudy(load_each(request.series, library, "series"), request)
-    queued = isinstance(request.method, ModelMethod) or study.seconds > _QUICK_SECONDS
+    queued = isinstance(request.method, ModelMethod) or study.seconds > QUICK_SECONDS
     return Calculation(study.run, study.seconds if queued else None)
 
 

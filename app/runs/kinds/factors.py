@@ -21,10 +21,10 @@ from core.factors import (
     StressSpec,
     StressTest,
     adjust_factor,
-    check_risk_factor,
     risk_factor,
 )
 from core.factors.calibration.models import Asset
+from core.factors.calibration.run import check_risk_factor
 from core.factors.stress.specification import MAX_VARIABLES
 
 

@@ -1,13 +1,12 @@
 """Value at risk, and tests of a user's own."""
 
 from app.examples import example_series
-from app.runs.declaration import Calculation, Kind
+from app.runs.declaration import QUICK_SECONDS, Calculation, Kind
 from app.runs.library import Library
 from app.series.inputs import SeriesInput, load_returns
 from core.backtest import CoverageResult, CoverageSpec, coverage_tests
-from core.var import ModelMethod, VarResult, VarSpec, check_var, estimate_var, var_seconds
-
-_QUICK_SECONDS = 0.3
+from core.var import ModelMethod, VarResult, VarSpec, estimate_var
+from core.var.estimation import check_var, var_seconds
 
 
 class VarRequest(VarSpec):
@@ -18,7 +17,7 @@ def prepare_var(request: VarRequest, library: Library) -> Calculation[VarResult]
     returns = load_returns(request.series, library, "series")
     check_var(returns, request)
     seconds = var_seconds(returns, request)
-    queued = isinstance(request.method, ModelMethod) or seconds > _QUICK_SECONDS
+    queued = isinstance(request.method, ModelMethod) or seconds > QUICK_SECONDS
     return Calculation(
         lambda progress: estimate_var(returns, request, progress), seconds if queued else None
     )

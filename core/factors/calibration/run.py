@@ -27,8 +27,8 @@ from core.factors.calibration.rule import Calibration, calibrate, one_period_spe
 from core.factors.verdicts import confidence_warnings, fit_warnings, verdict_of
 from core.series import Returns, contributions
 from core.series.checks import require_variation
-from core.var import Ewma, Method, ModelMethod, var_seconds
-from core.var.estimation import check_method
+from core.var import Ewma, Method, ModelMethod
+from core.var.estimation import check_method, var_seconds
 from core.var.horizons import simulation_seconds
 from core.volatility.specification import MAX_HORIZON
 
