@@ -6,10 +6,9 @@ from fastapi import Query, Response
 
 from app.api.routing import Asking, Serving, api_router, files
 from app.balance_sheets.workbook import template
+from app.files import XLSX_MEDIA_TYPE
 from app.runs.stored_library import StoredLibrary
 from core.common.messages import Language
-
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 router = api_router("Templates")
 
@@ -17,7 +16,7 @@ router = api_router("Templates")
 @router.get(
     "/templates/balance-sheet",
     response_class=Response,
-    responses=files("The workbook.", XLSX),
+    responses=files("The workbook.", XLSX_MEDIA_TYPE),
 )
 def get_balance_sheet_template(
     service: Serving,
@@ -36,4 +35,5 @@ def get_balance_sheet_template(
         rulebook or None, None, "rulebook"
     )
     disposition = f'attachment; filename="balance-sheet-{chosen.id}-{lang}.xlsx"'
-    return Response(template(chosen, lang), 200, {"Content-Disposition": disposition}, XLSX)
+    headers = {"Content-Disposition": disposition}
+    return Response(template(chosen, lang), 200, headers, XLSX_MEDIA_TYPE)

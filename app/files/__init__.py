@@ -1,5 +1,6 @@
 """Users' files as tables, numbers and JSON, within stated limits."""
 
+from app.files.excel import XLSX_MEDIA_TYPE
 from app.files.formats import find_sheet, is_json, read_tables
 from app.files.json_text import read_json
 from app.files.labels import label_key, label_words
@@ -18,6 +19,7 @@ from app.files.table import BadCell, Cell, Percentage, Row, Table, cell_text, ex
 
 __all__ = [
     "DEFAULT_LIMITS",
+    "XLSX_MEDIA_TYPE",
     "BadCell",
     "Cell",
     "DecimalMark",

@@ -6,6 +6,8 @@ from datetime import date, timedelta
 
 from app.files.table import Cell, Percentage
 
+XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 _BUILT_IN_DATES = {*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)}
 _BUILT_IN_PERCENTS = {9, 10}
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')

@@ -4,6 +4,7 @@ from typing import Literal
 
 from starlette.responses import Response
 
+from app.files import XLSX_MEDIA_TYPE
 from app.reports.blocks import Report
 from app.reports.html import content_security_policy, render_html
 from app.reports.pdf import render_pdf
@@ -16,7 +17,7 @@ RENDERERS = {"html": render_html, "pdf": render_pdf, "xlsx": render_xlsx}
 MEDIA_TYPES = {
     "html": "text/html",
     "pdf": "application/pdf",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xlsx": XLSX_MEDIA_TYPE,
 }
 
 

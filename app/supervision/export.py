@@ -10,6 +10,7 @@ from typing import Literal
 
 import xlsxwriter
 
+from app.files import XLSX_MEDIA_TYPE
 from app.supervision.portal import History, Market, Standing
 from core.capital.money import percent
 from core.common import Model
@@ -20,7 +21,7 @@ Cell = str | int | float | Decimal | date | None
 
 MEDIA_TYPES: dict[Format, str] = {
     "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xlsx": XLSX_MEDIA_TYPE,
 }
 # With each column's width in a workbook.
 _COLUMNS = {
