@@ -25,6 +25,7 @@ import scivol
 from arch import univariate
 from arch.data import sp500
 from scipy.stats import gmean
+from threadpoolctl import threadpool_limits
 
 from core.common import set_threads
 from core.common.models import FloatArray
@@ -208,6 +209,7 @@ def main() -> None:
     returns = 100 * np.diff(np.log(np.asarray(prices, dtype=float)))
     warnings.simplefilter("ignore")
     set_threads(1)
+    threadpool_limits(1)
     warm_up()
     for part in options.parts:
         parts[part](returns)

@@ -6,7 +6,7 @@ from core.volatility.forecasting import Forecast, Origin
 from core.volatility.results import FitResult, FitSpec, SimulationSpec
 from core.volatility.rolling import Rolling, roll
 from core.volatility.sample import Regressors, check_sample
-from core.volatility.selection import ModelSearch, select_model
+from core.volatility.selection import ModelSearch, RankedModel, select_model
 from core.volatility.simulation import Simulation, simulate
 from core.volatility.specification import Mean, Variance, VolatilityModel
 from core.volatility.status import Status
@@ -22,6 +22,7 @@ __all__ = [
     "Mean",
     "ModelSearch",
     "Origin",
+    "RankedModel",
     "Regressors",
     "Rolling",
     "Simulation",

@@ -78,17 +78,6 @@ class ParameterSpace:
             estimates[..., layout.shape] = 1 / theta[..., layout.shape]
         return estimates
 
-    def to_theta(self, estimates: FloatArray, scale: float, units: FloatArray) -> FloatArray:
-        layout = self.layout
-        theta = estimates / self._multiples(estimates, scale, units)
-        if layout.family == EGARCH:
-            theta[..., layout.omega] -= self._log_shift(theta, scale)
-        if layout.family == CGARCH:
-            theta[..., layout.omega] *= 1 - theta[..., layout.own]
-        if layout.law != NORMAL:
-            theta[..., layout.shape] = 1 / estimates[..., layout.shape]
-        return theta
-
     def _multiples(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
         layout = self.layout
         multiples = np.ones_like(theta) / units
