@@ -1,5 +1,6 @@
 """`/docs` in headless Chromium, with nothing fetched from elsewhere."""
 
+import re
 import shutil
 
 import pytest
@@ -16,26 +17,25 @@ pytestmark = pytest.mark.system
 def test_the_page_lists_every_route_and_runs_an_example(new_database):
     asked, errors = [], []
     with running(new_database(), try_out=True) as api, sync_playwright() as playwright:
-
-        def only_our_own(route):
-            asked.append(route.request.url)
-            return route.continue_() if asked[-1].startswith(f"{api.url}/") else route.abort()
-
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        chromium = shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=chromium, args=[*FLAGS, offline])
         page = browser.new_page()
         page.set_default_timeout(PATIENCE_MS)
         expect.set_options(timeout=PATIENCE_MS)
-        page.route("**/*", only_our_own)
-        page.on("pageerror", errors.append)
+        page.on("request", lambda request: asked.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error.stack))
 
         page.goto(f"{api.url}/docs")
         expect(page.locator(".opblock")).to_have_count(len(operations(document())))
         solvency = page.locator("#operations-Calculations-create_solvency_run")
         solvency.locator(".opblock-summary-control").click()
         solvency.get_by_role("button", name="Try it out").click()
+        expect(solvency.locator("textarea")).to_have_value(re.compile("reporting_date"))
         solvency.get_by_role("button", name="Execute").click()
         expect(solvency.locator(".live-responses-table")).to_contain_text('"smr": 1.4605')
         expect(page.locator(".errors-wrapper")).to_have_count(0)
+        browser.close()
 
-    assert [url for url in asked if not url.startswith(f"{api.url}/")] == []
+    assert [url for url in asked if not url.startswith((f"{api.url}/", "data:"))] == []
     assert errors == []
