@@ -1,6 +1,5 @@
 """API keys. Only a hash is stored: a key is 256 random bits, so a slow hash would add nothing."""
 
-import hashlib
 import secrets
 from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Self
@@ -17,6 +16,7 @@ from app.access.tables import insurers, keys
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError, UnauthorizedError
+from app.hashing import sha256
 from app.service import Service
 from core.common import InputError, Model
 from core.series.dates import GREGORIAN_YEARS, TEHRAN, parse_date
@@ -76,10 +76,6 @@ class IssuedKey(Key):
     """Shown this once. Send it as `Authorization: Bearer`."""
 
 
-def hash_secret(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
-
-
 def create_key(service: Service, caller: Caller, new: NewKey) -> IssuedKey:
     caller.require("admin")
     secret = f"tvg_{secrets.token_urlsafe(32)}"
@@ -87,7 +83,7 @@ def create_key(service: Service, caller: Caller, new: NewKey) -> IssuedKey:
     with service.engine.begin() as connection:
         if new.insurer:
             register(connection, caller, NewInsurer(code=new.insurer))
-        connection.execute(insert(keys).values(hash=hash_secret(secret), **dict(key)))
+        connection.execute(insert(keys).values(hash=sha256(secret), **dict(key)))
         audit.record(connection, caller, "key.created", key.id, role=key.role, insurer=key.insurer)
     return IssuedKey(key=secret, **dict(key))
 
@@ -138,7 +134,7 @@ def holder(key: Key) -> Caller:
 
 
 async def authenticate(service: Service, secret: str) -> Caller:
-    known, digest = service.cache.entries(), hash_secret(secret)
+    known, digest = service.cache.entries(), sha256(secret)
     if digest not in known:
         known[digest] = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
     return holder(known[digest])

@@ -8,11 +8,11 @@ import pytest
 from sqlalchemy import select, update
 
 from app import console
-from app.access.keys import hash_secret
 from app.console.routes import ROUTES
 from app.console.tables import sessions
 from app.database.columns import now
 from app.examples import example_balance_sheet
+from app.hashing import sha256
 from core.common.messages import CATALOGUE
 from tests.app.console_user import Page, User
 from tests.app.harness import running
@@ -51,7 +51,7 @@ def test_signing_in_leads_to_the_page_asked_for_and_stores_only_a_hash(api, insu
     assert secret != before and insurer.key.key not in cookie + page.reply.text
     with api.service.engine.connect() as connection:
         stored = connection.scalars(select(sessions.c.hash).filter_by(key_id=insurer.key.id))
-        assert list(stored) == [hash_secret(secret)]
+        assert list(stored) == [sha256(secret)]
     page.send("/sign-out")
     trail = admin.get("/v1/audit", params={"actor": f"insurer:{insurer.code}"}).json()["items"]
     assert [entry["action"] for entry in trail] == ["session.ended", "session.started"]

@@ -3,11 +3,11 @@
 from contextlib import contextmanager
 from pathlib import Path
 
-from app.access.keys import hash_secret
 from app.access.tables import keys
 from app.database.backup import restore
 from app.database.connection import open_database
 from app.examples import example_path, example_series
+from app.hashing import sha256
 from app.runs.registry import KINDS
 from app.settings import Settings
 from tests.app.harness import WAIT, running
@@ -67,7 +67,7 @@ def _issue_keys(api):
         key = api.client(role, INSURER if role == "insurer" else None).key
         known = keys.update().filter_by(id=key.id)
         with api.service.engine.begin() as connection:
-            connection.execute(known.values(hash=hash_secret(secret), prefix=secret[:10]))
+            connection.execute(known.values(hash=sha256(secret), prefix=secret[:10]))
     admin = holder(api, "admin")
     ok(admin.patch(f"/v1/keys/{key.id}", json={"expires_at": "1499-12-29"}))
     ok(admin.post(f"/v1/keys/{key.id}/revoke"))
