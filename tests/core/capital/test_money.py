@@ -59,6 +59,12 @@ def test_a_toman_is_ten_rials():
     assert convert(Decimal(1), "rial", "billion_toman") == Decimal("1e-10")
 
 
+@pytest.mark.parametrize(("prefix", "size"), [("", 1), ("million_", 10**6), ("billion_", 10**9)])
+def test_every_unit_in_rials(prefix, size):
+    assert convert(Decimal(1), f"{prefix}rial", "rial") == size
+    assert convert(Decimal(1), f"{prefix}toman", "rial") == 10 * size
+
+
 def test_a_ratio_is_never_shown_above_itself():
     assert [str(percent(r)) for r in (0.699999, 0.7, 0.29, -0.00001)] == [
         "69.99",

@@ -103,3 +103,8 @@ def test_backing_that_looks_like_percents_is_warned_of():
     doubted = with_equities(override, {"life": 30, "non_life": 70})
     assert codes(doubted.warnings) == ["backing_like_percent"]
     assert not with_equities(override, {"life": 30, "non_life": 71}).warnings
+
+
+def test_reserves_may_fund_all_of_the_equities():
+    result = with_equities({"run_id": "r1"}, {"life": 20_000, "non_life": 38_000})
+    assert [part.charge for part in row(result, "equities").parts] == [6800, 14_060, 0]

@@ -234,3 +234,9 @@ def test_a_confidence_below_the_usual_is_warned_of():
     returns = undated(noise(1_500))
     assert "factor_confidence_low" in codes(run(returns, method=NORMAL, confidence=0.95))
     assert "factor_confidence_low" not in codes(run(returns, method=NORMAL))
+
+
+def test_no_basis_that_is_about_the_mean_moves_with_the_trend():
+    flat, rising = (run(undated(noise(1_000) + gain), method=NORMAL) for gain in (0, 0.001))
+    for name in flat.choices.keys() - {"worst_year"}:
+        assert rising.choices[name].factor == pytest.approx(flat.choices[name].factor), name
