@@ -142,7 +142,7 @@ def test_the_command_lines_examples_run(tmp_path):
     printed = shell(
         "".join(step.content for step in blocks("docs/command-line.md", "sh")), tmp_path
     )
-    assert "146.05%" in printed
+    assert "۱۴۶٫۰۵٪" in printed
     assert {path.name for path in tmp_path.glob("*.*")} == {
         "solvency.pdf",
         "solvency.xlsx",

@@ -50,6 +50,7 @@ _LOCATION = {"description": "Where to read it.", "schema": {"type": "string"}}
 _REQUEST_ID = {
     "name": "X-Request-Id",
     "in": "header",
+    "required": False,
     "description": "Repeated in the reply and the logs: up to 64 letters, digits, `.`, `_` or `-`.",
     "schema": {"type": "string"},
 }

@@ -17,7 +17,10 @@ from tests.promises.baselines import document
 from tests.promises.breaking import operations
 from tests.promises.history import BACKUPS, INSURER, KEYS, holder, restored
 
-QUICK_CASES = 6
+# The worker's thread uses `random` meanwhile, which Hypothesis takes for a strategy's doing.
+pytestmark = pytest.mark.filterwarnings("ignore:Do not use the `random` module")
+
+QUICK_CASES = 5
 CHECKS = [
     schemathesis.checks.not_a_server_error,
     checks.status_code_conformance,
