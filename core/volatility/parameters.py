@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import accumulate, product
 
 import numpy as np
+from scipy.special import ndtri
 
 from core.common.models import FloatArray
 from core.volatility.compiled.equations import (
@@ -43,6 +44,11 @@ _STARTS = (
     (0.7, 0.98, 1.0),
     (0.1, 0.2, 2.0),
 )
+# On stale prices an EGARCH can run away from all of those. In reserve are the combinations of
+# these weights on shocks, persistences and, for a t, values of ν.
+_RESERVE = (0.2, 0.5, 0.03, 0.1, 0.01), (0.9, 0.5, 0.97, 0.75, 0.2), (3.3, 10.0, 2.2)
+# How many jolts the mean can be given, and the sizes they take in turn, in standard errors.
+_JOLTS, _JOLT_SIZES = 36, (1.0, 0.3, 2.0)
 # For CGARCH: the short-run component's shock weight and persistence, then ρ and φ.
 _COMPONENT_STARTS = (
     (0.1, 0.8, 0.99, 0.03),
@@ -65,6 +71,8 @@ class ParameterSpace:
     """``constraints @ theta >= limits`` holds the bounds too."""
     starts: FloatArray
     spare: int
+    reserve: int
+    jolts: FloatArray
 
     def to_estimates(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
         """For one vector or a row of them each. ``units`` is the scale of each regressor."""
@@ -127,7 +135,8 @@ def parameter_space(
     constraints = np.array([row for row, _ in rows]).reshape(-1, layout.size)
     limits = np.array([limit for _, limit in rows], dtype=float)
     names = tuple(name for group in groups for name in group)
-    return ParameterSpace(layout, names, lower, upper, constraints, limits, *_starts(layout, mean))
+    plan = *_starts(layout, mean), _jolts(layout.ma)
+    return ParameterSpace(layout, names, lower, upper, constraints, limits, *plan)
 
 
 def _lagged(name: str, order: int) -> list[str]:
@@ -181,8 +190,8 @@ def _joint_constraints(layout: Layout, constrained: bool) -> list[tuple[FloatArr
     return rows
 
 
-def _starts(layout: Layout, mean: Mean) -> tuple[FloatArray, int]:
-    """Constant variance, the usual starts and the spare ones; and where the spare ones begin."""
+def _starts(layout: Layout, mean: Mean) -> tuple[FloatArray, int, int]:
+    """Constant variance, then the usual, spare and reserve starts; and where the last two begin."""
     constant = np.zeros(layout.size)
     constant[layout.omega] = 1
     if layout.family == APARCH:
@@ -203,8 +212,21 @@ def _starts(layout: Layout, mean: Mean) -> tuple[FloatArray, int]:
         for root in (-0.8, 0.8, 0.97):
             usual.append(usual[1].copy())
             usual[-1][first_ar], usual[-1][layout.ma] = root, -root
-    distinct = dict.fromkeys(map(tuple, usual + spare))
-    return np.array(list(distinct)), len(set(map(tuple, usual)))
+    reserve = []
+    if layout.family == EGARCH:
+        for shock, persistence, nu in product(*_RESERVE):
+            reserve.append(_start(layout, constant, (shock, persistence), 0.1, 0.1))
+            if layout.law in (STUDENT, SKEWED):
+                reserve[-1][layout.shape] = 1 / nu
+    distinct = np.array(list(dict.fromkeys(map(tuple, usual + spare + reserve))))
+    return distinct, len(set(map(tuple, usual))), len(set(map(tuple, usual + spare)))
+
+
+def _jolts(terms: int) -> FloatArray:
+    """Evenly scattered and always the same: multiples of irrational steps, made normal."""
+    steps = np.exp(np.arange(1, terms + 1) / (terms + 1))
+    shares = np.outer(np.arange(1, _JOLTS + 1), steps) % 1
+    return np.asarray(ndtri(shares) * np.resize(_JOLT_SIZES, _JOLTS)[:, None])
 
 
 def _start(

@@ -203,9 +203,8 @@ class Sample:
             duals=np.zeros((3, rows)),
         )
         best, rival = np.zeros((2, size + 1, size))
-        search = Search(
-            space.starts, space.spare, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:]
-        )
+        plan = space.starts, space.spare, space.reserve, space.jolts
+        search = Search(*plan, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
         given = np.zeros((0, size)) if given is None else np.ascontiguousarray(given)
         fits = Fits(
             parameters=np.zeros((count, size)),

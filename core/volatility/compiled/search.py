@@ -28,6 +28,8 @@ from core.volatility.compiled.verdicts import (
 # Gains in log-likelihood: what a first, rough climb may leave; how far behind the best it may
 # then be and still be finished; and what counts as no progress.
 _ROUGH, _CONTENDING, _STALLED = 1e-3, 2e-2, 1e-5
+# A rough climb that ends this little behind the best may only have stopped short of it.
+_SHORT = 1.0
 # While all climbs have agreed, a spare start is tried only if it begins this near the best.
 _PROMISING = 12.0
 # Every so many refits, a climb from one of the starts looks for a higher peak, and more
@@ -35,6 +37,11 @@ _PROMISING = 12.0
 _CHALLENGE_EVERY, _CUSPS_EVERY = 10, 20
 # Below this δ, a climb that starts on a cusp cannot leave it by following the gradient.
 _SHARP = 0.8
+# Below this δ, the peaks are many and differ by whole units, so a first fit takes every jolt.
+# Above it, it takes a few, and searches widely only from those that end near the best.
+_JAGGED, _FEW_JOLTS, _NEAR_BEST = 0.4, 2, 0.1
+# The share of zero returns above which a model with several lags is taken to have several peaks.
+_STALE = 0.1
 _ATTEMPTS = 14
 _BACKCAST_LENGTH, _BACKCAST_DECAY = 75, 0.94
 
@@ -46,6 +53,10 @@ class Search(NamedTuple):
     """The first is constant variance. In each, ω is the share of the variance not carried over."""
     spare: int
     """The starts from this one on are spare."""
+    reserve: int
+    """Those from this one on are tried only until there is a sound fit."""
+    jolts: FloatArray
+    """Moves of the mean's linear terms, a row each, in standard errors."""
     regression: FloatArray
     """Least-squares coefficients of the mean's linear terms."""
     best: FloatArray
@@ -106,7 +117,7 @@ def find_peak(
     status.
     """
     best, curvature, layout = search.best, search.curvature, window.layout
-    height, status, first, last = -math.inf, NOT_CONVERGED, 1, len(search.starts)
+    height, status, first, last = -math.inf, NOT_CONVERGED, 1, search.reserve
     restrictable = layout.family == EGARCH and layout.gamma > layout.alpha
     if turn >= 0:
         if restrictable:
@@ -120,7 +131,7 @@ def find_peak(
             return height, status
         first += turn // _CHALLENGE_EVERY % (last - 1)
         last = first + 1
-    troubled = rugged = False
+    troubled, rugged = False, turn < 0 and layout.lags > 1 and _is_stale(window)
     for restricted in range(1 + restrictable):
         if restricted and not troubled:
             break
@@ -136,6 +147,8 @@ def find_peak(
             reached, verdict = _challenge(
                 window, solver, search, variance, tolerance, height, status
             )
+            if turn < 0 and verdict == OK and _is_jagged(window, search.rival):
+                reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
             troubled |= verdict != OK
             rugged |= verdict == status == OK and abs(reached - height) > _CONTENDING
             if _is_better(reached, verdict, height, status):
@@ -143,7 +156,12 @@ def find_peak(
                 _adopt_rival(search)
     if not warm:
         floor = _constant_height(window, solver, search, variance)
-        if status != OK or height < floor:
+        for start in range(search.reserve - 1, len(search.starts)):
+            if status == OK and height >= floor - _ROUGH * (start >= search.reserve):
+                break
+            # The first climb is from constant variance, which is already in ``rival``.
+            if start >= search.reserve:
+                place(window, search, start, variance, search.rival)
             reached, verdict = _challenge(
                 window, solver, search, variance, tolerance, height, status
             )
@@ -154,12 +172,56 @@ def find_peak(
             status = WORSE_THAN_CONSTANT
     if status == OK and has_cusps(window, best) and not (warm and turn % _CUSPS_EVERY):
         copy(search.rival, best)
-        reached, converged = _settle(
-            window, solver, search.rival, search.rival_curvature, tolerance, True, True
-        )
-        if _is_better(reached, judge(window, variance, reached, converged), height, status):
+        reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
+        if _is_better(reached, verdict, height, status):
+            height = reached
             _adopt_rival(search)
+        if turn < 0:
+            _jolt(window, solver, search, variance, tolerance, height)
     return log_likelihood(window, best), status
+
+
+@merged
+def _jolt(
+    window: Window, solver: Solver, search: Search, variance: float, tolerance: float, height: float
+) -> None:
+    """Knock the best fit's mean off its cusp and climb again, keeping each higher peak."""
+    error = math.sqrt(variance / window.length)
+    for jolt in range(len(search.jolts)):
+        jagged = _is_jagged(window, search.best)
+        if jolt >= _FEW_JOLTS and not jagged:
+            break
+        copy(search.rival, search.best)
+        add_multiple(search.rival[: window.layout.ma], error, search.jolts[jolt])
+        reached, verdict = _challenge(window, solver, search, variance, tolerance, height, OK)
+        if has_cusps(window, search.rival) and (jagged or reached > height - _NEAR_BEST):
+            reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
+        if _is_better(reached, verdict, height, OK):
+            height = reached
+            _adopt_rival(search)
+
+
+@merged
+def _search_cusps(
+    window: Window, solver: Solver, search: Search, variance: float, tolerance: float
+) -> tuple[float, int]:
+    """Look widely around ``search.rival`` for a better cusp."""
+    rival, curvature = search.rival, search.rival_curvature
+    reached, converged = _settle(window, solver, rival, curvature, tolerance, True, True)
+    return reached, judge(window, variance, reached, converged)
+
+
+@kernel
+def _is_jagged(window: Window, theta: FloatArray) -> bool:
+    return has_cusps(window, theta) and theta[window.layout.own] < _JAGGED
+
+
+@kernel
+def _is_stale(window: Window) -> bool:
+    zeros = 0
+    for value in window.returns[window.first : window.first + window.length]:
+        zeros += value == 0
+    return zeros > _STALE * window.length
 
 
 @kernel
@@ -210,6 +272,8 @@ def _challenge(
     """Climb from ``search.rival``, and finish the climb only if it may beat the best."""
     rival, curvature = search.rival, search.rival_curvature
     reached, converged = _settle(window, solver, rival, curvature, _ROUGH, True, False)
+    if converged and status == OK and _CONTENDING < height - reached < _SHORT:
+        reached, converged = _settle(window, solver, rival, curvature, _ROUGH, True, False)
     behind = reached < height - _CONTENDING or (reached < height and _is_same_peak(search))
     if converged and not (behind and status == OK):
         reached, converged = _settle(window, solver, rival, curvature, tolerance, False, False)

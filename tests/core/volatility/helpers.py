@@ -102,13 +102,16 @@ def benchmark(shared_data, name):
     return pd.read_csv(shared_data / "benchmarks" / f"{name}.csv")[column].to_numpy()
 
 
-def market(shared_data, name):
+def market(shared_data, name, adjusted=True):
     """Log returns as fractions. A share's are adjusted by its reference prices."""
     if name == "tepix":
         return np.diff(np.log(pd.read_csv(shared_data / "market" / "tepix_daily.csv")["close"]))
     if name in ("dmbp", "nikkei"):
         return benchmark(shared_data, name) / 100
-    table = pd.read_csv(shared_data / "stocks" / f"{name}.csv").query("yesterday > 0")
+    table = pd.read_csv(shared_data / "stocks" / f"{name}.csv")
+    if not adjusted:
+        return np.diff(np.log(table["adjClose"]))
+    table = table.query("yesterday > 0")
     return np.log(table["adjClose"] / table["yesterday"]).to_numpy()
 
 
