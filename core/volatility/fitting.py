@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.common import InputError, Notice
-from core.common.messages import notice
+from core.common.messages import notice, text
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
 from core.volatility.arch_engine import fit_in_arch
@@ -22,6 +22,8 @@ from core.volatility.status import Status
 
 # The gain in log-likelihood that may be left. It puts estimates within 1e-5 standard errors.
 _TOLERANCE = 1e-11
+# Set from Tehran shares, where fits past both gained up to 37,000 in likelihood over a GJR.
+_SPIKE_DELTA, _SPIKE_ZEROS = 0.3, 0.05
 _INTEGRATED = 1 - 1e-6
 
 
@@ -132,6 +134,12 @@ class FittedModel:
         tied = binding(self.origin.sample.space, self.origin.theta).any(axis=0)
         return tuple(self.names[index] for index in np.flatnonzero(tied))
 
+    @property
+    def rests_on_zeros(self) -> bool:
+        """An APARCH that owes its likelihood to days on which the price did not move."""
+        zeros = np.mean(self.origin.sample.returns == 0)
+        return bool(self.parameters.get("delta", 2) < _SPIKE_DELTA and zeros >= _SPIKE_ZEROS)
+
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         sample, label = self.origin.sample, self.model.label
@@ -142,6 +150,8 @@ class FittedModel:
             found.append(notice("asymmetry_unused"))
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
+        if self.rests_on_zeros:
+            found.append(notice("fit_doubtful", label=label, reason=text("fit_rests_on_zeros")))
         if self.origin.has_collapsed():
             found.append(notice("volatility_collapsed", label=label))
         if self.half_life is None:

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from core.common import InputError, Model, Progress, Text
+from core.common.messages import text
 from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
 from core.volatility.fitting import FittedModel, fit
@@ -103,6 +104,8 @@ def select_model(
             return entry.model_copy(update={"failure": error.notice.text})
         if fitted.status != Status.OK:
             return entry.model_copy(update={"failure": fitted.status.reason})
+        if fitted.rests_on_zeros:
+            return entry.model_copy(update={"failure": text("fit_rests_on_zeros")})
         figures = ("log_likelihood", "aic", "bic", "hq")
         return entry.model_copy(update={name: getattr(fitted, name) for name in figures})
 
