@@ -75,7 +75,7 @@ def _fault(error: Mapping[str, Any], data: object, model: type[BaseModel] | None
         return ours.notice.under(field) if field else ours.notice
     if kind == "extra_forbidden":
         given = str(error["loc"][-1])[:_LONGEST_NAME]
-        known = _field_names(model) - {given} if model else ()
+        known = field_names(model) - {given} if model else ()
         if nearest := get_close_matches(given, known, 1, 0.7):
             return notice("unknown_field-near", field, nearest=nearest[0])
         return notice("unknown_field", field)
@@ -106,7 +106,8 @@ def _path(location: Sequence[str | int], data: object, *, missing: bool) -> str:
 
 
 @cache
-def _field_names(model: type[BaseModel]) -> frozenset[str]:
+def field_names(model: type[BaseModel]) -> frozenset[str]:
+    """At any depth."""
     schema = model.model_json_schema()
     shapes = (schema, *schema.get("$defs", {}).values())
     return frozenset(name for shape in shapes for name in shape.get("properties", ()))

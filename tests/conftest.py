@@ -32,6 +32,11 @@ def pytest_addoption(parser):
     parser.addoption("--fuzz-cases", type=int, help="Fuzz each route this often, with each role.")
 
 
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--postgres-bin"):  # tests with no database would only repeat themselves
+        items[:] = [item for item in items if "new_cluster" in item.fixturenames]
+
+
 @pytest.fixture(scope="session")
 def new_cluster(request, tmp_path_factory):
     """Starts a real Postgres server each time it is called."""

@@ -27,6 +27,9 @@ def _check_structure(text: str, limits: FileLimits) -> None:
     unescaped = text.replace("\\\\", "__")
     if found := _UNSTORABLE.search(unescaped):
         raise InputError("invalid_json-character", line=text.count("\n", 0, found.start()) + 1)
+    containers = text.count("{") + text.count("[")
+    if containers <= limits.max_json_depth and len(text) <= limits.max_cells:
+        return  # too little of it to pass either limit
     punctuation = unescaped.replace('\\"', "").encode().translate(None, _NOT_STRUCTURE)
     depth = values = 0
     quoted = False
@@ -68,7 +71,7 @@ def parse_json(text: str, limits: FileLimits, *, nan_is_null: bool = False) -> o
             text,
             object_pairs_hook=_unique,
             parse_float=lambda written: Decimal(_bounded(written)),
-            parse_int=lambda written: int(_bounded(written)),
+            parse_int=lambda w: int(w) if len(w) <= _LONGEST_NUMBER else _refuse_number(w),
             parse_constant=lambda w: None if nan_is_null and w == "NaN" else _refuse_number(w),
         )
     except json.JSONDecodeError as error:

@@ -1,10 +1,12 @@
 """The operator's limits on a request, checked before any work is done."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from pydantic import BaseModel
 
 from app.errors import ServiceError
+from app.problems import field_names
 from app.series.inputs import InlineSeries
 from app.settings import Settings
 from core.volatility import Mean, Variance
@@ -14,7 +16,7 @@ _CONTAINERS = (BaseModel, tuple, dict)
 
 
 def check_request(request: BaseModel, settings: Settings) -> None:
-    for path, part in _parts(request, ""):
+    for path, part in _parts(request, "") if _is_limited(type(request)) else ():
         if isinstance(part, InlineSeries):
             check_length(len(part.values), f"{path}values", settings)
         if vars(part).get("paths") and vars(part)["paths"] > settings.max_paths:
@@ -34,6 +36,12 @@ def check_cost(seconds: float, settings: Settings) -> None:
     if seconds > settings.max_estimated_seconds:
         limit = settings.max_estimated_seconds
         raise ServiceError("limit_exceeded-cost", seconds=seconds, limit=limit)
+
+
+@cache
+def _is_limited(request: type[BaseModel]) -> bool:
+    """A balance sheet has many parts and none with a limit here, so it need not be walked."""
+    return not field_names(request).isdisjoint(("values", "paths", "variance"))
 
 
 def _parts(value: object, path: str) -> Iterator[tuple[str, BaseModel]]:

@@ -25,6 +25,7 @@ ONE = Decimal(1)
 # Holds the square of the longest amount times the longest factor, so only roots are rounded.
 EXACT = Context(prec=120)
 MAX_DIGITS = 24
+_TOO_LARGE = 10**MAX_DIGITS
 # A hundredth of a rial in the largest unit.
 _SMALLEST = Decimal("1e-12")
 
@@ -87,6 +88,12 @@ def _number(given: object) -> Decimal:
     return number
 
 
+def _money(given: object) -> Decimal:
+    if type(given) is int and abs(given) < _TOO_LARGE:  # the usual case, with nothing to read
+        return Decimal(given)
+    return rounded(_number(given))
+
+
 def _not_negative(amount: Decimal) -> Decimal:
     if amount < 0:
         raise InputError("negative_amount", given=amount)
@@ -102,7 +109,7 @@ Amount = Annotated[
 
 Money = Annotated[
     Amount,
-    BeforeValidator(lambda given: rounded(_number(given))),
+    BeforeValidator(_money),
     WithJsonSchema(
         {"anyOf": [{"type": "number"}, {"type": "string", "maxLength": 100}], "examples": [4200]},
         mode="validation",

@@ -154,7 +154,7 @@ def test_the_examples_of_supervision_work_in_the_documents_order(new_database, o
             given = {
                 each["name"]: each["schema"].get("examples", [ids.get(path.split("/")[2])])[0]
                 for each in operation.get("parameters", ())
-                if each["required"]
+                if each.get("required")
             }
             query = {name: given[name] for name in given if f"{{{name}}}" not in path}
 
