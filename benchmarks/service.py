@@ -8,8 +8,8 @@ import socket
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -111,7 +111,8 @@ def memory(site: Site) -> None:
     )
 
 
-def listing(site: Site) -> None:
+def _fill(site: Site, rows: int) -> None:
+    """Copy one run's record until there are this many, a fiftieth of them the asker's."""
     site.solvency(100)
     made = {
         "id": "gen_random_uuid()",
@@ -125,24 +126,35 @@ def listing(site: Site) -> None:
         "(SELECT * FROM runs LIMIT 1) one, "
         "generate_series(1, :rows - (SELECT count(*) FROM runs)) n"
     )
-    deep = "cursor=80000000-0000-0000-0000-000000000000"
-    times: dict[str, list[float]] = {q: [] for q in ("", deep, "kind=fit", "status=failed")}
-    for rows in (10_000, 1_000_000):
-        with site.engine.begin() as connection:
-            connection.execute(fill, {"rows": rows})
-            connection.execute(text("ANALYZE runs"))
-        for query, seen in times.items():
-            pages = send(site.port, f"GET /v1/runs?{query}", site.key, b"", requests=500, clients=1)
-            assert not pages.errors
-            seen.append(pages.median_ms)
-    for query, (small, large) in times.items():
-        print(
-            f"listing {query.partition('=')[0] or 'first page'}: {large:.2f} ms at a million runs, "
-            f"{small:.2f} ms at 10,000 = {large / small:.2f}"
-        )
+    with site.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        connection.execute(fill, {"rows": rows})
+        # Or their work would fall into the measurement.
+        connection.execute(text("VACUUM ANALYZE runs"))
+        connection.execute(text("CHECKPOINT"))
 
 
-def measure(benchmark: Callable[[Site], None]) -> None:
+def listing(large: Site) -> None:
+    def milliseconds(site: Site, query: str) -> float:
+        pages = send(site.port, f"GET /v1/runs?{query}", site.key, b"", requests=100, clients=1)
+        assert not pages.errors
+        return pages.median_ms
+
+    with new_site() as small:
+        _fill(small, 10_000)
+        _fill(large, 1_000_000)
+        for query in ("", "cursor=80000000" + "0" * 24, "kind=fit", "status=failed"):
+            pairs = [
+                (milliseconds(large, query), milliseconds(small, query)) for _ in range(ROUNDS)
+            ]
+            many, few = map(median, zip(*pairs, strict=True))
+            print(
+                f"listing {query.partition('=')[0] or 'first page'}: {many:.2f} ms at a million "
+                f"runs, {few:.2f} ms at 10,000 = {many / few:.2f}"
+            )
+
+
+@contextmanager
+def new_site() -> Iterator[Site]:
     with (
         tempfile.TemporaryDirectory() as folder,
         open_database(Settings(database_url=None, data_dir=Path(folder))) as engine,
@@ -151,10 +163,11 @@ def measure(benchmark: Callable[[Site], None]) -> None:
         made = tavangar("keys", "create", "--role", "insurer", "--insurer", "A", database_url=url)
         with serve("--no-worker", database_url=url, requests_per_second=10**6) as api:
             api.client.headers["Authorization"] = f"Bearer {made.stdout.strip()}"
-            benchmark(Site(engine, url, made.stdout.strip(), api))
+            yield Site(engine, url, made.stdout.strip(), api)
 
 
 if __name__ == "__main__":
     for each in (rate, latency, scale_out, memory, listing):
         if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            measure(each)
+            with new_site() as fresh:
+                each(fresh)
