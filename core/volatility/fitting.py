@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.common import InputError, Notice
-from core.common.messages import notice, text
+from core.common.messages import notice
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
 from core.volatility.arch_engine import fit_in_arch
@@ -151,7 +151,7 @@ class FittedModel:
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
         if self.rests_on_zeros:
-            found.append(notice("fit_doubtful", label=label, reason=text("fit_rests_on_zeros")))
+            found.append(notice("fit_rests_on_zeros", label=label))
         if self.origin.has_collapsed():
             found.append(notice("volatility_collapsed", label=label))
         if self.half_life is None:

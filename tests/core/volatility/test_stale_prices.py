@@ -17,5 +17,5 @@ def test_an_aparch_that_feeds_on_halts_is_doubted_and_not_selected():
         ("gjr", 1),
         ("aparch", None),
     ]
-    assert "fit_doubtful" in {warning.code for warning in fit(halted, APARCH).warnings}
+    assert "fit_rests_on_zeros" in {warning.code for warning in fit(halted, APARCH).warnings}
     assert not fit(traded, APARCH).rests_on_zeros
