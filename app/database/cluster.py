@@ -76,7 +76,7 @@ class Cluster:
         for stale in (self._pid_file, *sockets.iterdir()):
             stale.unlink(missing_ok=True)
         self._configure(sockets)
-        self._run(self._home, "pg_ctl", "start", "-w", f"-t{_PATIENCE_SECONDS}", "-lserver.log")
+        self._run(self._home, "pg_ctl", "start", "-w", f"-t{_PATIENCE_SECONDS}")
 
     def stop(self) -> None:
         if process := self.process():
@@ -205,12 +205,16 @@ class Cluster:
         environment = {name: value for name, value in os.environ.items() if name[:2] != "PG"}
         environment |= {"PGDATA": str(home), "LC_ALL": "C"}
         options: dict[str, Any] = {}
+        log = "server.log"
         if self._account:
             options = {"user": self._account[0], "group": self._account[1], "extra_groups": []}
         if not self._can_reach(home):
             # An open directory can be entered without the right to cross its parents.
             options["pass_fds"] = (os.open(home, os.O_RDONLY),)
             environment["PGDATA"] = f"/proc/self/fd/{options['pass_fds'][0]}/"
+            log = environment["PGDATA"] + log  # before Postgres 16, pg_ctl cannot stay in `home`
+        if program == "pg_ctl":
+            arguments += (f"--log={log}",)
         try:
             # A file, not a pipe: the server would hold a pipe open for as long as it runs.
             with tempfile.TemporaryFile("w+") as output:
