@@ -105,7 +105,9 @@ def select_model(
         if fitted.status != Status.OK:
             return entry.model_copy(update={"failure": fitted.status.reason})
         if fitted.rests_on_zeros:
-            return entry.model_copy(update={"failure": text("fit_rests_on_zeros", label=model.label)})
+            return entry.model_copy(
+                update={"failure": text("fit_rests_on_zeros", label=model.label)}
+            )
         figures = ("log_likelihood", "aic", "bic", "hq")
         return entry.model_copy(update={name: getattr(fitted, name) for name in figures})
 
