@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from app.runs.library import Library
+from app.inputs import RunInputs
 from app.series.inputs import Portfolio, load_returns
 from core.common.models import FloatArray
 from core.series import Series, contributions
@@ -43,7 +43,7 @@ def simulate_shares(count: int, years: int) -> dict[str, Series]:
 def with_tavangar(shares: Mapping[str, Series]) -> FloatArray:
     """All that a request does: checks, warnings, adjustment, alignment and contributions."""
     request = Portfolio.model_validate({"holdings": [{"series": {"id": name}} for name in shares]})
-    returns = load_returns(request, Library(shares), "series")
+    returns = load_returns(request, RunInputs(shares), "series")
     contributions(returns, 0.03)
     return returns.values
 

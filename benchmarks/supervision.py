@@ -21,6 +21,7 @@ from app.access.caller import OPERATOR
 from app.database.connection import open_database
 from app.database.schema import migrate
 from app.examples import example_balance_sheet
+from app.filings.tables import filings
 from app.runs.registry import KINDS
 from app.runs.submission import draft
 from app.runs.tables import runs
@@ -30,7 +31,6 @@ from app.supervision.filings import create_filing
 from app.supervision.models import NewFiling
 from app.supervision.portal import MarketQuery, market, market_rows
 from app.supervision.rulebooks import derive
-from app.supervision.tables import filings
 from core.capital import Derivation, builtin_rulebooks, calculate_solvency
 from core.common.parallel import no_progress
 from core.series.dates import parse_date

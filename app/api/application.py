@@ -7,9 +7,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from app.access import routes as access
 from app.access.rate import RateLimit
-from app.api import health
+from app.api import access, health
 from app.api.failures import problem_response
 from app.api.gateway import Gateway
 from app.api.metrics import Metrics

@@ -9,7 +9,6 @@ from sqlalchemy.exc import DataError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.api.routing import PROBLEM
 from app.console.rendering import error_page, wants_page
 from app.database.connection import OUTAGES
 from app.errors import (
@@ -23,6 +22,7 @@ from app.errors import (
 )
 from app.logs import log, request_id
 from app.problems import explain, problem
+from app.routing import PROBLEM
 from core.common import InputError
 
 

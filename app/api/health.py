@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from app.api.routing import Serving, only, problems
 from app.database.schema import current_revision, known_revisions
 from app.errors import UnavailableError
+from app.routing import ServiceDep, problems, require_role
 from core import __version__
 from core.common import Model
 
@@ -31,7 +31,7 @@ async def get_liveness() -> Liveness:
 
 
 @router.get("/health/ready", responses=problems(503))
-def get_readiness(service: Serving) -> Readiness:
+def get_readiness(service: ServiceDep) -> Readiness:
     """Answers 200 while the database is reachable and has this release's schema. Needs no key."""
     with service.engine.connect() as connection:
         found, needed = current_revision(connection), known_revisions()[0]
@@ -43,7 +43,7 @@ def get_readiness(service: Serving) -> Readiness:
 @router.get(
     "/metrics",
     response_class=PlainTextResponse,
-    dependencies=[Depends(only("admin", "supervisor"))],
+    dependencies=[Depends(require_role("admin", "supervisor"))],
     responses=problems(401, 403, 429, 503),
 )
 def get_metrics(request: Request) -> PlainTextResponse:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.balance_sheets.vocabulary import Entry, Vocabulary, column_role, name_key
+from app.balance_sheets.vocabulary import KnownLabel, Vocabulary, column_role, name_key
 from app.files import Row, Table, cell_text, excerpt, is_number, label_key, parse_float
 from core.common import InputError
 from core.common.writing import fold
@@ -35,14 +35,14 @@ class Header:
         return columns[0] if len(columns) == 1 else None
 
 
-class Layout:
+class SheetLayout:
     """What can be told of a table before any amount is read."""
 
     def __init__(self, table: Table, vocabulary: Vocabulary, chosen: str | None) -> None:
         """`chosen` is the amounts' column, by header or position from 1."""
         self._vocabulary, self._chosen = vocabulary, fold(chosen or "")
         self.headers: dict[int, Header] = {}
-        self.named: dict[int, dict[int, list[Entry]]] = {}
+        self.named: dict[int, dict[int, list[KnownLabel]]] = {}
         """By row and column, the items that a cell could name."""
         for row in table.rows:
             keys = ((column, name_key(cell)) for column, cell in words_in(row).items())

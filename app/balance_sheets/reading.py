@@ -27,8 +27,8 @@ from app.files import (
     read_json,
     read_tables,
 )
+from app.inputs import RunInputs
 from app.problems import validate
-from app.runs.library import Library
 from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
 from core.capital.money import EXACT, ZERO
@@ -60,7 +60,7 @@ _SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
 def read_balance_sheet(
     content: bytes,
     fields: Mapping[str, str] | None = None,
-    library: Library | None = None,
+    library: RunInputs | None = None,
     request: type[Model] = SolvencySpec,
 ) -> dict[str, Any]:
     """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
@@ -68,7 +68,7 @@ def read_balance_sheet(
     `fields` are a form's: how to read the file, the sheet's settings, and the request's other
     fields as JSON. Warnings about the reading go to `library.warnings`.
     """
-    fields, library = dict(fields or {}), library or Library()
+    fields, library = dict(fields or {}), library or RunInputs()
     settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
     wraps = "balance_sheet" in request.model_fields
     outer = _json_fields(fields, [name for name in request.model_fields if wraps])
@@ -110,7 +110,7 @@ def _from_json(content: bytes, settings: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _from_tables(
-    content: bytes, given: Mapping[str, str], options: ReadOptions, library: Library
+    content: bytes, given: Mapping[str, str], options: ReadOptions, library: RunInputs
 ) -> dict[str, Any]:
     tables = read_tables(content, LIMITS, encoding=options.encoding, separator=options.separator)
     warnings: list[Notice] = []

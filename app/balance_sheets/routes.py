@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.routing import Asking, Serving, api_router, files
 from app.balance_sheets.workbook import template
 from app.files import XLSX_MEDIA_TYPE
-from app.runs.stored_library import StoredLibrary
+from app.routing import CallerDep, ServiceDep, api_router, files
+from app.runs.stored_inputs import StoredInputs
 from core.common.messages import Language
 
 router = api_router("Templates")
@@ -19,8 +19,8 @@ router = api_router("Templates")
     responses=files("The workbook.", XLSX_MEDIA_TYPE),
 )
 def get_balance_sheet_template(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     lang: Annotated[Language, Query(description="Persian is laid out right to left.")] = "en",
     rulebook: Annotated[
         str | None,
@@ -31,7 +31,7 @@ def get_balance_sheet_template(
 
     Once filled in, upload it as `file` to the solvency, submission-check or what-if route.
     """
-    chosen = StoredLibrary(service, caller, caller.insurer).rulebook(
+    chosen = StoredInputs(service, caller, caller.insurer).rulebook(
         rulebook or None, None, "rulebook"
     )
     disposition = f'attachment; filename="balance-sheet-{chosen.id}-{lang}.xlsx"'

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from app.balance_sheets.layout import YEAR, Header, Layout, column_name, words_in
+from app.balance_sheets.layout import YEAR, Header, SheetLayout, column_name, words_in
 from app.balance_sheets.places import Place, at
 from app.balance_sheets.settings import setting_in
-from app.balance_sheets.vocabulary import Entry, Vocabulary, column_role, name_key
+from app.balance_sheets.vocabulary import KnownLabel, Vocabulary, column_role, name_key
 from app.files import Cell, Row, Table, excerpt, is_number
 from core.capital.rulebook import CLAIMS, PREMIUM
 from core.common import InputError, Notice
@@ -38,7 +38,7 @@ class TableReader:
         self, table: Table, vocabulary: Vocabulary, column: str | None, warnings: list[Notice]
     ) -> None:
         self.table, self.vocabulary, self.warnings = table, vocabulary, warnings
-        self.layout = Layout(table, vocabulary, column)
+        self.layout = SheetLayout(table, vocabulary, column)
         headers = list(self.layout.headers.values())
         # Rows may have been sorted, so a header also serves the rows above it.
         self._by_role = {role: h for h in reversed(headers) for role in h.roles.values()}
@@ -61,7 +61,7 @@ class TableReader:
                     self._require_no_amount(row)
             yield from (Found(path, place, column) for path, column in columns.items())
 
-    def _entry(self, row: Row, named: dict[int, list[Entry]]) -> Entry:
+    def _entry(self, row: Row, named: dict[int, list[KnownLabel]]) -> KnownLabel:
         agreed = set.intersection(*map(set, named.values()))
         if not agreed:
             given = [excerpt(row.cell(column)) for column in list(named)[:5]]
@@ -74,7 +74,7 @@ class TableReader:
         return agreed.pop()
 
     def _columns(
-        self, row: Row, named: dict[int, list[Entry]], chosen: int | None
+        self, row: Row, named: dict[int, list[KnownLabel]], chosen: int | None
     ) -> dict[str, int]:
         """The column of each amount that the row gives: two for a whole line, and else one."""
         entry = self._entry(row, named)
@@ -110,7 +110,7 @@ class TableReader:
         return held
 
     def _amount_column(
-        self, entry: Entry, row: Row, held: list[int], header: Header | None
+        self, entry: KnownLabel, row: Row, held: list[int], header: Header | None
     ) -> dict[str, int]:
         if header and (column := header.column("amount")) is not None:
             return {entry.path: column}
@@ -119,7 +119,9 @@ class TableReader:
             raise InputError("several_amounts", entry.path, columns=list(map(column_name, figures)))
         return {entry.path: (figures or held)[0]} if held else {}
 
-    def _line_columns(self, line: Entry, held: list[int], header: Header | None) -> dict[str, int]:
+    def _line_columns(
+        self, line: KnownLabel, held: list[int], header: Header | None
+    ) -> dict[str, int]:
         headed = [header.column(measure) for measure in MEASURES] if header else []
         columns = [column for column in headed if column is not None]
         if len(columns) < len(MEASURES):
@@ -131,7 +133,7 @@ class TableReader:
             self.warnings.append(notice("measures_assumed", "lines"))
         return {f"{line.path}.{m}": column for m, column in zip(MEASURES, columns, strict=True)}
 
-    def _pass_over(self, row: Row, column: int, header: Header | None, entry: Entry) -> None:
+    def _pass_over(self, row: Row, column: int, header: Header | None, entry: KnownLabel) -> None:
         """A figure outside the amounts' column belongs to another one, or is a slip."""
         if not header or header.row.cell(column) == "":
             given = excerpt(row.cell(column))

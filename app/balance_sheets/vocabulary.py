@@ -100,7 +100,7 @@ def column_role(written: str) -> str | None:
     return COLUMNS.get("".join(words)) if words else None
 
 
-class Entry(NamedTuple):
+class KnownLabel(NamedTuple):
     path: str
     """An input's path, `lines.<code>` for a whole line, `declared.<path>` or `sum.<section>`."""
     label: Text
@@ -124,42 +124,42 @@ class Vocabulary:
     """Every name by which a row may call one of a rulebook's items."""
 
     def __init__(self, rulebook: Rulebook) -> None:
-        self.entries: dict[str, list[Entry]] = defaultdict(list)
+        self.entries: dict[str, list[KnownLabel]] = defaultdict(list)
         self.sections: dict[str, str] = {}
         self._spellings: dict[str, str] = {}
         for section in SECTIONS:
             title = text(f"capital_label-{section}")
             self.sections |= {label_key(name): section for name in (section, title.en, title.fa)}
             for item in getattr(rulebook, section):
-                entry = Entry(f"{section}.{item.code}", item.label)
+                entry = KnownLabel(f"{section}.{item.code}", item.label)
                 keys = self._add(entry, item.code, entry.path, *item.aliases)
                 if section == "lines":
                     self._add_measures(entry, keys, rulebook)
         for section in ("assets", "liabilities"):
-            self._add(Entry(f"sum.{section}", text(f"sheet_label-total_{section}")))
+            self._add(KnownLabel(f"sum.{section}", text(f"sheet_label-total_{section}")))
         surplus = ("Fixed asset revaluation surplus", "Revaluation surplus", "مازاد تجدید ارزیابی")
-        self._add(Entry(SURPLUS, rulebook.inputs[SURPLUS]), *surplus)
+        self._add(KnownLabel(SURPLUS, rulebook.inputs[SURPLUS]), *surplus)
         aliases = {"required_capital": ["RBC"], "smr": ["Solvency ratio", "نسبت توانگری"]}
         aliases |= {f"charges.{risk.code}": [risk.symbol] for risk in rulebook.risks if risk.symbol}
         for path, label in declarable(rulebook).items():
-            entry = Entry(f"declared.{path}", label)
+            entry = KnownLabel(f"declared.{path}", label)
             self._add(entry, path, entry.path, *aliases.get(path, ()))
 
-    def _add(self, entry: Entry, *names: str) -> list[str]:
+    def _add(self, entry: KnownLabel, *names: str) -> list[str]:
         spellings = {label_key(name): name for name in (*names, entry.label.en, entry.label.fa)}
         self._spellings |= spellings
         self._file(entry, spellings)
         return list(spellings)
 
-    def _add_measures(self, line: Entry, line_keys: list[str], rulebook: Rulebook) -> None:
+    def _add_measures(self, line: KnownLabel, line_keys: list[str], rulebook: Rulebook) -> None:
         """Such as `fire premium` and `حق بیمه آتش‌سوزی`."""
         for measure in (PREMIUM, CLAIMS):
             path = f"{line.path}.{measure}"
             measure_keys = [key for key, role in COLUMNS.items() if role == measure]
             joined = {k for a in line_keys for b in measure_keys for k in (a + b, b + a)}
-            self._file(Entry(path, rulebook.inputs[path]), joined)
+            self._file(KnownLabel(path, rulebook.inputs[path]), joined)
 
-    def _file(self, entry: Entry, keys: Iterable[str]) -> None:
+    def _file(self, entry: KnownLabel, keys: Iterable[str]) -> None:
         for key in filter(None, keys):
             self.entries[key].append(entry)
 

@@ -11,8 +11,8 @@ from app.errors import InvalidRequestError
 from core.common import InputError
 
 if TYPE_CHECKING:
+    from app.inputs import RunInputs
     from app.runs.declaration import Kind
-    from app.runs.library import Library
 
 _FORMATS = (".html", ".pdf", ".xlsx")
 
@@ -62,15 +62,15 @@ def without_blanks(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def open_library(rulebook: str | None) -> tuple["Library", str | None]:
+def open_library(rulebook: str | None) -> tuple["RunInputs", str | None]:
     """A library that has the rulebook asked for, and that rulebook's id."""
-    from app.balance_sheets.offline import load_rulebook
-    from app.runs.library import Library
+    from app.cli.offline import load_rulebook
+    from app.inputs import RunInputs
 
     if rulebook and Path(rulebook).is_file():
         loaded = load_rulebook(Path(rulebook))
-        return Library(rulebooks=[loaded]), loaded.id
-    return Library(), rulebook
+        return RunInputs(rulebooks=[loaded]), loaded.id
+    return RunInputs(), rulebook
 
 
 @contextmanager
@@ -92,7 +92,7 @@ def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
 def calculate(
     kind: "Kind[Any, Any]",
     body: object,
-    library: "Library",
+    library: "RunInputs",
     as_json: bool,
     reports: Sequence[Path] | None,
     lang: Literal["en", "fa"],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from app.balance_sheets.offline import FileReport
+    from app.cli.offline import FileReport
 
 _EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2}
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "error": "red"}
@@ -30,7 +30,7 @@ def check(
     """Check submissions. Exits with 0 if none fails, 1 if one does, 2 if one cannot be checked."""
     from pydantic_core import to_json
 
-    from app.balance_sheets.offline import check_file, load_rulebook
+    from app.cli.offline import check_file, load_rulebook
 
     loaded = load_rulebook(Path(rulebook)) if rulebook and Path(rulebook).is_file() else None
     options = {

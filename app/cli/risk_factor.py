@@ -72,7 +72,7 @@ def risk_factor(
     """Calibrate a one-year risk factor from a price file. Exits with 2 if it cannot be."""
     from app.files import DEFAULT_LIMITS
     from app.problems import validate
-    from app.reports.values import bare, count
+    from app.reports.values import count, plain_text
     from app.reports.words import say
     from app.runs.kinds.factors import KINDS
     from app.series.reading import ReadOptions, read_series
@@ -86,7 +86,7 @@ def risk_factor(
         found = read_series(read_input(file, reports, DEFAULT_LIMITS.max_bytes), file.name, options)
         library.warnings += found.warnings
         size, column = count(len(found.series.values)), found.reading.column
-        typer.echo(bare(say("values_read", n=size, column=column), lang), err=True)
+        typer.echo(plain_text(say("values_read", n=size, column=column), lang), err=True)
         selection = without_blanks(
             start=start, end=end, adjust=adjust, resample=resample and {"to": resample}
         )

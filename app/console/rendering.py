@@ -14,13 +14,13 @@ from starlette.responses import HTMLResponse, Response
 
 from app.access.caller import insurer_of
 from app.console import browser, words
+from app.filings.periods import tehran_date
 from app.problems import Problem
 from app.reports import values
-from app.reports.capital.figures import in_unit
 from app.reports.html import blocks_fragment
 from app.reports.layout import direction
+from app.reports.money import in_unit
 from app.reports.words import kind_title
-from app.supervision.periods import tehran_date
 from core import __version__
 from core.common import Text
 from core.common.messages import Language, text
@@ -43,7 +43,7 @@ def _templates(language: Language) -> Environment:
             case Text():
                 return values.show(value, language)
             case values.Figure() | date():
-                return Markup('<bdi dir="ltr">{}</bdi>').format(values.bare(value, language))
+                return Markup('<bdi dir="ltr">{}</bdi>').format(values.plain_text(value, language))
         return values.ABSENT if value is None else value
 
     def message(said: Text) -> Markup:

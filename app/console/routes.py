@@ -5,7 +5,7 @@ from pathlib import Path
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
-from app.console.door import page_route, sign_out, signed_in
+from app.console.page_route import page_route, sign_out, signed_in
 from app.console.pages import balance_sheet, filings, home, market, runs, series
 from app.reports.assets import STATIC
 

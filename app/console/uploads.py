@@ -7,8 +7,8 @@ from uuid import UUID
 from sqlalchemy import delete, insert, select
 
 from app.console.forms import Field, FieldType
+from app.console.page_request import File, PageRequest
 from app.console.tables import held_files
-from app.console.visit import File, Visit
 from app.console.words import say
 from app.database.columns import new_id, now, parse_id
 from app.errors import ServiceError
@@ -29,32 +29,32 @@ class HeldFile(NamedTuple):
     content: bytes
 
 
-def hold(visit: Visit, file: File) -> HeldFile:
-    visit.service.settings.file_limits.check_bytes(len(file.content))
-    held, owner = HeldFile(new_id(), file.name[:255], file.content), visit.caller.owner
+def hold(request: PageRequest, file: File) -> HeldFile:
+    request.service.settings.file_limits.check_bytes(len(file.content))
+    held, owner = HeldFile(new_id(), file.name[:255], file.content), request.caller.owner
     own = select(held_files.c.id).filter_by(owner=owner).order_by(held_files.c.id.desc())
     stale = (held_files.c.expires_at <= now()) | held_files.c.id.in_(own.offset(_MOST_HELD))
     row = held._asdict() | {"owner": owner, "expires_at": now() + LIFETIME}
-    with visit.service.engine.begin() as connection:
+    with request.service.engine.begin() as connection:
         connection.execute(insert(held_files), row)
         connection.execute(delete(held_files).where(stale))
     return held
 
 
-def held_file(visit: Visit) -> HeldFile | None:
+def held_file(request: PageRequest) -> HeldFile | None:
     """The file that the form names, while it is held."""
-    if not (wanted := visit.values.get("held")):
+    if not (wanted := request.values.get("held")):
         return None
     query = select(*held_files.c["id", "name", "content"]).where(held_files.c.expires_at > now())
-    query = query.filter_by(id=parse_id(wanted), owner=visit.caller.owner)
-    with visit.service.engine.connect() as connection:
+    query = query.filter_by(id=parse_id(wanted), owner=request.caller.owner)
+    with request.service.engine.connect() as connection:
         row = connection.execute(query).first()
     return HeldFile(*row) if row else None
 
 
-def file_to_read(visit: Visit) -> HeldFile:
+def file_to_read(request: PageRequest) -> HeldFile:
     """The file that came with the form, or else the one held from before."""
-    if file := hold(visit, visit.file) if visit.file else held_file(visit):
+    if file := hold(request, request.file) if request.file else held_file(request):
         return file
     raise ServiceError("no_file_chosen", "file")
 

@@ -8,12 +8,12 @@ from pydantic import Field
 from app.errors import ServiceError
 from core.common import Model
 
-Item = TypeVar("Item")
-Key = TypeVar("Key")
+ItemT = TypeVar("ItemT")
+KeyT = TypeVar("KeyT")
 
 
-class Page(Model, Generic[Item]):
-    items: tuple[Item, ...]
+class Page(Model, Generic[ItemT]):
+    items: tuple[ItemT, ...]
     next_cursor: str | None
     """Send as `cursor` for the next page; null on the last."""
 
@@ -28,7 +28,7 @@ class Paging(Model):
     limit: int = Field(default=50, ge=1, le=1000)
     """The most items to a page."""
 
-    def after(self, parse: Callable[[str], Key]) -> Key | None:
+    def after(self, parse: Callable[[str], KeyT]) -> KeyT | None:
         try:
             return parse(self.cursor) if self.cursor else None
         except ValueError:
@@ -39,7 +39,7 @@ class Paging(Model):
         """How many rows to fetch: one past the page shows whether another follows."""
         return self.limit + 1
 
-    def page(self, items: Sequence[Item], key: Callable[[Item], object]) -> Page[Item]:
+    def page(self, items: Sequence[ItemT], key: Callable[[ItemT], object]) -> Page[ItemT]:
         shown = tuple(items[: self.limit])
         more = len(items) > self.limit
         return Page(items=shown, next_cursor=str(key(shown[-1])) if more else None)

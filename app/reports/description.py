@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.errors import ConflictError, NotFoundError
+from app.inputs import RunInputs
 from app.reports import plain
 from app.reports.blocks import Facts, Notices, Report, Section, Signatures
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.values import Cell, Mark
 from app.reports.words import as_text, kind_title, say
-from app.runs.library import Library
 from app.runs.models import Run, RunSummary
 from core.common import Text
 
@@ -29,11 +29,11 @@ def description_of(kind: str) -> Description[Any] | None:
     return None
 
 
-def describe(run: Run, library: Library, insurer: Text | None = None) -> Report:
+def describe(run: Run, library: RunInputs, insurer: Text | None = None) -> Report:
     """The report of a run that has succeeded. `insurer` is the name to head it with."""
     summary = run.summary
     _require_result(summary)
-    source, description = Source(run.request, library), description_of(summary.kind)
+    source, description = ReportSource(run.request, library), description_of(summary.kind)
     sections: Sequence[Section] = ()
     signers: Sequence[Text] = ()
     # A run stored by another release may not fit today's models; its report is then plain.
@@ -71,7 +71,7 @@ def _require_result(summary: RunSummary) -> None:
         raise ConflictError("run_has_no_report-cancelled", id=run_id)
 
 
-def _subject(source: Source, insurer: Text | None) -> Text | None:
+def _subject(source: ReportSource, insurer: Text | None) -> Text | None:
     """Whose report it is, and of which series."""
     request = source.request
     names: list[Cell] = [insurer or request.get("balance_sheet", request).get("insurer")]

@@ -11,7 +11,7 @@ from app.reports.pdf import render_pdf
 from app.reports.xlsx import render_xlsx
 from core.common.messages import Language
 
-Format = Literal["html", "pdf", "xlsx"]
+ReportFormat = Literal["html", "pdf", "xlsx"]
 
 RENDERERS = {"html": render_html, "pdf": render_pdf, "xlsx": render_xlsx}
 MEDIA_TYPES = {
@@ -21,7 +21,7 @@ MEDIA_TYPES = {
 }
 
 
-def download(report: Report, format: Format, language: Language) -> Response:
+def download(report: Report, format: ReportFormat, language: Language) -> Response:
     name = f"{report.kind.replace('_', '-')}-{report.run_id}-{language}.{format}"
     disposition = "attachment" if format == "xlsx" else "inline"
     headers = {

@@ -16,8 +16,8 @@ from app.reports.blocks import (
     Table,
 )
 from app.reports.charts import draw
-from app.reports.values import Cell, Figure, Mark, bare
-from app.reports.words import heads, say
+from app.reports.values import Cell, Figure, Mark, plain_text
+from app.reports.words import column_headings, say
 from core.common.messages import Language
 
 Data = dict[str, Any]
@@ -32,12 +32,12 @@ def lay_out(report: Report, language: Language) -> Data:
         "language": language,
         "direction": direction(language),
         "product": say("product")[language],
-        "title": bare(report.title, language),
+        "title": plain_text(report.title, language),
         "subtitle": _optional(report.subtitle, language),
         "footer": say("footer", id=report.run_id)[language],
         "sections": [
             {
-                "title": bare(section.title, language),
+                "title": plain_text(section.title, language),
                 "blocks": [lay_out_block(block, language) for block in section.content],
             }
             for section in report.sections
@@ -49,12 +49,12 @@ def lay_out(report: Report, language: Language) -> Data:
 def lay_out_block(block: Block, language: Language) -> Data:
     match block:
         case Prose():
-            return {"type": "prose", "text": bare(block.words, language)}
+            return {"type": "prose", "text": plain_text(block.words, language)}
         case Signatures():
             return {
                 "type": "signatures",
                 "roles": [role[language] for role in block.roles],
-                "lines": [line[language] for line in heads("name", "date", "signature")],
+                "lines": [line[language] for line in column_headings("name", "date", "signature")],
             }
     titled = {"type": type(block).__name__.lower(), "title": _optional(block.title, language)}
     match block:
@@ -62,7 +62,7 @@ def lay_out_block(block: Block, language: Language) -> Data:
             items = [[_cell(cell, language) for cell in item] for item in block.items]
             return titled | {"style": block.style, "entries": items}
         case Notices():
-            entries = [bare(item, language) for item in block.items]
+            entries = [plain_text(item, language) for item in block.items]
             return titled | {"style": block.style, "entries": entries}
         case Table():
             return titled | _table(block, language) | {"note": _optional(block.note, language)}
@@ -107,11 +107,11 @@ def _cell(cell: Cell, language: Language) -> Data:
     # Figures and dates run left to right in any text, and a name runs its own way.
     kinds = ((Figure, "figure"), (date, "date"), (str, "name"))
     return {
-        "text": bare(cell, language),
+        "text": plain_text(cell, language),
         "kind": next((kind for type_, kind in kinds if isinstance(cell, type_)), "words"),
         "tone": cell.tone if isinstance(cell, Mark) else None,
     }
 
 
 def _optional(cell: Cell, language: Language) -> str | None:
-    return None if cell is None else bare(cell, language)
+    return None if cell is None else plain_text(cell, language)

@@ -2,9 +2,9 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.routing import Asking, Serving, api_router, files, problems
-from app.reports.download import MEDIA_TYPES, Format, download
+from app.reports.download import MEDIA_TYPES, ReportFormat, download
 from app.reports.stored import stored_report
+from app.routing import CallerDep, ServiceDep, api_router, files, problems
 from core.common.messages import Language
 
 router = api_router("Runs")
@@ -16,10 +16,10 @@ router = api_router("Runs")
     responses=files("The report.", *MEDIA_TYPES.values()) | problems(409),
 )
 def get_run_report(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: str,
-    format: Annotated[Format, Query(description="The HTML needs no other file.")] = "html",
+    format: Annotated[ReportFormat, Query(description="The HTML needs no other file.")] = "html",
     lang: Annotated[Language, Query(description="Persian has Jalali dates.")] = "en",
 ) -> Response:
     """The report of a run that has succeeded; any other run is a 409 that says why.

@@ -9,7 +9,7 @@ from app.reports.blocks import Report
 from app.reports.description import describe
 from app.runs.models import Run
 from app.runs.store import get_run
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.service import Service
 from core.common import Text
 
@@ -17,7 +17,7 @@ from core.common import Text
 def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
     run = get_run(service, caller, run_id)
     # Whoever may see a run may see the names of the inputs that it was made from.
-    library = StoredLibrary(service, OPERATOR, insurer_of(run.summary.owner))
+    library = StoredInputs(service, OPERATOR, insurer_of(run.summary.owner))
     return describe(run, library, _insurer_name(service, caller, run))
 
 

@@ -9,7 +9,7 @@ from rich.text import Text as Line
 
 from app.reports.blocks import Bars, Block, Facts, Notices, Prose, Report, Strong, Table
 from app.reports.layout import numeric_columns
-from app.reports.values import Cell, bare
+from app.reports.values import Cell, plain_text
 from core.common.messages import Language
 
 
@@ -29,7 +29,7 @@ def print_summary(report: Report, language: Language, console: Console) -> None:
 
 def _line(cell: Cell, language: Language, style: str = "") -> Line:
     """A `Line` is never read as markup."""
-    return Line(bare(cell, language), style)
+    return Line(plain_text(cell, language), style)
 
 
 def _renderable(block: Block, language: Language) -> RenderableType | None:

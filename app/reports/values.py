@@ -137,7 +137,7 @@ def printable(words: str) -> str:
     return _UNPRINTABLE.sub(" ", words)
 
 
-def bare(cell: Cell, language: Language) -> str:
+def plain_text(cell: Cell, language: Language) -> str:
     """The cell's text, for a place that sets its direction by other means."""
     match cell:
         case None:
@@ -155,7 +155,7 @@ def bare(cell: Cell, language: Language) -> str:
 
 def show(cell: Cell, language: Language) -> str:
     """The cell's text, safe to put in a sentence of that language."""
-    words = bare(cell, language)
+    words = plain_text(cell, language)
     if isinstance(cell, Text | Mark) or (language == "en" and not isinstance(cell, str)):
         return words
     # Signed numbers, dates and names come out reversed beside Persian unless they are isolated.

@@ -19,7 +19,7 @@ def say(key: str, /, **values: Cell | list[Cell]) -> Text:
     return text(f"report-{key}", **filled)
 
 
-def heads(*keys: str) -> Sequence[Text]:
+def column_headings(*keys: str) -> Sequence[Text]:
     """The headings of a table's columns."""
     return [say(key) for key in keys]
 

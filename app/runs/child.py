@@ -19,7 +19,7 @@ from sqlalchemy import URL
 
 from app.database.connection import make_engine
 from app.logs import configure_logging
-from app.runs.models import Outcome
+from app.runs.models import RunOutcome
 from app.service import Service
 from app.settings import Settings
 
@@ -63,10 +63,12 @@ class Child:
         with suppress(OSError):  # a death just now shows in `ending`
             self._pipe.send((run_id, part))
 
-    def ending(self, timeout: float) -> Outcome | bytes | None:
+    def ending(self, timeout: float) -> RunOutcome | bytes | None:
         """What the job gave, or None if it is still at work after the timeout."""
         try:
-            ending: Outcome | bytes | None = self._pipe.recv() if self._pipe.poll(timeout) else None
+            ending: RunOutcome | bytes | None = (
+                self._pipe.recv() if self._pipe.poll(timeout) else None
+            )
         except (EOFError, OSError) as error:
             raise ChildDiedError from error
         return ending

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from core.common import Model, Progress, Result
 
 if TYPE_CHECKING:
-    from app.runs.library import Library
+    from app.inputs import RunInputs
 
 RequestT = TypeVar("RequestT", bound=Model)
 ResultT = TypeVar("ResultT", bound=Result)
@@ -52,11 +52,11 @@ class Kind(Generic[RequestT, ResultT]):
     result: type[ResultT]
     example: Callable[[], dict[str, Any]]
     """A request body that works on an empty service."""
-    prepare: Callable[[RequestT, "Library"], Calculation[ResultT]]
+    prepare: Callable[[RequestT, "RunInputs"], Calculation[ResultT]]
     """Fetches every input and makes the cheap checks; called on submission and by the worker."""
-    pin: Callable[[RequestT, "Library"], RequestT] | None = None
+    pin: Callable[[RequestT, "RunInputs"], RequestT] | None = None
     """Fills in defaults that depend on stored state, so that a replay sees the same ones."""
-    from_file: Callable[[bytes, Mapping[str, str], "Library"], object] | None = None
+    from_file: Callable[[bytes, Mapping[str, str], "RunInputs"], object] | None = None
     """Makes the request body from an uploaded file and the form's other fields."""
     supervisory: bool = False
     """Only a supervisor may ask for it."""

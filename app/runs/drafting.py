@@ -9,8 +9,8 @@ from pydantic_core import to_json
 from app.access.caller import Caller
 from app.database.columns import new_id, now
 from app.hashing import hash_json
+from app.inputs import RunInputs
 from app.runs.declaration import Calculation, Kind
-from app.runs.library import Library
 from app.runs.models import Run, RunSummary
 from app.runs.outcome import conclude, refusing_breakdowns
 from core import __version__
@@ -29,7 +29,7 @@ class Draft:
 def make_draft(
     kind: Kind[Any, Any],
     request: Model,
-    library: Library,
+    library: RunInputs,
     caller: Caller,
     original: Run | None = None,
     progress: Progress | None = None,

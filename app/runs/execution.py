@@ -19,11 +19,11 @@ from app.logs import log
 from app.problems import problem, validate
 from app.runs.declaration import Part
 from app.runs.jobs import FINAL
-from app.runs.models import Outcome
+from app.runs.models import RunOutcome
 from app.runs.outcome import conclude, refusing_breakdowns
 from app.runs.registry import KINDS
 from app.runs.store import get_run
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.runs.tables import jobs
 from app.service import Service
 from core import __version__
@@ -40,25 +40,25 @@ def execute_jobs(service: Service, pipe: Connection, progress: Progress) -> None
         pipe.send(_execute(service, run_id, part, progress))
 
 
-def _execute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
+def _execute(service: Service, run_id: UUID, part: int, progress: Progress) -> RunOutcome | bytes:
     """The run's outcome, or one part's packed output."""
     while True:
         try:
             return _compute(service, run_id, part, progress)
         except InputError as error:
-            return Outcome(error=problem(error))
+            return RunOutcome(error=problem(error))
         except OUTAGES:
             time.sleep(0.5)
         except Exception:
             log("run_failed", ERROR, trace=True, run_id=run_id)
-            return Outcome(error=problem(InternalError("internal_error", id=str(run_id))))
+            return RunOutcome(error=problem(InternalError("internal_error", id=str(run_id))))
 
 
-def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> Outcome | bytes:
+def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> RunOutcome | bytes:
     run = get_run(service, OPERATOR, run_id)
     summary, kind = run.summary, KINDS[run.summary.kind]
     # Access was checked when the run was accepted.
-    library = StoredLibrary(service, OPERATOR, insurer_of(summary.owner))
+    library = StoredInputs(service, OPERATOR, insurer_of(summary.owner))
     calculation = kind.prepare(validate(kind.request, run.request), library)
     split = calculation.split
     if split and summary.engine_version != __version__:  # it may have cut the parts differently

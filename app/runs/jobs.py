@@ -18,7 +18,7 @@ from app.errors import ConflictError, ForbiddenError, ServiceError, TooManyError
 from app.logs import log
 from app.problems import problem
 from app.runs.declaration import Calculation
-from app.runs.models import UNFINISHED, Outcome, Run, RunSummary
+from app.runs.models import UNFINISHED, Run, RunOutcome, RunSummary
 from app.runs.queue import deliver
 from app.runs.store import get_run
 from app.runs.tables import jobs, runs
@@ -78,7 +78,7 @@ def claim(engine: Engine, run_id: UUID, part: int, most_tries: int) -> Attempt |
             return None
         if tries > most_tries:
             error = ServiceError("job_crashed", tries=most_tries)
-            _finish(connection, run_id, Outcome(error=problem(error)))
+            _finish(connection, run_id, RunOutcome(error=problem(error)))
             return None
         starting = update(runs).filter_by(id=run_id, status="queued")
         connection.execute(starting.values(status="running", started_at=now()))
@@ -98,13 +98,13 @@ def report(engine: Engine, attempt: Attempt, done: float) -> bool:
         return _advance(connection, attempt, progress=done)
 
 
-def complete(engine: Engine, attempt: Attempt, ending: Outcome | bytes) -> None:
+def complete(engine: Engine, attempt: Attempt, ending: RunOutcome | bytes) -> None:
     """Store a run's outcome or a part's output, unless the attempt has been overtaken."""
     with engine.begin() as connection:
         output = ending if isinstance(ending, bytes) else None
         if not _advance(connection, attempt, progress=1.0, output=output):
             return
-        if isinstance(ending, Outcome):
+        if isinstance(ending, RunOutcome):
             _finish(connection, attempt.run_id, ending)
             return
         state = select(func.every(jobs.c.output.is_not(None)), func.min(jobs.c.turn), jobs.c.owner)
@@ -153,7 +153,7 @@ def _advance(connection: Connection, attempt: Attempt, **values: object) -> bool
     return True
 
 
-def _finish(connection: Connection, run_id: UUID, outcome: Outcome) -> None:
+def _finish(connection: Connection, run_id: UUID, outcome: RunOutcome) -> None:
     state = outcome.columns(now())
     _close(connection, run_id, result=outcome.result_json, engine_version=__version__, **state)
     reason = outcome.error.code if outcome.error else None

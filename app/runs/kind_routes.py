@@ -13,7 +13,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 
 from app.access.caller import Caller
-from app.api.routing import (
+from app.balance_sheets.form import form_fields
+from app.routing import (
     Upload,
     api_router,
     caller_of,
@@ -23,12 +24,11 @@ from app.api.routing import (
     service_of,
     upload_form,
 )
-from app.balance_sheets.form import form_fields
 from app.runs.declaration import Kind
 from app.runs.models import Run, RunSummary
 from app.runs.registry import KINDS
 from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.runs.submission import submit
 from app.service import Service
 
@@ -39,7 +39,7 @@ def submit_sent(
     if isinstance(sent, bytes):
         return submit(service, caller, kind, parse_json(service, sent), key)
     assert kind.from_file, "uploads are read only for a kind that takes them"
-    library = StoredLibrary(service, caller, caller.insurer)
+    library = StoredInputs(service, caller, caller.insurer)
     body = kind.from_file(sent.content, sent.fields, library)
     return submit(service, caller, kind, body, key, library.warnings)
 

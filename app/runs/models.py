@@ -9,8 +9,8 @@ from uuid import UUID
 from app.problems import Problem
 from core.common import Model, Notice
 
-Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-UNFINISHED: tuple[Status, ...] = ("queued", "running")
+RunStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED: tuple[RunStatus, ...] = ("queued", "running")
 
 
 class RunInput(Model):
@@ -26,7 +26,7 @@ class RunSummary(Model):
 
     id: UUID
     kind: str
-    status: Status
+    status: RunStatus
     progress: float
     """The share of the work done, from 0 to 1."""
     warnings: tuple[Notice, ...]
@@ -75,7 +75,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """How a calculation ended: with a result, or with an error."""
 
     result_json: str | None = None

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from logging import WARNING
 
 from app.errors import ServiceError
+from app.inputs import RunInputs
 from app.logs import log
-from app.runs.library import Library
-from app.runs.models import Outcome, Run
+from app.runs.models import Run, RunOutcome
 from core.common import InputError, Result
 from core.common.messages import notice
 
@@ -31,7 +31,7 @@ def refusing_breakdowns() -> Iterator[None]:
         raise ServiceError("calculation_failed") from error
 
 
-def conclude(compute: Callable[[], Result], library: Library, original: Run | None) -> Outcome:
+def conclude(compute: Callable[[], Result], library: RunInputs, original: Run | None) -> RunOutcome:
     with refusing_breakdowns():
         result = compute()
     result_json = result.model_dump_json()
@@ -43,7 +43,7 @@ def conclude(compute: Callable[[], Result], library: Library, original: Run | No
         if difference:
             version = original.summary.engine_version
             warnings.append(notice("replay_differs", difference, version=version))
-    return Outcome(result_json, tuple(dict.fromkeys(warnings)), agrees=agrees)
+    return RunOutcome(result_json, tuple(dict.fromkeys(warnings)), agrees=agrees)
 
 
 def first_difference(old: object, new: object, path: str) -> str | None:

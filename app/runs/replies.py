@@ -9,8 +9,8 @@ from fastapi import Header, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.access.caller import OPERATOR
-from app.api.routing import JSON, service_of
 from app.database.connection import OUTAGES
+from app.routing import JSON, service_of
 from app.runs.models import UNFINISHED, Run
 from app.runs.store import get_run, run_status
 

@@ -3,8 +3,8 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api.routing import Asking, Serving, api_router, problems
 from app.database.paging import Page
+from app.routing import CallerDep, ServiceDep, api_router, problems
 from app.runs import jobs, store, submission
 from app.runs.models import RunSummary
 from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
@@ -15,7 +15,7 @@ router = api_router("Runs")
 
 @router.get("/runs")
 def list_runs(
-    service: Serving, caller: Asking, query: Annotated[RunQuery, Query()]
+    service: ServiceDep, caller: CallerDep, query: Annotated[RunQuery, Query()]
 ) -> Page[RunSummary]:
     """The runs you can see, newest first, without their requests and results."""
     return store.list_runs(service, caller, query)
@@ -23,7 +23,7 @@ def list_runs(
 
 @router.get("/runs/{id}", responses=run_replies("Run", 200))
 async def get_run(
-    request: Request, service: Serving, caller: Asking, id: str, prefer: Prefer = None
+    request: Request, service: ServiceDep, caller: CallerDep, id: str, prefer: Prefer = None
 ) -> Response:
     """One run, with its request and its result. A finished run never changes."""
     run = await run_in_threadpool(store.get_run, service, caller, id)
@@ -31,7 +31,7 @@ async def get_run(
 
 
 @router.post("/runs/{id}/cancel", responses=run_replies("Run", 200) | problems(409))
-async def cancel_run(request: Request, service: Serving, caller: Asking, id: str) -> Response:
+async def cancel_run(request: Request, service: ServiceDep, caller: CallerDep, id: str) -> Response:
     """Stop a run of your own that is queued or running."""
     run = await run_in_threadpool(jobs.cancel, service, caller, id)
     return await reply(request, run, is_new=False)
@@ -44,8 +44,8 @@ async def cancel_run(request: Request, service: Serving, caller: Asking, id: str
 )
 async def replay_run(
     request: Request,
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: str,
     prefer: Prefer = None,
     key: IdempotencyKey = None,

@@ -13,7 +13,7 @@ from app.problems import problem
 from app.runs import jobs
 from app.runs.child import Child, ChildDiedError
 from app.runs.jobs import Attempt
-from app.runs.models import Outcome
+from app.runs.models import RunOutcome
 from app.service import Service
 
 _GLANCE_SECONDS = 0.1
@@ -46,7 +46,7 @@ class Slot:
 
     def _supervise(
         self, attempt: Attempt, interrupted: Callable[[], bool]
-    ) -> Outcome | bytes | None:
+    ) -> RunOutcome | bytes | None:
         self.child.begin(attempt.run_id, attempt.part)
         started = reported = time.monotonic()
         while (ending := self.child.ending(_GLANCE_SECONDS)) is None:
@@ -58,7 +58,7 @@ class Slot:
             breach = self._breach(time.monotonic() - started)
             if breach or not wanted:
                 self.child.restart()
-                return Outcome(error=problem(breach)) if breach else None
+                return RunOutcome(error=problem(breach)) if breach else None
         return ending
 
     def _breach(self, seconds: float) -> ServiceError | None:
@@ -69,7 +69,7 @@ class Slot:
         return None
 
     def _store(
-        self, attempt: Attempt, ending: Outcome | bytes, interrupted: Callable[[], bool]
+        self, attempt: Attempt, ending: RunOutcome | bytes, interrupted: Callable[[], bool]
     ) -> None:
         while True:
             try:

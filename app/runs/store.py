@@ -14,7 +14,7 @@ from app.access.tables import audit_trail
 from app.database.columns import parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError
-from app.runs.models import Run, RunSummary, Status
+from app.runs.models import Run, RunStatus, RunSummary
 from app.runs.tables import runs
 from app.service import Service
 
@@ -41,7 +41,7 @@ _ADD = (
 class RunQuery(Paging):
     kind: Annotated[str, Field(max_length=50)] | None = None
     """As a run has it, such as `solvency` or `risk_factor`."""
-    status: Status | None = None
+    status: RunStatus | None = None
 
 
 def add_run(connection: Connection, run: Run, idempotency: Mapping[str, str | None]) -> bool:
@@ -67,9 +67,11 @@ def get_run(service: Service, caller: Caller, run_id: str | UUID, field: str | N
     return run
 
 
-def run_status(service: Service, run_id: UUID) -> Status:
+def run_status(service: Service, run_id: UUID) -> RunStatus:
     with service.engine.connect() as connection:
-        status: Status = connection.execute(select(runs.c.status).filter_by(id=run_id)).scalar_one()
+        status: RunStatus = connection.execute(
+            select(runs.c.status).filter_by(id=run_id)
+        ).scalar_one()
     return status
 
 

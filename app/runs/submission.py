@@ -17,7 +17,7 @@ from app.runs.drafting import Draft, make_draft
 from app.runs.models import Run
 from app.runs.registry import KINDS
 from app.runs.store import add_run, get_run
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.runs.tables import runs
 from app.service import Service
 from core.common import Model, Notice
@@ -66,7 +66,7 @@ def draft(
 ) -> Draft:
     limits.check_request(request, service.settings)
     # Whoever may see a run may replay it, on inputs that were checked when it was made.
-    library = StoredLibrary(service, OPERATOR if original else caller, caller.insurer)
+    library = StoredInputs(service, OPERATOR if original else caller, caller.insurer)
     library.warnings += notices
     made = make_draft(kind, request, library, caller, original)
     limits.check_cost(made.calculation.seconds or 0, service.settings)

@@ -7,7 +7,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from app.runs.library import Library
+from app.access.insurers import Name
+from app.inputs import RunInputs
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
@@ -22,7 +23,6 @@ MAX_OBSERVATIONS = 2_000_000
 MAX_HOLDINGS = 1_000
 MAX_SERIES = 2_000
 
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 _COLUMN = Field(max_length=MAX_OBSERVATIONS, fail_fast=True)
 # Checked by hand: pydantic's own check adds a false "too short" to an error in the first item.
 _NOT_EMPTY = Field(json_schema_extra={"minItems": 1})
@@ -175,7 +175,7 @@ SeriesInput = Annotated[
 class _Loader:
     """Fetches what one field names, within bounds: a short request can name much stored data."""
 
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: RunInputs) -> None:
         self.library = library
         self.fetched = self.observations = 0
 
@@ -243,12 +243,12 @@ class _Loader:
         return [weight / total for weight in weights]
 
 
-def load_returns(reference: SeriesInput, library: Library, field: str) -> Returns:
+def load_returns(reference: SeriesInput, library: RunInputs, field: str) -> Returns:
     """The returns that a request names. Their warnings join the library's."""
     return _Loader(library).returns(reference, field)
 
 
-def load_each(references: Sequence[SeriesInput], library: Library, field: str) -> list[Returns]:
+def load_each(references: Sequence[SeriesInput], library: RunInputs, field: str) -> list[Returns]:
     """The returns of a list of series, with no portfolio's holdings kept."""
     loader = _Loader(library)
     return [
@@ -257,7 +257,7 @@ def load_each(references: Sequence[SeriesInput], library: Library, field: str) -
     ]
 
 
-def load_series(reference: SeriesInput, library: Library, field: str) -> Series:
+def load_series(reference: SeriesInput, library: RunInputs, field: str) -> Series:
     """The series that a request names, in its own kind; a portfolio comes as log returns."""
     loader = _Loader(library)
     if isinstance(reference, Portfolio):

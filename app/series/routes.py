@@ -3,19 +3,19 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api.routing import (
+from app.database.paging import Page, Paging
+from app.examples import example_series
+from app.problems import validate
+from app.routing import (
     JSON,
-    Asking,
-    Serving,
+    CallerDep,
+    ServiceDep,
     Upload,
     api_router,
     parse_json,
     read_body,
     upload_form,
 )
-from app.database.paging import Page, Paging
-from app.examples import example_series
-from app.problems import validate
 from app.series import store
 from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
@@ -37,7 +37,7 @@ _BODIES = {
     openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
 )
 async def create_series(
-    request: Request, response: Response, service: Serving, caller: Asking
+    request: Request, response: Response, service: ServiceDep, caller: CallerDep
 ) -> SeriesSummary:
     """Store a series from a file (CSV, text, Excel or JSON) as it was saved, or from inline JSON.
 
@@ -60,13 +60,13 @@ async def create_series(
 
 @router.get("/series")
 def list_series(
-    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+    service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[SeriesSummary]:
     """The series you can see, newest first, without their observations."""
     return store.list_series(service, caller, paging)
 
 
 @router.get("/series/{id}")
-def get_series(service: Serving, caller: Asking, id: str) -> SeriesDetail:
+def get_series(service: ServiceDep, caller: CallerDep, id: str) -> SeriesDetail:
     """One series with its dates and values, oldest first."""
     return store.get_series(service, caller, id)

@@ -42,7 +42,7 @@ class Feed(Page[Event]):
     """Keep it, and send it as `cursor` to get whatever has happened since."""
 
 
-def take_turn(connection: Connection) -> None:
+def lock_supervision(connection: Connection) -> None:
     """Let one transaction at a time change filings, rulebooks and publications.
 
     Events are then numbered in the order of their commits, so none can appear behind a reader.
@@ -50,7 +50,7 @@ def take_turn(connection: Connection) -> None:
     take_lock(connection, "tavangar.supervision")
 
 
-def announce(
+def record_event(
     connection: Connection,
     caller: Caller,
     type: EventType,
@@ -59,7 +59,7 @@ def announce(
     **detail: object,
 ) -> None:
     """Put a change in the feed and the audit trail, in the transaction that makes it."""
-    take_turn(connection)
+    lock_supervision(connection)
     event = Event(id=new_id(), at=now(), type=type, subject=str(subject), insurer=insurer)
     connection.execute(insert(events), dict(event))
     about = {"insurer": insurer} if insurer else {}

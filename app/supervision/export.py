@@ -16,10 +16,10 @@ from core.capital.money import percent
 from core.common import Model
 from core.common.messages import Language, text
 
-Format = Literal["csv", "xlsx"]
-Cell = str | int | float | Decimal | date | None
+ExportFormat = Literal["csv", "xlsx"]
+ExportCell = str | int | float | Decimal | date | None
 
-MEDIA_TYPES: dict[Format, str] = {
+MEDIA_TYPES: dict[ExportFormat, str] = {
     "csv": "text/csv",
     "xlsx": XLSX_MEDIA_TYPE,
 }
@@ -56,7 +56,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 class ExportOptions(Model):
-    format: Format = "csv"
+    format: ExportFormat = "csv"
     lang: Language = "en"
     """Of the insurers' names, and of a workbook's words. A CSV keeps the API's names and codes."""
 
@@ -78,7 +78,7 @@ def export_table(table: Market | History, options: ExportOptions) -> Download:
     return Download(content, MEDIA_TYPES[options.format], f"{name}.{options.format}")
 
 
-def _cells(table: Market | History, row: Standing, language: Language) -> dict[str, Cell]:
+def _cells(table: Market | History, row: Standing, language: Language) -> dict[str, ExportCell]:
     filing, change = row.filing, row.change
     known = dict(table) | dict(filing or {}) | dict(row)
     return {name: known.get(name) for name in _COLUMNS} | {
@@ -91,20 +91,20 @@ def _cells(table: Market | History, row: Standing, language: Language) -> dict[s
     }
 
 
-def _csv(rows: Sequence[dict[str, Cell]]) -> bytes:
+def _csv(rows: Sequence[dict[str, ExportCell]]) -> bytes:
     writer = csv.writer(file := io.StringIO(), quoting=csv.QUOTE_ALL)
     writer.writerow(_COLUMNS)
     writer.writerows(map(_written, row.values()) for row in rows)
     return file.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Persian
 
 
-def _written(cell: Cell) -> Cell:
+def _written(cell: ExportCell) -> ExportCell:
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
         return f"'{cell}"
     return format(cell, "f") if isinstance(cell, Decimal) else cell
 
 
-def _workbook(rows: Sequence[dict[str, Cell]], language: Language) -> bytes:
+def _workbook(rows: Sequence[dict[str, ExportCell]], language: Language) -> bytes:
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet(text("filing_label-tab")[language])
         if language == "fa":
@@ -126,7 +126,7 @@ def _workbook(rows: Sequence[dict[str, Cell]], language: Language) -> bytes:
     return file.getvalue()
 
 
-def _shown(name: str, cell: Cell, language: Language) -> Cell:
+def _shown(name: str, cell: ExportCell, language: Language) -> ExportCell:
     if name in _WORDED:
         return text(f"{_WORDED[name]}_label-{cell}")[language]
     if name == "smr" and isinstance(cell, float):

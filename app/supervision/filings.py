@@ -14,20 +14,21 @@ from app.access.sharing import share
 from app.balance_sheets import read_balance_sheet
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
+from app.filings.periods import ends_year, tehran_date
+from app.filings.tables import decisions, filings
+from app.filings.versions import last_filing_before
 from app.hashing import hash_json
 from app.problems import validate
 from app.runs.kinds.capital import SOLVENCY, SUBMISSION_CHECK
 from app.runs.models import Run
 from app.runs.store import add_run
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.runs.submission import check_idempotency_key, draft
 from app.service import Service
-from app.supervision.events import EventType, announce, take_turn
-from app.supervision.ledger import last_filing_before, read_filing
-from app.supervision.models import Decision, Filing, NewFiling, Outcome, Review
-from app.supervision.periods import ends_year, tehran_date
+from app.supervision.events import EventType, lock_supervision, record_event
+from app.supervision.ledger import read_filing
+from app.supervision.models import Decision, DecisionOutcome, Filing, NewFiling, Review
 from app.supervision.publications import lineage
-from app.supervision.tables import decisions, filings
 from core.capital import (
     CheckResult,
     Figures,
@@ -45,7 +46,10 @@ from core.common.messages import notice
 
 PLAIN_FIELDS = ("period", "note", "supersedes")
 _NO_IDEMPOTENCY = dict.fromkeys(("idempotency_key", "idempotency_hash"))
-_DECIDED: dict[Outcome, EventType] = {"approved": "filing.approved", "rejected": "filing.rejected"}
+_DECIDED: dict[DecisionOutcome, EventType] = {
+    "approved": "filing.approved",
+    "rejected": "filing.rejected",
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def upload_filing(
 ) -> Filing:
     """File from the Excel template, a CSV or a JSON file, with the other fields of its form."""
     caller.require("insurer")
-    library = StoredLibrary(service, caller, caller.insurer)
+    library = StoredInputs(service, caller, caller.insurer)
     plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
     others = {name: fields[name] for name in fields if name not in plain}
     new = validate(NewFiling, read_balance_sheet(content, others, library, NewFiling) | plain)
@@ -92,18 +96,18 @@ def create_filing(
         check_idempotency_key(idempotency_key)
     checked = _check(service, caller, new, warnings)
     with service.engine.begin() as connection:
-        take_turn(connection)
+        lock_supervision(connection)
         filing_id = _retried(connection, caller, checked, idempotency_key)
         filing_id = filing_id or _file(connection, caller, checked, idempotency_key)
         return read_filing(connection, caller, filing_id)
 
 
 def decide(
-    service: Service, caller: Caller, filing_id: str, outcome: Outcome, review: Review
+    service: Service, caller: Caller, filing_id: str, outcome: DecisionOutcome, review: Review
 ) -> Filing:
     caller.require("supervisor")
     with service.engine.begin() as connection:
-        take_turn(connection)
+        lock_supervision(connection)
         filing = read_filing(connection, caller, filing_id)
         if filing.decision:
             raise ConflictError("filing_decided", day=tehran_date(filing.decision.decided_at))
@@ -117,7 +121,7 @@ def decide(
             key_id=caller.key_id,
         )
         connection.execute(insert(decisions).values(filing=filing.id, **dict(decision)))
-        announce(connection, caller, _DECIDED[outcome], filing.id, filing.insurer)
+        record_event(connection, caller, _DECIDED[outcome], filing.id, filing.insurer)
         return read_filing(connection, caller, filing.id)
 
 
@@ -128,7 +132,7 @@ def _check(
     sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
     sent = new.model_copy(update={"balance_sheet": sheet}).model_dump(mode="json")
 
-    library = StoredLibrary(service, caller, caller.insurer)
+    library = StoredInputs(service, caller, caller.insurer)
     governing = library.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
@@ -229,8 +233,12 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
     }
     connection.execute(insert(filings), row)
     if current_id:
-        announce(connection, caller, "filing.superseded", current_id, checked.insurer, by=filing_id)
-    announce(connection, caller, "filing.filed", filing_id, checked.insurer, version=row["version"])
+        record_event(
+            connection, caller, "filing.superseded", current_id, checked.insurer, by=filing_id
+        )
+    record_event(
+        connection, caller, "filing.filed", filing_id, checked.insurer, version=row["version"]
+    )
     return filing_id
 
 

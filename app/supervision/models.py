@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from app.access.insurers import InsurerCode
 from app.database.paging import Paging
-from app.supervision.periods import PeriodEnd, period_end
+from app.filings.periods import PeriodEnd, period_end
 from core.capital import Declared, Figures, Finding, SolvencySpec
 from core.capital.filings import Period
 from core.capital.findings import Verdict
@@ -16,7 +16,7 @@ from core.capital.money import Unit
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 
-Outcome = Literal["approved", "rejected"]
+DecisionOutcome = Literal["approved", "rejected"]
 FilingStatus = Literal["pending", "approved", "rejected", "superseded"]
 
 
@@ -58,7 +58,7 @@ class Review(Model):
 
 
 class Decision(Model):
-    outcome: Outcome
+    outcome: DecisionOutcome
     reason: str
     decided_at: datetime
     decided_by: str

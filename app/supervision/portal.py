@@ -12,19 +12,20 @@ from app.access.insurers import Insurer, get_insurer
 from app.access.tables import insurers
 from app.database.columns import now
 from app.database.paging import Page, Paging
-from app.runs.stored_library import StoredLibrary
+from app.filings.periods import PeriodEnd, days_late, jalali, last_year_end, tehran_date
+from app.filings.tables import filings
+from app.filings.versions import IS_CURRENT, last_filing_before, status_of
+from app.runs.stored_inputs import StoredInputs
 from app.service import Service
-from app.supervision.ledger import IS_CURRENT, SUMMARIES, last_filing_before, status_of, summary_of
+from app.supervision.ledger import SUMMARIES, summary_of
 from app.supervision.models import FilingSummary
-from app.supervision.periods import PeriodEnd, days_late, jalali, last_year_end, tehran_date
-from app.supervision.tables import filings
 from core.capital import filing_deadline
 from core.capital.filings import Period
 from core.capital.money import Amount, Unit, convert
 from core.common import Model
 from core.series.dates import to_jalali
 
-Status = Literal["not_filed", "pending", "approved", "rejected"]
+StandingStatus = Literal["not_filed", "pending", "approved", "rejected"]
 
 
 class HistoryQuery(Model):
@@ -58,7 +59,7 @@ class Standing(Model):
     insurer: str
     name: str
     name_fa: str | None
-    status: Status
+    status: StandingStatus
     smr: float | None = None
     level: int | None = None
     available_capital: Amount | None = None
@@ -85,7 +86,7 @@ class Market(Model):
     due_date: date | None
     due_date_jalali: str | None
     unit: Unit
-    statuses: dict[Status, int]
+    statuses: dict[StandingStatus, int]
     levels: tuple[LevelCount, ...]
     """Of the filings that are not rejected."""
     rows: tuple[Standing, ...]
@@ -122,7 +123,7 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
             or last_year_end(today)
         )
         found = connection.execute(market_rows(query.period, day)).mappings().all()
-    rulebook = StoredLibrary(service, caller, None).rulebook(None, day, "reporting_date")
+    rulebook = StoredInputs(service, caller, None).rulebook(None, day, "reporting_date")
     due = filing_deadline(rulebook, query.period, day)
 
     filed = [_standing(row, query.unit, today) for row in found if row["id"]]
@@ -141,7 +142,9 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
         due_date=due,
         due_date_jalali=jalali(due),
         unit=query.unit,
-        statuses={name: sum(row.status == name for row in rows) for name in get_args(Status)},
+        statuses={
+            name: sum(row.status == name for row in rows) for name in get_args(StandingStatus)
+        },
         levels=tuple(LevelCount(level=level, count=levels[level]) for level in sorted(levels)),
         rows=rows,
     )

@@ -12,11 +12,11 @@ from app.access.sharing import share
 from app.database.columns import now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import ForbiddenError
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.runs.tables import runs
 from app.series.tables import series
 from app.service import Service
-from app.supervision.events import EventType, announce, take_turn
+from app.supervision.events import EventType, lock_supervision, record_event
 from app.supervision.models import Remark
 from app.supervision.tables import publications
 from core.common import Model
@@ -48,7 +48,7 @@ class PublicationQuery(Paging):
     type: Subject | None = None
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     id: UUID
     type: Subject
     owner: str
@@ -57,9 +57,9 @@ class Source(NamedTuple):
     factor: float | None = None
 
 
-def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Source]:
+def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Origin]:
     """These runs and series, and all that they read or replay, at any remove."""
-    found: dict[UUID, Source] = {}
+    found: dict[UUID, Origin] = {}
     wanted = set(ids)
     factor = type_coerce(runs.c.result, JSON)["factor"].as_float().label("factor")
     of_runs = select(*runs.c["id", "owner", "kind", "inputs", "replay_of"], factor)
@@ -67,9 +67,9 @@ def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Source]:
     while wanted:
         further = set()
         for row in connection.execute(of_series.where(series.c.id.in_(wanted))):
-            found[row.id] = Source(row.id, "series", row.owner, row.kind, row.name)
+            found[row.id] = Origin(row.id, "series", row.owner, row.kind, row.name)
         for row in connection.execute(of_runs.where(runs.c.id.in_(wanted))):
-            found[row.id] = Source(row.id, "run", row.owner, row.kind, factor=row.factor)
+            found[row.id] = Origin(row.id, "run", row.owner, row.kind, factor=row.factor)
             further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _EVENTS}
             further |= {row.replay_of} if row.replay_of else set()
         wanted = further - found.keys()
@@ -81,13 +81,13 @@ def publish(
 ) -> Publication:
     """Open a series, or a factor run with all that it read, to every key and for good."""
     caller.require("supervisor")
-    library, subject = StoredLibrary(service, caller, None), parse_id(id)
+    library, subject = StoredInputs(service, caller, None), parse_id(id)
     if type == "series":
         library.series(id, "id")
     else:
         library.factor_run(id, "id")
     with service.engine.begin() as connection:
-        take_turn(connection)
+        lock_supervision(connection)
         sources = lineage(connection, [subject])
         listed = select(publications.c.id).where(publications.c.id.in_([s.id for s in sources]))
         public = set(connection.scalars(listed))
@@ -105,7 +105,7 @@ def publish(
             )
             connection.execute(insert(publications), dict(publication))
             share(connection, [source.id], "everyone")
-            announce(connection, caller, _EVENTS[source.type], source.id)
+            record_event(connection, caller, _EVENTS[source.type], source.id)
         row = connection.execute(select(publications).filter_by(id=subject)).mappings().one()
     return Publication(**row)
 

@@ -13,10 +13,11 @@ from app.access.tables import insurers
 from app.database.columns import now
 from app.database.paging import Page, Paging
 from app.errors import ConflictError, ServiceError
+from app.filings.periods import jalali
+from app.filings.tables import filings
+from app.filings.versions import IS_CURRENT
 from app.problems import explain, validate
-from app.runs.stored_library import StoredLibrary
-from app.service import Service
-from app.supervision.editions import (
+from app.rulebooks.editions import (
     Edition,
     Revision,
     RulebookStatus,
@@ -27,10 +28,10 @@ from app.supervision.editions import (
     latest_revisions,
     shown_to,
 )
-from app.supervision.events import announce, take_turn
-from app.supervision.ledger import IS_CURRENT
-from app.supervision.periods import jalali
-from app.supervision.tables import filings, rulebooks
+from app.rulebooks.tables import rulebooks
+from app.runs.stored_inputs import StoredInputs
+from app.service import Service
+from app.supervision.events import lock_supervision, record_event
 from core.capital import (
     Derivation,
     Rulebook,
@@ -146,7 +147,7 @@ def derive(
 ) -> RulebookDetail:
     caller.require("supervisor")
     base = get_edition(service, caller, base_id).rulebook
-    library = StoredLibrary(service, caller, None)
+    library = StoredInputs(service, caller, None)
     runs = {
         override.run_id: library.factor_run(override.run_id, f"factors.{name}.run_id")
         for name, override in derivation.factors.items()
@@ -172,7 +173,7 @@ def publish_rulebook(
     with service.cache.changing(service.engine) as connection:
         _require_at(connection, draft, enactment.revision)
         edition = _append(connection, caller, draft, "published", rulebook, warnings)
-        announce(connection, caller, "rulebook.published", rulebook_id, hash=edition.hash)
+        record_event(connection, caller, "rulebook.published", rulebook_id, hash=edition.hash)
     return _detail(edition, caller)
 
 
@@ -189,7 +190,7 @@ def discard_draft(service: Service, caller: Caller, rulebook_id: str) -> Ruleboo
 
 def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Iterator[Notice]:
     """A factor edited after it was derived no longer comes from the run that it cites."""
-    library = StoredLibrary(service, caller, None)
+    library = StoredInputs(service, caller, None)
     for name, link in rulebook.calibrations.items():
         field = f"calibrations.{name}"
         try:
@@ -202,7 +203,7 @@ def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Itera
 
 def _unpublished(connection: Connection, rulebook_id: str) -> Edition | None:
     """The latest revision, if there is one, which stays the latest until the transaction ends."""
-    take_turn(connection)
+    lock_supervision(connection)
     latest = find_edition(connection, rulebook_id)
     if latest and latest.status == "published":
         raise ConflictError("rulebook_published", id=rulebook_id)

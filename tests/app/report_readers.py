@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 import openpyxl
 
 from app.access.caller import OPERATOR
+from app.inputs import RunInputs
 from app.problems import validate
 from app.reports.description import describe
 from app.runs.drafting import make_draft
-from app.runs.library import Library
 from app.runs.registry import KINDS
 from core.common.parallel import no_progress
 from tests.core.capital.helpers import (
@@ -65,7 +65,7 @@ SHEETS = {
 
 
 def run_and_report(kind, body, *rulebooks):
-    library = Library(rulebooks=rulebooks)
+    library = RunInputs(rulebooks=rulebooks)
     request = validate(KINDS[kind].request, body)
     run = make_draft(KINDS[kind], request, library, OPERATOR, progress=no_progress).run
     return run, describe(run, library)

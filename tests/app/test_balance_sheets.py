@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.balance_sheets import read_balance_sheet, template
-from app.runs.library import Library
+from app.inputs import RunInputs
 from core.capital import BalanceSheet, Declared, SubmissionSpec, WhatIfSpec
 from core.capital.sheet import stated_amounts
 from tests.core.capital.helpers import (
@@ -29,7 +29,7 @@ PERSIAN = str.maketrans("0123456789,.", "۰۱۲۳۴۵۶۷۸۹٬٫")
 
 def read(written, settings=SETTINGS, **fields):
     """The amounts that a CSV gives by path, and the codes of the warnings."""
-    library = Library()
+    library = RunInputs()
     body = read_balance_sheet(f"{written}\n{settings}".encode(), fields, library)
     amounts = stated_amounts(BalanceSheet(**body))
     return {path: amount for path, amount in amounts.items() if amount}, codes(library.warnings)
@@ -48,7 +48,7 @@ def typed_into(content, cells):
 @pytest.mark.parametrize("language", ["en", "fa"])
 def test_a_filled_template_reads_back(language):
     declared = Declared(smr=0.6433, level=3, charges={"credit": 102})
-    content, library = template(IR69, language, SHEET, declared), Library()
+    content, library = template(IR69, language, SHEET, declared), RunInputs()
     body = read_balance_sheet(content, {}, library, SubmissionSpec)
     assert SubmissionSpec(**body) == SubmissionSpec(balance_sheet=dict(SHEET), declared=declared)
     assert library.warnings == []
@@ -63,7 +63,7 @@ def test_amounts_beyond_excels_precision_stay_exact():
 
 
 def test_another_rulebooks_items_of_one_name_are_told_apart():
-    class Loaded(Library):
+    class Loaded(RunInputs):
         def rulebook(self, rulebook_id, on, field):
             return {INVENTED.id: INVENTED}[rulebook_id]
 
@@ -228,7 +228,7 @@ def test_form_fields_complete_a_file():
 
 
 def test_sheets_are_read_together_and_others_are_reported():
-    workbook, saved, library = openpyxl.Workbook(), io.BytesIO(), Library()
+    workbook, saved, library = openpyxl.Workbook(), io.BytesIO(), RunInputs()
     for name, cells in {"A": ["Cash", 5], "B": ["Equities", 3], "Notes": ["Staff", 40]}.items():
         workbook.create_sheet(name).append(cells)
     workbook.create_sheet("Old").append(["Cash", 4])

@@ -12,7 +12,7 @@ from app.database.backup import back_up, restore
 from app.database.connection import open_database
 from app.examples import example_series
 from app.settings import Settings
-from app.supervision.events import announce
+from app.supervision.events import record_event
 from tests.app.harness import WAIT, running
 from tests.app.supervised import ALM, decide, every, file, ok, refusal, together
 from tests.core.capital.helpers import composite
@@ -67,7 +67,7 @@ def test_an_event_that_commits_slowly_is_not_skipped(api, insurer, supervisor):
     reader, engine = Reader(supervisor), api.service.engine
     with ThreadPoolExecutor(1) as pool:
         with engine.begin() as slow:
-            announce(slow, OPERATOR, "series.published", "slow")
+            record_event(slow, OPERATOR, "series.published", "slow")
             quick = pool.submit(file, insurer)
             eventually(lambda: quick.done() or slow.scalar(WAITING))
             seen = reader.poll()

@@ -108,7 +108,7 @@ def test_a_refused_filing_names_its_field_and_leaves_nothing(insurer, body, code
 
 
 def test_a_failure_at_the_last_step_leaves_no_run_behind(insurer, monkeypatch):
-    monkeypatch.setattr("app.supervision.filings.announce", None)
+    monkeypatch.setattr("app.supervision.filings.record_event", None)
 
     assert insurer.post("/v1/filings", json=filing()).status_code == 500
     assert every(insurer, "/v1/filings") == every(insurer, "/v1/runs") == []

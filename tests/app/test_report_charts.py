@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from app.reports.blocks import Bar, Bars, Plot, Rule, Trace
 from app.reports.charts import draw
 from app.reports.charts.axes import date_ticks, points
-from app.reports.values import amount, bare, number, p_value, percent, rate, ratio, show
+from app.reports.values import amount, number, p_value, percent, plain_text, rate, ratio, show
 from core.common import Text
 
 TITLE = Text(en="Title", fa="عنوان")
@@ -48,7 +48,7 @@ def test_how_values_are_written(cell, english, persian):
 
 @given(st.floats(-1e15, 1e15))
 def test_a_ratio_is_never_shown_above_its_value(value):
-    shown = Decimal(re.sub("[,%]", "", bare(ratio(value), "en")).replace("−", "-"))
+    shown = Decimal(re.sub("[,%]", "", plain_text(ratio(value), "en")).replace("−", "-"))
     assert shown <= Decimal(repr(value)).scaleb(2) < shown + Decimal("0.01")
 
 

@@ -15,11 +15,11 @@ import pytest
 import app.reports
 from app.errors import ConflictError
 from app.examples import example_balance_sheet, example_series
+from app.inputs import RunInputs
 from app.problems import problem
 from app.reports.description import describe, description_of
 from app.reports.download import MEDIA_TYPES, RENDERERS
 from app.reports.html import blocks_fragment, fragment
-from app.runs.library import Library
 from app.runs.registry import KINDS
 from core.common import InputError
 from core.common.messages import CATALOGUE
@@ -113,7 +113,7 @@ def test_a_failed_run_gives_the_cause():
     failed = run.summary.model_copy(update={"status": "failed", "error": cause})
 
     with pytest.raises(ConflictError) as refusal:
-        describe(replace(run, summary=failed, result_json=None), Library())
+        describe(replace(run, summary=failed, result_json=None), RunInputs())
     assert refusal.value.code == "run_has_no_report"
     assert cause.detail in refusal.value.notice.message
     assert cause.detail_fa in refusal.value.notice.message_fa
@@ -129,7 +129,7 @@ def test_a_result_that_no_description_fits_gets_a_plain_report(kind):
         "rows": [{f"c{column}": row for column in range(10)} for row in range(500)],
     }
     summary = run.summary.model_copy(update={"kind": kind})
-    plain = describe(replace(run, summary=summary, result_json=json.dumps(result)), Library())
+    plain = describe(replace(run, summary=summary, result_json=json.dumps(result)), RunInputs())
 
     page = Page(RENDERERS["html"](plain, "en"))
     shown = [page.after(name) for name in ("figure", "nested.words", "nested.flag", "long")]
@@ -173,7 +173,7 @@ def test_every_word_that_a_report_says_exists_with_its_values():
     faults = []
     for path, call in _syntax():
         name = isinstance(call, ast.Call) and getattr(call.func, "id", None)
-        keys = call.args if name in ("say", "heads") else []
+        keys = call.args if name in ("say", "column_headings") else []
         for key in (key.value for key in keys if isinstance(key, ast.Constant)):
             entry, given = CATALOGUE.get(f"report-{key}"), {k.arg for k in call.keywords}
             needed = entry and {field for _, field, _, _ in Formatter().parse(entry["en"]) if field}

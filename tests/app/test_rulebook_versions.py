@@ -9,7 +9,7 @@ from sqlalchemy import event, text
 from sqlalchemy.exc import IntegrityError
 
 from app.access.caller import OPERATOR
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.service import Service
 from tests.app.harness import WAIT, running
 from tests.app.supervised import (
@@ -246,7 +246,7 @@ def test_a_solvency_request_reads_no_rulebook_from_the_database(api, insurer, mo
 
 def test_a_worker_finds_a_rulebook_published_a_moment_ago(api, supervisor, monkeypatch):
     monkeypatch.setattr("app.database.cache._LIFETIME_SECONDS", 600)
-    deaf = StoredLibrary(Service(api.service.settings, api.service.engine), OPERATOR, None)
+    deaf = StoredInputs(Service(api.service.settings, api.service.engine), OPERATOR, None)
     deaf.rulebook("ir-69", None, "rulebook")
 
     publish(supervisor, rulebook("fresh", year(1419)))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pydantic import ValidationError
 
-from app.runs.library import Library
+from app.inputs import RunInputs
 from app.series import inputs
 from app.series.inputs import SeriesInput, load_returns, load_series
 from core.common import InputError, Model
@@ -31,7 +31,7 @@ class Request(Model):
 
 
 def load(reference, loader=load_returns):
-    library = Library(STORED)
+    library = RunInputs(STORED)
     return loader(Request(series=reference).series, library, "series"), library.warnings
 
 
@@ -170,7 +170,7 @@ def test_a_short_request_cannot_name_unlimited_stored_data(monkeypatch):
     monkeypatch.setattr(inputs, "MAX_SERIES", 3)
     portfolio = Request(series={"holdings": holdings()}).series
     with pytest.raises(InputError) as caught:
-        inputs.load_each([portfolio, portfolio], Library(STORED), "series")
+        inputs.load_each([portfolio, portfolio], RunInputs(STORED), "series")
     assert (caught.value.code, caught.value.field) == (
         "too_much_data",
         "series.1.holdings.1.series",

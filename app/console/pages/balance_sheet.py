@@ -11,10 +11,10 @@ from app.balance_sheets.routes import get_balance_sheet_template
 from app.console import uploads
 from app.console.forms import Form, flatten
 from app.console.headlines import SHEET_KINDS
+from app.console.page_request import PageRequest, redirect
 from app.console.pages.home import EXAMPLE_SHEETS
 from app.console.pages.sheet_form import FILE_FIELDS, sheet_form
 from app.console.uploads import HeldFile
-from app.console.visit import Visit, redirect
 from app.errors import NotFoundError, ServiceError
 from app.examples import example_balance_sheet
 from app.problems import validate
@@ -28,31 +28,31 @@ from core.common import InputError, Notice
 from core.common.messages import notice
 from core.series.dates import parse_date
 
-Values = Mapping[str, str]
+FormValues = Mapping[str, str]
 
 
-def edit(visit: Visit) -> Response:
-    values: Values = visit.values if visit.posted else _chosen_factors(visit.values)
-    held, notices, loaded = uploads.held_file(visit), list[Notice](), None
+def edit(request: PageRequest) -> Response:
+    values: FormValues = request.values if request.posted else _chosen_factors(request.values)
+    held, notices, loaded = uploads.held_file(request), list[Notice](), None
     reading = Form(FILE_FIELDS, values)
     # A file that has just been chosen is always shown before anything is computed from it.
-    action = "read" if visit.file else visit.action
+    action = "read" if request.file else request.action
     if action == "read":
         with reading.catching("reading.", otherwise="file"):
-            held = uploads.file_to_read(visit)
-            loaded, notices = _read(visit, held, reading)
-    elif source := visit.values.get("from"):
-        loaded, held, reading = _stored(visit, source), None, Form(FILE_FIELDS, {})
+            held = uploads.file_to_read(request)
+            loaded, notices = _read(request, held, reading)
+    elif source := request.values.get("from"):
+        loaded, held, reading = _stored(request, source), None, Form(FILE_FIELDS, {})
     if loaded is not None:
-        values = _as_typed(visit, loaded) | _chosen_factors(values) | reading.values
+        values = _as_typed(request, loaded) | _chosen_factors(values) | reading.values
 
-    rulebook = _rulebook(visit, values)
-    form = sheet_form(visit, rulebook, values)
+    rulebook = _rulebook(request, values)
+    form = sheet_form(request, rulebook, values)
     form.faults, form.status = reading.faults, reading.status
     if action in ("compute", "check"):
         with form.catching():
-            return redirect(f"/runs/{_submit(visit, form, rulebook, held).summary.id}")
-    return visit.page(
+            return redirect(f"/runs/{_submit(request, form, rulebook, held).summary.id}")
+    return request.render(
         "balance_sheet",
         form.status,
         form=form,
@@ -61,16 +61,16 @@ def edit(visit: Visit) -> Response:
         notices=notices,
         was_read=action == "read" and loaded is not None,
         examples=EXAMPLE_SHEETS,
-        latest=_latest(visit),
+        latest=_latest(request),
     )
 
 
-def template(visit: Visit) -> Response:
-    rulebook = visit.values.get("rulebook", "")[:60]
-    return get_balance_sheet_template(visit.service, visit.caller, visit.language, rulebook)
+def template(request: PageRequest) -> Response:
+    rulebook = request.values.get("rulebook", "")[:60]
+    return get_balance_sheet_template(request.service, request.caller, request.language, rulebook)
 
 
-def _chosen_factors(values: Values) -> dict[str, str]:
+def _chosen_factors(values: FormValues) -> dict[str, str]:
     """A calibrated factor stays chosen while the sheet that it is applied to changes."""
     return {
         name: value
@@ -79,38 +79,38 @@ def _chosen_factors(values: Values) -> dict[str, str]:
     }
 
 
-def _read(visit: Visit, file: HeldFile, form: Form) -> tuple[Values, list[Notice]]:
-    library, options = visit.library(), form.body().get("reading", {})
+def _read(request: PageRequest, file: HeldFile, form: Form) -> tuple[FormValues, list[Notice]]:
+    library, options = request.library(), form.body().get("reading", {})
     body = read_balance_sheet(file.content, options, library, SubmissionSpec)
     return _flat({name: body[name] for name in body if name not in PLAIN_FIELDS}), library.warnings
 
 
-def _stored(visit: Visit, source: str) -> Values:
+def _stored(request: PageRequest, source: str) -> FormValues:
     """An example by its name, or the sheet of a run by its id."""
     if source in EXAMPLE_SHEETS:
         return _flat({"balance_sheet": example_balance_sheet(source)})
-    run = get_run(visit.service, visit.caller, source[:100])
+    run = get_run(request.service, request.caller, source[:100])
     if run.summary.kind not in SHEET_KINDS:
         raise NotFoundError("not_found-run", id=source)
     return _flat({"balance_sheet": run.request} if run.summary.kind == "solvency" else run.request)
 
 
-def _flat(body: object) -> Values:
+def _flat(body: object) -> FormValues:
     spec = validate(SubmissionSpec, body).model_dump(mode="json")
     return flatten(spec["balance_sheet"] | {"declared": spec["declared"]})
 
 
-def _as_typed(visit: Visit, given: Values) -> dict[str, str]:
-    fields = sheet_form(visit, _rulebook(visit, given), given).fields
+def _as_typed(request: PageRequest, given: FormValues) -> dict[str, str]:
+    fields = sheet_form(request, _rulebook(request, given), given).fields
     return {
-        name: fields[name].written(given[name], visit.language)
+        name: fields[name].written(given[name], request.language)
         for name in given.keys() & fields.keys()
     }
 
 
-def _rulebook(visit: Visit, values: Values) -> Rulebook:
+def _rulebook(request: PageRequest, values: FormValues) -> Rulebook:
     """The one that the form's values call for or, while they are faulty, the one last shown."""
-    library, typed = visit.library(), values.get("reporting_date", "").strip()
+    library, typed = request.library(), values.get("reporting_date", "").strip()
     with suppress(InputError):
         day = parse_date(typed) if typed else None
         return library.rulebook(values.get("rulebook", "")[:60] or None, day, "rulebook")
@@ -119,28 +119,32 @@ def _rulebook(visit: Visit, values: Values) -> Rulebook:
     return library.rulebook(None, None, "rulebook")
 
 
-def _latest(visit: Visit) -> str | None:
+def _latest(request: PageRequest) -> str | None:
     """The id of the caller's last run on a balance sheet."""
-    pages = (list_runs(visit.service, visit.caller, RunQuery(kind=k, limit=5)) for k in SHEET_KINDS)
-    own = [run.id for page in pages for run in page.items if run.owner == visit.caller.owner]
+    pages = (
+        list_runs(request.service, request.caller, RunQuery(kind=k, limit=5)) for k in SHEET_KINDS
+    )
+    own = [run.id for page in pages for run in page.items if run.owner == request.caller.owner]
     return str(max(own)) if own else None
 
 
-def _submit(visit: Visit, form: Form, rulebook: Rulebook, held: HeldFile | None) -> Run:
-    shown = visit.library().rulebook(visit.values.get("shown_rulebook", "")[:60], None, "rulebook")
+def _submit(request: PageRequest, form: Form, rulebook: Rulebook, held: HeldFile | None) -> Run:
+    shown = request.library().rulebook(
+        request.values.get("shown_rulebook", "")[:60], None, "rulebook"
+    )
     if rulebook.inputs.keys() - shown.inputs.keys():
         # Items that the user was never asked for would count as zero.
         raise ServiceError("rulebook_has_other_items", "rulebook", id=rulebook.id)
     notices: list[Notice] = []
     if held:
         with suppress(InputError):  # a file that could not be read gave the form nothing
-            notices = _read(visit, held, Form(FILE_FIELDS, form.values))[1]
+            notices = _read(request, held, Form(FILE_FIELDS, form.values))[1]
     sheet: dict[str, Any] = form.body()
     sheet.pop("reading", None)
     declared = sheet.pop("declared", {})
-    if visit.action == "check":
+    if request.action == "check":
         body = {"balance_sheet": sheet, "declared": declared}
-        return submit(visit.service, visit.caller, SUBMISSION_CHECK, body, notices=notices)
+        return submit(request.service, request.caller, SUBMISSION_CHECK, body, notices=notices)
     if declared:
         notices.append(notice("declared_not_checked-form", "declared"))
-    return submit(visit.service, visit.caller, SOLVENCY, sheet, notices=notices)
+    return submit(request.service, request.caller, SOLVENCY, sheet, notices=notices)

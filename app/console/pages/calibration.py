@@ -3,7 +3,7 @@
 from typing import get_args
 
 from app.console.forms import Field, Form
-from app.console.visit import Visit
+from app.console.page_request import PageRequest
 from app.console.words import named, say
 from app.errors import ServiceError
 from app.reports.values import rate
@@ -57,17 +57,19 @@ _FIELDS = (
 )
 
 
-def form_for(visit: Visit, series: SeriesDetail) -> Form:
+def form_for(request: PageRequest, series: SeriesDetail) -> Form:
     fields = [f for f in _FIELDS if f.name != "series.adjust" or series.reference_prices]
-    return Form(fields, visit.values if visit.posted else {"confidence": "0.99"})
+    return Form(fields, request.values if request.posted else {"confidence": "0.99"})
 
 
-def start(visit: Visit, form: Form) -> Run:
+def start(request: PageRequest, form: Form) -> Run:
     body = form.body()
-    body["series"] = body.get("series", {}) | {"id": visit.id}
-    if visit.action == "diagnose":
-        return submit(visit.service, visit.caller, KINDS["diagnostics"], {"series": body["series"]})
+    body["series"] = body.get("series", {}) | {"id": request.id}
+    if request.action == "diagnose":
+        return submit(
+            request.service, request.caller, KINDS["diagnostics"], {"series": body["series"]}
+        )
     method = body.get("method", {})
     if "model" in method and not issubclass(_METHODS.get(method.get("type"), object), ModelMethod):
         raise ServiceError("model_without_method", "method.type")
-    return submit(visit.service, visit.caller, KINDS["risk_factor"], body)
+    return submit(request.service, request.caller, KINDS["risk_factor"], body)

@@ -6,18 +6,25 @@ from starlette.responses import Response
 
 from app.access.insurers import get_insurer, list_insurers
 from app.console.forms import Field, Form
-from app.console.visit import Visit, redirect
+from app.console.page_request import PageRequest, redirect
 from app.console.words import level_mark, named, say, state_mark, state_name
 from app.database.paging import Paging
+from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
-from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, Money, in_unit
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit
 from app.reports.values import Cell, count, ratio
 from app.runs.kinds.capital import SUBMISSION_CHECK
 from app.runs.models import Run
 from app.supervision import filings, ledger
-from app.supervision.models import Filing, FilingQuery, FilingStatus, NewFiling, Outcome, Review
-from app.supervision.periods import tehran_date
+from app.supervision.models import (
+    DecisionOutcome,
+    Filing,
+    FilingQuery,
+    FilingStatus,
+    NewFiling,
+    Review,
+)
 from core.capital import Rulebook
 from core.capital.filings import Period
 from core.common.messages import text
@@ -28,63 +35,63 @@ _INSURER = Field("insurer", text("sheet_label-insurer"), "code")
 _REASON = Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))
 
 
-def filing_form(visit: Visit, run: Run) -> Form:
+def filing_form(request: PageRequest, run: Run) -> Form:
     """What a check lacks to be a filing. It has no fields where the run cannot be filed."""
-    if run.summary.kind != SUBMISSION_CHECK.name or not visit.caller.has_role("insurer"):
+    if run.summary.kind != SUBMISSION_CHECK.name or not request.caller.has_role("insurer"):
         return Form((), {})
     fields = (
-        *(() if visit.caller.insurer else [_INSURER]),
+        *(() if request.caller.insurer else [_INSURER]),
         Field("period", _PERIOD, choices=PERIODS),
         Field("note", say("note"), "remark"),
     )
     named_in_sheet = {"insurer": run.request["balance_sheet"]["insurer"] or ""}
-    return Form(fields, visit.values if visit.posted else named_in_sheet)
+    return Form(fields, request.values if request.posted else named_in_sheet)
 
 
-def file(visit: Visit, check: Run, form: Form) -> Filing:
+def file(request: PageRequest, check: Run, form: Form) -> Filing:
     body, checked = form.body(), check.request
     sheet = checked["balance_sheet"] | {"insurer": body.pop("insurer", None)}
     new = validate(NewFiling, body | {"balance_sheet": sheet, "declared": checked["declared"]})
-    return filings.create_filing(visit.service, visit.caller, new, None, check.summary.warnings)
+    return filings.create_filing(request.service, request.caller, new, None, check.summary.warnings)
 
 
-def browse(visit: Visit) -> Response:
+def browse(request: PageRequest) -> Response:
     statuses = {name: state_name(name) for name in get_args(FilingStatus)}
     fields = (
-        *(() if visit.caller.insurer else [_INSURER]),
+        *(() if request.caller.insurer else [_INSURER]),
         Field("period", _PERIOD, choices={"": say("all"), **PERIODS}),
         Field("status", say("status"), choices={"": say("all"), **statuses}),
     )
-    visit.caller.require("supervisor", "insurer")
-    form, page = Form(fields, visit.values), None
+    request.caller.require("supervisor", "insurer")
+    form, page = Form(fields, request.values), None
     with form.catching():
-        page = ledger.list_filings(visit.service, visit.caller, visit.query(FilingQuery))
-    register = list_insurers(visit.service, visit.caller, Paging(limit=1000)).items
+        page = ledger.list_filings(request.service, request.caller, request.query(FilingQuery))
+    register = list_insurers(request.service, request.caller, Paging(limit=1000)).items
     insurers = {insurer.code: insurer for insurer in register}
-    return visit.page("filings", form.status, form=form, page=page, insurers=insurers)
+    return request.render("filings", form.status, form=form, page=page, insurers=insurers)
 
 
-def show(visit: Visit) -> Response:
-    service, caller = visit.service, visit.caller
-    filing, form = ledger.get_filing(service, caller, visit.id), Form([_REASON], visit.values)
-    for outcome in get_args(Outcome):
-        if visit.action == outcome:
+def show(request: PageRequest) -> Response:
+    service, caller = request.service, request.caller
+    filing, form = ledger.get_filing(service, caller, request.id), Form([_REASON], request.values)
+    for outcome in get_args(DecisionOutcome):
+        if request.action == outcome:
             with form.catching():
-                filings.decide(service, caller, visit.id, outcome, validate(Review, form.body()))
+                filings.decide(service, caller, request.id, outcome, validate(Review, form.body()))
                 return redirect(f"/filings/{filing.id}")
-    return visit.page(
+    return request.render(
         "filing",
         form.status,
         filing=filing,
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
-        figures=_figures(filing, visit.library().rulebook(filing.rulebook, None, "rulebook")),
+        figures=_figures(filing, request.library().rulebook(filing.rulebook, None, "rulebook")),
         particulars=_particulars(filing),
     )
 
 
 def _figures(filing: Filing, rulebook: Rulebook) -> list[Block]:
-    figures, money = filing.figures, Money(filing.figures.required_capital)
+    figures, money = filing.figures, MoneyFormat(filing.figures.required_capital)
     headline: list[tuple[Cell, Cell]] = [
         (SMR, ratio(figures.smr)),
         (LEVEL, level_mark(figures.level)),

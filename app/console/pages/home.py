@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from app.console.headlines import headlines
-from app.console.visit import Visit, redirect
+from app.console.page_request import PageRequest, redirect
 from app.examples import example_balance_sheet, example_path
 from app.runs.kinds.capital import SOLVENCY
 from app.runs.store import RunQuery, list_runs
@@ -15,14 +15,16 @@ EXAMPLE_SHEETS = ("composite", "strained")
 _EXAMPLE_SERIES = "index_daily.csv"
 
 
-def show(visit: Visit) -> Response:
-    service, caller = visit.service, visit.caller
-    if visit.action in EXAMPLE_SHEETS:
-        run = submit(service, caller, SOLVENCY, example_balance_sheet(visit.action))
+def show(request: PageRequest) -> Response:
+    service, caller = request.service, request.caller
+    if request.action in EXAMPLE_SHEETS:
+        run = submit(service, caller, SOLVENCY, example_balance_sheet(request.action))
         return redirect(f"/runs/{run.summary.id}")
-    if visit.action == "index":
+    if request.action == "index":
         content = example_path(_EXAMPLE_SERIES).read_bytes()
         series = upload_series(service, caller, content, _EXAMPLE_SERIES, ReadOptions())
         return redirect(f"/series/{series.id}")
     runs = list_runs(service, caller, RunQuery(limit=6)).items
-    return visit.page("home", sheets=EXAMPLE_SHEETS, runs=runs, headlines=headlines(service, runs))
+    return request.render(
+        "home", sheets=EXAMPLE_SHEETS, runs=runs, headlines=headlines(service, runs)
+    )

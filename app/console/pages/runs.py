@@ -6,17 +6,17 @@ from starlette.responses import JSONResponse, Response
 
 from app.console.forms import Field, Form
 from app.console.headlines import FACTOR_KINDS, SHEET_KINDS, headlines
+from app.console.page_request import PageRequest, redirect
 from app.console.pages import filings
 from app.console.pages.sheet_form import factor_choice
-from app.console.visit import Visit, redirect
 from app.console.words import say, state_name
-from app.reports.download import Format, download
+from app.reports.download import ReportFormat, download
 from app.reports.html import fragment
 from app.reports.stored import stored_report
 from app.reports.values import percent
 from app.reports.words import kind_title
 from app.runs import jobs, submission
-from app.runs.models import Run, Status
+from app.runs.models import Run, RunStatus
 from app.runs.registry import KINDS
 from app.runs.store import RunQuery, get_run, list_runs
 from core.capital.overrides import EQUITIES
@@ -24,51 +24,51 @@ from core.common import Model
 
 
 class _Download(Model):
-    format: Format | Literal["json"] = "pdf"
+    format: ReportFormat | Literal["json"] = "pdf"
 
 
-def browse(visit: Visit) -> Response:
+def browse(request: PageRequest) -> Response:
     kinds = {name: kind_title(name) for name in KINDS}
-    statuses = {name: state_name(name) for name in get_args(Status)}
+    statuses = {name: state_name(name) for name in get_args(RunStatus)}
     fields = (
         Field("kind", say("calculation"), choices={"": say("all"), **kinds}),
         Field("status", say("status"), choices={"": say("all"), **statuses}),
     )
-    page = list_runs(visit.service, visit.caller, visit.query(RunQuery))
-    found = headlines(visit.service, page.items)
-    return visit.page("runs", form=Form(fields, visit.values), page=page, headlines=found)
+    page = list_runs(request.service, request.caller, request.query(RunQuery))
+    found = headlines(request.service, page.items)
+    return request.render("runs", form=Form(fields, request.values), page=page, headlines=found)
 
 
-def show(visit: Visit) -> Response:
-    service, caller = visit.service, visit.caller
-    run = get_run(service, caller, visit.id)
-    summary, form = run.summary, filings.filing_form(visit, run)
+def show(request: PageRequest) -> Response:
+    service, caller = request.service, request.caller
+    run = get_run(service, caller, request.id)
+    summary, form = run.summary, filings.filing_form(request, run)
     with form.catching():
-        if visit.action == "cancel":
-            return redirect(f"/runs/{jobs.cancel(service, caller, visit.id).summary.id}")
-        if visit.action == "replay":
-            return redirect(f"/runs/{submission.replay(service, caller, visit.id).summary.id}")
-        if visit.action == "file" and form.fields:
-            return redirect(f"/filings/{filings.file(visit, run, form).id}")
-    report = stored_report(service, caller, visit.id) if summary.status == "succeeded" else None
-    return visit.page(
+        if request.action == "cancel":
+            return redirect(f"/runs/{jobs.cancel(service, caller, request.id).summary.id}")
+        if request.action == "replay":
+            return redirect(f"/runs/{submission.replay(service, caller, request.id).summary.id}")
+        if request.action == "file" and form.fields:
+            return redirect(f"/filings/{filings.file(request, run, form).id}")
+    report = stored_report(service, caller, request.id) if summary.status == "succeeded" else None
+    return request.render(
         "run",
         form.status,
         run=summary,
         result=run.result,
         form=form,
         report=report,
-        article=report and fragment(report, visit.language, heading=False),
+        article=report and fragment(report, request.language, heading=False),
         has_sheet=summary.kind in SHEET_KINDS,
-        applying=_applying(visit, run) if report and summary.kind in FACTOR_KINDS else None,
+        applying=_applying(request, run) if report and summary.kind in FACTOR_KINDS else None,
     )
 
 
-def _applying(visit: Visit, run: Run) -> Form:
+def _applying(request: PageRequest, run: Run) -> Form:
     """The form that takes one of the run's factors to a balance sheet."""
     path = f"factor_overrides.{run.request.get('asset', EQUITIES)}"
     choices = {}
-    for code, choice in visit.library().factor_run(visit.id, "id").choices.items():
+    for code, choice in request.library().factor_run(request.id, "id").choices.items():
         value, name = factor_choice(code)
         choices[value] = say("pair", label=name, value=percent(choice.factor))
     select = Field(f"{path}.select", say("which_factor"), choices=choices)
@@ -76,18 +76,18 @@ def _applying(visit: Visit, run: Run) -> Form:
     return Form([select], {select.name: "alm" if "alm" in choices else ""})
 
 
-def progress(visit: Visit) -> Response:
-    run = get_run(visit.service, visit.caller, visit.id).summary
+def progress(request: PageRequest) -> Response:
+    run = get_run(request.service, request.caller, request.id).summary
     words = say("progress", status=state_name(run.status), done=percent(run.progress, 0))
     state = {"finished": run.finished, "progress": run.progress}
-    return JSONResponse(state | {"words": words[visit.language]})
+    return JSONResponse(state | {"words": words[request.language]})
 
 
-def save(visit: Visit) -> Response:
-    wanted = visit.query(_Download).format
+def save(request: PageRequest) -> Response:
+    wanted = request.query(_Download).format
     if wanted != "json":
-        report = stored_report(visit.service, visit.caller, visit.id)
-        return download(report, wanted, visit.language)
-    run = get_run(visit.service, visit.caller, visit.id)
+        report = stored_report(request.service, request.caller, request.id)
+        return download(report, wanted, request.language)
+    run = get_run(request.service, request.caller, request.id)
     disposition = f'attachment; filename="run-{run.summary.id}.json"'
     return Response(run.to_json(), 200, {"Content-Disposition": disposition}, "application/json")

@@ -7,8 +7,8 @@ from starlette.responses import Response
 
 from app.console import uploads
 from app.console.forms import Field, Form
+from app.console.page_request import PageRequest, redirect
 from app.console.pages import calibration
-from app.console.visit import Visit, redirect
 from app.console.words import say
 from app.database.paging import Paging
 from app.problems import validate
@@ -27,35 +27,35 @@ _FIELDS = (
 )
 
 
-def upload(visit: Visit) -> Response:
-    service, caller = visit.service, visit.caller
-    form, file = Form(_FIELDS, visit.values), None
-    if visit.posted:
+def upload(request: PageRequest) -> Response:
+    service, caller = request.service, request.caller
+    form, file = Form(_FIELDS, request.values), None
+    if request.posted:
         with form.catching("reading.", otherwise="file"):
-            file = uploads.file_to_read(visit)
+            file = uploads.file_to_read(request)
             options = validate(ReadOptions, form.body().get("reading", {}))
             series = store.upload_series(service, caller, file.content, file.name, options)
             return redirect(f"/series/{series.id}", held=str(file.id), **form.values)
-    stored = store.list_series(service, caller, visit.query(Paging))
-    file = file or uploads.held_file(visit)
-    return visit.page("series_list", form.status, form=form, held=file, stored=stored)
+    stored = store.list_series(service, caller, request.query(Paging))
+    file = file or uploads.held_file(request)
+    return request.render("series_list", form.status, form=form, held=file, stored=stored)
 
 
-def show(visit: Visit) -> Response:
-    series = store.get_series(visit.service, visit.caller, visit.id)
-    form = calibration.form_for(visit, series)
-    if visit.posted:
+def show(request: PageRequest) -> Response:
+    series = store.get_series(request.service, request.caller, request.id)
+    form = calibration.form_for(request, series)
+    if request.posted:
         with form.catching():
-            return redirect(f"/runs/{calibration.start(visit, form).summary.id}")
-    return visit.page(
+            return redirect(f"/runs/{calibration.start(request, form).summary.id}")
+    return request.render(
         "series",
         form.status,
         series=series,
         facts=_facts(series),
-        plots=list(_plots(visit, series)),
+        plots=list(_plots(request, series)),
         form=form,
-        reading=Form(_FIELDS, visit.values),
-        held=uploads.held_file(visit),
+        reading=Form(_FIELDS, request.values),
+        held=uploads.held_file(request),
     )
 
 
@@ -87,13 +87,13 @@ def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
         yield say(name), " | ".join(getattr(reading, name)) or None
 
 
-def _plots(visit: Visit, series: SeriesDetail) -> Iterator[Block]:
+def _plots(request: PageRequest, series: SeriesDetail) -> Iterator[Block]:
     if series.observations < 3:
         return
     x: tuple[date, ...] | range = series.dates or range(1, series.observations + 1)
     yield Plot(say("values_as_read"), [Trace(None, x, series.values)])
     try:
-        returns = to_returns(visit.library().series(visit.id, "id")).values.tolist()
+        returns = to_returns(request.library().series(request.id, "id")).values.tolist()
     except InputError:  # levels have no returns
         return
     trace = Trace(None, x[-len(returns) :], returns, "thin")

@@ -8,12 +8,12 @@ from app.balance_sheets.vocabulary import declarable
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.headlines import FACTOR_KINDS, headlines
-from app.console.visit import Visit
+from app.console.page_request import PageRequest
 from app.console.words import level_mark, named, say
 from app.reports.values import Cell, percent, rate
 from app.reports.words import kind_title
+from app.rulebooks.editions import published
 from app.runs.store import RunQuery, list_runs
-from app.supervision.editions import published
 from core.capital import Rulebook
 from core.capital.money import RIALS
 from core.capital.overrides import EQUITIES, RESERVES
@@ -37,8 +37,8 @@ FILE_FIELDS = (
 )
 
 
-def sheet_form(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
-    rulebooks = {id: id for id in published(visit.service)}
+def sheet_form(request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
+    rulebooks = {id: id for id in published(request.service)}
     fields = [
         *FILE_FIELDS,
         Field("reporting_date", _DATE, "date", say("date_hint")),
@@ -46,7 +46,7 @@ def sheet_form(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> F
         Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
         Field("insurer", text("sheet_label-insurer"), "code"),
         *(Field(path, label, "amount") for path, label in rulebook.inputs.items()),
-        *_factor_fields(visit, rulebook, values),
+        *_factor_fields(request, rulebook, values),
         *_declared_fields(rulebook),
     ]
     # What a file or another rulebook brought, and this form has no place for, is not dropped.
@@ -63,8 +63,10 @@ def factor_choice(code: str) -> tuple[str, Cell]:
     return "" if code == "factor" else code, name
 
 
-def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) -> Iterator[Field]:
-    offered = list(_factor_runs(visit))
+def _factor_fields(
+    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
+) -> Iterator[Field]:
+    offered = list(_factor_runs(request))
     for asset in (asset for asset in get_args(Asset) if asset in rulebook.factors):
         path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)
         general = rulebook.insurer_factors.get(values.get("insurer", ""), {}).get(asset)
@@ -74,7 +76,7 @@ def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) 
         codes = ["factor"]
         if run_id := values.get(f"{path}.run_id"):
             with suppress(InputError):  # said at the field, when the form is sent
-                codes += visit.library().factor_run(run_id, "run_id").choices
+                codes += request.library().factor_run(run_id, "run_id").choices
         # Without their figures, which would be wrong as soon as another run was picked above.
         yield Field(f"{path}.select", say("which_factor"), choices=dict(map(factor_choice, codes)))
         yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
@@ -83,11 +85,13 @@ def _factor_fields(visit: Visit, rulebook: Rulebook, values: Mapping[str, str]) 
             yield Field(f"{path}.{reserve}", say(f"value_{reserve}"), "fraction")
 
 
-def _factor_runs(visit: Visit) -> Iterator[tuple[str, Cell, str | None]]:
+def _factor_runs(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]:
     """The latest runs that offer a factor: each one's id, its name, and the asset it is for."""
     queries = (RunQuery(kind=k, status="succeeded", limit=_RUNS_OFFERED) for k in FACTOR_KINDS)
-    runs = [run for query in queries for run in list_runs(visit.service, visit.caller, query).items]
-    found = headlines(visit.service, runs)
+    runs = [
+        run for query in queries for run in list_runs(request.service, request.caller, query).items
+    ]
+    found = headlines(request.service, runs)
     for run in sorted(runs, key=lambda run: run.id, reverse=True):
         headline = found[run.id]
         what = headline.method or kind_title(run.kind)

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from app.reports.blocks import Row, Strong, Table
-from app.reports.capital.figures import AVAILABLE
-from app.reports.capital.workings import Workings, sum_of, table_title
+from app.reports.capital.workings import SolvencyWorkings, sum_of, table_title
+from app.reports.money import AVAILABLE
 from app.reports.words import say
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
 from core.capital.rules import Item
 from core.common.messages import text
 
 
-def available_capital(workings: Workings) -> Table:
+def available_capital(workings: SolvencyWorkings) -> Table:
     book, capital, money = workings.rulebook, workings.result.capital, workings.money
     assets, all_assets = _items(workings, "assets", [a for a in book.assets if a.admissible])
     excluded, _ = _items(workings, "assets", [a for a in book.assets if not a.admissible])
@@ -39,7 +39,7 @@ def available_capital(workings: Workings) -> Table:
     )
 
 
-def inputs(workings: Workings) -> Iterator[Table]:
+def inputs(workings: SolvencyWorkings) -> Iterator[Table]:
     """The amounts that the charges start from, other than assets and liabilities."""
     book, measures = workings.rulebook, (PREMIUM, CLAIMS)
     labels = {line.code: line.label for line in book.lines}
@@ -69,7 +69,9 @@ def inputs(workings: Workings) -> Iterator[Table]:
     )
 
 
-def _items(workings: Workings, section: str, items: Sequence[Item]) -> tuple[list[Row], str]:
+def _items(
+    workings: SolvencyWorkings, section: str, items: Sequence[Item]
+) -> tuple[list[Row], str]:
     """Their rows, and the formula of their sum."""
     paths = [f"{section}.{item.code}" for item in items]
     return [(workings.rulebook.labels[path], workings.stated(path)) for path in paths], sum_of(
@@ -77,7 +79,7 @@ def _items(workings: Workings, section: str, items: Sequence[Item]) -> tuple[lis
     )
 
 
-def _totals(workings: Workings) -> Iterator[Row]:
+def _totals(workings: SolvencyWorkings) -> Iterator[Row]:
     for rule in workings.rulebook.totals:
         path, names = f"totals.{rule.code}", list[str]()
         yield (rule.label,)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal, localcontext
 
 from app.reports.blocks import Row, Strong, Table
-from app.reports.capital.figures import REQUIRED
-from app.reports.capital.workings import Workings, risk_name, span, sum_of, table_title
+from app.reports.capital.workings import SolvencyWorkings, risk_name, span, sum_of, table_title
+from app.reports.money import REQUIRED
 from app.reports.values import Cell, Figure, number, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.capital.money import EXACT, ZERO
 from core.capital.rulebook import CLAIMS, PREMIUM
 from core.capital.rules import Correlations, ExposureRow, LineRow, Risk
@@ -18,7 +18,7 @@ from core.common.messages import text
 _MEASURES = {"premium": PREMIUM, "claims": CLAIMS}
 
 
-def risks(workings: Workings) -> Iterator[Table]:
+def risks(workings: SolvencyWorkings) -> Iterator[Table]:
     pairs = zip(workings.rulebook.risks, workings.result.risks, strict=True)
     for place, (risk, found) in enumerate(pairs, 2):
         yield _risk(workings, place, risk, found)
@@ -30,7 +30,7 @@ def risks(workings: Workings) -> Iterator[Table]:
             yield _cross_terms(workings, risk.correlations, "row", f"cross.{risk.code}", charges)
 
 
-def _risk(workings: Workings, place: int, risk: Risk, found: RiskWorkings) -> Table:
+def _risk(workings: SolvencyWorkings, place: int, risk: Risk, found: RiskWorkings) -> Table:
     has_lines = any(isinstance(row, LineRow) for row in risk.rows)
     rows: list[Row] = []
     for rule, row in zip(risk.rows, found.rows, strict=True):
@@ -48,7 +48,10 @@ def _risk(workings: Workings, place: int, risk: Risk, found: RiskWorkings) -> Ta
             workings.heading("charge"),
         ]
     else:
-        columns = [*heads("item", "measured_on", "exposure", "factor"), workings.heading("charge")]
+        columns = [
+            *column_headings("item", "measured_on", "exposure", "factor"),
+            workings.heading("charge"),
+        ]
 
     charges = [f"row.{row.code}" for row in risk.rows]
     if risk.combine == "sum":
@@ -65,7 +68,7 @@ def _risk(workings: Workings, place: int, risk: Risk, found: RiskWorkings) -> Ta
     return Table(title, columns, rows, note if len(charges) > 1 or has_lines else None)
 
 
-def _line(workings: Workings, rule: LineRow, row: RowWorkings) -> Row:
+def _line(workings: SolvencyWorkings, rule: LineRow, row: RowWorkings) -> Row:
     terms = {term.basis: term for term in (row, row.alternative) if term}
     lines = [
         line.code for line in workings.rulebook.lines if rule.line in (line.code, line.charged_as)
@@ -84,7 +87,7 @@ def _line(workings: Workings, rule: LineRow, row: RowWorkings) -> Row:
 
 
 def _exposure(
-    workings: Workings, rule: ExposureRow, row: RowWorkings
+    workings: SolvencyWorkings, rule: ExposureRow, row: RowWorkings
 ) -> tuple[Cell, Cell, Cell, Cell, Cell]:
     code, measured, basis = (
         row.code,
@@ -113,7 +116,7 @@ def _exposure(
     )
 
 
-def _parts(workings: Workings, row: RowWorkings) -> Table:
+def _parts(workings: SolvencyWorkings, row: RowWorkings) -> Table:
     """Equities, by the reserves that they back. The last part is the free rest."""
     backed = sum_of([f"backed.{part.basis}" for part in row.parts[:-1]])
     rows = [
@@ -130,12 +133,12 @@ def _parts(workings: Workings, row: RowWorkings) -> Table:
         )
         for part in row.parts
     ]
-    columns = heads("item", "exposure", "factor", "charge")
+    columns = column_headings("item", "exposure", "factor", "charge")
     return Table(say("equities_by_backing"), columns, rows, say("parts_added"))
 
 
 def _cross_terms(
-    workings: Workings,
+    workings: SolvencyWorkings,
     correlations: Correlations,
     prefix: str,
     name: str,
@@ -154,11 +157,11 @@ def _cross_terms(
         rows.append((charges[second][0], charges[first][0], rho, cross))
     if rows:
         rows.append(Strong((say("total"), "", "", workings.money(total).live(name, sum_of(names)))))
-    columns = heads("between", "and", "correlation", "cross_term")
+    columns = column_headings("between", "and", "correlation", "cross_term")
     return Table(say("correlations"), columns, rows, say("cross_terms_note"))
 
 
-def required_capital(workings: Workings) -> Iterator[Table]:
+def required_capital(workings: SolvencyWorkings) -> Iterator[Table]:
     book, result, money = workings.rulebook, workings.result, workings.money
     pairs = book.correlations.pairs if book.correlations else ()
     inside = [f"{{risk.{risk.code}}}" for risk in book.risks if not risk.outside_root]
@@ -201,7 +204,7 @@ def required_capital(workings: Workings) -> Iterator[Table]:
     note = say("sentences", first=how, second=say("contribution_note"))
     yield Table(
         say("aggregation"),
-        [say("risk"), workings.heading("charge"), *heads("contribution", "share")],
+        [say("risk"), workings.heading("charge"), *column_headings("contribution", "share")],
         rows,
         note,
     )

@@ -1,11 +1,11 @@
 """A period's filings under two rulebooks."""
 
 from app.reports.blocks import Facts, Row, Section, Table
-from app.reports.capital.figures import AVAILABLE, REQUIRED, SMR, Money, unit_name
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
+from app.reports.money import AVAILABLE, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.plain import shortened
 from app.reports.values import Cell, Mark, count, ratio
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.capital import ImpactResult
 from core.capital.impact import Impact
 from core.common import Text
@@ -14,7 +14,7 @@ from core.series.dates import parse_date
 _MOST_FILINGS = 500
 
 
-def sections(result: ImpactResult, source: Source) -> list[Section]:
+def sections(result: ImpactResult, source: ReportSource) -> list[Section]:
     headline = [
         (say("lose_a_level"), count(result.worse)),
         (say("keep_their_level"), count(result.unchanged)),
@@ -33,7 +33,7 @@ def sections(result: ImpactResult, source: Source) -> list[Section]:
             say("insurer"),
             _before(SMR),
             _after(SMR),
-            *heads("level_before", "level_after", "change"),
+            *column_headings("level_before", "level_after", "change"),
         ],
         [
             (
@@ -49,14 +49,14 @@ def sections(result: ImpactResult, source: Source) -> list[Section]:
     capital = Table(
         say("capital"),
         [
-            *heads("insurer", "amounts_in"),
+            *column_headings("insurer", "amounts_in"),
             *(when(figure) for figure in (AVAILABLE, REQUIRED) for when in (_before, _after)),
         ],
         [_capital(impact) for impact in impacts],
     )
     left_out = Table(
         say("not_computed"),
-        heads("insurer", "rulebook", "reason"),
+        column_headings("insurer", "rulebook", "reason"),
         [
             (each.insurer or each.name, each.rulebook, each.reason.text)
             for each in result.not_computed[:_MOST_FILINGS]
@@ -83,7 +83,7 @@ def _change(impact: Impact) -> Cell:
 
 
 def _capital(impact: Impact) -> tuple[Cell, ...]:
-    money, sides = Money(impact.before.required_capital), (impact.before, impact.after)
+    money, sides = MoneyFormat(impact.before.required_capital), (impact.before, impact.after)
     return (
         impact.insurer or impact.name,
         unit_name(impact.unit),

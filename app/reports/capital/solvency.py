@@ -16,11 +16,11 @@ from app.reports.blocks import (
     Table,
 )
 from app.reports.capital import amounts, charges
-from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, unit_name
-from app.reports.capital.workings import Workings, risk_name
-from app.reports.declaration import Description, Source
+from app.reports.capital.workings import SolvencyWorkings, risk_name
+from app.reports.declaration import Description, ReportSource
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, unit_name
 from app.reports.values import Cell, Figure, count, number, rate, ratio
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.capital import SolvencyResult, SolvencySpec
 from core.capital.money import EXACT
 from core.capital.overrides import AppliedFactor
@@ -31,10 +31,10 @@ _RATIO_PLACES = 13
 _RATIO = "{available}/{required}"
 
 
-def sections(result: SolvencyResult, source: Source) -> list[Section]:
+def sections(result: SolvencyResult, source: ReportSource) -> list[Section]:
     sheet = SolvencySpec.model_validate(source.request)
     rulebook = source.library.rulebook(result.rulebook, None, "rulebook")
-    workings = Workings(result, sheet, rulebook)
+    workings = SolvencyWorkings(result, sheet, rulebook)
     overridden = any(factor.source != "insurer" for factor in result.overrides)
     summary: Blocks = [
         _headline(workings),
@@ -66,7 +66,7 @@ def sections(result: SolvencyResult, source: Source) -> list[Section]:
     ]
 
 
-def _headline(workings: Workings) -> Facts:
+def _headline(workings: SolvencyWorkings) -> Facts:
     result, money = workings.result, workings.money
     minimums = f"{{minimum.1}}:{{minimum.{len(result.margins)}}}"
     level = f"1+SUMPRODUCT(--(ROUND({_RATIO},{_RATIO_PLACES})<{minimums}))"
@@ -79,7 +79,7 @@ def _headline(workings: Workings) -> Facts:
     return Facts(items, style="headline")
 
 
-def _composition(workings: Workings) -> Bars:
+def _composition(workings: SolvencyWorkings) -> Bars:
     result, money = workings.result, workings.money
     bars, reached = [], 0.0
     for risk, found in zip(workings.rulebook.risks, result.risks, strict=True):
@@ -95,7 +95,7 @@ def _composition(workings: Workings) -> Bars:
     return Bars(say("composition"), bars, [available])
 
 
-def _levels(workings: Workings) -> Table:
+def _levels(workings: SolvencyWorkings) -> Table:
     result, rows = workings.result, list[Row]()
     margins = {margin.level: margin for margin in result.margins}
     for level in workings.rulebook.levels:
@@ -107,7 +107,7 @@ def _levels(workings: Workings) -> Table:
             surplus = surplus.live(formula=f"{{available}}-{{{name}}}*{{required}}")
             cells = (label, rate(margin.minimum_smr).live(name), surplus, level.article)
         rows.append(Strong(cells) if level.level == result.level else cells)
-    columns = [LEVEL, *heads("minimum_ratio", "surplus", "article")]
+    columns = [LEVEL, *column_headings("minimum_ratio", "surplus", "article")]
     return Table(say("levels"), columns, rows, say("rounded_down"))
 
 
@@ -121,7 +121,9 @@ def overrides(result: SolvencyResult) -> Table:
             for reserve, factor in (("life", applied.life), ("non_life", applied.non_life))
             if factor is not None
         ]
-    return Table(say("overrides"), heads("item", "rulebook_factor", "factor_used", "origin"), rows)
+    return Table(
+        say("overrides"), column_headings("item", "rulebook_factor", "factor_used", "origin"), rows
+    )
 
 
 def _origin(applied: AppliedFactor) -> Cell:
@@ -129,7 +131,7 @@ def _origin(applied: AppliedFactor) -> Cell:
     return say("capped", origin=origin) if applied.capped else origin
 
 
-def _trace(workings: Workings) -> Section:
+def _trace(workings: SolvencyWorkings) -> Section:
     """The live figures beside the stored ones, so that any change to the workbook shows."""
     result, money = workings.result, workings.money
     unrounded = Decimal(repr(result.smr)).quantize(Decimal("1e-14"), ROUND_FLOOR, EXACT)
@@ -159,9 +161,15 @@ def _trace(workings: Workings) -> Section:
     blocks: Blocks = [
         Prose(say("tracing_help")),
         Notices(None, limits, "warning"),
-        Table(None, heads("item", "by_formula", "stored", "difference", "stored_in_full"), rows),
+        Table(
+            None,
+            column_headings("item", "by_formula", "stored", "difference", "stored_in_full"),
+            rows,
+        ),
     ]
     return Section(say("tracing"), blocks, workbook_only=True)
 
 
-DESCRIPTION = Description(SolvencyResult, sections, heads("chief_executive", "chair", "auditor"))
+DESCRIPTION = Description(
+    SolvencyResult, sections, column_headings("chief_executive", "chair", "auditor")
+)

@@ -1,11 +1,11 @@
 """A submission's verdict, and each finding."""
 
 from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
-from app.reports.capital.figures import AVAILABLE, LEVEL, REQUIRED, SMR, Money, unit_name
 from app.reports.capital.solvency import overrides
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, Tone, count, rate, ratio
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.capital import CheckResult, Figures
 
 _TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
@@ -15,7 +15,7 @@ def _mark(verdict: str) -> Mark:
     return Mark(say(f"check_{verdict}"), _TONES[verdict])
 
 
-def sections(result: CheckResult, source: Source) -> list[Section]:
+def sections(result: CheckResult, source: ReportSource) -> list[Section]:
     sent, counted = result.solvency, result.under_rulebook
     headline: list[tuple[Cell, Cell]] = [
         (say("verdict"), _mark(result.verdict)),
@@ -27,12 +27,12 @@ def sections(result: CheckResult, source: Source) -> list[Section]:
         (say("reporting_date"), sent.reporting_date),
         (say("amounts_in"), unit_name(sent.unit)),
         (say("compared"), count(result.compared)),
-        (say("money_tolerance"), Money(sent.required_capital)(result.tolerance.money)),
+        (say("money_tolerance"), MoneyFormat(sent.required_capital)(result.tolerance.money)),
         (say("ratio_tolerance"), rate(result.tolerance.ratio)),
     ]
     findings = Table(
         say("findings"),
-        heads("severity", "finding", "field"),
+        column_headings("severity", "finding", "field"),
         [(_mark(finding.severity), finding.text, finding.field) for finding in result.findings],
     )
     summary = [
@@ -47,9 +47,9 @@ def sections(result: CheckResult, source: Source) -> list[Section]:
 
 
 def _recomputed(result: CheckResult) -> Table:
-    sent, money = result.solvency, Money(result.solvency.required_capital)
+    sent, money = result.solvency, MoneyFormat(result.solvency.required_capital)
     sides: list[Figures] = [result.under_rulebook]
-    columns = heads("item", "under_rulebook")
+    columns = column_headings("item", "under_rulebook")
     if any(factor.source != "insurer" for factor in sent.overrides):
         sides, columns = [*sides, sent], [*columns, say("as_sent")]
     charges: list[Row] = [

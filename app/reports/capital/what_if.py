@@ -5,26 +5,26 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import get_args
 
 from app.reports.blocks import Bar, Bars, Facts, Section, Strong, Table
-from app.reports.capital.figures import (
+from app.reports.declaration import Description, ReportSource
+from app.reports.money import (
     AVAILABLE,
     LEVEL,
     REQUIRED,
     SMR,
-    Money,
+    MoneyFormat,
     thresholds,
     unit_name,
 )
-from app.reports.declaration import Description, Source
 from app.reports.values import Cell, count, percent, rate, ratio
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.capital import WhatIfResult
 from core.capital.stress import Outcome, Shock
 from core.common.messages import text
 from core.series.dates import parse_date
 
 
-def sections(result: WhatIfResult, source: Source) -> list[Section]:
-    base, money = result.base, Money(result.base.required_capital)
+def sections(result: WhatIfResult, source: ReportSource) -> list[Section]:
+    base, money = result.base, MoneyFormat(result.base.required_capital)
     sheet = source.request["balance_sheet"]
     named = [
         (outcome.scenario.name or say("scenario_n", n=count(place)), outcome)
@@ -54,7 +54,14 @@ def sections(result: WhatIfResult, source: Source) -> list[Section]:
         facts.append((say("overrides"), ", ".join(replaced)))
     outcomes = Table(
         say("scenarios"),
-        [*heads("scenario", "loss"), AVAILABLE, REQUIRED, SMR, LEVEL, say("capital_needed")],
+        [
+            *column_headings("scenario", "loss"),
+            AVAILABLE,
+            REQUIRED,
+            SMR,
+            LEVEL,
+            say("capital_needed"),
+        ],
         [
             Strong((say("before_shocks"), None, *figures(base))),
             *((name, money(outcome.loss), *figures(outcome)) for name, outcome in named),
@@ -77,7 +84,7 @@ def sections(result: WhatIfResult, source: Source) -> list[Section]:
     return [Section(say("summary"), [*summary, outcomes, shocks, _reverse(result, money)])]
 
 
-def _reverse(result: WhatIfResult, money: Money) -> Table:
+def _reverse(result: WhatIfResult, money: MoneyFormat) -> Table:
     rows = [
         (stress.label, None, None, None)
         if stress.size is None or stress.loss is None or stress.level is None
@@ -89,7 +96,7 @@ def _reverse(result: WhatIfResult, money: Money) -> Table:
         )
         for stress in result.reverse_stresses
     ]
-    columns = heads("shock", "size", "loss", "falls_to_level")
+    columns = column_headings("shock", "size", "loss", "falls_to_level")
     return Table(say("reverse_stresses"), columns, rows, say("reverse_stresses_note"))
 
 

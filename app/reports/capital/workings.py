@@ -7,7 +7,7 @@ Formulas name an amount by its path in the rulebook, a row's charge as `row.CODE
 from collections.abc import Sequence
 from decimal import localcontext
 
-from app.reports.capital.figures import Money, in_unit
+from app.reports.money import MoneyFormat, in_unit
 from app.reports.values import Figure, count
 from app.reports.words import say
 from core.capital import BalanceSheet, Rulebook, SolvencyResult
@@ -35,10 +35,10 @@ def table_title(place: int, title: Text, article: Text | None) -> Text:
     return say("table", place=count(place), title=named)
 
 
-class Workings:
+class SolvencyWorkings:
     def __init__(self, result: SolvencyResult, sheet: BalanceSheet, rulebook: Rulebook) -> None:
         self.result, self.rulebook = result, rulebook
-        self.money = Money(result.required_capital)
+        self.money = MoneyFormat(result.required_capital)
         with localcontext(EXACT):
             self.amounts = with_totals(input_amounts(sheet, rulebook), rulebook)
 

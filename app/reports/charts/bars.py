@@ -5,7 +5,7 @@ from markupsafe import Markup
 from app.reports.blocks import Bar, Bars
 from app.reports.charts import svg
 from app.reports.charts.axes import Scale, span
-from app.reports.values import Cell, bare
+from app.reports.values import Cell, plain_text
 from app.reports.words import as_text, say
 from core.common import Text
 from core.common.messages import Language
@@ -53,7 +53,7 @@ def draw_bars(chart: Bars, language: Language) -> Markup:
 
 
 def _shortened(label: Cell, language: Language) -> Cell:
-    words = bare(label, language)
+    words = plain_text(label, language)
     if len(words) <= _LONGEST_LABEL:
         return label
     cut = words[: _LONGEST_LABEL - 1] + "…"

@@ -5,7 +5,7 @@ from typing import Literal
 
 from markupsafe import Markup, escape
 
-from app.reports.values import Cell, bare, show
+from app.reports.values import Cell, plain_text, show
 from core.common.messages import Language
 
 WIDTH = 720
@@ -47,7 +47,7 @@ def label(
 
 def text_width(cell: Cell, language: Language) -> float:
     """An estimate, as no font is at hand to measure with."""
-    visible = sum(character.isprintable() for character in bare(cell, language))
+    visible = sum(character.isprintable() for character in plain_text(cell, language))
     return visible * _CHARACTER_WIDTH[language]
 
 
@@ -77,7 +77,7 @@ def picture(title: Cell, language: Language, height: float, parts: Iterable[Mark
         xmlns="http://www.w3.org/2000/svg",
         viewBox=f"0 0 {WIDTH} {height:.0f}",
         role="img",
-        aria_label=bare(title, language),
+        aria_label=plain_text(title, language),
         direction="ltr",
         font_family="Vazirmatn, sans-serif",
         font_size=11,

@@ -1,9 +1,9 @@
 """A factor adjusted for the duration gap."""
 
 from app.reports.blocks import Bar, Bars, Block, Facts, Section, Table
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.values import Cell, number, percent
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.common import Text
 from core.factors import AlmResult
 from core.factors.alm import Adjustment
@@ -27,13 +27,13 @@ def workings(result: AlmResult) -> list[Block]:
         )
         for name, part in _adjusted(result)
     ]
-    columns = heads(
+    columns = column_headings(
         "liabilities", "liability_duration", "leverage", "duration_gap", "form_sqrt", "form_linear"
     )
     return [Table(say("adjusted_factors"), columns, rows, say("alm_note")), Facts(facts)]
 
 
-def sections(result: AlmResult, source: Source) -> list[Section]:
+def sections(result: AlmResult, source: ReportSource) -> list[Section]:
     factors = [(say("base_factor"), percent(result.base_factor))]
     factors += [(name, percent(part.factor)) for name, part in _adjusted(result)]
     bars = [Bar(*factors[0], "hatched"), *(Bar(*factor) for factor in factors[1:])]

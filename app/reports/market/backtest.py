@@ -1,12 +1,12 @@
 """The league tables of a backtest."""
 
 from app.reports.blocks import Block, Facts, Section, Table
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import coverage
 from app.reports.market.series import known
 from app.reports.plain import shortened
 from app.reports.values import Cell, Mark, count, number, p_value, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.backtest import BacktestResult, BacktestRow, League
 from core.common.statistics import HypothesisTest
 
@@ -15,12 +15,14 @@ _MOST_PLOTS = 6
 _FURTHER_TESTS = ("conditional_coverage", "first_failure", "duration", "expected_shortfall")
 
 
-def sections(result: BacktestResult, source: Source) -> list[Section]:
+def sections(result: BacktestResult, source: ReportSource) -> list[Section]:
     leagues = result.leagues[:_MOST_LEAGUES]
     leaders = [result.rows[league.order[0]] for league in leagues]
     winners = Table(
         say("winners"),
-        heads("confidence", "window", "horizon", "periods_tested", "passing", "best_method"),
+        column_headings(
+            "confidence", "window", "horizon", "periods_tested", "passing", "best_method"
+        ),
         [_winner(result, league) for league in leagues],
         shortened(len(leagues), len(result.leagues)),
     )
@@ -79,7 +81,7 @@ def _further(result: BacktestResult, league: League) -> Table:
         )
 
     tests = [say("p_of", test=say(f"test_{name}")) for name in _FURTHER_TESTS]
-    columns = [say("method"), *tests, *heads("lopez_quadratic", "failed_windows")]
+    columns = [say("method"), *tests, *column_headings("lopez_quadratic", "failed_windows")]
     rows = [cells(result.rows[place]) for place in league.order]
     return Table(coverage.league_name(league), columns, rows)
 

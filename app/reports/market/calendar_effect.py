@@ -1,17 +1,17 @@
 """Weekday effects, and what adjusting for the weekend does to VaR."""
 
 from app.reports.blocks import Bar, Bars, Blocks, Facts, Section, Strong, Table
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import coverage, series
 from app.reports.values import Cell, count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.analysis import CalendarResult
 from core.analysis.findings import Moments
 from core.analysis.weekdays import WeekdayRegression
 from core.common import Text
 
 
-def sections(result: CalendarResult, source: Source) -> list[Section]:
+def sections(result: CalendarResult, source: ReportSource) -> list[Section]:
     days: dict[str, Text] = {day.weekday: day.name for day in result.weekdays}
     facts = [
         *series.extent_items(result),
@@ -47,7 +47,7 @@ def _by_weekday(result: CalendarResult) -> Table:
         Strong((say("all_days"), count(total), *cells(result.all_weekdays))),
     ]
     measures = [label for label, _ in series.moment_items(result.all_weekdays)]
-    return Table(say("by_weekday"), [*heads("weekday", "returns_count"), *measures], rows)
+    return Table(say("by_weekday"), [*column_headings("weekday", "returns_count"), *measures], rows)
 
 
 def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
@@ -59,7 +59,9 @@ def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
         )
         for each in regression.coefficients
     ]
-    columns = heads("term", "estimate", "standard_error", "p_value", "robust_error", "robust_p")
+    columns = column_headings(
+        "term", "estimate", "standard_error", "p_value", "robust_error", "robust_p"
+    )
     note = say(
         "regression_note",
         n=count(regression.observations),
@@ -77,7 +79,7 @@ def _adjustments(result: CalendarResult) -> list[Table]:
         )
         for each in result.adjustments
     ]
-    columns = heads(
+    columns = column_headings(
         *("adjustment", "periods_per_year", "standard_deviation", "average_var", "annual_var"),
         *("change", "change_as_published"),
     )
@@ -89,7 +91,7 @@ def _adjustments(result: CalendarResult) -> list[Table]:
         for each in result.adjustments
     ]
     title = say("var_at", confidence=rate(result.confidence))
-    tested = [*heads("adjustment", "periods_tested"), *coverage.STANDING]
+    tested = [*column_headings("adjustment", "periods_tested"), *coverage.STANDING]
     return [
         Table(title, columns, risks, say("as_published_note")),
         Table(say("backtest"), tested, backtests),

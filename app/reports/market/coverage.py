@@ -3,7 +3,7 @@
 from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace
 from app.reports.market.series import known, outcome, positions
 from app.reports.values import Cell, Mark, Tone, count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.backtest import BacktestResult, BacktestRow, League
 from core.backtest.coverage import Coverage
 from core.backtest.models import ForecastSeries
@@ -20,7 +20,9 @@ _TESTS = (
     "duration",
     "expected_shortfall",
 )
-STANDING = heads("exceptions", "kupiec_p", "independence_p", "quantile_loss", "zone", "backtest")
+STANDING = column_headings(
+    "exceptions", "kupiec_p", "independence_p", "quantile_loss", "zone", "backtest"
+)
 
 
 def zone(coverage: Coverage) -> Mark:
@@ -63,7 +65,7 @@ def tests(coverage: Coverage) -> Table:
         for name in _TESTS
         if (test := getattr(coverage, name))
     ]
-    columns = heads("test", "null_hypothesis", "statistic", "p_value", "outcome")
+    columns = column_headings("test", "null_hypothesis", "statistic", "p_value", "outcome")
     return Table(say("coverage_tests"), columns, rows)
 
 
@@ -106,7 +108,7 @@ def league_table(result: BacktestResult, league: League, conclusive: bool) -> Ta
         row = result.rows[place]
         cells = (count(row.rank), row.label, *standing(row, conclusive), in_set(row))
         rows.append(Strong(cells) if place == league.winner else cells)
-    columns = [*heads("rank", "method"), *STANDING, say("in_set")]
+    columns = [*column_headings("rank", "method"), *STANDING, say("in_set")]
     return Table(league_name(league), columns, rows, league_note(result.rows[league.order[0]]))
 
 

@@ -1,7 +1,7 @@
 """The tests of a user's own VaR."""
 
 from app.reports.blocks import Blocks, Facts, Plot, Section
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import coverage
 from app.reports.market.series import outcome
 from app.reports.values import Cell, count, number
@@ -10,7 +10,7 @@ from core.backtest import CoverageResult
 from core.backtest.models import ForecastSeries
 
 
-def sections(result: CoverageResult, source: Source) -> list[Section]:
+def sections(result: CoverageResult, source: ReportSource) -> list[Section]:
     headline: list[tuple[Cell, Cell]] = [
         (say("exceptions"), count(result.exceptions)),
         (say("expected_exceptions"), number(result.expected_exceptions, 1)),
@@ -26,7 +26,7 @@ def sections(result: CoverageResult, source: Source) -> list[Section]:
     return [Section(say("summary"), blocks)]
 
 
-def _plot(source: Source, confidence: float) -> Plot | None:
+def _plot(source: ReportSource, confidence: float) -> Plot | None:
     """On the user's own scale, which may be money."""
     returns, var = source.request["returns"], source.request["var"]
     if not returns:

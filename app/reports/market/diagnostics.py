@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import series
 from app.reports.words import say
 from core.analysis import DiagnosticsResult
 from core.common import Text
 
 
-def sections(result: DiagnosticsResult, source: Source) -> list[Section]:
+def sections(result: DiagnosticsResult, source: ReportSource) -> list[Section]:
     summary: Blocks = [
         series.data_facts(result),
         Notices(say("advice"), [advice.text for advice in result.advice]),

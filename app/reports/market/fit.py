@@ -1,11 +1,11 @@
 """A fitted volatility model."""
 
 from app.reports.blocks import Blocks, Facts, Plot, Row, Section, Strong, Table, Trace
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market.series import extent_items, known, outcome, positions
 from app.reports.plain import shortened
 from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.volatility import FitResult
 
 _MOST_STEPS = 30
@@ -13,7 +13,7 @@ _MOST_MODELS = 40
 _TESTS = ("ljung_box", "ljung_box_squared", "arch_lm", "sign_bias", "jarque_bera")
 
 
-def sections(result: FitResult, source: Source) -> list[Section]:
+def sections(result: FitResult, source: ReportSource) -> list[Section]:
     headline: list[tuple[Cell, Cell]] = [
         (say("next_volatility"), percent(result.next_volatility, 3)),
         (say("persistence"), number(result.persistence, 4)),
@@ -55,7 +55,9 @@ def _parameters(result: FitResult) -> Table:
         )
         for name, estimate in result.parameters.items()
     ]
-    columns = heads("term", "estimate", "hessian_error", "opg_error", "robust_error", "robust_p")
+    columns = column_headings(
+        "term", "estimate", "hessian_error", "opg_error", "robust_error", "robust_p"
+    )
     return Table(say("parameters"), columns, rows, say("fraction_scale"))
 
 
@@ -80,7 +82,7 @@ def _criteria(result: FitResult) -> Table:
         for name in ("const", "omega")
         if name in result.parameters
     ]
-    return Table(say("criteria"), heads("item", "value", "as_eviews"), rows)
+    return Table(say("criteria"), column_headings("item", "value", "as_eviews"), rows)
 
 
 def _residuals(result: FitResult) -> Table:
@@ -100,7 +102,7 @@ def _residuals(result: FitResult) -> Table:
         skewness=number(found.skewness, 2),
         kurtosis=number(found.excess_kurtosis, 2),
     )
-    columns = heads("test", "null_hypothesis", "statistic", "p_value", "outcome")
+    columns = column_headings("test", "null_hypothesis", "statistic", "p_value", "outcome")
     return Table(say("residual_tests"), columns, rows, note)
 
 
@@ -110,7 +112,13 @@ def _ranking(result: FitResult) -> Table:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic, each.hq))
         cells: Row = (count(each.rank) if each.rank else None, each.label, *fit, each.failure or "")
         rows.append(Strong(cells) if each.rank == 1 else cells)
-    columns: Row = [*heads("rank", "model", "log_likelihood"), "AIC", "BIC", "HQ", say("remark")]
+    columns: Row = [
+        *column_headings("rank", "model", "log_likelihood"),
+        "AIC",
+        "BIC",
+        "HQ",
+        say("remark"),
+    ]
     return Table(say("models_compared"), columns, rows, shortened(len(rows), len(ranking)))
 
 
@@ -123,7 +131,9 @@ def _forecast(result: FitResult) -> Table:
         )
         for step in result.forecast[:_MOST_STEPS]
     ]
-    columns = heads("periods_ahead", "mean", "volatility", "cumulative_volatility", "remark")
+    columns = column_headings(
+        "periods_ahead", "mean", "volatility", "cumulative_volatility", "remark"
+    )
     return Table(None, columns, rows, shortened(len(rows), len(result.forecast)))
 
 
@@ -141,7 +151,7 @@ def _simulation(result: FitResult) -> Table | None:
         for quantile in each.quantiles
     ]
     paths, exploded = count(simulation.paths), count(simulation.exploded_paths)
-    columns = heads("horizon", "quantile", "cumulative_return", "volatility")
+    columns = column_headings("horizon", "quantile", "cumulative_return", "volatility")
     return Table(say("simulation"), columns, rows, say("paths_note", n=paths, exploded=exploded))
 
 

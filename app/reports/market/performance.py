@@ -1,17 +1,17 @@
 """Series ranked by Sharpe and R-Sharpe."""
 
 from app.reports.blocks import Bar, Bars, Facts, Section, Table
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market.series import findings, known, outcome
 from app.reports.plain import shortened
 from app.reports.values import count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.analysis import PerformanceResult
 
 _MOST_BARS = 25
 
 
-def sections(result: PerformanceResult, source: Source) -> list[Section]:
+def sections(result: PerformanceResult, source: ReportSource) -> list[Section]:
     rows = sorted(result.rows, key=lambda row: (row.r_sharpe_rank is None, row.r_sharpe_rank))
     facts = known(
         (say("method"), result.label),
@@ -21,7 +21,7 @@ def sections(result: PerformanceResult, source: Source) -> list[Section]:
     )
     ranking = Table(
         say("ranking"),
-        heads(
+        column_headings(
             *("series", "mean", "risk_free", "standard_deviation", "var"),
             *("sharpe", "rank", "r_sharpe", "rank"),
         ),
@@ -44,7 +44,7 @@ def sections(result: PerformanceResult, source: Source) -> list[Section]:
     chart = Bars(say("r_sharpe"), shown, note=shortened(len(shown), len(bars)))
     checks = Table(
         say("test_kupiec"),
-        heads(
+        column_headings(
             *("series", "first_date", "last_date", "periods_tested", "exceptions"),
             *("p_value", "outcome"),
         ),

@@ -16,17 +16,17 @@ from app.reports.blocks import (
     Table,
     Trace,
 )
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import alm_factor, coverage, series, var
 from app.reports.market.series import known, positions
 from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.factors import RiskFactorResult
 from core.factors.calibration.models import Basis, DatedVolatility
 from core.factors.verdicts import can_tell
 
 
-def sections(result: RiskFactorResult, source: Source) -> list[Section]:
+def sections(result: RiskFactorResult, source: ReportSource) -> list[Section]:
     found = result.diagnostics
     data: Blocks = [
         series.data_facts(found),
@@ -101,7 +101,7 @@ def _league(result: RiskFactorResult) -> Table:
         cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
         rows.append(Strong(cells) if each.chosen else cells)
     tested = result.winner.backtest
-    columns = [*heads("method", "factor"), *coverage.STANDING, say("in_set")]
+    columns = [*column_headings("method", "factor"), *coverage.STANDING, say("in_set")]
     return Table(
         say("league_table"), columns, rows, coverage.league_note(tested) if tested else None
     )
@@ -155,7 +155,7 @@ def _horizon(result: RiskFactorResult) -> list[Block]:
     for name, basis in check.bases.items():
         cells = (basis.label, percent(basis.factor), _remark(basis), _when(basis))
         rows.append(Strong(cells) if name == result.basis else cells)
-    table = Table(None, heads("basis", "factor", "remark", "date"), rows)
+    table = Table(None, column_headings("basis", "factor", "remark", "date"), rows)
     return [Prose(say("horizon_check_help")), Facts(facts), table]
 
 
@@ -170,5 +170,5 @@ def _when(basis: Basis) -> Cell:
 
 
 DESCRIPTION = Description(
-    RiskFactorResult, sections, heads("prepared_by", "validated_by", "approved_by")
+    RiskFactorResult, sections, column_headings("prepared_by", "validated_by", "approved_by")
 )

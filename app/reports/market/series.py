@@ -6,7 +6,7 @@ from typing import Any
 from app.reports.blocks import Facts, Plot, Table, Trace
 from app.reports.plain import shortened
 from app.reports.values import Cell, Mark, count, number, p_value, percent
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.analysis import DiagnosticsResult
 from core.analysis.findings import Moments, NamedTest
 from core.common.messages import text
@@ -16,10 +16,10 @@ from core.series.frequency import Extent
 
 _MOST_HOLDINGS = 100
 
-Item = tuple[Cell, Cell]
+Fact = tuple[Cell, Cell]
 
 
-def known(*items: Item) -> list[Item]:
+def known(*items: Fact) -> list[Fact]:
     """Those that have a value."""
     return [item for item in items if item[1] is not None]
 
@@ -29,7 +29,7 @@ def positions(dates: Sequence[Any] | None, length: int) -> Sequence[Any]:
     return dates or range(1, length + 1)
 
 
-def extent_items(extent: Extent) -> list[Item]:
+def extent_items(extent: Extent) -> list[Fact]:
     return known(
         (say("first_date"), extent.first_date),
         (say("last_date"), extent.last_date),
@@ -39,7 +39,7 @@ def extent_items(extent: Extent) -> list[Item]:
     )
 
 
-def moment_items(moments: Moments) -> list[Item]:
+def moment_items(moments: Moments) -> list[Fact]:
     return [
         (say("mean"), percent(moments.mean, 3)),
         (say("median"), percent(moments.median, 3)),
@@ -71,7 +71,9 @@ def holdings(found: DiagnosticsResult) -> Table:
         )
         for each in found.holdings[:_MOST_HOLDINGS]
     ]
-    columns = heads("holding", "weight", "first_date", "last_date", "missed_days", "longest_gap")
+    columns = column_headings(
+        "holding", "weight", "first_date", "last_date", "missed_days", "longest_gap"
+    )
     return Table(say("holdings"), columns, rows, shortened(len(rows), len(found.holdings)))
 
 
@@ -81,7 +83,7 @@ def contributions(parts: Sequence[Contribution], title: Cell) -> Table:
         (part.name, percent(part.weight), percent(part.contribution, 3), percent(part.share, 1))
         for part in largest
     ]
-    columns = heads("holding", "weight", "contribution", "share")
+    columns = column_headings("holding", "weight", "contribution", "share")
     heading = say("pair", label=say("contributions"), value=title)
     return Table(heading, columns, rows, shortened(len(rows), len(parts)))
 
@@ -105,7 +107,9 @@ def findings(tests: Iterable[NamedTest], title: str = "tests") -> Table:
         for test in tests
     ]
     return Table(
-        say(title), heads("test", "null_hypothesis", "statistic", "p_value", "conclusion"), rows
+        say(title),
+        column_headings("test", "null_hypothesis", "statistic", "p_value", "conclusion"),
+        rows,
     )
 
 

@@ -16,11 +16,11 @@ from app.reports.blocks import (
     Table,
     Trace,
 )
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market import alm_factor, coverage
 from app.reports.market.series import positions
 from app.reports.values import Cell, count, number, p_value, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.common import Text
 from core.common.messages import persian_digits
 from core.factors import StressResult
@@ -31,7 +31,7 @@ from core.factors.stress.results import JointModel, Sample, StressedFactor
 _OUR_CHOICES = ("baseline", "next_period", "stagflation", "random")
 
 
-def sections(result: StressResult, source: Source) -> list[Section]:
+def sections(result: StressResult, source: ReportSource) -> list[Section]:
     backtest = result.backtest
     leagues = (
         [
@@ -103,7 +103,9 @@ def _scenarios(result: StressResult) -> Table:
         drawn = say("drawn", n=count(random.scenarios), confidence=rate(random.confidence))
         rows.append(row(say("choice_random"), random.at_confidence, [drawn]))
         rows.append(row(say("worst_random"), random.worst, []))
-    columns = heads("scenario", "volatility_part", "mean_shift", "mean_part", "factor", "remark")
+    columns = column_headings(
+        "scenario", "volatility_part", "mean_shift", "mean_part", "factor", "remark"
+    )
     return Table(say("scenarios"), columns, rows, say("stress_note"))
 
 
@@ -160,10 +162,10 @@ def _sample(sample: Sample) -> list[Block]:
         "minimum",
         "maximum",
     )
-    left_out = heads("series", "first_period", "last_period", "periods", "reason")
+    left_out = column_headings("series", "first_period", "last_period", "periods", "reason")
     return [
         Facts(facts),
-        Table(say("macro_variables"), heads(*described), variables),
+        Table(say("macro_variables"), column_headings(*described), variables),
         Table(say("periods_left_out"), left_out, lost),
     ]
 
@@ -178,7 +180,7 @@ def _coefficients(title: Text, coefficients: Sequence[ArdlCoefficient]) -> Table
         (term(each), number(each.estimate), number(each.standard_error), p_value(each.p_value))
         for each in coefficients
     ]
-    return Table(title, heads("term", "estimate", "robust_error", "p_value"), rows)
+    return Table(title, column_headings("term", "estimate", "robust_error", "p_value"), rows)
 
 
 def _model(model: JointModel) -> list[Block]:
@@ -189,7 +191,7 @@ def _model(model: JointModel) -> list[Block]:
     ]
     variance = Table(
         say("variance_equation"),
-        heads("term", "estimate", "robust_error"),
+        column_headings("term", "estimate", "robust_error"),
         [(p.name, number(p.estimate), number(p.standard_error)) for p in model.variance_parameters],
         say("pair", label=say("persistence"), value=number(model.persistence, 4)),
     )
@@ -207,7 +209,7 @@ def _ranking(result: StressResult) -> Table:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic))
         cells: Row = (each.label, count(each.parameter_count), *fit)
         rows.append(Strong(cells) if each.label == result.model.label else cells)
-    columns: Row = [*heads("model", "parameters", "log_likelihood"), "AIC", "BIC"]
+    columns: Row = [*column_headings("model", "parameters", "log_likelihood"), "AIC", "BIC"]
     return Table(say("models_by", criterion=result.model.criterion.upper()), columns, rows)
 
 
@@ -227,7 +229,9 @@ def _long_run(model: JointModel, tests: RelationTests | None) -> list[Block]:
             for bounds in test.bounds
             if bounds.significance == 0.05
         ]
-        columns = heads("test", "statistic", "if_stationary", "if_integrated", "conclusion")
+        columns = column_headings(
+            "test", "statistic", "if_stationary", "if_integrated", "conclusion"
+        )
         note = say("pair", label=say("error_correction"), value=number(tests.error_correction, 3))
         blocks.append(Table(say("relation_tests"), columns, rows, note))
     return blocks

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from app.reports.blocks import Bar, Bars, BarStyle, Facts, Section, Table
-from app.reports.capital.figures import Money, in_unit, unit_name
-from app.reports.declaration import Description, Source
+from app.reports.declaration import Description, ReportSource
 from app.reports.market.series import contributions, known, parameters
+from app.reports.money import MoneyFormat, in_unit, unit_name
 from app.reports.values import Cell, count, number, percent, rate
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from core.common import Text
 from core.var import Estimate, VarResult
 
@@ -17,7 +17,7 @@ _MOST_BARS = 24
 _MOST_BREAKDOWNS = 4
 
 
-def sections(result: VarResult, source: Source) -> list[Section]:
+def sections(result: VarResult, source: ReportSource) -> list[Section]:
     first = result.estimates[0]
     headline: list[tuple[Cell, Cell]] = [
         (say("var"), percent(first.var)),
@@ -30,7 +30,7 @@ def sections(result: VarResult, source: Source) -> list[Section]:
         (say("method"), result.label),
         (say("returns_count"), count(result.observations)),
         (say("last_date"), result.last_date),
-        (say("position"), None if exposure is None else Money(exposure)(exposure)),
+        (say("position"), None if exposure is None else MoneyFormat(exposure)(exposure)),
         (say("amounts_in"), result.unit and unit_name(result.unit)),
     )
     bars = [
@@ -75,13 +75,13 @@ def estimates(result: VarResult) -> Table:
     }
     used = {name: cell for name, cell in measures.items() if any(map(cell, result.estimates))}
     rows = [[cell(estimate) for cell in used.values()] for estimate in result.estimates]
-    return Table(say("estimates"), heads(*used), rows, say("losses_note"))
+    return Table(say("estimates"), column_headings(*used), rows, say("losses_note"))
 
 
 def _amounts(result: VarResult) -> Table | None:
     if result.exposure is None or result.unit is None:
         return None
-    money = Money(result.exposure)
+    money = MoneyFormat(result.exposure)
 
     def cell(value: Decimal | None) -> Cell:
         return None if value is None else money(value)
@@ -93,7 +93,7 @@ def _amounts(result: VarResult) -> Table | None:
         )
         for each in result.estimates
     ]
-    columns = heads("confidence", "horizon", "var", "es", "fall_in_value")
+    columns = column_headings("confidence", "horizon", "var", "es", "fall_in_value")
     return Table(in_unit(say("as_money"), result.unit), columns, rows)
 
 

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
-from app.reports.values import Cell, Figure, Mark, bare, show
+from app.reports.values import Cell, Figure, Mark, plain_text, show
 from core.common.messages import Language
 
 Style = dict[str, Any]
@@ -34,7 +34,7 @@ class Book:
         self._formulas: list[tuple[Worksheet, str, str, Any, float]] = []
 
     def add_sheet(self, title: Cell) -> Worksheet:
-        sheet = self.workbook.add_worksheet(bare(title, self.language)[:31])
+        sheet = self.workbook.add_worksheet(plain_text(title, self.language)[:31])
         if self.language == "fa":
             sheet.right_to_left()
         sheet.hide_gridlines(2)
@@ -63,7 +63,9 @@ class Book:
         sheet.write_string(row, column, words, self.format(style))
 
     def words(self, cell: Cell) -> str:
-        words = bare(cell, self.language) if isinstance(cell, str) else show(cell, self.language)
+        words = (
+            plain_text(cell, self.language) if isinstance(cell, str) else show(cell, self.language)
+        )
         # Excel draws Unicode's isolates as boxes, but obeys the older direction marks.
         resume = "\u200f" if self.language == "fa" else "\u200e"
         replaced = 1
@@ -88,7 +90,7 @@ class Book:
         if figure.formula:
             self._formulas.append((sheet, address, _rounded_formula(figure), format_, value))
         widths = self.widths[sheet]
-        widths[column] = max(widths.get(column, _NARROWEST), len(bare(figure, "en")) + 4)
+        widths[column] = max(widths.get(column, _NARROWEST), len(plain_text(figure, "en")) + 4)
 
     def write_formulas(self) -> None:
         """Our own figures are stored as their results, for readers that do not recalculate."""

@@ -19,7 +19,7 @@ from app.reports.blocks import (
 )
 from app.reports.layout import numeric_columns, row_style
 from app.reports.values import Cell, Figure, count
-from app.reports.words import heads, say
+from app.reports.words import column_headings, say
 from app.reports.xlsx.cells import Book, Style
 from app.reports.xlsx.charts import ChartData
 from core.common.messages import Language
@@ -87,7 +87,7 @@ class _Page:
             case Table():
                 self._table(block)
             case Signatures():
-                self._line(heads("role", "name", "date", "signature"), _STRONG)
+                self._line(column_headings("role", "name", "date", "signature"), _STRONG)
                 for role in block.roles:
                     self._sheet.set_row(self.row, 3 * _LINE_POINTS)
                     self._line([role, "", "", ""], {"border": 1, "border_color": _MUTED})

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.examples import example_series
+from app.inputs import RunInputs
 from app.runs.declaration import QUICK_SECONDS, Calculation, Kind
-from app.runs.library import Library
 from app.series.inputs import MAX_HOLDINGS, SeriesInput, load_each, load_returns
 from core.analysis import (
     CalendarResult,
@@ -43,7 +43,7 @@ class PerformanceRequest(PerformanceSpec):
 
 
 def prepare_diagnostics(
-    request: DiagnosticsRequest, library: Library
+    request: DiagnosticsRequest, library: RunInputs
 ) -> Calculation[DiagnosticsResult]:
     returns = load_returns(request.series, library, "series")
     check_diagnostics(returns, request)
@@ -53,13 +53,13 @@ def prepare_diagnostics(
     )
 
 
-def prepare_calendar(request: CalendarRequest, library: Library) -> Calculation[CalendarResult]:
+def prepare_calendar(request: CalendarRequest, library: RunInputs) -> Calculation[CalendarResult]:
     study = CalendarStudy(load_returns(request.series, library, "series"), request)
     return Calculation(study.run, study.seconds)
 
 
 def prepare_performance(
-    request: PerformanceRequest, library: Library
+    request: PerformanceRequest, library: RunInputs
 ) -> Calculation[PerformanceResult]:
     study = PerformanceStudy(load_each(request.series, library, "series"), request)
     queued = isinstance(request.method, ModelMethod) or study.seconds > QUICK_SECONDS

@@ -1,8 +1,8 @@
 """Backtests, which several workers can share."""
 
 from app.examples import example_series
+from app.inputs import RunInputs
 from app.runs.declaration import Calculation, Kind, Split
-from app.runs.library import Library
 from app.series.inputs import SeriesInput, load_returns
 from core.backtest import BacktestResult, BacktestSpec, Study
 
@@ -11,7 +11,7 @@ class BacktestRequest(BacktestSpec):
     series: SeriesInput
 
 
-def prepare(request: BacktestRequest, library: Library) -> Calculation[BacktestResult]:
+def prepare(request: BacktestRequest, library: RunInputs) -> Calculation[BacktestResult]:
     study = Study(load_returns(request.series, library, "series"), request)
     split = Split(study.parts, study.compute_part, study.combine) if study.parts > 1 else None
     return Calculation(study.run, study.seconds, split)

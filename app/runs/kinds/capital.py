@@ -6,8 +6,8 @@ from typing import TypeVar
 from app.balance_sheets import read_balance_sheet
 from app.errors import ForbiddenError
 from app.examples import example_balance_sheet
+from app.inputs import FactorRun, RunInputs
 from app.runs.declaration import Calculation, Kind
-from app.runs.library import FactorRun, Library
 from core.capital import (
     CheckResult,
     Rulebook,
@@ -27,7 +27,7 @@ Holder = TypeVar("Holder", SubmissionSpec, WhatIfSpec)
 _FILES = "The balance sheet may also be uploaded as `file`: the Excel template, or a CSV."
 
 
-def _inputs(sheet: SolvencySpec, library: Library) -> tuple[Rulebook, dict[str, FactorRun]]:
+def _inputs(sheet: SolvencySpec, library: RunInputs) -> tuple[Rulebook, dict[str, FactorRun]]:
     runs = {
         override.run_id: library.factor_run(override.run_id, f"factor_overrides.{name}.run_id")
         for name, override in sheet.factor_overrides.items()
@@ -36,7 +36,7 @@ def _inputs(sheet: SolvencySpec, library: Library) -> tuple[Rulebook, dict[str, 
     return library.rulebook(sheet.rulebook, sheet.reporting_date, "rulebook"), runs
 
 
-def _pin(sheet: SolvencySpec, library: Library) -> SolvencySpec:
+def _pin(sheet: SolvencySpec, library: RunInputs) -> SolvencySpec:
     """The sheet with its rulebook named, and its insurer where an insurer asks."""
     if library.insurer and sheet.insurer not in (None, library.insurer):
         raise ForbiddenError("forbidden-other_insurer_sheet", "insurer", own=library.insurer)
@@ -45,23 +45,23 @@ def _pin(sheet: SolvencySpec, library: Library) -> SolvencySpec:
     return sheet.model_copy(update=pinned)
 
 
-def _pin_within(request: Holder, library: Library) -> Holder:
+def _pin_within(request: Holder, library: RunInputs) -> Holder:
     with under("balance_sheet"):
         return request.model_copy(update={"balance_sheet": _pin(request.balance_sheet, library)})
 
 
-def _prepare_solvency(request: SolvencySpec, library: Library) -> Calculation[SolvencyResult]:
+def _prepare_solvency(request: SolvencySpec, library: RunInputs) -> Calculation[SolvencyResult]:
     rulebook, runs = _inputs(request, library)
     return Calculation(lambda _: calculate_solvency(request, rulebook, runs))
 
 
-def _prepare_check(request: SubmissionSpec, library: Library) -> Calculation[CheckResult]:
+def _prepare_check(request: SubmissionSpec, library: RunInputs) -> Calculation[CheckResult]:
     with under("balance_sheet"):
         rulebook, runs = _inputs(request.balance_sheet, library)
     return Calculation(lambda _: check_submission(request, rulebook, runs))
 
 
-def _prepare_what_if(request: WhatIfSpec, library: Library) -> Calculation[WhatIfResult]:
+def _prepare_what_if(request: WhatIfSpec, library: RunInputs) -> Calculation[WhatIfResult]:
     with under("balance_sheet"):
         rulebook, runs = _inputs(request.balance_sheet, library)
     return Calculation(lambda _: what_if(request, rulebook, runs))

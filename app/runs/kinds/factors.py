@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import Field
 
 from app.examples import example_path, example_series
+from app.inputs import RunInputs
 from app.runs.declaration import Calculation, Kind
-from app.runs.library import Library
 from app.series.inputs import SeriesInput, load_returns, load_series
 from core.common.messages import notice
 from core.factors import (
@@ -46,16 +46,16 @@ class StressRequest(StressSpec):
     macro: tuple[MacroSeries, ...] = Field(min_length=1, max_length=MAX_VARIABLES)
 
 
-def _prepare_alm(request: AlmSpec, library: Library) -> Calculation[AlmResult]:
+def _prepare_alm(request: AlmSpec, library: RunInputs) -> Calculation[AlmResult]:
     return Calculation(lambda _: adjust_factor(request.base_factor, request))
 
 
-def _pin_rulebook(request: RiskFactorRequest, library: Library) -> RiskFactorRequest:
+def _pin_rulebook(request: RiskFactorRequest, library: RunInputs) -> RiskFactorRequest:
     rulebook = library.rulebook(request.rulebook, None, "rulebook")
     return request.model_copy(update={"rulebook": rulebook.id})
 
 
-def _rulebook_factor(request: RiskFactorRequest, library: Library) -> RulebookFactor | None:
+def _rulebook_factor(request: RiskFactorRequest, library: RunInputs) -> RulebookFactor | None:
     rulebook, asset = library.rulebook(request.rulebook, None, "rulebook"), request.asset
     factor = rulebook.factor_of(asset)
     if factor is None:
@@ -67,7 +67,7 @@ def _rulebook_factor(request: RiskFactorRequest, library: Library) -> RulebookFa
 
 
 def _prepare_risk_factor(
-    request: RiskFactorRequest, library: Library
+    request: RiskFactorRequest, library: RunInputs
 ) -> Calculation[RiskFactorResult]:
     returns = load_returns(request.series, library, "series")
     rulebook = _rulebook_factor(request, library)
@@ -77,7 +77,7 @@ def _prepare_risk_factor(
     )
 
 
-def _prepare_stress(request: StressRequest, library: Library) -> Calculation[StressResult]:
+def _prepare_stress(request: StressRequest, library: RunInputs) -> Calculation[StressResult]:
     market = load_series(request.series, library, "series")
     macro = [
         load_series(variable.series, library, f"macro.{place}.series")

@@ -3,8 +3,8 @@
 from typing import Any
 
 from app.examples import example_series
+from app.inputs import RunInputs
 from app.runs.declaration import Calculation, Kind
-from app.runs.library import Library
 from app.series.inputs import SeriesInput, load_returns
 from core.volatility import FitResult, FitSpec
 from core.volatility.study import FitStudy
@@ -14,7 +14,7 @@ class FitRequest(FitSpec):
     series: SeriesInput
 
 
-def prepare(request: FitRequest, library: Library) -> Calculation[FitResult]:
+def prepare(request: FitRequest, library: RunInputs) -> Calculation[FitResult]:
     study = FitStudy(load_returns(request.series, library, "series"), request)
     return Calculation(study.run, study.seconds)
 

@@ -4,10 +4,10 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.filings.periods import PeriodEnd
+from app.inputs import RunInputs
+from app.rulebooks.editions import Revision
 from app.runs.declaration import Calculation, Kind
-from app.runs.library import Library
-from app.supervision.editions import Revision
-from app.supervision.periods import PeriodEnd
 from core.capital import ImpactResult, SolvencySpec, impact_study
 from core.capital.filings import Period
 from core.capital.rulebook import RulebookId
@@ -32,7 +32,7 @@ class ImpactRequest(Model):
     """Left out, the current version of each insurer's filing, whatever was decided on it."""
 
 
-def _pin(request: ImpactRequest, library: Library) -> ImpactRequest:
+def _pin(request: ImpactRequest, library: RunInputs) -> ImpactRequest:
     day = request.reporting_date
     before = request.before or library.rulebook(None, day, "reporting_date").id
     sheets = library.filed_sheets(request.period, day, request.filings, "filings")
@@ -45,7 +45,7 @@ def _pin(request: ImpactRequest, library: Library) -> ImpactRequest:
     return request.model_copy(update=pinned)
 
 
-def _prepare(request: ImpactRequest, library: Library) -> Calculation[ImpactResult]:
+def _prepare(request: ImpactRequest, library: RunInputs) -> Calculation[ImpactResult]:
     before, _ = library.revision(request.before or "", request.before_revision, "before")
     after, _ = library.revision(request.after, request.after_revision, "after")
     filed = library.filed_sheets(request.period, request.reporting_date, request.filings, "filings")

@@ -1,8 +1,8 @@
 """Value at risk, and tests of a user's own."""
 
 from app.examples import example_series
+from app.inputs import RunInputs
 from app.runs.declaration import QUICK_SECONDS, Calculation, Kind
-from app.runs.library import Library
 from app.series.inputs import SeriesInput, load_returns
 from core.backtest import CoverageResult, CoverageSpec, coverage_tests
 from core.var import ModelMethod, VarResult, VarSpec, estimate_var
@@ -13,7 +13,7 @@ class VarRequest(VarSpec):
     series: SeriesInput
 
 
-def prepare_var(request: VarRequest, library: Library) -> Calculation[VarResult]:
+def prepare_var(request: VarRequest, library: RunInputs) -> Calculation[VarResult]:
     returns = load_returns(request.series, library, "series")
     check_var(returns, request)
     seconds = var_seconds(returns, request)

@@ -18,7 +18,7 @@ RowOrder = Literal["oldest_first", "newest_first", "unordered"]
 SkipReason = Literal[
     "title", "blank", "repeated_header", "note", "summary", "missing_value", "duplicate"
 ]
-Name = Annotated[str, Field(max_length=300, coerce_numbers_to_str=True)]
+FileLabel = Annotated[str, Field(max_length=300, coerce_numbers_to_str=True)]
 
 NONE = "none"
 """Given for a column, says that the file has no such column."""
@@ -43,11 +43,11 @@ _ALIASES = {
 class ReadOptions(Model):
     """Each option settles something that is otherwise told from the file."""
 
-    column: Name | None = None
+    column: FileLabel | None = None
     """The column of values: its name, or its position from 1."""
-    date_column: Name | None = None
+    date_column: FileLabel | None = None
     """The column of dates: its name, its position from 1, or `none` to read without dates."""
-    sheet: Name | None = None
+    sheet: FileLabel | None = None
     """The sheet, or the path of a table in JSON: its name, or its position from 1."""
     kind: SeriesKind | None = None
     """What the values are. `levels` are used as they stand, such as a bank rate."""
@@ -57,9 +57,9 @@ class ReadOptions(Model):
     """The order of day, month and year in dates such as 01/02/2024."""
     calendar: Calendar | None = None
     """The calendar of dates whose year has two digits."""
-    symbol: Name | None = None
+    symbol: FileLabel | None = None
     """Which instrument to take from a file that lists several, one below another."""
-    reference_column: Name | None = None
+    reference_column: FileLabel | None = None
     """The column of the exchange's reference prices: its name, its position from 1, or `none`."""
     decimal_mark: DecimalMark | None = None
     """The decimal mark in numbers such as 1,234. The Persian slash and `٫` are always read."""

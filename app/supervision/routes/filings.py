@@ -3,30 +3,30 @@ from typing import Annotated
 from fastapi import Depends, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api.routing import (
-    JSON,
-    Asking,
-    Serving,
-    Upload,
-    api_router,
-    example,
-    only,
-    parse_json,
-    problems,
-    read_body,
-    upload_form,
-)
 from app.balance_sheets.form import form_fields
 from app.database.paging import Page
 from app.examples import example_balance_sheet
 from app.problems import validate
+from app.routing import (
+    JSON,
+    CallerDep,
+    ServiceDep,
+    Upload,
+    api_router,
+    example,
+    parse_json,
+    problems,
+    read_body,
+    require_role,
+    upload_form,
+)
 from app.runs.replies import IdempotencyKey
 from app.supervision import filings, ledger
 from app.supervision.models import Filing, FilingQuery, FilingSummary, NewFiling, Review
 
 router = api_router("Filings")
-_READERS = [Depends(only("supervisor", "insurer"))]
-_SUPERVISOR = [Depends(only("supervisor"))]
+_READERS = [Depends(require_role("supervisor", "insurer"))]
+_SUPERVISOR = [Depends(require_role("supervisor"))]
 
 
 def _example(summary: str, **more: str) -> dict[str, object]:
@@ -57,15 +57,15 @@ _BODIES = {
 @router.post(
     "/filings",
     status_code=201,
-    dependencies=[Depends(only("insurer"))],
+    dependencies=[Depends(require_role("insurer"))],
     responses=problems(409),
     openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
 )
 async def create_filing(
     request: Request,
     response: Response,
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     key: IdempotencyKey = None,
 ) -> Filing:
     """File for a period, from JSON or from the Excel template or a CSV. Insurers only.
@@ -89,22 +89,22 @@ async def create_filing(
 
 @router.get("/filings", dependencies=_READERS)
 def list_filings(
-    service: Serving, caller: Asking, query: Annotated[FilingQuery, Query()]
+    service: ServiceDep, caller: CallerDep, query: Annotated[FilingQuery, Query()]
 ) -> Page[FilingSummary]:
     """Filings in every version, newest first. An insurer sees its own, and a supervisor all."""
     return ledger.list_filings(service, caller, query)
 
 
 @router.get("/filings/{id}", dependencies=_READERS)
-def get_filing(service: Serving, caller: Asking, id: str) -> Filing:
+def get_filing(service: ServiceDep, caller: CallerDep, id: str) -> Filing:
     """One version of a filing, with its findings and any decision on it."""
     return ledger.get_filing(service, caller, id)
 
 
 @router.post("/filings/{id}/approve", dependencies=_SUPERVISOR, responses=problems(409))
 def approve_filing(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: str,
     review: Annotated[Review, example({"reason": "Agrees with the audited statements."})],
 ) -> Filing:
@@ -114,8 +114,8 @@ def approve_filing(
 
 @router.post("/filings/{id}/reject", dependencies=_SUPERVISOR, responses=problems(409))
 def reject_filing(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: str,
     review: Annotated[Review, example({"reason": "The catastrophe rows are left out."})],
 ) -> Filing:

@@ -2,16 +2,16 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Response
 
-from app.api.routing import Asking, Serving, api_router, files, only
 from app.database.paging import Page, Paging
+from app.routing import CallerDep, ServiceDep, api_router, files, require_role
 from app.supervision import events, portal
 from app.supervision.events import Feed
 from app.supervision.export import MEDIA_TYPES, ExportOptions, export_table
 from app.supervision.portal import History, HistoryQuery, Market, MarketQuery, PeriodSummary
 
 router = api_router("Portal")
-_READERS = [Depends(only("supervisor", "insurer"))]
-_SUPERVISOR = [Depends(only("supervisor"))]
+_READERS = [Depends(require_role("supervisor", "insurer"))]
+_SUPERVISOR = [Depends(require_role("supervisor"))]
 _Code = Annotated[str, Path(examples=["example-mutual"])]
 _FILE = files("The table.", *MEDIA_TYPES.values())
 
@@ -32,14 +32,16 @@ def _download(table: Market | History, options: ExportOptions) -> Response:
 
 @router.get("/periods", dependencies=_SUPERVISOR)
 def list_periods(
-    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+    service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[PeriodSummary]:
     """The periods that anyone has filed for, the latest first. Supervisors only."""
     return portal.list_periods(service, caller, paging)
 
 
 @router.get("/market", dependencies=_SUPERVISOR)
-def get_market(service: Serving, caller: Asking, query: Annotated[MarketQuery, Query()]) -> Market:
+def get_market(
+    service: ServiceDep, caller: CallerDep, query: Annotated[MarketQuery, Query()]
+) -> Market:
     """Every insurer's ratio, level, change, status and deadlines in a period. Supervisors only.
 
     Those that have not filed are listed too.
@@ -49,7 +51,7 @@ def get_market(service: Serving, caller: Asking, query: Annotated[MarketQuery, Q
 
 @router.get("/market/export", dependencies=_SUPERVISOR, response_class=Response, responses=_FILE)
 def export_market(
-    service: Serving, caller: Asking, query: Annotated[MarketExport, Query()]
+    service: ServiceDep, caller: CallerDep, query: Annotated[MarketExport, Query()]
 ) -> Response:
     """The market table as CSV or Excel. Supervisors only."""
     return _download(portal.market(service, caller, query), query)
@@ -57,7 +59,7 @@ def export_market(
 
 @router.get("/insurers/{code}/history", dependencies=_READERS)
 def get_history(
-    service: Serving, caller: Asking, code: _Code, query: Annotated[HistoryQuery, Query()]
+    service: ServiceDep, caller: CallerDep, code: _Code, query: Annotated[HistoryQuery, Query()]
 ) -> History:
     """An insurer's standing in each period that it filed for. For it and for supervisors."""
     return portal.history(service, caller, code, query)
@@ -70,14 +72,14 @@ def get_history(
     responses=_FILE,
 )
 def export_history(
-    service: Serving, caller: Asking, code: _Code, query: Annotated[HistoryExport, Query()]
+    service: ServiceDep, caller: CallerDep, code: _Code, query: Annotated[HistoryExport, Query()]
 ) -> Response:
     """An insurer's history as CSV or Excel. For it and for supervisors."""
     return _download(portal.history(service, caller, code, query), query)
 
 
 @router.get("/events", dependencies=_READERS)
-def list_events(service: Serving, caller: Asking, paging: Annotated[Paging, Query()]) -> Feed:
+def list_events(service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]) -> Feed:
     """Filings, decisions and publications as they happen, oldest first.
 
     Polling with the last `resume_cursor` gives every event once. An insurer gets its own, and those

@@ -2,15 +2,15 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Response
 
-from app.api.routing import Asking, Serving, api_router, example, only, problems
 from app.database.paging import Page, Paging
+from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
+from app.rulebooks.editions import Revision
 from app.supervision import rulebooks
-from app.supervision.editions import Revision
 from app.supervision.rulebooks import Enactment, RulebookDetail, RulebookReview, RulebookSummary
 from core.capital import Derivation, Rulebook, RulebookComparison
 
 router = api_router("Rulebooks")
-_SUPERVISOR = [Depends(only("supervisor"))]
+_SUPERVISOR = [Depends(require_role("supervisor"))]
 
 # The examples govern a far year, so that trying them changes nobody's figures.
 _FAR_YEAR = {"effective_from": "1499-01-01", "effective_to": "1499-12-29"}
@@ -54,7 +54,7 @@ def _located(response: Response, saved: RulebookDetail) -> RulebookDetail:
 
 @router.get("/rulebooks")
 def list_rulebooks(
-    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+    service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[RulebookSummary]:
     """The built-in and published rulebooks, by id. A supervisor sees drafts too."""
     return rulebooks.list_rulebooks(service, caller, paging)
@@ -62,22 +62,24 @@ def list_rulebooks(
 
 @router.post("/rulebooks", status_code=201, dependencies=_SUPERVISOR, responses=problems(409))
 def upload_rulebook(
-    response: Response, service: Serving, caller: Asking, rulebook: _Document
+    response: Response, service: ServiceDep, caller: CallerDep, rulebook: _Document
 ) -> RulebookDetail:
     """Save a rulebook as a draft, or as the next revision of its draft. Supervisors only."""
     return _located(response, rulebooks.save_draft(service, caller, rulebook))
 
 
 @router.post("/rulebooks/validate", dependencies=_SUPERVISOR)
-def validate_rulebook(service: Serving, caller: Asking, rulebook: _Document) -> RulebookReview:
+def validate_rulebook(
+    service: ServiceDep, caller: CallerDep, rulebook: _Document
+) -> RulebookReview:
     """Check a rulebook and save nothing: 422 with its faults, or its warnings. Supervisors only."""
     return rulebooks.review(service, caller, rulebook)
 
 
 @router.get("/rulebooks/{id}")
 def get_rulebook(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: _Id,
     revision: Annotated[Revision | None, Query(description="Left out, the latest.")] = None,
 ) -> RulebookDetail:
@@ -87,8 +89,8 @@ def get_rulebook(
 
 @router.get("/rulebooks/{id}/compare")
 def compare_rulebooks(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: _Id,
     base: Annotated[str, Query(max_length=60, description="A rulebook's id.", examples=["ir-69"])],
 ) -> RulebookComparison:
@@ -101,8 +103,8 @@ def compare_rulebooks(
 )
 def derive_rulebook(
     response: Response,
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: _Id,
     derivation: Annotated[Derivation, example(_DERIVATION)],
 ) -> RulebookDetail:
@@ -115,8 +117,8 @@ def derive_rulebook(
 
 @router.post("/rulebooks/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
 def publish_rulebook(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: _DraftId,
     enactment: Annotated[Enactment, example(_FAR_YEAR)],
 ) -> RulebookDetail:
@@ -126,7 +128,7 @@ def publish_rulebook(
 
 @router.post("/rulebooks/{id}/discard", dependencies=_SUPERVISOR, responses=problems(409))
 def discard_rulebook(
-    service: Serving, caller: Asking, id: Annotated[str, Path(examples=["example-derived"])]
+    service: ServiceDep, caller: CallerDep, id: Annotated[str, Path(examples=["example-derived"])]
 ) -> RulebookSummary:
     """Take a draft off the list. Impact studies that named it still replay. Supervisors only."""
     return rulebooks.discard_draft(service, caller, id)

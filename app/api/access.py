@@ -6,12 +6,12 @@ from app.access import audit, insurers, keys
 from app.access.audit import AuditEntry, AuditQuery
 from app.access.insurers import Insurer, InsurerChange, NewInsurer
 from app.access.keys import IssuedKey, Key, KeyChange, NewKey
-from app.api.routing import Asking, Serving, api_router, example, only, problems
 from app.database.paging import Page, Paging
+from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
 from core.common import Model
 
 router = api_router("Access")
-_ADMIN = [Depends(only("admin"))]
+_ADMIN = [Depends(require_role("admin"))]
 _Code = Annotated[str, Path(examples=["invented-life"])]
 
 
@@ -22,15 +22,15 @@ class Identity(Model):
 
 
 @router.get("/me")
-async def get_identity(caller: Asking) -> Identity:
+async def get_identity(caller: CallerDep) -> Identity:
     """The role and insurer of the key that asks."""
     return Identity(role=caller.role, insurer=caller.insurer)
 
 
 @router.post("/keys", status_code=201, dependencies=_ADMIN)
 def create_key(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     new: Annotated[NewKey, example({"role": "insurer", "insurer": "example-mutual"})],
 ) -> IssuedKey:
     """Issue a key. The reply is the only place it ever appears. Admins only."""
@@ -38,15 +38,17 @@ def create_key(
 
 
 @router.get("/keys", dependencies=_ADMIN)
-def list_keys(service: Serving, caller: Asking, paging: Annotated[Paging, Query()]) -> Page[Key]:
+def list_keys(
+    service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
+) -> Page[Key]:
     """Every key, newest first, revoked and expired ones included. Admins only."""
     return keys.list_keys(service, caller, paging)
 
 
 @router.patch("/keys/{id}", dependencies=_ADMIN)
 def change_key(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     id: str,
     change: Annotated[KeyChange, example({"expires_at": "2030-03-20T00:00:00Z"})],
 ) -> Key:
@@ -55,7 +57,7 @@ def change_key(
 
 
 @router.post("/keys/{id}/revoke", dependencies=_ADMIN)
-def revoke_key(service: Serving, caller: Asking, id: str) -> Key:
+def revoke_key(service: ServiceDep, caller: CallerDep, id: str) -> Key:
     """Refuse a key from now on, for good. Admins only."""
     return keys.revoke_key(service, caller, id)
 
@@ -63,8 +65,8 @@ def revoke_key(service: Serving, caller: Asking, id: str) -> Key:
 @router.post("/insurers", status_code=201, dependencies=_ADMIN, responses=problems(409))
 def create_insurer(
     response: Response,
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     new: Annotated[NewInsurer, example({"code": "invented-life", "name": "Invented Life"})],
 ) -> Insurer:
     """Register an insurer. Admins only."""
@@ -75,22 +77,22 @@ def create_insurer(
 
 @router.get("/insurers")
 def list_insurers(
-    service: Serving, caller: Asking, paging: Annotated[Paging, Query()]
+    service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[Insurer]:
     """The register, by code. An insurer sees only itself."""
     return insurers.list_insurers(service, caller, paging)
 
 
 @router.get("/insurers/{code}")
-def get_insurer(service: Serving, caller: Asking, code: _Code) -> Insurer:
+def get_insurer(service: ServiceDep, caller: CallerDep, code: _Code) -> Insurer:
     """One insurer. An insurer sees only itself."""
     return insurers.get_insurer(service, caller, code)
 
 
 @router.patch("/insurers/{code}", dependencies=_ADMIN)
 def change_insurer(
-    service: Serving,
-    caller: Asking,
+    service: ServiceDep,
+    caller: CallerDep,
     code: _Code,
     change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ ساختگی"})],
 ) -> Insurer:
@@ -98,9 +100,9 @@ def change_insurer(
     return insurers.change_insurer(service, caller, code, change)
 
 
-@router.get("/audit", dependencies=[Depends(only("admin", "supervisor"))])
+@router.get("/audit", dependencies=[Depends(require_role("admin", "supervisor"))])
 def list_audit_entries(
-    service: Serving, caller: Asking, query: Annotated[AuditQuery, Query()]
+    service: ServiceDep, caller: CallerDep, query: Annotated[AuditQuery, Query()]
 ) -> Page[AuditEntry]:
     """Who did what, newest first. Admins and supervisors only."""
     return audit.list_entries(service, caller, query)

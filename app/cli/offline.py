@@ -7,8 +7,8 @@ from typing import Literal
 
 from app.balance_sheets.reading import LIMITS, read_balance_sheet
 from app.files import read_json
+from app.inputs import RunInputs
 from app.problems import validate
-from app.runs.library import Library
 from core.capital import Figures, Finding, Rulebook, SubmissionSpec, check_submission
 from core.capital.money import Unit
 from core.common import InputError, Model, Notice
@@ -27,7 +27,7 @@ class FileReport(Model):
     figures: Figures | None = None
 
 
-class _OneRulebook(Library):
+class _OneRulebook(RunInputs):
     def __init__(self, rulebook: Rulebook) -> None:
         super().__init__()
         self._rulebook = rulebook
@@ -57,7 +57,7 @@ def check_file(
     path: Path, fields: Mapping[str, str], rulebook: Rulebook | None = None
 ) -> FileReport:
     """Check one submission, under `rulebook` if it is given, and else under a built-in one."""
-    library = _OneRulebook(rulebook) if rulebook else Library()
+    library = _OneRulebook(rulebook) if rulebook else RunInputs()
     name = str(path).encode(errors="replace").decode()
     try:
         spec = validate(

@@ -20,7 +20,7 @@ LEVEL = text("capital_label-level")
 
 
 @dataclass(frozen=True)
-class Money:
+class MoneyFormat:
     """Shows a report's amounts with one number of places, chosen by the size of a typical one."""
 
     typical: Decimal

@@ -12,7 +12,7 @@ from app.access.caller import Caller
 from app.console.browser import language_of
 from app.console.rendering import render
 from app.problems import validate
-from app.runs.stored_library import StoredLibrary
+from app.runs.stored_inputs import StoredInputs
 from app.service import Service
 from core.common import Model
 from core.common.messages import Language
@@ -26,8 +26,8 @@ class File(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Visit:
-    request: Request
+class PageRequest:
+    http: Request
     service: Service
     caller: Caller
     values: Mapping[str, str]
@@ -36,12 +36,12 @@ class Visit:
 
     @property
     def id(self) -> str:
-        """Of what the address names."""
-        return str(self.request.path_params["id"])
+        """The id in the page's address, such as a run's in `/runs/{id}`."""
+        return str(self.http.path_params["id"])
 
     @property
     def posted(self) -> bool:
-        return self.request.method == "POST"
+        return self.http.method == "POST"
 
     @property
     def action(self) -> str:
@@ -50,18 +50,18 @@ class Visit:
 
     @property
     def language(self) -> Language:
-        return language_of(self.request)
+        return language_of(self.http)
 
-    def library(self) -> StoredLibrary:
-        return StoredLibrary(self.service, self.caller, self.caller.insurer)
+    def library(self) -> StoredInputs:
+        return StoredInputs(self.service, self.caller, self.caller.insurer)
 
     def query(self, model: type[QueryT], **more: str) -> QueryT:
         """The part of the query that the model knows, less what was left empty."""
         given = {name: self.values.get(name, "").strip() for name in model.model_fields}
         return validate(model, {name: value for name, value in given.items() if value} | more)
 
-    def page(self, template: str, status: int = 200, /, **context: object) -> Response:
-        return render(self.request, template, status, **context)
+    def render(self, template: str, status: int = 200, /, **context: object) -> Response:
+        return render(self.http, template, status, **context)
 
 
 def redirect(path: str, /, **query: str) -> Response:

@@ -82,14 +82,14 @@ async def caller_of(request: Request) -> Caller:
     return caller
 
 
-Serving = Annotated[Service, Depends(service_of)]
-Asking = Annotated[Caller, Depends(caller_of)]
+ServiceDep = Annotated[Service, Depends(service_of)]
+CallerDep = Annotated[Caller, Depends(caller_of)]
 
 
-def only(*roles: Role) -> Callable[[Caller], Awaitable[None]]:
+def require_role(*roles: Role) -> Callable[[Caller], Awaitable[None]]:
     """A dependency that refuses other roles before the request's fields are looked at."""
 
-    async def check(caller: Asking) -> None:
+    async def check(caller: CallerDep) -> None:
         caller.require(*roles)
 
     return check

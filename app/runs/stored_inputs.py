@@ -5,18 +5,21 @@ from datetime import date
 from uuid import UUID
 
 from pydantic import TypeAdapter
+from sqlalchemy import select
 
 from app.access.caller import Caller
 from app.errors import NotFoundError, ServiceError
+from app.filings.tables import filings
+from app.filings.versions import filings_of_period
 from app.hashing import sha256
-from app.runs.library import FactorRun, Library
+from app.inputs import FactorRun, RunInputs
+from app.rulebooks.editions import Edition, get_edition, published
 from app.runs.models import RunInput
 from app.runs.registry import KINDS
 from app.runs.store import get_run
+from app.runs.tables import runs
 from app.series.store import fetch_series
 from app.service import Service
-from app.supervision.editions import Edition, get_edition, published
-from app.supervision.ledger import filed_sheets
 from core.capital import Rulebook, choose_rulebook
 from core.capital.filings import Period
 from core.common import FactorChoice, FactorResult
@@ -25,7 +28,7 @@ from core.series import Series
 _CHOICES = TypeAdapter(dict[str, FactorChoice])
 
 
-class StoredLibrary(Library):
+class StoredInputs(RunInputs):
     def __init__(self, service: Service, reader: Caller, insurer: str | None) -> None:
         super().__init__()
         self.insurer = insurer
@@ -59,8 +62,12 @@ class StoredLibrary(Library):
     def filed_sheets(
         self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
     ) -> Mapping[UUID, str]:
+        sheet = select(runs.c.request).where(runs.c.id == filings.c.solvency_run).scalar_subquery()
+        query = filings_of_period(self._reader, period, reporting_date, ids)
+        with self._service.engine.connect() as connection:
+            rows = connection.execute(query.add_columns(sheet.label("sheet"))).all()
         sheets = {}
-        for row in filed_sheets(self._service, self._reader, period, reporting_date, ids):
+        for row in rows:
             self._note(RunInput(type="filing", id=str(row.id), hash=row.hash))
             sheets[row.id] = row.sheet
         for index, wanted in enumerate(ids or ()):

@@ -12,8 +12,8 @@ from sqlalchemy.dialects.postgresql import distinct_on
 from app.access.caller import Caller
 from app.errors import NotFoundError
 from app.hashing import sha256
+from app.rulebooks.tables import rulebooks
 from app.service import Service
-from app.supervision.tables import rulebooks
 from core.capital import Rulebook, builtin_rulebooks
 from core.common import Notice
 

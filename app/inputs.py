@@ -24,7 +24,7 @@ class FactorRun:
     warnings: tuple[Notice, ...]
 
 
-class Library:
+class RunInputs:
     """Knows the built-in rulebooks and what is handed to it; the service's knows the rest."""
 
     def __init__(

@@ -11,17 +11,17 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from app.access.caller import Caller
-from app.api.routing import service_of
 from app.console import browser, sessions
 from app.console.forms import Field, Form
+from app.console.page_request import File, PageRequest, redirect
 from app.console.rendering import address, render
-from app.console.visit import File, Visit, redirect
 from app.console.words import say
 from app.logs import log
+from app.routing import service_of
 from app.service import Service
 from core.common.writing import fold
 
-Page = Callable[[Visit], Response]
+PageHandler = Callable[[PageRequest], Response]
 
 _MOST_FIELDS = 3_000
 _LONGEST_FIELD = 64 * 1024
@@ -29,7 +29,7 @@ _KEY = Field("key", say("key"), "secret", say("key_hint"))
 _OWN_PATH = re.compile(r"/(?!/)[\w./?&=%+~-]{0,2000}", re.ASCII)
 
 
-def page_route(path: str, page: Page, *methods: str) -> Route:
+def page_route(path: str, page: PageHandler, *methods: str) -> Route:
     async def endpoint(request: Request) -> Response:
         request.scope.update(route=route, console=True)
         service = await service_of(request)
@@ -70,7 +70,7 @@ async def _sent(request: Request) -> tuple[dict[str, str], File | None]:
 
 
 def _serve(
-    page: Page, request: Request, service: Service, values: dict[str, str], file: File | None
+    page: PageHandler, request: Request, service: Service, values: dict[str, str], file: File | None
 ) -> Response:
     form, key = Form([_KEY], {}), values.pop("key", None)
     if "caller" not in request.scope and request.method == "POST" and key is not None:
@@ -83,7 +83,7 @@ def _serve(
             log("sign_in_refused", WARNING, address=_client(request))
     known: Caller | None = request.scope.get("caller")
     if known:
-        return page(Visit(request, service, known, values, file))
+        return page(PageRequest(request, service, known, values, file))
     return _sign_in_page(request, form, values)
 
 
@@ -100,13 +100,13 @@ def _sign_in_page(request: Request, form: Form, values: dict[str, str]) -> Respo
     return render(request, "sign_in", status, form=form, action=action, kept=kept)
 
 
-def signed_in(visit: Visit) -> Response:
+def signed_in(request: PageRequest) -> Response:
     """Go on to the page that was asked for, if it is one of ours."""
-    wanted = visit.values.get("next", "")
+    wanted = request.values.get("next", "")
     return redirect(wanted if _OWN_PATH.fullmatch(wanted) else "/")
 
 
-def sign_out(visit: Visit) -> Response:
-    sessions.end(visit.service, visit.caller, browser.sent_secret(visit.request))
-    browser.give_secret(visit.request, sessions.new_secret())
+def sign_out(request: PageRequest) -> Response:
+    sessions.end(request.service, request.caller, browser.sent_secret(request.http))
+    browser.give_secret(request.http, sessions.new_secret())
     return redirect("/")

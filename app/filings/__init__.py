@@ -1,0 +1,1 @@
+"""What is stored of filings, and which version counts. `app.supervision` files and decides."""

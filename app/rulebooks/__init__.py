@@ -1,0 +1,1 @@
+"""Reading rulebooks, shipped and stored. A supervisor changes them in `app.supervision`."""
