@@ -64,3 +64,8 @@ class UnavailableError(ServiceError):
 
 class SetupError(Exception):
     """The installation cannot work as it stands. The text tells its operator what to do."""
+
+
+def faults_of(error: InputError) -> tuple[Notice, ...]:
+    """Every fault that an error holds: several for an invalid request, and otherwise one."""
+    return error.faults if isinstance(error, InvalidRequestError) else (error.notice,)

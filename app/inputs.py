@@ -1,17 +1,25 @@
-"""Where a calculation gets what its request names. This one has no database behind it."""
+"""Where a calculation gets the series, runs and rulebooks that its request names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 from uuid import UUID
 
 from app.errors import NotFoundError
 from app.hashing import sha256
-from app.runs.models import RunInput
 from core.capital import Rulebook, builtin_rulebooks, choose_rulebook
 from core.capital.filings import Period
-from core.common import FactorChoice, Notice
+from core.common import FactorChoice, Model, Notice
 from core.series import Series
+
+
+class RunInput(Model):
+    """Something stored that a run read."""
+
+    type: Literal["series", "run", "rulebook", "filing"]
+    id: str
+    hash: str
 
 
 @dataclass(frozen=True)
@@ -25,19 +33,18 @@ class FactorRun:
 
 
 class RunInputs:
-    """Knows the built-in rulebooks and what is handed to it; the service's knows the rest."""
+    """Fetches a run's inputs, and records each with its hash.
+
+    This class needs no database: it knows the shipped rulebooks and what is handed to it.
+    """
 
     def __init__(
         self, series: Mapping[str, Series] | None = None, rulebooks: Sequence[Rulebook] = ()
     ) -> None:
         self._series, self._rulebooks = series or {}, rulebooks
-        self.inputs: dict[tuple[str, str], RunInput] = {}
+        self.fetched: dict[tuple[str, str], RunInput] = {}
         """What has been handed out, for the run's record."""
         self.last_rulebook: Rulebook | None = None
-        self.insurer: str | None = None
-        """The code of the insurer who asks, if it is one."""
-        self.warnings: list[Notice] = []
-        """Notices about the inputs, which join the run's warnings."""
 
     def series(self, series_id: str, field: str) -> Series:
         if series_id not in self._series:
@@ -67,4 +74,4 @@ class RunInputs:
         return {}
 
     def _note(self, given: RunInput) -> None:
-        self.inputs[given.type, given.id] = given
+        self.fetched[given.type, given.id] = given

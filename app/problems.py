@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from app.errors import InvalidRequestError, ServiceError
+from app.errors import InvalidRequestError, ServiceError, faults_of
 from core.common import InputError, Model, Notice
 from core.common.messages import CATALOGUE, notice
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
-_MOST_FAULTS = 50
+MOST_FAULTS = 50
 _LONGEST_NAME = 100
 
 
@@ -44,7 +44,7 @@ def problem(error: InputError) -> Problem:
         field=error.field,
         detail=error.notice.message,
         detail_fa=error.notice.message_fa,
-        errors=error.faults if isinstance(error, InvalidRequestError) else (error.notice,),
+        errors=faults_of(error),
     )
 
 
@@ -59,7 +59,7 @@ def validate(model: type[ModelT], data: object) -> ModelT:
 def explain(
     errors: Sequence[Mapping[str, Any]], data: object, model: type[BaseModel] | None = None
 ) -> InvalidRequestError:
-    errors = errors[:_MOST_FAULTS]
+    errors = errors[:MOST_FAULTS]
     # Pydantic also calls a list too short when its items are merely invalid.
     parents = {error["loc"][:depth] for error in errors for depth in range(len(error["loc"]))}
     errors = [e for e in errors if e["type"] != "too_short" or e["loc"] not in parents]
@@ -75,7 +75,7 @@ def _fault(error: Mapping[str, Any], data: object, model: type[BaseModel] | None
         return ours.notice.under(field) if field else ours.notice
     if kind == "extra_forbidden":
         given = str(error["loc"][-1])[:_LONGEST_NAME]
-        known = field_names(model) - {given} if model else ()
+        known = _field_names(model) - {given} if model else ()
         if nearest := get_close_matches(given, known, 1, 0.7):
             return notice("unknown_field-near", field, nearest=nearest[0])
         return notice("unknown_field", field)
@@ -106,8 +106,8 @@ def _path(location: Sequence[str | int], data: object, *, missing: bool) -> str:
 
 
 @cache
-def field_names(model: type[BaseModel]) -> frozenset[str]:
-    """At any depth."""
+def _field_names(model: type[BaseModel]) -> frozenset[str]:
+    """The names of the model's fields, and of the fields of every model inside it."""
     schema = model.model_json_schema()
     shapes = (schema, *schema.get("$defs", {}).values())
     return frozenset(name for shape in shapes for name in shape.get("properties", ()))

@@ -43,7 +43,7 @@ def simulate_shares(count: int, years: int) -> dict[str, Series]:
 def with_tavangar(shares: Mapping[str, Series]) -> FloatArray:
     """All that a request does: checks, warnings, adjustment, alignment and contributions."""
     request = Portfolio.model_validate({"holdings": [{"series": {"id": name}} for name in shares]})
-    returns = load_returns(request, RunInputs(shares), "series")
+    returns, _ = load_returns(request, RunInputs(shares), "series")
     contributions(returns, 0.03)
     return returns.values
 

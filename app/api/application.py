@@ -15,7 +15,6 @@ from app.api.metrics import Metrics
 from app.api.openapi import openapi_document
 from app.balance_sheets import routes as balance_sheets
 from app.console import routes as console
-from app.reports import routes as reports
 from app.runs import routes as runs
 from app.runs.kind_routes import kind_route
 from app.runs.registry import KINDS
@@ -26,7 +25,6 @@ from app.supervision import routes as supervision
 ROUTERS = (
     series.router,
     runs.router,
-    reports.router,
     balance_sheets.router,
     *supervision.ROUTERS,
     access.router,

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.balance_sheets.reading import READ_OPTIONS, SHEET_JSON_FIELDS
 from app.series.reading import ReadOptions
-from core.capital import SolvencySpec
+from core.capital import BalanceSheet, SolvencySpec
 from core.common import Model
 
 _SETTINGS = {
@@ -21,7 +21,7 @@ def form_fields(request: type[Model]) -> dict[str, Any]:
         each.model_json_schema()["properties"] for each in (SolvencySpec, ReadOptions)
     )
     as_json = {name: SolvencySpec.model_fields[name] for name in SHEET_JSON_FIELDS}
-    if "balance_sheet" in request.model_fields:
+    if not issubclass(request, BalanceSheet):
         as_json |= request.model_fields
         del as_json["balance_sheet"]
     return {

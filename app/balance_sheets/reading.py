@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.balance_sheets.layout import column_name
-from app.balance_sheets.places import at
+from app.balance_sheets.places import at, located
 from app.balance_sheets.rows import Found, TableReader
 from app.balance_sheets.settings import read_settings
 from app.balance_sheets.vocabulary import SETTINGS, Vocabulary
+from app.errors import InvalidRequestError, faults_of
 from app.files import (
     BadCell,
     DecimalMark,
@@ -28,7 +29,7 @@ from app.files import (
     read_tables,
 )
 from app.inputs import RunInputs
-from app.problems import validate
+from app.problems import MOST_FAULTS, validate
 from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
 from core.capital.money import EXACT, ZERO
@@ -57,33 +58,41 @@ _JSON_INSIDE = re.compile(rb'"assets"\s{0,9}:\s{0,99}\{')
 _SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
 
 
+class SheetFile(NamedTuple):
+    """A file read as a request."""
+
+    body: dict[str, Any]
+    warnings: list[Notice]
+    """What was assumed or passed over in reading it."""
+
+
 def read_balance_sheet(
     content: bytes,
     fields: Mapping[str, str] | None = None,
-    library: RunInputs | None = None,
+    inputs: RunInputs | None = None,
     request: type[Model] = SolvencySpec,
-) -> dict[str, Any]:
+) -> SheetFile:
     """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
 
     `fields` are a form's: how to read the file, the sheet's settings, and the request's other
-    fields as JSON. Warnings about the reading go to `library.warnings`.
+    fields as JSON.
     """
-    fields, library = dict(fields or {}), library or RunInputs()
+    fields, inputs = dict(fields or {}), inputs or RunInputs()
     settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
-    wraps = "balance_sheet" in request.model_fields
+    wraps = not issubclass(request, BalanceSheet)
     outer = _json_fields(fields, [name for name in request.model_fields if wraps])
     inner = _json_fields(fields, SHEET_JSON_FIELDS)
     if unknown := sorted(set(fields) - set(READ_OPTIONS)):
         raise InputError("unknown_field", unknown[0][:100])
     options = validate(ReadOptions, fields)
     if is_json(content) or _JSON_INSIDE.search(content):
-        body = _from_json(content, settings)
+        body, warnings = _from_json(content, settings), list[Notice]()
     else:
-        body = _from_tables(content, settings, options, library)
+        body, warnings = _from_tables(content, settings, options, inputs)
     sheet = body.pop("balance_sheet") | inner
     if "declared" not in request.model_fields and body.pop("declared", None):
-        library.warnings.append(notice("declared_not_checked", "declared"))
-    return {**body, **outer, "balance_sheet": sheet} if wraps else body | sheet
+        warnings.append(notice("declared_not_checked", "declared"))
+    return SheetFile({**body, **outer, "balance_sheet": sheet} if wraps else body | sheet, warnings)
 
 
 def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, object]:
@@ -110,8 +119,8 @@ def _from_json(content: bytes, settings: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _from_tables(
-    content: bytes, given: Mapping[str, str], options: ReadOptions, library: RunInputs
-) -> dict[str, Any]:
+    content: bytes, given: Mapping[str, str], options: ReadOptions, inputs: RunInputs
+) -> SheetFile:
     tables = read_tables(content, LIMITS, encoding=options.encoding, separator=options.separator)
     warnings: list[Notice] = []
     if options.sheet:
@@ -125,16 +134,23 @@ def _from_tables(
         raise InputError("file_limit_exceeded-cells", "file", limit=MAX_FILLED_CELLS)
     settings = read_settings(tables, given)
     reporting_date = parse_date(settings["reporting_date"])
-    rulebook = library.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
+    rulebook = inputs.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
     found = _find(tables, Vocabulary(rulebook), options.column, warnings)
     mark = options.decimal_mark or _decimal_mark(list(found.values()), warnings)
-    amounts = {path: _amount(each, mark, warnings) for path, each in found.items()}
-    _check_sums(amounts, found)
+    amounts, unread = {}, []
+    for path, each in found.items():
+        try:
+            amounts[path] = _amount(each, mark, warnings)
+        except InputError as error:
+            unread.append(error.notice)
     body = _nested(amounts)
     body["balance_sheet"] |= settings
-    _check_by_row(body, rulebook, found)
-    library.warnings += dict.fromkeys(warnings)
-    return body
+    if not unread:
+        _check_sums(amounts, found)
+    # With an amount missing, a part could seem to exceed its whole.
+    if faults := unread + _faults_by_row(body, None if unread else rulebook, found):
+        raise InvalidRequestError(tuple(faults[:MOST_FAULTS]))
+    return SheetFile(body, list(dict.fromkeys(warnings)))
 
 
 def _nested(amounts: Mapping[str, Decimal | None]) -> dict[str, Any]:
@@ -213,14 +229,18 @@ def _check_sums(amounts: Mapping[str, Decimal | None], found: Mapping[str, Found
                 raise InputError("wrong_total", section, given=stated, total=sum(parts, ZERO))
 
 
-def _check_by_row(body: dict[str, Any], rulebook: Rulebook, found: Mapping[str, Found]) -> None:
-    """Make the route's own checks early, while a field can still be traced to its row."""
+def _faults_by_row(
+    body: dict[str, Any], rulebook: Rulebook | None, found: Mapping[str, Found]
+) -> list[Notice]:
+    """What the route would refuse, found early, while a field can still be traced to its row."""
     try:
         sheet = validate(BalanceSheet, body["balance_sheet"])
         validate(SubmissionSpec, body)
-        with localcontext(EXACT):
-            review_sheet(sheet, with_totals(input_amounts(sheet, rulebook), rulebook), rulebook)
+        if rulebook:
+            with localcontext(EXACT):
+                amounts = with_totals(input_amounts(sheet, rulebook), rulebook)
+                review_sheet(sheet, amounts, rulebook)
     except InputError as error:
-        culprit = found.get(error.field or "")
-        with at(culprit.place if culprit else None):
-            raise
+        places = {path: each.place for path, each in found.items()}
+        return [located(fault, places.get(fault.field or "")) for fault in faults_of(error)]
+    return []

@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from app.balance_sheets.workbook import template
 from app.files import XLSX_MEDIA_TYPE
 from app.routing import CallerDep, ServiceDep, api_router, files
-from app.runs.stored_inputs import StoredInputs
+from app.rulebooks.editions import choose_edition, published
 from core.common.messages import Language
 
 router = api_router("Templates")
@@ -31,9 +31,8 @@ def get_balance_sheet_template(
 
     Once filled in, upload it as `file` to the solvency, submission-check or what-if route.
     """
-    chosen = StoredInputs(service, caller, caller.insurer).rulebook(
-        rulebook or None, None, "rulebook"
-    )
+    editions = published(service, rulebook)
+    chosen = choose_edition(editions, rulebook or None, None, "rulebook").seen_by(caller)
     disposition = f'attachment; filename="balance-sheet-{chosen.id}-{lang}.xlsx"'
     headers = {"Content-Disposition": disposition}
     return Response(template(chosen, lang), 200, headers, XLSX_MEDIA_TYPE)

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from app.errors import InvalidRequestError
-from core.common import InputError
+from app.errors import faults_of
+from core.common import InputError, Notice, Progress
 
 if TYPE_CHECKING:
+    from app.calculations.declaration import Kind
     from app.inputs import RunInputs
-    from app.runs.declaration import Kind
+    from app.runs.models import Run
+    from core.capital import Rulebook
 
 _FORMATS = (".html", ".pdf", ".xlsx")
 
@@ -47,8 +49,11 @@ def read_input(file: Path, reports: Sequence[Path] | None, most_bytes: int) -> b
     """The file's content, or enough of it for its reader to refuse it as too large."""
     if any(path.exists() and path.samefile(file) for path in reports or ()):
         raise typer.BadParameter("It would overwrite the input.", param_hint="--report")
-    with file.open("rb") as opened:
-        return opened.read(most_bytes + 1)
+    try:
+        with file.open("rb") as opened:
+            return opened.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError("unreadable_path", "file", reason=error.strerror) from None
 
 
 def pairs(given: Sequence[str] | None, option: str) -> dict[str, str]:
@@ -62,15 +67,21 @@ def without_blanks(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def open_library(rulebook: str | None) -> tuple["RunInputs", str | None]:
-    """A library that has the rulebook asked for, and that rulebook's id."""
-    from app.cli.offline import load_rulebook
-    from app.inputs import RunInputs
+def load_rulebook(given: str | None) -> tuple[list["Rulebook"], str | None]:
+    """For `--rulebook`: the rulebook in the file, if it names one, and the rulebook's id."""
+    if not (given and Path(given).is_file()):
+        return [], given
+    from app.files import DEFAULT_LIMITS, read_json
+    from app.problems import validate
+    from core.capital import Rulebook
 
-    if rulebook and Path(rulebook).is_file():
-        loaded = load_rulebook(Path(rulebook))
-        return RunInputs(rulebooks=[loaded]), loaded.id
-    return RunInputs(), rulebook
+    try:
+        content = read_input(Path(given), None, DEFAULT_LIMITS.max_bytes)
+        rulebook = validate(Rulebook, read_json(content))
+    except InputError as error:
+        at, reason = error.field or "rulebook", error.notice.text
+        raise InputError("unusable_rulebook", path=given, at=at, reason=reason) from None
+    return [rulebook], rulebook.id
 
 
 @contextmanager
@@ -81,7 +92,7 @@ def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        for fault in error.faults if isinstance(error, InvalidRequestError) else (error.notice,):
+        for fault in faults_of(error):
             place = f" at {fault.field}" if fault.field else ""
             typer.echo(f"Error{place}: {fault.text[lang]}", err=True)
         if as_json:
@@ -89,36 +100,45 @@ def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
+def compute(
+    kind: "Kind[Any, Any]",
+    body: object,
+    inputs: "RunInputs",
+    notices: Sequence[Notice],
+    progress: Progress,
+) -> "Run":
+    """The finished run, made as the service makes it, but not stored."""
+    from app.access.caller import OPERATOR
+    from app.problems import validate
+    from app.runs.drafting import make_draft
+
+    request = validate(kind.request, body)
+    return make_draft(kind, request, inputs, OPERATOR, notices=notices, progress=progress).run
+
+
 def calculate(
     kind: "Kind[Any, Any]",
     body: object,
-    library: "RunInputs",
+    inputs: "RunInputs",
+    notices: Sequence[Notice],
     as_json: bool,
     reports: Sequence[Path] | None,
     lang: Literal["en", "fa"],
 ) -> None:
     """Compute with a progress bar, write the reports, and print the summary or the JSON."""
     from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+    from rich.progress import TimeElapsedColumn
 
-    from app.access.caller import OPERATOR
-    from app.problems import validate
-    from app.reports.description import describe
     from app.reports.terminal import print_summary
-    from app.runs.drafting import make_draft
+    from app.runs.report import build_report
 
     errors = Console(stderr=True)
-    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    columns = (*Bar.get_default_columns()[:3], TimeElapsedColumn())
+    with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task(kind.summary, total=1)
-        run = make_draft(
-            kind,
-            validate(kind.request, body),
-            library,
-            OPERATOR,
-            progress=lambda done: bar.update(task, completed=done),
-        ).run
-    report = describe(run, library)
+        run = compute(kind, body, inputs, notices, lambda done: bar.update(task, completed=done))
+    report = build_report(kind, run, inputs)
     # Files first: a reader such as `head` may close the output early.
     for path in reports or ():
         from app.reports.download import RENDERERS

@@ -5,8 +5,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from app.cli.calculating import RulebookName, load_rulebook
+from app.cli.sheet_options import (
+    AmountColumn,
+    Encoding,
+    Mark,
+    OtherOptions,
+    Unstated,
+    Worksheet,
+    upload_fields,
+)
+
 if TYPE_CHECKING:
-    from app.cli.offline import FileReport
+    from app.cli.check_report import FileReport
 
 _EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2}
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "error": "red"}
@@ -17,32 +28,31 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on a warning too.")] = False,
     lang: Annotated[Literal["en", "fa"], typer.Option(help="The findings' language.")] = "en",
-    rulebook: Annotated[
-        str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's JSON file.")
-    ] = None,
-    unit: Annotated[str | None, typer.Option(help="For a file that states none.")] = None,
-    reporting_date: Annotated[str | None, typer.Option(help="For a file that states none.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="Read only this worksheet.")] = None,
-    column: Annotated[str | None, typer.Option(help="The amounts' header or position.")] = None,
-    decimal_mark: Annotated[str | None, typer.Option(help="'.' or ','.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of a text file.")] = None,
+    rulebook: RulebookName = None,
+    unit: Unstated = None,
+    reporting_date: Unstated = None,
+    sheet: Worksheet = None,
+    column: AmountColumn = None,
+    decimal_mark: Mark = None,
+    encoding: Encoding = None,
+    read: OtherOptions = None,
 ) -> None:
     """Check submissions. Exits with 0 if none fails, 1 if one does, 2 if one cannot be checked."""
     from pydantic_core import to_json
 
-    from app.cli.offline import check_file, load_rulebook
+    from app.cli.check_report import check_file
 
-    loaded = load_rulebook(Path(rulebook)) if rulebook and Path(rulebook).is_file() else None
-    options = {
-        "rulebook": loaded.id if loaded else rulebook,
-        "unit": unit,
-        "reporting_date": reporting_date,
-        "sheet": sheet,
-        "column": column,
-        "decimal_mark": decimal_mark,
-        "encoding": encoding,
-    }
-    fields = {name: value for name, value in options.items() if value}
+    loaded, rulebook_id = load_rulebook(rulebook)
+    fields = upload_fields(
+        read,
+        rulebook=rulebook_id,
+        unit=unit,
+        reporting_date=reporting_date,
+        sheet=sheet,
+        column=column,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+    )
     reports = [check_file(path, fields, loaded) for path in files]
     if as_json:
         typer.echo(to_json(reports, indent=2))
@@ -66,6 +76,6 @@ def _show(report: "FileReport", lang: Literal["en", "fa"]) -> None:
     for severity, notice in (
         *((finding.severity, finding) for finding in report.findings),
         *(("note", warning) for warning in report.warnings),
-        *([("error", report.error)] if report.error else []),
+        *(("error", fault) for fault in report.errors),
     ):
         typer.echo(f"  {severity} {notice.code} {notice.field or ''}\n    {notice.text[lang]}")

@@ -12,7 +12,7 @@ from app.cli.calculating import (
     Reports,
     RulebookName,
     calculate,
-    open_library,
+    load_rulebook,
     pairs,
     read_input,
     refusals,
@@ -70,21 +70,21 @@ def risk_factor(
     ] = None,
 ) -> None:
     """Calibrate a one-year risk factor from a price file. Exits with 2 if it cannot be."""
+    from app.calculations.risk_factor import RISK_FACTOR
     from app.files import DEFAULT_LIMITS
+    from app.inputs import RunInputs
     from app.problems import validate
     from app.reports.values import count, plain_text
     from app.reports.words import say
-    from app.runs.kinds.factors import KINDS
     from app.series.reading import ReadOptions, read_series
 
     with refusals(lang, as_json):
-        library, rulebook_id = open_library(rulebook)
+        loaded, rulebook_id = load_rulebook(rulebook)
         named = without_blanks(
             column=column, date_column=date_column, sheet=sheet, kind=kind, unit=unit
         )
         options = validate(ReadOptions, pairs(read, "--read") | named)
         found = read_series(read_input(file, reports, DEFAULT_LIMITS.max_bytes), file.name, options)
-        library.warnings += found.warnings
         size, column = count(len(found.series.values)), found.reading.column
         typer.echo(plain_text(say("values_read", n=size, column=column), lang), err=True)
         selection = without_blanks(
@@ -97,8 +97,8 @@ def risk_factor(
             confidence=confidence, basis=basis, asset=asset, rulebook=rulebook_id
         )
         body["series"] = _inline(found.series) | selection
-        calibration = next(each for each in KINDS if each.name == "risk_factor")
-        calculate(calibration, body, library, as_json, reports, lang)
+        inputs = RunInputs(rulebooks=loaded)
+        calculate(RISK_FACTOR, body, inputs, found.warnings, as_json, reports, lang)
 
 
 def _json(field: str, written: str) -> object:

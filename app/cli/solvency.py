@@ -11,14 +11,20 @@ from app.cli.calculating import (
     Reports,
     RulebookName,
     calculate,
-    open_library,
+    load_rulebook,
     pairs,
     read_input,
     refusals,
-    without_blanks,
 )
-
-Unstated = Annotated[str | None, typer.Option(help="For a file that states none.")]
+from app.cli.sheet_options import (
+    AmountColumn,
+    Encoding,
+    Mark,
+    OtherOptions,
+    Unstated,
+    Worksheet,
+    upload_fields,
+)
 
 
 def solvency(
@@ -37,24 +43,32 @@ def solvency(
     rulebook: RulebookName = None,
     unit: Unstated = None,
     reporting_date: Unstated = None,
-    read: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE",
-            help="How to read the file: sheet, column, decimal_mark, encoding or separator.",
-        ),
-    ] = None,
+    sheet: Worksheet = None,
+    column: AmountColumn = None,
+    decimal_mark: Mark = None,
+    encoding: Encoding = None,
+    read: OtherOptions = None,
 ) -> None:
     """Compute a balance sheet's solvency ratio. Exits with 2 if it cannot be computed."""
     from app.balance_sheets.reading import LIMITS, read_balance_sheet
-    from app.runs.kinds.capital import SOLVENCY
+    from app.calculations.solvency import SOLVENCY
+    from app.inputs import RunInputs
 
     with refusals(lang, as_json):
-        library, rulebook_id = open_library(rulebook)
-        fields = without_blanks(rulebook=rulebook_id, unit=unit, reporting_date=reporting_date)
-        content = read_input(file, reports, LIMITS.max_bytes)
-        body = read_balance_sheet(content, pairs(read, "--read") | fields, library)
+        loaded, rulebook_id = load_rulebook(rulebook)
+        fields = upload_fields(
+            read,
+            rulebook=rulebook_id,
+            unit=unit,
+            reporting_date=reporting_date,
+            sheet=sheet,
+            column=column,
+            decimal_mark=decimal_mark,
+            encoding=encoding,
+        )
+        inputs, content = RunInputs(rulebooks=loaded), read_input(file, reports, LIMITS.max_bytes)
+        body, notices = read_balance_sheet(content, fields, inputs)
         given = {name: {"value": value} for name, value in pairs(factor, "--factor").items()}
         if isinstance(stated := body.get("factor_overrides", {}), dict):
             body["factor_overrides"] = stated | given
-        calculate(SOLVENCY, body, library, as_json, reports, lang)
+        calculate(SOLVENCY, body, inputs, notices, as_json, reports, lang)

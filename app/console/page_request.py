@@ -52,8 +52,8 @@ class PageRequest:
     def language(self) -> Language:
         return language_of(self.http)
 
-    def library(self) -> StoredInputs:
-        return StoredInputs(self.service, self.caller, self.caller.insurer)
+    def inputs(self) -> StoredInputs:
+        return StoredInputs(self.service, self.caller)
 
     def query(self, model: type[QueryT], **more: str) -> QueryT:
         """The part of the query that the model knows, less what was left empty."""

@@ -19,15 +19,15 @@ from app.problems import Problem
 from app.reports import values
 from app.reports.html import blocks_fragment
 from app.reports.layout import direction
-from app.reports.money import in_unit
-from app.reports.words import kind_title
+from app.reports.money import in_unit, level_mark
+from app.runs.registry import KINDS
 from core import __version__
 from core.common import Text
 from core.common.messages import Language, text
 
 _FOR_PROGRAMS = ("/v1", "/metrics", "/health", "/openapi.json")
 _HELPERS: tuple[Callable[..., object], ...] = (
-    *(words.say, words.state_name, words.state_mark, words.level_mark, text, kind_title, in_unit),
+    *(words.say, words.state_name, words.state_mark, level_mark, text, in_unit),
     *(values.count, values.ratio, values.percent, values.rate, values.number),
     *(insurer_of, tehran_date),
 )
@@ -60,6 +60,7 @@ def _templates(language: Language) -> Environment:
         auto_reload=False,
     )
     templates.globals |= {helper.__name__: helper for helper in _HELPERS} | {
+        "all_kinds": KINDS,
         "message": message,
         "language": language,
         "direction": direction(language),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from app.reports.values import Cell, Mark, Tone, count
+from app.reports.values import Cell, Mark, Tone
 from app.reports.words import as_text
 from core.common import Text
 from core.common.messages import text
@@ -31,8 +31,3 @@ def state_name(state: str) -> Text:
 
 def state_mark(state: str) -> Mark | Text:
     return Mark(state_name(state), _TONES[state]) if state in _TONES else state_name(state)
-
-
-def level_mark(level: int) -> Mark:
-    tone: Tone = "good" if level == 1 else "warn" if level == 2 else "bad"
-    return Mark(say("level", level=count(level)), tone)

@@ -1,6 +1,6 @@
 """Excel workbooks, streamed.
 
-The sheet XML is read here because no library gives, in one pass, a cell's value, its format and
+The sheet XML is read here because no inputs gives, in one pass, a cell's value, its format and
 whether its formula was ever calculated; and because they size a sheet by its farthest cell.
 """
 

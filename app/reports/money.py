@@ -1,10 +1,10 @@
-"""What the reports on balance sheets share."""
+"""How reports and pages show amounts, units and supervisory levels."""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
 from app.reports.blocks import Rule
-from app.reports.values import Figure, amount, count, rate
+from app.reports.values import Figure, Mark, Tone, amount, count, rate
 from app.reports.words import say
 from core.capital import Rulebook
 from core.capital.money import Unit
@@ -48,3 +48,9 @@ def thresholds(rulebook: Rulebook, level: int) -> list[Rule]:
         for number, minimum in minimums[max(level - 2, 0) :][:2]
         if minimum is not None
     ]
+
+
+def level_mark(level: int) -> Mark:
+    """The level in words, toned by how far it is from the best."""
+    tone: Tone = "good" if level == 1 else "warn" if level == 2 else "bad"
+    return Mark(say("level", n=count(level)), tone)

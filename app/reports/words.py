@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from app.reports.values import Cell, show
+from app.reports.values import Cell, count, show
 from core.common import Text
-from core.common.messages import CATALOGUE, text
+from core.common.messages import text
 
 
 def as_text(cell: Cell) -> Text:
@@ -24,7 +24,6 @@ def column_headings(*keys: str) -> Sequence[Text]:
     return [say(key) for key in keys]
 
 
-def kind_title(kind: str) -> Text:
-    """What a kind of run's report is called."""
-    known = f"report-title_{kind}" in CATALOGUE
-    return say(f"title_{kind}") if known else say("untitled", kind=kind)
+def shortened(shown: int, total: int) -> Text | None:
+    """The note under a table that shows only its first rows."""
+    return say("shortened", shown=count(shown), total=count(total)) if shown < total else None

@@ -1,7 +1,8 @@
 """Reading rulebooks, built-in and stored."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
@@ -14,7 +15,7 @@ from app.errors import NotFoundError
 from app.hashing import sha256
 from app.rulebooks.tables import rulebooks
 from app.service import Service
-from core.capital import Rulebook, builtin_rulebooks
+from core.capital import Rulebook, builtin_rulebooks, choose_rulebook
 from core.common import Notice
 
 RulebookStatus = Literal["draft", "published", "discarded"]
@@ -62,6 +63,14 @@ def published(service: Service, wanted: str | None = None) -> dict[str, Edition]
             known[rulebooks] = built_in() | {r.id: edition_of(r) for r in connection.execute(query)}
     editions: dict[str, Edition] = known[rulebooks]
     return editions
+
+
+def choose_edition(
+    editions: Mapping[str, Edition], rulebook_id: str | None, on: date | None, field: str
+) -> Edition:
+    """Of these, the one with this id or, given none, the one in force on the date."""
+    rulebooks = [edition.rulebook for edition in editions.values()]
+    return editions[choose_rulebook(rulebooks, rulebook_id, on, field).id]
 
 
 def shown_to(reader: Caller) -> tuple[RulebookStatus, ...]:

@@ -1,5 +1,6 @@
 """From a request to a run that is ready to store, or to print."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -7,14 +8,15 @@ from typing import Any
 from pydantic_core import to_json
 
 from app.access.caller import Caller
+from app.calculations.declaration import Calculation, Kind
+from app.calculations.sheets import pin_sheet
 from app.database.columns import new_id, now
 from app.hashing import hash_json
 from app.inputs import RunInputs
-from app.runs.declaration import Calculation, Kind
 from app.runs.models import Run, RunSummary
 from app.runs.outcome import conclude, refusing_breakdowns
 from core import __version__
-from core.common import Model, Progress
+from core.common import Model, Notice, Progress
 from core.common.parallel import no_progress
 
 
@@ -29,28 +31,37 @@ class Draft:
 def make_draft(
     kind: Kind[Any, Any],
     request: Model,
-    library: RunInputs,
+    inputs: RunInputs,
     caller: Caller,
     original: Run | None = None,
+    notices: Sequence[Notice] = (),
     progress: Progress | None = None,
 ) -> Draft:
-    """Given ``progress``, even a long calculation is done here and now."""
+    """Pin and prepare a request, and compute it if it is quick.
+
+    `original` is the run that this one replays. `notices` say how a file was read into the request,
+    and join the run's warnings. Given `progress`, even a long calculation is done here and now.
+    """
     created_at = now()
     with refusing_breakdowns():
+        if kind.balance_sheet and not original:
+            request = pin_sheet(kind, request, inputs, caller.insurer)
         if kind.pin and not original:
-            request = kind.pin(request, library)
-        calculation = kind.prepare(request, library)
+            request = kind.pin(request, inputs)
+        inputs.fetched.clear()  # the record holds only what a replay fetches too
+        calculation = kind.prepare(request, inputs)
 
     state: dict[str, Any]
     if progress or calculation.seconds is None:
-        outcome = conclude(partial(calculation.compute, progress or no_progress), library, original)
+        compute = partial(calculation.compute, progress or no_progress)
+        outcome = conclude(compute, (*notices, *calculation.warnings), original)
         result_json, state = outcome.result_json, outcome.columns(now())
     else:
-        result_json, state = None, {"status": "queued", "progress": 0.0, "warnings": ()}
+        result_json, state = None, {"status": "queued", "progress": 0.0, "warnings": tuple(notices)}
         state |= dict.fromkeys(("error", "agrees", "finished_at"))
 
     filled_in = request.model_dump(mode="json")
-    inputs, rulebook = tuple(library.inputs.values()), library.last_rulebook
+    fetched, rulebook = tuple(inputs.fetched.values()), inputs.last_rulebook
     summary = RunSummary(
         id=new_id(),
         kind=kind.name,
@@ -58,9 +69,9 @@ def make_draft(
         key_id=caller.key_id,
         created_at=created_at,
         started_at=created_at if result_json else None,
-        input_hash=hash_json([kind.name, filled_in, *sorted(each.hash for each in inputs)]),
-        inputs=inputs,
-        seed=vars(request).get("seed"),
+        input_hash=hash_json([kind.name, filled_in, *sorted(each.hash for each in fetched)]),
+        inputs=fetched,
+        seed=calculation.seed,
         engine_version=__version__,
         rulebook=rulebook.id if rulebook else None,
         rulebook_version=rulebook.version if rulebook else None,

@@ -12,12 +12,12 @@ import numpy as np
 from sqlalchemy import select
 from threadpoolctl import threadpool_limits
 
-from app.access.caller import OPERATOR, insurer_of
+from app.access.caller import OPERATOR
+from app.calculations.declaration import Part
 from app.database.connection import OUTAGES
 from app.errors import InternalError, ServiceError
 from app.logs import log
 from app.problems import problem, validate
-from app.runs.declaration import Part
 from app.runs.jobs import FINAL
 from app.runs.models import RunOutcome
 from app.runs.outcome import conclude, refusing_breakdowns
@@ -58,8 +58,8 @@ def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> R
     run = get_run(service, OPERATOR, run_id)
     summary, kind = run.summary, KINDS[run.summary.kind]
     # Access was checked when the run was accepted.
-    library = StoredInputs(service, OPERATOR, insurer_of(summary.owner))
-    calculation = kind.prepare(validate(kind.request, run.request), library)
+    inputs = StoredInputs(service, OPERATOR)
+    calculation = kind.prepare(validate(kind.request, run.request), inputs)
     split = calculation.split
     if split and summary.engine_version != __version__:  # it may have cut the parts differently
         raise ServiceError("release_changed", version=summary.engine_version)
@@ -71,9 +71,10 @@ def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> R
         return packed.getvalue()
 
     original = get_run(service, OPERATOR, summary.replay_of) if summary.replay_of else None
+    notices = (*summary.warnings, *calculation.warnings)
     if split:
-        return conclude(partial(split.combine, _parts(service, run_id)), library, original)
-    return conclude(partial(calculation.compute, progress), library, original)
+        return conclude(partial(split.combine, _parts(service, run_id)), notices, original)
+    return conclude(partial(calculation.compute, progress), notices, original)
 
 
 def _parts(service: Service, run_id: UUID) -> list[Part]:

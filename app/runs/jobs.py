@@ -12,12 +12,12 @@ from sqlalchemy import ColumnElement, Connection, Engine, delete, func, insert, 
 
 from app.access import audit
 from app.access.caller import Caller
+from app.calculations.declaration import Calculation
 from app.database.columns import now
 from app.database.connection import take_lock
 from app.errors import ConflictError, ForbiddenError, ServiceError, TooManyError
 from app.logs import log
 from app.problems import problem
-from app.runs.declaration import Calculation
 from app.runs.models import UNFINISHED, Run, RunOutcome, RunSummary
 from app.runs.queue import deliver
 from app.runs.store import get_run

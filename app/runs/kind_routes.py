@@ -13,7 +13,9 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 
 from app.access.caller import Caller
+from app.balance_sheets import read_balance_sheet
 from app.balance_sheets.form import form_fields
+from app.calculations.declaration import Kind
 from app.routing import (
     Upload,
     api_router,
@@ -24,7 +26,6 @@ from app.routing import (
     service_of,
     upload_form,
 )
-from app.runs.declaration import Kind
 from app.runs.models import Run, RunSummary
 from app.runs.registry import KINDS
 from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
@@ -38,10 +39,9 @@ def submit_sent(
 ) -> Run:
     if isinstance(sent, bytes):
         return submit(service, caller, kind, parse_json(service, sent), key)
-    assert kind.from_file, "uploads are read only for a kind that takes them"
-    library = StoredInputs(service, caller, caller.insurer)
-    body = kind.from_file(sent.content, sent.fields, library)
-    return submit(service, caller, kind, body, key, library.warnings)
+    inputs = StoredInputs(service, caller)
+    body, warnings = read_balance_sheet(sent.content, sent.fields, inputs, kind.request)
+    return submit(service, caller, kind, body, key, warnings)
 
 
 def kind_route(kind: Kind[Any, Any]) -> Route:
@@ -50,7 +50,7 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
         service, caller = await service_of(request), await caller_of(request)
         if kind.supervisory:
             caller.require("supervisor")
-        sent = await read_body(request, uploads=kind.from_file is not None)
+        sent = await read_body(request, uploads=kind.balance_sheet is not None)
         key = request.headers.get("idempotency-key")
         run = await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
         return await reply(request, run, is_new=True)
@@ -91,6 +91,6 @@ def described_kinds() -> APIRouter:
             status_code=201,
             response_model=(run := _run_model(kind)),
             responses=run_replies(run.__name__, 201, 202),
-            openapi_extra=_uploads(kind) if kind.from_file else None,
+            openapi_extra=_uploads(kind) if kind.balance_sheet else None,
         )
     return router

@@ -6,19 +6,12 @@ from datetime import datetime
 from typing import Any, Literal
 from uuid import UUID
 
+from app.inputs import RunInput
 from app.problems import Problem
 from core.common import Model, Notice
 
 RunStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[RunStatus, ...] = ("queued", "running")
-
-
-class RunInput(Model):
-    """Something stored that a run read."""
-
-    type: Literal["series", "run", "rulebook", "filing"]
-    id: str
-    hash: str
 
 
 class RunSummary(Model):

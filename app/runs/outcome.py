@@ -2,15 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from logging import WARNING
 
 from app.errors import ServiceError
-from app.inputs import RunInputs
 from app.logs import log
 from app.runs.models import Run, RunOutcome
-from core.common import InputError, Result
+from core.common import InputError, Notice, Result
 from core.common.messages import notice
 
 # One machine repeats itself exactly; another processor ends an optimisation a hair away.
@@ -31,11 +30,14 @@ def refusing_breakdowns() -> Iterator[None]:
         raise ServiceError("calculation_failed") from error
 
 
-def conclude(compute: Callable[[], Result], library: RunInputs, original: Run | None) -> RunOutcome:
+def conclude(
+    compute: Callable[[], Result], notices: Sequence[Notice], original: Run | None
+) -> RunOutcome:
+    """Compute the result, and compare it with the `original`'s. `notices` lead its warnings."""
     with refusing_breakdowns():
         result = compute()
     result_json = result.model_dump_json()
-    warnings = [*library.warnings, *result.warnings]
+    warnings = [*notices, *result.warnings]
     agrees = None
     if original and original.result_json:
         difference = first_difference(original.result, json.loads(result_json), "result")

@@ -4,11 +4,14 @@ from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.database.paging import Page
-from app.routing import CallerDep, ServiceDep, api_router, problems
+from app.reports.download import MEDIA_TYPES, ReportFormat, download
+from app.routing import CallerDep, ServiceDep, api_router, files, problems
 from app.runs import jobs, store, submission
 from app.runs.models import RunSummary
 from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
 from app.runs.store import RunQuery
+from app.runs.stored_report import stored_report
+from core.common.messages import Language
 
 router = api_router("Runs")
 
@@ -56,3 +59,22 @@ async def replay_run(
     """
     run = await run_in_threadpool(submission.replay, service, caller, id, key)
     return await reply(request, run, is_new=True)
+
+
+@router.get(
+    "/runs/{id}/report",
+    response_class=Response,
+    responses=files("The report.", *MEDIA_TYPES.values()) | problems(409),
+)
+def get_run_report(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: str,
+    format: Annotated[ReportFormat, Query(description="The HTML needs no other file.")] = "html",
+    lang: Annotated[Language, Query(description="Persian has Jalali dates.")] = "en",
+) -> Response:
+    """The report of a run that has succeeded; any other run is a 409 that says why.
+
+    A solvency run's workbook has live formulas.
+    """
+    return download(stored_report(service, caller, id), format, lang)

@@ -1,4 +1,4 @@
-"""The service's library: it hands out only what the caller may see, and notes what it gave."""
+"""A run's inputs from the database. Only what the reader may see is handed out."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -12,26 +12,24 @@ from app.errors import NotFoundError, ServiceError
 from app.filings.tables import filings
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
-from app.inputs import FactorRun, RunInputs
-from app.rulebooks.editions import Edition, get_edition, published
-from app.runs.models import RunInput
-from app.runs.registry import KINDS
+from app.inputs import FactorRun, RunInput, RunInputs
+from app.rulebooks.editions import Edition, choose_edition, get_edition, published
+from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run
 from app.runs.tables import runs
 from app.series.store import fetch_series
 from app.service import Service
-from core.capital import Rulebook, choose_rulebook
+from core.capital import Rulebook
 from core.capital.filings import Period
-from core.common import FactorChoice, FactorResult
+from core.common import FactorChoice
 from core.series import Series
 
 _CHOICES = TypeAdapter(dict[str, FactorChoice])
 
 
 class StoredInputs(RunInputs):
-    def __init__(self, service: Service, reader: Caller, insurer: str | None) -> None:
+    def __init__(self, service: Service, reader: Caller) -> None:
         super().__init__()
-        self.insurer = insurer
         self._service, self._reader = service, reader
 
     def series(self, series_id: str, field: str) -> Series:
@@ -42,7 +40,7 @@ class StoredInputs(RunInputs):
     def factor_run(self, run_id: str, field: str) -> FactorRun:
         run = get_run(self._service, self._reader, run_id, field)
         summary = run.summary
-        if not issubclass(KINDS[summary.kind].result, FactorResult):
+        if summary.kind not in FACTOR_KINDS:
             raise ServiceError("not_a_factor_run", field, id=run_id, kind=summary.kind)
         if run.result_json is None:
             raise ServiceError("run_has_no_result", field, id=run_id, status=summary.status)
@@ -52,8 +50,7 @@ class StoredInputs(RunInputs):
 
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
         editions = published(self._service, rulebook_id)
-        rulebooks = [edition.rulebook for edition in editions.values()]
-        return self._use(editions[choose_rulebook(rulebooks, rulebook_id, on, field).id])
+        return self._use(choose_edition(editions, rulebook_id, on, field))
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         edition = get_edition(self._service, self._reader, rulebook_id, number, field)

@@ -7,12 +7,13 @@ from typing import Any
 from sqlalchemy import select
 
 from app.access.caller import OPERATOR, Caller
+from app.calculations.declaration import Kind
 from app.errors import ConflictError, ServiceError
 from app.hashing import hash_json
+from app.limits import check_cost, check_sizes
 from app.logs import log
 from app.problems import validate
-from app.runs import jobs, limits
-from app.runs.declaration import Kind
+from app.runs import jobs
 from app.runs.drafting import Draft, make_draft
 from app.runs.models import Run
 from app.runs.registry import KINDS
@@ -35,7 +36,7 @@ def submit(
 ) -> Run:
     """Start a run from a request body, or from a request that is already parsed.
 
-    ``notices`` say how a file was read into the body, and join a quick run's warnings.
+    ``notices`` say how a file was read into the body, and join the run's warnings.
     """
     if kind.supervisory:
         caller.require("supervisor")
@@ -64,12 +65,11 @@ def draft(
     original: Run | None = None,
     notices: Sequence[Notice] = (),
 ) -> Draft:
-    limits.check_request(request, service.settings)
+    check_sizes(kind.limits(request), service.settings)
     # Whoever may see a run may replay it, on inputs that were checked when it was made.
-    library = StoredInputs(service, OPERATOR if original else caller, caller.insurer)
-    library.warnings += notices
-    made = make_draft(kind, request, library, caller, original)
-    limits.check_cost(made.calculation.seconds or 0, service.settings)
+    inputs = StoredInputs(service, OPERATOR if original else caller)
+    made = make_draft(kind, request, inputs, caller, original, notices)
+    check_cost(made.calculation.seconds or 0, service.settings)
     return made
 
 

@@ -175,13 +175,14 @@ SeriesInput = Annotated[
 class _Loader:
     """Fetches what one field names, within bounds: a short request can name much stored data."""
 
-    def __init__(self, library: RunInputs) -> None:
-        self.library = library
+    def __init__(self, inputs: RunInputs) -> None:
+        self.inputs = inputs
+        self.warnings: list[Notice] = []
         self.fetched = self.observations = 0
 
     def fetch(self, reference: InlineSeries | StoredSeries, field: str) -> Series:
         if isinstance(reference, StoredSeries):
-            series = self.library.series(reference.id, f"{field}.id")
+            series = self.inputs.series(reference.id, f"{field}.id")
         else:
             with under(field):
                 series = reference.to_series()
@@ -200,7 +201,7 @@ class _Loader:
         return returns
 
     def warn(self, warnings: Iterable[Notice], field: str) -> None:
-        self.library.warnings += (warning.under(field) for warning in warnings)
+        self.warnings += (warning.under(field) for warning in warnings)
 
     def _single(self, reference: InlineSeries | StoredSeries, field: str) -> Returns:
         series = self.fetch(reference, field)
@@ -243,28 +244,36 @@ class _Loader:
         return [weight / total for weight in weights]
 
 
-def load_returns(reference: SeriesInput, library: RunInputs, field: str) -> Returns:
-    """The returns that a request names. Their warnings join the library's."""
-    return _Loader(library).returns(reference, field)
+def load_returns(
+    reference: SeriesInput, inputs: RunInputs, field: str
+) -> tuple[Returns, list[Notice]]:
+    """The returns that a request names, and the warnings about them, placed under `field`."""
+    loader = _Loader(inputs)
+    return loader.returns(reference, field), loader.warnings
 
 
-def load_each(references: Sequence[SeriesInput], library: RunInputs, field: str) -> list[Returns]:
-    """The returns of a list of series, with no portfolio's holdings kept."""
-    loader = _Loader(library)
-    return [
+def load_each(
+    references: Sequence[SeriesInput], inputs: RunInputs, field: str
+) -> tuple[list[Returns], list[Notice]]:
+    """The returns of a list of series, with no portfolio's holdings kept, and their warnings."""
+    loader = _Loader(inputs)
+    returns = [
         replace(loader.returns(reference, f"{field}.{index}"), holdings=())
         for index, reference in enumerate(references)
     ]
+    return returns, loader.warnings
 
 
-def load_series(reference: SeriesInput, library: RunInputs, field: str) -> Series:
-    """The series that a request names, in its own kind; a portfolio comes as log returns."""
-    loader = _Loader(library)
+def load_series(
+    reference: SeriesInput, inputs: RunInputs, field: str
+) -> tuple[Series, list[Notice]]:
+    """The series that a request names, and its warnings. A portfolio comes as log returns."""
+    loader = _Loader(inputs)
     if isinstance(reference, Portfolio):
-        return as_series(loader.returns(reference, field))
+        return as_series(loader.returns(reference, field)), loader.warnings
     series = loader.fetch(reference, field)
     with under(field):
         selected = select(series, reference)
         if series.kind != "levels" and len(selected.values) > 1:
             loader.warn(to_returns(series, reference).warnings, field)
-    return selected
+    return selected, loader.warnings

@@ -13,7 +13,7 @@ from app.access.sharing import visible, visible_page
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError
-from app.runs.limits import check_length
+from app.limits import Size, check_sizes
 from app.series.models import SeriesDetail, SeriesSummary
 from app.series.reading import ReadOptions, SeriesFile, read_series
 from app.series.tables import series as table
@@ -38,7 +38,8 @@ def add_series(
     file: SeriesFile | None = None,
     filename: str | None = None,
 ) -> SeriesSummary:
-    check_length(len(series.values), "file" if file else "values", service.settings)
+    size = Size("observations", "file" if file else "values", len(series.values))
+    check_sizes([size], service.settings)
     profile = describe(series)
     content = {
         "name": series.name,

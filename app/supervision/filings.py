@@ -12,6 +12,8 @@ from app.access.caller import Caller
 from app.access.insurers import NewInsurer, register
 from app.access.sharing import share
 from app.balance_sheets import read_balance_sheet
+from app.calculations.solvency import SOLVENCY
+from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
 from app.filings.periods import ends_year, tehran_date
@@ -19,7 +21,6 @@ from app.filings.tables import decisions, filings
 from app.filings.versions import last_filing_before
 from app.hashing import hash_json
 from app.problems import validate
-from app.runs.kinds.capital import SOLVENCY, SUBMISSION_CHECK
 from app.runs.models import Run
 from app.runs.store import add_run
 from app.runs.stored_inputs import StoredInputs
@@ -76,11 +77,12 @@ def upload_filing(
 ) -> Filing:
     """File from the Excel template, a CSV or a JSON file, with the other fields of its form."""
     caller.require("insurer")
-    library = StoredInputs(service, caller, caller.insurer)
+    inputs = StoredInputs(service, caller)
     plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
     others = {name: fields[name] for name in fields if name not in plain}
-    new = validate(NewFiling, read_balance_sheet(content, others, library, NewFiling) | plain)
-    return create_filing(service, caller, new, idempotency_key, library.warnings)
+    body, warnings = read_balance_sheet(content, others, inputs, NewFiling)
+    new = validate(NewFiling, body | plain)
+    return create_filing(service, caller, new, idempotency_key, warnings)
 
 
 def create_filing(
@@ -132,8 +134,8 @@ def _check(
     sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
     sent = new.model_copy(update={"balance_sheet": sheet}).model_dump(mode="json")
 
-    library = StoredInputs(service, caller, caller.insurer)
-    governing = library.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
+    inputs = StoredInputs(service, caller)
+    governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
     check_run = draft(service, caller, SUBMISSION_CHECK, submission).run
@@ -144,7 +146,7 @@ def _check(
         field, day = "balance_sheet.reporting_date", sheet.reporting_date
         more.append(warning(notice("unusual_year_end", field, day=day)))
     if sheet.rulebook != governing.id:
-        named = library.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
+        named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
         beside = named.in_force(sheet.reporting_date)
         more.append(Finding(**dict(other), severity="warn" if beside else "fail"))

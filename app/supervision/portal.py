@@ -123,7 +123,7 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
             or last_year_end(today)
         )
         found = connection.execute(market_rows(query.period, day)).mappings().all()
-    rulebook = StoredInputs(service, caller, None).rulebook(None, day, "reporting_date")
+    rulebook = StoredInputs(service, caller).rulebook(None, day, "reporting_date")
     due = filing_deadline(rulebook, query.period, day)
 
     filed = [_standing(row, query.unit, today) for row in found if row["id"]]

@@ -81,11 +81,11 @@ def publish(
 ) -> Publication:
     """Open a series, or a factor run with all that it read, to every key and for good."""
     caller.require("supervisor")
-    library, subject = StoredInputs(service, caller, None), parse_id(id)
+    inputs, subject = StoredInputs(service, caller), parse_id(id)
     if type == "series":
-        library.series(id, "id")
+        inputs.series(id, "id")
     else:
-        library.factor_run(id, "id")
+        inputs.factor_run(id, "id")
     with service.engine.begin() as connection:
         lock_supervision(connection)
         sources = lineage(connection, [subject])

@@ -147,9 +147,9 @@ def derive(
 ) -> RulebookDetail:
     caller.require("supervisor")
     base = get_edition(service, caller, base_id).rulebook
-    library = StoredInputs(service, caller, None)
+    inputs = StoredInputs(service, caller)
     runs = {
-        override.run_id: library.factor_run(override.run_id, f"factors.{name}.run_id")
+        override.run_id: inputs.factor_run(override.run_id, f"factors.{name}.run_id")
         for name, override in derivation.factors.items()
         if override.run_id
     }
@@ -190,11 +190,11 @@ def discard_draft(service: Service, caller: Caller, rulebook_id: str) -> Ruleboo
 
 def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Iterator[Notice]:
     """A factor edited after it was derived no longer comes from the run that it cites."""
-    library = StoredInputs(service, caller, None)
+    inputs = StoredInputs(service, caller)
     for name, link in rulebook.calibrations.items():
         field = f"calibrations.{name}"
         try:
-            choice = library.factor_run(link.run_id, field).choices.get(link.select)
+            choice = inputs.factor_run(link.run_id, field).choices.get(link.select)
         except ServiceError:
             choice = None
         if choice is None or min(choice.factor, 1) != float(rulebook.factors[name]):

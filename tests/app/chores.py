@@ -12,10 +12,10 @@ from typing import Literal
 
 import numpy as np
 
+from app.calculations.declaration import Calculation, Kind, Split
 from app.cli import main
-from app.runs.declaration import Calculation, Kind, Split
 from app.runs.registry import KINDS
-from core.common import Model, Result
+from core.common import Model, Result, Text
 
 COMMAND = (sys.executable, "-m", "tests.app.chores")
 
@@ -48,7 +48,7 @@ def perform(chore, progress):
     return os.getpid()
 
 
-def prepare(chore, library):
+def prepare(chore, inputs):
     split = Split(
         chore.parts,
         lambda part, progress: {"pid": np.array(perform(chore, progress))},
@@ -60,6 +60,17 @@ def prepare(chore, library):
 
 
 if __name__ in ("__main__", "__mp_main__"):
-    KINDS["chore"] = Kind("chore", "/chores", "Chore", "For tests.", Chore, Done, dict, prepare)
+    KINDS["chore"] = Kind(
+        name="chore",
+        path="/chores",
+        title=Text(en="Chore", fa="کار"),
+        summary="Chore",
+        description="For tests.",
+        request=Chore,
+        result=Done,
+        example=dict,
+        prepare=prepare,
+        report=lambda result, source: [],
+    )
 if __name__ == "__main__":
     main()

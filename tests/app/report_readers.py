@@ -8,9 +8,9 @@ import openpyxl
 from app.access.caller import OPERATOR
 from app.inputs import RunInputs
 from app.problems import validate
-from app.reports.description import describe
 from app.runs.drafting import make_draft
 from app.runs.registry import KINDS
+from app.runs.report import build_report
 from core.common.parallel import no_progress
 from tests.core.capital.helpers import (
     INVENTED,
@@ -65,10 +65,10 @@ SHEETS = {
 
 
 def run_and_report(kind, body, *rulebooks):
-    library = RunInputs(rulebooks=rulebooks)
+    inputs = RunInputs(rulebooks=rulebooks)
     request = validate(KINDS[kind].request, body)
-    run = make_draft(KINDS[kind], request, library, OPERATOR, progress=no_progress).run
-    return run, describe(run, library)
+    run = make_draft(KINDS[kind], request, inputs, OPERATOR, progress=no_progress).run
+    return run, build_report(KINDS[kind], run, inputs)
 
 
 def solvency_report(sheet, rulebook=IR69):

@@ -29,10 +29,9 @@ PERSIAN = str.maketrans("0123456789,.", "۰۱۲۳۴۵۶۷۸۹٬٫")
 
 def read(written, settings=SETTINGS, **fields):
     """The amounts that a CSV gives by path, and the codes of the warnings."""
-    library = RunInputs()
-    body = read_balance_sheet(f"{written}\n{settings}".encode(), fields, library)
+    body, warnings = read_balance_sheet(f"{written}\n{settings}".encode(), fields)
     amounts = stated_amounts(BalanceSheet(**body))
-    return {path: amount for path, amount in amounts.items() if amount}, codes(library.warnings)
+    return {path: amount for path, amount in amounts.items() if amount}, codes(warnings)
 
 
 def typed_into(content, cells):
@@ -48,10 +47,10 @@ def typed_into(content, cells):
 @pytest.mark.parametrize("language", ["en", "fa"])
 def test_a_filled_template_reads_back(language):
     declared = Declared(smr=0.6433, level=3, charges={"credit": 102})
-    content, library = template(IR69, language, SHEET, declared), RunInputs()
-    body = read_balance_sheet(content, {}, library, SubmissionSpec)
+    content = template(IR69, language, SHEET, declared)
+    body, warnings = read_balance_sheet(content, {}, None, SubmissionSpec)
     assert SubmissionSpec(**body) == SubmissionSpec(balance_sheet=dict(SHEET), declared=declared)
-    assert library.warnings == []
+    assert warnings == []
     page = openpyxl.load_workbook(io.BytesIO(content)).active
     assert bool(page.sheet_view.rightToLeft) == (language == "fa")
     assert all(cell.data_type != "f" for row in page.iter_rows() for cell in row)
@@ -59,7 +58,7 @@ def test_a_filled_template_reads_back(language):
 
 def test_amounts_beyond_excels_precision_stay_exact():
     sheet = BalanceSheet(**composite({"unit": "rial", "assets.cash": 10**17 + 1}))
-    assert read_balance_sheet(template(IR69, "fa", sheet))["assets"]["cash"] == 10**17 + 1
+    assert read_balance_sheet(template(IR69, "fa", sheet)).body["assets"]["cash"] == 10**17 + 1
 
 
 def test_another_rulebooks_items_of_one_name_are_told_apart():
@@ -68,10 +67,10 @@ def test_another_rulebooks_items_of_one_name_are_told_apart():
             return {INVENTED.id: INVENTED}[rulebook_id]
 
     sheet = BalanceSheet(**invented_sheet({"rulebook": INVENTED.id}))
-    body = read_balance_sheet(template(INVENTED, "fa", sheet), {}, Loaded())
+    body, _ = read_balance_sheet(template(INVENTED, "fa", sheet), {}, Loaded())
     assert BalanceSheet(**body) == sheet
     start = f"{SETTINGS}rulebook,invented-1\n"
-    body = read_balance_sheet(f"{start}Liabilities\nother,5".encode(), {}, Loaded())
+    body, _ = read_balance_sheet(f"{start}Liabilities\nother,5".encode(), {}, Loaded())
     assert body["liabilities"] == {"other": 5}
     with refused("ambiguous_row", saying="assets.other, liabilities.other"):
         read_balance_sheet(f"{start}other,5".encode(), {}, Loaded())
@@ -82,7 +81,7 @@ def test_an_empty_template_typed_into():
     with refused("missing_setting", "unit"):
         read_balance_sheet(empty)
     cells = {"unit": "میلیارد تومان", "reporting_date": "۳۰ اسفند ۱۴۰۳", "cash": "۴٬۲۰۰", "fire": 7}
-    assert read_balance_sheet(typed_into(empty, cells)) == {
+    assert read_balance_sheet(typed_into(empty, cells)).body == {
         "rulebook": "ir-69",
         "unit": "billion_toman",
         "reporting_date": "2025-03-20",
@@ -132,13 +131,13 @@ def test_a_csv_in_any_dialect_and_order(names, separator, encoding, digits, head
     file = io.StringIO()
     rows = [["شرح", "مبلغ"], *rows] if headed else rows
     csv.writer(file, delimiter=separator).writerows(row[::step] for row in rows)
-    sheet = BalanceSheet(**read_balance_sheet(file.getvalue().encode(encoding)))
+    sheet = BalanceSheet(**read_balance_sheet(file.getvalue().encode(encoding)).body)
     assert (stated_amounts(sheet), sheet.unit) == (stated_amounts(SHEET), "billion_rial")
 
 
 def test_legacy_persian_text():
     written = "ارقام به ميليون ريال\nتاريخ,1403/12/30\nموجودي نقد,4200\nذخيره حق بيمه,900"
-    body = read_balance_sheet(written.encode("cp1256"))
+    body, _ = read_balance_sheet(written.encode("cp1256"))
     assert (body["unit"], body["liabilities"]) == ("million_rial", {"premium_reserve": 900})
 
 
@@ -215,7 +214,9 @@ def test_form_fields_complete_a_file():
         "factor_overrides": '{"equities": {"value": 0.39}}',
         "scenarios": '[{"equity_fall": 0.3}]',
     }
-    spec = WhatIfSpec(**read_balance_sheet(b"cash;4.200\nequities;900", fields, None, WhatIfSpec))
+    spec = WhatIfSpec(
+        **read_balance_sheet(b"cash;4.200\nequities;900", fields, None, WhatIfSpec).body
+    )
     assert spec.balance_sheet.assets == {"cash": 4200}
     assert spec.balance_sheet.factor_overrides["equities"].value == Decimal("0.39")
     assert spec.scenarios[0].equity_fall == Decimal("0.3")
@@ -228,22 +229,22 @@ def test_form_fields_complete_a_file():
 
 
 def test_sheets_are_read_together_and_others_are_reported():
-    workbook, saved, library = openpyxl.Workbook(), io.BytesIO(), RunInputs()
+    workbook, saved = openpyxl.Workbook(), io.BytesIO()
     for name, cells in {"A": ["Cash", 5], "B": ["Equities", 3], "Notes": ["Staff", 40]}.items():
         workbook.create_sheet(name).append(cells)
     workbook.create_sheet("Old").append(["Cash", 4])
     workbook["Old"].sheet_state = "hidden"
     workbook.save(saved)
     fields = {"unit": "rial", "reporting_date": "1403-12-30"}
-    body = read_balance_sheet(saved.getvalue(), fields, library)
+    body, warnings = read_balance_sheet(saved.getvalue(), fields)
     assert (body["assets"], body["exposures"]) == ({"cash": 5}, {"equities": 3})
-    assert codes(library.warnings) == ["sheet_ignored"] * 2
+    assert codes(warnings) == ["sheet_ignored"] * 2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_json_with_a_mark_and_persian_amounts(encoding):
     content = json.dumps(composite({"assets.cash": "۴٬۲۰۰"}), ensure_ascii=False).encode(encoding)
-    assert BalanceSheet(**read_balance_sheet(content)) == BalanceSheet(**composite())
+    assert BalanceSheet(**read_balance_sheet(content).body) == BalanceSheet(**composite())
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(2001, 2), (300, 40)])

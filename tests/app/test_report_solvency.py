@@ -7,9 +7,10 @@ from decimal import Decimal
 import pytest
 
 from app.inputs import RunInputs
-from app.reports.description import describe
 from app.reports.download import RENDERERS
 from app.reports.html import fragment
+from app.runs.registry import KINDS
+from app.runs.report import build_report
 from core.capital import Rulebook, SolvencySpec, impact_study
 from tests.app.report_readers import (
     SHEETS,
@@ -128,7 +129,7 @@ def test_an_impact_study_shows_who_moves_and_who_is_left_out():
         request_json='{"reporting_date": "2025-03-20"}',
         result_json=impact_study(specs, IR69, stricter).model_dump_json(),
     )
-    page = Page(fragment(describe(study, RunInputs()), "en"))
+    page = Page(fragment(build_report(KINDS["impact_study"], study, RunInputs()), "en"))
 
     assert (page.after("Fall to a worse level"), page.after("Not computed")) == ("1", "1")
     assert page.texts[page.texts.index("sound") :][1:6] == ["146.05%", "146.05%", "1", "2", "Worse"]

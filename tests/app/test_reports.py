@@ -12,21 +12,25 @@ from string import Formatter
 
 import pytest
 
-import app.reports
+import app
+from app.database.columns import new_id
 from app.errors import ConflictError
 from app.examples import example_balance_sheet, example_series
 from app.inputs import RunInputs
 from app.problems import problem
-from app.reports.description import describe, description_of
 from app.reports.download import MEDIA_TYPES, RENDERERS
 from app.reports.html import blocks_fragment, fragment
 from app.runs.registry import KINDS
+from app.runs.report import build_report
+from app.runs.tables import runs
 from core.common import InputError
 from core.common.messages import CATALOGUE
+from tests.app.console_user import User
 from tests.app.harness import running
 from tests.app.report_readers import HOSTILE, Page, cells, run_and_report, workbook
 
-REPORTS = Path(app.reports.__file__).parent
+APP = Path(app.__file__).parent
+REPORTING = [APP / package for package in ("reports", "calculations", "runs", "cli")]
 
 
 def report(client, run, **params):
@@ -49,9 +53,9 @@ def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
         assert all(warning[message] in page.text for warning in run["warnings"])
         assert ("dir", "rtl" if lang == "fa" else "ltr") in page.attributes
         assert all(bool(sheet.sheet_view.rightToLeft) == (lang == "fa") for sheet in book)
-        # A description that broke down would leave the plain report, which has no summary.
-        summary = CATALOGUE["report-summary"][lang]
-        assert (summary in page.texts) == bool(description_of(kind.name))
+        assert CATALOGUE["report-summary"][lang] in page.texts
+        assert kind.title[lang] in page.texts
+        assert (CATALOGUE["report-signatures"][lang] in page.texts) == bool(kind.signers)
 
 
 def test_the_html_is_one_file_that_its_policy_allows(insurer):
@@ -113,31 +117,29 @@ def test_a_failed_run_gives_the_cause():
     failed = run.summary.model_copy(update={"status": "failed", "error": cause})
 
     with pytest.raises(ConflictError) as refusal:
-        describe(replace(run, summary=failed, result_json=None), RunInputs())
+        build_report(
+            KINDS["alm_factor"], replace(run, summary=failed, result_json=None), RunInputs()
+        )
     assert refusal.value.code == "run_has_no_report"
     assert cause.detail in refusal.value.notice.message
     assert cause.detail_fa in refusal.value.notice.message_fa
 
 
-@pytest.mark.parametrize("kind", ["backtest", "a_later_kind"])
-def test_a_result_that_no_description_fits_gets_a_plain_report(kind):
-    run, _ = run_and_report("alm_factor", KINDS["alm_factor"].example())
-    result = {
-        "figure": 0.123456,
-        "nested": {"words": {"en": "Words", "fa": "واژه‌ها"}, "flag": True, "none": None},
-        "long": list(range(5000)),
-        "rows": [{f"c{column}": row for column in range(10)} for row in range(500)],
-    }
-    summary = run.summary.model_copy(update={"kind": kind})
-    plain = describe(replace(run, summary=summary, result_json=json.dumps(result)), RunInputs())
+@pytest.mark.parametrize("part", ["result", "request"])
+def test_a_run_that_cannot_be_read_gets_no_report_in_place_of_an_unsigned_one(api, insurer, part):
+    run = insurer.calculate("solvency", example_balance_sheet())
+    with api.service.engine.begin() as connection:
+        row = dict(connection.execute(runs.select().filter_by(id=run["id"])).mappings().one())
+        row |= {"id": new_id(), part: json.dumps(run[part] | {"from_a_later_release": 1})}
+        connection.execute(runs.insert(), row)
 
-    page = Page(RENDERERS["html"](plain, "en"))
-    shown = [page.after(name) for name in ("figure", "nested.words", "nested.flag", "long")]
-    assert shown == ["0.1235", "Words", "Yes", "5,000 values"]
-    assert "c9" in page.texts
-    assert "The first 200 of 500 are shown" in page.text
-    assert RENDERERS["pdf"](plain, "fa").startswith(b"%PDF")
-    assert "واژه‌ها" in [cell.value for cell in cells(workbook(RENDERERS["xlsx"](plain, "fa")))]
+    refusal = report(insurer, row)
+    assert (refusal.status_code, refusal.json()["code"]) == (409, "run_has_no_report")
+    assert "Replay it" in refusal.json()["detail"]
+    assert insurer.get(f"/v1/runs/{row['id']}").json()["result"]["smr"] == run["result"]["smr"]
+    page = User(api, insurer).open(f"/runs/{row['id']}")
+    assert "cannot be built" in page.text and "JSON" in page.text
+    assert "PDF" not in page.text and "cancelled" not in page.text
 
 
 @pytest.mark.parametrize("lang", ["en", "fa"])
@@ -165,7 +167,7 @@ def test_blocks_render_alone_as_they_do_in_their_report():
 
 
 def _syntax():
-    for path in (*REPORTS.rglob("*.py"), *REPORTS.with_name("cli").glob("*.py")):
+    for path in (path for folder in REPORTING for path in folder.rglob("*.py")):
         yield from ((path, node) for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
@@ -187,7 +189,8 @@ def test_no_word_is_left_unused():
     stems = tuple(stem for stem in strings if re.fullmatch("[a-z_]{2,}_", stem))
     keys = [
         key.removeprefix("report-")
-        for path in REPORTS.rglob("messages.toml")
+        for path in APP.rglob("messages.toml")
         for key in tomllib.loads(path.read_text(encoding="utf-8"))
+        if key.startswith("report-")
     ]
     assert [key for key in keys if key not in strings and not key.startswith(stems)] == []

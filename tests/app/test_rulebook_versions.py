@@ -246,7 +246,7 @@ def test_a_solvency_request_reads_no_rulebook_from_the_database(api, insurer, mo
 
 def test_a_worker_finds_a_rulebook_published_a_moment_ago(api, supervisor, monkeypatch):
     monkeypatch.setattr("app.database.cache._LIFETIME_SECONDS", 600)
-    deaf = StoredInputs(Service(api.service.settings, api.service.engine), OPERATOR, None)
+    deaf = StoredInputs(Service(api.service.settings, api.service.engine), OPERATOR)
     deaf.rulebook("ir-69", None, "rulebook")
 
     publish(supervisor, rulebook("fresh", year(1419)))

@@ -31,8 +31,7 @@ class Request(Model):
 
 
 def load(reference, loader=load_returns):
-    library = RunInputs(STORED)
-    return loader(Request(series=reference).series, library, "series"), library.warnings
+    return loader(Request(series=reference).series, RunInputs(STORED), "series")
 
 
 def holdings(field=None, first=None, second=None):
@@ -120,7 +119,7 @@ def test_newest_first_is_turned_round():
     assert_allclose(returns.values, np.log([4, 2]))
 
 
-def test_warnings_join_the_library_under_the_field():
+def test_warnings_are_placed_under_the_field():
     for loader in (load_returns, load_series):
         _, (warning,) = load({"values": (100 * MARKET).tolist(), "kind": "log_returns"}, loader)
         assert (warning.code, warning.field) == ("percent_as_fractions", "series.unit")

@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
+from app.calculations import backtest, var
 from app.examples import example_series
 from app.inputs import RunInputs
-from app.runs.kinds import backtests, var
 from tests.core.var.helpers import ALL_METHODS, SAMPLE_METHODS, column
 
 SERIES = example_series()
@@ -15,7 +15,7 @@ SERIES = example_series()
 def test_only_compiled_or_long_estimates_are_queued(method):
     def seconds(**more):
         request = var.VarRequest(series=SERIES, method={"type": method}, **more)
-        return var.prepare_var(request, RunInputs()).seconds
+        return var.prepare(request, RunInputs()).seconds
 
     assert (seconds() is None) == (method in SAMPLE_METHODS)
     long = seconds(horizon=250, horizon_rule="simulated", paths=1_000_000)
@@ -24,7 +24,7 @@ def test_only_compiled_or_long_estimates_are_queued(method):
 
 def test_only_a_long_backtest_is_split():
     def prepared(**request):
-        return backtests.prepare(backtests.BacktestRequest(series=SERIES, **request), RunInputs())
+        return backtest.prepare(backtest.BacktestRequest(series=SERIES, **request), RunInputs())
 
     short = prepared(methods=[{"type": "normal"}], window=250)
     long = prepared(preset="parametric_var", window=250, horizon_rule="simulated", paths=100_000)

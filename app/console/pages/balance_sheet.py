@@ -10,7 +10,6 @@ from app.balance_sheets import read_balance_sheet
 from app.balance_sheets.routes import get_balance_sheet_template
 from app.console import uploads
 from app.console.forms import Form, flatten
-from app.console.headlines import SHEET_KINDS
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.home import EXAMPLE_SHEETS
 from app.console.pages.sheet_form import FILE_FIELDS, sheet_form
@@ -18,8 +17,8 @@ from app.console.uploads import HeldFile
 from app.errors import NotFoundError, ServiceError
 from app.examples import example_balance_sheet
 from app.problems import validate
-from app.runs.kinds.capital import SOLVENCY, SUBMISSION_CHECK
 from app.runs.models import Run
+from app.runs.registry import KINDS, kinds_on
 from app.runs.store import RunQuery, get_run, list_runs
 from app.runs.submission import submit
 from app.supervision.filings import PLAIN_FIELDS
@@ -29,6 +28,10 @@ from core.common.messages import notice
 from core.series.dates import parse_date
 
 FormValues = Mapping[str, str]
+
+_BUTTONS = kinds_on("balance_sheet")
+SHEET_KINDS = [kind.name for kind in _BUTTONS.values()]
+"""The names of the kinds whose balance sheet opens in this form."""
 
 
 def edit(request: PageRequest) -> Response:
@@ -49,7 +52,7 @@ def edit(request: PageRequest) -> Response:
     rulebook = _rulebook(request, values)
     form = sheet_form(request, rulebook, values)
     form.faults, form.status = reading.faults, reading.status
-    if action in ("compute", "check"):
+    if action in _BUTTONS:
         with form.catching():
             return redirect(f"/runs/{_submit(request, form, rulebook, held).summary.id}")
     return request.render(
@@ -57,6 +60,7 @@ def edit(request: PageRequest) -> Response:
         form.status,
         form=form,
         rulebook=rulebook,
+        kinds=_BUTTONS,
         held=held,
         notices=notices,
         was_read=action == "read" and loaded is not None,
@@ -80,9 +84,9 @@ def _chosen_factors(values: FormValues) -> dict[str, str]:
 
 
 def _read(request: PageRequest, file: HeldFile, form: Form) -> tuple[FormValues, list[Notice]]:
-    library, options = request.library(), form.body().get("reading", {})
-    body = read_balance_sheet(file.content, options, library, SubmissionSpec)
-    return _flat({name: body[name] for name in body if name not in PLAIN_FIELDS}), library.warnings
+    inputs, options = request.inputs(), form.body().get("reading", {})
+    body, warnings = read_balance_sheet(file.content, options, inputs, SubmissionSpec)
+    return _flat({name: body[name] for name in body if name not in PLAIN_FIELDS}), warnings
 
 
 def _stored(request: PageRequest, source: str) -> FormValues:
@@ -92,7 +96,8 @@ def _stored(request: PageRequest, source: str) -> FormValues:
     run = get_run(request.service, request.caller, source[:100])
     if run.summary.kind not in SHEET_KINDS:
         raise NotFoundError("not_found-run", id=source)
-    return _flat({"balance_sheet": run.request} if run.summary.kind == "solvency" else run.request)
+    sheet = KINDS[run.summary.kind].sheet_in(run.request)
+    return _flat({"balance_sheet": sheet, "declared": run.request.get("declared", {})})
 
 
 def _flat(body: object) -> FormValues:
@@ -110,13 +115,13 @@ def _as_typed(request: PageRequest, given: FormValues) -> dict[str, str]:
 
 def _rulebook(request: PageRequest, values: FormValues) -> Rulebook:
     """The one that the form's values call for or, while they are faulty, the one last shown."""
-    library, typed = request.library(), values.get("reporting_date", "").strip()
+    inputs, typed = request.inputs(), values.get("reporting_date", "").strip()
     with suppress(InputError):
         day = parse_date(typed) if typed else None
-        return library.rulebook(values.get("rulebook", "")[:60] or None, day, "rulebook")
+        return inputs.rulebook(values.get("rulebook", "")[:60] or None, day, "rulebook")
     with suppress(InputError):
-        return library.rulebook(values.get("shown_rulebook", "")[:60], None, "rulebook")
-    return library.rulebook(None, None, "rulebook")
+        return inputs.rulebook(values.get("shown_rulebook", "")[:60], None, "rulebook")
+    return inputs.rulebook(None, None, "rulebook")
 
 
 def _latest(request: PageRequest) -> str | None:
@@ -129,7 +134,7 @@ def _latest(request: PageRequest) -> str | None:
 
 
 def _submit(request: PageRequest, form: Form, rulebook: Rulebook, held: HeldFile | None) -> Run:
-    shown = request.library().rulebook(
+    shown = request.inputs().rulebook(
         request.values.get("shown_rulebook", "")[:60], None, "rulebook"
     )
     if rulebook.inputs.keys() - shown.inputs.keys():
@@ -141,10 +146,10 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, held: HeldFile
             notices = _read(request, held, Form(FILE_FIELDS, form.values))[1]
     sheet: dict[str, Any] = form.body()
     sheet.pop("reading", None)
-    declared = sheet.pop("declared", {})
-    if request.action == "check":
-        body = {"balance_sheet": sheet, "declared": declared}
-        return submit(request.service, request.caller, SUBMISSION_CHECK, body, notices=notices)
-    if declared:
+    declared, kind = sheet.pop("declared", {}), _BUTTONS[request.action]
+    body = {"balance_sheet": sheet} if kind.balance_sheet == "field" else sheet
+    if kind.button and "declared" in kind.button.takes:
+        body["declared"] = declared
+    elif declared:
         notices.append(notice("declared_not_checked-form", "declared"))
-    return submit(request.service, request.caller, SOLVENCY, sheet, notices=notices)
+    return submit(request.service, request.caller, kind, body, notices=notices)

@@ -1,4 +1,4 @@
-"""The form that calibrates a risk factor on a stored series."""
+"""The form on a series' page, which calibrates a risk factor or starts another kind of run."""
 
 from typing import get_args
 
@@ -6,11 +6,12 @@ from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
 from app.console.words import named, say
 from app.errors import ServiceError
-from app.reports.values import rate
+from app.reports.values import Cell, rate
 from app.runs.models import Run
-from app.runs.registry import KINDS
+from app.runs.registry import kinds_on
 from app.runs.submission import submit
 from app.series.models import SeriesDetail
+from core.common.messages import CATALOGUE
 from core.factors.calibration.models import Asset, BasisName
 from core.var import Method, ModelMethod
 
@@ -26,6 +27,11 @@ def _choice(name: str, word: str, codes: tuple[str, ...]) -> Field:
     return Field(name, say(word), choices=choices)
 
 
+def _method_name(code: str) -> Cell:
+    """The console's words for a VaR method; until it has any, its `type`."""
+    return say(f"method_{code}") if f"console-method_{code}" in CATALOGUE else code
+
+
 def _reserves(path: str, part: str) -> tuple[Field, Field]:
     return (
         Field(f"{path}.liability_duration", say(f"duration_{part}"), "number", say("years_hint")),
@@ -35,7 +41,11 @@ def _reserves(path: str, part: str) -> tuple[Field, Field]:
 
 _FIELDS = (
     Field("asset", say("asset"), choices=named("console-asset_", get_args(Asset))),
-    _choice("method.type", "method", tuple(_METHODS)),
+    Field(
+        "method.type",
+        say("method"),
+        choices={"": say("method_default")} | {code: _method_name(code) for code in _METHODS},
+    ),
     Field("confidence", say("confidence"), choices={str(c): rate(c) for c in _CONFIDENCES}),
     Field("basis", say("basis"), choices=named("basis-", get_args(BasisName))),
     Field("series.start", say("start"), "date", say("date_hint")),
@@ -63,13 +73,14 @@ def form_for(request: PageRequest, series: SeriesDetail) -> Form:
 
 
 def start(request: PageRequest, form: Form) -> Run:
+    """Start the kind whose button was pressed, on the page's series."""
     body = form.body()
-    body["series"] = body.get("series", {}) | {"id": request.id}
-    if request.action == "diagnose":
-        return submit(
-            request.service, request.caller, KINDS["diagnostics"], {"series": body["series"]}
-        )
-    method = body.get("method", {})
+    kinds = kinds_on("series")
+    kind = kinds.get(request.action) or next(iter(kinds.values()))
+    assert kind.button and kind.series
+    taken = {name: body[name] for name in kind.button.takes if name in body}
+    method = taken.get("method", {})
     if "model" in method and not issubclass(_METHODS.get(method.get("type"), object), ModelMethod):
         raise ServiceError("model_without_method", "method.type")
-    return submit(request.service, request.caller, KINDS["risk_factor"], body)
+    series = body.get("series", {}) | {"id": request.id}
+    return submit(request.service, request.caller, kind, taken | {kind.series: series})

@@ -5,16 +5,16 @@ from typing import get_args
 from starlette.responses import Response
 
 from app.access.insurers import get_insurer, list_insurers
+from app.calculations.submission_check import SUBMISSION_CHECK
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.words import level_mark, named, say, state_mark, state_name
+from app.console.words import named, say, state_mark, state_name
 from app.database.paging import Paging
 from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
-from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
 from app.reports.values import Cell, count, ratio
-from app.runs.kinds.capital import SUBMISSION_CHECK
 from app.runs.models import Run
 from app.supervision import filings, ledger
 from app.supervision.models import (
@@ -85,7 +85,7 @@ def show(request: PageRequest) -> Response:
         filing=filing,
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
-        figures=_figures(filing, request.library().rulebook(filing.rulebook, None, "rulebook")),
+        figures=_figures(filing, request.inputs().rulebook(filing.rulebook, None, "rulebook")),
         particulars=_particulars(filing),
     )
 

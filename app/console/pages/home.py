@@ -2,10 +2,10 @@
 
 from starlette.responses import Response
 
+from app.calculations.solvency import SOLVENCY
 from app.console.headlines import headlines
 from app.console.page_request import PageRequest, redirect
 from app.examples import example_balance_sheet, example_path
-from app.runs.kinds.capital import SOLVENCY
 from app.runs.store import RunQuery, list_runs
 from app.runs.submission import submit
 from app.series.reading import ReadOptions

@@ -39,7 +39,7 @@ def show(request: PageRequest) -> Response:
     periods.append((market.period, market.reporting_date))
     choices = {f"{kind}:{end}": _period_name(kind, end) for kind, end in periods}
     values = {"of": f"{market.period}:{market.reporting_date}", "unit": market.unit}
-    rulebook = request.library().rulebook(market.rulebook, None, "rulebook")
+    rulebook = request.inputs().rulebook(market.rulebook, None, "rulebook")
     standing = [row for row in market.rows if row.status != "rejected"]
     bars = [
         Bar(Text(en=row.name, fa=row.name_fa or row.name), ratio(row.smr))
@@ -61,7 +61,7 @@ def history(request: PageRequest) -> Response:
     found = portal.history(request.service, request.caller, request.id, request.query(HistoryQuery))
     filed = [row.filing for row in found.rows if row.filing and row.status != "rejected"]
     bars = [Bar(_period_name(f.period, f.reporting_date), ratio(f.figures.smr)) for f in filed]
-    rulebook = request.library().rulebook(filed[0].rulebook if filed else None, None, "rulebook")
+    rulebook = request.inputs().rulebook(filed[0].rulebook if filed else None, None, "rulebook")
     return request.render(
         "history",
         history=found,

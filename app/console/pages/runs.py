@@ -5,20 +5,20 @@ from typing import Literal, get_args
 from starlette.responses import JSONResponse, Response
 
 from app.console.forms import Field, Form
-from app.console.headlines import FACTOR_KINDS, SHEET_KINDS, headlines
+from app.console.headlines import headlines
 from app.console.page_request import PageRequest, redirect
 from app.console.pages import filings
+from app.console.pages.balance_sheet import SHEET_KINDS
 from app.console.pages.sheet_form import factor_choice
 from app.console.words import say, state_name
 from app.reports.download import ReportFormat, download
 from app.reports.html import fragment
-from app.reports.stored import stored_report
 from app.reports.values import percent
-from app.reports.words import kind_title
 from app.runs import jobs, submission
 from app.runs.models import Run, RunStatus
-from app.runs.registry import KINDS
+from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, get_run, list_runs
+from app.runs.stored_report import stored_report
 from core.capital.overrides import EQUITIES
 from core.common import Model
 
@@ -28,7 +28,7 @@ class _Download(Model):
 
 
 def browse(request: PageRequest) -> Response:
-    kinds = {name: kind_title(name) for name in KINDS}
+    kinds = {name: kind.title for name, kind in KINDS.items()}
     statuses = {name: state_name(name) for name in get_args(RunStatus)}
     fields = (
         Field("kind", say("calculation"), choices={"": say("all"), **kinds}),
@@ -50,7 +50,10 @@ def show(request: PageRequest) -> Response:
             return redirect(f"/runs/{submission.replay(service, caller, request.id).summary.id}")
         if request.action == "file" and form.fields:
             return redirect(f"/filings/{filings.file(request, run, form).id}")
-    report = stored_report(service, caller, request.id) if summary.status == "succeeded" else None
+    report = None
+    if summary.status == "succeeded":
+        with form.catching():  # without its report, the run can still be saved and replayed
+            report = stored_report(service, caller, request.id)
     return request.render(
         "run",
         form.status,
@@ -66,9 +69,10 @@ def show(request: PageRequest) -> Response:
 
 def _applying(request: PageRequest, run: Run) -> Form:
     """The form that takes one of the run's factors to a balance sheet."""
-    path = f"factor_overrides.{run.request.get('asset', EQUITIES)}"
+    field = KINDS[run.summary.kind].asset
+    path = f"factor_overrides.{run.request[field] if field else EQUITIES}"
     choices = {}
-    for code, choice in request.library().factor_run(request.id, "id").choices.items():
+    for code, choice in request.inputs().factor_run(request.id, "id").choices.items():
         value, name = factor_choice(code)
         choices[value] = say("pair", label=name, value=percent(choice.factor))
     select = Field(f"{path}.select", say("which_factor"), choices=choices)

@@ -14,6 +14,7 @@ from app.database.paging import Paging
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Plot, Trace
 from app.reports.values import Cell, count, number
+from app.runs.registry import kinds_on
 from app.series import store
 from app.series.models import SeriesDetail
 from app.series.reading import Reading, ReadOptions
@@ -54,6 +55,7 @@ def show(request: PageRequest) -> Response:
         facts=_facts(series),
         plots=list(_plots(request, series)),
         form=form,
+        kinds=kinds_on("series"),
         reading=Form(_FIELDS, request.values),
         held=uploads.held_file(request),
     )
@@ -93,7 +95,7 @@ def _plots(request: PageRequest, series: SeriesDetail) -> Iterator[Block]:
     x: tuple[date, ...] | range = series.dates or range(1, series.observations + 1)
     yield Plot(say("values_as_read"), [Trace(None, x, series.values)])
     try:
-        returns = to_returns(request.library().series(request.id, "id")).values.tolist()
+        returns = to_returns(request.inputs().series(request.id, "id")).values.tolist()
     except InputError:  # levels have no returns
         return
     trace = Trace(None, x[-len(returns) :], returns, "thin")

@@ -7,12 +7,13 @@ from typing import get_args
 from app.balance_sheets.vocabulary import declarable
 from app.console import uploads
 from app.console.forms import Field, Form
-from app.console.headlines import FACTOR_KINDS, headlines
+from app.console.headlines import headlines
 from app.console.page_request import PageRequest
-from app.console.words import level_mark, named, say
-from app.reports.values import Cell, percent, rate
-from app.reports.words import kind_title
+from app.console.words import named, say
+from app.reports.money import level_mark
+from app.reports.values import Cell, rate
 from app.rulebooks.editions import published
+from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
 from core.capital.money import RIALS
@@ -76,7 +77,7 @@ def _factor_fields(
         codes = ["factor"]
         if run_id := values.get(f"{path}.run_id"):
             with suppress(InputError):  # said at the field, when the form is sent
-                codes += request.library().factor_run(run_id, "run_id").choices
+                codes += request.inputs().factor_run(run_id, "run_id").choices
         # Without their figures, which would be wrong as soon as another run was picked above.
         yield Field(f"{path}.select", say("which_factor"), choices=dict(map(factor_choice, codes)))
         yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
@@ -93,10 +94,9 @@ def _factor_runs(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]
     ]
     found = headlines(request.service, runs)
     for run in sorted(runs, key=lambda run: run.id, reverse=True):
-        headline = found[run.id]
-        what = headline.method or kind_title(run.kind)
-        name = say("factor_run", factor=percent(headline.factor), what=what, at=run.created_at)
-        yield str(run.id), name, headline.asset
+        figure, remark, asset = found.get(run.id, (None, None, None))
+        what = remark or KINDS[run.kind].title
+        yield str(run.id), say("factor_run", factor=figure, what=what, at=run.created_at), asset
 
 
 def _declared_fields(rulebook: Rulebook) -> Iterator[Field]:

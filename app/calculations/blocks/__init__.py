@@ -1,0 +1,1 @@
+"""The parts that several reports on series of returns share."""

@@ -1,0 +1,130 @@
+"""Blocks that judge a VaR against what happened."""
+
+from app.calculations.blocks.series import known, outcome, positions
+from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace
+from app.reports.values import Cell, Mark, Tone, count, number, p_value, percent, rate
+from app.reports.words import column_headings, say
+from core.backtest import BacktestResult, BacktestRow, League
+from core.backtest.coverage import Coverage
+from core.backtest.models import ForecastSeries
+from core.common import Text
+
+_ZONES: dict[str, Tone] = {"green": "good", "yellow": "warn", "red": "bad"}
+_VERDICTS: dict[str, Tone] = {"passed": "good", "too_short": "warn", "failed": "bad"}
+_TESTS = (
+    "kupiec",
+    "binomial",
+    "independence",
+    "conditional_coverage",
+    "first_failure",
+    "duration",
+    "expected_shortfall",
+)
+STANDING = column_headings(
+    "exceptions", "kupiec_p", "independence_p", "quantile_loss", "zone", "backtest"
+)
+
+
+def zone(coverage: Coverage) -> Mark:
+    colour = coverage.traffic_light.zone
+    return Mark(say(f"zone_{colour}"), _ZONES[colour])
+
+
+def verdict(name: str) -> Mark:
+    return Mark(say(f"backtest_{name}"), _VERDICTS[name])
+
+
+def counts(coverage: Coverage) -> Facts:
+    passing, losses = coverage.passing_range, coverage.losses
+    items = known(
+        (say("confidence"), rate(coverage.confidence)),
+        (say("periods_tested"), count(coverage.observations)),
+        (say("exceptions"), count(coverage.exceptions)),
+        (say("expected_exceptions"), number(coverage.expected_exceptions, 1)),
+        (say("exception_rate"), percent(coverage.exception_rate)),
+        (
+            say("passing_range"),
+            say("range", low=count(passing.minimum), high=count(passing.maximum))
+            if passing
+            else None,
+        ),
+        (say("zone"), zone(coverage)),
+        (say("quantile_loss"), number(losses.quantile) if losses else None),
+        (say("lopez_binary"), number(losses.lopez_binary) if losses else None),
+        (say("lopez_quadratic"), number(losses.lopez_quadratic) if losses else None),
+    )
+    return Facts(items)
+
+
+def tests(coverage: Coverage) -> Table:
+    rows = [
+        (
+            *(say(f"test_{name}"), say(f"null_{name}")),
+            *(number(test.statistic, 3), p_value(test.p_value), outcome(test)),
+        )
+        for name in _TESTS
+        if (test := getattr(coverage, name))
+    ]
+    columns = column_headings("test", "null_hypothesis", "statistic", "p_value", "outcome")
+    return Table(say("coverage_tests"), columns, rows)
+
+
+def standing(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
+    """A method's cells under `STANDING`."""
+    if row is None:
+        return (*[None] * (len(STANDING) - 1), verdict("too_short"))
+    independence = row.independence
+    return (
+        count(row.exceptions),
+        p_value(row.kupiec.p_value),
+        p_value(independence.p_value) if independence and independence.informative else None,
+        number(row.losses.quantile) if row.losses else None,
+        zone(row),
+        verdict("failed" if not row.passed else "passed" if conclusive else "too_short"),
+    )
+
+
+def in_set(row: BacktestRow | None) -> Cell:
+    if row is None or row.in_confidence_set is None:
+        return None
+    return say("yes" if row.in_confidence_set else "no")
+
+
+def league_note(row: BacktestRow) -> Text:
+    expected = number(row.expected_exceptions, 1)
+    return say("league_note", n=count(row.observations), expected=expected)
+
+
+def league_name(league: League) -> Text:
+    values = {"confidence": rate(league.confidence), "horizon": count(league.horizon)}
+    if league.window is None:
+        return say("league_no_window", **values)
+    return say("league_name", window=count(league.window), **values)
+
+
+def league_table(result: BacktestResult, league: League, conclusive: bool) -> Table:
+    rows: list[Row] = []
+    for place in league.order:
+        row = result.rows[place]
+        cells = (count(row.rank), row.label, *standing(row, conclusive), in_set(row))
+        rows.append(Strong(cells) if place == league.winner else cells)
+    columns = [*column_headings("rank", "method"), *STANDING, say("in_set")]
+    return Table(league_name(league), columns, rows, league_note(result.rows[league.order[0]]))
+
+
+def exceptions_plot(
+    forecasts: ForecastSeries, title: Text, confidence: float, *, as_percent: bool = True
+) -> Plot:
+    x, returns = positions(forecasts.dates, len(forecasts.returns)), forecasts.returns
+    breached = forecasts.exceptions
+    traces = [
+        Trace(say("return"), x, returns, "thin"),
+        Trace(say("var_as_return", confidence=rate(confidence)), x, [-v for v in forecasts.var]),
+        Trace(
+            say("in_brackets", name=say("exceptions"), inner=count(len(breached))),
+            [x[place] for place in breached],
+            [returns[place] for place in breached],
+            "marks",
+        ),
+    ]
+    return Plot(title, traces, as_percent, x_label=None if forecasts.dates else say("period"))

@@ -1,0 +1,63 @@
+"""The tests of a user's own VaR."""
+
+from app.calculations.blocks import coverage
+from app.calculations.blocks.series import outcome
+from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.inputs import RunInputs
+from app.reports.blocks import Blocks, Facts, Plot, Section
+from app.reports.values import Cell, count, number
+from app.reports.words import say
+from core.backtest import CoverageResult, CoverageSpec, coverage_tests
+from core.backtest.models import ForecastSeries
+from core.common import Text
+
+
+def prepare(request: CoverageSpec, inputs: RunInputs) -> Calculation[CoverageResult]:
+    return Calculation(lambda _: coverage_tests(request))
+
+
+def report(result: CoverageResult, source: ReportSource) -> list[Section]:
+    headline: list[tuple[Cell, Cell]] = [
+        (say("exceptions"), count(result.exceptions)),
+        (say("expected_exceptions"), number(result.expected_exceptions, 1)),
+        (say("test_kupiec"), outcome(result.kupiec)),
+        (say("zone"), coverage.zone(result)),
+    ]
+    blocks: Blocks = [
+        Facts(headline, style="headline"),
+        coverage.counts(result),
+        coverage.tests(result),
+        _plot(source, result.confidence),
+    ]
+    return [Section(say("summary"), blocks)]
+
+
+def _plot(source: ReportSource, confidence: float) -> Plot | None:
+    """On the user's own scale, which may be money."""
+    returns, var = source.request["returns"], source.request["var"]
+    if not returns:
+        return None
+    breached = [place for place, (r, v) in enumerate(zip(returns, var, strict=True)) if -r > v]
+    given = ForecastSeries(
+        dates=None, returns=returns, var=var, es=None, volatility=None, exceptions=tuple(breached)
+    )
+    return coverage.exceptions_plot(given, say("returns_against_var"), confidence, as_percent=False)
+
+
+COVERAGE_TEST = Kind(
+    name="coverage_test",
+    path="/coverage-tests",
+    title=Text(en="Coverage tests of a VaR", fa="آزمون‌های پوشش ارزش در معرض خطر"),
+    summary="Test your own VaR",
+    description=(
+        "From a count of exceptions: Kupiec's test, the exact binomial test, the counts that "
+        "would pass and the Basel traffic light. From returns and the VaR forecast for each: "
+        "also independence, conditional coverage, time until first failure, durations, the "
+        "loss functions and, given `es`, the test of expected shortfall."
+    ),
+    request=CoverageSpec,
+    result=CoverageResult,
+    example=lambda: {"confidence": 0.99, "exceptions": 6, "observations": 250},
+    prepare=prepare,
+    report=report,
+)

@@ -1,0 +1,177 @@
+"""A period's filings under two rulebooks."""
+
+from uuid import UUID
+
+from pydantic import Field
+
+from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.filings.periods import PeriodEnd
+from app.inputs import RunInputs
+from app.reports.blocks import Facts, Row, Section, Table
+from app.reports.money import AVAILABLE, REQUIRED, SMR, MoneyFormat, unit_name
+from app.reports.values import Cell, Mark, count, ratio
+from app.reports.words import column_headings, say, shortened
+from app.rulebooks.editions import Revision
+from core.capital import ImpactResult, SolvencySpec, impact_study
+from core.capital.filings import Period
+from core.capital.impact import Impact
+from core.capital.rulebook import RulebookId
+from core.common import Model, Progress, Text
+from core.common.messages import notice
+from core.series.dates import parse_date
+
+_MOST_FILINGS = 500
+MAX_FILINGS = 10_000
+_SECONDS_A_FILING = 0.0005
+
+
+class ImpactRequest(Model):
+    period: Period = "annual"
+    reporting_date: PeriodEnd
+    before: RulebookId | None = None
+    """Left out, the rulebook that governs the reporting date."""
+    before_revision: Revision | None = None
+    """Left out, the latest."""
+    after: RulebookId
+    """Either rulebook may be a draft."""
+    after_revision: Revision | None = None
+    filings: tuple[UUID, ...] | None = Field(default=None, max_length=MAX_FILINGS)
+    """Left out, the current version of each insurer's filing, whatever was decided on it."""
+
+
+def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
+    day = request.reporting_date
+    before = request.before or inputs.rulebook(None, day, "reporting_date").id
+    sheets = inputs.filed_sheets(request.period, day, request.filings, "filings")
+    pinned = {
+        "before": before,
+        "before_revision": inputs.revision(before, request.before_revision, "before")[1],
+        "after_revision": inputs.revision(request.after, request.after_revision, "after")[1],
+        "filings": tuple(sheets),
+    }
+    return request.model_copy(update=pinned)
+
+
+def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResult]:
+    before, _ = inputs.revision(request.before or "", request.before_revision, "before")
+    after, _ = inputs.revision(request.after, request.after_revision, "after")
+    filed = inputs.filed_sheets(request.period, request.reporting_date, request.filings, "filings")
+    warnings = []
+    if not filed:
+        warnings.append(notice("no_filings", "reporting_date", day=request.reporting_date))
+    if (before.id, request.before_revision) == (after.id, request.after_revision):
+        warnings.append(notice("same_rulebook", "after", id=after.id))
+
+    def compute(progress: Progress) -> ImpactResult:
+        sheets = {str(id): SolvencySpec.model_validate_json(sheet) for id, sheet in filed.items()}
+        return impact_study(sheets, before, after, progress)
+
+    return Calculation(compute, seconds=len(filed) * _SECONDS_A_FILING, warnings=warnings)
+
+
+def report(result: ImpactResult, source: ReportSource) -> list[Section]:
+    headline = [
+        (say("lose_a_level"), count(result.worse)),
+        (say("keep_their_level"), count(result.unchanged)),
+        (say("gain_a_level"), count(result.better)),
+        (say("not_computed"), count(len(result.not_computed))),
+    ]
+    facts: list[tuple[Cell, Cell]] = [
+        (_before(say("rulebook")), result.before),
+        (_after(say("rulebook")), result.after),
+        (say("reporting_date"), parse_date(source.request["reporting_date"])),
+    ]
+    impacts = result.impacts[:_MOST_FILINGS]
+    ratios = Table(
+        say("ratios_and_levels"),
+        [
+            say("insurer"),
+            _before(SMR),
+            _after(SMR),
+            *column_headings("level_before", "level_after", "change"),
+        ],
+        [
+            (
+                impact.insurer or impact.name,
+                *(ratio(impact.before.smr), ratio(impact.after.smr)),
+                *(count(impact.before.level), count(impact.after.level)),
+                _change(impact),
+            )
+            for impact in impacts
+        ],
+        shortened(len(impacts), len(result.impacts)),
+    )
+    capital = Table(
+        say("capital"),
+        [
+            *column_headings("insurer", "amounts_in"),
+            *(when(figure) for figure in (AVAILABLE, REQUIRED) for when in (_before, _after)),
+        ],
+        [_capital(impact) for impact in impacts],
+    )
+    left_out = Table(
+        say("not_computed"),
+        column_headings("insurer", "rulebook", "reason"),
+        [
+            (each.insurer or each.name, each.rulebook, each.reason.text)
+            for each in result.not_computed[:_MOST_FILINGS]
+        ],
+    )
+    return [
+        Section(say("summary"), [Facts(headline, style="headline"), Facts(facts), _moves(result)]),
+        Section(say("by_insurer"), [ratios, capital, left_out]),
+    ]
+
+
+def _before(name: Text) -> Text:
+    return say("before", name=name)
+
+
+def _after(name: Text) -> Text:
+    return say("after", name=name)
+
+
+def _change(impact: Impact) -> Cell:
+    if impact.level_change > 0:
+        return Mark(say("worse"), "bad")
+    return Mark(say("better"), "good") if impact.level_change else say("unchanged")
+
+
+def _capital(impact: Impact) -> tuple[Cell, ...]:
+    money, sides = MoneyFormat(impact.before.required_capital), (impact.before, impact.after)
+    return (
+        impact.insurer or impact.name,
+        unit_name(impact.unit),
+        *(money(side.available_capital) for side in sides),
+        *(money(side.required_capital) for side in sides),
+    )
+
+
+def _moves(result: ImpactResult) -> Table:
+    counts = {(move.before, move.after): move.count for move in result.moves}
+    levels = sorted({level for move in counts for level in move})
+    names = [say("level", n=count(level)) for level in levels]
+    rows: list[Row] = [
+        (name, *(count(counts.get((before, after), 0)) for after in levels))
+        for name, before in zip(names, levels, strict=True)
+    ]
+    columns = [say("level_before"), *map(_after, names)]
+    return Table(say("moves"), columns, rows)
+
+
+IMPACT_STUDY = Kind(
+    name="impact_study",
+    path="/impact-studies",
+    title=Text(en="Impact study", fa="مطالعهٔ اثر تغییر مقررات"),
+    summary="Rerun a period's filings under two rulebooks",
+    description="Each filing's capital, ratio and level under both rulebooks, with those that "
+    "lose most levels first. The run keeps which filings and which revisions it took, so it "
+    "replays after a correction or a new draft. Supervisors only.",
+    request=ImpactRequest,
+    result=ImpactResult,
+    example=lambda: {"period": "annual", "reporting_date": "1403-12-30", "after": "ir-69"},
+    prepare=prepare,
+    pin=pin,
+    report=report,
+    supervisory=True,
+)

@@ -1,0 +1,259 @@
+"""A calibrated one-year risk factor, and its validation."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from app.calculations import alm_factor, var
+from app.calculations.blocks import coverage, series
+from app.calculations.blocks.series import known, positions
+from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.sizes import (
+    each_method_sizes,
+    method_sizes,
+    series_sizes,
+)
+from app.examples import example_series
+from app.inputs import RunInputs
+from app.limits import Size
+from app.reports.blocks import (
+    Bar,
+    Bars,
+    Block,
+    Blocks,
+    Facts,
+    Notices,
+    Plot,
+    Prose,
+    Row,
+    Rule,
+    Section,
+    Strong,
+    Table,
+    Trace,
+)
+from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
+from app.reports.words import column_headings, say
+from app.series.inputs import SeriesInput, load_returns
+from core.common import Text
+from core.common.messages import notice
+from core.factors import (
+    RiskFactorResult,
+    RiskFactorSpec,
+    RulebookFactor,
+    risk_factor,
+)
+from core.factors.calibration.models import Asset, Basis, DatedVolatility
+from core.factors.calibration.run import check_risk_factor
+from core.factors.verdicts import can_tell
+
+
+class RiskFactorRequest(RiskFactorSpec):
+    series: SeriesInput
+    asset: Asset = "equities"
+    """Which of the rulebook's market factors the result is compared with."""
+    rulebook: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00-\x1f]*$")
+    """The rulebook's id. Left out, the one in force today."""
+
+
+def pin(request: RiskFactorRequest, inputs: RunInputs) -> RiskFactorRequest:
+    rulebook = inputs.rulebook(request.rulebook, None, "rulebook")
+    return request.model_copy(update={"rulebook": rulebook.id})
+
+
+def prepare(request: RiskFactorRequest, inputs: RunInputs) -> Calculation[RiskFactorResult]:
+    rulebook, asset = inputs.rulebook(request.rulebook, None, "rulebook"), request.asset
+    returns, warnings = load_returns(request.series, inputs, "series")
+    if (factor := rulebook.factor_of(asset)) is None:
+        beside = None
+        warnings.append(notice("no_rulebook_factor", "asset", id=rulebook.id, asset=asset))
+    else:
+        beside = RulebookFactor(
+            id=rulebook.id, version=rulebook.version, asset=asset, factor=float(factor)
+        )
+    return Calculation(
+        lambda progress: risk_factor(returns, request, beside, progress),
+        seconds=check_risk_factor(returns, request),
+        warnings=warnings,
+        seed=request.seed,
+    )
+
+
+def limits(request: RiskFactorRequest) -> Iterator[Size]:
+    yield Size("paths", "paths", request.paths)
+    yield from method_sizes(request.method, "method")
+    yield from each_method_sizes(request.candidates or (), "candidates")
+    yield from series_sizes(request.series, "series")
+
+
+def report(result: RiskFactorResult, source: ReportSource) -> list[Section]:
+    found = result.diagnostics
+    data: Blocks = [
+        series.data_facts(found),
+        series.holdings(found),
+        series.diagnostic_tests(found),
+        series.quantile_plot(found),
+    ]
+    model: Blocks = [
+        Facts([(say("method"), result.label)], style="list"),
+        *var.model(result.one_period),
+        var.estimates(result.one_period),
+        _volatility(result.volatility),
+    ]
+    return [
+        Section(say("summary"), _summary(result)),
+        Section(say("data_and_diagnostics"), data),
+        Section(say("choice_of_method"), [_league(result), Notices(None, result.screening)]),
+        Section(say("backtest"), _backtest(result)),
+        Section(say("model"), model),
+        Section(say("horizon_check"), _horizon(result)),
+    ]
+
+
+def _summary(result: RiskFactorResult) -> list[Block]:
+    rulebook, found = result.rulebook, result.diagnostics
+    headline = known(
+        (say("one_year_factor"), percent(result.factor)),
+        (say("fall_in_value"), percent(result.fall_in_value)),
+        (say("rulebook_factor"), rate(rulebook.factor) if rulebook else None),
+        (say("backtest"), coverage.verdict(result.verdict)),
+    )
+    facts = known(
+        (say("method"), result.label),
+        (say("confidence"), rate(result.confidence)),
+        (say("basis"), result.horizon_check.bases[result.basis].label),
+        (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
+        *series.extent_items(found),
+    )
+    return [
+        Facts(headline, style="headline"),
+        Facts(facts),
+        Prose(result.reason),
+        _bases(result),
+        *(alm_factor.workings(result.alm) if result.alm else ()),
+        series.contributions(result.contributions, say("one_year_factor")),
+    ]
+
+
+def _bases(result: RiskFactorResult) -> Bars:
+    bars = [
+        Bar(
+            basis.label,
+            percent(basis.factor, 1),
+            "strong" if name == result.basis else "hatched" if basis.disagrees else "plain",
+        )
+        for name, basis in result.horizon_check.bases.items()
+        if basis.factor is not None
+    ]
+    rules = [Rule(say("this_factor"), percent(result.factor, 1))]
+    if result.rulebook:
+        rules.append(Rule(say("rulebook_factor"), rate(result.rulebook.factor)))
+    return Bars(say("factor_by_basis"), bars, rules, say("factor_by_basis_note"))
+
+
+def _league(result: RiskFactorResult) -> Table:
+    rows: list[Row] = []
+    for each in result.league:
+        label = (
+            say("in_brackets", name=each.label, inner=say("chosen")) if each.chosen else each.label
+        )
+        standing = coverage.standing(each.backtest, can_tell(each.backtest))
+        cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
+        rows.append(Strong(cells) if each.chosen else cells)
+    tested = result.winner.backtest
+    columns = [*column_headings("method", "factor"), *coverage.STANDING, say("in_set")]
+    return Table(
+        say("league_table"), columns, rows, coverage.league_note(tested) if tested else None
+    )
+
+
+def _backtest(result: RiskFactorResult) -> Blocks:
+    row = result.winner.backtest
+    if row is None:
+        return [Prose(say("not_backtested"))]
+    design = known(
+        (say("first_tested"), row.first_date),
+        (say("last_tested"), row.last_date),
+        (say("window"), count(row.window) if row.window else None),
+        (say("refit_every"), count(result.refit_every) if result.refit_every else None),
+        (say("failed_windows"), count(len(row.failed_windows))),
+    )
+    title = say("returns_against_var")
+    return [
+        coverage.exceptions_plot(row.forecasts, title, row.confidence) if row.forecasts else None,
+        Facts([*design, *coverage.counts(row).items]),
+        coverage.tests(row),
+    ]
+
+
+def _volatility(path: DatedVolatility) -> Plot:
+    x = positions(path.dates, len(path.values))
+    average = say("pair", label=say("sample_volatility"), value=percent(path.average))
+    current = say("pair", label=say("volatility_used"), value=percent(path.current))
+    traces = [
+        Trace(path.source, x, path.values),
+        Trace(average, [x[0], x[-1]], [path.average] * 2, "dashed"),
+        Trace(current, [x[-1]], [path.current], "marks"),
+    ]
+    note = None
+    if path.persistence is not None:
+        note = say("pair", label=say("persistence"), value=number(path.persistence, 4))
+    x_label = None if path.dates else say("period")
+    return Plot(say("conditional_volatility"), traces, True, x_label, note=note)
+
+
+def _horizon(result: RiskFactorResult) -> list[Block]:
+    check = result.horizon_check
+    test = check.variance_ratio_test
+    facts = known(
+        (say("variance_ratio"), number(check.variance_ratio, 2)),
+        (say("variance_ratio_p"), p_value(test.p_value) if test else None),
+        (say("first_autocorrelation"), number(check.autocorrelation, 3)),
+        (say("worst_year_return"), percent(check.worst_year_return, 1)),
+    )
+    rows: list[Row] = []
+    for name, basis in check.bases.items():
+        cells = (basis.label, percent(basis.factor), _remark(basis), _when(basis))
+        rows.append(Strong(cells) if name == result.basis else cells)
+    table = Table(None, column_headings("basis", "factor", "remark", "date"), rows)
+    return [Prose(say("horizon_check_help")), Facts(facts), table]
+
+
+def _remark(basis: Basis) -> Cell:
+    return basis.unavailable or (Mark(say("disagrees"), "warn") if basis.disagrees else "")
+
+
+def _when(basis: Basis) -> Cell:
+    if basis.start_date and basis.end_date:
+        return say("range", low=basis.start_date, high=basis.end_date)
+    return basis.end_date or ""
+
+
+RISK_FACTOR = Kind(
+    name="risk_factor",
+    path="/risk-factors",
+    title=Text(en="Risk factor: model validation", fa="ضریب ریسک: اعتبارسنجی مدل"),
+    summary="Calibrate a one-year risk factor",
+    description="Diagnoses the series, backtests the methods that suit it and takes the best, "
+    "unless a method is named. Gives the factor with its league table, the rulebook's factor "
+    "beside it, and a check of how far it depends on the way a period is scaled to a year. "
+    "A solvency run takes the factor by this run's id.",
+    request=RiskFactorRequest,
+    result=RiskFactorResult,
+    example=lambda: {"series": example_series()},
+    prepare=prepare,
+    pin=pin,
+    limits=limits,
+    report=report,
+    signers=column_headings("prepared_by", "validated_by", "approved_by"),
+    headline=Headline(("factor", "label"), lambda factor, label: (percent(factor), label)),
+    button=Button(
+        "series",
+        "calibrate",
+        Text(en="Calibrate", fa="برآورد ضریب"),
+        takes=("asset", "method", "confidence", "basis", "alm"),
+        primary=True,
+    ),
+    series="series",
+    asset="asset",
+)

@@ -1,0 +1,208 @@
+"""The solvency ratio, and the detailed calculation that Article 6 of Regulation 69 asks for."""
+
+from decimal import ROUND_FLOOR, Decimal
+
+from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
+from app.calculations.workings import amounts, charges
+from app.calculations.workings.figures import SolvencyWorkings, risk_name
+from app.examples import example_balance_sheet
+from app.inputs import RunInputs
+from app.reports.blocks import (
+    Bar,
+    Bars,
+    Blocks,
+    Facts,
+    Notices,
+    Prose,
+    Row,
+    Rule,
+    Section,
+    Strong,
+    Table,
+)
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, level_mark, unit_name
+from app.reports.values import Cell, Figure, count, number, rate, ratio
+from app.reports.words import column_headings, say
+from core.capital import (
+    SolvencyResult,
+    SolvencySpec,
+    calculate_solvency,
+)
+from core.capital.money import EXACT
+from core.capital.overrides import AppliedFactor
+from core.common import Text
+
+_SPREADSHEET_DIGITS = 15
+# The formulas round the ratio here, so that one exactly on a threshold is not lost to binary.
+_RATIO_PLACES = 13
+_RATIO = "{available}/{required}"
+
+
+def prepare(request: SolvencySpec, inputs: RunInputs) -> Calculation[SolvencyResult]:
+    rulebook, runs = sheet_inputs(request, inputs)
+    return Calculation(lambda _: calculate_solvency(request, rulebook, runs))
+
+
+def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
+    sheet = SolvencySpec.model_validate(source.request)
+    rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
+    workings = SolvencyWorkings(result, sheet, rulebook)
+    overridden = any(factor.source != "insurer" for factor in result.overrides)
+    summary: Blocks = [
+        _headline(workings),
+        Facts(
+            [
+                (say("reporting_date"), result.reporting_date),
+                (say("amounts_in"), unit_name(result.unit)),
+                (say("rulebook"), rulebook.title),
+            ],
+            style="list",
+        ),
+        Notices(None, [say("overridden")] if overridden else [], "warning"),
+        Notices(say("actions"), result.actions),
+        _composition(workings),
+        _levels(workings),
+    ]
+    basis: Blocks = [
+        overrides(result) if result.overrides else Prose(say("no_overrides")),
+        Notices(say("readings"), rulebook.readings, "numbered"),
+        Notices(say("source"), [rulebook.source]),
+    ]
+    return [
+        Section(say("summary"), summary),
+        Section(AVAILABLE, [amounts.available_capital(workings)]),
+        Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
+        Section(say("underlying_amounts"), list(amounts.inputs(workings))),
+        Section(say("factors_and_readings"), basis),
+        _trace(workings),
+    ]
+
+
+def _headline(workings: SolvencyWorkings) -> Facts:
+    result, money = workings.result, workings.money
+    minimums = f"{{minimum.1}}:{{minimum.{len(result.margins)}}}"
+    level = f"1+SUMPRODUCT(--(ROUND({_RATIO},{_RATIO_PLACES})<{minimums}))"
+    items = [
+        (SMR, ratio(result.smr).live("smr", _RATIO)),
+        (LEVEL, count(result.level).live("level", level)),
+        (AVAILABLE, money(result.available_capital).live(formula="{available}")),
+        (REQUIRED, money(result.required_capital).live(formula="{required}")),
+    ]
+    return Facts(items, style="headline")
+
+
+def _composition(workings: SolvencyWorkings) -> Bars:
+    result, money = workings.result, workings.money
+    bars, reached = [], 0.0
+    for risk, found in zip(workings.rulebook.risks, result.risks, strict=True):
+        charge = money(found.charge).live(formula=f"{{risk.{risk.code}}}")
+        bars.append(Bar(risk_name(risk), charge, start=reached))
+        reached += float(found.charge)
+    benefit = money(result.diversification_benefit.copy_negate()).live(formula="{benefit}")
+    bars += [
+        Bar(say("diversification"), benefit, "hatched", reached),
+        Bar(REQUIRED, money(result.required_capital).live(formula="{required}"), "strong"),
+    ]
+    available = Rule(AVAILABLE, money(result.available_capital).live(formula="{available}"))
+    return Bars(say("composition"), bars, [available])
+
+
+def _levels(workings: SolvencyWorkings) -> Table:
+    result, rows = workings.result, list[Row]()
+    margins = {margin.level: margin for margin in result.margins}
+    for level in workings.rulebook.levels:
+        label = say("level_held" if level.level == result.level else "level", n=count(level.level))
+        cells: tuple[Cell, ...] = (label, None, None, level.article)
+        if margin := margins.get(level.level):
+            name = f"minimum.{level.level}"
+            surplus = workings.money(margin.surplus, ROUND_FLOOR)
+            surplus = surplus.live(formula=f"{{available}}-{{{name}}}*{{required}}")
+            cells = (label, rate(margin.minimum_smr).live(name), surplus, level.article)
+        rows.append(Strong(cells) if level.level == result.level else cells)
+    columns = [LEVEL, *column_headings("minimum_ratio", "surplus", "article")]
+    return Table(say("levels"), columns, rows, say("rounded_down"))
+
+
+def overrides(result: SolvencyResult) -> Table:
+    rows: list[Row] = []
+    for applied in result.overrides:
+        general, origin = rate(applied.rulebook_factor), _origin(applied)
+        rows.append((applied.label, general, rate(applied.factor), origin))
+        rows += [
+            (say(f"backing_{reserve}"), general, rate(factor), origin)
+            for reserve, factor in (("life", applied.life), ("non_life", applied.non_life))
+            if factor is not None
+        ]
+    return Table(
+        say("overrides"), column_headings("item", "rulebook_factor", "factor_used", "origin"), rows
+    )
+
+
+def _origin(applied: AppliedFactor) -> Cell:
+    origin = say(f"origin_{applied.source}", id=applied.run_id, choice=applied.select)
+    return say("capped", origin=origin) if applied.capped else origin
+
+
+def _trace(workings: SolvencyWorkings) -> Section:
+    """The live figures beside the stored ones, so that any change to the workbook shows."""
+    result, money = workings.result, workings.money
+    unrounded = Decimal(repr(result.smr)).quantize(Decimal("1e-14"), ROUND_FLOOR, EXACT)
+    compared = [
+        (AVAILABLE, money(result.available_capital), "{available}"),
+        *((risk.label, money(risk.charge), f"{{risk.{risk.code}}}") for risk in result.risks),
+        (REQUIRED, money(result.required_capital), "{required}"),
+        (say("unrounded_ratio"), Figure(unrounded, 14), _RATIO),
+        (LEVEL, count(result.level), "{level}"),
+    ]
+    rows = [
+        (
+            label,
+            figure.live(f"live.{place}", formula),
+            figure.live(f"stored.{place}"),
+            number(0, min(figure.places, 8)).live(formula=f"{{live.{place}}}-{{stored.{place}}}"),
+            f"{Decimal(figure.value):f}",
+        )
+        for place, (label, figure, formula) in enumerate(compared)
+    ]
+    limits = []
+    digits = (len(a.normalize(EXACT).as_tuple().digits) for a in workings.amounts.values())
+    if max(digits) > _SPREADSHEET_DIGITS:
+        limits.append(say("beyond_digits"))
+    if any(0 < m.minimum_smr - result.smr < 10**-_RATIO_PLACES for m in result.margins):
+        limits.append(say("beyond_digits_level"))
+    blocks: Blocks = [
+        Prose(say("tracing_help")),
+        Notices(None, limits, "warning"),
+        Table(
+            None,
+            column_headings("item", "by_formula", "stored", "difference", "stored_in_full"),
+            rows,
+        ),
+    ]
+    return Section(say("tracing"), blocks, workbook_only=True)
+
+
+SOLVENCY = Kind(
+    name="solvency",
+    path="/solvency",
+    title=Text(en="Solvency report", fa="گزارش توانگری مالی"),
+    summary="Compute the solvency ratio",
+    description="Available capital, each risk's charge, required capital, their ratio and the "
+    "supervisory level, with all workings. A factor can be replaced by a value, or by the factor "
+    f"of an earlier run. {UPLOAD_NOTE}",
+    request=SolvencySpec,
+    result=SolvencyResult,
+    example=example_balance_sheet,
+    prepare=prepare,
+    report=report,
+    signers=column_headings("chief_executive", "chair", "auditor"),
+    headline=Headline(("smr", "level"), lambda smr, level: (ratio(smr), level_mark(level))),
+    button=Button(
+        "balance_sheet",
+        "compute",
+        Text(en="Compute the ratio", fa="محاسبهٔ نسبت توانگری"),
+        primary=True,
+    ),
+    balance_sheet="request",
+)

@@ -1,0 +1,113 @@
+"""A submission's check: its verdict, and each finding."""
+
+from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
+from app.calculations.solvency import overrides
+from app.examples import example_balance_sheet
+from app.inputs import RunInputs
+from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
+from app.reports.values import Cell, Mark, Tone, count, rate, ratio
+from app.reports.words import column_headings, say
+from core.capital import (
+    CheckResult,
+    Figures,
+    SubmissionSpec,
+    check_submission,
+)
+from core.common import Text
+from core.common.errors import under
+from core.common.messages import text
+
+_TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
+
+
+def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResult]:
+    with under("balance_sheet"):
+        rulebook, runs = sheet_inputs(request.balance_sheet, inputs)
+    return Calculation(lambda _: check_submission(request, rulebook, runs))
+
+
+def _headline(verdict: str) -> tuple[Cell, Cell]:
+    return Mark(text(f"filing_label-{verdict}"), _TONES[verdict]), None
+
+
+def _mark(verdict: str) -> Mark:
+    return Mark(say(f"check_{verdict}"), _TONES[verdict])
+
+
+def report(result: CheckResult, source: ReportSource) -> list[Section]:
+    sent, counted = result.solvency, result.under_rulebook
+    headline: list[tuple[Cell, Cell]] = [
+        (say("verdict"), _mark(result.verdict)),
+        (say("findings"), count(len(result.findings))),
+        (SMR, ratio(counted.smr)),
+        (LEVEL, count(counted.level)),
+    ]
+    facts: list[tuple[Cell, Cell]] = [
+        (say("reporting_date"), sent.reporting_date),
+        (say("amounts_in"), unit_name(sent.unit)),
+        (say("compared"), count(result.compared)),
+        (say("money_tolerance"), MoneyFormat(sent.required_capital)(result.tolerance.money)),
+        (say("ratio_tolerance"), rate(result.tolerance.ratio)),
+    ]
+    findings = Table(
+        say("findings"),
+        column_headings("severity", "finding", "field"),
+        [(_mark(finding.severity), finding.text, finding.field) for finding in result.findings],
+    )
+    summary = [
+        Facts(headline, style="headline"),
+        Facts(facts),
+        findings if result.findings else Prose(say("no_findings")),
+    ]
+    return [
+        Section(say("summary"), summary),
+        Section(say("recomputed"), [_recomputed(result), overrides(sent)]),
+    ]
+
+
+def _recomputed(result: CheckResult) -> Table:
+    sent, money = result.solvency, MoneyFormat(result.solvency.required_capital)
+    sides: list[Figures] = [result.under_rulebook]
+    columns = column_headings("item", "under_rulebook")
+    if any(factor.source != "insurer" for factor in sent.overrides):
+        sides, columns = [*sides, sent], [*columns, say("as_sent")]
+    charges: list[Row] = [
+        (risk.label, *(money(side.charges[risk.code]) for side in sides)) for risk in sent.risks
+    ]
+    rows: list[Row] = [
+        *charges,
+        (REQUIRED, *(money(side.required_capital) for side in sides)),
+        (AVAILABLE, *(money(side.available_capital) for side in sides)),
+        Strong((SMR, *(ratio(side.smr) for side in sides))),
+        Strong((LEVEL, *(count(side.level) for side in sides))),
+    ]
+    return Table(None, columns, rows, say("rounded_down"))
+
+
+SUBMISSION_CHECK = Kind(
+    name="submission_check",
+    path="/submission-checks",
+    title=Text(en="Submission check", fa="بررسی گزارش ارسالی"),
+    summary="Check a submission",
+    description="Recomputes a balance sheet, and reports each declared figure that differs, with "
+    f"its likely cause, and anything implausible. The verdict is pass, warn or fail. {UPLOAD_NOTE}",
+    request=SubmissionSpec,
+    result=CheckResult,
+    example=lambda: {
+        "balance_sheet": example_balance_sheet(),
+        "declared": {"available_capital": 76600, "required_capital": 52447, "smr": 1.46},
+    },
+    prepare=prepare,
+    report=report,
+    headline=Headline(("verdict",), _headline),
+    button=Button(
+        "balance_sheet",
+        "check",
+        Text(en="Check", fa="بررسی"),
+        takes=("declared",),
+        insurer_label=Text(en="Check before filing", fa="بررسی پیش از ارسال"),
+    ),
+    balance_sheet="field",
+)
