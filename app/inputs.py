@@ -7,8 +7,8 @@ from typing import Literal
 from uuid import UUID
 
 from app.errors import NotFoundError
-from app.hashing import sha256
-from core.capital import Rulebook, builtin_rulebooks, choose_rulebook
+from app.rulebooks.editions import built_in, choose_edition, unstored_edition
+from core.capital import Rulebook
 from core.capital.filings import Period
 from core.common import FactorChoice, Model, Notice
 from core.series import Series
@@ -42,8 +42,8 @@ class RunInputs:
         self, series: Mapping[str, Series] | None = None, rulebooks: Sequence[Rulebook] = ()
     ) -> None:
         self._series, self._rulebooks = series or {}, rulebooks
-        self.fetched: dict[tuple[str, str], RunInput] = {}
-        """What has been handed out, for the run's record."""
+        self.fetched: dict[RunInput, None] = {}
+        """What has been handed out, in order and once each, for the run's record."""
         self.last_rulebook: Rulebook | None = None
 
     def series(self, series_id: str, field: str) -> Series:
@@ -56,12 +56,11 @@ class RunInputs:
 
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
         """The rulebook with this id or, given none, the one in force on the date."""
-        known = (*self._rulebooks, *builtin_rulebooks())
-        self.last_rulebook = rulebook = choose_rulebook(known, rulebook_id, on, field)
-        self._note(
-            RunInput(type="rulebook", id=rulebook.id, hash=sha256(rulebook.model_dump_json()))
-        )
-        return rulebook
+        editions = built_in() | {each.id: unstored_edition(each) for each in self._rulebooks}
+        edition = choose_edition(editions, rulebook_id, on, field)
+        self.last_rulebook = edition.rulebook
+        self._note(RunInput(type="rulebook", id=edition.rulebook.id, hash=edition.hash))
+        return edition.rulebook
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         """A revision of a rulebook, which may be a draft, with its number; by default the last."""
@@ -74,4 +73,4 @@ class RunInputs:
         return {}
 
     def _note(self, given: RunInput) -> None:
-        self.fetched[given.type, given.id] = given
+        self.fetched[given] = None

@@ -11,12 +11,14 @@ from starlette.concurrency import run_in_threadpool
 
 from app.access import audit
 from app.access.caller import Caller, Role
+from app.access.idempotency import Idempotency
 from app.access.insurers import InsurerCode, Name, NewInsurer, register
 from app.access.tables import insurers, keys
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError, UnauthorizedError
-from app.hashing import sha256
+from app.fingerprints import stable_dump
+from app.hashing import hash_json, sha256
 from app.service import Service
 from core.common import InputError, Model
 from core.series.dates import GREGORIAN_YEARS, TEHRAN, parse_date
@@ -73,19 +75,30 @@ class Key(Model):
 
 class IssuedKey(Key):
     key: str
-    """Shown this once. Send it as `Authorization: Bearer`."""
+    """Shown this once, and empty in the reply to a retry. Send it as `Authorization: Bearer`."""
 
 
-def create_key(service: Service, caller: Caller, new: NewKey) -> IssuedKey:
+def create_key(
+    service: Service, caller: Caller, new: NewKey, idempotency_key: str | None = None
+) -> IssuedKey:
+    """Issue a key. A retry gets the first one without its secret, which is not stored."""
     caller.require("admin")
+    idempotency = Idempotency(caller, "key", idempotency_key, lambda: hash_json(stable_dump(new)))
     secret = f"tvg_{secrets.token_urlsafe(32)}"
     key = Key(id=new_id(), prefix=secret[:10], created_at=now(), revoked_at=None, **dict(new))
-    with service.engine.begin() as connection:
+
+    def store() -> UUID:
         if new.insurer:
             register(connection, caller, NewInsurer(code=new.insurer))
         connection.execute(insert(keys).values(hash=sha256(secret), **dict(key)))
         audit.record(connection, caller, "key.created", key.id, role=key.role, insurer=key.insurer)
-    return IssuedKey(key=secret, **dict(key))
+        return key.id
+
+    with service.engine.begin() as connection:
+        if (key_id := idempotency.once(connection, store)) == key.id:
+            return IssuedKey(key=secret, **dict(key))
+        first = connection.execute(select(*_SHOWN).filter_by(id=key_id)).mappings().one()
+    return IssuedKey(key="", **first)
 
 
 def list_keys(service: Service, caller: Caller, paging: Paging) -> Page[Key]:

@@ -47,6 +47,17 @@ shares = Table(
     Column("subject_id", Uuid, primary_key=True),
 )
 
+# What each Idempotency-Key created, with the hash of the request that it came with.
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("scope", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("subject_id", Uuid, nullable=False),
+)
+
 # A trigger refuses every change but an insert.
 audit_trail = Table(
     "audit_trail",

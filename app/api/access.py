@@ -7,7 +7,15 @@ from app.access.audit import AuditEntry, AuditQuery
 from app.access.insurers import Insurer, InsurerChange, NewInsurer
 from app.access.keys import IssuedKey, Key, KeyChange, NewKey
 from app.database.paging import Page, Paging
-from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
+from app.routing import (
+    CallerDep,
+    IdempotencyKey,
+    ServiceDep,
+    api_router,
+    example,
+    problems,
+    require_role,
+)
 from core.common import Model
 
 router = api_router("Access")
@@ -32,9 +40,14 @@ def create_key(
     service: ServiceDep,
     caller: CallerDep,
     new: Annotated[NewKey, example({"role": "insurer", "insurer": "example-mutual"})],
+    idempotency_key: IdempotencyKey = None,
 ) -> IssuedKey:
-    """Issue a key. The reply is the only place it ever appears. Admins only."""
-    return keys.create_key(service, caller, new)
+    """Issue a key. The reply is the only place it ever appears. Admins only.
+
+    A retry gets the first key's record, with an empty `key`. If the first reply was lost, revoke
+    that key and issue another.
+    """
+    return keys.create_key(service, caller, new, idempotency_key)
 
 
 @router.get("/keys", dependencies=_ADMIN)

@@ -9,7 +9,6 @@ from sqlalchemy import (
     Table,
     Text,
     Uuid,
-    text,
 )
 from sqlalchemy.dialects.postgresql import JSON
 
@@ -28,7 +27,6 @@ filings = Table(
     Column("note", Text),
     Column("filed_at", Timestamp, nullable=False),
     Column("filed_by", Text, nullable=False),
-    Column("idempotency_key", Text),
     Column("hash", Text, nullable=False),
     Column("first_filed_date", Date, nullable=False),
     Column("due_date", Date),
@@ -44,13 +42,6 @@ filings = Table(
     Index("filings_by_insurer", "insurer", "reporting_date", "period", "version", unique=True),
     # Led by the date, it would tempt the planner to walk everyone's filings for one insurer's last.
     Index("filings_by_period", "period", "reporting_date", "insurer", "version"),
-    Index(
-        "filings_by_idempotency_key",
-        "filed_by",
-        "idempotency_key",
-        unique=True,
-        postgresql_where=text("idempotency_key IS NOT NULL"),
-    ),
 )
 
 decisions = Table(

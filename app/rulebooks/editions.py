@@ -7,15 +7,18 @@ from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
+from pydantic_core import to_json
 from sqlalchemy import Connection, Row, Select, select
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.access.caller import Caller
 from app.errors import NotFoundError
+from app.fingerprints import stable_dump
 from app.hashing import sha256
 from app.rulebooks.tables import rulebooks
 from app.service import Service
-from core.capital import Rulebook, builtin_rulebooks, choose_rulebook
+from core.capital import Rulebook, choose_rulebook
+from core.capital.editions import shipped_editions
 from core.common import Notice
 
 RulebookStatus = Literal["draft", "published", "discarded"]
@@ -45,9 +48,25 @@ class Edition:
         return self.rulebook.model_copy(update={"insurer_factors": own})
 
 
+def unstored_edition(rulebook: Rulebook, revision: int = 1) -> Edition:
+    """A rulebook that was shipped or read from a file, with its hash."""
+    return Edition(rulebook, sha256(to_json(stable_dump(rulebook)).decode()), revision)
+
+
+@cache
+def shipped() -> list[Edition]:
+    """Each edition of each shipped rulebook, the latest last. Its number is its `revision`."""
+    return [
+        unstored_edition(rulebook, number)
+        for editions in shipped_editions().values()
+        for number, rulebook in enumerate(editions, 1)
+    ]
+
+
 @cache
 def built_in() -> dict[str, Edition]:
-    return {each.id: Edition(each, sha256(each.model_dump_json())) for each in builtin_rulebooks()}
+    """By id, the latest edition of each shipped rulebook."""
+    return {edition.rulebook.id: edition for edition in shipped()}
 
 
 def published(service: Service, wanted: str | None = None) -> dict[str, Edition]:
@@ -90,7 +109,8 @@ def find_edition(
         query = query.filter_by(revision=revision)
     if row := connection.execute(query).first():
         return edition_of(row)
-    return built_in().get(rulebook_id) if revision in (None, 1) else None
+    own = (each for each in reversed(shipped()) if each.rulebook.id == rulebook_id)
+    return next((each for each in own if revision in (None, each.revision)), None)
 
 
 def get_edition(

@@ -11,6 +11,7 @@ from app.access.caller import Caller
 from app.calculations.declaration import Calculation, Kind
 from app.calculations.sheets import pin_sheet
 from app.database.columns import new_id, now
+from app.fingerprints import drop_later_defaults
 from app.hashing import hash_json
 from app.inputs import RunInputs
 from app.runs.models import Run, RunSummary
@@ -60,8 +61,10 @@ def make_draft(
         result_json, state = None, {"status": "queued", "progress": 0.0, "warnings": tuple(notices)}
         state |= dict.fromkeys(("error", "agrees", "finished_at"))
 
-    filled_in = request.model_dump(mode="json")
-    fetched, rulebook = tuple(inputs.fetched.values()), inputs.last_rulebook
+    dumped = request.model_dump(mode="json")
+    request_json = to_json(dumped).decode()
+    drop_later_defaults(request, dumped)
+    fetched, rulebook = tuple(inputs.fetched), inputs.last_rulebook
     summary = RunSummary(
         id=new_id(),
         kind=kind.name,
@@ -69,7 +72,7 @@ def make_draft(
         key_id=caller.key_id,
         created_at=created_at,
         started_at=created_at if result_json else None,
-        input_hash=hash_json([kind.name, filled_in, *sorted(each.hash for each in fetched)]),
+        input_hash=hash_json([kind.name, dumped, *sorted(each.hash for each in fetched)]),
         inputs=fetched,
         seed=calculation.seed,
         engine_version=__version__,
@@ -78,4 +81,4 @@ def make_draft(
         replay_of=original.summary.id if original else None,
         **state,
     )
-    return Draft(Run(summary, to_json(filled_in).decode(), result_json), calculation)
+    return Draft(Run(summary, request_json, result_json), calculation)

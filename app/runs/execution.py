@@ -23,7 +23,7 @@ from app.runs.models import RunOutcome
 from app.runs.outcome import conclude, refusing_breakdowns
 from app.runs.registry import KINDS
 from app.runs.store import get_run
-from app.runs.stored_inputs import StoredInputs
+from app.runs.stored_inputs import inputs_of
 from app.runs.tables import jobs
 from app.service import Service
 from core import __version__
@@ -57,9 +57,8 @@ def _execute(service: Service, run_id: UUID, part: int, progress: Progress) -> R
 def _compute(service: Service, run_id: UUID, part: int, progress: Progress) -> RunOutcome | bytes:
     run = get_run(service, OPERATOR, run_id)
     summary, kind = run.summary, KINDS[run.summary.kind]
-    # Access was checked when the run was accepted.
-    inputs = StoredInputs(service, OPERATOR)
-    calculation = kind.prepare(validate(kind.request, run.request), inputs)
+    request = validate(kind.request, run.request)
+    calculation = kind.prepare(request, inputs_of(service, summary))
     split = calculation.split
     if split and summary.engine_version != __version__:  # it may have cut the parts differently
         raise ServiceError("release_changed", version=summary.engine_version)

@@ -17,6 +17,7 @@ from app.balance_sheets import read_balance_sheet
 from app.balance_sheets.form import form_fields
 from app.calculations.declaration import Kind
 from app.routing import (
+    IdempotencyKey,
     Upload,
     api_router,
     caller_of,
@@ -28,7 +29,7 @@ from app.routing import (
 )
 from app.runs.models import Run, RunSummary
 from app.runs.registry import KINDS
-from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
+from app.runs.replies import Prefer, reply, run_replies
 from app.runs.stored_inputs import StoredInputs
 from app.runs.submission import submit
 from app.service import Service

@@ -31,7 +31,8 @@ class RunSummary(Model):
     started_at: datetime | None
     finished_at: datetime | None
     input_hash: str
-    """SHA-256 over the kind, the request with its defaults, and the hashes in `inputs`."""
+    """SHA-256 over the kind, the request with its defaults, and the hashes in `inputs`. A field
+    added after release 1.0.0 is left out while it has its default."""
     inputs: tuple[RunInput, ...]
     seed: int | None
     engine_version: str

@@ -25,13 +25,6 @@ Prefer = Annotated[
         openapi_examples={"wait": {"value": "wait=120"}},
     ),
 ]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        description="Any unique text. A retry with the same key returns the first reply's subject.",
-    ),
-]
 
 
 def run_replies(schema: str, *statuses: int) -> dict[int | str, dict[str, Any]]:

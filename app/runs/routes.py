@@ -5,10 +5,10 @@ from starlette.concurrency import run_in_threadpool
 
 from app.database.paging import Page
 from app.reports.download import MEDIA_TYPES, ReportFormat, download
-from app.routing import CallerDep, ServiceDep, api_router, files, problems
+from app.routing import CallerDep, IdempotencyKey, ServiceDep, api_router, files, problems
 from app.runs import jobs, store, submission
 from app.runs.models import RunSummary
-from app.runs.replies import IdempotencyKey, Prefer, reply, run_replies
+from app.runs.replies import Prefer, reply, run_replies
 from app.runs.store import RunQuery
 from app.runs.stored_report import stored_report
 from core.common.messages import Language

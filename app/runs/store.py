@@ -1,12 +1,10 @@
 """Reading and writing the record of runs."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, literal, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, insert, literal, select
 
 from app.access.caller import Caller
 from app.access.sharing import visible, visible_page
@@ -24,17 +22,12 @@ _SUMMARY = [runs.c[name] for name in RunSummary.model_fields]
 _added = (
     insert(runs)
     .values({column.name: bindparam(f"run_{column.name}", type_=column.type) for column in runs.c})
-    .on_conflict_do_nothing()
     .returning(runs.c.id, runs.c.created_at, runs.c.owner, runs.c.key_id)
     .cte("added")
 )
-_ADD = (
-    insert(audit_trail)
-    .from_select(
-        ["subject", "at", "actor", "key_id", "action"],
-        select(cast(_added.c.id, Text), *_added.c[1:], literal("run.created")),
-    )
-    .returning(audit_trail.c.id)
+_ADD = insert(audit_trail).from_select(
+    ["subject", "at", "actor", "key_id", "action"],
+    select(cast(_added.c.id, Text), *_added.c[1:], literal("run.created")),
 )
 
 
@@ -44,11 +37,10 @@ class RunQuery(Paging):
     status: RunStatus | None = None
 
 
-def add_run(connection: Connection, run: Run, idempotency: Mapping[str, str | None]) -> bool:
-    """False if another request took the idempotency key first."""
-    row = {**vars(run.summary), **idempotency, "request": run.request_json}
-    row["result"] = run.result_json
-    return connection.scalar(_ADD, {f"run_{name}": row[name] for name in row}) is not None
+def add_run(connection: Connection, run: Run) -> None:
+    """Store the run with its audit entry."""
+    row = {**vars(run.summary), "request": run.request_json, "result": run.result_json}
+    connection.execute(_ADD, {f"run_{name}": row[name] for name in row})
 
 
 def find_run(connection: Connection, *conditions: ColumnElement[bool]) -> Run | None:

@@ -7,13 +7,14 @@ from uuid import UUID
 from pydantic import TypeAdapter
 from sqlalchemy import select
 
-from app.access.caller import Caller
+from app.access.caller import OPERATOR, Caller
 from app.errors import NotFoundError, ServiceError
 from app.filings.tables import filings
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
 from app.inputs import FactorRun, RunInput, RunInputs
-from app.rulebooks.editions import Edition, choose_edition, get_edition, published
+from app.rulebooks.editions import Edition, choose_edition, get_edition, published, shipped
+from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run
 from app.runs.tables import runs
@@ -28,9 +29,10 @@ _CHOICES = TypeAdapter(dict[str, FactorChoice])
 
 
 class StoredInputs(RunInputs):
-    def __init__(self, service: Service, reader: Caller) -> None:
+    def __init__(self, service: Service, reader: Caller, recorded: Sequence[RunInput] = ()) -> None:
         super().__init__()
         self._service, self._reader = service, reader
+        self._recorded = {each.hash for each in recorded}
 
     def series(self, series_id: str, field: str) -> Series:
         series, digest = fetch_series(self._service, self._reader, series_id, field)
@@ -49,7 +51,8 @@ class StoredInputs(RunInputs):
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
 
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
-        editions = published(self._service, rulebook_id)
+        used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded}
+        editions = published(self._service, rulebook_id) | used
         return self._use(choose_edition(editions, rulebook_id, on, field))
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
@@ -77,3 +80,11 @@ class StoredInputs(RunInputs):
         name = rulebook.id if edition.status == "published" else f"{rulebook.id}@{edition.revision}"
         self._note(RunInput(type="rulebook", id=name, hash=edition.hash))
         return rulebook
+
+
+def inputs_of(service: Service, run: RunSummary) -> StoredInputs:
+    """The inputs of a run that exists, with a shipped rulebook in the edition that it recorded.
+
+    Access was checked when the run was made, so whoever may see the run may use them.
+    """
+    return StoredInputs(service, OPERATOR, run.inputs)

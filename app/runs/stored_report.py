@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 
-from app.access.caller import OPERATOR, Caller, insurer_of
+from app.access.caller import Caller, insurer_of
 from app.access.insurers import get_insurer
 from app.errors import NotFoundError
 from app.reports.blocks import Report
 from app.runs.registry import KINDS
 from app.runs.report import build_report
 from app.runs.store import get_run
-from app.runs.stored_inputs import StoredInputs
+from app.runs.stored_inputs import inputs_of
 from app.service import Service
 from core.common import Text
 
@@ -19,8 +19,7 @@ def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
     kind = KINDS[run.summary.kind]
     sheet = kind.sheet_in(run.request)
     code = (sheet["insurer"] if sheet else None) or insurer_of(run.summary.owner)
-    # Whoever may see a run may see the names of the inputs that it was made from.
-    inputs = StoredInputs(service, OPERATOR)
+    inputs = inputs_of(service, run.summary)
     return build_report(kind, run, inputs, _insurer_name(service, caller, code))
 
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+from uuid import UUID
 
-from sqlalchemy import select
-
-from app.access.caller import OPERATOR, Caller
+from app.access.caller import Caller
+from app.access.idempotency import Idempotency
 from app.calculations.declaration import Kind
-from app.errors import ConflictError, ServiceError
+from app.errors import ConflictError
+from app.fingerprints import stable_dump
 from app.hashing import hash_json
 from app.limits import check_cost, check_sizes
 from app.logs import log
@@ -18,12 +19,9 @@ from app.runs.drafting import Draft, make_draft
 from app.runs.models import Run
 from app.runs.registry import KINDS
 from app.runs.store import add_run, get_run
-from app.runs.stored_inputs import StoredInputs
-from app.runs.tables import runs
+from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
 from core.common import Model, Notice
-
-_LONGEST_IDEMPOTENCY_KEY = 255
 
 
 def submit(
@@ -66,17 +64,10 @@ def draft(
     notices: Sequence[Notice] = (),
 ) -> Draft:
     check_sizes(kind.limits(request), service.settings)
-    # Whoever may see a run may replay it, on inputs that were checked when it was made.
-    inputs = StoredInputs(service, OPERATOR if original else caller)
+    inputs = inputs_of(service, original.summary) if original else StoredInputs(service, caller)
     made = make_draft(kind, request, inputs, caller, original, notices)
     check_cost(made.calculation.seconds or 0, service.settings)
     return made
-
-
-def check_idempotency_key(key: str) -> None:
-    if not (0 < len(key) <= _LONGEST_IDEMPOTENCY_KEY and key.isprintable()):
-        limit = _LONGEST_IDEMPOTENCY_KEY
-        raise ServiceError("invalid_idempotency_key", "Idempotency-Key", limit=limit)
 
 
 def _start(
@@ -88,37 +79,21 @@ def _start(
     request: Model,
 ) -> Run:
     """Store the draft, unless the idempotency key has started this action on this request."""
-    fingerprint = None
-    if key is not None:
-        check_idempotency_key(key)
-        fingerprint = hash_json([action, request.model_dump(mode="json")])
-        if earlier := _earlier(service, caller, key, fingerprint):
-            return earlier
+    idempotency = Idempotency(caller, "run", key, lambda: hash_json([action, stable_dump(request)]))
+    if earlier := idempotency.earlier(service.engine):
+        return get_run(service, caller, earlier)
 
     made = drafting()
     summary = made.run.summary
-    idempotency = {"idempotency_key": key, "idempotency_hash": fingerprint}
-    if summary.finished:
-        with service.autocommit.connect() as connection:
-            added = add_run(connection, made.run, idempotency)
-    else:
-        with service.engine.begin() as connection:
-            if added := add_run(connection, made.run, idempotency):
-                jobs.enqueue(connection, summary, made.calculation, service.settings)
-                log("run_queued", run_id=summary.id, kind=summary.kind)
-    if added:
-        return made.run
-    winner = _earlier(service, caller, key, fingerprint)
-    assert winner, "only a committed run with the same key makes an insert do nothing"
-    return winner
 
+    def store() -> UUID:
+        add_run(connection, made.run)
+        if not summary.finished:
+            jobs.enqueue(connection, summary, made.calculation, service.settings)
+            log("run_queued", run_id=summary.id, kind=summary.kind)
+        return summary.id
 
-def _earlier(
-    service: Service, caller: Caller, key: str | None, fingerprint: str | None
-) -> Run | None:
-    query = select(runs.c.id, runs.c.idempotency_hash)
-    with service.engine.connect() as connection:
-        row = connection.execute(query.filter_by(owner=caller.owner, idempotency_key=key)).first()
-    if row and row.idempotency_hash != fingerprint:
-        raise ServiceError("idempotency_key_reused", "Idempotency-Key")
-    return get_run(service, caller, row.id) if row else None
+    one_statement = summary.finished and key is None
+    with service.autocommit.connect() if one_statement else service.engine.begin() as connection:
+        run_id = idempotency.once(connection, store)
+    return made.run if run_id == summary.id else get_run(service, caller, run_id)

@@ -26,8 +26,6 @@ runs = Table(
     Column("progress", Double, nullable=False),
     Column("owner", Text, nullable=False),
     Column("key_id", Uuid),
-    Column("idempotency_key", Text),
-    Column("idempotency_hash", Text),
     Column("created_at", Timestamp, nullable=False),
     Column("started_at", Timestamp),
     Column("finished_at", Timestamp),
@@ -47,13 +45,6 @@ runs = Table(
     Index("runs_by_kind", "kind", "owner", "id"),
     Index(
         "runs_by_status", "status", "owner", "id", postgresql_where=text("status <> 'succeeded'")
-    ),
-    Index(
-        "runs_by_idempotency_key",
-        "owner",
-        "idempotency_key",
-        unique=True,
-        postgresql_where=text("idempotency_key IS NOT NULL"),
     ),
 )
 

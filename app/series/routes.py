@@ -9,6 +9,7 @@ from app.problems import validate
 from app.routing import (
     JSON,
     CallerDep,
+    IdempotencyKey,
     ServiceDep,
     Upload,
     api_router,
@@ -37,7 +38,11 @@ _BODIES = {
     openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
 )
 async def create_series(
-    request: Request, response: Response, service: ServiceDep, caller: CallerDep
+    request: Request,
+    response: Response,
+    service: ServiceDep,
+    caller: CallerDep,
+    key: IdempotencyKey = None,
 ) -> SeriesSummary:
     """Store a series from a file (CSV, text, Excel or JSON) as it was saved, or from inline JSON.
 
@@ -49,9 +54,9 @@ async def create_series(
     def create() -> SeriesSummary:
         if isinstance(sent, Upload):
             options = validate(ReadOptions, sent.fields)
-            return store.upload_series(service, caller, sent.content, sent.filename, options)
+            return store.upload_series(service, caller, sent.content, sent.filename, options, key)
         inline = validate(SeriesData, parse_json(service, sent))
-        return store.add_series(service, caller, inline.to_series())
+        return store.add_series(service, caller, inline, key)
 
     summary = await run_in_threadpool(create)
     response.headers["Location"] = f"/v1/series/{summary.id}"

@@ -2,6 +2,7 @@
 
 import hashlib
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,15 @@ from sqlalchemy import Row, insert, select
 
 from app.access import audit
 from app.access.caller import Caller
+from app.access.idempotency import Idempotency
 from app.access.sharing import visible, visible_page
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError
+from app.fingerprints import stable_dump
+from app.hashing import hash_json
 from app.limits import Size, check_sizes
+from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
 from app.series.reading import ReadOptions, SeriesFile, read_series
 from app.series.tables import series as table
@@ -25,15 +30,42 @@ _FLOATS, _DAYS = "<f8", "<M8[D]"
 
 
 def upload_series(
-    service: Service, caller: Caller, content: bytes, filename: str, options: ReadOptions
+    service: Service,
+    caller: Caller,
+    content: bytes,
+    filename: str,
+    options: ReadOptions,
+    idempotency_key: str | None = None,
 ) -> SeriesSummary:
+    """Read a file, and store its series. A retry gets the first series."""
+
+    def fingerprint() -> str:
+        # Of what was sent, as a later release may read the same file better.
+        return hash_json([hashlib.sha256(content).hexdigest(), filename, stable_dump(options)])
+
+    idempotency = Idempotency(caller, "series", idempotency_key, fingerprint)
+    if earlier := idempotency.earlier(service.engine):
+        return _summary(service, earlier)
     file = read_series(content, filename, options, service.settings.file_limits)
-    return add_series(service, caller, file.series, file, filename[:255] or None)
+    return _add(service, caller, idempotency, file.series, file, filename[:255] or None)
 
 
 def add_series(
+    service: Service, caller: Caller, data: SeriesData, idempotency_key: str | None = None
+) -> SeriesSummary:
+    """Store a series that is written out. A retry gets the first series."""
+    idempotency = Idempotency(
+        caller, "series", idempotency_key, lambda: hash_json(stable_dump(data))
+    )
+    if earlier := idempotency.earlier(service.engine):
+        return _summary(service, earlier)
+    return _add(service, caller, idempotency, data.to_series())
+
+
+def _add(
     service: Service,
     caller: Caller,
+    idempotency: Idempotency,
     series: Series,
     file: SeriesFile | None = None,
     filename: str | None = None,
@@ -64,10 +96,21 @@ def add_series(
         **profile.model_dump(),
     )
     row = {"id": summary.id, "owner": summary.owner, "hash": summary.hash, "summary": summary}
-    with service.engine.begin() as connection:
+
+    def store() -> UUID:
         connection.execute(insert(table), row | content)
         audit.record(connection, caller, "series.created", summary.id)
-    return summary
+        return summary.id
+
+    with service.engine.begin() as connection:
+        series_id = idempotency.once(connection, store)
+    return summary if series_id == summary.id else _summary(service, series_id)
+
+
+def _summary(service: Service, series_id: UUID) -> SeriesSummary:
+    with service.engine.connect() as connection:
+        query = select(table.c.summary).filter_by(id=series_id)
+        return SeriesSummary(**connection.execute(query).scalar_one())
 
 
 def fetch_series(

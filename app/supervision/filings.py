@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 from uuid import UUID
 
 from sqlalchemy import Connection, Row, insert, select
 
 from app.access.caller import Caller
+from app.access.idempotency import Idempotency
 from app.access.insurers import NewInsurer, register
 from app.access.sharing import share
 from app.balance_sheets import read_balance_sheet
@@ -19,15 +21,16 @@ from app.errors import ConflictError, InvalidRequestError, ServiceError
 from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import decisions, filings
 from app.filings.versions import last_filing_before
+from app.fingerprints import stable_dump
 from app.hashing import hash_json
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.store import add_run
 from app.runs.stored_inputs import StoredInputs
-from app.runs.submission import check_idempotency_key, draft
+from app.runs.submission import draft
 from app.service import Service
 from app.supervision.events import EventType, lock_supervision, record_event
-from app.supervision.ledger import read_filing
+from app.supervision.ledger import get_filing, read_filing
 from app.supervision.models import Decision, DecisionOutcome, Filing, NewFiling, Review
 from app.supervision.publications import lineage
 from core.capital import (
@@ -46,7 +49,6 @@ from core.common import Notice
 from core.common.messages import notice
 
 PLAIN_FIELDS = ("period", "note", "supersedes")
-_NO_IDEMPOTENCY = dict.fromkeys(("idempotency_key", "idempotency_hash"))
 _DECIDED: dict[DecisionOutcome, EventType] = {
     "approved": "filing.approved",
     "rejected": "filing.rejected",
@@ -58,8 +60,6 @@ class _Checked:
     """A filing that has been computed, and is not stored yet."""
 
     new: NewFiling
-    insurer: str
-    hash: str
     governing: Rulebook
     """The rulebook of the reporting date, which sets the deadlines whichever the sheet names."""
     check_run: Run
@@ -94,14 +94,17 @@ def create_filing(
 ) -> Filing:
     """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
     caller.require("insurer")
-    if idempotency_key is not None:
-        check_idempotency_key(idempotency_key)
+    insurer = _filer(caller, new.balance_sheet.insurer)
+    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
+    new = new.model_copy(update={"balance_sheet": sheet})
+    digest = hash_json(stable_dump(new))
+    idempotency = Idempotency(caller, "filing", idempotency_key, lambda: digest)
+    if earlier := idempotency.earlier(service.engine):
+        return get_filing(service, caller, str(earlier))
     checked = _check(service, caller, new, warnings)
     with service.engine.begin() as connection:
-        lock_supervision(connection)
-        filing_id = _retried(connection, caller, checked, idempotency_key)
-        filing_id = filing_id or _file(connection, caller, checked, idempotency_key)
-        return read_filing(connection, caller, filing_id)
+        filing = partial(_file, connection, caller, checked, insurer, digest)
+        return read_filing(connection, caller, idempotency.once(connection, filing))
 
 
 def decide(
@@ -130,11 +133,7 @@ def decide(
 def _check(
     service: Service, caller: Caller, new: NewFiling, warnings: Sequence[Notice]
 ) -> _Checked:
-    insurer = _filer(caller, new.balance_sheet.insurer)
-    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
-    sent = new.model_copy(update={"balance_sheet": sheet}).model_dump(mode="json")
-
-    inputs = StoredInputs(service, caller)
+    sheet, inputs = new.balance_sheet, StoredInputs(service, caller)
     governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
@@ -153,8 +152,6 @@ def _check(
     said = dict.fromkeys((*warnings, *check_run.summary.warnings))
     return _Checked(
         new=new,
-        insurer=insurer,
-        hash=hash_json(sent),
         governing=governing,
         check_run=check_run,
         solvency_run=draft(service, caller, SOLVENCY, sheet).run,
@@ -173,25 +170,17 @@ def _filer(caller: Caller, named: str | None) -> str:
         raise ServiceError("insurer_code_needed", "balance_sheet.insurer") from None
 
 
-def _retried(
-    connection: Connection, caller: Caller, checked: _Checked, key: str | None
-) -> UUID | None:
-    if key is None:
-        return None
-    query = select(filings.c.id, filings.c.hash)
-    row = connection.execute(query.filter_by(filed_by=caller.owner, idempotency_key=key)).first()
-    if row and row.hash != checked.hash:
-        raise ServiceError("idempotency_key_reused", "Idempotency-Key")
-    return row.id if row else None
-
-
-def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | None) -> UUID:
+def _file(
+    connection: Connection, caller: Caller, checked: _Checked, insurer: str, digest: str
+) -> UUID:
+    """Store the filing as its period's next version. The same content again gives the same id."""
+    lock_supervision(connection)
     new, day = checked.new, checked.new.balance_sheet.reporting_date
-    period = {"insurer": checked.insurer, "period": new.period, "reporting_date": day}
+    period = {"insurer": insurer, "period": new.period, "reporting_date": day}
     versions = select(*filings.c["id", "hash", "version", "first_filed_date"]).filter_by(**period)
     current = connection.execute(versions.order_by(filings.c.version.desc()).limit(1)).first()
     current_id: UUID | None = current.id if current else None
-    if current_id and (same := connection.execute(versions.filter_by(hash=checked.hash)).first()):
+    if current_id and (same := connection.execute(versions.filter_by(hash=digest)).first()):
         if same.id == current_id:
             return current_id
         # A retry that arrives after a correction must not undo it.
@@ -199,10 +188,10 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
     if new.supersedes not in (None, current_id):
         raise ConflictError("not_current_filing", "supersedes")
 
-    register(connection, caller, NewInsurer(code=checked.insurer))
+    register(connection, caller, NewInsurer(code=insurer))
     run_ids = [checked.solvency_run.summary.id, checked.check_run.summary.id]
     for run in (checked.solvency_run, checked.check_run):
-        add_run(connection, run, _NO_IDEMPOTENCY)
+        add_run(connection, run)
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
     filing_id, filed_at, rulebook = new_id(), now(), checked.governing
@@ -210,7 +199,7 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
     # A version sent before its period had ended does not stop the clock.
     if current and current.first_filed_date >= day:
         first_filed = current.first_filed_date
-    previous = connection.execute(last_filing_before(checked.insurer, day)).first()
+    previous = connection.execute(last_filing_before(insurer, day)).first()
     result = _in_context(checked, first_filed, previous)
     row = period | {
         "id": filing_id,
@@ -219,8 +208,7 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
         "note": new.note,
         "filed_at": filed_at,
         "filed_by": caller.owner,
-        "idempotency_key": key,
-        "hash": checked.hash,
+        "hash": digest,
         "first_filed_date": first_filed,
         "due_date": filing_deadline(rulebook, new.period, day),
         "review_due_date": review_deadline(rulebook, today),
@@ -235,12 +223,8 @@ def _file(connection: Connection, caller: Caller, checked: _Checked, key: str | 
     }
     connection.execute(insert(filings), row)
     if current_id:
-        record_event(
-            connection, caller, "filing.superseded", current_id, checked.insurer, by=filing_id
-        )
-    record_event(
-        connection, caller, "filing.filed", filing_id, checked.insurer, version=row["version"]
-    )
+        record_event(connection, caller, "filing.superseded", current_id, insurer, by=filing_id)
+    record_event(connection, caller, "filing.filed", filing_id, insurer, version=row["version"])
     return filing_id
 
 

@@ -52,7 +52,8 @@ class RulebookSummary(Model):
     status: RulebookStatus
     built_in: bool
     revision: int
-    """Goes up by one each time a draft is saved, and once more when it is published."""
+    """Goes up by one each time a draft is saved, and once more when it is published. For a
+    built-in rulebook it is the edition: a later one differs only in words or checks."""
     effective_from: date
     effective_from_jalali: str
     effective_to: date | None

@@ -10,7 +10,7 @@ from core.capital.causes import Explainer
 from core.capital.charges import Position, level_of
 from core.capital.declared import Declared, Pair, pairs
 from core.capital.findings import Finding, Verdict, verdict_of, warning
-from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, usually
+from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, ratio_default
 from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
 from core.capital.rulebook import PREMIUM, Rulebook
 from core.capital.solvency import Figures, SolvencyResult, assess, figures, show_workings
@@ -35,7 +35,7 @@ class Tolerance(Model):
 
     money: NonNegativeMoney = ONE
     """In the balance sheet's unit."""
-    ratio: Annotated[Ratio, Field(ge=0, le=1)] = usually(0.005)
+    ratio: Annotated[Ratio, Field(ge=0, le=1)] = ratio_default(0.005)
 
 
 class SubmissionSpec(Model):

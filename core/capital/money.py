@@ -129,6 +129,6 @@ Ratio = Annotated[
 """A fraction that takes part in exact arithmetic: 0.283 is 283 thousandths."""
 
 
-def usually(value: float) -> Any:
+def ratio_default(value: float) -> Any:
     """A ratio's default, which the JSON schema then shows as a number."""
     return Field(default=value, validate_default=True)

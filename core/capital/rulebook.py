@@ -51,8 +51,15 @@ Factors = Annotated[dict[Key, Factor], Field(max_length=MAX_ITEMS)]
 
 
 class Rulebook(Model):
+    """A solvency regulation as data: its items, risks, factors, levels and deadlines.
+
+    Factors and ratios are fractions, and deadlines are in Jalali months. Validation raises
+    pydantic's `ValidationError` for an unknown path, a repeated code, a factor out of range, an
+    invalid matrix or levels out of order.
+    """
+
     id: RulebookId
-    """Names this edition for good: any change is a new rulebook with a new id."""
+    """Names these figures for good: any change to one is a new rulebook with a new id."""
     version: Name
     title: Wording
     source: Wording
@@ -211,7 +218,7 @@ def _require_descending(levels: Sequence[Level]) -> None:
 
 @cache
 def builtin_rulebooks() -> Sequence[Rulebook]:
-    """The rulebooks that ship with the package."""
+    """The rulebooks that ship with the package, each in its latest edition."""
     return tuple(
         Rulebook.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
         for path in sorted((Path(__file__).parent / "rulebooks").glob("*.toml"))
@@ -225,6 +232,7 @@ def choose_rulebook(
 
     Of several in force, the one that began last wins, and of those the last in the sequence.
     With none in force it is the last to have begun, and the calculation warns.
+    Raises `InputError` at `field` for an unknown id, or a date before any rulebook begins.
     """
     if id is not None:
         if alike := [rulebook for rulebook in rulebooks if rulebook.id.lower() == id.lower()]:

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
-from core.capital.money import ONE, Ratio, usually
+from core.capital.money import ONE, Ratio, ratio_default
 from core.common import InputError, Model, Text
 
 MAX_ITEMS = 200
@@ -123,7 +123,7 @@ class Band(Model):
     """The slice of an exposure between two multiples of another amount."""
 
     of: Name
-    above: Factor = usually(0)
+    above: Factor = ratio_default(0)
     up_to: Factor | None = None
 
     @model_validator(mode="after")
@@ -238,16 +238,16 @@ class Deadlines(Model):
 class Plausibility(Model):
     """Where the checks start to warn. These are a supervisor's judgement, not law."""
 
-    lowest_loss_ratio: Annotated[Ratio, Field(ge=-10, le=1)] = usually(-0.5)
-    highest_loss_ratio: Factor = usually(2.0)
-    large_line_share: Fraction = usually(0.1)
+    lowest_loss_ratio: Annotated[Ratio, Field(ge=-10, le=1)] = ratio_default(-0.5)
+    highest_loss_ratio: Factor = ratio_default(2.0)
+    large_line_share: Fraction = ratio_default(0.1)
     """A line with this share of all premium is large enough to have steady claims."""
-    lowest_large_line_loss_ratio: Fraction = usually(0.05)
-    threshold_margin: Fraction = usually(0.03)
+    lowest_large_line_loss_ratio: Fraction = ratio_default(0.05)
+    threshold_margin: Fraction = ratio_default(0.03)
     """How far above a level's minimum a ratio still counts as just above it."""
-    smr_jump: Factor = usually(0.3)
+    smr_jump: Factor = ratio_default(0.3)
     """The relative change in the ratio from one filing to the next."""
-    amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = usually(2.0)
+    amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = ratio_default(2.0)
     """The multiple by which a figure may grow or shrink from one filing to the next."""
 
 

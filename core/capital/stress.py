@@ -8,7 +8,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, Field
 
 from core.capital.charges import Position, position
-from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, rounded, usually
+from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, ratio_default, rounded
 from core.capital.overrides import EQUITIES, Factors, Runs, SolvencySpec, choose_factors
 from core.capital.rulebook import CLAIMS, Rulebook
 from core.capital.rules import Factor, Name, Shocks, ShockTarget
@@ -40,11 +40,11 @@ class Scenario(Model):
     """Shocks that strike together, each a fraction: 0.3 is 30%."""
 
     name: Name | None = None
-    equity_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
-    property_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
-    claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = usually(0)
+    equity_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
+    property_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
+    claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = ratio_default(0)
     """In every line's retained incurred claims."""
-    receivables_loss: Annotated[Ratio, _up_to(ONE)] = usually(0)
+    receivables_loss: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
 
 
 class WhatIfSpec(Model):

@@ -10,6 +10,7 @@ from app.problems import validate
 from app.routing import (
     JSON,
     CallerDep,
+    IdempotencyKey,
     ServiceDep,
     Upload,
     api_router,
@@ -20,7 +21,6 @@ from app.routing import (
     require_role,
     upload_form,
 )
-from app.runs.replies import IdempotencyKey
 from app.supervision import filings, ledger
 from app.supervision.models import Filing, FilingQuery, FilingSummary, NewFiling, Review
 

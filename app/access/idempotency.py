@@ -1,0 +1,55 @@
+"""Retries: a request sent again with its `Idempotency-Key` gets what it first created."""
+
+from collections.abc import Callable
+from typing import Literal
+from uuid import UUID
+
+from sqlalchemy import Connection, Engine, insert, select
+
+from app.access.caller import Caller
+from app.access.tables import idempotency_keys
+from app.database.connection import take_lock
+from app.errors import ServiceError
+
+Scope = Literal["run", "filing", "series", "key"]
+"""What a request creates. An owner may use one key once in each scope."""
+
+_LONGEST_KEY = 255
+
+
+class Idempotency:
+    """One request's key, if it has one. `fingerprint` hashes the request; only a key needs it."""
+
+    def __init__(
+        self, caller: Caller, scope: Scope, key: str | None, fingerprint: Callable[[], str]
+    ) -> None:
+        if key is not None and not (0 < len(key) <= _LONGEST_KEY and key.isprintable()):
+            raise ServiceError("invalid_idempotency_key", "Idempotency-Key", limit=_LONGEST_KEY)
+        self.key = key
+        self._row = {"owner": caller.owner, "scope": scope, "key": key}
+        self._fingerprint = None if key is None else fingerprint()
+
+    def earlier(self, engine: Engine) -> UUID | None:
+        """The id of what this request has created already. Ask before doing any costly work."""
+        if self.key is None:
+            return None
+        with engine.connect() as connection:
+            return self._find(connection)
+
+    def once(self, connection: Connection, create: Callable[[], UUID]) -> UUID:
+        """The id that `create` gives, or the earlier one. Retries that race wait for each other."""
+        if self.key is None:
+            return create()
+        take_lock(connection, f"tavangar.idempotency.{self._row}")
+        if earlier := self._find(connection):
+            return earlier
+        created = create()
+        row = {**self._row, "fingerprint": self._fingerprint, "subject_id": created}
+        connection.execute(insert(idempotency_keys), row)
+        return created
+
+    def _find(self, connection: Connection) -> UUID | None:
+        row = connection.execute(select(idempotency_keys).filter_by(**self._row)).first()
+        if row and row.fingerprint != self._fingerprint:
+            raise ServiceError("idempotency_key_reused", "Idempotency-Key")
+        return row.subject_id if row else None

@@ -1,0 +1,52 @@
+"""The editions of the shipped rulebooks.
+
+A shipped rulebook may change in its words, the names that it knows and the checks that only warn,
+but never in its figures. Each earlier edition is kept, so that a run replays on the one it used.
+"""
+
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+from itertools import count, takewhile
+from pathlib import Path
+
+from core.capital.revisions import compare_rulebooks
+from core.capital.rulebook import Rulebook, builtin_rulebooks
+
+_EARLIER = Path(__file__).parent / "rulebooks" / "earlier"
+
+
+@cache
+def shipped_editions() -> dict[str, Sequence[Rulebook]]:
+    """By id, each shipped rulebook's editions from the first to today's.
+
+    Raises `ValueError` if two editions of one rulebook differ in a figure.
+    """
+    editions: dict[str, Sequence[Rulebook]] = {}
+    for latest in builtin_rulebooks():
+        paths = takewhile(Path.exists, (_EARLIER / f"{latest.id}.{n}.toml" for n in count(1)))
+        earlier = [Rulebook.model_validate(tomllib.loads(p.read_text("utf-8"))) for p in paths]
+        for edition in earlier:
+            if changed := changed_figures(edition, latest):
+                raise ValueError(f"An edition of {latest.id} may not change {', '.join(changed)}.")
+        editions[latest.id] = (*earlier, latest)
+    return editions
+
+
+def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
+    """The paths of the changes that could alter a ratio, level or deadline, or refuse a sheet."""
+    kept = {total.code for total in earlier.totals}
+
+    def binding(rulebook: Rulebook) -> Rulebook:
+        # A new total changes nothing until a row charges it, and that row is then a change.
+        parts = {
+            "totals": tuple(total for total in rulebook.totals if total.code in kept),
+            "limits": tuple(limit for limit in rulebook.limits if limit.severity == "error"),
+            "plausibility": earlier.plausibility,
+        }
+        return rulebook.model_copy(update=parts)
+
+    changes = compare_rulebooks(binding(earlier), binding(later)).changes
+    # An item may be nothing but its code and its label, so its coming or going shows as wording.
+    items = earlier.inputs.keys() ^ later.inputs.keys()
+    return sorted(items) + [change.path for change in changes if not change.wording]
