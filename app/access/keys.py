@@ -21,7 +21,8 @@ from app.fingerprints import stable_dump
 from app.hashing import hash_json, sha256
 from app.service import Service
 from core.common import InputError, Model
-from core.series.dates import GREGORIAN_YEARS, TEHRAN, parse_date
+from core.series.date_parts import GREGORIAN_YEARS
+from core.series.dates import TEHRAN, parse_date
 
 _SHOWN = [column for column in keys.c if column.name != "hash"]
 

@@ -37,6 +37,7 @@ from core.capital.sheet import input_amounts, review_sheet, with_totals
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
+from core.common.numbers import doubtful_mark
 from core.common.writing import fold
 from core.series.dates import parse_date
 
@@ -136,7 +137,7 @@ def _from_tables(
     reporting_date = parse_date(settings["reporting_date"])
     rulebook = inputs.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
     found = _find(tables, Vocabulary(rulebook), options.column, warnings)
-    mark = options.decimal_mark or _decimal_mark(list(found.values()), warnings)
+    mark = _decimal_mark(list(found.values()), options.decimal_mark, warnings)
     amounts, unread = {}, []
     for path, each in found.items():
         try:
@@ -187,10 +188,12 @@ def _find(
     return found
 
 
-def _decimal_mark(found: Sequence[Found], warnings: list[Notice]) -> DecimalMark:
+def _decimal_mark(
+    found: Sequence[Found], stated: DecimalMark | None, warnings: list[Notice]
+) -> DecimalMark:
     money = [each for each in found if each.path != "declared.smr"]
     rows = [Row(each.place.row.number, (each.cell,)) for each in money]
-    mark, assumed = column_decimal_mark(money[0].place.table, rows, 0)
+    mark, assumed = column_decimal_mark(money[0].place.table, rows, 0, stated)
     warnings += [assumed] if assumed else []
     return mark
 
@@ -207,6 +210,9 @@ def _amount(found: Found, mark: DecimalMark, warnings: list[Notice]) -> Decimal 
     if path == "declared.smr":
         amount = parse_decimal(written.replace("%", "").replace(",", "."))
         amount = amount / 100 if amount and "%" in written else amount
+        if amount and isinstance(cell, str) and doubtful_mark(cell) not in (None, mark):
+            values = {"place": place.name, "given": written, "taken": amount}
+            warnings.append(notice("decimal_mark_assumed-ratio", path, **values))
     else:
         amount = None if isinstance(cell, Percentage) else parse_decimal(cell, mark)
     if amount is None:

@@ -1,18 +1,16 @@
 """A file's unit, reporting date, rulebook and insurer."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 
 from app.balance_sheets.layout import words_in
 from app.balance_sheets.places import Place, at
 from app.balance_sheets.vocabulary import SETTINGS, column_role, name_key, stated_unit
 from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing
-from app.series.reading.date_spelling import spell
 from core.capital.money import RIALS
 from core.common import InputError
 from core.common.errors import under
 from core.common.writing import fold
-from core.series.dates import JALALI_YEARS, make_date
+from core.series.dates import parse_date
 
 
 def setting_in(row: Row) -> tuple[str, dict[int, Cell]] | None:
@@ -62,25 +60,10 @@ def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:
 
 def _value(name: str, cell: Cell) -> str:
     if name == "reporting_date":
-        return _date(cell).isoformat()
+        with under("reporting_date"):
+            return parse_date(cell_text(cell), strict=False).isoformat()
     if name != "unit":
         return fold(cell_text(cell))[:200]
     if unit := stated_unit(cell_text(cell)):
         return unit
     raise InputError("unknown_unit", "unit", given=excerpt(cell), known=list(RIALS))
-
-
-def _date(cell: Cell) -> date:
-    """Any spelling of a day that can be read in only one way."""
-    spelled = spell(cell)
-    with under("reporting_date"):
-        if spelled and spelled.precision == "day" and not spelled.century_assumed:
-            if spelled.shape == "fixed":
-                return make_date(*spelled.parts)
-            first, second, year = spelled.parts
-            if second > 12:
-                return make_date(year, first, second)
-            # Where either would do, a Jalali date is day first.
-            if year in JALALI_YEARS or first > 12 or first == second:
-                return make_date(year, second, first)
-        raise InputError("invalid_date", given=excerpt(cell))

@@ -11,12 +11,12 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from app.errors import ServiceError
-from app.files import parse_decimal
 from app.problems import problem
 from app.reports.values import Cell
 from app.reports.words import as_text
 from core.common import InputError, Notice, Text
 from core.common.messages import Language, persian_digits
+from core.common.numbers import doubtful_mark, read_number
 from core.common.writing import fold
 from core.series.dates import parse_date, to_jalali
 
@@ -39,11 +39,15 @@ class Field:
     choices: Mapping[str, Cell] | None = None
 
     def read(self, typed: str) -> str:
-        """As the API takes it. What is not a number is passed on, to be refused there."""
+        """The text as the API takes it. What is no number is passed on, to be refused there."""
         if self.type in ("number", "fraction"):
             percent = self.type == "fraction" and "%" in fold(typed)
-            number = parse_decimal(fold(typed).replace("%", "", percent))
-            return typed if number is None else format(number.scaleb(-2 * percent), "f")
+            written = fold(typed).replace("%", "", percent)
+            # These fields hold small numbers, so a comma is no likelier to group than a slash is.
+            if doubtful_mark(written) in ("/", ","):
+                raise ServiceError("ambiguous_number-typed", self.name, given=typed[:40])
+            number = read_number(written, strict=True)
+            return typed if number is None else format(Decimal(number).scaleb(-2 * percent), "f")
         return fold(typed) if self.type == "code" else typed
 
     def written(self, value: str, language: Language) -> str:
@@ -107,7 +111,8 @@ class Form:
             self.status = refusal.status
             for fault in refusal.errors:
                 path = (fault.field or "").removeprefix("balance_sheet.")
-                field = self._nearest(below + path) or self.fields.get(otherwise or "")
+                field = self._nearest(below + path.removeprefix(below))
+                field = field or self.fields.get(otherwise or "")
                 self.faults.append(Fault(field, _reworded(fault, field)))
 
     def _nearest(self, path: str) -> Field | None:

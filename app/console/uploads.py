@@ -13,8 +13,8 @@ from app.console.words import say
 from app.database.columns import new_id, now, parse_id
 from app.errors import ServiceError
 from app.reports.values import Cell
-from app.series.reading.models import Calendar, DateOrder
 from core.series.data import SeriesKind, SeriesUnit
+from core.series.date_parts import Calendar, DateOrder
 
 LIFETIME = timedelta(hours=2)
 _MOST_HELD = 10  # for one owner

@@ -3,10 +3,8 @@
 from app.files.excel import XLSX_MEDIA_TYPE
 from app.files.formats import find_sheet, is_json, read_tables
 from app.files.json_text import read_json
-from app.files.labels import label_key, label_words
 from app.files.limits import DEFAULT_LIMITS, FileLimits
 from app.files.numbers import (
-    DecimalMark,
     column_decimal_mark,
     infer_decimal_mark,
     is_ambiguous,
@@ -15,7 +13,18 @@ from app.files.numbers import (
     parse_decimal,
     parse_float,
 )
-from app.files.table import BadCell, Cell, Percentage, Row, Table, cell_text, excerpt
+from app.files.table import (
+    BadCell,
+    Cell,
+    Percentage,
+    Row,
+    Table,
+    cell_text,
+    excerpt,
+    parse_date_cell,
+)
+from core.common.labels import label_key, label_words
+from core.common.numbers import DecimalMark
 
 __all__ = [
     "DEFAULT_LIMITS",
@@ -38,6 +47,7 @@ __all__ = [
     "is_number",
     "label_key",
     "label_words",
+    "parse_date_cell",
     "parse_decimal",
     "parse_float",
     "read_json",

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, timedelta
 
 from app.files.table import Cell, Percentage
+from core.series.date_parts import serial_date
 
 XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -12,11 +12,6 @@ _BUILT_IN_DATES = {*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)}
 _BUILT_IN_PERCENTS = {9, 10}
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 _LAST_SERIAL = 146_000  # The year 2299.
-
-
-def serial_date(serial: float, from_1904: bool = False) -> date:
-    epoch = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
-    return epoch + timedelta(days=int(serial + 1e-8))
 
 
 def number_reader(format_id: int, code: str | None, from_1904: bool) -> Callable[[float], Cell]:

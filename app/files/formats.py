@@ -8,13 +8,13 @@ from itertools import islice
 from app.files.decoding import decode
 from app.files.delimited import split_single_column, text_table
 from app.files.json_tables import json_tables
-from app.files.labels import label_key
 from app.files.limits import DEFAULT_LIMITS, FileLimits
 from app.files.markup import markup_tables
 from app.files.table import Table, Tally, excerpt
 from app.files.xls import xls_tables
 from app.files.xlsx import xlsx_tables
 from core.common import InputError
+from core.common.labels import label_key
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (b"%PDF", b"\x1f\x8b", b"Rar!", b"7z\xbc\xaf", b"\x89PNG", b"\xff\xd8\xff")

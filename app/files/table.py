@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from app.files.limits import FileLimits
 from core.common import InputError
+from core.series.date_parts import DateOrder, DateParts, parse_date_parts
 
 FileFormat = Literal["text", "xlsx", "xls", "html", "json"]
 
@@ -101,3 +102,8 @@ def excerpt(cell: Cell) -> str:
     written = cell_text(cell)
     shown = " ".join(written[:60].split())
     return f"{shown}…" if len(written) > 60 else shown
+
+
+def parse_date_cell(cell: Cell, order: DateOrder | None = None) -> DateParts | None:
+    """The cell's parts if it is written like a date, whether or not that day exists; else None."""
+    return parse_date_parts(cell_text(cell), order)

@@ -6,7 +6,8 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from core.common import InputError
-from core.series.dates import JALALI_YEARS, TEHRAN, Date, make_date, to_jalali
+from core.series.date_parts import JALALI_YEARS
+from core.series.dates import TEHRAN, Date, make_date, to_jalali
 
 _DAY = timedelta(days=1)
 # Deadlines fall up to two years on, and must still be in the calendar.

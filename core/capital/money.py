@@ -1,13 +1,12 @@
 """Exact amounts and ratios, their units, and the arithmetic context they are computed in."""
 
-import re
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from core.common.errors import InputError
-from core.common.writing import fold
+from core.common.numbers import read_number
 
 Unit = Literal["rial", "million_rial", "billion_rial", "toman", "million_toman", "billion_toman"]
 
@@ -28,13 +27,6 @@ MAX_DIGITS = 24
 _TOO_LARGE = 10**MAX_DIGITS
 # A hundredth of a rial in the largest unit.
 _SMALLEST = Decimal("1e-12")
-
-_NUMBER = re.compile(
-    r"(?P<whole>\d+|[1-9]\d{0,2}(?P<mark>[,٬،' ])\d{3}(?:(?P=mark)\d{3})*|(?=[.٫]\d))"
-    # In a number with no other mark, a slash before three digits could group thousands.
-    r"(?:(?:[.٫]|/(?(mark)|(?!\d{3}$)))(?P<part>\d+))?(?P<power>[eE][-+]?\d{1,3})?",
-    re.ASCII,
-)
 
 
 def rounded(amount: Decimal, rounding: str = ROUND_HALF_EVEN) -> Decimal:
@@ -59,22 +51,8 @@ def _read(given: object) -> Decimal | None:
     if isinstance(given, int | float | Decimal) and not isinstance(given, bool):
         number = Decimal(str(given) if isinstance(given, float) else given)
         return number if number.is_finite() else None
-    if not isinstance(given, str) or len(given) > 100:
-        return None
-    written = fold(given)
-    if written.startswith("(") and written.endswith(")"):
-        sign, written = "-", written[1:-1]
-    elif written.startswith(("-", "+")):
-        sign, written = written[0], written[1:]
-    elif written.endswith("-"):
-        sign, written = "-", written[:-1]
-    else:
-        sign = ""
-    match = _NUMBER.fullmatch(written.strip())
-    if not match:
-        return None
-    whole = match["whole"].replace(match["mark"] or ",", "")
-    return Decimal(f"{sign}{whole}.{match['part'] or ''}{match['power'] or ''}")
+    plain = read_number(given, strict=True) if isinstance(given, str) else None
+    return None if plain is None else Decimal(plain)
 
 
 def _number(given: object) -> Decimal:

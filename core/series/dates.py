@@ -1,6 +1,5 @@
 """Jalali and Gregorian dates."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,23 +13,17 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, WithJsonSchema
 
 from core.common.errors import InputError
-from core.common.writing import fold
 from core.series.data import DateArray
+from core.series.date_parts import GREGORIAN_YEARS, JALALI_YEARS, Calendar, parse_date_parts
 
 IntArray = NDArray[np.int64]
-Calendar = Literal["jalali", "gregorian"]
 Period = Literal["week", "month", "quarter"]
 
 TEHRAN = timezone(timedelta(hours=3, minutes=30))
 
-# The two ranges do not overlap, so the year tells the calendar.
-JALALI_YEARS = range(1200, 1600)
-GREGORIAN_YEARS = range(1800, 2300)
-
 _YEARS_APART = 621
 _MONTH_OFFSETS = (0, 31, 62, 93, 124, 155, 186, 216, 246, 276, 306, 336)
 _EPOCH = date(1970, 1, 1).toordinal()
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))", re.ASCII)
 
 
 @cache
@@ -46,7 +39,7 @@ def _month_start(jalali_year: int, month: int) -> int:
 
 
 def make_date(year: int, month: int, day: int) -> date:
-    """The day with these Jalali or Gregorian parts."""
+    """The day with these Jalali or Gregorian parts. Raises `InputError` if there is none."""
     if year in JALALI_YEARS and 1 <= month <= 12:
         first = _month_start(year, month)
         if 1 <= day <= _month_start(year, month + 1) - first:
@@ -57,24 +50,36 @@ def make_date(year: int, month: int, day: int) -> date:
     raise InputError("invalid_date-impossible", given=f"{year}-{month:02}-{day:02}")
 
 
-def parse_date(given: object) -> date:
-    """Read a year-first date in either calendar: 1403-12-30, ۱۴۰۳/۱۲/۳۰, 20250320."""
+def parse_date(given: object, *, strict: bool = True) -> date:
+    """The Gregorian day that is written in either calendar: 1403-12-30, ۱۴۰۳/۱۲/۳۰, 20250320.
+
+    Unless `strict`, also any other spelling of a day that can be read in only one way, such as
+    30/12/1403 or 20 March 2025. Raises `InputError` for anything else, and for a day that does
+    not exist.
+    """
     if isinstance(given, date):
         return given.date() if isinstance(given, datetime) else given
-    return _parse_written(str(given)[:100])
+    return _parse_written(str(given)[:100], strict)
 
 
 # A portfolio's holdings repeat the same dates hundreds of times.
 @lru_cache(maxsize=16_384)
-def _parse_written(written: str) -> date:
-    match = _YEAR_FIRST.fullmatch(fold(written))
-    if not match:
-        raise InputError("invalid_date", given=written[:40])
-    return make_date(*(int(part) for part in match.groups() if part))
+def _parse_written(written: str, strict: bool) -> date:
+    found = parse_date_parts(written, strict=strict)
+    if found and found.precision == "day" and not found.century_assumed:
+        if found.shape == "fixed":
+            return make_date(*found.parts)
+        first, second, year = found.parts
+        if second > 12:
+            return make_date(year, first, second)
+        # Where either would do, a Jalali date is day first.
+        if year in JALALI_YEARS or first > 12 or first == second:
+            return make_date(year, second, first)
+    raise InputError("invalid_date", given=written[:40])
 
 
 def to_jalali(day: date) -> str:
-    """The Jalali date as YYYY-MM-DD."""
+    """The Jalali date of a Gregorian day, as YYYY-MM-DD in ASCII digits."""
     ordinal, year = day.toordinal(), day.year - _YEARS_APART
     if ordinal < _nowruz(year):
         year -= 1
@@ -128,3 +133,4 @@ Date = Annotated[
         mode="validation",
     ),
 ]
+"""A date in a request: Jalali or Gregorian, year first, in any digits."""

@@ -9,7 +9,8 @@ from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
 from core.common.models import FloatArray, Model
 from core.series.data import DateArray, Frequency, Returns, Series
-from core.series.dates import Calendar, IntArray, Period, day_at, period_numbers
+from core.series.date_parts import Calendar
+from core.series.dates import IntArray, Period, day_at, period_numbers
 from core.series.frequency import PERIOD_DAYS, per_year, sampling
 
 FREQUENCY_OF: dict[Period, Frequency] = {

@@ -251,3 +251,28 @@ def test_json_with_a_mark_and_persian_amounts(encoding):
 def test_a_file_past_a_limit_is_refused(rows, columns):
     with refused("file_limit_exceeded"):
         read((",".join(["text"] * columns) + "\n") * rows)
+
+
+@pytest.mark.parametrize(
+    ("written", "fields", "warnings"),
+    [
+        ("Cash,4/200", {}, ["decimal_mark_assumed"]),
+        ("Cash,4/200", {"decimal_mark": ","}, ["decimal_mark_assumed"]),
+        ("Cash,4/200", {"decimal_mark": "."}, []),
+        ("Cash,4/200\nEquities,1/5", {}, []),
+    ],
+)
+def test_a_slash_before_three_digits_is_read_in_silence_only_once_settled(
+    written, fields, warnings
+):
+    amounts, said = read(written, **fields)
+    assert (amounts["assets.cash"], said) == (Decimal("4.2"), warnings)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "doubted"), [('"1,460%"', True), ("1/460", True), ("1.460", False), ('"1,46"', False)]
+)
+def test_a_declared_ratio_with_two_readings_is_warned_of(ratio, doubted):
+    content = f"Cash,5\ndeclared.smr,{ratio}\n{SETTINGS}".encode()
+    _, warnings = read_balance_sheet(content, {}, None, SubmissionSpec)
+    assert codes(warnings) == ["decimal_mark_assumed"] * doubted

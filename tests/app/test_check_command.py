@@ -5,6 +5,7 @@ import typer
 from typer.testing import CliRunner
 
 from app.balance_sheets import template
+from app.cli import cli as whole_cli
 from app.cli.check import check
 from core.capital import BalanceSheet, Declared
 from tests.core.capital.helpers import INVENTED_PATH, IR69, composite, invented_sheet, line
@@ -60,3 +61,53 @@ def test_a_rulebook_from_a_file(run):
     (report,) = json.loads(run("new.json", "--json", "--rulebook", str(INVENTED_PATH)).stdout)
     assert (report["rulebook"], report["compared"]) == ("invented-1", 1)
     assert "currency" in report["figures"]["charges"]
+
+
+FAULTS = ["assets.cash", "assets.other_assets", "liabilities.other_payables"]
+SETTINGS = ["--unit", "rial", "--reporting-date", "1403-12-30"]
+
+
+def both(*arguments):
+    """What `check` and `solvency` print as JSON for one file."""
+    printed = (
+        CliRunner()
+        .invoke(whole_cli, [command, *arguments, "--json"], catch_exceptions=False)
+        .stdout
+        for command in ("check", "solvency")
+    )
+    (checked,), computed = map(json.loads, printed)
+    return checked, computed
+
+
+def test_every_fault_is_shown(run, tmp_path):
+    sheet = composite(dict(zip(FAULTS, ("x", -1, "y"), strict=True)))
+    (tmp_path / "faults.json").write_text(json.dumps(sheet))
+    checked, computed = both("faults.json")
+
+    assert [each["field"] for each in computed["errors"]] == FAULTS
+    assert [each["field"] for each in checked["errors"]] == [f"balance_sheet.{f}" for f in FAULTS]
+    assert checked["error"] == checked["errors"][0]
+    assert all(field in run("faults.json").stdout for field in FAULTS)
+
+
+def test_every_faulty_cell_is_shown_with_its_row(run, tmp_path):
+    (tmp_path / "faults.csv").write_text("cash,1x\nother_assets,-1\nother_payables,2y\nequities,9")
+    for reply in both("faults.csv", *SETTINGS):
+        rows = {each["field"]: each["message"][:5] for each in reply["errors"]}
+        assert rows == dict(zip(FAULTS, ("Row 1", "Row 2", "Row 3"), strict=True))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--decimal-mark", ",", "--encoding", "utf-8", "--column", "2", "--sheet", "1"],
+        ["--read", "decimal_mark=,", "--read", "separator=;", "--read", "column=2"],
+    ],
+)
+def test_both_commands_take_both_sets_of_reading_flags(run, tmp_path, flags):
+    (tmp_path / "european.csv").write_text("cash;4.200;7\nequities;900;8")
+    checked, computed = both("european.csv", *SETTINGS, *flags)
+
+    assert (
+        checked["figures"]["available_capital"] == computed["result"]["available_capital"] == "4200"
+    )

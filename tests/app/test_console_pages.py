@@ -275,3 +275,38 @@ def test_pages_keep_names_as_text_label_their_fields_and_load_nothing_foreign(
                 assert (given.get("src") or given["href"]).startswith("/assets/")
             if tag in ("input", "select", "textarea") and given.get("type") != "hidden":
                 assert given["id"] in labelled
+
+
+@pytest.mark.parametrize("typed", ["4/200", "۴/۲۰۰", "1,460", "28/300%"])
+@pytest.mark.parametrize("field", ["declared.smr", "factor_overrides.equities.value"])
+def test_a_number_with_two_readings_is_refused_at_its_field(user, field, typed):
+    page = user.open("/balance-sheet?from=composite").send("check", {field: typed})
+
+    assert (page.status, list(page.faults)) == (422, [field])
+    assert "two ways" in page.faults[field]
+
+
+@pytest.mark.parametrize("typed", ["0/283", "۲۸/۳٪", "۰٫۲۸۳", "28.300%"])
+def test_a_number_with_one_reading_is_taken(user, insurer, typed):
+    form = user.open("/balance-sheet?from=composite")
+    run = stored(insurer, form.send("compute", {"factor_overrides.equities.value": typed}))
+    assert run["request"]["factor_overrides"]["equities"]["value"] == 0.283
+
+
+def test_a_reading_option_with_two_readings_is_refused_at_its_field(user):
+    prices = ("index.csv", example_path("index_daily.csv").read_bytes())
+    page = user.open("/series").send(
+        "reading.column", {"reading.periods_per_year": "4/200"}, prices
+    )
+    assert list(page.faults) == ["reading.periods_per_year"]
+
+
+def test_a_list_shows_each_kinds_headline(user, insurer):
+    sheet = example_balance_sheet("strained")
+    insurer.calculate("solvency", sheet)
+    insurer.calculate("submission-checks", {"balance_sheet": sheet, "declared": {"level": 1}})
+    insurer.calculate("alm-factors", KINDS["alm_factor"].example())
+
+    text = " ".join(user.open("/runs").text.split())
+    assert "64.32% Level 3" in text and "Submission check Fail" in text
+    assert f"{0.313 * (2.04 - 0.473 * 1.38) ** 0.5:.2%}" in text

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.files import Cell, cell_text, is_number
+from app.files import Cell, cell_text, is_number, parse_date_cell
 from app.series.reading.columns import PRICE_SENSES, TIME_SENSES, named_column
-from app.series.reading.date_spelling import Spelled, is_plausible, spell
 from app.series.reading.layout import Column, Layout
 from app.series.reading.models import NONE
+from core.series.date_parts import DateParts, is_plausible
 
 
 @dataclass(frozen=True)
@@ -34,29 +34,29 @@ class DateSource:
         return cells
 
 
-def _spellings(column: Column) -> list[Spelled]:
-    return [s for cell in column.sample if (s := spell(cell)) and is_plausible(s)]
+def _spellings(column: Column) -> list[DateParts]:
+    return [s for cell in column.sample if (s := parse_date_cell(cell)) and is_plausible(s)]
 
 
 def _holds_dates(column: Column, layout: Layout) -> bool:
-    spelled, meaning = _spellings(column), column.meaning
-    if 2 * len(spelled) < len(column.sample) or not spelled:
+    parsed, meaning = _spellings(column), column.meaning
+    if 2 * len(parsed) < len(column.sample) or not parsed:
         return False
     if not column.numeric or meaning.says("date") or (meaning.says(*TIME_SENSES) and meaning.plain):
         return not column.numeric or meaning.says("date") or not meaning.says(*PRICE_SENSES)
     # Numbers that no heading calls dates must all be dates, and in order.
     figures = [cell_text(cell) for cell in column.sample if is_number(cell)]
     others = any(c.numeric for c in layout.columns if c is not column)
-    if meaning.senses - {"placeholder", "auxiliary"} or len(spelled) < 0.9 * len(figures):
+    if meaning.senses - {"placeholder", "auxiliary"} or len(parsed) < 0.9 * len(figures):
         return False
-    parts = [one.parts for one in spelled]
+    parts = [one.parts for one in parsed]
     ordered = sorted(parts) in (parts, parts[::-1])
     leading = not any(c.numeric for c in layout.columns[: column.index])
     size = len(figures[0].partition(".")[0])
-    if spelled[0].precision == "year":
+    if parsed[0].precision == "year":
         steps = {abs(a[0] - b[0]) for a, b in pairwise(parts)}
         return others and leading and ordered and len(steps) == 1 and steps != {0}
-    if spelled[0].precision == "month" or size in (10, 12, 13):
+    if parsed[0].precision == "month" or size in (10, 12, 13):
         return others and leading and ordered
     return others and size == 8 and (ordered or leading)
 
@@ -111,8 +111,8 @@ def sources_for(sources: Sequence[DateSource], values: Column) -> list[DateSourc
 
     def merit(source: DateSource) -> tuple[bool, int, bool]:
         first = source.columns[0]
-        spelled = _spellings(first)
-        precision = spelled[0].precision if spelled else "year"
+        parsed = _spellings(first)
+        precision = parsed[0].precision if parsed else "year"
         fineness = ("year", "quarter", "month", "day").index(precision) + len(source.columns) - 1
         return len(set(first.sample)) > 1, fineness, first.meaning.says(*TIME_SENSES)
 

@@ -9,13 +9,13 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from app.files import Cell, Row, excerpt
+from app.files import Cell, Row, excerpt, parse_date_cell
 from app.series.reading.date_columns import DateSource
-from app.series.reading.date_spelling import Spelled, calendar_of, full_year, spell
 from app.series.reading.layout import Layout
-from app.series.reading.models import Calendar, DateOrder, Precision, ReadOptions
+from app.series.reading.models import ReadOptions
 from core.common import InputError, Notice
 from core.common.messages import notice
+from core.series.date_parts import Calendar, DateOrder, DateParts, Precision, calendar_of, full_year
 from core.series.dates import make_date
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
@@ -42,19 +42,19 @@ class _Guess:
     calendar: Calendar
     """Matters only for years of two digits."""
 
-    def parts(self, spelled: Spelled) -> tuple[int, int, int]:
-        if spelled.shape == "fixed":
-            return spelled.parts
-        order = "dmy" if spelled.shape == "year_last" and self.order == "ymd" else self.order
-        year, month, day = (spelled.parts[order.index(part)] for part in "ymd")
-        return full_year(year, self.calendar) if spelled.shape == "short" else year, month, day
+    def parts(self, parsed: DateParts) -> tuple[int, int, int]:
+        if parsed.shape == "fixed":
+            return parsed.parts
+        order = "dmy" if parsed.shape == "year_last" and self.order == "ymd" else self.order
+        year, month, day = (parsed.parts[order.index(part)] for part in "ymd")
+        return full_year(year, self.calendar) if parsed.shape == "short" else year, month, day
 
-    def day(self, spelled: Spelled | None) -> date | None:
-        if spelled is None:
+    def day(self, parsed: DateParts | None) -> date | None:
+        if parsed is None:
             return None
-        year, month, day = self.parts(spelled)
-        span = _month(year, month * _MONTHS_IN.get(spelled.precision, 1))
-        if span is None or (spelled.precision == "day" and not 1 <= day <= span[1]):
+        year, month, day = self.parts(parsed)
+        span = _month(year, month * _MONTHS_IN.get(parsed.precision, 1))
+        if span is None or (parsed.precision == "day" and not 1 <= day <= span[1]):
             return None
         return date.fromordinal(span[0] + (day or span[1]) - 1)
 
@@ -69,8 +69,8 @@ def _month(year: int, month: int) -> tuple[int, int] | None:
         return None
 
 
-def _guesses(spelled: Sequence[Spelled], options: ReadOptions) -> list[_Guess]:
-    shapes = {one.shape for one in spelled}
+def _guesses(parsed: Sequence[DateParts], options: ReadOptions) -> list[_Guess]:
+    shapes = {one.shape for one in parsed}
     orders: tuple[DateOrder, ...] = ("ymd",)
     calendars: tuple[Calendar, ...] = ("gregorian",)
     if "short" in shapes:
@@ -78,7 +78,7 @@ def _guesses(spelled: Sequence[Spelled], options: ReadOptions) -> list[_Guess]:
         calendars = (options.calendar,) if options.calendar else ("gregorian", "jalali")
     elif "year_last" in shapes:
         # Nobody writes a Jalali date month first.
-        jalali = all(calendar_of(s.parts[2]) == "jalali" for s in spelled if s.shape != "fixed")
+        jalali = all(calendar_of(s.parts[2]) == "jalali" for s in parsed if s.shape != "fixed")
         orders = ("dmy",) if jalali else ("dmy", "mdy")
     if options.date_order and shapes - {"fixed"}:
         return [_Guess(options.date_order, calendar) for calendar in calendars]
@@ -98,27 +98,27 @@ def _keeps_a_weekend(days: Sequence[date | None]) -> bool:
     return sum(counts) >= _FEWEST_TRADING_DAYS and sum(counts[:2]) <= _FILLER_SHARE * sum(counts)
 
 
-def _as_quarters(spelled: list[Spelled | None], named_quarter: bool) -> list[Spelled | None]:
+def _as_quarters(parsed: list[DateParts | None], named_quarter: bool) -> list[DateParts | None]:
     """1395-1 to 1395-4 are quarters if the heading says so, or if 1396-1 comes next."""
-    months = {s.parts[:2] for s in spelled if s and s.precision == "month"}
+    months = {s.parts[:2] for s in parsed if s and s.precision == "month"}
     only_four = {month for _, month in months} == {1, 2, 3, 4}
     rolls_over = any((year + 1, 1) in months for year, month in months if month == 4)
     if not (
         (named_quarter and all(month <= 4 for _, month in months)) or (only_four and rolls_over)
     ):
-        return spelled
-    return [s._replace(precision="quarter") if s and s.precision == "month" else s for s in spelled]
+        return parsed
+    return [s._replace(precision="quarter") if s and s.precision == "month" else s for s in parsed]
 
 
 def _settle(
     rows: Sequence[Row],
     cells: Sequence[Cell],
-    spelled: Sequence[Spelled | None],
+    parsed: Sequence[DateParts | None],
     options: ReadOptions,
 ) -> tuple[_Guess, list[date | None], list[Notice]]:
     """The one guess under which most cells are dates; a tie is the user's to settle."""
-    known = [one for one in spelled if one]
-    readings = {g: [g.day(one) for one in spelled] for g in _guesses(known, options)}
+    known = [one for one in parsed if one]
+    readings = {g: [g.day(one) for one in parsed] for g in _guesses(known, options)}
     # A year of two digits is not taken to lie in the future.
     soon = date.today() + timedelta(days=366)
     latest = soon if any(one.shape == "short" for one in known) else date.max
@@ -145,14 +145,14 @@ def _settle(
 
 
 def _refuse_half_converted(
-    rows: Sequence[Row], cells: Sequence[Cell], spelled: Sequence[Spelled | None], guess: _Guess
+    rows: Sequence[Row], cells: Sequence[Cell], parsed: Sequence[DateParts | None], guess: _Guess
 ) -> None:
     """Excel, expecting the other order, swaps day and month where it can and leaves the rest."""
-    left = [s for s in spelled if s and s.shape != "fixed"]
+    left = [s for s in parsed if s and s.shape != "fixed"]
     converted = [(row, c) for row, c in zip(rows, cells, strict=True) if isinstance(c, date)]
     swappable = [row for row, day in converted if day.day != day.month]
     if left and swappable and all(day.day <= 12 for _, day in converted):
-        days = [day for one in spelled if (day := guess.day(one))]
+        days = [day for one in parsed if (day := guess.day(one))]
         if all(guess.parts(s)[2] > 12 for s in left) and sorted(days) not in (days, days[::-1]):
             raise InputError("half_converted_dates", "date_column", row=swappable[0].number)
 
@@ -160,18 +160,18 @@ def _refuse_half_converted(
 def _read(layout: Layout, source: DateSource, options: ReadOptions) -> Dates:
     rows, cells = layout.body, source.cells(layout)
     named_quarter = source.columns[-1].meaning.says("quarter")
-    seen = {cell: spell(cell, options.date_order) for cell in set(cells)}
-    spelled = _as_quarters([seen[cell] for cell in cells], named_quarter)
-    if 2 * sum(one.unix_time for one in spelled if one) < len(spelled):
+    seen = {cell: parse_date_cell(cell, options.date_order) for cell in set(cells)}
+    parsed = _as_quarters([seen[cell] for cell in cells], named_quarter)
+    if 2 * sum(one.unix_time for one in parsed if one) < len(parsed):
         # Any long number passes for a timestamp, such as a totals row's sum of the dates.
-        spelled = [None if one and one.unix_time else one for one in spelled]
-    written = [one.precision if one else None for one in spelled]
+        parsed = [None if one and one.unix_time else one for one in parsed]
+    written = [one.precision if one else None for one in parsed]
     precisions = Counter(filter(None, written))
     precision = precisions.most_common(1)[0][0] if precisions else "day"
-    spelled = [one if one and one.precision == precision else None for one in spelled]
-    guess, days, warnings = _settle(rows, cells, spelled, options)
-    _refuse_half_converted(rows, cells, spelled, guess)
-    dated = [(one, day) for one, day in zip(spelled, days, strict=True) if one and day]
+    parsed = [one if one and one.precision == precision else None for one in parsed]
+    guess, days, warnings = _settle(rows, cells, parsed, options)
+    _refuse_half_converted(rows, cells, parsed, guess)
+    dated = [(one, day) for one, day in zip(parsed, days, strict=True) if one and day]
     if assumed := [day for one, day in dated if one.century_assumed]:
         warnings.append(notice("century_assumed", first=min(assumed), last=max(assumed)))
     calendars = {calendar_of(year) for year in {guess.parts(one)[0] for one, _ in dated}}

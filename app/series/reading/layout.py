@@ -7,9 +7,19 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing, is_number
-from app.series.reading.date_spelling import is_plausible, spell
+from app.files import (
+    BadCell,
+    Cell,
+    Row,
+    Table,
+    cell_text,
+    excerpt,
+    is_missing,
+    is_number,
+    parse_date_cell,
+)
 from app.series.reading.vocabulary import Meaning, meaning_of
+from core.series.date_parts import is_plausible
 
 _SAMPLE = 60
 _HEADER_WITHIN = 200
@@ -55,7 +65,7 @@ class Layout:
 
 
 def is_figure(cell: Cell) -> bool:
-    return not isinstance(cell, str) or is_number(cell) or is_plausible(spell(cell))
+    return not isinstance(cell, str) or is_number(cell) or is_plausible(parse_date_cell(cell))
 
 
 def _spread(rows: Sequence[Row]) -> Sequence[Row]:
@@ -138,7 +148,9 @@ def _aligned(table: Table, header: Row, first: Row, width: int) -> Row | None:
     if (spaced or table.separator == "\t") and len(header.cells) == width - 1:
         # R names no column for its row names.
         unnamed_dates = not meaning_of(cell_text(header.cells[0])).says("date")
-        if first.cells[0] == "1" or (unnamed_dates and is_plausible(spell(first.cells[0]))):
+        if first.cells[0] == "1" or (
+            unnamed_dates and is_plausible(parse_date_cell(first.cells[0]))
+        ):
             return Row(header.number, ("", *header.cells))
     return None if spaced and len(header.cells) > width else header
 

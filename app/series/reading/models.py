@@ -10,10 +10,8 @@ from app.files.table import FileFormat
 from core.common import Model, Notice
 from core.series import Series
 from core.series.data import SeriesKind, SeriesUnit
+from core.series.date_parts import Calendar, DateOrder, Precision
 
-Calendar = Literal["jalali", "gregorian"]
-DateOrder = Literal["ymd", "dmy", "mdy"]
-Precision = Literal["day", "month", "quarter", "year"]
 RowOrder = Literal["oldest_first", "newest_first", "unordered"]
 SkipReason = Literal[
     "title", "blank", "repeated_header", "note", "summary", "missing_value", "duplicate"

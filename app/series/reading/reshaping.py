@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 from typing import Literal
 
-from app.files import Cell, FileLimits, Row, Table, cell_text, is_number, label_key
-from app.series.reading.date_spelling import is_plausible, month_named, spell
+from app.files import Cell, FileLimits, Row, Table, cell_text, is_number, label_key, parse_date_cell
+from core.series.date_parts import is_plausible, month_named
 
 Orientation = Literal["down", "across", "grid"]
 
@@ -16,15 +16,15 @@ _FEWEST_PERIODS = 4
 
 def _is_period_name(cell: Cell) -> bool:
     """A month or quarter without its year."""
-    if not isinstance(cell, str) or is_number(cell) or spell(cell):
+    if not isinstance(cell, str) or is_number(cell) or parse_date_cell(cell):
         return False
-    spelled = spell(f"1400 {cell}")
-    return bool(month_named(label_key(cell)) or (spelled and spelled.precision == "quarter"))
+    parsed = parse_date_cell(f"1400 {cell}")
+    return bool(month_named(label_key(cell)) or (parsed and parsed.precision == "quarter"))
 
 
 def _year(cell: Cell) -> int | None:
-    spelled = spell(cell)
-    return spelled.parts[0] if spelled and spelled.precision == "year" else None
+    parsed = parse_date_cell(cell)
+    return parsed.parts[0] if parsed and parsed.precision == "year" else None
 
 
 def _lists_periods(row: Row, below: Sequence[Row]) -> bool:
@@ -32,14 +32,16 @@ def _lists_periods(row: Row, below: Sequence[Row]) -> bool:
     fewest = max(_FEWEST_PERIODS, len(filled) / 2)
     if sum(_is_period_name(cell) for _, cell in filled) >= fewest:
         return True
-    dated = [(i, s, cell) for i, cell in filled if (s := spell(cell)) and is_plausible(s)]
+    dated = [(i, s, cell) for i, cell in filled if (s := parse_date_cell(cell)) and is_plausible(s)]
     if len(dated) < fewest or len({s for _, s, _ in dated}) < len(dated):
         return False
     if not any(is_number(cell) for _, _, cell in dated):
         beneath = (other.cell(dated[-1][0]) for other in below)
-        return not any(spell(cell) and not is_number(cell) for cell in beneath)
+        return not any(parse_date_cell(cell) and not is_number(cell) for cell in beneath)
     # Whole numbers head columns only if they count the years or months one by one; prices do not.
-    if len(dated) < len(filled) - 4 or any(is_plausible(spell(r.cell(0))) for r in (row, *below)):
+    if len(dated) < len(filled) - 4 or any(
+        is_plausible(parse_date_cell(r.cell(0))) for r in (row, *below)
+    ):
         return False
     counted = [12 * s.parts[0] + s.parts[1] for _, s, _ in dated]
     steps = {later - earlier for earlier, later in pairwise(counted)}
@@ -80,7 +82,9 @@ def _transposed(table: Table, at: int, limits: FileLimits) -> Table:
     limits.check("cells", len(rows) * max(len(row.cells) for row in rows))
     lines = list(enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1))
     periods = rows[len(labels) - 1].cells
-    first = next(i for i, c in enumerate(periods) if _is_period_name(c) or is_plausible(spell(c)))
+    first = next(
+        i for i, c in enumerate(periods) if _is_period_name(c) or is_plausible(parse_date_cell(c))
+    )
     # Of the columns that describe each series, the one that best tells them apart names them.
     described = (cells[len(labels) :] for _, cells in lines[:first])
     names = max(described, key=lambda cells: len(set(cells) - {""}), default=())

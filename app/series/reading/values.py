@@ -73,9 +73,8 @@ def read_values(
     ledger: Ledger,
 ) -> Values:
     rows = _without_currency([entry.row for entry in entries], column)
-    if mark is None:
-        mark, assumed = column_decimal_mark(layout.table, rows, column.index)
-        ledger.warnings += [assumed] if assumed else []
+    mark, assumed = column_decimal_mark(layout.table, rows, column.index, mark)
+    ledger.warnings += [assumed] if assumed else []
     kept, numbers, nonzero = [], [], []
     for entry, row in zip(entries, rows, strict=True):
         cell = row.cell(column.index)

@@ -24,12 +24,6 @@ def _phrases() -> dict[str, set[str]]:
 _PHRASES = _phrases()
 
 
-def period_names(kind: str) -> dict[str, int]:
-    """Each name of a month or quarter, with its number."""
-    entries = enumerate(_VOCABULARY["periods"][kind], 1)
-    return {word: number for number, names in entries for word in label_words(names)}
-
-
 @dataclass(frozen=True)
 class Meaning:
     senses: frozenset[str]

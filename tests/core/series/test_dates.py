@@ -62,3 +62,16 @@ def test_weeks_begin_on_saturday_or_monday():
     friday_to_monday = days("2024-01-05", "2024-01-06", "2024-01-07", "2024-01-08")
     assert np.diff(period_numbers(friday_to_monday, "week")).tolist() == [1, 0, 0]
     assert np.diff(period_numbers(friday_to_monday, "week", "gregorian")).tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("written", ["30/12/1403", "۳۰ اسفند ۱۴۰۳", "3/20/2025", "20 March 2025"])
+def test_other_spellings_are_read_unless_strict(written):
+    assert parse_date(written, strict=False) == date(2025, 3, 20)
+    with pytest.raises(InputError):
+        parse_date(written)
+
+
+@pytest.mark.parametrize("written", ["03/04/2025", "03/12/30", "1403-12", "اسفند ۱۴۰۳"])
+def test_what_is_not_one_certain_day_is_never_read(written):
+    with pytest.raises(InputError):
+        parse_date(written, strict=False)

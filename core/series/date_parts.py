@@ -1,29 +1,48 @@
-"""One cell's date, as far as it can be told without the rest of its column."""
+"""The one reader of dates as people write them, for requests, forms and files.
+
+It gives a date's parts, as far as one text can tell them. Its caller settles what stays open.
+"""
 
 import re
+import tomllib
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from typing import Literal, NamedTuple
 
-from app.files import Cell, cell_text, label_words, parse_float
-from app.files.excel import serial_date
-from app.series.reading.models import Calendar, DateOrder, Precision
-from app.series.reading.vocabulary import period_names
+from core.common.labels import label_words
+from core.common.numbers import read_number
 from core.common.writing import fold
-from core.series.dates import GREGORIAN_YEARS, JALALI_YEARS
+
+Calendar = Literal["jalali", "gregorian"]
+DateOrder = Literal["ymd", "dmy", "mdy"]
+Precision = Literal["day", "month", "quarter", "year"]
+
+# The two ranges do not overlap, so the year tells the calendar.
+JALALI_YEARS = range(1200, 1600)
+GREGORIAN_YEARS = range(1800, 2300)
+
+_NAMES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def _numbered(kind: str) -> dict[str, int]:
+    """Each name of a month or quarter, with its number."""
+    entries = enumerate(_NAMES[kind], 1)
+    return {word: number for number, names in entries for word in label_words(names)}
+
 
 _MONTHS: dict[Calendar, dict[str, int]] = {
-    "jalali": period_names("jalali"),
-    "gregorian": period_names("gregorian"),
+    "jalali": _numbered("jalali"),
+    "gregorian": _numbered("gregorian"),
 }
-_SEASONS = period_names("seasons")
-_ORDINALS = period_names("ordinals")
+_SEASONS = _numbered("seasons")
+_ORDINALS = _numbered("ordinals")
 _QUARTER_WORDS = {"q", "qtr", "quarter", "فصل", "ماهه", "سهماهه"}
 _FILLER = {"m", "st", "nd", "rd", "th", "of", "ام", "ماه", "سال", "سه"}
 _WEEKDAY = re.compile(
     r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b"
     r"|(یک|دو|سه|چهار|پنج)? ?شنبه|جمعه"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", re.ASCII)
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", re.ASCII)
 _INTERVAL = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
 # A month or a quarter, as EViews writes it: 1395:04.
 _EVIEWS = re.compile(r"\d{4}:\d\d?", re.ASCII)
@@ -40,9 +59,10 @@ _TOKEN = re.compile(r"[0-9]+|[^\s0-9]+")
 _TEHRAN_MIDNIGHT = ("19:30", "20:30")
 _SERIALS = range(10_000, 80_000)  # Excel's numbers for 1927 to 2119.
 _CENTURY_PIVOT = 50
+_LONGEST = 60
 
 
-class Spelled(NamedTuple):
+class DateParts(NamedTuple):
     parts: tuple[int, int, int]
     """Year, month (or quarter) and day, except in the two open shapes, which are as written."""
     precision: Precision = "day"
@@ -61,15 +81,21 @@ def full_year(short: int, calendar: Calendar) -> int:
     return century + short + (100 if short < _CENTURY_PIVOT else 0)
 
 
-def _day(day: date) -> Spelled:
-    return Spelled((day.year, day.month, day.day))
+def serial_date(serial: float, from_1904: bool = False) -> date:
+    """The day that a spreadsheet stores as this number."""
+    epoch = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
+    return epoch + timedelta(days=int(serial + 1e-8))
 
 
-def _instant(moment: datetime) -> Spelled:
+def _day(day: date) -> DateParts:
+    return DateParts((day.year, day.month, day.day))
+
+
+def _instant(moment: datetime) -> DateParts:
     return _day(moment + timedelta(days=moment.strftime("%H:%M") in _TEHRAN_MIDNIGHT))
 
 
-def _whole_number(digits: str) -> Spelled | None:
+def _whole_number(digits: str) -> DateParts | None:
     number, size = int(digits), len(digits)
     if size == 5 and number in _SERIALS:
         return _day(serial_date(number))
@@ -81,29 +107,29 @@ def _whole_number(digits: str) -> Spelled | None:
     if size not in (4, 6, 8) or not calendar_of(year := int(digits[:4])):
         return None
     if size == 8:
-        return Spelled((year, int(digits[4:6]), int(digits[6:])))
-    return Spelled((year, int(digits[4:]), 0), "month") if size == 6 else _year(year)
+        return DateParts((year, int(digits[4:6]), int(digits[6:])))
+    return DateParts((year, int(digits[4:]), 0), "month") if size == 6 else _year(year)
 
 
-def _year(year: int) -> Spelled:
-    return Spelled((year, 1, 0), "year")
+def _year(year: int) -> DateParts:
+    return DateParts((year, 1, 0), "year")
 
 
-def _numeric(fields: list[str]) -> Spelled | None:
+def _numeric(fields: list[str]) -> DateParts | None:
     numbers, sizes = [int(field) for field in fields], [len(field) for field in fields]
     if sorted(sizes)[-2] > 2 or max(sizes) == 3:
         return None
     if len(fields) == 2:
         year, month = numbers if sizes[0] == 4 else numbers[::-1]
-        return Spelled((year, month, 0), "month") if calendar_of(year) else None
+        return DateParts((year, month, 0), "month") if calendar_of(year) else None
     first, second, third = numbers
     if sizes[1] == 4:
         return None
     if sizes[0] == 4:
-        return Spelled((first, second, third))
+        return DateParts((first, second, third))
     if sizes[2] == 4:
-        return Spelled((first, second, third), shape="year_last")
-    return Spelled((first, second, third), shape="short", century_assumed=True)
+        return DateParts((first, second, third), shape="year_last")
+    return DateParts((first, second, third), shape="short", century_assumed=True)
 
 
 def month_named(word: str) -> tuple[Calendar, int] | None:
@@ -113,17 +139,17 @@ def month_named(word: str) -> tuple[Calendar, int] | None:
 
 def _with_month_name(
     calendar: Calendar, month: int, fields: list[str], order: DateOrder | None
-) -> Spelled | None:
+) -> DateParts | None:
     year_first = len(fields[0]) == 4 or int(fields[0]) > 31 or order == "ymd"
     written, *day = fields if year_first and len(fields[-1]) != 4 else fields[::-1]
     year = full_year(int(written), calendar) if len(written) == 2 else int(written)
     if calendar_of(year) != calendar:
         return None
     parts = (year, month, int(day[0]) if day else 0)
-    return Spelled(parts, "day" if day else "month", century_assumed=len(written) == 2)
+    return DateParts(parts, "day" if day else "month", century_assumed=len(written) == 2)
 
 
-def _worded(written: str, order: DateOrder | None) -> Spelled | None:
+def _worded(written: str, order: DateOrder | None) -> DateParts | None:
     tokens = _TOKEN.findall(_WEEKDAY.sub(" ", " ".join(label_words(written))))
     fields = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in fields and token not in _FILLER]
@@ -139,35 +165,45 @@ def _worded(written: str, order: DateOrder | None) -> Spelled | None:
     if all(name in known for name in names):
         *quarter, year = sorted([*map(int, fields), *(known[name] for name in names)])
         if len(quarter) == 1 and calendar_of(year):
-            return Spelled((year, quarter[0], 0), "quarter")
+            return DateParts((year, quarter[0], 0), "quarter")
     return None
 
 
-def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
-    """The cell's parts if it is written like a date, whether or not that day exists."""
-    if isinstance(cell, date):
-        return _day(cell)
-    written = cell_text(cell)
-    if not _YEAR_FIRST.fullmatch(written):
-        written = fold(written) if len(written) < 60 else ""
-    if (common := _YEAR_FIRST.fullmatch(written)) and (common[2] or calendar_of(int(common[1]))):
-        return Spelled((int(common[1]), int(common[3]), int(common[4])))
+def parse_date_parts(
+    written: str, order: DateOrder | None = None, *, strict: bool = False
+) -> DateParts | None:
+    """The parts of a text that is written like a date, whether or not that day exists; else None.
+
+    `strict` takes only a day in digits with its year first. `order` tells the year from the day
+    beside a month's name, where both have two digits.
+    """
+    if not (common := _YEAR_FIRST.fullmatch(written)):
+        written = fold(written) if strict or len(written) < _LONGEST else ""
+        common = _YEAR_FIRST.fullmatch(written)
+    # In a file, eight digits with no likely year are some other number.
+    if common and (strict or common[2] or calendar_of(int(common[1]))):
+        year, month, day = (int(part) for part in common.groups() if part)
+        return DateParts((year, month, day))
+    if strict:
+        return None
     if _EVIEWS.fullmatch(written):
         return _numeric(written.split(":"))
     if week := _INTERVAL.fullmatch(written):
-        return spell(week[1])
+        return parse_date_parts(week[1])
     if time := _TIME.search(written):
-        spelled = spell(f"{written[: time.start()]} {written[time.end() :]}".strip(), order)
+        parsed = parse_date_parts(
+            f"{written[: time.start()]} {written[time.end() :]}".strip(), order
+        )
         if time[1] in _TEHRAN_MIDNIGHT and time[2] in ("Z", "+00:00"):
             try:
                 return _instant(datetime.fromisoformat(written))
             except (ValueError, OverflowError):
                 return None
-        return spelled
+        return parsed
     if whole := re.fullmatch(r"([0-9]{4,14})(?:\.0+)?|([0-9]{5})\.[0-9]+", written):
         return _whole_number(whole[1] or whole[2])
     if _FORMATTED.fullmatch(written):
-        number = parse_float(written) or parse_float(written, ",") or 0
+        number = float(read_number(written) or read_number(written, ",") or 0)
         whole_date = number % 1 == 0 and len(digits := f"{number:.0f}") in (6, 8)
         return _whole_number(digits) if whole_date else None
     if _PUNCTUATED.fullmatch(written):
@@ -177,11 +213,11 @@ def spell(cell: Cell, order: DateOrder | None = None) -> Spelled | None:
     return _worded(written, order)
 
 
-def is_plausible(spelled: Spelled | None) -> bool:
+def is_plausible(parsed: DateParts | None) -> bool:
     """Whether some reading gives a month and a day in range."""
-    if spelled is None:
+    if parsed is None:
         return False
-    first, second, third = spelled.parts
-    if spelled.shape == "fixed":
-        return 1 <= second <= 12 and third <= 31 and (third > 0 or spelled.precision != "day")
-    return 1 <= min(first, second) <= 12 or (first == 0 and spelled.shape == "short")
+    first, second, third = parsed.parts
+    if parsed.shape == "fixed":
+        return 1 <= second <= 12 and third <= 31 and (third > 0 or parsed.precision != "day")
+    return 1 <= min(first, second) <= 12 or (first == 0 and parsed.shape == "short")
