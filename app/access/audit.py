@@ -33,7 +33,7 @@ class AuditQuery(Paging):
     actor: _Filter = None
     """Who did it, such as `insurer:CODE` or `supervisor`."""
     action: _Filter = None
-    """As an entry has it, such as `key.created`."""
+    """What was done, such as `key.created`."""
     subject: _Filter = None
     """The id or code of what it was done to."""
 

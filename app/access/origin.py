@@ -15,7 +15,7 @@ def is_loopback(host: str | None) -> bool:
 
 
 def require_own_origin(headers: Mapping[str, str]) -> None:
-    """With no keys, a web page must not reach the service: by a rebound name, or across sites."""
+    """Refuse a request that another site's page sent, directly or through a name bound to us."""
     host, origin = headers.get("host", ""), headers.get("origin")
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname)

@@ -113,7 +113,7 @@ def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
 
 
 def _without_null(schema: Json) -> None:
-    """For a value that is left out, and cannot be null."""
+    """Remove null from a schema's types, for a value that can only be given or left out."""
     match schema.get("anyOf"):
         case [dict() as given, {"type": "null"}]:
             del schema["anyOf"]

@@ -27,7 +27,7 @@ def setting_in(row: Row) -> tuple[str, dict[int, Cell]] | None:
 
 
 def read_settings(tables: Sequence[Table], given: Mapping[str, str]) -> dict[str, str]:
-    """From the file and the form, which must agree; only the rulebook may be given anew."""
+    """The settings by name. The file and the form must agree, except on the rulebook."""
     found = {name: _value(name, given[name]) for name in set(SETTINGS.values()) & set(given)}
     for table in tables:
         for row, name, cell in _stated(table):

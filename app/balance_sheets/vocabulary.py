@@ -91,7 +91,7 @@ def _has_currency(written: str) -> bool:
 
 
 def column_role(written: str) -> str | None:
-    """What a column headed so holds."""
+    """What a column with this heading holds, such as amounts or codes; None if unknown."""
     if written == "#":
         return "code"
     words = label_words(written)
@@ -152,7 +152,7 @@ class Vocabulary:
         return list(spellings)
 
     def _add_measures(self, line: KnownLabel, line_keys: list[str], rulebook: Rulebook) -> None:
-        """Such as `fire premium` and `حق بیمه آتش‌سوزی`."""
+        """Add the names of a line's two amounts, such as `fire premium` and `حق بیمه آتش‌سوزی`."""
         for measure in (PREMIUM, CLAIMS):
             path = f"{line.path}.{measure}"
             measure_keys = [key for key, role in COLUMNS.items() if role == measure]

@@ -33,7 +33,7 @@ def report(result: CoverageResult, source: ReportSource) -> list[Section]:
 
 
 def _plot(source: ReportSource, confidence: float) -> Plot | None:
-    """On the user's own scale, which may be money."""
+    """The returns against their VaR, on the user's own scale, which may be money."""
     returns, var = source.request["returns"], source.request["var"]
     if not returns:
         return None

@@ -42,9 +42,9 @@ class Calculation(Generic[ResultT]):
     """Estimated time on one core, for a queued run. None finishes in the request."""
     split: Split[ResultT] | None = None
     warnings: Sequence[Notice] = ()
-    """About the inputs. They join the result's warnings."""
+    """Warnings about the inputs, which join the result's warnings."""
     seed: int | None = None
-    """Of its random numbers, for the run's record."""
+    """The seed of its random numbers, for the run's record."""
 
 
 @dataclass(frozen=True)

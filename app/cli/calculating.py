@@ -20,7 +20,7 @@ _FORMATS = (".html", ".pdf", ".xlsx")
 
 
 def _writable(paths: list[Path] | None) -> list[Path] | None:
-    """Checked before the calculation, which may be long."""
+    """The reports' paths, checked before a calculation that may be long."""
     for path in paths or ():
         if path.suffix.lower() not in _FORMATS:
             raise typer.BadParameter(f"{path.name} must end in one of {', '.join(_FORMATS)}.")

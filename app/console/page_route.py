@@ -1,4 +1,4 @@
-"""The way into every page: the session, the rate limit, the form's token, and signing in."""
+"""The route of every page: the session, the rate limit, the form's token, and signing in."""
 
 import re
 from collections.abc import Callable
@@ -88,7 +88,7 @@ def _serve(
 
 
 def _sign_in_page(request: Request, form: Form, values: dict[str, str]) -> Response:
-    """In place of the page asked for. A form that outlived its session is sent again with it."""
+    """The sign-in page. A form that outlived its session is kept in it, and sent again."""
     path = request.scope["path"]
     if path == "/sign-out":
         return redirect("/")

@@ -25,7 +25,7 @@ def named(prefix: str, codes: Iterable[str]) -> dict[str, Cell]:
 
 
 def state_name(state: str) -> Text:
-    """Of a run's or a filing's status, or of a check's verdict."""
+    """The words for a run's or a filing's status, or for a check's verdict."""
     return say(f"state_{state}") if state in _OWN else text(f"filing_label-{state}")
 
 

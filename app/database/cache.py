@@ -25,7 +25,11 @@ class Cache:
         self._expires = 0.0
 
     def entries(self) -> dict[Hashable, Any]:
-        """Take this before reading the database: what is read across a change is then dropped."""
+        """The cached rows, which the caller may add to.
+
+        Call this before reading the database. A row read during a change then goes into a
+        dictionary that the change has already replaced, and is not kept.
+        """
         if time.monotonic() > self._expires:
             self.clear()
         return self._entries

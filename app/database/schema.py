@@ -20,7 +20,7 @@ _SCRIPTS = Path(migrations.__file__).parent
 
 @cache
 def known_revisions() -> tuple[str, ...]:
-    """Newest first."""
+    """The schema's revisions that this release knows, the newest first."""
     return tuple(script.revision for script in ScriptDirectory(_SCRIPTS).walk_revisions())
 
 

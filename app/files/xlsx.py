@@ -220,7 +220,7 @@ class _Workbook:
 
 
 def _count_values(archive: ZipFile, name: str) -> int:
-    """A lower bound, found far sooner than by parsing."""
+    """A lower bound on the number of values in a part, found far sooner than by parsing it."""
     with archive.open(name) as stream:
         chunks = iter(lambda: stream.read(_CHUNK), b"")
         return sum(chunk.count(b"</v>") + chunk.count(b"</is>") for chunk in chunks)

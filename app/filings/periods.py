@@ -35,7 +35,10 @@ def ends_year(day: date) -> bool:
 
 
 def period_end(day: date) -> date:
-    """Only a Jalali month's last day ends a period, so a slip of a day cannot start a new one."""
+    """The day itself, if it ends a Jalali month.
+
+    Any other is refused, so that a slip of one day cannot start a new period.
+    """
     year, month, number = map(int, to_jalali(day).split("-"))
     if year not in _YEARS:
         raise InputError("invalid_period_end-year", first=_YEARS[0], last=_YEARS[-1])

@@ -83,7 +83,7 @@ class Bars:
 
     @property
     def figures(self) -> list[tuple[Cell, Figure]]:
-        """Those of the bars and then of the rules, with their labels."""
+        """The label and figure of each bar, and then of each rule."""
         rows: list[Bar | Rule] = [*self.bars, *self.rules]
         return [(row.label, row.figure) for row in rows]
 

@@ -49,7 +49,7 @@ def render_html(report: Report, language: Language) -> bytes:
 
 @cache
 def content_security_policy() -> str:
-    """Allows the file's own stylesheet and fonts, and nothing else."""
+    """A policy that allows the file's own stylesheet and fonts, and nothing else."""
     digest = base64.b64encode(hashlib.sha256(_styles().encode()).digest()).decode()
     return (
         f"default-src 'none'; style-src 'sha256-{digest}'; font-src data:; "

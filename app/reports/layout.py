@@ -73,7 +73,7 @@ def lay_out_block(block: Block, language: Language) -> Data:
 
 
 def numeric_columns(table: Table) -> list[bool]:
-    """Those that hold a figure, or nothing but absent ones."""
+    """For each column, whether it holds a figure or only empty cells."""
     columns = (
         [row[place] for row in table.rows if place < len(row)]
         for place in range(len(table.columns))

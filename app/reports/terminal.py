@@ -28,7 +28,7 @@ def print_summary(report: Report, language: Language, console: Console) -> None:
 
 
 def _line(cell: Cell, language: Language, style: str = "") -> Line:
-    """A `Line` is never read as markup."""
+    """The cell as a `Line`, which rich never reads as markup."""
     return Line(plain_text(cell, language), style)
 
 

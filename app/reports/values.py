@@ -96,7 +96,7 @@ def number(value: float, places: int | None = None) -> Figure: ...
 @overload
 def number(value: float | None, places: int | None = None) -> Figure | None: ...
 def number(value: float | None, places: int | None = None) -> Figure | None:
-    """To so many decimal places or, given none, to four significant digits."""
+    """A figure with so many decimal places or, given none, with four significant digits."""
     if value is None:
         return None
     if places is None:

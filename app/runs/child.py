@@ -33,7 +33,7 @@ class ChildDiedError(Exception):
 
 @dataclass(frozen=True)
 class _Progress:
-    """Shared memory, so that reporting costs a calculation nothing."""
+    """The share of the work done, in shared memory so that reporting it costs nothing."""
 
     cell: ctypes.c_double
 

@@ -61,7 +61,7 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
 
 
 def _run_model(kind: Kind[Any, Any]) -> type[RunSummary]:
-    """It only describes replies, which are sent as they were stored."""
+    """The model of a kind's run, for OpenAPI only: replies are sent as they were stored."""
     fields: dict[str, Any] = {
         "kind": Literal[kind.name],
         "result": (kind.result | None, Field(description="Null unless the run has succeeded.")),

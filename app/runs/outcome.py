@@ -49,7 +49,7 @@ def conclude(
 
 
 def first_difference(old: object, new: object, path: str) -> str | None:
-    """Where ``new`` fails to repeat ``old``. Fields that a later release added do not count."""
+    """The first path at which ``new`` differs from ``old``, or None. Added fields do not count."""
     if isinstance(old, dict) and isinstance(new, dict):
         pairs = [(name, value, new.get(name)) for name, value in old.items()]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):

@@ -33,7 +33,7 @@ _ADD = insert(audit_trail).from_select(
 
 class RunQuery(Paging):
     kind: Annotated[str, Field(max_length=50)] | None = None
-    """As a run has it, such as `solvency` or `risk_factor`."""
+    """A run's `kind`, such as `solvency` or `risk_factor`."""
     status: RunStatus | None = None
 
 

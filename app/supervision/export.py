@@ -58,7 +58,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 class ExportOptions(Model):
     format: ExportFormat = "csv"
     lang: Language = "en"
-    """Of the insurers' names, and of a workbook's words. A CSV keeps the API's names and codes."""
+    """The language of insurers' names and of a workbook. A CSV keeps the API's names and codes."""
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class FilingSummary(Model):
     superseded_by: UUID | None
     status: FilingStatus
     decision: Decision | None
-    """It stays with a version that is later superseded."""
+    """A version keeps its decision when a later one supersedes it."""
     verdict: Verdict
     rulebook: str
     unit: Unit
@@ -92,7 +92,7 @@ class FilingSummary(Model):
     """The last day to file on time; null where the rulebook sets none."""
     due_date_jalali: str | None
     days_late: int
-    """Of the period's first version: a correction does not make a filing late."""
+    """How late the period's first version was: a correction does not make a filing late."""
     review_due_date: date | None
     review_due_date_jalali: str | None
     solvency_run: UUID

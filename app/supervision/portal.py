@@ -88,7 +88,7 @@ class Market(Model):
     unit: Unit
     statuses: dict[StandingStatus, int]
     levels: tuple[LevelCount, ...]
-    """Of the filings that are not rejected."""
+    """How many insurers are at each level. Rejected filings are not counted."""
     rows: tuple[Standing, ...]
     """Every insurer that is active or has filed: the lowest ratio first, and non-filers last."""
 

@@ -60,7 +60,7 @@ class RulebookSummary(Model):
     effective_to_jalali: str | None
     derived_from: str | None
     hash: str
-    """As in the `inputs` of the runs that used it."""
+    """The SHA-256 that the runs which used this revision have in their `inputs`."""
     saved_at: datetime | None
     saved_by: str | None
 

@@ -70,7 +70,7 @@ def tests(coverage: Coverage) -> Table:
 
 
 def standing(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
-    """A method's cells under `STANDING`."""
+    """A method's backtest as one cell for each of the columns in `STANDING`."""
     if row is None:
         return (*[None] * (len(STANDING) - 1), verdict("too_short"))
     independence = row.independence

@@ -19,7 +19,7 @@ Fact = tuple[Cell, Cell]
 
 
 def known(*items: Fact) -> list[Fact]:
-    """Those that have a value."""
+    """The labelled values that are not None."""
     return [item for item in items if item[1] is not None]
 
 
@@ -88,7 +88,7 @@ def contributions(parts: Sequence[Contribution], title: Cell) -> Table:
 
 
 def outcome(test: HypothesisTest) -> Mark:
-    """Of a test that a sound model should not reject."""
+    """A test's outcome in words. A rejection is toned as bad, as a sound model has none."""
     if not test.informative:
         return Mark(say("cannot_tell"), "warn")
     return Mark(say("rejected"), "bad") if test.rejected else Mark(say("not_rejected"), "good")

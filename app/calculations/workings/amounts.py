@@ -72,7 +72,7 @@ def inputs(workings: SolvencyWorkings) -> Iterator[Table]:
 def _items(
     workings: SolvencyWorkings, section: str, items: Sequence[Item]
 ) -> tuple[list[Row], str]:
-    """Their rows, and the formula of their sum."""
+    """A row for each of a section's items, and the formula of their sum."""
     paths = [f"{section}.{item.code}" for item in items]
     return [(workings.rulebook.labels[path], workings.stated(path)) for path in paths], sum_of(
         paths

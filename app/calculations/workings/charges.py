@@ -214,6 +214,6 @@ def required_capital(workings: SolvencyWorkings) -> Iterator[Table]:
 
 
 def _factor(value: float) -> Figure:
-    """With at least the one place that the regulation prints."""
+    """A factor as a percent, with at least the one decimal place that the regulation prints."""
     stated = rate(value)
     return stated if stated.places else percent(value, 1)

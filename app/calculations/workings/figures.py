@@ -46,5 +46,5 @@ class SolvencyWorkings:
         return self.money(self.amounts[path]).live(path)
 
     def heading(self, key: str) -> Text:
-        """Of a column of money."""
+        """The heading of a column of money, with its unit."""
         return in_unit(say(key), self.result.unit)

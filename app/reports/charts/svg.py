@@ -46,7 +46,7 @@ def label(
 
 
 def text_width(cell: Cell, language: Language) -> float:
-    """An estimate, as no font is at hand to measure with."""
+    """An estimate of the text's width, as no font is at hand to measure it with."""
     visible = sum(character.isprintable() for character in plain_text(cell, language))
     return visible * _CHARACTER_WIDTH[language]
 

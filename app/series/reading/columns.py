@@ -68,7 +68,7 @@ class _Rank(IntEnum):
 
 
 def _rank(meaning: Meaning, in_table: frozenset[str]) -> _Rank | None:
-    """None is for a column that only accompanies a price, such as the volume."""
+    """The column's rank; None if it only accompanies a price, as the volume does."""
     says = meaning.says
     if says("return"):
         return _Rank.RETURN

@@ -156,7 +156,7 @@ def _aligned(table: Table, header: Row, first: Row, width: int) -> Row | None:
 
 
 def find_layout(table: Table) -> Layout | None:
-    """None if the table has no figures."""
+    """Where the table's headings and figures are; None if it has no figures."""
     rows = table.rows
     figure_columns = _figure_columns(rows)
     kinds: list[RowKind] = []

@@ -29,7 +29,10 @@ def _previous(prices: FloatArray) -> FloatArray:
 
 
 def _unchanged(references: FloatArray, closes: FloatArray) -> FloatArray:
-    """Where the reference is the previous close. Adjusted files round one and not the other."""
+    """The previous close on days when the reference price equals it, and NaN on other days.
+
+    Adjusted files round one of the two and not the other, so that difference is allowed.
+    """
     previous = _previous(closes)
     rounded = np.all(np.nan_to_num(references) % 1 == 0) & (previous % 1 != 0)
     agree = (references == previous) | (rounded & (np.abs(references - previous) < 1))

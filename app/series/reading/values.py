@@ -32,7 +32,7 @@ _CURRENCY = re.compile(r"ر[یي]ال|﷼|تومان|\b(?:rials?|tomans?|irr|usd
 @dataclass(frozen=True)
 class Values:
     entries: list[Entry]
-    """Those that have a value."""
+    """The entries that have a value."""
     numbers: list[float]
     mark: DecimalMark
     marked_unit: SeriesUnit | None

@@ -41,7 +41,7 @@ class Meaning:
 
 
 def _unglued(word: str) -> list[str]:
-    """CLOSEPRICE as two words."""
+    """The two known words that are joined in this one, as in CLOSEPRICE; else the word alone."""
     halves = ([word[:cut], word[cut:]] for cut in range(3, min(len(word) - 2, 12)))
     known = (pair for pair in halves if word not in _PHRASES and _PHRASES.keys() >= set(pair))
     return next(known, [word])
