@@ -6,8 +6,9 @@ from datetime import date
 from typing import Literal
 from uuid import UUID
 
+from app.access.caller import OPERATOR, Caller
 from app.errors import NotFoundError
-from app.rulebooks.editions import built_in, choose_edition, unstored_edition
+from app.rulebooks.editions import Edition, built_in, choose_edition, unstored_edition
 from core.capital import Rulebook
 from core.capital.filings import Period
 from core.common import FactorChoice, Model, Notice
@@ -57,10 +58,7 @@ class RunInputs:
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
         """The rulebook with this id or, given none, the one in force on the date."""
         editions = built_in() | {each.id: unstored_edition(each) for each in self._rulebooks}
-        edition = choose_edition(editions, rulebook_id, on, field)
-        self.last_rulebook = edition.rulebook
-        self._note(RunInput(type="rulebook", id=edition.rulebook.id, hash=edition.hash))
-        return edition.rulebook
+        return self._use(choose_edition(editions, rulebook_id, on, field), OPERATOR)
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         """A revision of a rulebook, which may be a draft, with its number; by default the last."""
@@ -71,6 +69,12 @@ class RunInputs:
     ) -> Mapping[UUID, str]:
         """The balance sheets of these filings of a period, or of its current ones, as JSON."""
         return {}
+
+    def _use(self, edition: Edition, reader: Caller) -> Rulebook:
+        self.last_rulebook = rulebook = edition.seen_by(reader)
+        name = rulebook.id if edition.status == "published" else f"{rulebook.id}@{edition.revision}"
+        self._note(RunInput(type="rulebook", id=name, hash=edition.hash))
+        return rulebook
 
     def _note(self, given: RunInput) -> None:
         self.fetched[given] = None

@@ -6,11 +6,7 @@ from app.reports.blocks import Bar, Bars, Block, Facts, Section, Table
 from app.reports.values import Cell, number, percent
 from app.reports.words import column_headings, say
 from core.common import Text
-from core.factors import (
-    AlmResult,
-    AlmSpec,
-    adjust_factor,
-)
+from core.factors import AlmResult, AlmSpec, adjust_factor
 from core.factors.alm import Adjustment
 
 

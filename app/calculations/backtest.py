@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import known
 from app.calculations.declaration import Calculation, Kind, ReportSource, Split
-from app.calculations.sizes import (
-    each_method_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import each_method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size

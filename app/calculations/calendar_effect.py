@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 from app.calculations.blocks import coverage, series
 from app.calculations.declaration import Calculation, Kind, ReportSource
-from app.calculations.sizes import (
-    method_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
@@ -15,10 +12,7 @@ from app.reports.blocks import Bar, Bars, Blocks, Facts, Section, Strong, Table
 from app.reports.values import Cell, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_returns
-from core.analysis import (
-    CalendarResult,
-    CalendarSpec,
-)
+from core.analysis import CalendarResult, CalendarSpec
 from core.analysis.calendar import CalendarStudy
 from core.analysis.findings import Moments
 from core.analysis.weekdays import WeekdayRegression

@@ -5,19 +5,13 @@ from itertools import pairwise
 
 from app.calculations.blocks import series
 from app.calculations.declaration import QUICK_SECONDS, Button, Calculation, Kind, ReportSource
-from app.calculations.sizes import (
-    series_sizes,
-)
+from app.calculations.sizes import series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
 from app.reports.words import say
 from app.series.inputs import SeriesInput, load_returns
-from core.analysis import (
-    DiagnosticsResult,
-    DiagnosticsSpec,
-    diagnose,
-)
+from core.analysis import DiagnosticsResult, DiagnosticsSpec, diagnose
 from core.analysis.diagnostics import check_diagnostics
 from core.common import Text
 

@@ -5,10 +5,7 @@ from typing import Any
 
 from app.calculations.blocks.series import extent_items, known, outcome, positions
 from app.calculations.declaration import Calculation, Kind, ReportSource
-from app.calculations.sizes import (
-    model_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import model_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size

@@ -7,10 +7,7 @@ from pydantic import Field
 
 from app.calculations.blocks.series import findings, known, outcome
 from app.calculations.declaration import QUICK_SECONDS, Calculation, Kind, ReportSource
-from app.calculations.sizes import (
-    method_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
@@ -18,10 +15,7 @@ from app.reports.blocks import Bar, Bars, Facts, Section, Table
 from app.reports.values import count, number, p_value, percent, rate
 from app.reports.words import column_headings, say, shortened
 from app.series.inputs import MAX_HOLDINGS, SeriesInput, load_each
-from core.analysis import (
-    PerformanceResult,
-    PerformanceSpec,
-)
+from core.analysis import PerformanceResult, PerformanceSpec
 from core.analysis.performance import PerformanceStudy
 from core.common import Text
 from core.var import ModelMethod

@@ -8,11 +8,7 @@ from app.calculations import alm_factor, var
 from app.calculations.blocks import coverage, series
 from app.calculations.blocks.series import known, positions
 from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
-from app.calculations.sizes import (
-    each_method_sizes,
-    method_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import each_method_sizes, method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
@@ -37,12 +33,7 @@ from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.common.messages import notice
-from core.factors import (
-    RiskFactorResult,
-    RiskFactorSpec,
-    RulebookFactor,
-    risk_factor,
-)
+from core.factors import RiskFactorResult, RiskFactorSpec, RulebookFactor, risk_factor
 from core.factors.calibration.models import Asset, Basis, DatedVolatility
 from core.factors.calibration.run import check_risk_factor
 from core.factors.verdicts import can_tell

@@ -24,11 +24,7 @@ from app.reports.blocks import (
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, level_mark, unit_name
 from app.reports.values import Cell, Figure, count, number, rate, ratio
 from app.reports.words import column_headings, say
-from core.capital import (
-    SolvencyResult,
-    SolvencySpec,
-    calculate_solvency,
-)
+from core.capital import SolvencyResult, SolvencySpec, calculate_solvency
 from core.capital.money import EXACT
 from core.capital.overrides import AppliedFactor
 from core.common import Text

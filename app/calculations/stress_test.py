@@ -11,10 +11,7 @@ from app.calculations import alm_factor
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import positions
 from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
-from app.calculations.sizes import (
-    series_sizes,
-    variance_sizes,
-)
+from app.calculations.sizes import series_sizes, variance_sizes
 from app.examples import example_path
 from app.inputs import RunInputs
 from app.limits import Size
@@ -36,12 +33,7 @@ from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_series
 from core.common import Text
 from core.common.messages import persian_digits
-from core.factors import (
-    MacroVariable,
-    StressResult,
-    StressSpec,
-    StressTest,
-)
+from core.factors import MacroVariable, StressResult, StressSpec, StressTest
 from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
 from core.factors.stress.results import JointModel, Sample, StressedFactor

@@ -9,12 +9,7 @@ from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, Tone, count, rate, ratio
 from app.reports.words import column_headings, say
-from core.capital import (
-    CheckResult,
-    Figures,
-    SubmissionSpec,
-    check_submission,
-)
+from core.capital import CheckResult, Figures, SubmissionSpec, check_submission
 from core.common import Text
 from core.common.errors import under
 from core.common.messages import text

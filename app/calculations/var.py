@@ -5,10 +5,7 @@ from decimal import Decimal
 
 from app.calculations.blocks.series import contributions, known, parameters
 from app.calculations.declaration import QUICK_SECONDS, Calculation, Kind, ReportSource
-from app.calculations.sizes import (
-    method_sizes,
-    series_sizes,
-)
+from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size

@@ -9,22 +9,10 @@ from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import Bar, Bars, Facts, Section, Strong, Table
-from app.reports.money import (
-    AVAILABLE,
-    LEVEL,
-    REQUIRED,
-    SMR,
-    MoneyFormat,
-    thresholds,
-    unit_name,
-)
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, thresholds, unit_name
 from app.reports.values import Cell, count, percent, rate, ratio
 from app.reports.words import column_headings, say
-from core.capital import (
-    WhatIfResult,
-    WhatIfSpec,
-    what_if,
-)
+from core.capital import WhatIfResult, WhatIfSpec, what_if
 from core.capital.stress import Outcome, Shock
 from core.common import Text
 from core.common.errors import under

@@ -1,15 +1,6 @@
 """A trigger on each of these tables refuses every change but an insert."""
 
-from sqlalchemy import (
-    Column,
-    Date,
-    ForeignKey,
-    Index,
-    Integer,
-    Table,
-    Text,
-    Uuid,
-)
+from sqlalchemy import Column, Date, ForeignKey, Index, Integer, Table, Text, Uuid
 from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import Timestamp, metadata

@@ -4,17 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from app.reports.blocks import (
-    Block,
-    Facts,
-    Notices,
-    Plot,
-    Prose,
-    Report,
-    Signatures,
-    Strong,
-    Table,
-)
+from app.reports.blocks import Block, Facts, Notices, Plot, Prose, Report, Signatures, Strong, Table
 from app.reports.charts import draw
 from app.reports.values import Cell, Figure, Mark, plain_text
 from app.reports.words import column_headings, say

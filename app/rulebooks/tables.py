@@ -1,13 +1,6 @@
 """A trigger on this table refuses every change but an insert."""
 
-from sqlalchemy import (
-    Column,
-    Index,
-    Integer,
-    Table,
-    Text,
-    text,
-)
+from sqlalchemy import Column, Index, Integer, Table, Text, text
 from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import JsonText, Timestamp, metadata

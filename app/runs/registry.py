@@ -1,5 +1,6 @@
 """Every kind of run: each `Kind` that a module of `app.calculations` declares."""
 
+from collections import Counter
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -10,14 +11,15 @@ from core.common import FactorResult
 
 
 def _declared() -> dict[str, Kind[Any, Any]]:
-    kinds: dict[str, Kind[Any, Any]] = {}
-    for module in iter_modules(calculations.__path__, f"{calculations.__name__}."):
-        for kind in vars(import_module(module.name)).values():
-            if isinstance(kind, Kind) and kinds.setdefault(kind.name, kind) is not kind:
-                raise TypeError(f"Two kinds of run are named {kind.name}.")
-    if len({kind.path for kind in kinds.values()}) < len(kinds):
-        raise TypeError("Two kinds of run have one path.")
-    return kinds
+    modules = iter_modules(calculations.__path__, f"{calculations.__name__}.")
+    values = (value for each in modules for value in vars(import_module(each.name)).values())
+    # One module may import another's kind.
+    kinds = {id(value): value for value in values if isinstance(value, Kind)}.values()
+    marks = [mark for kind in kinds for mark in (kind.name, kind.path)]
+    marks += [f"{kind.button.page} button {kind.button.action}" for kind in kinds if kind.button]
+    if shared := [mark for mark, count in Counter(marks).items() if count > 1]:
+        raise TypeError(f"Two kinds of run share {shared}.")
+    return {kind.name: kind for kind in kinds}
 
 
 KINDS = _declared()

@@ -13,7 +13,7 @@ from app.filings.tables import filings
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
 from app.inputs import FactorRun, RunInput, RunInputs
-from app.rulebooks.editions import Edition, choose_edition, get_edition, published, shipped
+from app.rulebooks.editions import choose_edition, get_edition, published, shipped
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run
@@ -53,11 +53,11 @@ class StoredInputs(RunInputs):
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
         used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded}
         editions = published(self._service, rulebook_id) | used
-        return self._use(choose_edition(editions, rulebook_id, on, field))
+        return self._use(choose_edition(editions, rulebook_id, on, field), self._reader)
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         edition = get_edition(self._service, self._reader, rulebook_id, number, field)
-        return self._use(edition), edition.revision
+        return self._use(edition, self._reader), edition.revision
 
     def filed_sheets(
         self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
@@ -74,12 +74,6 @@ class StoredInputs(RunInputs):
             if wanted not in sheets:
                 raise NotFoundError("not_found-filing_of_period", f"{field}.{index}", id=wanted)
         return sheets
-
-    def _use(self, edition: Edition) -> Rulebook:
-        self.last_rulebook = rulebook = edition.seen_by(self._reader)
-        name = rulebook.id if edition.status == "published" else f"{rulebook.id}@{edition.revision}"
-        self._note(RunInput(type="rulebook", id=name, hash=edition.hash))
-        return rulebook
 
 
 def inputs_of(service: Service, run: RunSummary) -> StoredInputs:

@@ -2,12 +2,7 @@
 
 from uuid import UUID
 
-from sqlalchemy import (
-    Connection,
-    RowMapping,
-    func,
-    select,
-)
+from sqlalchemy import Connection, RowMapping, func, select
 
 from app.access.caller import Caller
 from app.database.columns import parse_id

@@ -1,14 +1,6 @@
 """A trigger on each of these tables refuses every change but an insert."""
 
-from sqlalchemy import (
-    BigInteger,
-    Column,
-    Double,
-    Identity,
-    Table,
-    Text,
-    Uuid,
-)
+from sqlalchemy import BigInteger, Column, Double, Identity, Table, Text, Uuid
 
 from app.database.columns import Timestamp, metadata
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from app.calculations.declaration import Button, Headline
 from app.examples import example_series
 from app.problems import validate
+from app.runs import registry
 from app.runs.registry import KINDS
 from app.series.inputs import InlineSeries
 from core.common import Text
@@ -96,3 +97,13 @@ def test_a_kind_declares_every_size_that_has_a_limit(kind):
 def test_a_declaration_that_names_what_its_models_lack_is_refused(change):
     with pytest.raises(TypeError, match="alm_factor"):
         replace(KINDS["alm_factor"], **change)
+
+
+@pytest.mark.parametrize("shared", ["name", "path", "button"])
+def test_two_kinds_may_not_share_a_name_a_path_or_a_button(monkeypatch, shared):
+    first = KINDS["diagnostics"]
+    own = {"name": "other", "path": "/others", "button": None} | {shared: getattr(first, shared)}
+    monkeypatch.setattr("app.calculations.diagnostics.OTHER", replace(first, **own), raising=False)
+
+    with pytest.raises(TypeError, match="diagnos"):
+        registry._declared()

@@ -16,12 +16,7 @@ from app.reports.money import SMR, MoneyFormat, thresholds
 from app.reports.values import ratio
 from app.supervision import portal
 from app.supervision.portal import HistoryQuery, MarketQuery, Standing
-from app.supervision.routes.portal import (
-    HistoryExport,
-    MarketExport,
-    export_history,
-    export_market,
-)
+from app.supervision.routes.portal import HistoryExport, MarketExport, export_history, export_market
 from core.common import Text
 from core.common.messages import text
 

@@ -7,16 +7,7 @@ from collections.abc import Sequence
 
 from xlsxwriter import Workbook
 
-from app.reports.blocks import (
-    Block,
-    Facts,
-    Notices,
-    Prose,
-    Report,
-    Section,
-    Signatures,
-    Table,
-)
+from app.reports.blocks import Block, Facts, Notices, Prose, Report, Section, Signatures, Table
 from app.reports.layout import numeric_columns, row_style
 from app.reports.values import Cell, Figure, count
 from app.reports.words import column_headings, say

@@ -8,11 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from app.files import DEFAULT_LIMITS, FileLimits, Table, excerpt, find_sheet, read_tables
-from app.series.reading.columns import (
-    MOST_LISTED,
-    figure_columns,
-    value_column,
-)
+from app.series.reading.columns import MOST_LISTED, figure_columns, value_column
 from app.series.reading.date_columns import DateSource, columns_of, date_sources, sources_for
 from app.series.reading.dates import read_dates
 from app.series.reading.layout import Column, Layout, find_layout
