@@ -20,6 +20,7 @@ from core.var.horizons import HorizonRisk, Projection, simulation_seconds
 from core.var.interface import BaseMethod
 from core.var.models import Estimate, RiskSpec, VarResult, VarSpec
 from core.var.windows import Windows
+from core.volatility.equations import EQUATIONS
 
 # Paths beyond the VaR that a simulation needs before its quantile means anything.
 _TAIL_PATHS = 10
@@ -176,7 +177,7 @@ def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:
         warnings.append(notice("horizon_approximation", "horizon_rule", rule=rule))
     elif isinstance(method, ModelMethod):
         model = method.model
-        if model.variance.type == "egarch" and model.distribution in ("t", "skew_t"):
+        if model.distribution in EQUATIONS[model.variance.type].laws_without_moments:
             warnings.append(notice("moments_may_not_exist", "method.model"))
         if model.mean.ar + model.mean.ma:
             return warnings

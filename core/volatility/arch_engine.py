@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from core.common.models import FloatArray
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.sample import Sample
 
 # Warning filters belong to the process, and so does the counter in arch's optimiser.
@@ -87,20 +87,18 @@ def _arch_model(sample: Sample, window: int) -> Any:
     from arch import univariate
 
     layout, rows = sample.space.layout, slice(sample.firsts[window], sample.ends[window])
-    processes = {eq.GJR: univariate.GARCH, eq.EGARCH: univariate.EGARCH}
+    process = getattr(univariate, str(sample.space.equation.arch_class))
     laws: dict[int, Any] = {
-        eq.NORMAL: univariate.Normal,
-        eq.STUDENT: univariate.StudentsT,
-        eq.GED: univariate.GeneralizedError,
-        eq.SKEWED: univariate.SkewStudent,
+        forms.NORMAL: univariate.Normal,
+        forms.STUDENT: univariate.StudentsT,
+        forms.GED: univariate.GeneralizedError,
+        forms.SKEWED: univariate.SkewStudent,
     }
     parts: dict[str, Any] = {
         "y": sample.returns[rows],
         "x": sample.mean_design[:, rows].T if layout.ma else None,
         "constant": False,
-        "volatility": processes.get(layout.family, univariate.APARCH)(
-            *sample.model.variance.orders
-        ),
+        "volatility": process(*sample.model.variance.orders),
         "distribution": laws[layout.law](),
         "rescale": False,
     }

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from core.common.models import FloatArray
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.compiled.likelihood import TERM, Window
 from core.volatility.compiled.windows import evaluate
 from core.volatility.parameters import ParameterSpace
@@ -40,7 +40,8 @@ def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[Error
         axes, outer = _axes(sample.space, window, theta)
         mapped = _jacobian(sample, theta) @ axes
         found["opg"] = mapped @ linalg.cho_solve(linalg.cho_factor(outer), mapped.T)
-        bread = linalg.cho_solve(linalg.cho_factor(_information(window, theta, axes)), mapped.T)
+        information = _information(sample.space, window, theta, axes)
+        bread = linalg.cho_solve(linalg.cho_factor(information), mapped.T)
     except (linalg.LinAlgError, ValueError):
         return found
     return found | {"hessian": mapped @ bread, "robust": bread.T @ outer @ bread}
@@ -60,7 +61,7 @@ def _axes(
         return window.paths[TERM, : window.length] * (1.0 if known else np.nan)
 
     sizes = np.full(len(theta), _SCORE_STEP)
-    if layout.family == eq.APARCH and theta[layout.own] < 1:
+    if space.equation.has_cusps(layout, theta):
         sizes[: layout.omega] = _CUSP_STEP
     scores = np.array([terms(theta + step) - terms(theta - step) for step in np.diag(sizes)]).T
     scores = np.nan_to_num(scores / (2 * sizes))
@@ -77,10 +78,12 @@ def _axes(
     return axes, along.T @ along
 
 
-def _information(window: Window, theta: FloatArray, axes: FloatArray) -> FloatArray:
+def _information(
+    space: ParameterSpace, window: Window, theta: FloatArray, axes: FloatArray
+) -> FloatArray:
     """Minus the Hessian along the axes, by central differences of the exact gradient."""
-    layout = window.layout
-    kinked = layout.family in (eq.EGARCH, eq.APARCH) or layout.law == eq.GED
+    layout = space.layout
+    kinked = space.equation.kinked or layout.law == forms.GED
     ahead, behind = np.empty((2, len(theta)))
     rows, wide = [], kinked & ~axes[layout.omega :].any(axis=0)
     for axis, step in zip(axes.T, np.where(wide, _WIDE_STEP, _STEP), strict=True):

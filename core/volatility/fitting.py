@@ -11,7 +11,7 @@ from core.common.messages import notice
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
 from core.volatility.arch_engine import fit_in_arch
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.compiled.likelihood import BACKCAST, PRECISION, Z
 from core.volatility.covariance import ErrorKind, binding, covariances
 from core.volatility.distributions import Innovations
@@ -22,8 +22,6 @@ from core.volatility.status import Status
 
 # The gain in log-likelihood that may be left. It puts estimates within 1e-5 standard errors.
 _TOLERANCE = 1e-11
-# Set from Tehran shares, where fits past both gained up to 37,000 in likelihood over a GJR.
-_SPIKE_DELTA, _SPIKE_ZEROS = 0.3, 0.05
 _INTEGRATED = 1 - 1e-6
 
 
@@ -137,8 +135,9 @@ class FittedModel:
     @property
     def rests_on_zeros(self) -> bool:
         """An APARCH that owes its likelihood to days on which the price did not move."""
-        zeros = np.mean(self.origin.sample.returns == 0)
-        return bool(self.parameters.get("delta", 2) < _SPIKE_DELTA and zeros >= _SPIKE_ZEROS)
+        sample = self.origin.sample
+        zero_share = float(np.mean(sample.returns == 0))
+        return sample.space.equation.rests_on_zeros(self.parameters, zero_share)
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
@@ -146,8 +145,7 @@ class FittedModel:
         regressors = len(sample.mean_names) + len(sample.variance_names)
         advised = self.model.advised_observations(regressors)
         found = list(require_variation(sample.returns, 0, advised))
-        if self.model.variance.type == "garch" and self.model.variance.asymmetry:
-            found.append(notice("asymmetry_unused"))
+        found += sample.space.equation.order_warnings(self.model.variance.asymmetry)
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
         if self.rests_on_zeros:
@@ -159,12 +157,11 @@ class FittedModel:
             found.append(notice("persistence_at_one", label=label, persistence=shown))
         elif self.half_life > self.observations:
             found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
-        if self.model.variance.type == "egarch" and "alpha[1]" in self.on_bound:
-            found.append(notice("egarch_restricted", label=label))
+        found += sample.space.equation.bound_warnings(label, self.on_bound)
         if self.on_bound:
             found.append(notice("parameter_on_bound", label=label, names=self.on_bound))
         law = sample.space.layout.law
-        if law in (eq.STUDENT, eq.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
+        if law in (forms.STUDENT, forms.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
             found.append(notice("variance_barely_exists", label=label, nu=nu))
         for terms, sign in (("ar", -1), ("ma", 1)):
             lags = [sign * x for name, x in self.parameters.items() if name.startswith(f"{terms}[")]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series.checks import LARGEST_RETURN
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.compiled.windows import Fits
 from core.volatility.distributions import Innovations
 from core.volatility.sample import Indices, Sample
@@ -69,21 +69,21 @@ class Origin:
 
     def by_lag(self, entry: int) -> FloatArray:
         """One of the form's coefficients, with the lags as first axis."""
-        return self.form[..., entry :: eq.STRIDE].T
+        return self.form[..., entry :: forms.STRIDE].T
 
     @cached_property
     def persistence(self) -> FloatArray:
         """The share of a shock to the state that is expected to remain one period on."""
-        family = self.sample.space.layout.family
-        if family == eq.CGARCH:
-            return self.form[..., eq.RHO]
-        carried = self.by_lag(eq.CARRY).sum(axis=0)
-        return np.asarray(carried if family == eq.EGARCH else carried + self._expected_shock())
+        equation = self.sample.space.equation
+        if equation.has_long_run_component:
+            return self.form[..., forms.RHO]
+        carried = self.by_lag(forms.CARRY).sum(axis=0)
+        return np.asarray(carried if equation.logarithmic else carried + self._expected_shock())
 
     def long_run_variance(self) -> FloatArray:
         """The variance at which the state is expected to settle, if persistence is below 1."""
         level = Recursion(self, 1).levels[0]
-        if self.sample.space.layout.family == eq.EGARCH:
+        if self.sample.space.equation.logarithmic:
             level = level + self._expected_shock()
         with np.errstate(all="ignore"):
             return self.variance_of(level / (1 - self.persistence)) * self.sample.scale**2
@@ -93,27 +93,22 @@ class Origin:
         return np.asarray(Recursion(self, 1).moments(0)[1] < self.variance / 100)
 
     def _expected_shock(self) -> FloatArray:
-        moments = self.innovations.half_moments(self.form[..., eq.POWER])
-        weights = (self.by_lag(entry).sum(axis=0) for entry in (eq.POSITIVE, eq.NEGATIVE))
+        moments = self.innovations.half_moments(self.form[..., forms.POWER])
+        weights = (self.by_lag(entry).sum(axis=0) for entry in (forms.POSITIVE, forms.NEGATIVE))
         rise, fall = (w * np.where(w == 0, 0, m) for w, m in zip(weights, moments, strict=True))
         return np.asarray(rise + fall)
 
     def variance_of(self, state: FloatArray) -> FloatArray:
-        family = self.sample.space.layout.family
-        if family == eq.EGARCH:
-            return np.exp(state)
-        return state ** (2 / self.form[..., eq.POWER]) if family == eq.APARCH else state
+        return self.sample.space.equation.variance_of(state, self.form[..., forms.POWER])
 
     def state_of(self, variance: ArrayLike) -> FloatArray:
-        if self.sample.space.layout.family == eq.EGARCH:
-            return np.asarray(np.log(variance))
-        return np.asarray(np.power(variance, self.form[..., eq.POWER] / 2))
+        return self.sample.space.equation.state_of(variance, self.form[..., forms.POWER])
 
     @np.errstate(over="ignore", invalid="ignore")
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
-        layout, scale = self.sample.space.layout, self.sample.scale
-        recursion, power = Recursion(self, horizon, future), self.form[..., eq.POWER]
-        if layout.law in (eq.STUDENT, eq.SKEWED):
+        space, scale = self.sample.space, self.sample.scale
+        recursion, power = Recursion(self, horizon, future), self.form[..., forms.POWER]
+        if space.layout.law in (forms.STUDENT, forms.SKEWED):
             # Near ν, a t's moments are set by draws too rare to bear on a forecast.
             power = np.minimum(power, np.maximum(2, self.innovations.shape[..., 0] / 2))
         rises, falls = self.innovations.half_moments(power) if horizon > 1 else (power, power)
@@ -121,10 +116,10 @@ class Origin:
         for step in range(horizon):
             mean, variance, capped = recursion.moments(step)
             steps.append((mean, variance, capped))
-            size = 1.0 if layout.family == eq.EGARCH else recursion.state
+            size = 1.0 if space.equation.logarithmic else recursion.state
             recursion.advance(mean, np.zeros_like(mean), rises * size, falls * size)
         means, variances, limited = (np.array(column).T for column in zip(*steps, strict=True))
-        linear = layout.family in (eq.GJR, eq.CGARCH) and not layout.in_mean_power
+        linear = space.equation.exact_forecasts and not space.layout.in_mean_power
         summed = _summed_variance(variances, recursion.ar, recursion.ma)
         exact = linear or horizon == 1
         return Forecast(means * scale, variances * scale**2, summed * scale**2, limited, exact)
@@ -144,7 +139,9 @@ class Recursion:
         self.returns = [sample.returns[origin.end - 1 - lag] for lag in range(mean.ar)]
         self.memory, self.pending = memory[0], list(memory[1 : 1 + layout.lags])
         self.residuals = list(memory[1 + layout.lags :])
-        self.weights = [origin.by_lag(at) for at in (eq.POSITIVE, eq.NEGATIVE, eq.CARRY, eq.REVERT)]
+        self.weights = [
+            origin.by_lag(at) for at in (forms.POSITIVE, forms.NEGATIVE, forms.CARRY, forms.REVERT)
+        ]
         self.lowest = origin.state_of(_SMALLEST_VARIANCE)
         self.highest = origin.state_of(EXPLOSION**2 * np.maximum(origin.variance, 1e-12))
 
@@ -166,12 +163,13 @@ class Recursion:
         """Take in this step's return and residual, and the shock's size by its sign."""
         self.returns = [outcome, *self.returns][: len(self.ar)]
         self.residuals = [residual, *self.residuals][: len(self.ma)]
-        component, owed = self.layout.family == eq.CGARCH, [*self.pending[1:], 0.0]
+        component = self.origin.sample.space.equation.has_long_run_component
+        owed = [*self.pending[1:], 0.0]
         for lag, (positive, negative, carry, revert) in enumerate(zip(*self.weights, strict=True)):
             pending = owed[lag] + positive * rise + negative * fall + carry * self.state
             self.pending[lag] = pending - revert * self.level if component else pending
         if component:
-            rho, phi = self.origin.form[..., eq.RHO], self.origin.form[..., eq.PHI]
+            rho, phi = self.origin.form[..., forms.RHO], self.origin.form[..., forms.PHI]
             self.memory = rho * self.level + phi * (rise + fall - self.state)
 
 
@@ -181,7 +179,7 @@ def _drives(origin: Origin, horizon: int, future: Future) -> tuple[FloatArray, F
     layout, mean = sample.space.layout, sample.model.mean
     check_future(future, (*sample.mean_names, *sample.variance_names), horizon)
     drifts = np.zeros((*theta.shape[:-1], horizon))
-    levels = drifts + origin.form[..., eq.INTERCEPT, None]
+    levels = drifts + origin.form[..., forms.INTERCEPT, None]
     own = layout.ma - len(sample.mean_names)
     if mean.constant:
         drifts += theta[..., :1]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series.checks import LARGEST_LEVEL, is_constant, require_variation
-from core.volatility.compiled.equations import STRIDE
+from core.volatility.compiled.forms import STRIDE
 from core.volatility.compiled.likelihood import ROWS, Window
 from core.volatility.compiled.optimiser import Solver
 from core.volatility.compiled.search import Search

@@ -11,6 +11,7 @@ from core.common import InputError, Model, Progress, Text
 from core.common.messages import text
 from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
+from core.volatility.equations import EQUATIONS
 from core.volatility.fitting import FittedModel, fit
 from core.volatility.sample import Regressors
 from core.volatility.specification import (
@@ -55,10 +56,12 @@ class ModelSearch(Model):
         """Each takes from ``base`` whatever is not searched over."""
         found, settings = [], base.model_dump()
         orders = self.ar, self.ma, self.arch, self.asymmetry or (None,), self.garch
-        for kind, law, ar, ma, arch, signed, garch in product(
-            *map(dict.fromkeys, (self.types, self.distributions, *orders))
+        for kind, law, (ar, ma, arch, signed, garch) in product(
+            dict.fromkeys(self.types),
+            dict.fromkeys(self.distributions),
+            product(*map(dict.fromkeys, orders)),
         ):
-            asymmetry = None if kind == "garch" else signed
+            asymmetry = signed if EQUATIONS[kind].takes_asymmetry else None
             changes = {
                 "mean": settings["mean"] | {"ar": ar, "ma": ma},
                 "variance": {"type": kind, "arch": arch, "asymmetry": asymmetry, "garch": garch},

@@ -9,7 +9,7 @@ from core.common import Notice, Progress
 from core.common.messages import notice
 from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.forecasting import EXPLOSION, Future, Origin, Recursion
 
 # Each chunk has its own random stream, so changing this changes every simulated figure.
@@ -52,8 +52,8 @@ def simulate(
     """
     if min(horizons) < 1:
         raise ValueError("horizons start at 1")
-    steps, scale, power = max(horizons), origin.sample.scale, origin.form[eq.POWER]
-    logarithmic = origin.sample.space.layout.family == eq.EGARCH
+    steps, scale, power = max(horizons), origin.sample.scale, origin.form[forms.POWER]
+    logarithmic = origin.sample.space.equation.logarithmic
     returns, variances = np.empty((2, len(horizons), paths))
     law, wanted = origin.innovations, np.asarray(horizons)
 

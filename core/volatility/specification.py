@@ -1,10 +1,11 @@
 """What a user asks for: a mean equation, a variance equation and a law for the innovations."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from core.common import InputError, Model
+from core.volatility.equations import EQUATIONS
 
 MAX_MEAN_ORDER = 12
 MAX_VARIANCE_ORDER = 5
@@ -12,8 +13,7 @@ MAX_REGRESSORS = 40
 MAX_HORIZON = 2_500
 
 _OTHER_NAMES = {
-    "tgarch": "gjr",
-    "pgarch": "aparch",
+    **{alias: name for name, equation in EQUATIONS.items() for alias in equation.names[1:]},
     "var": "variance",
     "sd": "standard_deviation",
     "std": "standard_deviation",
@@ -31,15 +31,16 @@ def _schema(names: object) -> WithJsonSchema:
     return WithJsonSchema({"type": "string", "enum": [*own, *others]})
 
 
-_Types = Literal["garch", "gjr", "egarch", "aparch", "cgarch"]
-_Forms = Literal["variance", "standard_deviation"]
-VarianceType = Annotated[_Types, BeforeValidator(_own_name), _schema(_Types)]
-InMean = Annotated[_Forms, BeforeValidator(_own_name), _schema(_Forms)]
+if TYPE_CHECKING:
+    _VarianceNames = str
+else:
+    _VarianceNames = Literal[tuple(EQUATIONS)]
+_InMeanNames = Literal["variance", "standard_deviation"]
+VarianceType = Annotated[_VarianceNames, BeforeValidator(_own_name), _schema(_VarianceNames)]
+InMean = Annotated[_InMeanNames, BeforeValidator(_own_name), _schema(_InMeanNames)]
 Distribution = Literal["normal", "t", "ged", "skew_t"]
 MeanOrder = Annotated[int, Field(ge=0, le=MAX_MEAN_ORDER)]
 VarianceOrder = Annotated[int, Field(ge=0, le=MAX_VARIANCE_ORDER)]
-
-ASYMMETRIC_TYPES = ("gjr", "egarch", "aparch")
 
 
 class Mean(Model):
@@ -73,17 +74,15 @@ class Variance(Model):
     @property
     def orders(self) -> tuple[int, int, int]:
         """The ARCH, asymmetry and GARCH orders."""
-        if self.asymmetry is None or self.type == "garch":
-            return self.arch, int(self.type in ASYMMETRIC_TYPES), self.garch
+        equation = EQUATIONS[self.type]
+        if self.asymmetry is None or not equation.takes_asymmetry:
+            return self.arch, equation.default_asymmetry, self.garch
         return self.arch, self.asymmetry, self.garch
 
     @model_validator(mode="after")
     def _is_identified(self) -> Self:
         arch, asymmetry, garch = self.orders
-        if self.type == "aparch" and asymmetry > arch:
-            raise InputError("invalid_orders-aparch", "asymmetry", arch=arch)
-        if self.type == "cgarch" and not (arch and garch):
-            raise InputError("invalid_orders-cgarch", "garch" if arch else "arch")
+        EQUATIONS[self.type].check_orders(arch, asymmetry, garch)
         if not arch + asymmetry:
             raise InputError("invalid_orders", "arch")
         return self
@@ -113,10 +112,11 @@ class VolatilityModel(Model):
     @property
     def beyond_arch(self) -> list[str]:
         """The settings of this model that the arch package does not have."""
+        equation = EQUATIONS[self.variance.type]
         lacking = {
             "mean.ma": self.mean.ma > 0,
-            "mean.in_mean": self.mean.in_mean is not None and self.variance.type == "aparch",
-            "variance.type = cgarch": self.variance.type == "cgarch",
+            "mean.in_mean": self.mean.in_mean is not None and not equation.arch_has_in_mean,
+            f"variance.type = {self.variance.type}": equation.arch_class is None,
             "persistence = relaxed": self.persistence == "relaxed",
         }
         return [setting for setting, used in lacking.items() if used]
@@ -125,13 +125,14 @@ class VolatilityModel(Model):
     def label(self) -> str:
         """A short name, such as ``AR(1)-GJR(1,1,1)-t``; orders are ARCH, asymmetry, GARCH."""
         mean, (arch, asymmetry, garch) = self.mean, self.variance.orders
-        signed = asymmetry or self.variance.type in ASYMMETRIC_TYPES
+        equation = EQUATIONS[self.variance.type]
+        signed = asymmetry or equation.default_asymmetry
         orders = f"{arch},{asymmetry},{garch}" if signed else f"{arch},{garch}"
         lags = ",".join(str(order) for order in (mean.ar, mean.ma) if order)
         parts = [
             lags and f"{'AR' * bool(mean.ar)}{'MA' * bool(mean.ma)}({lags})",
             "trend" * mean.trend,
-            f"{self.variance.type.upper()}({orders})",
+            f"{equation.label}({orders})",
             {None: "", "variance": "M", "standard_deviation": "M(sd)"}[mean.in_mean],
             {"ged": "GED", "skew_t": "skew-t"}.get(self.distribution, self.distribution),
         ]
@@ -141,7 +142,7 @@ class VolatilityModel(Model):
         """How many parameters there are, with this many regressors in the two equations."""
         mean = self.mean
         in_mean = mean.constant + mean.ar + mean.ma + mean.trend + (mean.in_mean is not None)
-        own = {"aparch": 1, "cgarch": 2}.get(self.variance.type, 0)
+        own = len(EQUATIONS[self.variance.type].own_parameters)
         shape = {"normal": 0, "skew_t": 2}.get(self.distribution, 1)
         return in_mean + 1 + sum(self.variance.orders) + own + shape + regressors
 

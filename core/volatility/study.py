@@ -13,7 +13,6 @@ from core.common.parallel import no_progress, portion
 from core.series import Returns
 from core.series.frequency import extent
 from core.volatility import results
-from core.volatility.compiled.equations import MEAN_SIZE
 from core.volatility.covariance import ErrorKind
 from core.volatility.diagnostics import diagnose_residuals
 from core.volatility.fitting import FittedModel, fit
@@ -217,10 +216,9 @@ def _eviews(fitted: FittedModel) -> results.EviewsForms:
     if const is not None and mean.ar:
         other_terms = mean.trend or mean.in_mean or fitted.origin.sample.mean_names
         const = None if other_terms or total("ar") >= 1 else const / (1 - total("ar"))
-    shift = MEAN_SIZE * total("alpha") if fitted.model.variance.type == "egarch" else 0.0
     return results.EviewsForms(
         const=const,
-        omega=parameters["omega"] - shift,
+        omega=fitted.origin.sample.space.equation.eviews_omega(parameters["omega"], total("alpha")),
         aic=fitted.aic / n,
         bic=fitted.bic / n,
         hq=fitted.hq / n,

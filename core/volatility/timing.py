@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from core.volatility.equations import EQUATIONS
 from core.volatility.fitting import fit
 from core.volatility.specification import VolatilityModel
 
-# Seconds for a pass over one observation, and passes per parameter in a first fit and a refit.
-_PASS = {"garch": 1e-8, "gjr": 1e-8, "cgarch": 1.5e-8, "egarch": 2e-8, "aparch": 4e-8}
+# Passes over the data for each parameter, in a first fit and in a refit.
 _COLD_PASSES, _WARM_PASSES = 30, 0.8
 _ARCH_FIT = 5e-7
 SIMULATED_STEP_SECONDS = 4e-8
@@ -20,7 +20,7 @@ def estimate_seconds(
     if model.engine == "arch":
         return fits * _ARCH_FIT * (observations + 500) * size**2
     coupled = 1 + 2 * bool(model.mean.in_mean) + model.mean.ma / 2
-    one_pass = _PASS[model.variance.type] * (observations + 200) * coupled
+    one_pass = EQUATIONS[model.variance.type].pass_seconds * (observations + 200) * coupled
     one_pass *= max(model.variance.orders)
     return one_pass * size * (_COLD_PASSES + _WARM_PASSES * (fits - 1)) * max(1, size / 8)
 

@@ -14,6 +14,7 @@ from core.factors.stress.ardl import Equation, Lags, rank_lags
 from core.factors.stress.specification import StressSpec
 from core.series.checks import is_constant
 from core.volatility import VolatilityModel
+from core.volatility.equations import EQUATIONS
 from core.volatility.specification import MAX_REGRESSORS
 
 Regressors = dict[str, FloatArray]
@@ -25,9 +26,6 @@ _USUAL_LONGEST_LAG = 4
 _USUAL_COMBINATIONS, _MOST_COMBINATIONS = 3_000, 100_000
 # How many of the best least-squares lag orders are estimated with each variance equation.
 SHORTLIST = 4
-# In short samples EGARCH's likelihood has spikes, where the variance collapses onto a few periods.
-# They show as a huge response of ln h to a shock of one standard deviation.
-_STEEPEST_RESPONSE = 1.5
 
 
 @dataclass(frozen=True)
@@ -77,13 +75,7 @@ class JointFit:
 
     @property
     def erratic(self) -> bool:
-        responses = (
-            abs(estimate)
-            for name, estimate in self.fitted.parameters.items()
-            if name.startswith(("alpha", "gamma"))
-        )
-        logarithmic = self.structure.model.variance.type == "egarch"
-        return logarithmic and sum(responses) > _STEEPEST_RESPONSE
+        return EQUATIONS[self.structure.model.variance.type].is_erratic(self.fitted.parameters)
 
     @property
     def equation(self) -> Equation:

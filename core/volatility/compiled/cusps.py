@@ -8,7 +8,7 @@ import math
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import copy
-from core.volatility.compiled.equations import APARCH
+from core.volatility.compiled.forms import APARCH
 from core.volatility.compiled.jit import kernel, merged
 from core.volatility.compiled.likelihood import (
     FEEDBACK,

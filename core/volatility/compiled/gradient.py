@@ -5,7 +5,7 @@ One backward pass serves every parameter, so a gradient costs about as much as t
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, dot, fill, log
-from core.volatility.compiled.equations import (
+from core.volatility.compiled.forms import (
     APARCH,
     CARRY,
     CGARCH,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from core.common.models import FloatArray
 from core.volatility.compiled import densities
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, exp, fill, log
-from core.volatility.compiled.equations import (
+from core.volatility.compiled.forms import (
     APARCH,
     CARRY,
     CGARCH,
@@ -29,7 +29,7 @@ from core.volatility.compiled.equations import (
     SKEWED,
     STRIDE,
     ComplexArray,
-    Layout,
+    ParameterLayout,
     reduce_to_form,
 )
 from core.volatility.compiled.jit import inlined, kernel
@@ -50,7 +50,7 @@ class Window(NamedTuple):
 
     first: int
     length: int
-    layout: Layout
+    layout: ParameterLayout
     returns: FloatArray
     mean_design: FloatArray
     """One row for each linear term of the mean."""
@@ -64,7 +64,7 @@ class Window(NamedTuple):
 
 
 @inlined
-def residual_rows(layout: Layout) -> tuple[int, int]:
+def residual_rows(layout: ParameterLayout) -> tuple[int, int]:
     """Where the residuals and their sizes are."""
     return (RESIDUAL, SIZE) if layout.in_mean_power else (PLAIN, PLAIN_SIZE)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, solve
 from core.volatility.compiled.cusps import has_cusps, hop, is_on_cusp
-from core.volatility.compiled.equations import APARCH, EGARCH
+from core.volatility.compiled.forms import APARCH, EGARCH
 from core.volatility.compiled.jit import kernel, merged
 from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood
 from core.volatility.compiled.optimiser import (

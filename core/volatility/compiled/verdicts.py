@@ -3,7 +3,7 @@
 import math
 
 from core.volatility.compiled.arithmetic import dot, fill
-from core.volatility.compiled.equations import CARRY, EGARCH, INTERCEPT, POSITIVE, POWER, STRIDE
+from core.volatility.compiled.forms import CARRY, EGARCH, INTERCEPT, POSITIVE, POWER, STRIDE
 from core.volatility.compiled.jit import kernel
 from core.volatility.compiled.likelihood import FEEDBACK, LEVEL, PENDING, Window, residual_rows
 

@@ -30,7 +30,7 @@ STRIDE = 5
 MEAN_SIZE = math.sqrt(2 / math.pi)
 
 
-class Layout(NamedTuple):
+class ParameterLayout(NamedTuple):
     """A model as integers. From ``ma`` on, each is where that group of parameters begins."""
 
     family: int
@@ -54,7 +54,7 @@ class Layout(NamedTuple):
 
 
 @kernel
-def reduce_to_form(layout: Layout, inputs: ComplexArray, form: ComplexArray) -> None:
+def reduce_to_form(layout: ParameterLayout, inputs: ComplexArray, form: ComplexArray) -> None:
     """The form of the parameters in ``inputs``, which end with three pre-sample figures.
 
     They are the variance, and the means of M over rises and over falls (as shares of the whole
