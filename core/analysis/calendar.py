@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from core import volatility
-from core.analysis.comparison import ComparisonSpec, concerning
+from core.analysis.comparison import ComparisonSpec, naming_series
 from core.analysis.findings import Moments, NamedTest, moments
 from core.analysis.weekdays import (
     GARCH_IN_MEAN,
@@ -31,12 +31,12 @@ from core.series import Returns, adjust_weekends
 from core.series.checks import require_variation
 from core.series.dates import weekdays
 from core.series.frequency import Extent, extent
-from core.series.quality import about
+from core.series.quality import named_warnings
 from core.series.weekend import WeekendAdjustment, daily_dates, trading_week
 from core.var import Garch, Method, estimate_var
 from core.var.estimation import check_var, var_seconds
 
-Adjustment = Literal["none", WeekendAdjustment]
+AdjustmentName = Literal["none", WeekendAdjustment]
 
 MINIMUM = 60
 ADVISED = 500
@@ -55,7 +55,7 @@ class CalendarSpec(ComparisonSpec):
 
 
 class AdjustmentOutcome(Model):
-    adjustment: Adjustment
+    adjustment: AdjustmentName
     name: Text
     observations: int
     periods_per_year: float
@@ -93,7 +93,7 @@ class CalendarResult(Extent, Result):
 
 @dataclass(frozen=True)
 class _Variant:
-    adjustment: Adjustment
+    adjustment: AdjustmentName
     name: Text
     returns: Returns
     backtest: Study
@@ -122,7 +122,7 @@ class CalendarStudy:
 
         self.variants: list[_Variant] = []
         if self.week.weekend_length:
-            self.variants += map(self._variant, get_args(Adjustment))
+            self.variants += map(self._variant, get_args(AdjustmentName))
         else:
             self.warnings.append(notice("no_weekend-compared", "series"))
         self.seconds = volatility.estimate_seconds(GARCH_IN_MEAN, len(returns)) + sum(
@@ -131,7 +131,7 @@ class CalendarStudy:
         )
         """Roughly, on one core."""
 
-    def _variant(self, adjustment: Adjustment) -> _Variant:
+    def _variant(self, adjustment: AdjustmentName) -> _Variant:
         returns, spec = self.returns, self.spec
         window = spec.window or min(_PAPERS_WINDOW, round(0.7 * len(returns)))
         name = text(f"weekend_adjustment-{adjustment}")
@@ -139,7 +139,7 @@ class CalendarStudy:
         if adjustment != "none":
             returns = adjust_weekends(returns, adjustment)
             window = max(int((daily_dates(returns, "series") <= self.dates[window - 1]).sum()), 1)
-        with concerning(name, "series"):
+        with naming_series(name, "series"):
             check_var(returns, spec.var_spec())
             return _Variant(adjustment, name, returns, Study(returns, spec.backtest_spec(window)))
 
@@ -161,14 +161,14 @@ class CalendarStudy:
                 warnings.append(notice("weekday_regression_failed", model=model, reason=reason))
             else:
                 regressions.append(regression)
-                warnings += about(model, None, self._news(cautions))
+                warnings += named_warnings(model, None, self._new_warnings(cautions))
 
         outcomes: list[AdjustmentOutcome] = []
         for done, variant in enumerate(self.variants):
             stage = portion(progress, done / len(self.variants), (done + 1) / len(self.variants))
             outcome, cautions = self._compare(variant, outcomes[0] if outcomes else None, stage)
             outcomes.append(outcome)
-            warnings += about(variant.name, None, self._news(cautions))
+            warnings += named_warnings(variant.name, None, self._new_warnings(cautions))
         if failing := [outcome.name for outcome in outcomes if not outcome.backtest.passed]:
             warnings.append(notice("adjusted_var_fails", "method", names=failing))
 
@@ -192,7 +192,7 @@ class CalendarStudy:
         self, variant: _Variant, unadjusted: AdjustmentOutcome | None, progress: Progress
     ) -> tuple[AdjustmentOutcome, tuple[Notice, ...]]:
         returns, spec = variant.returns, self.spec
-        with concerning(variant.name, "series"):
+        with naming_series(variant.name, "series"):
             estimate = estimate_var(returns, spec.var_spec())
             forecasts = variant.backtest.forecasts(progress)
         tested = judge(forecasts, significance=spec.significance, seed=spec.seed)
@@ -220,7 +220,7 @@ class CalendarStudy:
         testing = [warning for warning in tested.warnings if warning.code != "no_method_passes"]
         return outcome, (*adjusting, *estimate.warnings, *variant.backtest.warnings, *testing)
 
-    def _news(self, warnings: Iterable[Notice]) -> list[Notice]:
+    def _new_warnings(self, warnings: Iterable[Notice]) -> list[Notice]:
         """Those that the series as a whole has not already been given, once each."""
         given = {warning.code for warning in self.warnings}
         return [warning for warning in dict.fromkeys(warnings) if warning.code not in given]

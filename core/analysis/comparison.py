@@ -11,7 +11,7 @@ from core.backtest.coverage import Significance
 from core.common.errors import InputError
 from core.common.messages import Text
 from core.common.models import DEFAULT_SEED, Confidence, Model, Paths, Seed
-from core.series.quality import about
+from core.series.quality import named_warnings
 from core.var import Method, VarSpec
 
 
@@ -45,11 +45,13 @@ class ComparisonSpec(Model):
 
 
 @contextmanager
-def concerning(name: str | Text, series_field: str) -> Iterator[None]:
+def naming_series(name: str | Text, series_field: str) -> Iterator[None]:
     """Make a refusal say which series it is about, and name this request's own fields."""
     try:
         yield
     except InputError as error:
         field = (error.field or "series").replace("methods.0", "method")
-        (error.notice,) = about(name, series_field if field == "series" else field, [error.notice])
+        (error.notice,) = named_warnings(
+            name, series_field if field == "series" else field, [error.notice]
+        )
         raise

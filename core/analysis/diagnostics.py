@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from core.analysis.findings import Moments, NamedTest, finding, moments, standardise
+from core.analysis.findings import Moments, NamedTest, moments, named_test, standardise
 from core.backtest.coverage import Significance
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
 from core.common.models import FloatArray, Model, Result
 from core.series import Returns
-from core.series.checks import is_constant, require_variation, zeros, zeros_warning
+from core.series.checks import is_constant, require_variation, zero_share_and_run, zeros_warning
 from core.series.data import HoldingHistory
 from core.series.frequency import Extent, extent
 
@@ -115,14 +115,14 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
     shown = max(lags, min(_CORRELOGRAM_LAGS, count // 4))
     plain, squared = _autocorrelations(scores, shown), _autocorrelations(scores**2, shown)
     normality = jarque_bera(scores)
-    share, longest_run = zeros(returns.values)
+    share, longest_run = zero_share_and_run(returns.values)
     counts, edges = np.histogram(returns.values, min(_BINS, math.isqrt(count) + 1))
     result = DiagnosticsResult(
         **dict(extent(returns)),
         moments=moments(returns.values, returns.periods_per_year),
         zeros=Zeros(share=share, longest_run=longest_run),
         durbin_watson=durbin_watson(scores),
-        jarque_bera=finding("jarque_bera", normality.statistic, normality.pvalue, significance),
+        jarque_bera=named_test("jarque_bera", normality.statistic, normality.pvalue, significance),
         ljung_box=_ljung_box("ljung_box", plain[:lags], count, significance),
         ljung_box_squared=_ljung_box("ljung_box_squared", squared[:lags], count, significance),
         arch_lm=_arch_lm(scores, lags, significance),
@@ -156,19 +156,19 @@ def _ljung_box(test: str, correlations: FloatArray, count: int, significance: fl
     from statsmodels.tsa.stattools import q_stat
 
     if not len(correlations):
-        return finding(test, math.nan, math.nan, significance)
+        return named_test(test, math.nan, math.nan, significance)
     statistics, p_values = q_stat(correlations, count)
-    return finding(test, statistics[-1], p_values[-1], significance, len(correlations))
+    return named_test(test, statistics[-1], p_values[-1], significance, len(correlations))
 
 
 def _arch_lm(scores: FloatArray, lags: int, significance: float) -> NamedTest:
     from statsmodels.stats.diagnostic import het_arch
 
     if is_constant(scores[lags:] ** 2):
-        return finding("arch_lm", math.nan, math.nan, significance, lags)
+        return named_test("arch_lm", math.nan, math.nan, significance, lags)
     with np.errstate(divide="ignore", invalid="ignore"):
         outcome = het_arch(scores, nlags=lags, result_object=True)
-    return finding("arch_lm", outcome.lm, outcome.lmpval, significance, lags)
+    return named_test("arch_lm", outcome.lm, outcome.lmpval, significance, lags)
 
 
 def _unit_root(
@@ -183,9 +183,9 @@ def _unit_root(
     try:
         with np.errstate(divide="ignore", invalid="ignore"):
             outcome = ADF(scores, max_lags=most) if test == "adf" else PhillipsPerron(scores, most)
-            return finding(test, outcome.stat, outcome.pvalue, significance, outcome.lags)
+            return named_test(test, outcome.stat, outcome.pvalue, significance, outcome.lags)
     except (InfeasibleTestException, np.linalg.LinAlgError):
-        return finding(test, math.nan, math.nan, significance)
+        return named_test(test, math.nan, math.nan, significance)
 
 
 def _quantile_plot(scores: FloatArray) -> QuantilePlot:

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.common.messages import Text, text
 from core.common.models import FloatArray, Model
-from core.common.statistics import HypothesisTest, decide
+from core.common.statistics import HypothesisTest, hypothesis_test
 from core.series.checks import is_constant
 
 
@@ -17,11 +17,11 @@ class NamedTest(HypothesisTest):
     lags: int | None = None
 
 
-def finding(
+def named_test(
     test: str, statistic: float, p_value: float, significance: float, lags: int | None = None
 ) -> NamedTest:
     """The outcome of the test whose words are under ``test_<test>`` in the catalogue."""
-    outcome = decide(statistic, p_value, significance)
+    outcome = hypothesis_test(statistic, p_value, significance)
     verdict = f"test_{test}-rejected" if outcome.rejected else f"test_{test}-kept"
     return NamedTest(
         **dict(outcome),

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, WithJsonSchema
 
-from core.analysis.comparison import ComparisonSpec, concerning
-from core.analysis.findings import NamedTest, finding
+from core.analysis.comparison import ComparisonSpec, naming_series
+from core.analysis.findings import NamedTest, named_test
 from core.backtest import Study, kupiec
 from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
@@ -24,7 +24,7 @@ from core.common.statistics import HypothesisTest
 from core.series import Returns
 from core.series.checks import require_variation
 from core.series.frequency import Extent, extent
-from core.series.quality import about
+from core.series.quality import named_warnings
 from core.var import Ewma, Method, estimate_var
 from core.var.estimation import check_var, var_seconds
 
@@ -121,7 +121,7 @@ def signed_rank_test(
         if len(set(ranks)) == len(ranks) <= _EXACT_PAIRS:
             exact = wilcoxon(differences, method="exact").pvalue
     return SignedRankTest(
-        **dict(finding("wilcoxon", z, p_value, significance)),
+        **dict(named_test("wilcoxon", z, p_value, significance)),
         pairs=len(differences),
         negative_rank_sum=ranks[differences < 0].sum(),
         positive_rank_sum=ranks[differences > 0].sum(),
@@ -144,14 +144,14 @@ class _Entrant:
             self.known = replace(self.returns, values=returns.values[:-1], dates=dates)
         count = len(returns)
         tested = min(spec.test_periods, count // 2, count - spec.method.minimum)
-        with concerning(self.name, self.field):
+        with naming_series(self.name, self.field):
             check_var(self.known, spec.var_spec())
             self.backtest = Study(self.returns, spec.backtest_spec(count - tested, expanding=True))
         self.seconds = var_seconds(self.known, spec.var_spec()) + self.backtest.forecasting_seconds
 
     def measure(self) -> tuple[PerformanceRow, list[Notice]]:
         returns, spec = self.returns, self.spec
-        with concerning(self.name, self.field):
+        with naming_series(self.name, self.field):
             estimate = estimate_var(self.known, spec.var_spec())
             (forecasts,) = self.backtest.forecasts()
         var, hits = estimate.estimates[0].var, forecasts.hits
@@ -176,7 +176,7 @@ class _Entrant:
         warnings = list(estimate.warnings)
         if forecasts.failed is not None and forecasts.failed.any():
             warnings.append(notice("kupiec_on_earlier_fits", n=forecasts.failed.sum()))
-        return row, about(self.name, self.field, warnings)
+        return row, named_warnings(self.name, self.field, warnings)
 
 
 class PerformanceStudy:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from core import volatility
-from core.analysis.findings import Moments, NamedTest, finding, moments
+from core.analysis.findings import Moments, NamedTest, moments, named_test
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
 from core.common.models import FloatArray, Model, finite
@@ -80,8 +80,8 @@ def weekday_tests(groups: list[FloatArray], significance: float) -> tuple[NamedT
     with np.errstate(divide="ignore", invalid="ignore"):
         spread, location = levene(*groups, center="mean"), kruskal(*groups)
     return (
-        finding("levene", spread.statistic, spread.pvalue, significance),
-        finding("kruskal_wallis", location.statistic, location.pvalue, significance),
+        named_test("levene", spread.statistic, spread.pvalue, significance),
+        named_test("kruskal_wallis", location.statistic, location.pvalue, significance),
     )
 
 
@@ -127,7 +127,7 @@ def regress(
         ),
         log_likelihood=log_likelihood,
         r_squared=r_squared,
-        weekday_effect=finding("weekday_dummies", statistic, p_value, significance),
+        weekday_effect=named_test("weekday_dummies", statistic, p_value, significance),
     )
     return regression, warnings
 

@@ -12,11 +12,12 @@ from core.backtest.models import BacktestSpec
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series import Returns
+from core.series.dates import IntArray
 from core.var import ModelMethod
 from core.var.conditional import ModelFits
-from core.var.horizons import Projection, simulation_seconds
+from core.var.horizons import HorizonProjection, simulation_seconds
 from core.var.interface import Outlook
-from core.var.windows import IntArray, Windows
+from core.var.windows import Windows
 
 # Each block costs a cold fit, but a long one lets a stretch of hard windows hold up a worker.
 _BLOCK_WINDOWS = 350
@@ -39,7 +40,7 @@ def tested_ends(total: int, window: int, horizon: int) -> IntArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class WindowBlock:
     spec: BacktestSpec
     members: tuple[int, ...]
     """Positions in ``spec.methods``: one method, or all those with the same model."""
@@ -76,16 +77,20 @@ class Block:
             method = spec.methods[member]
             failures = np.where(self.windows.constant, volatility.Status.NO_VARIATION, 0)
             failures[[*outlook.failures]] = [*outlook.failures.values()]
-            ahead = Projection(method, self.windows, outlook, spec.tails, spec.paths, spec.seed)
+            ahead = HorizonProjection(
+                method, self.windows, outlook, spec.tails, spec.paths, spec.seed
+            )
             for horizon in spec.horizon:
                 rows = self._rows(horizon)
-                figures = ahead.over(horizon, spec.rule_for(method), rows)
-                risk = np.where(self.windows.constant[rows], np.nan, figures.risk)
+                horizon_risk = ahead.over(horizon, spec.rule_for(method), rows)
+                risk = np.where(self.windows.constant[rows], np.nan, horizon_risk.risk)
                 flags = (
                     np.isin(rows, outlook.collapsed),
-                    np.isin(range(len(rows)), figures.exploded),
+                    np.isin(range(len(rows)), horizon_risk.exploded),
                 )
-                table = np.vstack([figures.mean, figures.volatility, failures[rows], *flags, *risk])
+                table = np.vstack(
+                    [horizon_risk.mean, horizon_risk.volatility, failures[rows], *flags, *risk]
+                )
                 tables[table_name(member, self.window, horizon)] = table
         return tables
 
@@ -100,7 +105,7 @@ class Block:
         return zip(self.members, outlooks, strict=True)
 
 
-def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
+def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[WindowBlock]:
     """The cut depends on the request alone, so neither threads nor workers change a figure."""
     groups: dict[object, list[int]] = defaultdict(list)
     for position, method in enumerate(spec.methods):
@@ -122,5 +127,7 @@ def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[Block]:
             raise InputError("backtest_too_large-memory", "refit_every")
         for first in range(0, len(ends), size):
             windows = Windows(returns, ends[first : first + size], length, every)
-            blocks += [Block(spec, tuple(group), window, windows) for group in groups.values()]
+            blocks += [
+                WindowBlock(spec, tuple(group), window, windows) for group in groups.values()
+            ]
     return blocks

@@ -8,7 +8,7 @@ from scipy.special import bdtr, chdtrc, chdtri, gammaln, rel_entr
 
 from core.common import Model
 from core.common.models import FloatArray
-from core.common.statistics import HypothesisTest, decide
+from core.common.statistics import HypothesisTest, hypothesis_test
 
 # The Basel Committee's zones begin at these cumulative binomial probabilities.
 _YELLOW, _RED = 0.95, 0.9999
@@ -33,7 +33,7 @@ class TrafficLight(Model):
 
 def likelihood_ratio_test(statistic: float, degrees: int, significance: float) -> HypothesisTest:
     statistic = max(statistic, 0.0)
-    return decide(statistic, chdtrc(degrees, statistic), significance)
+    return hypothesis_test(statistic, chdtrc(degrees, statistic), significance)
 
 
 def _kupiec_statistic(exceptions: ArrayLike, observations: int, confidence: float) -> FloatArray:
@@ -68,7 +68,7 @@ def binomial(
     log_chances = factorials[-1] - factorials - factorials[::-1]
     log_chances += counts * np.log1p(-confidence) + counts[::-1] * np.log(confidence)
     as_rare = log_chances[log_chances <= log_chances[exceptions] + _LOG_TIE]
-    return decide(exceptions, min(np.exp(as_rare).sum(), 1.0), significance)
+    return hypothesis_test(exceptions, min(np.exp(as_rare).sum(), 1.0), significance)
 
 
 def traffic_light(exceptions: int, observations: int, confidence: float) -> TrafficLight:

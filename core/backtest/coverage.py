@@ -21,7 +21,7 @@ _ENOUGH_TO_SUSPECT = 20
 Significance = Annotated[
     float, Field(ge=0.0001, le=0.25, description="A test rejects at a p-value below this.")
 ]
-_Figures = Annotated[
+_PeriodAmounts = Annotated[
     tuple[Annotated[float, Field(ge=-1e24, le=1e24)], ...],
     Field(min_length=1, max_length=MAX_OBSERVATIONS),
 ]
@@ -34,11 +34,11 @@ class CoverageSpec(Model):
     """The confidence that the VaR was made for."""
     exceptions: Annotated[int, Field(ge=0, le=MAX_OBSERVATIONS)] | None = None
     observations: Annotated[int, Field(ge=1, le=MAX_OBSERVATIONS)] | None = None
-    returns: _Figures | None = None
+    returns: _PeriodAmounts | None = None
     """Returns, or profits and losses, oldest first."""
-    var: _Figures | None = None
+    var: _PeriodAmounts | None = None
     """The VaR that was forecast for each of `returns`, as a positive loss on the same scale."""
-    es: _Figures | None = None
+    es: _PeriodAmounts | None = None
     """The ES forecasts, to have them tested too."""
     unit: SeriesUnit = "fraction"
     """Of `returns`, `var` and `es`."""
@@ -129,7 +129,7 @@ def series_coverage(forecasts: Forecasts, significance: float) -> Coverage:
         "first_failure": timing.first_failure(hits, confidence, significance),
         "duration": timing.duration(hits, significance),
         "expected_shortfall": _shortfall_test(forecasts, significance),
-        "losses": severity.losses(forecasts.returns, forecasts.var, confidence),
+        "losses": severity.mean_losses(forecasts.returns, forecasts.var, confidence),
     }
     return counted.model_copy(update=tests)
 

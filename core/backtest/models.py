@@ -13,12 +13,12 @@ from core.common.models import Paths
 from core.series import Resampling
 from core.var import Method
 from core.var.interface import HorizonRule
-from core.var.models import BARE_WHEN_ALONE, RiskSpec, listed
+from core.var.models import NUMBER_IF_ALONE, RiskSpec, as_list
 
 PRESETS = tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
 
 _Periods = Annotated[int, Field(ge=1, le=MAX_OBSERVATIONS)]
-_Windows = Annotated[tuple[_Periods, ...], Field(max_length=10)]
+_WindowLengths = Annotated[tuple[_Periods, ...], Field(max_length=10)]
 
 
 class BacktestSpec(RiskSpec):
@@ -29,7 +29,9 @@ class BacktestSpec(RiskSpec):
     )
     """A paper's study. It fills in the fields that the request leaves out."""
     methods: Annotated[tuple[Method, ...], Field(max_length=60)] = ()
-    window: Annotated[_Windows, BeforeValidator(listed, _Periods | _Windows), BARE_WHEN_ALONE] = ()
+    window: Annotated[
+        _WindowLengths, BeforeValidator(as_list, _Periods | _WindowLengths), NUMBER_IF_ALONE
+    ] = ()
     """How many returns each forecast is made from: one number or a list."""
     expanding: bool = False
     """Use every earlier return; `window` is then the length of the first window."""

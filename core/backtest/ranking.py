@@ -11,7 +11,7 @@ from core.backtest.confidence_set import confidence_set
 from core.backtest.coverage import Coverage, power_warnings, series_coverage
 from core.backtest.forecasts import Forecasts
 from core.backtest.models import BacktestResult, BacktestRow, FailedWindow, ForecastSeries, League
-from core.backtest.severity import losses, quantile_losses
+from core.backtest.severity import mean_losses, quantile_losses
 from core.common import Notice
 from core.common.messages import notice
 from core.common.models import DEFAULT_SEED, FloatArray, finite
@@ -87,7 +87,7 @@ def _league(
     members: list[int], forecasts: Sequence[Forecasts], coverages: Sequence[Coverage]
 ) -> League:
     first = forecasts[members[0]]
-    loss = {m: losses(first.returns, forecasts[m].var, first.confidence) for m in members}
+    loss = {m: mean_losses(first.returns, forecasts[m].var, first.confidence) for m in members}
     passed = {m: _passed(forecasts[m], coverages[m]) for m in members}
 
     def ranked(score: Callable[[int], float]) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from scipy.special import stdtr
 from core.backtest.timing import UNINFORMATIVE
 from core.common import Model
 from core.common.models import FloatArray
-from core.common.statistics import HypothesisTest, decide
+from core.common.statistics import HypothesisTest, hypothesis_test
 
 _FEWEST_RESIDUALS = 5
 
@@ -26,7 +26,7 @@ def quantile_losses(returns: FloatArray, var: FloatArray, confidence: float) -> 
     return (1 - confidence - (-returns > var)) * (returns + var)
 
 
-def losses(returns: FloatArray, var: FloatArray, confidence: float) -> Losses:
+def mean_losses(returns: FloatArray, var: FloatArray, confidence: float) -> Losses:
     hits = -returns > var
     return Losses(
         quantile=quantile_losses(returns, var, confidence).mean(),
@@ -50,4 +50,6 @@ def exceedance_residuals(residuals: FloatArray, significance: float) -> Hypothes
     corrected = (
         ratio + skewness * ratio**2 / 3 + skewness**2 * ratio**3 / 27 + skewness / (6 * size)
     )
-    return decide(np.sqrt(size) * ratio, stdtr(size - 1, -np.sqrt(size) * corrected), significance)
+    return hypothesis_test(
+        np.sqrt(size) * ratio, stdtr(size - 1, -np.sqrt(size) * corrected), significance
+    )

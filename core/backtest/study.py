@@ -18,11 +18,12 @@ from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map, portion
 from core.series import Returns, resample_returns
 from core.series.checks import require_variation
+from core.series.dates import IntArray
 from core.series.frequency import PERIOD_DAYS
 from core.series.resampling import FREQUENCY_OF
 from core.var import Normal
 from core.var.estimation import LARGEST_FIGURE, check_method
-from core.var.windows import IntArray, Windows
+from core.var.windows import Windows
 from core.volatility import Status
 
 Tables = Mapping[str, FloatArray]
@@ -122,7 +123,9 @@ class Study:
             seed=spec.seed,
             include_forecasts=spec.include_forecasts,
         )
-        warnings = tuple(dict.fromkeys([*self.warnings, *self._doubts(tables), *result.warnings]))
+        warnings = tuple(
+            dict.fromkeys([*self.warnings, *self._window_warnings(tables), *result.warnings])
+        )
         return result.model_copy(update={"warnings": warnings})
 
     def forecasts(self, progress: Progress = no_progress) -> list[Forecasts]:
@@ -142,7 +145,7 @@ class Study:
             for name, table in tables.items()
         }
 
-    def _doubts(self, tables: Tables) -> Iterator[Notice]:
+    def _window_warnings(self, tables: Tables) -> Iterator[Notice]:
         """Windows that have a forecast, but a doubtful one."""
         cases = list(product(self.spec.window, self.spec.horizon))
         for member, method in enumerate(self.spec.methods):
@@ -177,7 +180,7 @@ class Study:
         latest = np.maximum.accumulate(np.where(good, np.arange(len(ends)), -1))
         figures = figures[:, latest]
         if (early := latest < 0).any():
-            figures[:, early] = self._normal_figures(ends[early], level, window, horizon)
+            figures[:, early] = self._normal_forecasts(ends[early], level, window, horizon)
         return Forecasts(
             label=method.label,
             confidence=spec.confidence[level],
@@ -195,7 +198,9 @@ class Study:
             reasons={int(i): Status(status[i]).name.lower() for i in status.nonzero()[0]},
         )
 
-    def _normal_figures(self, ends: IntArray, level: int, window: int, horizon: int) -> FloatArray:
+    def _normal_forecasts(
+        self, ends: IntArray, level: int, window: int, horizon: int
+    ) -> FloatArray:
         windows = Windows(self.returns, ends, None if self.spec.expanding else window)
         normal = Normal().outlook(windows, self.spec.tails)
         figures = np.vstack(

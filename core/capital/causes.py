@@ -6,7 +6,13 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import combinations
 
-from core.capital.charges import Charges, Position, required_capital, root, squared_charge
+from core.capital.charges import (
+    CapitalPosition,
+    Charges,
+    required_capital,
+    square_root,
+    squared_charge,
+)
 from core.capital.money import ONE, RIALS, ZERO
 from core.capital.rulebook import SURPLUS
 from core.capital.rules import ExposureRow, LineRow, Risk
@@ -34,13 +40,17 @@ class Explainer:
     """Finds the likely causes of the differences in one submission."""
 
     def __init__(
-        self, found: Position, declared: Mapping[str, Decimal], money: Decimal, ratio: Decimal
+        self,
+        found: CapitalPosition,
+        declared: Mapping[str, Decimal],
+        money: Decimal,
+        ratio: Decimal,
     ) -> None:
         self.found, self.declared, self.ratio = found, declared, ratio
         # Looser than the check, as a wrong figure is often built from rounded ones.
         self.money = 2 * money
         self.by_row = {code: row.term.charge for code, row in found.rows.items()}
-        self.right = self._figures(())
+        self.right = self._headline_with(())
 
     def causes(self, path: str) -> list[Notice]:
         """The causes of the difference in one declared figure; none if they cannot be told."""
@@ -102,7 +112,9 @@ class Explainer:
                 continue
             factor = self._solve_factor(path, largest, term.exposure)
             cause = notice("other_factor", row=largest.label, factor=factor, ours=term.factor)
-            figures = self._figures([Mistake(cause, rows={largest.code: term.exposure * factor})])
+            figures = self._headline_with(
+                [Mistake(cause, rows={largest.code: term.exposure * factor})]
+            )
             if abs(figures[path] - self.declared[path]) <= self.money / 2:
                 return [cause]
         return []
@@ -111,7 +123,7 @@ class Explainer:
         low, high, cause = ZERO, ONE, notice("follows_from_declared")
         while high - low > _FACTOR_STEP / 10:
             middle = (low + high) / 2
-            figures = self._figures([Mistake(cause, rows={row.code: exposure * middle})])
+            figures = self._headline_with([Mistake(cause, rows={row.code: exposure * middle})])
             low, high = (middle, high) if figures[path] < self.declared[path] else (low, middle)
         return high.quantize(_FACTOR_STEP)
 
@@ -121,16 +133,16 @@ class Explainer:
         general = list(_general_mistakes(self.found))
         narrow = [m for risk in self.found.rulebook.risks for m in _mistakes_in(risk)]
         tried = [*((mistake,) for mistake in general + narrow), *combinations(general, 2)]
-        return [(mistakes, self._figures(mistakes)) for mistakes in tried]
+        return [(mistakes, self._headline_with(mistakes)) for mistakes in tried]
 
-    def _figures(self, mistakes: Sequence[Mistake]) -> Charges:
+    def _headline_with(self, mistakes: Sequence[Mistake]) -> Charges:
         rulebook, by_row = self.found.rulebook, dict(self.by_row)
         for mistake in mistakes:
             by_row |= mistake.rows
         charges = {
             risk.code: sum((by_row[row.code] for row in risk.rows), ZERO)
             if any(risk.code in mistake.rows_added for mistake in mistakes)
-            else root(squared_charge(risk, by_row))
+            else square_root(squared_charge(risk, by_row))
             for risk in rulebook.risks
         }
         added = any(mistake.risks_added for mistake in mistakes)
@@ -144,7 +156,7 @@ class Explainer:
         }
 
 
-def _general_mistakes(found: Position) -> Iterator[Mistake]:
+def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     """Where two change the same row, the later one stands."""
     risks = found.rulebook.risks
     rows = [row for risk in risks for row in risk.rows]

@@ -7,17 +7,17 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from core.capital.money import ZERO
-from core.capital.overrides import EQUITIES, Factors
+from core.capital.overrides import EQUITIES, FactorsInUse
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS, Rulebook
 from core.capital.rules import Correlations, ExposureRow, Level, LineRow, Risk
-from core.capital.sheet import Amounts, total, with_totals
+from core.capital.sheet import Amounts, total_amount, with_totals
 
-Basis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
+ChargeBasis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
 Charges = Mapping[str, Decimal]
 
 
 class Term(NamedTuple):
-    basis: Basis
+    basis: ChargeBasis
     exposure: Decimal
     factor: Decimal
     charge: Decimal
@@ -32,7 +32,7 @@ class RowCharge(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Position:
+class CapitalPosition:
     """One balance sheet's capital, unrounded."""
 
     rulebook: Rulebook
@@ -65,11 +65,17 @@ def level_of(available: Decimal, required: Decimal, rulebook: Rulebook) -> Level
     )
 
 
-def position(inputs: Amounts, rulebook: Rulebook, factors: Factors) -> Position:
+def capital_position(inputs: Amounts, rulebook: Rulebook, factors: FactorsInUse) -> CapitalPosition:
     amounts = with_totals(inputs, rulebook)
-    admissible = total(amounts, (f"assets.{a.code}" for a in rulebook.assets if a.admissible))
-    excluded = total(amounts, (f"assets.{a.code}" for a in rulebook.assets if not a.admissible))
-    liabilities = total(amounts, (f"liabilities.{item.code}" for item in rulebook.liabilities))
+    admissible = total_amount(
+        amounts, (f"assets.{a.code}" for a in rulebook.assets if a.admissible)
+    )
+    excluded = total_amount(
+        amounts, (f"assets.{a.code}" for a in rulebook.assets if not a.admissible)
+    )
+    liabilities = total_amount(
+        amounts, (f"liabilities.{item.code}" for item in rulebook.liabilities)
+    )
     business = _charged_lines(amounts, rulebook)
     rows = {
         row.code: _line_charge(row, business[row.line], factors)
@@ -80,15 +86,15 @@ def position(inputs: Amounts, rulebook: Rulebook, factors: Factors) -> Position:
     }
     by_row = {code: row.term.charge for code, row in rows.items()}
     squares = {risk.code: squared_charge(risk, by_row) for risk in rulebook.risks}
-    charges = {code: root(square) for code, square in squares.items()}
+    charges = {code: square_root(square) for code, square in squares.items()}
     available = admissible - liabilities + amounts[SURPLUS]
     required = required_capital(charges, rulebook, squares)
-    return Position(
+    return CapitalPosition(
         rulebook, amounts, admissible, excluded, liabilities, available, rows, charges, required
     )
 
 
-def root(square: Decimal) -> Decimal:
+def square_root(square: Decimal) -> Decimal:
     """The square root to 60 decimal places, exact where it can be; quicker than `Decimal.sqrt`."""
     return Decimal(math.isqrt(int(square.scaleb(120)))).scaleb(-60) if square > 0 else ZERO
 
@@ -113,10 +119,10 @@ def required_capital(
             outside += charges[risk.code]
         else:
             under += squares[risk.code] if squares else charges[risk.code] ** 2
-    return root(under) + outside
+    return square_root(under) + outside
 
 
-def contributions(charges: Charges, required: Decimal, rulebook: Rulebook) -> Charges:
+def risk_contributions(charges: Charges, required: Decimal, rulebook: Rulebook) -> Charges:
     """Euler's allocation: each charge times the slope of required capital in it."""
     outside = {risk.code: charges[risk.code] for risk in rulebook.risks if risk.outside_root}
     diversified = required - sum(outside.values(), ZERO)
@@ -150,11 +156,13 @@ def _charged_lines(amounts: Amounts, rulebook: Rulebook) -> dict[str, tuple[Deci
     return business
 
 
-def _term(basis: Basis, exposure: Decimal, factor: Decimal) -> Term:
+def _term(basis: ChargeBasis, exposure: Decimal, factor: Decimal) -> Term:
     return Term(basis, exposure, factor, exposure * factor if exposure > 0 else ZERO)
 
 
-def _line_charge(row: LineRow, business: tuple[Decimal, Decimal], factors: Factors) -> RowCharge:
+def _line_charge(
+    row: LineRow, business: tuple[Decimal, Decimal], factors: FactorsInUse
+) -> RowCharge:
     premium_factor, claims_factor = row.factors
     premium = _term("premium", business[0], factors.values[premium_factor])
     claims = _term("claims", business[1], factors.values[claims_factor])
@@ -163,7 +171,7 @@ def _line_charge(row: LineRow, business: tuple[Decimal, Decimal], factors: Facto
     return RowCharge(premium, claims)
 
 
-def _exposure_charge(row: ExposureRow, amounts: Amounts, factors: Factors) -> RowCharge:
+def _exposure_charge(row: ExposureRow, amounts: Amounts, factors: FactorsInUse) -> RowCharge:
     exposure, factor = amounts[row.exposure], factors.values[row.code]
     if row.band:
         base = max(amounts[row.band.of], ZERO)

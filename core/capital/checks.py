@@ -7,13 +7,19 @@ from typing import Annotated
 from pydantic import Field
 
 from core.capital.causes import Explainer
-from core.capital.charges import Position, level_of
-from core.capital.declared import Declared, Pair, pairs
+from core.capital.charges import CapitalPosition, level_of
+from core.capital.declared import Declared, DeclaredPair, declared_pairs
 from core.capital.findings import Finding, Verdict, verdict_of, warning
 from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, usually
 from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
 from core.capital.rulebook import PREMIUM, Rulebook
-from core.capital.solvency import Figures, SolvencyResult, assess, figures, show_workings
+from core.capital.solvency import (
+    Figures,
+    SolvencyResult,
+    assess_sheet,
+    headline_figures,
+    show_workings,
+)
 from core.common import Model, Notice, Result, Text
 from core.common.errors import under
 from core.common.messages import notice, text
@@ -70,11 +76,13 @@ def check_submission(
     sheet = spec.balance_sheet
     with localcontext(EXACT):
         with under("balance_sheet"):
-            sent = assess(sheet, rulebook, choose_factors(sheet, rulebook, runs))
-            legal = assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)).position
+            sent = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+            legal = assess_sheet(
+                sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)
+            ).position
         solvency = show_workings(sheet, sent)
         with under("declared"):
-            compared = list(pairs(spec.declared, solvency))
+            compared = list(declared_pairs(spec.declared, solvency))
         notices = [item.under("balance_sheet") for item in sent.warnings]
         findings = [
             *_differences(compared, sent.position, spec),
@@ -91,7 +99,7 @@ def check_submission(
         findings=(),
         compared=len(compared),
         tolerance=spec.tolerance,
-        under_rulebook=Figures(**figures(legal)),
+        under_rulebook=Figures(**headline_figures(legal)),
         solvency=solvency,
         warnings=tuple(warnings),
     ).with_findings(findings)
@@ -105,7 +113,7 @@ def figure_label(path: str, rulebook: Rulebook) -> Text | None:
 
 
 def _differences(
-    compared: Sequence[Pair], found: Position, spec: SubmissionSpec
+    compared: Sequence[DeclaredPair], found: CapitalPosition, spec: SubmissionSpec
 ) -> Iterator[Finding]:
     numbers = {pair.path: pair.declared for pair in compared if isinstance(pair.declared, Decimal)}
     explainer = Explainer(found, numbers, spec.tolerance.money, spec.tolerance.ratio)
@@ -158,7 +166,7 @@ def _shown(computed: Decimal, allowed: Decimal) -> Decimal:
     return computed.quantize(ONE.scaleb(min(allowed.adjusted() - 2, 0)), ROUND_FLOOR).normalize()
 
 
-def _level_causes(found: Position, spec: SubmissionSpec) -> list[Notice]:
+def _level_causes(found: CapitalPosition, spec: SubmissionSpec) -> list[Notice]:
     ratio, smr = found.available / found.required, spec.declared.smr
     if level_of(ratio + spec.tolerance.ratio, ONE, found.rulebook).level == spec.declared.level:
         return [notice("ratio_rounded_up")]
@@ -167,7 +175,7 @@ def _level_causes(found: Position, spec: SubmissionSpec) -> list[Notice]:
     return []
 
 
-def _other_factors(sent: SolvencyResult, legal: Position) -> Iterator[Finding]:
+def _other_factors(sent: SolvencyResult, legal: CapitalPosition) -> Iterator[Finding]:
     """A warning for each override, or a failure where the overrides gain a level."""
     rulebook = legal.rulebook
     for applied in sent.overrides:
@@ -197,7 +205,7 @@ def _other_factors(sent: SolvencyResult, legal: Position) -> Iterator[Finding]:
         )
 
 
-def _loss_ratios(sheet: SolvencySpec, found: Position) -> Iterator[Notice]:
+def _loss_ratios(sheet: SolvencySpec, found: CapitalPosition) -> Iterator[Notice]:
     usual, all_premium = found.rulebook.plausibility, found.amounts[f"lines.*.{PREMIUM}"]
     for line in found.rulebook.lines:
         if (stated := sheet.lines.get(line.code)) is None:
@@ -221,7 +229,7 @@ def _loss_ratios(sheet: SolvencySpec, found: Position) -> Iterator[Notice]:
             )
 
 
-def _near_threshold(found: Position) -> Iterator[Notice]:
+def _near_threshold(found: CapitalPosition) -> Iterator[Notice]:
     minimum = found.level.minimum_smr
     if minimum is None:
         return

@@ -65,7 +65,7 @@ else:
     Declared = _partial(SolvencyResult)
 
 
-class Pair(NamedTuple):
+class DeclaredPair(NamedTuple):
     """One declared value beside ours."""
 
     path: str
@@ -75,31 +75,31 @@ class Pair(NamedTuple):
     """Of the risk or row that it belongs to."""
 
 
-def pairs(
+def declared_pairs(
     declared: object, computed: Any, path: str = "", label: Text | None = None
-) -> Iterator[Pair]:
+) -> Iterator[DeclaredPair]:
     """Every value that is declared. Labels and wording are not compared."""
     if declared is None or isinstance(declared, Text):
         return
     if isinstance(declared, BaseModel):
         label = getattr(computed, "label", label)
         for name, value in declared:
-            yield from pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
+            yield from declared_pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
     elif isinstance(declared, dict):
         for name, value in sorted(declared.items()):
             if name not in computed:
                 raise unknown_name(name, computed, f"{path}.{name}"[1:])
-            yield from pairs(value, computed[name], f"{path}.{name}", label)
+            yield from declared_pairs(value, computed[name], f"{path}.{name}", label)
     elif isinstance(declared, tuple):
         entries = [entry for entry in declared if isinstance(entry, Model)]
         yield from _entry_pairs(entries, computed or (), path, label)
     else:
-        yield Pair(path[1:], declared, computed, label)
+        yield DeclaredPair(path[1:], declared, computed, label)
 
 
 def _entry_pairs(
     entries: list[Model], computed: tuple[Model, ...], path: str, label: Text | None
-) -> Iterator[Pair]:
+) -> Iterator[DeclaredPair]:
     seen = set()
     for index, entry in enumerate(entries):
         key = next(name for name in _IDENTIFIERS if name in type(entry).model_fields)
@@ -109,6 +109,6 @@ def _entry_pairs(
         seen.add(identifier)
         ours = next((other for other in computed if getattr(other, key) == identifier), None)
         if ours is None:
-            yield Pair(field, identifier, None, label)
+            yield DeclaredPair(field, identifier, None, label)
         else:
-            yield from pairs(entry, ours, f"{path}.{index}", label)
+            yield from declared_pairs(entry, ours, f"{path}.{index}", label)

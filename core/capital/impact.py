@@ -8,7 +8,7 @@ from core.capital.money import EXACT, Unit
 from core.capital.overrides import rulebook_factors
 from core.capital.rulebook import Rulebook
 from core.capital.sheet import BalanceSheet
-from core.capital.solvency import Figures, assess, figures
+from core.capital.solvency import Figures, assess_sheet, headline_figures
 from core.common import InputError, Model, Notice, Progress, Result
 from core.common.messages import notice
 from core.common.parallel import no_progress
@@ -94,8 +94,10 @@ def _impact(
     for rulebook in (before, after):
         try:
             with localcontext(EXACT):
-                assessment = assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer))
-                found.append(Figures(**figures(assessment.position)))
+                assessment = assess_sheet(
+                    sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)
+                )
+                found.append(Figures(**headline_figures(assessment.position)))
         except InputError as error:
             return NotComputed(
                 name=name, insurer=sheet.insurer, rulebook=rulebook.id, reason=error.notice

@@ -85,7 +85,7 @@ class AppliedFactor(Model):
 
 
 @dataclass
-class Factors:
+class FactorsInUse:
     """The factors that one calculation uses."""
 
     values: dict[str, Decimal]
@@ -95,7 +95,7 @@ class Factors:
     warnings: list[Notice] = field(default_factory=list)
 
 
-def rulebook_factors(rulebook: Rulebook, insurer: str | None) -> Factors:
+def rulebook_factors(rulebook: Rulebook, insurer: str | None) -> FactorsInUse:
     """The factors that the rulebook sets for this insurer."""
     own = rulebook.insurer_factors.get(insurer or "", {})
     applied = [
@@ -108,10 +108,10 @@ def rulebook_factors(rulebook: Rulebook, insurer: str | None) -> Factors:
         )
         for name, factor in sorted(own.items())
     ]
-    return Factors(rulebook.factors | own, applied=applied)
+    return FactorsInUse(rulebook.factors | own, applied=applied)
 
 
-def choose_factors(sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None) -> Factors:
+def choose_factors(sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None) -> FactorsInUse:
     """The rulebook's factors for the sheet's insurer, then the sheet's overrides."""
     factors = rulebook_factors(rulebook, sheet.insurer)
     if not isinstance(sheet, SolvencySpec):
@@ -186,7 +186,7 @@ def _calibrated(run_id: str, select: str, runs: Runs) -> tuple[FactorChoice, tup
     return choice, (*choice.warnings, *(w for w in run.warnings if w not in particular))
 
 
-def _back_equities(factors: Factors, sheet: SolvencySpec, rulebook: Rulebook) -> None:
+def _back_equities(factors: FactorsInUse, sheet: SolvencySpec, rulebook: Rulebook) -> None:
     applied = next((factor for factor in factors.applied if factor.name == EQUITIES), None)
     own: dict[Reserve, float | None] = {name: getattr(applied, name, None) for name in RESERVES}
     backing = sheet.equities_backing

@@ -13,7 +13,7 @@ from core.common.errors import under
 from core.common.messages import notice, text
 from core.series.dates import Date
 
-Value = bool | int | float | str | None
+RulebookValue = bool | int | float | str | None
 
 
 def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
@@ -47,8 +47,8 @@ class Change(Model):
     path: str
     """With codes in place of positions, as in `risks.market.rows.equities.factor`."""
     change: Literal["added", "removed", "changed"]
-    before: Value
-    after: Value
+    before: RulebookValue
+    after: RulebookValue
     wording: bool
     """Whether only words differ, so that no figure can."""
 
@@ -82,7 +82,7 @@ def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
     return RulebookComparison(before=before.id, after=after.id, changes=changes)
 
 
-def _flatten(node: Any, path: str) -> Iterator[tuple[str, Value]]:
+def _flatten(node: Any, path: str) -> Iterator[tuple[str, RulebookValue]]:
     """Each value by a path that stays the same when a list is reordered."""
     if isinstance(node, dict) and path.endswith(".correlations") and "matrix" in node:
         for first, row in zip(node["codes"], node["matrix"], strict=True):

@@ -38,7 +38,7 @@ def _fraction(value: Decimal) -> Decimal:
     return value
 
 
-Code = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
+RuleCode = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
 Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
 # With no pattern, as client generators read a patterned key badly.
 Key = Annotated[str, StringConstraints(max_length=150)]
@@ -65,7 +65,7 @@ def require_distinct(codes: Iterable[str], field: str) -> None:
 class Item(Model):
     """An amount that a balance sheet states."""
 
-    code: Code
+    code: RuleCode
     label: Wording
     aliases: tuple[Name, ...] = Field(default=(), max_length=20)
     """Other names by which a file's rows may call it."""
@@ -79,14 +79,14 @@ class Asset(Item):
 class Line(Item):
     """A line of business."""
 
-    charged_as: Code | None = None
+    charged_as: RuleCode | None = None
     """For a line with no row: the line that it is added into."""
 
 
 class Total(Model):
     """An amount derived from others, known as `totals.<code>`."""
 
-    code: Code
+    code: RuleCode
     label: Wording
     add: AmountPaths
     subtract: AmountPaths = ()
@@ -104,9 +104,9 @@ class LineRow(Model):
     """Charges the larger of a line's premium and claims, each times its factor."""
 
     type: Literal["line"] = "line"
-    code: Code
+    code: RuleCode
     label: Wording
-    line: Code
+    line: RuleCode
     premium_factor: Factor
     claims_factor: Factor
     catastrophe: bool = False
@@ -137,7 +137,7 @@ class ExposureRow(Model):
     """Charges a fraction of an amount; a negative amount counts as zero."""
 
     type: Literal["exposure"] = "exposure"
-    code: Code
+    code: RuleCode
     label: Wording
     exposure: Name
     """The amount's path, such as `exposures.equities`."""
@@ -149,13 +149,13 @@ class ExposureRow(Model):
         return {self.code: self.factor}
 
 
-Row = Annotated[LineRow | ExposureRow, Field(discriminator="type")]
+RiskRow = Annotated[LineRow | ExposureRow, Field(discriminator="type")]
 
 
 class Correlations(Model):
     """Correlations between charges. Those not named are independent."""
 
-    codes: tuple[Code, ...] = Field(min_length=2, max_length=50)
+    codes: tuple[RuleCode, ...] = Field(min_length=2, max_length=50)
     matrix: tuple[Annotated[tuple[Ratio, ...], Field(max_length=50)], ...] = Field(max_length=50)
 
     @model_validator(mode="after")
@@ -190,11 +190,11 @@ class Correlations(Model):
 
 
 class Risk(Model):
-    code: Code
+    code: RuleCode
     symbol: Name | None = None
     label: Wording
     article: Wording | None = None
-    rows: tuple[Row, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+    rows: tuple[RiskRow, ...] = Field(min_length=1, max_length=MAX_ITEMS)
     combine: Literal["root", "sum"] = "root"
     """How its rows make its charge: the root of the sum of their squares, or their sum."""
     correlations: Correlations | None = None

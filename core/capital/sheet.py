@@ -65,7 +65,7 @@ def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
     return amounts
 
 
-def total(amounts: Amounts, paths: Iterable[str]) -> Decimal:
+def total_amount(amounts: Amounts, paths: Iterable[str]) -> Decimal:
     return sum(map(amounts.__getitem__, paths), ZERO)
 
 
@@ -74,9 +74,11 @@ def with_totals(inputs: Amounts, rulebook: Rulebook) -> Amounts:
     amounts = dict(inputs)
     for measure in (PREMIUM, CLAIMS):
         paths = [f"lines.{line.code}.{measure}" for line in rulebook.lines]
-        amounts[f"lines.*.{measure}"] = total(amounts, paths)
+        amounts[f"lines.*.{measure}"] = total_amount(amounts, paths)
     for rule in rulebook.totals:
-        amounts[f"totals.{rule.code}"] = total(amounts, rule.add) - total(amounts, rule.subtract)
+        amounts[f"totals.{rule.code}"] = total_amount(amounts, rule.add) - total_amount(
+            amounts, rule.subtract
+        )
     return amounts
 
 
@@ -84,7 +86,7 @@ def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> l
     """Warnings about the sheet. A part above its whole is refused where the rulebook says so."""
     notices = _dating(sheet, rulebook)
     for limit in rulebook.limits:
-        part, whole = total(amounts, limit.part), total(amounts, limit.whole)
+        part, whole = total_amount(amounts, limit.part), total_amount(amounts, limit.whole)
         if part > max(whole, ZERO):
             field = limit.part[0].partition(".*")[0]
             values = {

@@ -7,9 +7,16 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from core.capital.charges import Basis, Position, RowCharge, Term, contributions, position
+from core.capital.charges import (
+    CapitalPosition,
+    ChargeBasis,
+    RowCharge,
+    Term,
+    capital_position,
+    risk_contributions,
+)
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
-from core.capital.overrides import AppliedFactor, Factors, Runs, choose_factors
+from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
 from core.capital.rulebook import SURPLUS, Rulebook
 from core.capital.sheet import Amounts, BalanceSheet, input_amounts, review_sheet
 from core.common import InputError, Model, Notice, Result, Text
@@ -38,7 +45,7 @@ class CapitalWorkings(Model):
 
 
 class TermWorkings(Model):
-    basis: Basis
+    basis: ChargeBasis
     exposure: Amount
     factor: float
     charge: Amount
@@ -93,21 +100,21 @@ class Assessment(NamedTuple):
     """A sheet that has been checked against its rulebook and computed."""
 
     inputs: Amounts
-    factors: Factors
-    position: Position
+    factors: FactorsInUse
+    position: CapitalPosition
     warnings: list[Notice]
 
 
-def assess(sheet: BalanceSheet, rulebook: Rulebook, factors: Factors) -> Assessment:
+def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse) -> Assessment:
     inputs = input_amounts(sheet, rulebook)
-    found = position(inputs, rulebook, factors)
+    found = capital_position(inputs, rulebook, factors)
     warnings = review_sheet(sheet, found.amounts, rulebook) + factors.warnings
     if not rounded(found.required):
         raise InputError("zero_required_capital", "lines")
     return Assessment(inputs, factors, found, warnings)
 
 
-def figures(found: Position) -> dict[str, Any]:
+def headline_figures(found: CapitalPosition) -> dict[str, Any]:
     """The fields of `Figures`."""
     return {
         "available_capital": rounded(found.available),
@@ -126,16 +133,18 @@ def calculate_solvency(
     A `SolvencySpec` may override factors; `runs` holds the calibrations that it names.
     """
     with localcontext(EXACT):
-        return show_workings(sheet, assess(sheet, rulebook, choose_factors(sheet, rulebook, runs)))
+        return show_workings(
+            sheet, assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+        )
 
 
 def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult:
     found = assessment.position
     rulebook, amounts = found.rulebook, found.amounts
-    allocated = contributions(found.charges, found.required, rulebook)
+    allocated = risk_contributions(found.charges, found.required, rulebook)
     # Plain dictionaries, as pydantic builds nested models from them in one quick pass.
     return SolvencyResult.model_validate(
-        figures(found)
+        headline_figures(found)
         | {
             "unit": sheet.unit,
             "reporting_date": sheet.reporting_date,

@@ -7,13 +7,13 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from core.capital.charges import Position, position
+from core.capital.charges import CapitalPosition, capital_position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, rounded, usually
-from core.capital.overrides import EQUITIES, Factors, Runs, SolvencySpec, choose_factors
+from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, choose_factors
 from core.capital.rulebook import CLAIMS, Rulebook
 from core.capital.rules import Factor, Name, Shocks, ShockTarget
-from core.capital.sheet import Amounts, total
-from core.capital.solvency import Figures, assess, figures
+from core.capital.sheet import Amounts, total_amount
+from core.capital.solvency import Figures, assess_sheet, headline_figures
 from core.common import InputError, Model, Result, Text
 from core.common.errors import under
 from core.common.messages import text
@@ -88,18 +88,18 @@ class WhatIfResult(Result):
 
 
 @dataclass(frozen=True)
-class _Insurer:
+class _ShockableSheet:
     """A balance sheet that can be shocked and recapitalised."""
 
     inputs: Amounts
-    factors: Factors
+    factors: FactorsInUse
     rulebook: Rulebook
     shocks: Shocks
 
-    def position(self) -> Position:
-        return position(self.inputs, self.rulebook, self.factors)
+    def position(self) -> CapitalPosition:
+        return capital_position(self.inputs, self.rulebook, self.factors)
 
-    def shocked(self, sizes: dict[Shock, Decimal]) -> "_Insurer":
+    def shocked(self, sizes: dict[Shock, Decimal]) -> "_ShockableSheet":
         inputs, shocks = dict(self.inputs), self.shocks
         holdings: dict[Shock, ShockTarget] = {
             "equity_fall": shocks.equities,
@@ -143,14 +143,14 @@ class _Insurer:
             for path in limit.part
             if path in self.inputs
         ]
-        return max(self.inputs[asset] - total(self.inputs, parts), ZERO)
+        return max(self.inputs[asset] - total_amount(self.inputs, parts), ZERO)
 
     def capital_needed(self, target: Decimal) -> Decimal:
         """Less than the bare shortfall where the cash also lowers the liquidity charge."""
 
         def shortfall(cash: Decimal) -> Decimal:
             held = {self.shocks.new_capital: self.inputs[self.shocks.new_capital] + cash}
-            found = position(self.inputs | held, self.rulebook, self.factors)
+            found = capital_position(self.inputs | held, self.rulebook, self.factors)
             return target * found.required - found.available
 
         enough = rounded(shortfall(ZERO), ROUND_CEILING)
@@ -167,7 +167,7 @@ class _Insurer:
             enough *= 2
         raise InputError("target_unreachable", "target_smr")
 
-    def reverse_stress(self, shock: Shock, base: Position) -> ReverseStress:
+    def reverse_stress(self, shock: Shock, base: CapitalPosition) -> ReverseStress:
         def costs_a_level(size: Decimal) -> bool:
             return self.shocked({shock: size}).position().level.level > base.level.level
 
@@ -201,19 +201,19 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
     )
     with localcontext(EXACT):
         with under("balance_sheet"):
-            inputs, factors, base, warnings = assess(
+            inputs, factors, base, warnings = assess_sheet(
                 sheet, rulebook, choose_factors(sheet, rulebook, runs)
             )
-        insurer = _Insurer(inputs, factors, rulebook, rulebook.shocks)
+        shockable = _ShockableSheet(inputs, factors, rulebook, rulebook.shocks)
         outcomes = []
         for index, scenario in enumerate(spec.scenarios):
-            shocked = insurer.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
+            shocked = shockable.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
             after = shocked.position()
             if not rounded(after.required):
                 raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
             outcomes.append(
                 ScenarioOutcome(
-                    **figures(after),
+                    **headline_figures(after),
                     capital_needed=shocked.capital_needed(target),
                     scenario=scenario,
                     loss=rounded(base.available - after.available),
@@ -224,8 +224,10 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             rulebook=rulebook.id,
             rulebook_version=rulebook.version,
             target_smr=float(target),
-            base=Outcome(**figures(base), capital_needed=insurer.capital_needed(target)),
+            base=Outcome(**headline_figures(base), capital_needed=shockable.capital_needed(target)),
             scenarios=tuple(outcomes),
-            reverse_stresses=tuple(insurer.reverse_stress(name, base) for name in get_args(Shock)),
+            reverse_stresses=tuple(
+                shockable.reverse_stress(name, base) for name in get_args(Shock)
+            ),
             warnings=tuple(item.under("balance_sheet") for item in warnings),
         )

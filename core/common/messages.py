@@ -61,7 +61,7 @@ def persian_digits(number: str) -> str:
     return number.translate(_PERSIAN_DIGITS)
 
 
-class _Wording(Formatter):
+class _MessageFormatter(Formatter):
     def __init__(self, language: Language) -> None:
         self.language = language
 
@@ -87,8 +87,8 @@ def text(key: str, /, **values: object) -> Text:
     """A catalogue entry, filled in. Values may be numbers, dates, strings, ``Text`` or lists."""
     entry = CATALOGUE[key]
     return Text(
-        en=_Wording("en").format(entry["en"], **values),
-        fa=_Wording("fa").format(entry["fa"], **values),
+        en=_MessageFormatter("en").format(entry["en"], **values),
+        fa=_MessageFormatter("fa").format(entry["fa"], **values),
     )
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+WorkItem = TypeVar("WorkItem")
+WorkResult = TypeVar("WorkResult")
 
 Progress = Callable[[float], None]
 """Called with the share of the work done, from 0 to 1."""
@@ -38,8 +38,10 @@ def set_threads(count: int | None) -> None:
 
 
 def parallel_map(
-    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress = no_progress
-) -> list[Outcome]:
+    work: Callable[[WorkItem], WorkResult],
+    items: Sequence[WorkItem],
+    progress: Progress = no_progress,
+) -> list[WorkResult]:
     """Apply ``work`` to each item, in order. A nested call stays on its own thread."""
     threads = min(_threads or available_cores(), len(items))
     inline = threads <= 1 or hasattr(_pooled, "inside")

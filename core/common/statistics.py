@@ -12,7 +12,7 @@ class HypothesisTest(Model):
     """False where the sample cannot tell either way; the test is then not rejected."""
 
 
-def decide(statistic: float, p_value: float, significance: float = 0.05) -> HypothesisTest:
+def hypothesis_test(statistic: float, p_value: float, significance: float = 0.05) -> HypothesisTest:
     """A test's outcome; one whose p-value does not exist is marked uninformative."""
     known = finite(p_value)
     return HypothesisTest(

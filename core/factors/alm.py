@@ -13,7 +13,7 @@ from core.common.models import Model
 from core.factors.durations import Duration, DurationInput, duration_of
 from core.factors.fractions import fraction_up_to
 
-Form = Literal["sqrt", "linear"]
+GapForm = Literal["sqrt", "linear"]
 Leverage = Annotated[float, Field(ge=0), fraction_up_to(2)]
 
 
@@ -37,7 +37,7 @@ class AlmTerms(Model):
     """All liabilities over assets, as a fraction."""
     life: Reserves | None = None
     non_life: Reserves | None = None
-    form: Form = "sqrt"
+    form: GapForm = "sqrt"
     """`sqrt` multiplies the base factor by the root of the gap, `linear` by the gap itself."""
 
     @model_validator(mode="after")
@@ -78,7 +78,7 @@ class AlmResult(FactorResult):
     """`factor` is the pooled one; with reserves given only by kind, it is the base factor."""
 
     base_factor: float
-    form: Form
+    form: GapForm
     asset_duration: Duration
     duration_gap: float | None
     """For all liabilities together, where they were given."""

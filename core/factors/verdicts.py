@@ -6,7 +6,7 @@ from typing import Literal
 from core.backtest import BacktestRow
 from core.common.messages import Notice, notice
 
-Verdict = Literal["passed", "failed", "too_short"]
+BacktestVerdict = Literal["passed", "failed", "too_short"]
 
 # With fewer exceptions to expect, a VaR exceeded twice as often as it should be mostly passes.
 _TELLING_EXCEPTIONS = 5
@@ -17,7 +17,7 @@ def can_tell(row: BacktestRow | None) -> bool:
     return row is not None and round(row.expected_exceptions, 9) >= _TELLING_EXCEPTIONS
 
 
-def verdict_of(row: BacktestRow | None) -> Verdict:
+def verdict_of(row: BacktestRow | None) -> BacktestVerdict:
     if row and not row.passed:
         return "failed"
     return "passed" if can_tell(row) else "too_short"

@@ -44,13 +44,17 @@ def check_series(series: Series, newest_first: bool = False) -> None:
         if (values < 0).mean() >= 0.1:
             raise InputError("returns_as_prices", "kind", n=len(rows), total=len(values))
         raise InputError("price_not_above_zero", at("values", rows[0]), given=values[rows[0]])
-    if series.kind == "simple_returns" and len(rows := np.flatnonzero(fractions(series) <= -1)):
+    if series.kind == "simple_returns" and len(rows := np.flatnonzero(as_fractions(series) <= -1)):
         raise InputError("impossible_return", at("values", rows[0]), given=values[rows[0]])
-    if series.kind.endswith("returns") and _like_prices(values) and fractions(series).min() > 0.5:
+    if (
+        series.kind.endswith("returns")
+        and _like_prices(values)
+        and as_fractions(series).min() > 0.5
+    ):
         raise InputError("prices_as_returns", "kind", typical=float(np.median(values)))
 
 
-def fractions(series: Series) -> FloatArray:
+def as_fractions(series: Series) -> FloatArray:
     return series.values / 100 if series.unit == "percent" else series.values
 
 
@@ -73,7 +77,7 @@ def likely_slip(series: Series, returns: Returns) -> Notice | None:
         return notice("returns_as_prices-percent", "kind") if series.unit == "percent" else None
     if len(values) >= 30 and _like_prices(values) and _smoothness(values) > 0.95:
         return notice("prices_as_returns-likely", "kind")
-    size = float(np.sqrt(np.mean(fractions(series) ** 2)))
+    size = float(np.sqrt(np.mean(as_fractions(series) ** 2)))
     yearly = size * np.sqrt(max(returns.periods_per_year or _UNDATED_PERIODS, 12))
     if yearly > _PLAUSIBLE_VOLATILITY[1]:
         if series.unit == "percent" or size > 20 or values.min() > 0 or values.max() < 0:
@@ -90,14 +94,14 @@ def zero_runs(values: FloatArray) -> tuple[IntArray, IntArray]:
     return edges[::2], edges[1::2] - edges[::2]
 
 
-def zeros(values: FloatArray) -> tuple[float, int]:
+def zero_share_and_run(values: FloatArray) -> tuple[float, int]:
     """The share of zeros, and their longest run."""
     lengths = zero_runs(values)[1]
     return float(lengths.sum() / len(values)), int(lengths.max(initial=0))
 
 
 def zeros_warning(values: FloatArray, field: str | None = None) -> tuple[Notice, ...]:
-    share, longest = zeros(values)
+    share, longest = zero_share_and_run(values)
     if share < _MANY_ZEROS_SHARE and longest < _MANY_ZEROS_RUN:
         return ()
     return (notice("many_zeros", field, share=share, longest=longest),)

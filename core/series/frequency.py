@@ -34,7 +34,7 @@ def per_year(periods: int, years: float) -> float:
     return float(round(counted)) if counted >= 10 else float(f"{counted:.2g}")
 
 
-def sampling(
+def frequency_and_periods(
     dates: DateArray | None, periods_per_year: float | None = None
 ) -> tuple[Frequency | None, float | None]:
     """The frequency, from the median gap, and the periods a year, counted unless they are given."""
@@ -70,7 +70,7 @@ def extent(series: Series | Returns) -> Extent:
     dates = series.dates
     first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
     if isinstance(series, Series):
-        frequency, periods_per_year = sampling(dates, series.periods_per_year)
+        frequency, periods_per_year = frequency_and_periods(dates, series.periods_per_year)
     else:
         frequency, periods_per_year = series.frequency, series.periods_per_year
     return Extent(

@@ -13,8 +13,8 @@ from core.common.models import FloatArray
 from core.series.checks import is_constant
 from core.series.data import DateArray, HoldingHistory, Returns
 from core.series.dates import IntArray, day_at, to_jalali
-from core.series.frequency import PERIOD_DAYS, day_gaps, sampling
-from core.series.quality import LISTED, about, halt_threshold, with_rest, worst
+from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
+from core.series.quality import LISTED, halt_threshold, named_warnings, with_rest, worst_rows
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates, weighted_sum
 
 BeforeListing = Literal["reweight", "cash", "cut"]
@@ -71,7 +71,7 @@ def portfolio_returns(
         if len(given) > 1:
             raise InputError("holdings_not_aligned-frequency", "holdings")
         table = np.array([part.values for part in holdings])
-        frequency, periods_per_year = sampling(None, next(iter(given), None))
+        frequency, periods_per_year = frequency_and_periods(None, next(iter(given), None))
         blank = Returns(table[0], None, periods_per_year, frequency)
     else:
         calendars, days = _calendars(holdings)
@@ -89,7 +89,9 @@ def portfolio_returns(
         elif before_listing == "cut":
             table, days = table[:, listed.max() :], days[listed.max() :]
         given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
-        frequency, periods_per_year = sampling(days, given.pop() if len(given) == 1 else None)
+        frequency, periods_per_year = frequency_and_periods(
+            days, given.pop() if len(given) == 1 else None
+        )
         opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
         blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     parts = tuple(
@@ -145,7 +147,7 @@ def _check_frequencies(
     resampling: Resampling | None,
 ) -> None:
     """A month's return among days, or months that end on different days, would pass for halts."""
-    target = FREQUENCY_OF[resampling.to] if resampling else sampling(days)[0]
+    target = FREQUENCY_OF[resampling.to] if resampling else frequency_and_periods(days)[0]
     for index, (part, calendar) in enumerate(zip(holdings, calendars, strict=True)):
         coarser = PERIOD_DAYS[part.frequency or "daily"] > PERIOD_DAYS[target or "daily"]
         # A share that seldom trades still does so on neighbouring days now and then.
@@ -153,7 +155,7 @@ def _check_frequencies(
             raise InputError("holdings_not_aligned-frequency", f"holdings.{index}.series")
     if resampling is None and target != "daily":
         busiest = max(part.periods_per_year or 0 for part in holdings)
-        if (sampling(days)[1] or 0) > 1.1 * busiest > 0:
+        if (frequency_and_periods(days)[1] or 0) > 1.1 * busiest > 0:
             raise InputError("holdings_not_aligned-frequency", "holdings")
 
 
@@ -186,7 +188,7 @@ def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iter
                 by_code[warning.code].append((index, warning))
     for code, found in by_code.items():
         for index, warning in found[:LISTED]:
-            yield from about(names[index], f"holdings.{index}.series", [warning])
+            yield from named_warnings(names[index], f"holdings.{index}.series", [warning])
         if rest := [names[index] for index, _ in found[LISTED:]]:
             summary = notice("named_warning-rest", "holdings", names=rest, code=code)
             yield summary.model_copy(update={"code": code})
@@ -203,7 +205,7 @@ def _calendar_warnings(
         rows = np.flatnonzero(found)
         shown = [
             text("holding_day", name=names[row], day=day_at(calendars[row], end))
-            for row in worst(rows, sizes[rows])
+            for row in worst_rows(rows, sizes[rows])
         ]
         return with_rest(shown, len(rows))
 
@@ -224,7 +226,7 @@ def _calendar_warnings(
                 n=longest[row],
                 end=day_at(calendars[row], gaps[row].argmax() + 1),
             )
-            for row in worst(rows, longest[rows])
+            for row in worst_rows(rows, longest[rows])
         ]
         missed = 1 - sum(map(len, calendars)) / (len(days) - listed).sum()
         yield notice(

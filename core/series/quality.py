@@ -9,7 +9,7 @@ from core.common.models import FloatArray
 from core.series.checks import zero_runs
 from core.series.data import DateArray, Returns
 from core.series.dates import IntArray, day_at
-from core.series.frequency import day_gaps, sampling
+from core.series.frequency import day_gaps, frequency_and_periods
 
 LISTED = 5
 """A warning names this many of its cases, the worst ones."""
@@ -24,7 +24,7 @@ _STALE_RUN = 10
 _THIN_DAYS_A_YEAR = 200
 
 
-def worst(rows: IntArray, sizes: np.ndarray) -> IntArray:
+def worst_rows(rows: IntArray, sizes: np.ndarray) -> IntArray:
     """The rows with the largest sizes, oldest first."""
     return np.sort(rows[np.argsort(-sizes, kind="stable")[:LISTED]])
 
@@ -34,7 +34,7 @@ def with_rest(shown: Sequence[Text | str], total: int) -> list[Text | str]:
     return [*shown, text("series_more", n=total - len(shown))] if total > len(shown) else [*shown]
 
 
-def about(name: str | Text, field: str | None, warnings: Iterable[Notice]) -> list[Notice]:
+def named_warnings(name: str | Text, field: str | None, warnings: Iterable[Notice]) -> list[Notice]:
     """Warnings about one of several series or calculations, each led by that one's name."""
     return [
         notice("named_warning", field, name=name, warning=warning.text).model_copy(
@@ -53,7 +53,7 @@ def _place(returns: Returns, row: int) -> Text:
 def _moves(returns: Returns, rows: IntArray) -> list[Text | str]:
     shown = [
         text("series_move", place=_place(returns, row), change=np.expm1(min(change, 20)))
-        for row in worst(rows, np.abs(returns.values[rows]))
+        for row in worst_rows(rows, np.abs(returns.values[rows]))
         for change in [returns.values[row]]
     ]
     return with_rest(shown, len(rows))
@@ -89,11 +89,11 @@ def date_warnings(dates: DateArray, given_periods: float | None) -> Iterator[Not
     if len(dates) < 2:
         return
     gaps = day_gaps(dates)
-    frequency, counted = sampling(dates)
+    frequency, counted = frequency_and_periods(dates)
     if len(rows := np.flatnonzero(gaps > halt_threshold(gaps))):
         shown = [
             text("series_gap", start=day_at(dates, row), end=day_at(dates, row + 1), n=gaps[row])
-            for row in worst(rows, gaps[rows])
+            for row in worst_rows(rows, gaps[rows])
         ]
         yield notice("long_halt", gaps=with_rest(shown, len(rows)))
     if counted and given_periods and not 0.8 < given_periods / counted < 1.25:
@@ -108,7 +108,7 @@ def stale_warnings(returns: Returns) -> Iterator[Notice]:
     if len(runs := np.flatnonzero(lengths >= shortest)):
         shown = [
             text("series_run", n=lengths[run], place=_place(returns, starts[run]))
-            for run in worst(runs, lengths[runs])
+            for run in worst_rows(runs, lengths[runs])
         ]
         yield notice("stale_prices", runs=with_rest(shown, len(runs)))
 
@@ -119,5 +119,5 @@ def adjustment_warnings(returns: Returns, corrections: FloatArray) -> Iterator[N
     if len(rows) > max(0.25 * len(corrections), LISTED):
         yield notice("doubtful_reference_prices", "adjust", share=len(rows) / len(corrections))
     elif len(rows):
-        shown = [_place(returns, row) for row in worst(rows, np.abs(corrections[rows]))]
+        shown = [_place(returns, row) for row in worst_rows(rows, np.abs(corrections[rows]))]
         yield notice("prices_adjusted", "adjust", days=with_rest(shown, len(rows)))

@@ -10,7 +10,7 @@ from core.common.messages import Notice, notice, text
 from core.common.models import FloatArray, Model
 from core.series.data import DateArray, Frequency, Returns, Series
 from core.series.dates import Calendar, IntArray, Period, day_at, period_numbers
-from core.series.frequency import PERIOD_DAYS, per_year, sampling
+from core.series.frequency import PERIOD_DAYS, frequency_and_periods, per_year
 
 FREQUENCY_OF: dict[Period, Frequency] = {
     "week": "weekly",
@@ -49,7 +49,7 @@ def _resampled_dates(
 
 def resample_levels(series: Series, resampling: Resampling) -> Series:
     """Resample prices or levels."""
-    dates = _resampled_dates(series.dates, sampling(series.dates)[0], resampling)
+    dates = _resampled_dates(series.dates, frequency_and_periods(series.dates)[0], resampling)
     firsts, lasts = _periods(dates, resampling)
     values = series.values[lasts]
     if resampling.by == "mean":

@@ -10,10 +10,10 @@ from core.common.errors import InputError
 from core.common.messages import Notice
 from core.common.models import FloatArray, Model, Result
 from core.series import quality
-from core.series.checks import check_series, fractions, likely_slip, zeros_warning
+from core.series.checks import as_fractions, check_series, likely_slip, zeros_warning
 from core.series.data import Returns, Series
 from core.series.dates import Date, day_at
-from core.series.frequency import Extent, extent, sampling
+from core.series.frequency import Extent, extent, frequency_and_periods
 from core.series.resampling import Resampling, resample_levels, resample_returns
 from core.series.weekend import WeekendAdjustment, adjust_weekends
 
@@ -83,7 +83,7 @@ def _corrections(series: Series, adjust: bool) -> FloatArray | None:
 
 
 def _log_returns(series: Series, adjust: bool) -> Returns:
-    frequency, periods_per_year = sampling(series.dates, series.periods_per_year)
+    frequency, periods_per_year = frequency_and_periods(series.dates, series.periods_per_year)
     dates, start_date = series.dates, None
     corrections = _corrections(series, adjust)
     if series.kind == "prices":
@@ -93,7 +93,9 @@ def _log_returns(series: Series, adjust: bool) -> Returns:
         if dates is not None:
             dates, start_date = dates[1:], day_at(dates, 0)
     else:
-        values = fractions(series) if series.kind == "log_returns" else np.log1p(fractions(series))
+        values = (
+            as_fractions(series) if series.kind == "log_returns" else np.log1p(as_fractions(series))
+        )
     returns = Returns(
         values, dates, periods_per_year, frequency, series.name, start_date=start_date
     )

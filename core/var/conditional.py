@@ -9,7 +9,14 @@ import numpy as np
 
 from core import volatility
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, HorizonRule, Outlook, Workings, shift_and_scale
+from core.var.interface import (
+    BaseMethod,
+    Draws,
+    HorizonRule,
+    MethodWorkings,
+    Outlook,
+    shift_and_scale,
+)
 from core.var.windows import Windows
 from core.volatility import VolatilityModel
 
@@ -24,7 +31,7 @@ class ModelFits:
     """A window's standardised residuals."""
     origin: Callable[[int], volatility.Origin]
     failures: dict[int, int]
-    workings: Workings
+    workings: MethodWorkings
     collapsed: Sequence[int] = ()
 
     @classmethod
@@ -34,7 +41,7 @@ class ModelFits:
         if len(windows.sample(0)) == len(values):
             fitted = volatility.fit(values, model)
             residuals, origin = fitted.standardised_residuals, fitted.origin
-            workings = Workings(dict(fitted.parameters), warnings=fitted.warnings)
+            workings = MethodWorkings(dict(fitted.parameters), warnings=fitted.warnings)
             return cls(windows, fitted, lambda _: residuals, lambda _: origin, {}, workings)
         rolled = volatility.roll(
             values,
@@ -47,13 +54,15 @@ class ModelFits:
         failures = {int(row): int(rolled.status[row]) for row in np.flatnonzero(rolled.failed)}
         residuals_of = rolled.standardised_residuals
         collapsed = np.flatnonzero(rolled.collapsed).tolist()
-        return cls(windows, rolled, residuals_of, rolled.origin, failures, Workings(), collapsed)
+        return cls(
+            windows, rolled, residuals_of, rolled.origin, failures, MethodWorkings(), collapsed
+        )
 
     def outlook(
         self,
         standard_risk: FloatArray,
         pool: Callable[[int], FloatArray] | None = None,
-        tail: Callable[[], Workings] = Workings,
+        tail: Callable[[], MethodWorkings] = MethodWorkings,
     ) -> Outlook:
         """Scale the innovations' VaR and ES. Paths draw from ``pool``, or else the fitted law."""
         mean = np.atleast_1d(self.engine.next_mean)
@@ -68,7 +77,7 @@ class ModelFits:
             ahead = self.engine.forecast(horizon)
             return np.stack([np.atleast_2d(ahead.mean).T, np.atleast_2d(ahead.variance).T ** 0.5])
 
-        def workings() -> Workings:
+        def workings() -> MethodWorkings:
             own, model = tail(), self.workings
             return replace(model, tail=own.tail, warnings=model.warnings + own.warnings)
 

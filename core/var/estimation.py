@@ -16,7 +16,7 @@ from core.common.parallel import no_progress
 from core.series import Returns, contributions, to_jalali
 from core.series.checks import require_variation
 from core.var.conditional import ModelMethod
-from core.var.horizons import HorizonRisk, Projection, simulation_seconds
+from core.var.horizons import HorizonProjection, HorizonRisk, simulation_seconds
 from core.var.interface import BaseMethod
 from core.var.models import Estimate, RiskSpec, VarResult, VarSpec
 from core.var.windows import Windows
@@ -74,19 +74,19 @@ def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progre
         workings = outlook.workings()
     warnings += workings.warnings
 
-    projection = Projection(method, windows, outlook, tails, spec.paths, spec.seed)
-    figures: dict[int, HorizonRisk] = {}
+    projection = HorizonProjection(method, windows, outlook, tails, spec.paths, spec.seed)
+    horizon_risk: dict[int, HorizonRisk] = {}
     for done, horizon in enumerate(spec.horizon, 1):
-        figures[horizon] = projection.over(horizon, spec.rule_for(method), np.array([0]))
-        if not (np.abs(figures[horizon].risk[0]) < LARGEST_FIGURE).all():
+        horizon_risk[horizon] = projection.over(horizon, spec.rule_for(method), np.array([0]))
+        if not (np.abs(horizon_risk[horizon].risk[0]) < LARGEST_FIGURE).all():
             raise InputError("var_not_finite", "horizon", horizon=horizon)
-        warnings += figures[horizon].warnings
+        warnings += horizon_risk[horizon].warnings
         progress(done / len(spec.horizon))
     cases = product(range(len(tails)), spec.horizon)
-    estimates = tuple(_estimate(spec, level, h, figures[h]) for level, h in cases)
+    estimates = tuple(_estimate(spec, level, h, horizon_risk[h]) for level, h in cases)
     if returns.holdings:
         decay = workings.parameters.get("decay")
-        estimates = tuple(_shared_out(returns, estimate, decay) for estimate in estimates)
+        estimates = tuple(_with_contributions(returns, estimate, decay) for estimate in estimates)
 
     last_date = None if returns.dates is None else returns.dates[-1].item()
     return VarResult(
@@ -104,8 +104,8 @@ def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progre
     )
 
 
-def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> Estimate:
-    (var, es), errors = figures.risk[:, level, 0], figures.errors[:, level, 0]
+def _estimate(spec: VarSpec, level: int, horizon: int, horizon_risk: HorizonRisk) -> Estimate:
+    (var, es), errors = horizon_risk.risk[:, level, 0], horizon_risk.errors[:, level, 0]
     rule = spec.rule_for(spec.method) if horizon > 1 else None
 
     def amount(fraction: float) -> Decimal | None:
@@ -120,8 +120,8 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
         horizon=horizon,
         var=var + 0.0,  # never a negative zero
         es=finite(es),
-        mean=finite(figures.mean[0]),
-        volatility=finite(figures.volatility[0]),
+        mean=finite(horizon_risk.mean[0]),
+        volatility=finite(horizon_risk.volatility[0]),
         horizon_rule=rule,
         approximate=rule in ("sqrt_time", "root_sum_square"),
         var_standard_error=finite(errors[0]),
@@ -132,7 +132,7 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
     )
 
 
-def _shared_out(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
+def _with_contributions(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
     """With each holding's part. Square-root rules scale the mean by the root of the horizon too."""
     periods = math.sqrt(estimate.horizon) if estimate.approximate else estimate.horizon
     parts = contributions(returns, estimate.var, mean_periods=0 if decay else periods, decay=decay)
@@ -164,9 +164,9 @@ def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
     for one in sorted(estimates, key=lambda one: (-one.horizon, -one.confidence)):
         gain = one.mean or 0
         if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
-            figures = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
+            values = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
             return [
-                notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **figures)
+                notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **values)
             ]
     return []
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from core.common import Notice
 from core.common.models import FloatArray
+from core.series.dates import IntArray
 from core.var.empirical import sampling_errors, sorted_risk
 from core.var.interface import BaseMethod, HorizonRule, Outlook
-from core.var.windows import IntArray, Windows
+from core.var.windows import Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class HorizonRisk:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class HorizonProjection:
     """A method's outlook on some windows, to be read at any horizon."""
 
     method: BaseMethod

@@ -35,7 +35,7 @@ class TailFit(Model):
 
 
 @dataclass(frozen=True)
-class Workings:
+class MethodWorkings:
     """What a method estimated on one window."""
 
     parameters: dict[str, float] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Outlook:
     risk: FloatArray
     """One-period VaR and ES: shape (2, tail probabilities, windows)."""
     simulate: Simulator
-    workings: Callable[[], Workings]
+    workings: Callable[[], MethodWorkings]
     """Of the last window; raises ``InputError`` with the cause where its fit failed."""
     steps: Callable[[int], FloatArray] | None = None
     """Each step's mean and volatility to a horizon, shape (2, steps, windows); None if flat."""

@@ -12,34 +12,33 @@ from core.common.models import DEFAULT_SEED, Confidence, FloatArray, Paths, Seed
 from core.series import Contribution
 from core.var.interface import BaseMethod, HorizonRule, TailFit
 from core.var.methods import Method
-from core.volatility.specification import MAX_HORIZON
+from core.volatility.specification import Horizon
 
 
-def listed(given: object) -> object:
+def as_list(given: object) -> object:
     """Lets one value stand for a list of one."""
     return given if isinstance(given, list | tuple) else [given]
 
 
-def _bare(values: tuple[int, ...]) -> int | tuple[int, ...]:
+def _number_if_alone(values: tuple[int, ...]) -> int | tuple[int, ...]:
     return values[0] if len(values) == 1 else values
 
 
-BARE_WHEN_ALONE = PlainSerializer(_bare, when_used="json")
+NUMBER_IF_ALONE = PlainSerializer(_number_if_alone, when_used="json")
 
 _Confidences = Annotated[tuple[Confidence, ...], Field(min_length=1, max_length=20)]
-_Horizon = Annotated[int, Field(ge=1, le=MAX_HORIZON)]
-_Horizons = Annotated[tuple[_Horizon, ...], Field(min_length=1, max_length=20)]
+_Horizons = Annotated[tuple[Horizon, ...], Field(min_length=1, max_length=20)]
 
 
 class RiskSpec(Model):
     """What is asked of a method, in a single estimate or a backtest."""
 
-    confidence: Annotated[_Confidences, BeforeValidator(listed, Confidence | _Confidences)] = (
+    confidence: Annotated[_Confidences, BeforeValidator(as_list, Confidence | _Confidences)] = (
         0.99,
     )
     """Confidence levels, as fractions."""
     horizon: Annotated[
-        _Horizons, BeforeValidator(listed, _Horizon | _Horizons), BARE_WHEN_ALONE
+        _Horizons, BeforeValidator(as_list, Horizon | _Horizons), NUMBER_IF_ALONE
     ] = (1,)
     """The holding period, in periods of the series: one number or a list."""
     horizon_rule: HorizonRule | None = None

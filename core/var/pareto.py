@@ -11,7 +11,7 @@ from core.common import InputError, Notice
 from core.common.messages import notice
 from core.common.models import FloatArray
 from core.var.empirical import sorted_quantile
-from core.var.interface import TailFit, Workings
+from core.var.interface import MethodWorkings, TailFit
 
 ThresholdQuantile = Annotated[float, Field(ge=0.5, le=0.999)]
 
@@ -119,7 +119,7 @@ def require_within_quantile(tails: FloatArray, quantile: float) -> None:
         )
 
 
-def tail_workings(fit: FloatArray, tails: FloatArray) -> Workings:
+def tail_workings(fit: FloatArray, tails: FloatArray) -> MethodWorkings:
     """One fit as a record, with its warnings, or the reason why it cannot be used."""
     observations, threshold, excesses, shape, scale = map(float, fit)
     if excesses < MINIMUM_EXCESSES:
@@ -139,4 +139,4 @@ def tail_workings(fit: FloatArray, tails: FloatArray) -> Workings:
     if shape <= _IRREGULAR_SHAPE:
         warnings.append(notice("bounded_tail", shape=shape))
     tail = TailFit(threshold=threshold, excesses=int(excesses), shape=shape, scale=scale)
-    return Workings(tail=tail, warnings=tuple(warnings))
+    return MethodWorkings(tail=tail, warnings=tuple(warnings))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from core.common.models import FloatArray
 from core.series import Returns
+from core.series.dates import IntArray
 
-IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 Statistics = Callable[[FloatArray], FloatArray]
 """Takes samples as rows, and gives figures whose last axis is the sample."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.common.models import FloatArray
 from core.volatility.compiled import forms
-from core.volatility.sample import Sample
+from core.volatility.sample import ScaledSample
 
 # Warning filters belong to the process, and so does the counter in arch's optimiser.
 _one_at_a_time = threading.Lock()
@@ -20,14 +20,14 @@ class ArchFit:
     """On the sample's scale."""
 
     theta: FloatArray
-    height: float
+    log_likelihood: float
     standardised: FloatArray
     volatility: FloatArray
     parameters: FloatArray
     """As arch holds them."""
 
 
-def fit_in_arch(sample: Sample, window: int, start: ArchFit | None = None) -> ArchFit | None:
+def fit_in_arch(sample: ScaledSample, window: int, start: ArchFit | None = None) -> ArchFit | None:
     """Fit one window; None if arch does not converge.
 
     arch cannot move the pre-sample variance with the parameters. For the ``sample`` start it is
@@ -41,7 +41,7 @@ def fit_in_arch(sample: Sample, window: int, start: ArchFit | None = None) -> Ar
     return _fit(sample, window, found) or found
 
 
-def roll_in_arch(sample: Sample, refit_every: int) -> FloatArray:
+def roll_in_arch(sample: ScaledSample, refit_every: int) -> FloatArray:
     """A row of ``theta`` for each refit, NaN if it failed, each started from the last good one."""
     windows = range(0, len(sample.ends), refit_every)
     thetas, start = np.full((len(windows), sample.space.layout.size), np.nan), None
@@ -51,7 +51,7 @@ def roll_in_arch(sample: Sample, refit_every: int) -> FloatArray:
     return thetas
 
 
-def _fit(sample: Sample, window: int, start: ArchFit | None) -> ArchFit | None:
+def _fit(sample: ScaledSample, window: int, start: ArchFit | None) -> ArchFit | None:
     space, rows = sample.space, slice(sample.firsts[window], sample.ends[window])
     returns, design = sample.returns[rows], sample.mean_design[:, rows].T
     slopes = start.theta[: space.layout.ma] if start else np.linalg.lstsq(design, returns)[0]
@@ -82,7 +82,7 @@ def _fit(sample: Sample, window: int, start: ArchFit | None) -> ArchFit | None:
     )
 
 
-def _arch_model(sample: Sample, window: int) -> Any:
+def _arch_model(sample: ScaledSample, window: int) -> Any:
     # arch brings in pandas and statsmodels, which take a second or more to import.
     from arch import univariate
 

@@ -14,7 +14,7 @@ from core.volatility.compiled import forms
 from core.volatility.compiled.likelihood import TERM, Window
 from core.volatility.compiled.windows import evaluate
 from core.volatility.parameters import ParameterSpace
-from core.volatility.sample import Sample
+from core.volatility.sample import ScaledSample
 
 ErrorKind = Literal["hessian", "opg", "robust"]
 
@@ -30,7 +30,9 @@ def binding(space: ParameterSpace, theta: FloatArray) -> FloatArray:
 
 
 @np.errstate(all="ignore")
-def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[ErrorKind, FloatArray]:
+def covariances(
+    sample: ScaledSample, window: Window, theta: FloatArray
+) -> dict[ErrorKind, FloatArray]:
     """In the units of the estimates. All NaN where the likelihood is not peaked."""
     size = len(theta)
     found: dict[ErrorKind, FloatArray] = dict.fromkeys(
@@ -87,15 +89,15 @@ def _information(
     ahead, behind = np.empty((2, len(theta)))
     rows, wide = [], kinked & ~axes[layout.omega :].any(axis=0)
     for axis, step in zip(axes.T, np.where(wide, _WIDE_STEP, _STEP), strict=True):
-        heights = evaluate(window, theta + step * axis, ahead)
-        heights += evaluate(window, theta - step * axis, behind)
-        rows.append((behind - ahead) @ axes / (2 * step if np.isfinite(heights) else np.nan))
+        total = evaluate(window, theta + step * axis, ahead)
+        total += evaluate(window, theta - step * axis, behind)
+        rows.append((behind - ahead) @ axes / (2 * step if np.isfinite(total) else np.nan))
     # At a cusp only the wide steps can be trusted, and they are in the upper triangle.
     upper = np.triu(rows)
     return np.asarray(upper + np.triu(upper, 1).T)
 
 
-def _jacobian(sample: Sample, theta: FloatArray) -> FloatArray:
+def _jacobian(sample: ScaledSample, theta: FloatArray) -> FloatArray:
     """Of the estimates with respect to ``theta``, by a complex step."""
     nudged = theta + 1e-30j * np.eye(len(theta))
     return sample.space.to_estimates(nudged, sample.scale, sample.units).imag.T * 1e30

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.common import Model
 from core.common.models import FloatArray, finite
-from core.common.statistics import HypothesisTest, decide
+from core.common.statistics import HypothesisTest, hypothesis_test
 from core.series.checks import is_constant
 
 
@@ -38,16 +38,16 @@ def diagnose_residuals(z: FloatArray, arma_terms: int) -> ResidualDiagnostics:
     lags = round(math.log(len(z))) + arma_terms
 
     def chi_squared(statistic: float, freedom: int) -> HypothesisTest:
-        return decide(statistic, stats.chi2.sf(statistic, freedom))
+        return hypothesis_test(statistic, stats.chi2.sf(statistic, freedom))
 
     def ljung_box(values: FloatArray, freedom: int) -> HypothesisTest:
         if is_constant(values):
-            return decide(math.nan, math.nan)
+            return hypothesis_test(math.nan, math.nan)
         return chi_squared(q_stat(acf(values, nlags=lags)[1:], len(values))[0][-1], freedom)
 
     def lagrange_multiplier(squares: FloatArray, *columns: FloatArray) -> HypothesisTest:
         if is_constant(squares):
-            return decide(math.nan, math.nan)
+            return hypothesis_test(math.nan, math.nan)
         design = np.column_stack([np.ones(len(squares)), *columns])
         explained = design @ np.linalg.lstsq(design, squares)[0]
         return chi_squared(len(squares) * explained.var() / squares.var(), len(columns))
@@ -67,5 +67,5 @@ def diagnose_residuals(z: FloatArray, arma_terms: int) -> ResidualDiagnostics:
         ljung_box_squared=ljung_box(squares, lags),
         arch_lm=lagrange_multiplier(squares[lags:], *past_squares),
         sign_bias=lagrange_multiplier(squares[1:], fell, fell * z[:-1], (1 - fell) * z[:-1]),
-        jarque_bera=decide(*stats.jarque_bera(z)),
+        jarque_bera=hypothesis_test(*stats.jarque_bera(z)),
     )

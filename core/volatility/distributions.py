@@ -56,12 +56,12 @@ class Innovations:
             )
             mean_size = scale * special.gamma(2 / nu) / special.gamma(1 / nu)
             return np.sign(p - 0.5) * scale * reach, -mean_size * beyond / (2 * p)
-        height, shift, spread = _hansen_constants(nu, skew)
+        constant, shift, spread = _hansen_constants(nu, skew)
         left = p < (1 - skew) / 2
         side = np.where(left, 1 - skew, 1 + skew)
         level = np.where(left, p / side, (p + skew) / side)
         x = special.stdtrit(nu, level) * np.sqrt(1 - 2 / nu)
-        below = -height * (nu - 2) / (nu - 1) * (1 + x**2 / (nu - 2)) ** ((1 - nu) / 2)
+        below = -constant * (nu - 2) / (nu - 1) * (1 + x**2 / (nu - 2)) ** ((1 - nu) / 2)
         partial = side**2 * below + np.where(left, 0, shift)
         return (side * x - shift) / spread, (partial / p - shift) / spread
 
@@ -114,10 +114,10 @@ class Innovations:
             with np.errstate(over="ignore"):
                 kernel = np.exp(-(np.abs(z / scale) ** nu))
             return np.asarray(kernel / (2 * scale * special.gamma(1 + 1 / nu)))
-        height, shift, spread = _hansen_constants(nu, skew)
+        constant, shift, spread = _hansen_constants(nu, skew)
         x = spread * z + shift
         x = x / np.where(x < 0, 1 - skew, 1 + skew)
-        return np.asarray(spread * height * np.exp(-(nu + 1) / 2 * np.log1p(x**2 / (nu - 2))))
+        return np.asarray(spread * constant * np.exp(-(nu + 1) / 2 * np.log1p(x**2 / (nu - 2))))
 
     def _skewed_half(self, power: FloatArray, symmetric: FloatArray, sign: int) -> FloatArray:
         """The moment of a t with the same tail, plus the difference by quadrature."""
@@ -144,6 +144,6 @@ def _hansen_constants(
     nu: FloatArray, skew: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The c, a and b of Hansen (1994)."""
-    height = special.poch(nu / 2, 0.5) / np.sqrt(np.pi * (nu - 2))
-    shift = 4 * skew * height * (nu - 2) / (nu - 1)
-    return height, shift, np.sqrt(1 + 3 * skew**2 - shift**2)
+    constant = special.poch(nu / 2, 0.5) / np.sqrt(np.pi * (nu - 2))
+    shift = 4 * skew * constant * (nu - 2) / (nu - 1)
+    return constant, shift, np.sqrt(1 + 3 * skew**2 - shift**2)

@@ -16,7 +16,7 @@ from core.volatility.compiled.likelihood import BACKCAST, PRECISION, Z
 from core.volatility.covariance import ErrorKind, binding, covariances
 from core.volatility.distributions import Innovations
 from core.volatility.forecasting import Forecast, Future, Origin
-from core.volatility.sample import Regressors, Sample, check_sample
+from core.volatility.sample import Regressors, ScaledSample, check_sample
 from core.volatility.specification import VolatilityModel
 from core.volatility.status import Status
 
@@ -64,18 +64,18 @@ class FittedModel:
 
     @property
     def aic(self) -> float:
-        return self._penalised(2)
+        return self._criterion(2)
 
     @property
     def bic(self) -> float:
-        return self._penalised(math.log(self.observations))
+        return self._criterion(math.log(self.observations))
 
     @property
     def hq(self) -> float:
-        return self._penalised(2 * math.log(math.log(self.observations)))
+        return self._criterion(2 * math.log(math.log(self.observations)))
 
-    def _penalised(self, price: float) -> float:
-        return price * len(self.estimates) - 2 * self.log_likelihood
+    def _criterion(self, penalty: float) -> float:
+        return penalty * len(self.estimates) - 2 * self.log_likelihood
 
     def covariance(self, kind: ErrorKind = "robust") -> FloatArray:
         """In the order of ``names``. Zero for a parameter on a bound; NaN if there is none."""
@@ -84,7 +84,7 @@ class FittedModel:
     @cached_property
     def _covariances(self) -> dict[ErrorKind, FloatArray]:
         window = self.origin.sample.window()
-        window.figures[BACKCAST] = self._backcast
+        window.scalars[BACKCAST] = self._backcast
         return covariances(self.origin.sample, window, self.origin.theta)
 
     def standard_errors(self, kind: ErrorKind = "robust") -> dict[str, float | None]:
@@ -186,30 +186,34 @@ def fit(
     check_sample(returns, model, mean_regressors, variance_regressors, hold_back)
     span = np.array([0]), np.array([len(returns)])
     regressors = mean_regressors or {}, variance_regressors or {}
-    sample = Sample.of(returns, model, *regressors, *span, hold_back)
+    sample = ScaledSample.of(returns, model, *regressors, *span, hold_back)
     window = sample.window()
-    outside = None
-    if model.engine == "arch" and not (outside := fit_in_arch(sample, 0)):
+    by_arch = None
+    if model.engine == "arch" and not (by_arch := fit_in_arch(sample, 0)):
         raise InputError("fit_refused-arch", "model.engine", label=model.label)
-    fits = sample.estimate(window, _TOLERANCE, given=outside.theta[None] if outside else None)
+    fits = sample.estimate(window, _TOLERANCE, given=by_arch.theta[None] if by_arch else None)
     status = Status(fits.statuses[0])
     if status not in (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE) or np.isinf(
-        fits.heights
+        fits.log_likelihoods
     ):
         if many := zeros_warning(returns):
             raise InputError("fit_refused-zeros", "series", label=model.label, zeros=many[0].text)
         raise InputError("fit_refused", "model", label=model.label, reason=status.reason)
-    height, z = fits.heights[0], window.paths[Z, : window.length]
+    log_likelihood, z = fits.log_likelihoods[0], window.paths[Z, : window.length]
     volatility = 1 / window.paths[PRECISION, : window.length]
-    if outside:
-        height, z, volatility = outside.height, outside.standardised, outside.volatility
+    if by_arch:
+        log_likelihood, z, volatility = (
+            by_arch.log_likelihood,
+            by_arch.standardised,
+            by_arch.volatility,
+        )
     return FittedModel(
         model,
         sample.space.to_estimates(fits.parameters[0], sample.scale, sample.units),
-        float(height - window.length * math.log(sample.scale)),
+        float(log_likelihood - window.length * math.log(sample.scale)),
         z * volatility * sample.scale,
         volatility * sample.scale,
         status,
         Origin.of(sample, fits)[0],
-        float(window.figures[BACKCAST]),
+        float(window.scalars[BACKCAST]),
     )

@@ -13,7 +13,7 @@ from core.series.checks import LARGEST_RETURN
 from core.volatility.compiled import forms
 from core.volatility.compiled.windows import Fits
 from core.volatility.distributions import Innovations
-from core.volatility.sample import Indices, Sample
+from core.volatility.sample import Indices, ScaledSample
 from core.volatility.specification import MAX_HORIZON
 
 Future = Mapping[str, ArrayLike]
@@ -44,7 +44,7 @@ class Forecast:
 class Origin:
     """All that a fit needs to go on from the end of its window. May have a row for each window."""
 
-    sample: Sample
+    sample: ScaledSample
     theta: FloatArray
     form: FloatArray
     memory: FloatArray
@@ -53,7 +53,7 @@ class Origin:
     end: Indices
 
     @classmethod
-    def of(cls, sample: Sample, fits: Fits) -> "Origin":
+    def of(cls, sample: ScaledSample, fits: Fits) -> "Origin":
         state = fits.parameters, fits.forms, fits.memories, fits.variances
         return cls(sample, *state, sample.firsts, sample.ends)
 

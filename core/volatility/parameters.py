@@ -21,7 +21,7 @@ from core.volatility.specification import Mean, VolatilityModel
 _LAWS = {"normal": NORMAL, "t": STUDENT, "ged": GED, "skew_t": SKEWED}
 _NU_RANGE = {STUDENT: (2.05, 500.0), GED: (1.01, 500.0), SKEWED: (2.05, 300.0)}
 # How many jolts the mean can be given, and the sizes they take in turn, in standard errors.
-_JOLTS, _JOLT_SIZES = 36, (1.0, 0.3, 2.0)
+_PERTURBATIONS, _PERTURBATION_SIZES = 36, (1.0, 0.3, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class ParameterSpace:
     starts: FloatArray
     spare: int
     reserve: int
-    jolts: FloatArray
+    perturbations: FloatArray
 
     def to_estimates(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
         """For one vector or a row of them each. ``units`` is the scale of each regressor."""
@@ -93,7 +93,7 @@ def parameter_space(
     constraints = np.array([row for row, _ in rows]).reshape(-1, layout.size)
     limits = np.array([limit for _, limit in rows], dtype=float)
     names = tuple(name for group in groups for name in group)
-    plan = *_starts(equation, layout, mean), _jolts(layout.ma)
+    plan = *_starts(equation, layout, mean), _perturbations(layout.ma)
     return ParameterSpace(equation, layout, names, lower, upper, constraints, limits, *plan)
 
 
@@ -144,11 +144,11 @@ def _starts(
     return distinct, len(set(map(tuple, usual))), len(set(map(tuple, usual + spare)))
 
 
-def _jolts(terms: int) -> FloatArray:
+def _perturbations(terms: int) -> FloatArray:
     """Evenly scattered and always the same: multiples of irrational steps, made normal."""
     steps = np.exp(np.arange(1, terms + 1) / (terms + 1))
-    shares = np.outer(np.arange(1, _JOLTS + 1), steps) % 1
-    return np.asarray(ndtri(shares) * np.resize(_JOLT_SIZES, _JOLTS)[:, None])
+    shares = np.outer(np.arange(1, _PERTURBATIONS + 1), steps) % 1
+    return np.asarray(ndtri(shares) * np.resize(_PERTURBATION_SIZES, _PERTURBATIONS)[:, None])
 
 
 def _start_vector(

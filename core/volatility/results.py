@@ -10,10 +10,9 @@ from core.common.models import DEFAULT_SEED, Confidence, Paths, Seed
 from core.series.frequency import Extent
 from core.volatility.diagnostics import ResidualDiagnostics
 from core.volatility.selection import ModelSearch, RankedModel
-from core.volatility.specification import MAX_HORIZON, MAX_REGRESSORS, VolatilityModel
+from core.volatility.specification import MAX_REGRESSORS, Horizon, VolatilityModel
 
 _NOT_EMPTY = Field(fail_fast=True, json_schema_extra={"minItems": 1})
-Horizon = Annotated[int, Field(ge=1, le=MAX_HORIZON)]
 Columns = Annotated[
     dict[
         Annotated[str, Field(min_length=1, max_length=60, pattern=r"^[^\x00-\x1f\[\]]*$")],

@@ -12,7 +12,7 @@ from core.volatility.arch_engine import roll_in_arch
 from core.volatility.compiled.windows import Fits
 from core.volatility.distributions import Innovations
 from core.volatility.forecasting import Forecast, Future, Origin
-from core.volatility.sample import Regressors, Sample, check_columns
+from core.volatility.sample import Regressors, ScaledSample, check_columns
 from core.volatility.specification import VolatilityModel
 from core.volatility.status import Status
 
@@ -43,7 +43,9 @@ class Rolling:
     @property
     def log_likelihood(self) -> FloatArray:
         sample = self._origins.sample
-        return np.asarray(self._fits.heights - (sample.ends - sample.firsts) * np.log(sample.scale))
+        return np.asarray(
+            self._fits.log_likelihoods - (sample.ends - sample.firsts) * np.log(sample.scale)
+        )
 
     @property
     def status(self) -> NDArray[np.int8]:
@@ -119,7 +121,7 @@ def roll(
     minimum = model.minimum_observations(sum(map(len, regressors)))
     if (shortest := int((ends - starts).min())) < minimum:
         raise InputError("series_too_short", "window", n=shortest, minimum=minimum)
-    sample = Sample.of(returns, model, *regressors, starts, ends)
+    sample = ScaledSample.of(returns, model, *regressors, starts, ends)
     given = roll_in_arch(sample, refit_every) if model.engine == "arch" else None
     fits = sample.estimate(sample.window(), _TOLERANCE, refit_every, True, keep_residuals, given)
     return Rolling(Origin.of(sample, fits), fits)

@@ -12,7 +12,7 @@ from core.series.checks import LARGEST_LEVEL, is_constant, require_variation
 from core.volatility.compiled.forms import STRIDE
 from core.volatility.compiled.likelihood import ROWS, Window
 from core.volatility.compiled.optimiser import Solver
-from core.volatility.compiled.search import Search
+from core.volatility.compiled.search import SearchState
 from core.volatility.compiled.windows import Fits, Schedule, fit_windows
 from core.volatility.parameters import ParameterSpace, parameter_space
 from core.volatility.specification import MAX_REGRESSORS, VolatilityModel
@@ -103,7 +103,7 @@ def _sizes(rows: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ScaledSample:
     """A model with its data. Window i is rows ``firsts[i]`` up to ``ends[i]``."""
 
     model: VolatilityModel
@@ -131,7 +131,7 @@ class Sample:
         starts: Indices,
         ends: Indices,
         hold_back: int = 0,
-    ) -> "Sample":
+    ) -> "ScaledSample":
         skipped = max(model.mean.ar, hold_back) if hold_back or not model.mean.ma else 0
         firsts = starts + skipped
         space = parameter_space(model, tuple(in_mean), tuple(in_variance))
@@ -172,7 +172,7 @@ class Sample:
             complex_form=np.zeros(entries, dtype=complex),
             form=np.zeros(entries),
             form_bar=np.zeros(entries),
-            figures=np.zeros(3),
+            scalars=np.zeros(3),
         )
 
     def estimate(
@@ -203,12 +203,12 @@ class Sample:
             duals=np.zeros((3, rows)),
         )
         best, rival = np.zeros((2, size + 1, size))
-        plan = space.starts, space.spare, space.reserve, space.jolts
-        search = Search(*plan, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
+        plan = space.starts, space.spare, space.reserve, space.perturbations
+        search = SearchState(*plan, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
         given = np.zeros((0, size)) if given is None else np.ascontiguousarray(given)
         fits = Fits(
             parameters=np.zeros((count, size)),
-            heights=np.zeros(count),
+            log_likelihoods=np.zeros(count),
             variances=np.zeros(count),
             statuses=np.zeros(count, dtype=np.int8),
             forms=np.zeros((count, len(window.form))),

@@ -25,9 +25,9 @@ from core.volatility.status import Status
 
 MAX_CANDIDATES = 2_000
 
-Choice = TypeVar("Choice")
+Option = TypeVar("Option")
 Choices = Annotated[
-    tuple[Choice, ...], Field(max_length=13, fail_fast=True, json_schema_extra={"minItems": 1})
+    tuple[Option, ...], Field(max_length=13, fail_fast=True, json_schema_extra={"minItems": 1})
 ]
 
 
@@ -111,8 +111,8 @@ def select_model(
             return entry.model_copy(
                 update={"failure": text("fit_rests_on_zeros", label=model.label)}
             )
-        figures = ("log_likelihood", "aic", "bic", "hq")
-        return entry.model_copy(update={name: getattr(fitted, name) for name in figures})
+        criteria = ("log_likelihood", "aic", "bic", "hq")
+        return entry.model_copy(update={name: getattr(fitted, name) for name in criteria})
 
     entries = parallel_map(score, search.candidates(base), progress)
     sound = [entry for entry in entries if entry.failure is None]

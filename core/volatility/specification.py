@@ -39,6 +39,7 @@ _InMeanNames = Literal["variance", "standard_deviation"]
 VarianceType = Annotated[_VarianceNames, BeforeValidator(_own_name), _schema(_VarianceNames)]
 InMean = Annotated[_InMeanNames, BeforeValidator(_own_name), _schema(_InMeanNames)]
 Distribution = Literal["normal", "t", "ged", "skew_t"]
+Horizon = Annotated[int, Field(ge=1, le=MAX_HORIZON)]
 MeanOrder = Annotated[int, Field(ge=0, le=MAX_MEAN_ORDER)]
 VarianceOrder = Annotated[int, Field(ge=0, le=MAX_VARIANCE_ORDER)]
 

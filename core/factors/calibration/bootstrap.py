@@ -10,7 +10,7 @@ from core.common.models import FloatArray
 from core.common.parallel import parallel_map
 from core.factors.blocks import circular_blocks
 from core.factors.calibration.models import DatedVolatility, RiskFactorSpec
-from core.factors.calibration.rule import Calibration
+from core.factors.calibration.rule import CalibratedMethod
 from core.series import Returns
 from core.var import Ewma, ModelMethod
 from core.var.windows import Windows
@@ -23,7 +23,7 @@ _USABLE_SHARE = 0.8
 
 def bootstrap_interval(
     returns: Returns,
-    calibration: Calibration,
+    calibration: CalibratedMethod,
     path: DatedVolatility,
     spec: RiskFactorSpec,
     progress: Progress,

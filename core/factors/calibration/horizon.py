@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from core.common import InputError, Notice, Progress
 from core.common.messages import text
 from core.common.models import FloatArray
-from core.common.statistics import HypothesisTest, decide
+from core.common.statistics import HypothesisTest, hypothesis_test
 from core.factors.calibration.bootstrap import bootstrap_interval
 from core.factors.calibration.history import volatility_path
 from core.factors.calibration.models import (
@@ -20,7 +20,7 @@ from core.factors.calibration.models import (
     HorizonCheck,
     RiskFactorSpec,
 )
-from core.factors.calibration.rule import Calibration, periods_per_year
+from core.factors.calibration.rule import CalibratedMethod, periods_per_year
 from core.series import Resampling, Returns, resample_returns, to_jalali
 from core.series.dates import day_at
 from core.series.frequency import PERIOD_DAYS
@@ -91,7 +91,7 @@ def variance_ratio(values: FloatArray, year: int) -> tuple[float, HypothesisTest
         return None
     with np.errstate(divide="ignore", invalid="ignore"):
         test = VarianceRatio(np.append(0, np.cumsum(values)), year)
-        return float(test.vr), decide(test.stat, test.pvalue)
+        return float(test.vr), hypothesis_test(test.stat, test.pvalue)
 
 
 def worst_year(returns: Returns, year: int) -> tuple[float | None, Basis]:
@@ -111,7 +111,7 @@ def worst_year(returns: Returns, year: int) -> tuple[float | None, Basis]:
 
 
 def _simulated(
-    returns: Returns, calibration: Calibration, spec: RiskFactorSpec, year: int
+    returns: Returns, calibration: CalibratedMethod, spec: RiskFactorSpec, year: int
 ) -> tuple[Basis, tuple[Notice, ...]]:
     tail = 1 - spec.confidence
     if year > MAX_HORIZON or round(spec.paths * tail) < _FEWEST_TAIL_PATHS:
@@ -131,7 +131,7 @@ def _in_history(name: BasisName, path: DatedVolatility, row: int, multiple: floa
 
 
 def check_horizon(
-    returns: Returns, calibration: Calibration, spec: RiskFactorSpec, progress: Progress
+    returns: Returns, calibration: CalibratedMethod, spec: RiskFactorSpec, progress: Progress
 ) -> tuple[HorizonCheck, DatedVolatility, tuple[Notice, ...]]:
     """Every basis, the volatility path that some rest on, and the simulation's warnings."""
     year = round(periods_per_year(returns))

@@ -8,7 +8,7 @@ from core.backtest import BacktestRow, BacktestSpec, Study, judge
 from core.common import Progress, Text
 from core.common.messages import text
 from core.factors.calibration.models import Candidate, RiskFactorSpec
-from core.factors.calibration.rule import Calibration
+from core.factors.calibration.rule import CalibratedMethod
 from core.factors.verdicts import can_tell
 from core.series import Returns
 from core.var import Method
@@ -19,8 +19,8 @@ _MOST_REFITS = 500
 
 
 @dataclass(frozen=True)
-class Choice:
-    calibration: Calibration
+class ChosenMethod:
+    calibration: CalibratedMethod
     backtest: BacktestRow | None
     league: tuple[Candidate, ...]
     reason: Text
@@ -31,7 +31,9 @@ def usual_window(returns: Returns, spec: RiskFactorSpec) -> int:
     return spec.window or min(len(returns) // 2, _LONGEST_WINDOW)
 
 
-def study_of(returns: Returns, methods: Sequence[Method], spec: RiskFactorSpec) -> Study | None:
+def backtest_study(
+    returns: Returns, methods: Sequence[Method], spec: RiskFactorSpec
+) -> Study | None:
     """The backtest of these methods; None where the series is too short for one."""
     window = spec.window or max(usual_window(returns, spec), *(m.minimum for m in methods))
     forecasts = len(returns) - window
@@ -72,14 +74,17 @@ def _record(row: BacktestRow | None) -> Text:
     )
 
 
-def choose(
-    returns: Returns, calibrations: Sequence[Calibration], spec: RiskFactorSpec, progress: Progress
-) -> Choice:
+def choose_method(
+    returns: Returns,
+    calibrations: Sequence[CalibratedMethod],
+    spec: RiskFactorSpec,
+    progress: Progress,
+) -> ChosenMethod:
     """The best by backtest or, where the sample cannot tell, the most prudent not rejected.
 
     In a short sample the ranking favours whichever VaR is lowest, as hardly any is exceeded.
     """
-    study = study_of(returns, [calibration.method for calibration in calibrations], spec)
+    study = backtest_study(returns, [calibration.method for calibration in calibrations], spec)
     rows: list[BacktestRow | None] = [None] * len(calibrations)
     order = sorted(range(len(rows)), key=lambda place: -calibrations[place].factor)
     chosen = order[0]
@@ -111,4 +116,4 @@ def choose(
     else:
         reason = _reason(row, label, rows)
     refit_every = study.spec.refit_every if study else None
-    return Choice(calibrations[chosen], row, league, reason, refit_every)
+    return ChosenMethod(calibrations[chosen], row, league, reason, refit_every)

@@ -11,7 +11,7 @@ from core.common import FactorResult, InputError, Model, Text
 from core.common.models import DEFAULT_SEED, Confidence, Paths, Seed
 from core.common.statistics import HypothesisTest
 from core.factors.alm import AlmResult, AlmTerms
-from core.factors.verdicts import Verdict
+from core.factors.verdicts import BacktestVerdict
 from core.series import Contribution
 from core.var import Method, VarResult
 
@@ -168,7 +168,7 @@ class RiskFactorResult(FactorResult):
     periods_per_year: float
     method: Method
     label: str
-    verdict: Verdict
+    verdict: BacktestVerdict
     """Of the method's backtest. `too_short`: not rejected, but the sample could hardly tell."""
     reason: Text
     """Why this method gives the factor."""

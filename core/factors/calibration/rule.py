@@ -13,7 +13,7 @@ _ONE_PERIOD_PATHS = 100_000
 
 
 @dataclass(frozen=True)
-class Calibration:
+class CalibratedMethod:
     one_period: VarResult
     factor: float
 
@@ -33,10 +33,10 @@ def one_period_spec(method: Method, spec: RiskFactorSpec) -> VarSpec:
     return VarSpec(method=method, confidence=(spec.confidence,), paths=paths, seed=spec.seed)
 
 
-def calibrate(returns: Returns, method: Method, spec: RiskFactorSpec) -> Calibration:
+def calibrate(returns: Returns, method: Method, spec: RiskFactorSpec) -> CalibratedMethod:
     one_period = estimate_var(returns, one_period_spec(method, spec))
     estimate = one_period.estimates[0]
     about_mean = math.nan if estimate.mean is None else estimate.var + estimate.mean
     if not about_mean > 0:
         raise InputError("no_positive_factor", "confidence", label=method.label)
-    return Calibration(one_period, about_mean * math.sqrt(periods_per_year(returns)))
+    return CalibratedMethod(one_period, about_mean * math.sqrt(periods_per_year(returns)))

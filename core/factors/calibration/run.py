@@ -9,21 +9,26 @@ from core.common.messages import text
 from core.common.parallel import no_progress, portion
 from core.factors.alm import adjust_factor, factor_choices
 from core.factors.calibration.candidates import Traits, suited_methods
-from core.factors.calibration.doubts import (
-    horizon_warnings,
-    mark_disagreements,
-    size_warnings,
-    validation_warnings,
-)
 from core.factors.calibration.horizon import check_horizon
-from core.factors.calibration.league import choose, study_of, usual_window
+from core.factors.calibration.league import backtest_study, choose_method, usual_window
 from core.factors.calibration.models import (
     FactorComparison,
     RiskFactorResult,
     RiskFactorSpec,
     RulebookFactor,
 )
-from core.factors.calibration.rule import Calibration, calibrate, one_period_spec, periods_per_year
+from core.factors.calibration.rule import (
+    CalibratedMethod,
+    calibrate,
+    one_period_spec,
+    periods_per_year,
+)
+from core.factors.calibration.warnings import (
+    horizon_warnings,
+    mark_disagreements,
+    size_warnings,
+    validation_warnings,
+)
 from core.factors.verdicts import confidence_warnings, fit_warnings, verdict_of
 from core.series import Returns, contributions
 from core.series.checks import require_variation
@@ -54,7 +59,7 @@ def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
     for place, one in enumerate(each):
         field = f"candidates.{place}" if spec.candidates else "method"
         check_method(one.method, one, len(returns), field)
-    study = study_of(returns, methods, spec)
+    study = backtest_study(returns, methods, spec)
     estimates = len(each) + spec.bootstrap_samples
     return (
         _DIAGNOSIS_SECONDS
@@ -66,7 +71,7 @@ def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
 
 def _calibrations(
     returns: Returns, methods: Sequence[Method], spec: RiskFactorSpec
-) -> tuple[list[Calibration], list[Text]]:
+) -> tuple[list[CalibratedMethod], list[Text]]:
     """Those of the methods that work on the whole series, and why the others do not."""
     calibrations, refusals = [], {}
     for method in methods:
@@ -97,7 +102,7 @@ def risk_factor(
     diagnostics = diagnose(returns)
     methods, screening = _methods(returns, spec, Traits.of(diagnostics))
     calibrations, refused = _calibrations(returns, methods, spec)
-    choice = choose(returns, calibrations, spec, portion(progress, 0, _CHOOSING_SHARE))
+    choice = choose_method(returns, calibrations, spec, portion(progress, 0, _CHOOSING_SHARE))
     method, one_period = choice.calibration.method, choice.calibration.one_period
     check, path, path_warnings = check_horizon(
         returns, choice.calibration, spec, portion(progress, _CHOOSING_SHARE, 1)

@@ -11,15 +11,15 @@ import numpy as np
 from core.common.errors import InputError, under
 from core.common.messages import Notice, notice
 from core.common.models import FloatArray, Model
-from core.factors.stress.specification import MacroVariable, Period, Transform
+from core.factors.stress.specification import MacroPeriod, MacroVariable, Transform
 from core.series import Series
-from core.series.checks import LARGEST_RETURN, check_series, fractions
+from core.series.checks import LARGEST_RETURN, as_fractions, check_series
 from core.series.data import DateArray, Frequency
 from core.series.dates import date_array, make_date, period_numbers
-from core.series.frequency import sampling
+from core.series.frequency import frequency_and_periods
 
 Reason = Literal["no_previous", "incomplete", "unmatched", "gap"]
-_PER_YEAR: dict[Period, int] = {"month": 12, "quarter": 4}
+_PER_YEAR: dict[MacroPeriod, int] = {"month": 12, "quarter": 4}
 _MAX_PERIODS = 2_400
 # Daily or weekly data that stops longer than this before a month's end has not covered it.
 _CLOSING_DAYS = np.timedelta64(7, "D")
@@ -47,7 +47,7 @@ class Panel:
     values: FloatArray
     transforms: tuple[Transform, ...]
     """Of the macro variables."""
-    period: Period
+    period: MacroPeriod
     first: int
     """The number of the first period, counted from Jalali year 0, or a row where undated."""
     dated: bool
@@ -82,7 +82,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class _Column:
+class _PeriodValues:
     values: dict[int, float]
     unusable: dict[int, Reason]
 
@@ -100,13 +100,13 @@ def _frequency(series: Series, dated: bool, market: Series) -> Frequency:
     per_year = None if dated else series.periods_per_year or market.periods_per_year
     if not dated and (per_year != market.periods_per_year or per_year not in _PER_YEAR.values()):
         raise InputError("macro_dates_needed", "periods_per_year")
-    frequency = sampling(series.dates, per_year)[0]
+    frequency = frequency_and_periods(series.dates, per_year)[0]
     if frequency is None:
         raise InputError("series_too_short", n=len(series.values), minimum=2)
     return frequency
 
 
-def _covered(dates: DateArray, frequency: Frequency, period: Period, summed: bool) -> set[int]:
+def _covered(dates: DateArray, frequency: Frequency, period: MacroPeriod, summed: bool) -> set[int]:
     """The periods whose end the data reaches; for a sum, the whole of which it covers."""
     numbers = period_numbers(dates, period)
     covered = set(numbers.tolist())
@@ -121,10 +121,12 @@ def _covered(dates: DateArray, frequency: Frequency, period: Period, summed: boo
     return covered
 
 
-def _column(series: Series, transform: Transform, frequency: Frequency, period: Period) -> _Column:
+def _column(
+    series: Series, transform: Transform, frequency: Frequency, period: MacroPeriod
+) -> _PeriodValues:
     summed = series.kind.endswith("returns")
     values = (
-        series.values if series.kind == "prices" and transform != "level" else fractions(series)
+        series.values if series.kind == "prices" and transform != "level" else as_fractions(series)
     )
     if len(rows := np.flatnonzero(np.abs(values) > LARGEST_RETURN)) and transform == "level":
         raise InputError("series_value_too_large", f"values.{rows[0]}", largest=LARGEST_RETURN)
@@ -148,7 +150,7 @@ def _column(series: Series, transform: Transform, frequency: Frequency, period: 
     if transform == "log_change" and not summed:
         usable = {n: value - usable[n - 1] for n, value in usable.items() if n - 1 in usable}
     lost = every.keys() - usable.keys()
-    return _Column(usable, {n: "no_previous" if n in covered else "incomplete" for n in lost})
+    return _PeriodValues(usable, {n: "no_previous" if n in covered else "incomplete" for n in lost})
 
 
 def _runs(numbers: Sequence[int]) -> list[list[int]]:
@@ -158,7 +160,7 @@ def _runs(numbers: Sequence[int]) -> list[list[int]]:
 
 
 def _lost(
-    field: str, column: _Column, shared: set[int], kept: list[int], panel: Panel
+    field: str, column: _PeriodValues, shared: set[int], kept: list[int], panel: Panel
 ) -> Iterator[LostRows]:
     left_out = column.values.keys() - set(kept)
     reasons = column.unusable | {n: "gap" if n in shared else "unmatched" for n in left_out}
@@ -178,7 +180,7 @@ def align(
     market: Series,
     macro: Sequence[Series],
     variables: Sequence[MacroVariable],
-    period: Period | None = None,
+    period: MacroPeriod | None = None,
 ) -> Panel:
     """The longest unbroken run of periods that every series covers.
 
@@ -219,7 +221,10 @@ def align(
     lost = tuple(
         rows for field, c in columns.items() for rows in _lost(field, c, shared, kept, panel)
     )
-    warnings = (*_warnings(panel, columns["series"], kept), *_slips(panel, macro, variables))
+    warnings = (
+        *_warnings(panel, columns["series"], kept),
+        *_unit_warnings(panel, macro, variables),
+    )
     return replace(panel, lost=lost, warnings=warnings)
 
 
@@ -228,7 +233,7 @@ def _same_rows(series: Series, market: Series) -> bool:
     return len(series.values) - len(market.values) in (0, opening)
 
 
-def _warnings(panel: Panel, market: _Column, kept: list[int]) -> Iterator[Notice]:
+def _warnings(panel: Panel, market: _PeriodValues, kept: list[int]) -> Iterator[Notice]:
     span = {"first": panel.label(0), "last": panel.label(len(panel) - 1)}
     if unused := len(market.values) - len(kept):
         yield notice("macro_rows_lost", "macro", n=unused, kept=len(kept), **span)
@@ -236,7 +241,7 @@ def _warnings(panel: Panel, market: _Column, kept: list[int]) -> Iterator[Notice
         yield notice("macro_ends_early", "macro", n=later, last=span["last"])
 
 
-def _slips(
+def _unit_warnings(
     panel: Panel, macro: Sequence[Series], variables: Sequence[MacroVariable]
 ) -> Iterator[Notice]:
     """A rate that was probably not meant as it was taken, which would distort every scenario."""

@@ -70,7 +70,7 @@ class Lags:
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class MeanEquation:
     """An estimated mean equation. The constant leads its coefficients."""
 
     lags: Lags
@@ -118,7 +118,7 @@ class Equation:
         return data[len(history) :, 0]
 
 
-def least_squares(data: FloatArray, lags: Lags, start: int) -> Equation:
+def least_squares(data: FloatArray, lags: Lags, start: int) -> MeanEquation:
     """The ordinary least-squares fit to the rows from ``start`` on."""
     regressors = np.column_stack([np.ones(len(data) - start), lags.regressors(data, start)])
     # Columns of one size, as a level in rials may stand beside a growth rate.
@@ -127,7 +127,7 @@ def least_squares(data: FloatArray, lags: Lags, start: int) -> Equation:
     coefficients = inverse @ data[start:, 0]
     residuals = data[start:, 0] - regressors @ coefficients
     variance = residuals @ residuals / (len(residuals) - len(coefficients))
-    return Equation(lags, coefficients, variance * inverse @ inverse.T)
+    return MeanEquation(lags, coefficients, variance * inverse @ inverse.T)
 
 
 def rank_lags(

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from core.common.models import FloatArray, Model
-from core.factors.stress.ardl import Equation
+from core.factors.stress.ardl import MeanEquation
 
 _FREE_CONSTANT_CASE = 3
 _PERCENTILES = (90, 95, 99)
@@ -79,7 +79,7 @@ def simulated_t_bounds(variables: int, observations: int, seed: int) -> FloatArr
     return bounds.T
 
 
-def relation_tests(fit: Equation, observations: int, seed: int) -> RelationTests:
+def relation_tests(fit: MeanEquation, observations: int, seed: int) -> RelationTests:
     """Test Σa = 1 alone, and together with every Σρ = 0. The fit must have a lag of y."""
     from statsmodels.tsa.ardl import pss_critical_values  # slow to import
 

@@ -10,14 +10,14 @@ from core import volatility
 from core.common import InputError
 from core.common.models import FloatArray
 from core.factors.stress.alignment import Panel
-from core.factors.stress.ardl import Equation, Lags, rank_lags
+from core.factors.stress.ardl import Lags, MeanEquation, rank_lags
 from core.factors.stress.specification import StressSpec
 from core.series.checks import is_constant
 from core.volatility import VolatilityModel
 from core.volatility.equations import EQUATIONS
 from core.volatility.specification import MAX_REGRESSORS
 
-Regressors = dict[str, FloatArray]
+NamedColumns = dict[str, FloatArray]
 
 # The search adds lags only while each parameter has this many periods.
 _ROWS_PER_PARAMETER = 5
@@ -50,11 +50,11 @@ class Structure:
     def parameter_count(self) -> int:
         return self.model.parameter_count(self.regressor_count)
 
-    def mean_regressors(self, values: FloatArray) -> Regressors:
+    def mean_regressors(self, values: FloatArray) -> NamedColumns:
         columns = self.lags.regressors(values, self.start).T
         return {f"{c}:{lag}": x for (c, lag), x in zip(self.lags.terms, columns, strict=True)}
 
-    def variance_regressors(self, values: FloatArray) -> Regressors:
+    def variance_regressors(self, values: FloatArray) -> NamedColumns:
         return {str(c): np.abs(values[self.start - 1 : -1, c]) for c in self.in_variance}
 
     def mean_places(self, names: Sequence[str]) -> list[int]:
@@ -78,14 +78,14 @@ class JointFit:
         return EQUATIONS[self.structure.model.variance.type].is_erratic(self.fitted.parameters)
 
     @property
-    def equation(self) -> Equation:
+    def equation(self) -> MeanEquation:
         places = self.structure.mean_places(self.fitted.names)
         covariance = self.fitted.covariance("robust")[np.ix_(places, places)]
-        return Equation(self.structure.lags, self.fitted.estimates[places], covariance)
+        return MeanEquation(self.structure.lags, self.fitted.estimates[places], covariance)
 
 
 @dataclass(frozen=True)
-class Search:
+class StructureSearch:
     """The models that a sample of this length can carry. Making one refuses a sample with none."""
 
     spec: StressSpec
@@ -164,7 +164,7 @@ def _fewest_rows(structure: Structure) -> int:
 
 def require_independent(panel: Panel, spec: StressSpec) -> None:
     """Refuse a variable that is constant, or repeats the market or the variables before it."""
-    smallest = Search(spec, len(panel)).smallest
+    smallest = StructureSearch(spec, len(panel)).smallest
     values = panel.values[smallest.start :]
     fields = ["series", *(f"macro.{place}.series" for place in range(len(spec.macro)))]
     for field, column in zip(fields, values.T, strict=True):
@@ -194,7 +194,7 @@ def _fit(structure: Structure, values: FloatArray) -> JointFit:
 
 def rank_models(panel: Panel, spec: StressSpec) -> list[JointFit]:
     """The shortlisted models that can be estimated: by the criterion, with erratic fits last."""
-    shortlist = Search(spec, len(panel)).shortlist(panel.values)
+    shortlist = StructureSearch(spec, len(panel)).shortlist(panel.values)
     if not shortlist:
         raise InputError("macro_collinear-lags", "macro")
     fits = []

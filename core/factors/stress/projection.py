@@ -8,7 +8,7 @@ from core import volatility
 from core.common import InputError
 from core.common.models import FloatArray
 from core.factors.stress.alignment import Panel
-from core.factors.stress.joint import JointFit, Regressors
+from core.factors.stress.joint import JointFit, NamedColumns
 from core.factors.stress.macro_forecast import MacroForecast
 from core.factors.stress.results import Baseline, StressedFactor
 from core.factors.stress.scenarios import MacroPaths
@@ -19,7 +19,7 @@ from core.factors.stress.specification import StressSpec
 _TOP_PATHS, _EXPLODING_SHARE = 0.99, 0.25
 
 
-class Projection:
+class YearProjection:
     """Every scenario is simulated with the baseline's random numbers."""
 
     def __init__(self, fit: JointFit, panel: Panel, spec: StressSpec) -> None:
@@ -54,7 +54,7 @@ class Projection:
     def _named(self, paths: MacroPaths) -> dict[str, tuple[float, ...]]:
         return {self._names[place]: tuple(paths[place].tolist()) for place in sorted(paths)}
 
-    def _in_variance(self, macro: FloatArray) -> Regressors:
+    def _in_variance(self, macro: FloatArray) -> NamedColumns:
         """Each step's previous absolute value: the last one seen, then about its expectation."""
         noise = np.diag(self._forecast.error_covariance) * 2 / math.pi
         sizes = np.vstack([np.abs(self._panel.values[-1, 1:]), np.sqrt(macro[:-1] ** 2 + noise)])

@@ -9,8 +9,8 @@ from core.factors.alm import AlmResult
 from core.factors.stress.alignment import LostRows
 from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
-from core.factors.stress.specification import Criterion, Period, Role, Transform
-from core.factors.verdicts import Verdict
+from core.factors.stress.specification import Criterion, MacroPeriod, MacroRole, Transform
+from core.factors.verdicts import BacktestVerdict
 from core.volatility import Variance
 
 
@@ -19,7 +19,7 @@ class AlignedVariable(Model):
 
     name: str
     transform: Transform
-    role: Role
+    role: MacroRole
     lags: int
     mean: float
     standard_deviation: float
@@ -28,7 +28,7 @@ class AlignedVariable(Model):
 
 
 class Sample(Model):
-    period: Period
+    period: MacroPeriod
     observations: int
     """Aligned periods, of which the first `lost_to_lags` only supply lagged values."""
     lost_to_lags: int
@@ -150,7 +150,7 @@ class StressResult(FactorResult):
     """The models estimated jointly, on one sample: by the criterion, with erratic fits last."""
     long_run_tests: RelationTests | None
     """Null where the model has no lag of the return."""
-    verdict: Verdict
+    verdict: BacktestVerdict
     """Of the ARDL-GARCH model's backtest."""
     backtest: BacktestResult | None
     """ARDL-GARCH, then variance-covariance and AR(1)-GARCH; null where the sample is too short."""

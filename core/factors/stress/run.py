@@ -14,8 +14,14 @@ from core.factors.stress.alignment import align
 from core.factors.stress.ardl import least_squares
 from core.factors.stress.bounds import relation_tests
 from core.factors.stress.description import describe_model, describe_sample, summarise
-from core.factors.stress.joint import SHORTLIST, JointFit, Search, rank_models, require_independent
-from core.factors.stress.projection import Projection
+from core.factors.stress.joint import (
+    SHORTLIST,
+    JointFit,
+    StructureSearch,
+    rank_models,
+    require_independent,
+)
+from core.factors.stress.projection import YearProjection
 from core.factors.stress.results import MacroScenarioOutcome, RandomOutcome, StressResult
 from core.factors.stress.scenarios import (
     STAGFLATION,
@@ -69,7 +75,7 @@ class StressTest:
     @property
     def seconds(self) -> float:
         """Roughly how long it takes on one core."""
-        spec, search = self.spec, Search(self.spec, len(self.panel))
+        spec, search = self.spec, StructureSearch(self.spec, len(self.panel))
         fit = volatility.estimate_seconds(search.smallest.model, len(self.panel))
         selection = SHORTLIST * len(spec.variances) * fit
         selection += search.combinations * _SECONDS_PER_LAG_ORDER
@@ -88,7 +94,7 @@ class StressTest:
             ordinary = least_squares(panel.values, lags, start)
             tests = relation_tests(ordinary, len(panel) - start, spec.seed)
 
-        projection = Projection(fit, panel, spec)
+        projection = YearProjection(fit, panel, spec)
         baseline = projection.baseline
         scenarios = tuple(self._outcome(projection, named) for named in self._named)
         random = self._random(projection, portion(progress, _BACKTEST_SHARE, 1))
@@ -140,7 +146,7 @@ class StressTest:
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
-    def _outcome(self, projection: Projection, named: NamedPaths) -> MacroScenarioOutcome:
+    def _outcome(self, projection: YearProjection, named: NamedPaths) -> MacroScenarioOutcome:
         beyond = beyond_sample(named.paths, self.panel)
         return MacroScenarioOutcome(
             **dict(projection.stress(named.scenario.name, named.paths)),
@@ -149,7 +155,7 @@ class StressTest:
             beyond_sample=tuple(self.spec.macro[place].name for place in beyond),
         )
 
-    def _random(self, projection: Projection, progress: Progress) -> RandomOutcome | None:
+    def _random(self, projection: YearProjection, progress: Progress) -> RandomOutcome | None:
         years = list(random_years(self.panel, self.spec))
         if not years:
             return None

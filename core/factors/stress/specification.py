@@ -14,14 +14,14 @@ from core.volatility.specification import Distribution
 MAX_VARIABLES = 8
 MAX_LAG = 12
 
-Name = Annotated[str, Field(min_length=1, max_length=60, pattern=r"^[^\x00-\x1f]*$")]
+MacroName = Annotated[str, Field(min_length=1, max_length=60, pattern=r"^[^\x00-\x1f]*$")]
 Lag = Annotated[int, Field(ge=0, le=MAX_LAG)]
-Role = Literal["gdp", "cpi", "exchange_rate", "bank_rate", "other"]
+MacroRole = Literal["gdp", "cpi", "exchange_rate", "bank_rate", "other"]
 Transform = Literal["log_change", "level"]
-Period = Literal["month", "quarter"]
+MacroPeriod = Literal["month", "quarter"]
 Criterion = Literal["aic", "bic"]
 
-_USUAL_NAMES: dict[Role, tuple[str, ...]] = {
+_USUAL_NAMES: dict[MacroRole, tuple[str, ...]] = {
     "gdp": ("gdp", "gdp growth", "real gdp", "تولید ناخالص داخلی", "رشد اقتصادی"),
     "cpi": ("cpi", "inflation", "تورم", "نرخ تورم", "شاخص قیمت مصرف کننده"),
     "exchange_rate": ("exchange rate", "exr", "fx", "usd", "dollar", "دلار", "ارز", "نرخ ارز"),
@@ -31,11 +31,11 @@ _BUILT_IN_CHOICES = ("factor", "alm", "baseline", "next_period", "stagflation", 
 
 
 class MacroVariable(Model):
-    name: Name
+    name: MacroName
     """What scenarios and results call it."""
     transform: Transform | None = None
     """Left out, it is `level` for a series of kind `levels` or a bank rate, else `log_change`."""
-    role: Role | None = None
+    role: MacroRole | None = None
     """Its part in the stagflation scenario. Left out, it is told from a usual name, such as `gdp`,
     `cpi`, `inflation`, `usd` or `exchange_rate`."""
     lags: Lag | None = None
@@ -44,7 +44,7 @@ class MacroVariable(Model):
     """Also puts the previous period's absolute value in the variance equation."""
 
     @property
-    def part(self) -> Role:
+    def part(self) -> MacroRole:
         name = fold(self.name).lower().replace("_", " ").replace("\u200c", " ")
         known = (role for role, names in _USUAL_NAMES.items() if name in names)
         return self.role or next(known, "other")
@@ -53,8 +53,8 @@ class MacroVariable(Model):
 class MacroScenario(Model):
     """A year of macro changes. Variables that it does not name follow their forecasts."""
 
-    name: Name
-    changes: dict[Name, Annotated[float, Field(ge=-1e6, le=1e6)]] = Field(
+    name: MacroName
+    changes: dict[MacroName, Annotated[float, Field(ge=-1e6, le=1e6)]] = Field(
         min_length=1, max_length=2 * MAX_VARIABLES
     )
     """By variable name or role. For a `log_change` variable, the year's growth as a fraction (2.5
@@ -65,7 +65,7 @@ class MacroScenario(Model):
 
 class StressSpec(Model):
     macro: tuple[MacroVariable, ...] = Field(min_length=1, max_length=MAX_VARIABLES)
-    period: Period | None = None
+    period: MacroPeriod | None = None
     """The Jalali period on which series are aligned. Left out: quarters if any is quarterly."""
     return_lags: Lag | None = None
     """Lags of the market's own return. Left out, the criterion chooses."""
@@ -93,7 +93,7 @@ class StressSpec(Model):
     """How many years to draw, in blocks, from the macro history."""
     random_confidence: Confidence = 0.95
     """The choice `random` is this quantile of their factors."""
-    select: Name | None = None
+    select: MacroName | None = None
     """Which of `choices` is the run's `factor`. Left out: the most severe named scenario."""
     window: Annotated[int, Field(ge=30, le=10_000)] | None = None
     """Periods before the backtest's first forecast. Left out: about half of the sample."""

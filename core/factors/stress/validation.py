@@ -16,7 +16,7 @@ from core.common.models import FloatArray
 from core.factors.calibration.models import RiskFactorSpec
 from core.factors.calibration.rule import calibrate
 from core.factors.stress.alignment import Panel
-from core.factors.stress.joint import Search, Structure, rank_models
+from core.factors.stress.joint import Structure, StructureSearch, rank_models
 from core.factors.stress.macro_forecast import MacroForecast
 from core.factors.stress.specification import StressSpec
 from core.series import Returns
@@ -43,7 +43,7 @@ def simpler_factors(panel: Panel, spec: StressSpec) -> dict[str, float]:
 
 
 def first_window(rows: int, spec: StressSpec) -> int:
-    needed = max(Search(spec, rows).fewest_rows, *(method.minimum for method in _SIMPLER))
+    needed = max(StructureSearch(spec, rows).fewest_rows, *(method.minimum for method in _SIMPLER))
     if spec.window and not needed <= spec.window <= rows - _FEWEST_FORECASTS:
         most = rows - _FEWEST_FORECASTS
         raise InputError("stress_window", "window", n=rows, least=needed, most=most)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, Outlook, Workings
+from core.var.interface import BaseMethod, Draws, MethodWorkings, Outlook
 from core.var.methods.normal import standard_normal_risk
 from core.var.windows import Windows
 
@@ -50,4 +50,6 @@ class Ewma(BaseMethod):
             return Draws(total)
 
         risk = standard_normal_risk(tails) * sd
-        return Outlook(np.zeros_like(sd), sd, risk, simulate, lambda: Workings({"decay": decay}))
+        return Outlook(
+            np.zeros_like(sd), sd, risk, simulate, lambda: MethodWorkings({"decay": decay})
+        )

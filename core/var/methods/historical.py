@@ -5,7 +5,7 @@ from typing import Literal
 from core.common import Notice
 from core.common.models import FloatArray
 from core.var.empirical import empirical_risk, moments, sparse_tail_warnings
-from core.var.interface import BaseMethod, Outlook, Workings, bootstrap
+from core.var.interface import BaseMethod, MethodWorkings, Outlook, bootstrap
 from core.var.windows import Windows
 
 
@@ -24,4 +24,4 @@ class Historical(BaseMethod):
     def outlook(self, windows: Windows, tails: FloatArray) -> Outlook:
         mean, sd = windows.each(moments)
         risk = windows.each(lambda samples: empirical_risk(samples, tails))
-        return Outlook(mean, sd, risk, bootstrap(windows.sample), Workings)
+        return Outlook(mean, sd, risk, bootstrap(windows.sample), MethodWorkings)

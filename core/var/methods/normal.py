@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from core.common.models import FloatArray
 from core.var.empirical import moments
-from core.var.interface import BaseMethod, Draws, Outlook, Workings, shift_and_scale
+from core.var.interface import BaseMethod, Draws, MethodWorkings, Outlook, shift_and_scale
 from core.var.windows import Windows
 
 
@@ -27,7 +27,9 @@ def normal_outlook(windows: Windows, tails: FloatArray) -> Outlook:
         return Draws(horizon * mean[row] + sd[row] * motion)
 
     risk = shift_and_scale(mean, sd, standard_normal_risk(tails))
-    return Outlook(mean, sd, risk, simulate, lambda: Workings({"mean": mean[-1], "sd": sd[-1]}))
+    return Outlook(
+        mean, sd, risk, simulate, lambda: MethodWorkings({"mean": mean[-1], "sd": sd[-1]})
+    )
 
 
 class Normal(BaseMethod):

@@ -9,7 +9,7 @@ from scipy.special import betaln, digamma, stdtrit, zeta
 from core.common import InputError
 from core.common.messages import notice
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, Outlook, Workings, shift_and_scale
+from core.var.interface import BaseMethod, Draws, MethodWorkings, Outlook, shift_and_scale
 from core.var.windows import Windows
 
 _LOG_NU_BOUNDS = np.log([0.5, 1000.0])
@@ -42,14 +42,14 @@ class StudentT(BaseMethod):
             steps = (generator.standard_t(nu[row], paths) for _ in range(horizon))
             return Draws(horizon * location[row] + scale[row] * sum(steps, np.zeros(paths)))
 
-        def workings() -> Workings:
+        def workings() -> MethodWorkings:
             if np.isnan(nu[-1]):
                 raise InputError("student_t_fit_failed")
             warnings = [notice("no_variance", nu=nu[-1])] if nu[-1] <= 2 else []
             if nu[-1] <= 1:
                 warnings.append(notice("no_expected_shortfall", nu=nu[-1]))
             parameters = {"location": location[-1], "scale": scale[-1], "nu": nu[-1]}
-            return Workings(parameters, warnings=tuple(warnings))
+            return MethodWorkings(parameters, warnings=tuple(warnings))
 
         return Outlook(location, volatility, risk, simulate, workings)
 

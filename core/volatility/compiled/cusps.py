@@ -15,7 +15,7 @@ from core.volatility.compiled.likelihood import (
     PLAIN,
     PRECISION,
     Window,
-    log_likelihood,
+    log_likelihood_at,
 )
 from core.volatility.compiled.optimiser import ORIGIN, PEAK, Solver, take_step
 
@@ -35,7 +35,7 @@ def has_cusps(window: Window, theta: FloatArray) -> bool:
 
 
 @merged
-def hop(
+def move_to_best_cusp(
     window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray, turn: int, far: bool
 ) -> bool:
     """Move to the best cusp nearby, along one line through the mean; False if none is better.
@@ -43,29 +43,29 @@ def hop(
     A ``far`` search also tries the points between cusps, and takes the parameters that are not
     held along with it.
     """
-    height, moved = log_likelihood(window, theta), False
+    log_likelihood, moved = log_likelihood_at(window, theta), False
     term, ratio, radius = _choose_line(window, turn, _FAR if far else _NEAR)
     origin, peak, shifts = solver.vectors[ORIGIN], solver.vectors[PEAK], window.paths[FEEDBACK]
     copy(origin, theta)
     copy(peak, theta)
     for direction in (1.0, -1.0):
         copy(theta, origin)
-        reach, reached = 0.0, height
+        reach, reached = 0.0, log_likelihood
         for _ in range(_MOST_CUSPS):
             passed, reach = reach + _ON_CUSP, radius
             for t in range(window.length):
                 reach = direction * shifts[t] if passed < direction * shifts[t] < reach else reach
-            if not (reach < radius and reached > height - _HOPELESS):
+            if not (reach < radius and reached > log_likelihood - _HOPELESS):
                 break
             for half_way in range(int(far), -1, -1):
                 move = direction * ((passed + reach) / 2 if half_way else reach)
                 theta[0] = origin[0] - ratio * move
                 theta[term] = origin[term] + move
-                reached = log_likelihood(window, theta)
-                if reached > height + 1e-6:
-                    height, moved = reached, True
+                reached = log_likelihood_at(window, theta)
+                if reached > log_likelihood + 1e-6:
+                    log_likelihood, moved = reached, True
                     copy(peak, theta)
-                if far and reached > height - _HOPELESS:
+                if far and reached > log_likelihood - _HOPELESS:
                     take_step(window, solver, theta, curvature)
     copy(theta, peak)
     return moved

@@ -69,9 +69,9 @@ def differentiate(window: Window, theta: FloatArray, gradient: FloatArray) -> No
     presample = _through_form(window, gradient)
     _mean_effects(window, theta, presample, gradient)
     if layout.law != NORMAL:
-        gradient[layout.shape] = -window.figures[BY_NU] / theta[layout.shape] ** 2
+        gradient[layout.shape] = -window.scalars[BY_NU] / theta[layout.shape] ** 2
     if layout.law == SKEWED:
-        gradient[layout.shape + 1] = window.figures[BY_SKEW]
+        gradient[layout.shape + 1] = window.scalars[BY_SKEW]
 
 
 @inlined

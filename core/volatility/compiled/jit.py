@@ -23,7 +23,7 @@ from numba.core.registry import cpu_target
 from numba.misc.appdirs import user_cache_dir
 
 Arguments = ParamSpec("Arguments")
-Value = TypeVar("Value")
+Returned = TypeVar("Returned")
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning. Without
 # numba's runtime there is no allocation, and so no reference counting in the loops.
@@ -38,7 +38,7 @@ _SOURCES = Path(__file__).parent
 _compiling = threading.Lock()
 
 
-def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """A function that only compiled code calls."""
     # Left unset, inlining is inherited from the caller, and compiling takes many minutes.
     dispatcher: Any = numba.njit(forceinline=False, **_INNER_OPTIONS)(function)
@@ -47,21 +47,21 @@ def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     dispatcher.get_call_template = lambda types, named: template(
         tuple(map(numba.types.unliteral, types)), named
     )
-    return cast(Callable[Arguments, Value], dispatcher)
+    return cast(Callable[Arguments, Returned], dispatcher)
 
 
-def inlined(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """A kernel that the compiler inlines, and specialises for constant arguments."""
     compiled = numba.njit(forceinline=True, **_INNER_OPTIONS)(function)
-    return cast(Callable[Arguments, Value], compiled)
+    return cast(Callable[Arguments, Returned], compiled)
 
 
-def merged(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+def merged(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """A kernel that is pasted into its caller, so that all it calls is not compiled once more."""
-    return cast(Callable[Arguments, Value], numba.njit(inline="always")(function))
+    return cast(Callable[Arguments, Returned], numba.njit(inline="always")(function))
 
 
-def entry_point(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+def entry_point(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """A function that Python calls. It releases the interpreter lock, and is cached on disk."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
 
@@ -69,11 +69,11 @@ def entry_point(function: Callable[Arguments, Value]) -> Callable[Arguments, Val
     def call(*arguments: Any) -> Any:
         if not dispatcher.overloads:
             with _compiling, _one_process_at_a_time():
-                dispatcher._cache = _Cache(function)  # type: ignore[no-untyped-call]
+                dispatcher._cache = _MachineCodeCache(function)  # type: ignore[no-untyped-call]
                 dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
         return dispatcher(*arguments)
 
-    return cast(Callable[Arguments, Value], call)
+    return cast(Callable[Arguments, Returned], call)
 
 
 @cache
@@ -136,7 +136,7 @@ class _Files(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]  # type: ignore[list-item]  # noqa: RUF012
 
 
-class _Cache(caching.FunctionCache):
+class _MachineCodeCache(caching.FunctionCache):
     """Code that cannot be saved or read back is compiled again, and nothing worse."""
 
     _impl_class = _Files

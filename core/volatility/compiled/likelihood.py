@@ -60,7 +60,7 @@ class Window(NamedTuple):
     complex_form: ComplexArray
     form: FloatArray
     form_bar: FloatArray
-    figures: FloatArray
+    scalars: FloatArray
 
 
 @inlined
@@ -70,11 +70,11 @@ def residual_rows(layout: ParameterLayout) -> tuple[int, int]:
 
 
 @kernel
-def log_likelihood(window: Window, theta: FloatArray) -> float:
+def log_likelihood_at(window: Window, theta: FloatArray) -> float:
     """Fills the window's paths. Minus infinity where a variance is not positive and finite."""
     layout, paths, n = window.layout, window.paths, window.length
     _plain_residuals(window, theta)
-    _open(window, theta)
+    _set_presample(window, theta)
     level = paths[LEVEL, :n]
     fill(level, window.form[INTERCEPT])
     for j in range(layout.shape - layout.regressors):
@@ -97,7 +97,7 @@ def log_likelihood(window: Window, theta: FloatArray) -> float:
     else:
         skew = theta[layout.shape + 1] if layout.law == SKEWED else 0.0
         rates = densities.skewed_t(z, terms, slopes, 1 / theta[layout.shape], skew)
-    window.figures[BY_NU], window.figures[BY_SKEW] = rates
+    window.scalars[BY_NU], window.scalars[BY_SKEW] = rates
     total = 0.0
     for t in range(n):
         total += terms[t]
@@ -118,7 +118,7 @@ def _plain_residuals(window: Window, theta: FloatArray) -> None:
 
 
 @inlined
-def _open(window: Window, theta: FloatArray) -> None:
+def _set_presample(window: Window, theta: FloatArray) -> None:
     """The shocks' sizes, the pre-sample figures, and from them the form."""
     layout, n, inputs = window.layout, window.length, window.inputs
     plain, sizes = window.paths[PLAIN, :n], window.paths[PLAIN_SIZE, :n]
@@ -135,7 +135,7 @@ def _open(window: Window, theta: FloatArray) -> None:
             sizes[t] = plain[t] * plain[t]
     for j in range(layout.size):
         inputs[j] = theta[j]
-    variance = window.figures[BACKCAST] if layout.backcast else dot(plain, plain) / n
+    variance = window.scalars[BACKCAST] if layout.backcast else dot(plain, plain) / n
     inputs[layout.size] = max(variance, 1e-30)
     inputs[layout.size + 1], inputs[layout.size + 2] = rises / n, falls / n
     reduce_to_form(layout, inputs, window.complex_form)

@@ -14,14 +14,14 @@ from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, fill, solve
 from core.volatility.compiled.gradient import differentiate
 from core.volatility.compiled.jit import inlined, kernel, merged
-from core.volatility.compiled.likelihood import TERM, Window, log_likelihood
+from core.volatility.compiled.likelihood import TERM, Window, log_likelihood_at
 from core.volatility.compiled.verdicts import is_stable
 
 CONVERGED, STALLED, EXHAUSTED = range(3)
 
 # Rows of ``Solver.vectors`` and of ``Solver.duals``.
 _GRADIENT, _STEP, _TRIAL, _TRIAL_GRADIENT, _FREE_STEP, _BENT, _MEASURED, ORIGIN, PEAK = range(9)
-_SLACK, _PRICE, _NEW_PRICE = range(3)
+_SLACK, _MULTIPLIER, _NEW_MULTIPLIER = range(3)
 
 _HELD = 1e100
 _SCORE_STEP = 1e-7
@@ -55,14 +55,14 @@ def measure_curvature(
     """The outer product of the scores, which is positive however far off the optimum is."""
     size, n = len(theta), window.length
     terms, base = window.paths[TERM, :n], solver.scores[size, :n]
-    log_likelihood(window, theta)
+    log_likelihood_at(window, theta)
     copy(base, terms)
     for i in range(size):
         scores, value = solver.scores[i, :n], theta[i]
         fill(scores, 0.0)
         if not solver.held[i]:
             theta[i] = value + _SCORE_STEP
-            if log_likelihood(window, theta) > -math.inf:
+            if log_likelihood_at(window, theta) > -math.inf:
                 for t in range(n):
                     scores[t] = (terms[t] - base[t]) / _SCORE_STEP
             theta[i] = value
@@ -83,7 +83,7 @@ def is_kinked(window: Window, solver: Solver, curvature: FloatArray) -> bool:
 
 
 @kernel
-def climb(
+def optimise(
     window: Window,
     solver: Solver,
     theta: FloatArray,
@@ -98,35 +98,35 @@ def climb(
     """
     gradient, step = solver.vectors[_GRADIENT], solver.vectors[_STEP]
     trial, trial_gradient = solver.vectors[_TRIAL], solver.vectors[_TRIAL_GRADIENT]
-    height = log_likelihood(window, theta)
-    if height == -math.inf:
-        return height, EXHAUSTED
+    log_likelihood = log_likelihood_at(window, theta)
+    if log_likelihood == -math.inf:
+        return log_likelihood, EXHAUSTED
     differentiate(window, theta, gradient)
     idle = 0
     for iteration in range(iterations):
-        if iteration % 8 == 0 and iteration > 8 and not is_stable(window, height):
-            return height, EXHAUSTED
+        if iteration % 8 == 0 and iteration > 8 and not is_stable(window, log_likelihood):
+            return log_likelihood, EXHAUSTED
         _best_step(solver, theta, curvature)
         slope = dot(gradient, step)
         if not math.isfinite(slope):
-            return height, EXHAUSTED
+            return log_likelihood, EXHAUSTED
         if abs(slope) < 2 * tolerance:
-            return height, CONVERGED
-        reached = _search_line(window, solver, theta, height, slope)
+            return log_likelihood, CONVERGED
+        reached = _search_line(window, solver, theta, log_likelihood, slope)
         if reached == -math.inf:
-            return height, STALLED
+            return log_likelihood, STALLED
         # Steps that gain next to nothing, one after another, are edging along a kink.
-        idle = idle + 1 if reached - height < max(tolerance, 1e-8) else 0
+        idle = idle + 1 if reached - log_likelihood < max(tolerance, 1e-8) else 0
         for j in range(len(theta)):
             step[j] = trial[j] - theta[j]
             gradient[j] -= trial_gradient[j]
         _update_curvature(solver, curvature, step, gradient)
         copy(theta, trial)
         copy(gradient, trial_gradient)
-        height = reached
+        log_likelihood = reached
         if idle == _IDLE_STEPS:
-            return height, STALLED
-    return height, EXHAUSTED
+            return log_likelihood, STALLED
+    return log_likelihood, EXHAUSTED
 
 
 @kernel
@@ -140,12 +140,12 @@ def take_step(window: Window, solver: Solver, theta: FloatArray, curvature: Floa
 
 @merged
 def _search_line(
-    window: Window, solver: Solver, theta: FloatArray, height: float, slope: float
+    window: Window, solver: Solver, theta: FloatArray, log_likelihood: float, slope: float
 ) -> float:
     """A point that meets the weak Wolfe conditions, which also teach BFGS about kinks."""
     step, trial = solver.vectors[_STEP], solver.vectors[_TRIAL]
     trial_gradient = solver.vectors[_TRIAL_GRADIENT]
-    rounding = 4e-16 * (abs(height) + window.length)
+    rounding = 4e-16 * (abs(log_likelihood) + window.length)
     short, long, reach = 0.0, 1.0, 1.0
     for attempt in range(_MAX_TRIALS):
         last = attempt == _MAX_TRIALS - 1 or (long - short) * slope < rounding
@@ -154,8 +154,8 @@ def _search_line(
         reach = short if last and short > 0 else reach
         for j in range(len(theta)):
             trial[j] = min(max(theta[j] + reach * step[j], solver.lower[j]), solver.upper[j])
-        reached = log_likelihood(window, trial)
-        gain = reached - height
+        reached = log_likelihood_at(window, trial)
+        gain = reached - log_likelihood
         if gain >= 1e-4 * reach * slope - rounding:
             differentiate(window, trial, trial_gradient)
             if last or reach == 1 or dot(trial_gradient, step) < 0.9 * slope:
@@ -200,7 +200,11 @@ def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None
     none is violated (Lawson and Hanson's scheme).
     """
     step, free_step = solver.vectors[_STEP], solver.vectors[_FREE_STEP]
-    constraints, slack, prices = solver.constraints, solver.duals[_SLACK], solver.duals[_PRICE]
+    constraints, slack, multipliers = (
+        solver.constraints,
+        solver.duals[_SLACK],
+        solver.duals[_MULTIPLIER],
+    )
     for j in range(len(theta)):
         copy(solver.factor[j], curvature[j])
         solver.factor[j, j] += _HELD * solver.held[j]
@@ -221,13 +225,13 @@ def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None
                 worst, violation = row, margin
         if worst < 0:
             break
-        solver.active[count], prices[count] = worst, 0.0
+        solver.active[count], multipliers[count] = worst, 0.0
         copy(solver.pushes[worst], constraints[worst])
         solve(solver.factor, solver.pushes[worst])
-        count = _reprice(solver, count + 1)
+        count = _update_multipliers(solver, count + 1)
         copy(step, free_step)
         for i in range(count):
-            add_multiple(step, prices[i], solver.pushes[solver.active[i]])
+            add_multiple(step, multipliers[i], solver.pushes[solver.active[i]])
     # Whatever rounding has left outside the feasible set is cut off.
     reach = 1.0
     for row in range(len(constraints)):
@@ -239,11 +243,11 @@ def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None
 
 
 @inlined
-def _reprice(solver: Solver, count: int) -> int:
+def _update_multipliers(solver: Solver, count: int) -> int:
     """Price the active constraints so that they hold exactly, releasing any that would pull."""
-    active, gram, prices = solver.active, solver.gram, solver.duals[_PRICE]
+    active, gram, multipliers = solver.active, solver.gram, solver.duals[_MULTIPLIER]
     while count:
-        wanted = solver.duals[_NEW_PRICE, :count]
+        wanted = solver.duals[_NEW_MULTIPLIER, :count]
         for i in range(count):
             normal = solver.constraints[active[i]]
             wanted[i] = -solver.duals[_SLACK, active[i]] - dot(normal, solver.vectors[_FREE_STEP])
@@ -253,12 +257,12 @@ def _reprice(solver: Solver, count: int) -> int:
         solve(gram, wanted)
         released, reach = -1, 1.0
         for i in range(count):
-            if wanted[i] < 0 and prices[i] / (prices[i] - wanted[i]) < reach:
-                released, reach = i, prices[i] / (prices[i] - wanted[i])
+            if wanted[i] < 0 and multipliers[i] / (multipliers[i] - wanted[i]) < reach:
+                released, reach = i, multipliers[i] / (multipliers[i] - wanted[i])
         for i in range(count):
-            prices[i] += reach * (wanted[i] - prices[i])
+            multipliers[i] += reach * (wanted[i] - multipliers[i])
         if released < 0:
             break
         count -= 1
-        active[released], prices[released] = active[count], prices[count]
+        active[released], multipliers[released] = active[count], multipliers[count]
     return count

@@ -5,24 +5,24 @@ from typing import NamedTuple
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, solve
-from core.volatility.compiled.cusps import has_cusps, hop, is_on_cusp
+from core.volatility.compiled.cusps import has_cusps, is_on_cusp, move_to_best_cusp
 from core.volatility.compiled.forms import APARCH, EGARCH
 from core.volatility.compiled.jit import kernel, merged
-from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood
+from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood_at
 from core.volatility.compiled.optimiser import (
     CONVERGED,
     Solver,
-    climb,
     is_kinked,
     measure_curvature,
+    optimise,
 )
 from core.volatility.compiled.verdicts import (
     NOT_CONVERGED,
     OK,
     WORSE_THAN_CONSTANT,
-    gaussian_height,
+    fit_status,
+    gaussian_log_likelihood,
     is_stable,
-    judge,
 )
 
 # Gains in log-likelihood: what a first, rough climb may leave; how far behind the best it may
@@ -34,19 +34,19 @@ _SHORT = 1.0
 _PROMISING = 12.0
 # Every so many refits, a climb from one of the starts looks for a higher peak, and more
 # rarely, a wide search looks for a better cusp.
-_CHALLENGE_EVERY, _CUSPS_EVERY = 10, 20
+_RESTART_EVERY, _CUSPS_EVERY = 10, 20
 # Below this δ, a climb that starts on a cusp cannot leave it by following the gradient.
-_SHARP = 0.8
+_SHARP_DELTA = 0.8
 # Below this δ, the peaks are many and differ by whole units, so a first fit takes every jolt.
 # Above it, it takes a few, and searches widely only from those that end near the best.
-_JAGGED, _FEW_JOLTS, _NEAR_BEST = 0.4, 2, 0.1
+_MANY_PEAKS_DELTA, _FEW_PERTURBATIONS, _NEAR_BEST = 0.4, 2, 0.1
 # The share of zero returns above which a model with several lags is taken to have several peaks.
 _STALE = 0.1
 _ATTEMPTS = 14
 _BACKCAST_LENGTH, _BACKCAST_DECAY = 75, 0.94
 
 
-class Search(NamedTuple):
+class SearchState(NamedTuple):
     """Where climbs begin, and the points and curvatures in hand."""
 
     starts: FloatArray
@@ -55,7 +55,7 @@ class Search(NamedTuple):
     """The starts from this one on are spare."""
     reserve: int
     """Those from this one on are tried only until there is a sound fit."""
-    jolts: FloatArray
+    perturbations: FloatArray
     """Moves of the mean's linear terms, a row each, in standard errors."""
     regression: FloatArray
     """Least-squares coefficients of the mean's linear terms."""
@@ -66,7 +66,7 @@ class Search(NamedTuple):
 
 
 @kernel
-def regress(window: Window, solver: Solver, search: Search) -> float:
+def fit_least_squares(window: Window, solver: Solver, search: SearchState) -> float:
     """Fit the mean by least squares, set the backcast, and return the residual variance."""
     terms, first, n = window.layout.ma, window.first, window.length
     design, residuals = window.mean_design, window.paths[PLAIN, :n]
@@ -84,12 +84,14 @@ def regress(window: Window, solver: Solver, search: Search) -> float:
         total += weight * residuals[t] * residuals[t]
         weights += weight
         weight *= _BACKCAST_DECAY
-    window.figures[BACKCAST] = total / weights
+    window.scalars[BACKCAST] = total / weights
     return dot(residuals, residuals) / n
 
 
 @kernel
-def place(window: Window, search: Search, start: int, variance: float, theta: FloatArray) -> None:
+def set_start(
+    window: Window, search: SearchState, start: int, variance: float, theta: FloatArray
+) -> None:
     """Set ``theta`` to a start, fitted to the window's mean and variance."""
     layout = window.layout
     copy(theta, search.starts[start])
@@ -105,7 +107,7 @@ def place(window: Window, search: Search, start: int, variance: float, theta: Fl
 def find_peak(
     window: Window,
     solver: Solver,
-    search: Search,
+    search: SearchState,
     variance: float,
     tolerance: float,
     turn: int,
@@ -117,103 +119,114 @@ def find_peak(
     status.
     """
     best, curvature, layout = search.best, search.curvature, window.layout
-    height, status, first, last = -math.inf, NOT_CONVERGED, 1, search.reserve
+    log_likelihood, status, first, last = -math.inf, NOT_CONVERGED, 1, search.reserve
     restrictable = layout.family == EGARCH and layout.gamma > layout.alpha
     if turn >= 0:
         if restrictable:
             _restrict(solver, abs(dot(best, solver.constraints[-1])) < 1e-9)
         remeasure |= is_kinked(window, solver, curvature)
-        height, converged = _settle(window, solver, best, curvature, tolerance, remeasure, False)
-        status = judge(window, variance, height, converged)
-    warm = status == OK and height > gaussian_height(window, variance)
+        log_likelihood, converged = _converge(
+            window, solver, best, curvature, tolerance, remeasure, False
+        )
+        status = fit_status(window, variance, log_likelihood, converged)
+    warm = status == OK and log_likelihood > gaussian_log_likelihood(window, variance)
     if warm:
-        if turn % _CHALLENGE_EVERY:
-            return height, status
-        first += turn // _CHALLENGE_EVERY % (last - 1)
+        if turn % _RESTART_EVERY:
+            return log_likelihood, status
+        first += turn // _RESTART_EVERY % (last - 1)
         last = first + 1
-    troubled, rugged = False, turn < 0 and layout.lags > 1 and _is_stale(window)
+    any_unsound, several_peaks = False, turn < 0 and layout.lags > 1 and _is_stale(window)
     for restricted in range(1 + restrictable):
-        if restricted and not troubled:
+        if restricted and not any_unsound:
             break
         if restrictable:
             _restrict(solver, restricted == 1)
         for start in range(first, last):
-            place(window, search, start, variance, search.rival)
+            set_start(window, search, start, variance, search.rival)
             last_resort = status != OK and restricted == restrictable
-            if start >= search.spare and (warm or not (rugged or last_resort)):
+            if start >= search.spare and (warm or not (several_peaks or last_resort)):
                 copy(search.rival[layout.shape :], best[layout.shape :])
-                if log_likelihood(window, search.rival) < height - _PROMISING:
+                if log_likelihood_at(window, search.rival) < log_likelihood - _PROMISING:
                     continue
-            reached, verdict = _challenge(
-                window, solver, search, variance, tolerance, height, status
+            reached, verdict = _optimise_rival(
+                window, solver, search, variance, tolerance, log_likelihood, status
             )
-            if turn < 0 and verdict == OK and _is_jagged(window, search.rival):
+            if turn < 0 and verdict == OK and _has_many_peaks(window, search.rival):
                 reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-            troubled |= verdict != OK
-            rugged |= verdict == status == OK and abs(reached - height) > _CONTENDING
-            if _is_better(reached, verdict, height, status):
-                height, status = reached, verdict
+            any_unsound |= verdict != OK
+            several_peaks |= verdict == status == OK and abs(reached - log_likelihood) > _CONTENDING
+            if _is_better(reached, verdict, log_likelihood, status):
+                log_likelihood, status = reached, verdict
                 _adopt_rival(search)
     if not warm:
-        floor = _constant_height(window, solver, search, variance)
+        floor = _constant_variance_log_likelihood(window, solver, search, variance)
         for start in range(search.reserve - 1, len(search.starts)):
-            if status == OK and height >= floor - _ROUGH * (start >= search.reserve):
+            if status == OK and log_likelihood >= floor - _ROUGH * (start >= search.reserve):
                 break
             # The first climb is from constant variance, which is already in ``rival``.
             if start >= search.reserve:
-                place(window, search, start, variance, search.rival)
-            reached, verdict = _challenge(
-                window, solver, search, variance, tolerance, height, status
+                set_start(window, search, start, variance, search.rival)
+            reached, verdict = _optimise_rival(
+                window, solver, search, variance, tolerance, log_likelihood, status
             )
-            if _is_better(reached, verdict, height, status):
-                height, status = reached, verdict
+            if _is_better(reached, verdict, log_likelihood, status):
+                log_likelihood, status = reached, verdict
                 _adopt_rival(search)
-        if height < floor - _ROUGH:
+        if log_likelihood < floor - _ROUGH:
             status = WORSE_THAN_CONSTANT
     if status == OK and has_cusps(window, best) and not (warm and turn % _CUSPS_EVERY):
         copy(search.rival, best)
         reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-        if _is_better(reached, verdict, height, status):
-            height = reached
+        if _is_better(reached, verdict, log_likelihood, status):
+            log_likelihood = reached
             _adopt_rival(search)
         if turn < 0:
-            _jolt(window, solver, search, variance, tolerance, height)
-    return log_likelihood(window, best), status
+            _perturb(window, solver, search, variance, tolerance, log_likelihood)
+    return log_likelihood_at(window, best), status
 
 
 @merged
-def _jolt(
-    window: Window, solver: Solver, search: Search, variance: float, tolerance: float, height: float
+def _perturb(
+    window: Window,
+    solver: Solver,
+    search: SearchState,
+    variance: float,
+    tolerance: float,
+    log_likelihood: float,
 ) -> None:
     """Knock the best fit's mean off its cusp and climb again, keeping each higher peak."""
     error = math.sqrt(variance / window.length)
-    for jolt in range(len(search.jolts)):
-        jagged = _is_jagged(window, search.best)
-        if jolt >= _FEW_JOLTS and not jagged:
+    for perturbation in range(len(search.perturbations)):
+        many_peaks = _has_many_peaks(window, search.best)
+        if perturbation >= _FEW_PERTURBATIONS and not many_peaks:
             break
         copy(search.rival, search.best)
-        add_multiple(search.rival[: window.layout.ma], error, search.jolts[jolt])
-        reached, verdict = _challenge(window, solver, search, variance, tolerance, height, OK)
-        if has_cusps(window, search.rival) and (jagged or reached > height - _NEAR_BEST):
+        add_multiple(search.rival[: window.layout.ma], error, search.perturbations[perturbation])
+        reached, verdict = _optimise_rival(
+            window, solver, search, variance, tolerance, log_likelihood, OK
+        )
+        if has_cusps(window, search.rival) and (
+            many_peaks or reached > log_likelihood - _NEAR_BEST
+        ):
             reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-        if _is_better(reached, verdict, height, OK):
-            height = reached
+        if _is_better(reached, verdict, log_likelihood, OK):
+            log_likelihood = reached
             _adopt_rival(search)
 
 
 @merged
 def _search_cusps(
-    window: Window, solver: Solver, search: Search, variance: float, tolerance: float
+    window: Window, solver: Solver, search: SearchState, variance: float, tolerance: float
 ) -> tuple[float, int]:
     """Look widely around ``search.rival`` for a better cusp."""
     rival, curvature = search.rival, search.rival_curvature
-    reached, converged = _settle(window, solver, rival, curvature, tolerance, True, True)
-    return reached, judge(window, variance, reached, converged)
+    reached, converged = _converge(window, solver, rival, curvature, tolerance, True, True)
+    return reached, fit_status(window, variance, reached, converged)
 
 
 @kernel
-def _is_jagged(window: Window, theta: FloatArray) -> bool:
-    return has_cusps(window, theta) and theta[window.layout.own] < _JAGGED
+def _has_many_peaks(window: Window, theta: FloatArray) -> bool:
+    return has_cusps(window, theta) and theta[window.layout.own] < _MANY_PEAKS_DELTA
 
 
 @kernel
@@ -231,13 +244,19 @@ def _restrict(solver: Solver, imposed: bool) -> None:
 
 
 @kernel
-def _is_better(height: float, status: int, other_height: float, other_status: int) -> bool:
+def _is_better(
+    log_likelihood: float, status: int, other_log_likelihood: float, other_status: int
+) -> bool:
     """A sound fit beats one that is not; otherwise the higher wins."""
-    return height > other_height if (status == OK) == (other_status == OK) else status == OK
+    return (
+        log_likelihood > other_log_likelihood
+        if (status == OK) == (other_status == OK)
+        else status == OK
+    )
 
 
 @kernel
-def _is_same_peak(search: Search) -> bool:
+def _is_same_peak(search: SearchState) -> bool:
     """Whether the rival is within a fifth of a standard error of the best."""
     distance, best, rival = 0.0, search.best, search.rival
     for i in range(len(best)):
@@ -247,7 +266,7 @@ def _is_same_peak(search: Search) -> bool:
 
 
 @kernel
-def _adopt_rival(search: Search) -> None:
+def _adopt_rival(search: SearchState) -> None:
     copy(search.best, search.rival)
     for i in range(len(search.best)):
         copy(search.curvature[i], search.rival_curvature[i])
@@ -260,41 +279,45 @@ def _hold(solver: Solver, first: int, last: int, held: bool) -> None:
 
 
 @merged
-def _challenge(
+def _optimise_rival(
     window: Window,
     solver: Solver,
-    search: Search,
+    search: SearchState,
     variance: float,
     tolerance: float,
-    height: float,
+    log_likelihood: float,
     status: int,
 ) -> tuple[float, int]:
     """Climb from ``search.rival``, and finish the climb only if it may beat the best."""
     rival, curvature = search.rival, search.rival_curvature
-    reached, converged = _settle(window, solver, rival, curvature, _ROUGH, True, False)
-    if converged and status == OK and _CONTENDING < height - reached < _SHORT:
-        reached, converged = _settle(window, solver, rival, curvature, _ROUGH, True, False)
-    behind = reached < height - _CONTENDING or (reached < height and _is_same_peak(search))
+    reached, converged = _converge(window, solver, rival, curvature, _ROUGH, True, False)
+    if converged and status == OK and _CONTENDING < log_likelihood - reached < _SHORT:
+        reached, converged = _converge(window, solver, rival, curvature, _ROUGH, True, False)
+    behind = reached < log_likelihood - _CONTENDING or (
+        reached < log_likelihood and _is_same_peak(search)
+    )
     if converged and not (behind and status == OK):
-        reached, converged = _settle(window, solver, rival, curvature, tolerance, False, False)
-    return reached, judge(window, variance, reached, converged)
+        reached, converged = _converge(window, solver, rival, curvature, tolerance, False, False)
+    return reached, fit_status(window, variance, reached, converged)
 
 
 @merged
-def _constant_height(window: Window, solver: Solver, search: Search, variance: float) -> float:
+def _constant_variance_log_likelihood(
+    window: Window, solver: Solver, search: SearchState, variance: float
+) -> float:
     """The likelihood of constant variance with the model's own mean and law, left in ``rival``."""
     layout, rival = window.layout, search.rival
-    place(window, search, 0, variance, rival)
+    set_start(window, search, 0, variance, rival)
     _hold(solver, layout.in_mean, layout.shape, True)
     solver.held[layout.omega] = False
     measure_curvature(window, solver, rival, search.rival_curvature)
-    height, _ = climb(window, solver, rival, search.rival_curvature, _ROUGH, 30)
+    log_likelihood, _ = optimise(window, solver, rival, search.rival_curvature, _ROUGH, 30)
     _hold(solver, layout.in_mean, layout.shape, False)
-    return height
+    return log_likelihood
 
 
 @kernel
-def _settle(
+def _converge(
     window: Window,
     solver: Solver,
     theta: FloatArray,
@@ -310,31 +333,36 @@ def _settle(
     Returns the likelihood and whether it converged, and leaves the paths of ``theta``.
     """
     layout, iterations = window.layout, 30 + 5 * len(theta)
-    previous, height, holding = -math.inf, -math.inf, False
-    if has_cusps(window, theta) and log_likelihood(window, theta) > -math.inf:
-        holding = far or (theta[layout.own] < _SHARP and is_on_cusp(window))
+    previous, log_likelihood, holding = -math.inf, -math.inf, False
+    if has_cusps(window, theta) and log_likelihood_at(window, theta) > -math.inf:
+        holding = far or (theta[layout.own] < _SHARP_DELTA and is_on_cusp(window))
     for attempt in range(_ATTEMPTS):
         if remeasure:
             measure_curvature(window, solver, theta, curvature)
         _hold(solver, 0, layout.omega, holding)
-        hopping, moved = holding and has_cusps(window, theta), False
-        for turn in range(min(layout.ma, 4) if hopping else 0):
-            moved |= hop(window, solver, theta, curvature, 2 * attempt + turn, far)
-        if far and moved and log_likelihood(window, theta) > -math.inf and not is_on_cusp(window):
+        on_cusps, moved = holding and has_cusps(window, theta), False
+        for turn in range(min(layout.ma, 4) if on_cusps else 0):
+            moved |= move_to_best_cusp(window, solver, theta, curvature, 2 * attempt + turn, far)
+        if (
+            far
+            and moved
+            and log_likelihood_at(window, theta) > -math.inf
+            and not is_on_cusp(window)
+        ):
             _hold(solver, 0, layout.omega, False)
             measure_curvature(window, solver, theta, curvature)
-        height, outcome = climb(window, solver, theta, curvature, tolerance, iterations)
+        log_likelihood, outcome = optimise(window, solver, theta, curvature, tolerance, iterations)
         _hold(solver, 0, layout.omega, False)
-        if outcome == CONVERGED and (not holding or (hopping and not (far and moved))):
-            return height, True
-        remeasure = outcome != CONVERGED or not hopping
+        if outcome == CONVERGED and (not holding or (on_cusps and not (far and moved))):
+            return log_likelihood, True
+        remeasure = outcome != CONVERGED or not on_cusps
         if outcome != CONVERGED:
-            height = log_likelihood(window, theta)
-            if not is_stable(window, height):
-                return height, False
+            log_likelihood = log_likelihood_at(window, theta)
+            if not is_stable(window, log_likelihood):
+                return log_likelihood, False
         if holding:
-            if height - previous < max(tolerance, _STALLED):
-                return height, True
-            previous = height
+            if log_likelihood - previous < max(tolerance, _STALLED):
+                return log_likelihood, True
+            previous = log_likelihood
         holding = not holding or has_cusps(window, theta)
-    return height, False
+    return log_likelihood, False

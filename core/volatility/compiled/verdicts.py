@@ -15,14 +15,14 @@ _LARGEST_ECHO = 10.0
 
 
 @kernel
-def judge(window: Window, variance: float, height: float, converged: bool) -> int:
+def fit_status(window: Window, variance: float, log_likelihood: float, converged: bool) -> int:
     """The status of the fit whose paths are in the window.
 
     Its next volatility must be within a factor of ten of the window's, unless the latest
     residuals bear it out.
     """
     layout, paths, form, n = window.layout, window.paths, window.form, window.length
-    if not is_stable(window, height):
+    if not is_stable(window, log_likelihood):
         return UNSTABLE
     if not converged:
         return NOT_CONVERGED
@@ -38,20 +38,20 @@ def judge(window: Window, variance: float, height: float, converged: bool) -> in
 
 
 @kernel
-def gaussian_height(window: Window, variance: float) -> float:
+def gaussian_log_likelihood(window: Window, variance: float) -> float:
     """The likelihood of least squares with constant variance."""
     return -window.length * (math.log(2 * math.pi * variance) + 1) / 2
 
 
 @kernel
-def is_stable(window: Window, height: float) -> bool:
+def is_stable(window: Window, log_likelihood: float) -> bool:
     """Whether the filter is finite, and a change to its first state has not grown by the last.
 
     Only EGARCH, whose shocks are divided by the state, can fail the second test.
     """
     layout, form, n = window.layout, window.form, window.length
-    if height == -math.inf or layout.family != EGARCH:
-        return height > -math.inf
+    if log_likelihood == -math.inf or layout.family != EGARCH:
+        return log_likelihood > -math.inf
     residual_row, size_row = residual_rows(layout)
     residuals, sizes = window.paths[residual_row], window.paths[size_row]
     effects = window.paths[FEEDBACK, : n + layout.lags]

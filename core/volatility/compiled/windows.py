@@ -15,18 +15,18 @@ from core.volatility.compiled.likelihood import (
     PENDING,
     Window,
     Z,
-    log_likelihood,
+    log_likelihood_at,
     residual_rows,
 )
 from core.volatility.compiled.optimiser import Solver
-from core.volatility.compiled.search import Search, find_peak, place, regress
+from core.volatility.compiled.search import SearchState, find_peak, fit_least_squares, set_start
 from core.volatility.compiled.verdicts import (
     NO_VARIATION,
     NOT_CONVERGED,
     OK,
     WORSE_THAN_CONSTANT,
-    gaussian_height,
-    judge,
+    fit_status,
+    gaussian_log_likelihood,
 )
 
 _NO_VARIANCE = 1e-16
@@ -49,7 +49,7 @@ class Fits(NamedTuple):
     """A row for each window."""
 
     parameters: FloatArray
-    heights: FloatArray
+    log_likelihoods: FloatArray
     variances: FloatArray
     """Of the least-squares residuals."""
     statuses: NDArray[np.int8]
@@ -62,34 +62,34 @@ class Fits(NamedTuple):
 
 @entry_point
 def evaluate(window: Window, theta: FloatArray, gradient: FloatArray) -> float:
-    height = log_likelihood(window, theta)
+    log_likelihood = log_likelihood_at(window, theta)
     differentiate(window, theta, gradient)
-    return height
+    return log_likelihood
 
 
 @entry_point
 def fit_windows(
-    whole: Window, solver: Solver, search: Search, schedule: Schedule, fits: Fits
+    whole: Window, solver: Solver, search: SearchState, schedule: Schedule, fits: Fits
 ) -> None:
     """Each fit starts from the one before. A window with no sound fit takes the last that was."""
     good, status = -1, OK
     for i in range(len(schedule.firsts)):
         window = Window(schedule.firsts[i], schedule.lengths[i], *whole[2:])
         _fill_lags(window, schedule.lag_rows)
-        variance, theta = regress(window, solver, search), fits.parameters[i]
-        refit, height = i // schedule.refit_every, -math.inf
+        variance, theta = fit_least_squares(window, solver, search), fits.parameters[i]
+        refit, log_likelihood = i // schedule.refit_every, -math.inf
         if i % schedule.refit_every == 0 or status == NO_VARIATION:
             if not variance > _NO_VARIANCE:
                 status = NO_VARIATION
             elif len(schedule.given):
                 copy(search.best, schedule.given[refit])
-                height, status = _check(window, search.best, variance)
+                log_likelihood, status = _check(window, search.best, variance)
             else:
                 warm = good >= 0
                 if warm:
                     copy(search.best, fits.parameters[good])
                 turn = refit if warm else -1
-                height, status = find_peak(
+                log_likelihood, status = find_peak(
                     window, solver, search, variance, schedule.tolerance, turn, status != OK
                 )
             if status == OK or not schedule.fall_back:
@@ -100,13 +100,13 @@ def fit_windows(
             verdict = NOT_CONVERGED
             if good >= 0:
                 copy(theta, fits.parameters[good])
-                height = log_likelihood(window, theta)
-                verdict = judge(window, variance, height, True)
+                log_likelihood = log_likelihood_at(window, theta)
+                verdict = fit_status(window, variance, log_likelihood, True)
             if verdict != OK:
-                place(window, search, 0, max(variance, _NO_VARIANCE), theta)
-                height = log_likelihood(window, theta)
+                set_start(window, search, 0, max(variance, _NO_VARIANCE), theta)
+                log_likelihood = log_likelihood_at(window, theta)
         fits.statuses[i], fits.variances[i] = status if status != OK else verdict, variance
-        _record(window, height, fits, i)
+        _record(window, log_likelihood, fits, i)
 
 
 @kernel
@@ -125,18 +125,18 @@ def _fill_lags(window: Window, rows: NDArray[np.int64]) -> None:
 def _check(window: Window, theta: FloatArray, variance: float) -> tuple[float, int]:
     if math.isnan(theta[0]):
         return -math.inf, NOT_CONVERGED
-    height = log_likelihood(window, theta)
-    status = judge(window, variance, height, True)
+    log_likelihood = log_likelihood_at(window, theta)
+    status = fit_status(window, variance, log_likelihood, True)
     # The slack is for a t, which even at its limit has a little more kurtosis than a normal.
-    if height < gaussian_height(window, variance) - 2e-3 * window.length:
+    if log_likelihood < gaussian_log_likelihood(window, variance) - 2e-3 * window.length:
         status = WORSE_THAN_CONSTANT
-    return height, status
+    return log_likelihood, status
 
 
 @kernel
-def _record(window: Window, height: float, fits: Fits, i: int) -> None:
+def _record(window: Window, log_likelihood: float, fits: Fits, i: int) -> None:
     layout, paths, n, memory = window.layout, window.paths, window.length, fits.memories[i]
-    fits.heights[i] = height
+    fits.log_likelihoods[i] = log_likelihood
     copy(fits.forms[i], window.form)
     memory[0] = paths[LEVEL, n]
     copy(memory[1 : 1 + layout.lags], paths[PENDING, n:])

@@ -5,7 +5,7 @@ import pytest
 from statsmodels.datasets import danish_data
 from statsmodels.tsa.ardl import ARDL, UECM
 
-from core.factors.stress.ardl import Equation, Lags, least_squares, rank_lags
+from core.factors.stress.ardl import Lags, MeanEquation, least_squares, rank_lags
 from core.factors.stress.bounds import relation_tests, simulated_t_bounds
 
 NAMES = ["lry", "ibo", "ide"]
@@ -88,4 +88,4 @@ def test_a_lasting_change_moves_the_mean_by_the_long_run_coefficient(danish):
 
 
 def test_an_explosive_equation_has_no_long_run():
-    assert Equation(Lags((1, 0)), np.array([0, 1.01, 0.5]), np.eye(3)).long_run(["x"]) == ()
+    assert MeanEquation(Lags((1, 0)), np.array([0, 1.01, 0.5]), np.eye(3)).long_run(["x"]) == ()

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from core.common import InputError
 from core.factors import StressResult, StressSpec, StressTest
 from core.factors.stress.joint import rank_models
-from core.factors.stress.projection import Projection
+from core.factors.stress.projection import YearProjection
 from core.factors.stress.scenarios import random_years
 from core.factors.stress.validation import backtest_models
 from core.series import Series
@@ -31,7 +31,7 @@ def prepared(columns, **fields):
 
 def projected(test):
     fit = rank_models(test.panel, test.spec)[0]
-    return fit, Projection(fit, test.panel, test.spec)
+    return fit, YearProjection(fit, test.panel, test.spec)
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ from core.series import (
     to_returns,
 )
 from core.series.dates import date_array, make_date, weekdays
-from core.series.frequency import sampling
+from core.series.frequency import frequency_and_periods
 from core.series.weekend import trading_week
 from tests.core.series.helpers import (
     NEW_YORK,
@@ -74,18 +74,18 @@ def test_every_kind_gives_the_same_log_returns(series):
     ],
 )
 def test_frequency_and_periods_a_year(dates, expected):
-    assert sampling(dates) == expected
+    assert frequency_and_periods(dates) == expected
 
 
 def test_a_halt_lowers_the_count_but_not_the_frequency():
     dates = np.delete(trading_days(523), slice(100, 361))
-    assert sampling(dates) == ("daily", 131)
+    assert frequency_and_periods(dates) == ("daily", 131)
 
 
 def test_undated_series_assume_nothing():
-    assert sampling(None) == (None, None)
-    assert sampling(None, 12) == ("monthly", 12)
-    assert sampling(None, 241) == ("daily", 241)
+    assert frequency_and_periods(None) == (None, None)
+    assert frequency_and_periods(None, 12) == ("monthly", 12)
+    assert frequency_and_periods(None, 241) == ("daily", 241)
 
 
 def test_start_and_end_are_inclusive_and_cut_prices():

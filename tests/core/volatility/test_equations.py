@@ -6,7 +6,7 @@ import pytest
 from core.volatility import fit
 from core.volatility.compiled.likelihood import BACKCAST
 from core.volatility.compiled.windows import evaluate
-from core.volatility.sample import Sample
+from core.volatility.sample import ScaledSample
 from tests.core.volatility.helpers import LAWS, TRUTH, innovations, model, run_equations, simulated
 
 MEANS = [
@@ -26,9 +26,11 @@ def test_gradient_matches_finite_differences(kind, law, mean, presample):
     orders = (2, 0 if kind == "garch" else 2, 3) if "ma" in mean else None
     spec = model(kind, law, mean, orders, presample=presample)
     x, w = generator.random((2, 300))
-    sample = Sample.of(simulated()[:300], spec, {"x": x}, {"w": w}, np.array([0]), np.array([300]))
+    sample = ScaledSample.of(
+        simulated()[:300], spec, {"x": x}, {"w": w}, np.array([0]), np.array([300])
+    )
     window, size = sample.window(), len(sample.space.names)
-    window.figures[BACKCAST] = 0.8
+    window.scalars[BACKCAST] = 0.8
     theta = sample.space.starts[1] + 0.01 * generator.random(size)
     exact, unused = np.empty((2, size))
     assert np.isfinite(evaluate(window, theta, exact))

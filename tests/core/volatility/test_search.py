@@ -34,7 +34,7 @@ def test_a_share_with_many_peaks(shared_data, name, adjusted, first, length, kin
     check_against_arch(100 * returns, kind, orders, law, ar)
 
 
-def test_a_jolt_finds_a_higher_cusp_on_a_us_index():
+def test_a_perturbation_finds_a_higher_cusp_on_a_us_index():
     check_against_arch(100 * us_index()[2686:3686], "aparch", (1, 1, 1), "t", 1)
 
 
