@@ -46,6 +46,11 @@ _PAPERS_METHOD = Garch.model_validate({"model": {"variance": {"type": "egarch"}}
 
 
 class CalendarSpec(ComparisonSpec):
+    """The VaR and the backtest by which the weekend adjustments of a daily series are compared.
+
+    `confidence` and `significance` are fractions.
+    """
+
     method: Method = _PAPERS_METHOD
     """The VaR by which the adjustments are compared."""
     confidence: Confidence = 0.99
@@ -55,34 +60,41 @@ class CalendarSpec(ComparisonSpec):
 
 
 class AdjustmentOutcome(Model):
+    """The VaR of the series under one weekend adjustment."""
+
     adjustment: AdjustmentName
     name: Text
     observations: int
     periods_per_year: float
     standard_deviation: float
     var: float
-    """For the period after the last, from the whole adjusted series."""
+    """The VaR for the period after the last, from the whole adjusted series."""
     average_var: float
-    """Over the backtest, and so less dependent than `var` on the last few days."""
+    """The mean VaR over the backtest, which depends less than `var` on the last few days."""
     annual_var: float
     """`average_var` times the root of this series' own periods a year."""
     annual_var_change: float | None
-    """Relative to no adjustment."""
+    """The relative change in `annual_var` from that with no adjustment, as a fraction."""
     annual_var_as_published: float
-    """The same with the unadjusted periods a year, as in Gharakhani and Majedi (2013)."""
+    """`annual_var` with the unadjusted periods a year, as in Gharakhani and Majedi (2013)."""
     annual_var_change_as_published: float | None
     backtest: BacktestRow
 
 
 class CalendarResult(Extent, Result):
+    """Returns by weekday, tests of a weekday effect, and VaR under each weekend adjustment.
+
+    Figures are log returns as fractions, for one day unless they are named annual.
+    """
+
     trading_week: tuple[Weekday, ...]
-    """Beginning after the weekend."""
+    """The weekdays on which the market trades, beginning after the weekend."""
     base_weekday: Weekday
-    """The mid-week day, which has no dummy."""
+    """The mid-week day, with which the regressions compare the others."""
     weekdays: tuple[WeekdayStatistics, ...]
     all_weekdays: Moments
     highest_weekday: Weekday
-    """By mean return."""
+    """The weekday with the highest mean return."""
     lowest_weekday: Weekday
     levene: NamedTest
     kruskal_wallis: NamedTest
@@ -100,7 +112,10 @@ class _Variant:
 
 
 class CalendarStudy:
-    """A series and what to ask of it. Making one is cheap, and refuses what it can up front."""
+    """A calendar analysis that is checked against its series and ready to run.
+
+    Making one is quick. It raises ``InputError`` for every fault that can be found without fitting.
+    """
 
     def __init__(self, returns: Returns, spec: CalendarSpec) -> None:
         self.returns, self.spec = returns, spec
@@ -129,7 +144,7 @@ class CalendarStudy:
             var_seconds(variant.returns, spec.var_spec()) + variant.backtest.seconds
             for variant in self.variants
         )
-        """Roughly, on one core."""
+        """The rough time that ``run`` takes on one core."""
 
     def _variant(self, adjustment: AdjustmentName) -> _Variant:
         returns, spec = self.returns, self.spec
@@ -221,7 +236,7 @@ class CalendarStudy:
         return outcome, (*adjusting, *estimate.warnings, *variant.backtest.warnings, *testing)
 
     def _new_warnings(self, warnings: Iterable[Notice]) -> list[Notice]:
-        """Those that the series as a whole has not already been given, once each."""
+        """Return, once each, the warnings that the whole series has not already been given."""
         given = {warning.code for warning in self.warnings}
         return [warning for warning in dict.fromkeys(warnings) if warning.code not in given]
 
@@ -229,5 +244,10 @@ class CalendarStudy:
 def calendar_effects(
     returns: Returns, spec: CalendarSpec | None = None, progress: Progress = no_progress
 ) -> CalendarResult:
-    """Weekday statistics, tests and regressions, and VaR under each weekend adjustment."""
+    """Return weekday statistics, tests and regressions, and VaR under each weekend adjustment.
+
+    Raises ``InputError`` unless there are 60 or more dated daily returns that vary, cover two
+    weekdays five times each, and are not yet adjusted for weekends; and if the VaR or its backtest
+    cannot be made.
+    """
     return CalendarStudy(returns, spec or CalendarSpec()).run(progress)

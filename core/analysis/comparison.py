@@ -27,11 +27,13 @@ class ComparisonSpec(Model):
     seed: Seed = DEFAULT_SEED
 
     def var_spec(self) -> VarSpec:
+        """Return the request for the one-period VaR of one series."""
         return VarSpec(
             method=self.method, confidence=(self.confidence,), paths=self.paths, seed=self.seed
         )
 
     def backtest_spec(self, window: int, expanding: bool = False) -> BacktestSpec:
+        """Return the request for that VaR's backtest, with a window of this many returns."""
         return BacktestSpec(
             methods=(self.method,),
             confidence=(self.confidence,),

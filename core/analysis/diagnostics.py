@@ -32,8 +32,10 @@ _REGRESSION_CELLS = 30_000_000
 
 
 class DiagnosticsSpec(Model):
+    """The lags and the significance level, as a fraction, of the tests of a series."""
+
     lags: Annotated[int, Field(ge=1, le=250)] | None = None
-    """For Ljung-Box and ARCH-LM. Left out, it is ln T, rounded."""
+    """The lags of the Ljung-Box and ARCH-LM tests. Left out: ln(number of returns), rounded."""
     significance: Significance = 0.05
 
 
@@ -43,12 +45,12 @@ class Zeros(Model):
 
 
 class Correlogram(Model):
-    """From lag 1."""
+    """Autocorrelations and partial autocorrelations of the returns, from lag 1."""
 
     acf: tuple[float, ...]
     pacf: tuple[float, ...]
     acf_squared: tuple[float, ...]
-    """Of squared deviations from the mean; empty if those are constant."""
+    """The autocorrelations of squared deviations from the mean; empty if those are constant."""
     band: float
     """White noise stays within plus or minus this, at the significance asked for."""
 
@@ -73,10 +75,15 @@ class Advice(Model):
 
 
 class DiagnosticsResult(Extent, Result):
+    """A series' moments, tests and plots, with advice on the VaR methods that suit it.
+
+    Moments and the histogram are of one period's log returns, as fractions.
+    """
+
     moments: Moments
     zeros: Zeros
     durbin_watson: float
-    """Of deviations from the mean: 2 with no autocorrelation at lag 1, less if it is positive."""
+    """2 if the returns have no autocorrelation at lag 1, and less if it is positive."""
     jarque_bera: NamedTest
     ljung_box: NamedTest
     ljung_box_squared: NamedTest
@@ -101,7 +108,10 @@ def check_diagnostics(returns: Returns, spec: DiagnosticsSpec) -> tuple[Notice, 
 
 
 def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> DiagnosticsResult:
-    """Moments, and tests of normality, autocorrelation, volatility clustering and a unit root."""
+    """Return moments, and tests of normality, autocorrelation, clustering and a unit root.
+
+    Raises ``InputError`` if the returns are constant or fewer than 12, or too few for the lags.
+    """
     from scipy.stats import jarque_bera
     from statsmodels.stats.stattools import durbin_watson
     from statsmodels.tsa.stattools import levinson_durbin

@@ -33,12 +33,12 @@ def named_test(
 
 
 class Moments(Model):
-    """Of log returns, for one period."""
+    """Summary statistics of one period's log returns, as fractions."""
 
     mean: float
     median: float
     standard_deviation: float
-    """With n - 1."""
+    """The sample standard deviation, which divides by n - 1."""
     skewness: float | None
     excess_kurtosis: float | None
     """Zero for a normal distribution."""

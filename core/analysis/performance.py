@@ -50,6 +50,11 @@ YearlyRate = Annotated[
 
 
 class PerformanceSpec(ComparisonSpec):
+    """The risk-free rate and the one-period VaR by which series are compared.
+
+    Rates and levels are fractions. A yearly rate outside -0.5 to 1 is refused.
+    """
+
     risk_free_rate: YearlyRate = 0
     """The effective yearly rate. One period's is ln(1 + rate) over the periods a year."""
     method: Method = Ewma()
@@ -61,7 +66,7 @@ class PerformanceSpec(ComparisonSpec):
 
 
 class PerformanceRow(Extent):
-    """Figures are for one period."""
+    """One series' ratios. Returns, VaR and ratios are for one period, unless named annual."""
 
     name: str
     mean: float
@@ -70,9 +75,9 @@ class PerformanceRow(Extent):
     var: float
     sharpe: float
     annual_sharpe: float | None
-    """Times the root of the periods a year."""
+    """`sharpe` times the root of the periods a year."""
     r_sharpe: float | None
-    """Null where the VaR is not a loss."""
+    """The mean return above the risk-free one, over the VaR. Null where the VaR is not a loss."""
     sharpe_rank: int = 1
     """1 is the highest; equal ratios share a rank."""
     r_sharpe_rank: int | None = None
@@ -82,33 +87,45 @@ class PerformanceRow(Extent):
 
 
 class SignedRankTest(NamedTest):
-    """Of R-Sharpe less Sharpe. The statistic is z, and the p-value its normal approximation."""
+    """Wilcoxon's signed-rank test of paired differences, such as R-Sharpe less Sharpe.
+
+    The statistic is z, and the p-value is its two-sided normal approximation.
+    """
 
     pairs: int
-    """Those that differ."""
+    """The number of pairs whose two values differ."""
     negative_rank_sum: float
     positive_rank_sum: float
     exact_p_value: float | None
-    """For up to 50 pairs with no ties."""
+    """Null with over 50 pairs, or with ties."""
 
 
 class PerformanceResult(Result):
+    """Series ranked by Sharpe's ratio and by R-Sharpe, which divides by VaR instead.
+
+    Both ratios are computed from one period's log returns, as fractions.
+    """
+
     method: Method
     label: str
     confidence: float
     var_as_of: Literal["next", "last"]
     rows: tuple[PerformanceRow, ...]
-    """In the order of the request."""
+    """A row for each series, in the order of the request."""
     wilcoxon: SignedRankTest | None
     """Null with fewer than two series to compare."""
     rank_correlation: float | None
-    """Spearman's, between the two rankings."""
+    """Spearman's correlation between the two rankings."""
 
 
 def signed_rank_test(
     first: Sequence[float], second: Sequence[float], significance: float = 0.05
 ) -> SignedRankTest:
-    """Wilcoxon's test of second - first, with no continuity correction."""
+    """Return Wilcoxon's test of second - first, with no continuity correction.
+
+    The two must be of one length and in one unit. Equal pairs are left out; with no other, the test
+    is marked uninformative.
+    """
     from scipy.stats import rankdata, wilcoxon
 
     differences = np.subtract(second, first)
@@ -180,7 +197,10 @@ class _Entrant:
 
 
 class PerformanceStudy:
-    """Series to rank. Making one is cheap, and refuses what it can up front."""
+    """A comparison that is checked against its series and ready to run.
+
+    Making one is quick. It raises ``InputError`` for every fault that can be found without fitting.
+    """
 
     def __init__(self, series: Sequence[Returns], spec: PerformanceSpec) -> None:
         if not series:
@@ -193,7 +213,7 @@ class PerformanceStudy:
         self.spec = spec
         self.entrants = [_Entrant(part, index, spec) for index, part in enumerate(series)]
         self.seconds = sum(entrant.seconds for entrant in self.entrants)
-        """Roughly, on one core."""
+        """The rough time that ``run`` takes on one core."""
 
     def run(self, progress: Progress = no_progress) -> PerformanceResult:
         from scipy.stats import spearmanr
@@ -248,5 +268,10 @@ def _warnings(rows: Sequence[PerformanceRow]) -> Iterator[Notice]:
 def compare_performance(
     series: Sequence[Returns], spec: PerformanceSpec | None = None, progress: Progress = no_progress
 ) -> PerformanceResult:
-    """Rank series by Sharpe and by R-Sharpe, test each VaR, and compare the two ratios."""
+    """Return the series ranked by Sharpe and by R-Sharpe, with a test of each one's VaR.
+
+    Raises ``InputError`` if there is no series or their frequencies differ; if one is constant, too
+    short, or has no VaR by the method; or if there is a risk-free rate and a series' periods a year
+    are unknown.
+    """
     return PerformanceStudy(series, spec or PerformanceSpec()).run(progress)

@@ -30,7 +30,7 @@ class WeekdayStatistics(Moments):
     name: Text
     observations: int
     mean_rank: float
-    """Among all returns, as in the Kruskal-Wallis test."""
+    """The mean rank of this weekday's returns among all returns, as in the Kruskal-Wallis test."""
 
 
 class WeekdayCoefficient(Model):
@@ -52,7 +52,7 @@ class WeekdayRegression(Model):
     log_likelihood: float
     r_squared: float | None
     weekday_effect: NamedTest
-    """That all the dummies are zero, with the robust covariance."""
+    """Tests that every weekday's coefficient is zero, with the robust covariance."""
 
 
 def weekday_statistics(

@@ -41,6 +41,8 @@ def tested_ends(total: int, window: int, horizon: int) -> IntArray:
 
 @dataclass(frozen=True, eq=False)
 class WindowBlock:
+    """A run of consecutive windows, for one method or for all that share a volatility model."""
+
     spec: BacktestSpec
     members: tuple[int, ...]
     """Positions in ``spec.methods``: one method, or all those with the same model."""
@@ -106,7 +108,10 @@ class WindowBlock:
 
 
 def cut_into_blocks(returns: Returns, spec: BacktestSpec) -> list[WindowBlock]:
-    """The cut depends on the request alone, so neither threads nor workers change a figure."""
+    """Return the backtest's work as blocks.
+
+    The cut depends on the request alone, so neither threads nor workers change a figure.
+    """
     groups: dict[object, list[int]] = defaultdict(list)
     for position, method in enumerate(spec.methods):
         groups[method.model if isinstance(method, ModelMethod) else position].append(position)

@@ -28,7 +28,7 @@ class TrafficLight(Model):
 
     zone: Literal["green", "yellow", "red"]
     probability: float
-    """Of this many exceptions or fewer, were the VaR right."""
+    """The probability of this many exceptions or fewer, if the VaR is right."""
 
 
 def likelihood_ratio_test(statistic: float, degrees: int, significance: float) -> HypothesisTest:
@@ -48,7 +48,11 @@ def _kupiec_statistic(exceptions: ArrayLike, observations: int, confidence: floa
 def kupiec(
     exceptions: int, observations: int, confidence: float, significance: float = 0.05
 ) -> HypothesisTest:
-    """Kupiec's likelihood ratio test that exceptions come at the rate 1 - confidence."""
+    """Return Kupiec's likelihood ratio test that exceptions come at the rate 1 - confidence.
+
+    An exception is a loss above the VaR. ``confidence`` and ``significance`` are fractions. The
+    arguments are not checked; ``coverage_tests`` checks them.
+    """
     statistic = float(_kupiec_statistic(exceptions, observations, confidence))
     return likelihood_ratio_test(statistic, 1, significance)
 

@@ -28,7 +28,11 @@ _PeriodAmounts = Annotated[
 
 
 class CoverageSpec(Model):
-    """Either `exceptions` with `observations`, or `returns` with `var`."""
+    """A VaR to test: either `exceptions` with `observations`, or `returns` with `var`.
+
+    A mix of the two forms is refused. So are series of different lengths, more exceptions than
+    observations, a VaR that is always negative, and an ES below its VaR.
+    """
 
     confidence: Confidence
     """The confidence that the VaR was made for."""
@@ -41,7 +45,7 @@ class CoverageSpec(Model):
     es: _PeriodAmounts | None = None
     """The ES forecasts, to have them tested too."""
     unit: SeriesUnit = "fraction"
-    """Of `returns`, `var` and `es`."""
+    """Whether `returns`, `var` and `es` are fractions or percent."""
     significance: Significance = 0.05
 
     @model_validator(mode="after")
@@ -66,30 +70,33 @@ class CoverageSpec(Model):
 
 
 class Coverage(Model):
-    """Tests of a VaR against what happened. A count alone gives those down to `traffic_light`."""
+    """Tests of a VaR against what happened. Rates and probabilities are fractions.
+
+    The fields after `traffic_light` need the series of forecasts, and are null for a count alone.
+    """
 
     confidence: float
     observations: int
     exceptions: int
-    """Losses strictly above the VaR."""
+    """The number of losses strictly above the VaR."""
     expected_exceptions: float
     exception_rate: float
     kupiec: HypothesisTest
-    """That exceptions come at the rate 1 - confidence."""
+    """Tests that exceptions come at the rate 1 - confidence."""
     binomial: HypothesisTest
     """The same hypothesis, tested exactly. The statistic is the count."""
     passing_range: counts.PassingRange | None
     traffic_light: counts.TrafficLight
     independence: HypothesisTest | None = None
-    """Christoffersen's: that one exception does not change the chance of another next period."""
+    """Christoffersen's test that an exception does not change the chance of another next period."""
     conditional_coverage: HypothesisTest | None = None
-    """`kupiec` and `independence` together."""
+    """Tests the hypotheses of `kupiec` and `independence` together."""
     first_failure: HypothesisTest | None = None
-    """That the time until the first exception suits the confidence."""
+    """Tests that the time until the first exception suits the confidence."""
     duration: HypothesisTest | None = None
-    """That the chance of an exception does not depend on the time since the last."""
+    """Tests that the chance of an exception does not depend on the time since the last."""
     expected_shortfall: HypothesisTest | None = None
-    """McNeil and Frey's, one-sided: that the ES is not too low."""
+    """McNeil and Frey's one-sided test that the ES is not too low."""
     losses: severity.Losses | None = None
 
     @property
@@ -99,7 +106,10 @@ class Coverage(Model):
 
 
 class CoverageResult(Coverage, Result):
-    """The tests of a user's own VaR."""
+    """The tests of a VaR that the user made. Rates and probabilities are fractions.
+
+    `losses` is computed from returns as fractions, whichever unit they were given in.
+    """
 
 
 def count_coverage(
@@ -155,7 +165,10 @@ def power_warnings(coverage: Coverage) -> list[Notice]:
 
 
 def coverage_tests(spec: CoverageSpec) -> CoverageResult:
-    """Test a count of exceptions, or a series of VaR forecasts, at its own confidence."""
+    """Return the tests of a count of exceptions, or of a series of VaR forecasts.
+
+    Input that looks like a mistake of sign or unit gets a warning.
+    """
     if spec.returns and spec.var:
         divisor = 100 if spec.unit == "percent" else 1
         returns, var = np.array(spec.returns) / divisor, np.array(spec.var) / divisor

@@ -12,7 +12,11 @@ from core.var.windows import BoolArray
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """Each array has one entry for each tested period, forecast before that period began."""
+    """One method's VaR forecasts, beside the returns that followed.
+
+    Each array has an entry for each tested period, forecast before that period began. Figures are
+    log returns over ``horizon`` periods, as fractions; ``var`` and ``es`` are positive for a loss.
+    """
 
     label: str
     confidence: float
@@ -35,5 +39,5 @@ class Forecasts:
 
     @property
     def hits(self) -> BoolArray:
-        """The exceptions: losses strictly above the VaR."""
+        """Whether each period is an exception: a loss strictly above the VaR."""
         return -self.returns > self.var

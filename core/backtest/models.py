@@ -22,7 +22,11 @@ _WindowLengths = Annotated[tuple[_Periods, ...], Field(max_length=10)]
 
 
 class BacktestSpec(RiskSpec):
-    """Every method is tested at every confidence, window and horizon."""
+    """A request to test every method at every confidence, window and horizon.
+
+    Confidence levels are fractions; windows and horizons are in periods of the series, after any
+    resampling. A request with no method or no window, or with an unknown preset, is refused.
+    """
 
     preset: Annotated[str, Field(max_length=40, json_schema_extra={"enum": [*PRESETS]})] | None = (
         None
@@ -39,7 +43,7 @@ class BacktestSpec(RiskSpec):
     """Periods between optimisations of a `model`, a t distribution or a Pareto tail. Volatility,
     moments and empirical quantiles follow every new return regardless."""
     resample: Resampling | None = None
-    """Applied to a series that is observed more often than this."""
+    """Resamples the series first, if it is observed more often than this."""
     significance: Significance = 0.05
     include_forecasts: bool = False
     """Add each row's dated returns and forecasts."""
@@ -64,7 +68,7 @@ class BacktestSpec(RiskSpec):
 
 
 class FailedWindow(Model):
-    """A window with no usable fit. The last good fit or forecast stood in for it."""
+    """A window with no usable fit. The last good fit or forecast was used in its place."""
 
     period: int
     """Which of the row's tested periods it forecast, from 0."""
@@ -74,7 +78,7 @@ class FailedWindow(Model):
 
 
 class ForecastSeries(Model):
-    """One entry for each tested period, dated at its last day."""
+    """The return and the forecasts of each tested period, dated at its last day."""
 
     dates: tuple[date, ...] | None
     returns: tuple[float, ...]
@@ -86,7 +90,11 @@ class ForecastSeries(Model):
 
 
 class BacktestRow(Coverage):
-    """One method at one confidence, window and horizon."""
+    """The tests and the rank of one method at one confidence, window and horizon.
+
+    `window` and `horizon` are in periods of the series. Returns and forecasts are log returns over
+    the horizon, as fractions.
+    """
 
     label: str
     method: Method | None
@@ -111,15 +119,18 @@ class BacktestRow(Coverage):
 
 
 class League(Model):
-    """The rows that forecast the same returns at the same confidence, by position in `rows`."""
+    """The ranking of the rows that forecast the same returns at the same confidence.
+
+    Each ranking lists positions in the result's `rows`, best first.
+    """
 
     confidence: float
     window: int | None
     horizon: int
     order: tuple[int, ...]
-    """Those that passed come first; then the lower quantile loss."""
+    """The rows that passed come first; within each group, a lower quantile loss is better."""
     winner: int | None
-    """Null where none passed."""
+    """The first of `order`; null where no row passed."""
     conclusive: bool
     """False where the sample is so short that a VaR that is never exceeded would pass."""
     by_kupiec: tuple[int, ...]
@@ -128,7 +139,9 @@ class League(Model):
 
 
 class BacktestResult(Result):
+    """The tests of every method's forecasts, and their rankings."""
+
     rows: tuple[BacktestRow, ...]
-    """By method, then confidence, window and horizon, each in the order asked."""
+    """Ordered by method, then confidence, window and horizon, each as they were asked for."""
     leagues: tuple[League, ...]
     significance: float

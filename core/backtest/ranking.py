@@ -30,7 +30,10 @@ def judge(
     seed: int = DEFAULT_SEED,
     include_forecasts: bool = False,
 ) -> BacktestResult:
-    """Put each series through every test, and rank those that forecast the same returns."""
+    """Return every test of each series of forecasts, and rank those of the same returns.
+
+    ``significance`` is a fraction. ``seed`` fixes the bootstrap of the model confidence set.
+    """
     groups = defaultdict(list)
     for position, series in enumerate(forecasts):
         key = series.confidence, series.window, series.horizon, series.returns.tobytes()

@@ -12,14 +12,14 @@ _FEWEST_RESIDUALS = 5
 
 
 class Losses(Model):
-    """Each is a mean over all periods, and lower is better."""
+    """Scores of the VaR forecasts. Each is a mean over all periods, and lower is better."""
 
     quantile: float
-    """(p - exception) x (return + VaR), which the true quantile minimises."""
+    """The mean of (1 - confidence - exception) x (return + VaR); the true quantile minimises it."""
     lopez_binary: float
-    """1 on an exception."""
+    """Scores 1 for an exception, and 0 otherwise."""
     lopez_quadratic: float
-    """1 + (loss - VaR)² on an exception."""
+    """Scores 1 + (loss - VaR)² for an exception, and 0 otherwise."""
 
 
 def quantile_losses(returns: FloatArray, var: FloatArray, confidence: float) -> FloatArray:

@@ -38,7 +38,12 @@ _FORECASTING_SHARE = 0.95
 
 
 class Study:
-    """A request checked against its series. Making one is cheap, and refuses what cannot work."""
+    """A backtest that is checked against its series and ready to run, whole or in parts.
+
+    Making one is quick. It raises ``InputError`` if the series is constant or cannot be resampled,
+    if a window is too short for a method or too long for the series, if a method cannot reach a
+    confidence, or if the study is too large.
+    """
 
     def __init__(self, returns: Returns, spec: BacktestSpec) -> None:
         self.spec = spec
@@ -96,26 +101,28 @@ class Study:
 
     @cached_property
     def forecasting_seconds(self) -> float:
-        """Roughly how long ``forecasts`` takes on one core."""
+        """The rough time that ``forecasts`` takes on one core."""
         return sum(block.seconds for block in self._blocks)
 
     @property
     def seconds(self) -> float:
-        """Roughly how long the whole study takes on one core."""
+        """The rough time that ``run`` takes on one core."""
         return self.forecasting_seconds + self._judging_seconds
 
     @cached_property
     def parts(self) -> int:
-        """How many jobs to make of it; 1 where it is too short to gain from several."""
+        """The number of parts for ``compute_part``; 1 for a study too short to gain from more."""
         worthwhile = 2 * math.floor(self.forecasting_seconds / _PART_SECONDS / 2)
         return min(worthwhile, _MOST_PARTS, len(self._blocks)) if worthwhile >= _FEWEST_PARTS else 1
 
     def compute_part(self, part: int, progress: Progress = no_progress) -> Tables:
-        # Dealt out from the dearest block down, so that the parts cost much the same.
-        dearest = sorted(range(len(self._blocks)), key=lambda number: -self._blocks[number].seconds)
-        return self._compute(dearest[part :: self.parts], progress)
+        """Return the forecasts of one part, numbered from 0, as arrays for ``combine``."""
+        # The blocks are dealt out slowest first, so that the parts take about the same time.
+        slowest = sorted(range(len(self._blocks)), key=lambda number: -self._blocks[number].seconds)
+        return self._compute(slowest[part :: self.parts], progress)
 
     def combine(self, parts: Sequence[Tables]) -> BacktestResult:
+        """Return the result from all of the parts, in any order. It equals that of ``run``."""
         spec, tables = self.spec, _join(parts)
         result = judge(
             self._assemble(tables),
@@ -129,9 +136,11 @@ class Study:
         return result.model_copy(update={"warnings": warnings})
 
     def forecasts(self, progress: Progress = no_progress) -> list[Forecasts]:
+        """Return the forecasts without testing them, in the order of the result's rows."""
         return self._assemble(_join([self._compute(range(len(self._blocks)), progress)]))
 
     def run(self, progress: Progress = no_progress) -> BacktestResult:
+        """Return the result of the whole backtest: forecasts, tests and rankings."""
         forecasting = portion(progress, 0, _FORECASTING_SHARE)
         result = self.combine([self._compute(range(len(self._blocks)), forecasting)])
         progress(1.0)
@@ -146,7 +155,7 @@ class Study:
         }
 
     def _window_warnings(self, tables: Tables) -> Iterator[Notice]:
-        """Windows that have a forecast, but a doubtful one."""
+        """Yield warnings of the windows whose volatility collapsed, or whose paths exploded."""
         cases = list(product(self.spec.window, self.spec.horizon))
         for member, method in enumerate(self.spec.methods):
             own = np.hstack([tables[blocks.table_name(member, *case)] for case in cases])
@@ -211,7 +220,7 @@ class Study:
 
 
 def _join(parts: Iterable[Tables]) -> Tables:
-    """Each table whole, from its blocks in order."""
+    """Return each table whole, joined from its blocks in order."""
     pieces = defaultdict(list)
     every = {key: table for part in parts for key, table in part.items()}
     for key in sorted(every):
@@ -222,12 +231,19 @@ def _join(parts: Iterable[Tables]) -> Tables:
 def rolling_forecasts(
     returns: Returns, spec: BacktestSpec, progress: Progress = no_progress
 ) -> list[Forecasts]:
-    """The forecasts that ``backtest`` tests, as arrays, in the order of its rows."""
+    """Return the forecasts that ``backtest`` tests, as arrays, in the order of its rows.
+
+    Raises ``InputError`` as making a ``Study`` does.
+    """
     return Study(returns, spec).forecasts(progress)
 
 
 def backtest(
     returns: Returns, spec: BacktestSpec, progress: Progress = no_progress
 ) -> BacktestResult:
-    """Forecast each period from the returns before it, then test and rank the forecasts."""
+    """Forecast each period from the returns before it, and return the tests and rankings.
+
+    Raises ``InputError`` as making a ``Study`` does. A window with no usable fit raises nothing,
+    and is listed in its row's ``failed_windows``.
+    """
     return Study(returns, spec).run(progress)

@@ -29,17 +29,17 @@ def independence(hits: BoolArray, significance: float) -> HypothesisTest:
 
 
 def first_failure(hits: BoolArray, confidence: float, significance: float) -> HypothesisTest:
-    """Kupiec's time until first failure: his ratio, on the sample up to the first exception."""
+    """Return Kupiec's test of the time until first failure, on the sample up to that exception."""
     if not hits.any():
         return UNINFORMATIVE
     return kupiec(1, int(hits.argmax()) + 1, confidence, significance)
 
 
 def duration(hits: BoolArray, significance: float) -> HypothesisTest:
-    """That the chance of an exception does not depend on the time d since the last one.
+    """Return the test that an exception's chance does not depend on the time d since the last.
 
-    The alternative is the discrete hazard logit(chance) = a + b ln d. The usual Weibull test
-    treats durations as continuous, and rejects a correct VaR more often the longer the sample.
+    The alternative is the discrete hazard logit(chance) = a + b ln d. The usual Weibull test treats
+    durations as continuous, and rejects a correct VaR more often the longer the sample.
     """
     positions = np.flatnonzero(hits)
     if len(positions) <= _FEWEST_DURATIONS:

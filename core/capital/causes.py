@@ -101,7 +101,7 @@ class Explainer:
         )
 
     def _other_factor(self, path: str) -> list[Notice]:
-        """A round factor for one exposure that gives the declared figure."""
+        """Return the cause, if another round factor for one exposure gives the declared figure."""
         for risk in self.found.rulebook.risks:
             if path not in (f"charges.{risk.code}", "required_capital"):
                 continue
@@ -157,7 +157,7 @@ class Explainer:
 
 
 def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
-    """Where two change the same row, the later one stands."""
+    """Yield the mistakes that concern no one risk. Of two that change a row, the later wins."""
     risks = found.rulebook.risks
     rows = [row for risk in risks for row in risk.rows]
     lines = [row for row in rows if isinstance(row, LineRow)]

@@ -27,7 +27,7 @@ class RowCharge(NamedTuple):
     term: Term
     """What is charged."""
     alternative: Term | None = None
-    """A line's smaller measure."""
+    """For a line of business: the smaller of its premium and claims terms, which is not charged."""
     parts: tuple[Term, ...] = ()
 
 
@@ -51,7 +51,7 @@ class CapitalPosition:
 
     @property
     def smr(self) -> float:
-        """The ratio, as a float that stays below the threshold that the exact one is below."""
+        """Available over required capital. Rounding to a float never lifts it to the next level."""
         ratio, level = float(self.available / self.required), self.level.level
         above = self.rulebook.levels[level - 2].minimum_smr if level > 1 else None
         return ratio if above is None else min(ratio, math.nextafter(float(above), -math.inf))
@@ -66,6 +66,7 @@ def level_of(available: Decimal, required: Decimal, rulebook: Rulebook) -> Level
 
 
 def capital_position(inputs: Amounts, rulebook: Rulebook, factors: FactorsInUse) -> CapitalPosition:
+    """Return the available and required capital that these amounts and factors give."""
     amounts = with_totals(inputs, rulebook)
     admissible = total_amount(
         amounts, (f"assets.{a.code}" for a in rulebook.assets if a.admissible)
@@ -109,9 +110,10 @@ def squared_charge(risk: Risk, by_row: Charges) -> Decimal:
 def required_capital(
     charges: Charges, rulebook: Rulebook, squares: Charges | None = None
 ) -> Decimal:
-    """The root over the risks, plus those outside it.
+    """Return the square root of the risks' combined squares, plus the risks outside the root.
 
-    The exact `squares`, where known, keep a ratio that is exactly on a threshold on it.
+    Give the charges' exact `squares` where they are known, so that rounding cannot move a ratio
+    that is exactly on a threshold.
     """
     under, outside = _cross_terms(charges, rulebook.correlations), ZERO
     for risk in rulebook.risks:
@@ -123,7 +125,7 @@ def required_capital(
 
 
 def risk_contributions(charges: Charges, required: Decimal, rulebook: Rulebook) -> Charges:
-    """Euler's allocation: each charge times the slope of required capital in it."""
+    """Return each risk's Euler share of required capital: its charge times the slope in it."""
     outside = {risk.code: charges[risk.code] for risk in rulebook.risks if risk.outside_root}
     diversified = required - sum(outside.values(), ZERO)
     weights = dict(charges)

@@ -40,28 +40,40 @@ class Tolerance(Model):
     """How far a declared figure may be from ours, to allow for rounding."""
 
     money: NonNegativeMoney = ONE
-    """In the balance sheet's unit."""
+    """The largest difference in an amount, in the balance sheet's unit."""
     ratio: Annotated[Ratio, Field(ge=0, le=1)] = usually(0.005)
+    """The largest difference in a ratio or share, as a fraction: 0.005 is half a point."""
 
 
 class SubmissionSpec(Model):
+    """A balance sheet, with the figures that the insurer declares for it.
+
+    Declared amounts are in the sheet's unit, and declared ratios are fractions.
+    """
+
     balance_sheet: SolvencySpec
     declared: Declared = Field(default_factory=Declared)
-    """Any of a solvency result's fields, at any depth."""
+    """Any of the fields of a solvency result, including nested ones."""
     tolerance: Tolerance = Tolerance()
 
 
 class CheckResult(Result):
+    """The verdict on a submission, its findings, and the figures as they were recomputed.
+
+    Amounts are in the balance sheet's unit, and ratios are fractions.
+    """
+
     verdict: Verdict
-    """`fail` if any finding is, else `warn` if there is any, else `pass`."""
+    """`fail` if any finding fails, `warn` if there are only warnings, and `pass` if there are none.
+    """
     findings: tuple[Finding, ...]
     compared: int
     """How many declared values were compared."""
     tolerance: Tolerance
     under_rulebook: Figures
-    """The figures with the rulebook's factors alone, which are those that count."""
+    """The figures with the rulebook's factors and no overrides. These are the ones that count."""
     solvency: SolvencyResult
-    """The balance sheet as it was sent, with any overrides."""
+    """The full result for the balance sheet as it was sent, with any overrides."""
 
     def with_findings(self, more: Iterable[Finding]) -> "CheckResult":
         """This result with further findings, such as lateness, and the verdict that follows."""
@@ -72,7 +84,11 @@ class CheckResult(Result):
 def check_submission(
     spec: SubmissionSpec, rulebook: Rulebook, runs: Runs | None = None
 ) -> CheckResult:
-    """Compare what is declared with our calculation, and test the sheet for plausibility."""
+    """Return the declared figures that differ from ours, and what is implausible in the sheet.
+
+    A difference is a finding, and raises nothing. Raises `InputError` as `calculate_solvency` does,
+    and for a declared item that is unknown, unnamed or repeated.
+    """
     sheet = spec.balance_sheet
     with localcontext(EXACT):
         with under("balance_sheet"):
@@ -160,7 +176,7 @@ def _written(value: object) -> str:
 
 
 def _shown(computed: Decimal, allowed: Decimal) -> Decimal:
-    """Cut two digits after the tolerance, and never rounded up."""
+    """Return the figure for a message: rounded down, to two digits more than the tolerance has."""
     if not allowed:
         return computed
     return computed.quantize(ONE.scaleb(min(allowed.adjusted() - 2, 0)), ROUND_FLOOR).normalize()

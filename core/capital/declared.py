@@ -1,4 +1,4 @@
-"""The figures that an insurer declares: any part of a solvency result, at any depth."""
+"""The figures that an insurer declares: any of a solvency result's fields, nested or not."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -52,7 +52,11 @@ def _partial(model: type[Model]) -> type[Model]:
         for name, field in model.model_fields.items()
         if not field.exclude
     }
-    return create_model(f"Declared{model.__name__}", __base__=Model, **fields)
+    description = (
+        f"Any of the fields of `{model.__name__}`, as an insurer declares them.\n\n"
+        "Amounts are in the balance sheet's unit, and ratios are fractions."
+    )
+    return create_model(f"Declared{model.__name__}", __base__=Model, __doc__=description, **fields)
 
 
 if TYPE_CHECKING:
@@ -72,13 +76,13 @@ class DeclaredPair(NamedTuple):
     declared: object
     computed: object
     label: Text | None
-    """Of the risk or row that it belongs to."""
+    """The label of the risk or row that the value belongs to."""
 
 
 def declared_pairs(
     declared: object, computed: Any, path: str = "", label: Text | None = None
 ) -> Iterator[DeclaredPair]:
-    """Every value that is declared. Labels and wording are not compared."""
+    """Yield every declared value beside the computed one. Labels and wording are left out."""
     if declared is None or isinstance(declared, Text):
         return
     if isinstance(declared, BaseModel):

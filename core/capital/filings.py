@@ -34,14 +34,21 @@ def add_jalali_months(day: date, months: int) -> date:
 
 
 def filing_deadline(rulebook: Rulebook, period: Period, reporting_date: date) -> date | None:
-    """The last day on which a report is on time; None where the rulebook sets none."""
+    """Return the last day on which a report is on time; None where the rulebook sets none.
+
+    It is counted in Jalali months from the reporting date. Raises `InputError` if that goes outside
+    the Jalali years 1200 to 1599.
+    """
     deadlines = rulebook.deadlines
     months = deadlines.annual_months if period == "annual" else deadlines.interim_months
     return add_jalali_months(reporting_date, months) if months else None
 
 
 def review_deadline(rulebook: Rulebook, filed_on: date) -> date | None:
-    """The last day for the supervisor's decision; None where the rulebook sets none."""
+    """Return the last day for the supervisor's decision; None where the rulebook sets none.
+
+    It is counted in Jalali months from `filed_on`. Raises `InputError` as `filing_deadline` does.
+    """
     months = rulebook.deadlines.review_months
     return add_jalali_months(filed_on, months) if months else None
 
@@ -49,7 +56,10 @@ def review_deadline(rulebook: Rulebook, filed_on: date) -> date | None:
 def check_timing(
     rulebook: Rulebook, period: Period, reporting_date: date, filed_on: date
 ) -> list[Finding]:
-    """A warning for a report filed after its deadline, or before its own reporting date."""
+    """Return a warning for a report filed after its deadline, or before its reporting date.
+
+    The list is empty for one that is on time. Raises `InputError` as `filing_deadline` does.
+    """
     field, due = "balance_sheet.reporting_date", filing_deadline(rulebook, period, reporting_date)
     if filed_on < reporting_date:
         return [warning(notice("filed_early", field, filed=filed_on, day=reporting_date))]
@@ -62,7 +72,11 @@ def check_timing(
 def check_jumps(
     current: SolvencyResult, previous: SolvencyResult, rulebook: Rulebook
 ) -> list[Finding]:
-    """Warnings for figures far from those of the insurer's last filing, whatever its unit."""
+    """Return warnings for the figures that are far from those of the insurer's last filing.
+
+    The two results may be in different money units. The rulebook's `plausibility` says how far is
+    far.
+    """
     with localcontext(EXACT):
         return [warning(found) for found in _jumps(current, previous, rulebook)]
 

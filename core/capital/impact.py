@@ -22,7 +22,7 @@ class Impact(Model):
     before: Figures
     after: Figures
     level_change: int
-    """Positive for a worse level."""
+    """The level after less the level before, so that a positive change is for the worse."""
 
 
 class NotComputed(Model):
@@ -39,6 +39,12 @@ class Move(Model):
 
 
 class ImpactResult(Result):
+    """How the ratios and levels of many balance sheets change from one rulebook to another.
+
+    `before` and `after` are the rulebooks' ids. `worse`, `better` and `unchanged` count sheets by
+    their change of level. Each sheet's amounts are in its own unit.
+    """
+
     before: str
     after: str
     worse: int
@@ -47,7 +53,7 @@ class ImpactResult(Result):
     moves: tuple[Move, ...]
     """How many sheets go from each level to each."""
     impacts: tuple[Impact, ...]
-    """Those that lose most levels first; otherwise in the order given."""
+    """The sheets that lose the most levels come first; the rest keep the order given."""
     not_computed: tuple[NotComputed, ...]
 
 
@@ -57,7 +63,10 @@ def impact_study(
     after: Rulebook,
     progress: Progress = no_progress,
 ) -> ImpactResult:
-    """Each sheet under each rulebook's own factors; a sheet's overrides play no part."""
+    """Return each sheet's figures under two rulebooks, ignoring any overrides that it has.
+
+    A sheet that either rulebook refuses raises nothing, and is listed in `not_computed`.
+    """
     impacts: list[Impact] = []
     refused: list[NotComputed] = []
     for done, (name, sheet) in enumerate(sheets.items(), start=1):

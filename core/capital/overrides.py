@@ -21,12 +21,15 @@ RESERVES: tuple[Reserve, ...] = ("life", "non_life")
 
 
 class FactorSource(Protocol):
-    """A finished calibration, such as a `FactorResult`."""
+    """A finished calibration that an override takes its factor from, such as a `FactorResult`."""
 
     @property
-    def choices(self) -> Mapping[str, FactorChoice]: ...
+    def choices(self) -> Mapping[str, FactorChoice]:
+        """Its factors by name, as fractions. The one named `factor` is the default."""
+
     @property
-    def warnings(self) -> tuple[Notice, ...]: ...
+    def warnings(self) -> tuple[Notice, ...]:
+        """Its warnings, which pass to any result that uses one of its factors."""
 
 
 Runs = Mapping[str, FactorSource]
@@ -34,11 +37,14 @@ Runs = Mapping[str, FactorSource]
 
 
 class FactorOverride(Model):
-    """Either values, or the id of a run that calibrated the factor."""
+    """A factor that replaces the rulebook's: values as fractions, or the run that calibrated it.
+
+    Giving both or neither is refused, and so is `select` without `run_id`.
+    """
 
     value: Factor | None = None
     life: Factor | None = None
-    """For the equities that back life reserves."""
+    """The factor for the equities that back life reserves."""
     non_life: Factor | None = None
     run_id: Name | None = None
     select: Name | None = None
@@ -53,17 +59,23 @@ class FactorOverride(Model):
 
 
 class EquitiesBacking(Model):
-    """The amount of the equities that each kind of reserve funds. The rest is free."""
+    """The equities that each kind of reserve funds, as money in the balance sheet's unit.
+
+    The rest of the equities are free, and take the general factor.
+    """
 
     life: NonNegativeMoney = ZERO
     non_life: NonNegativeMoney = ZERO
 
 
 class SolvencySpec(BalanceSheet):
-    """A balance sheet, with any factors that replace the rulebook's."""
+    """A balance sheet, with any factors that replace the rulebook's.
+
+    Amounts are money in `unit`, and factors are fractions.
+    """
 
     factor_overrides: dict[Key, FactorOverride] = Field(default_factory=dict, max_length=MAX_ITEMS)
-    """By factor: `equities`, `real_estate`, `fire_premium`, `fire_claims` and so on."""
+    """The replacements, by factor: `equities`, `real_estate`, `fire_premium` and so on."""
     equities_backing: EquitiesBacking | None = None
 
 

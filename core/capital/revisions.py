@@ -17,7 +17,7 @@ RulebookValue = bool | int | float | str | None
 
 
 def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
-    """Warnings about what is valid in a rulebook but probably not meant."""
+    """Return warnings about what is valid in a rulebook but probably not meant."""
     rows = rulebook.rows.values()
     named = {path for total in rulebook.totals for path in (*total.add, *total.subtract)}
     for row in rows:
@@ -45,7 +45,7 @@ def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
 
 class Change(Model):
     path: str
-    """With codes in place of positions, as in `risks.market.rows.equities.factor`."""
+    """The value's place, with codes for positions, as in `risks.market.rows.equities.factor`."""
     change: Literal["added", "removed", "changed"]
     before: RulebookValue
     after: RulebookValue
@@ -54,6 +54,8 @@ class Change(Model):
 
 
 class RulebookComparison(Model):
+    """The differences between two rulebooks, whose ids are `before` and `after`."""
+
     before: str
     after: str
     changes: tuple[Change, ...]
@@ -63,7 +65,7 @@ _WORDING = {"en", "fa", "aliases", "symbol", "version", "derived_from", "calibra
 
 
 def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
-    """Every value that one rulebook adds to, removes from or changes in the other."""
+    """Return every value that `after` adds to, removes from or changes in `before`."""
     old, new = (
         dict(_flatten(rulebook.model_dump(mode="json", exclude={"id"}, exclude_none=True), ""))
         for rulebook in (before, after)
@@ -104,7 +106,7 @@ def _flatten(node: Any, path: str) -> Iterator[tuple[str, RulebookValue]]:
 
 
 class Derivation(Model):
-    """A new rulebook that differs from its base only in factors."""
+    """A request for a new rulebook that has its own id and dates, and some new factors."""
 
     id: RulebookId
     version: Name
@@ -112,14 +114,21 @@ class Derivation(Model):
     effective_from: Date
     effective_to: Date | None = None
     factors: dict[Key, FactorOverride] = Field(min_length=1, max_length=MAX_ITEMS)
+    """The new factors by name, each a fraction or the run that calibrated it."""
 
 
 class DerivedRulebook(Result):
+    """A rulebook that `derive_rulebook` made, with the warnings about its new factors."""
+
     rulebook: Rulebook
 
 
 def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) -> DerivedRulebook:
-    """The base with new factors. One that comes from a run keeps that run's id."""
+    """Return `base` with new factors. A factor that comes from a run keeps that run's id.
+
+    Raises `InputError` if the id is the base's, if the dates are out of order, or if a factor, a
+    run or a run's choice is unknown or cannot be used.
+    """
     if spec.id == base.id:
         raise InputError("duplicate_code", "id", code=spec.id)
     if spec.effective_to and spec.effective_to < spec.effective_from:

@@ -198,7 +198,7 @@ class Risk(Model):
     combine: Literal["root", "sum"] = "root"
     """How its rows make its charge: the root of the sum of their squares, or their sum."""
     correlations: Correlations | None = None
-    """Between its rows, under the root."""
+    """The correlations between its rows' charges, where they combine under a root."""
     outside_root: bool = False
     """Whether its charge is added to the root of the others, as operational risk often is."""
 
@@ -216,7 +216,7 @@ class Level(Model):
 
     level: int = Field(ge=1, le=20)
     minimum_smr: Factor | None = None
-    """The lowest ratio in it. The last level has none."""
+    """The lowest solvency ratio in this level, as a fraction. The last level has none."""
     article: Wording | None = None
     actions: tuple[Wording, ...] = Field(default=(), max_length=20)
 
@@ -225,13 +225,13 @@ Months = Annotated[int, Field(ge=1, le=24)]
 
 
 class Deadlines(Model):
-    """In Jalali months. One left out is not enforced."""
+    """The time allowed for each step, in Jalali months. One left out is not enforced."""
 
     annual_months: Months | None = None
-    """From the year's end to the annual report."""
+    """The months from the year's end to the annual report."""
     interim_months: Months | None = None
     review_months: Months | None = None
-    """From a report to the supervisor's decision."""
+    """The months from a report to the supervisor's decision."""
     article: Wording | None = None
 
 
@@ -246,13 +246,13 @@ class Plausibility(Model):
     threshold_margin: Fraction = usually(0.03)
     """How far above a level's minimum a ratio still counts as just above it."""
     smr_jump: Factor = usually(0.3)
-    """The relative change in the ratio from one filing to the next."""
+    """The largest relative change in the ratio from one filing to the next that gets no warning."""
     amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = usually(2.0)
     """The multiple by which a figure may grow or shrink from one filing to the next."""
 
 
 class ShockTarget(Model):
-    """Where a fall in value lands on the balance sheet."""
+    """The amounts on the balance sheet that a fall in value lowers."""
 
     exposure: Name | None = None
     """An exposure that falls, and whose loss is shared between the assets `held_in`."""

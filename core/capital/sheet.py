@@ -13,22 +13,28 @@ from core.common.messages import notice, text
 from core.series.dates import Date
 
 Amounts = dict[str, Decimal]
-"""By path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
+"""Money by path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
 
 _SECTIONS = ("assets", "liabilities", "lines", "exposures")
 
 
 class LineFigures(Model):
+    """One line of business's premium and claims, net of reinsurance, in the sheet's unit."""
+
     retained_earned_premium: NonNegativeMoney = ZERO
     retained_incurred_claims: Money = ZERO
     """Negative after a release of reserves."""
 
 
 class BalanceSheet(Model):
-    """Amounts under the rulebook's codes. An item left out is zero."""
+    """An insurer's amounts under a rulebook's codes, all as money in `unit`.
+
+    An item left out is zero. A negative amount is refused, except for claims and the revaluation
+    surplus. The codes are checked against the rulebook when the sheet is calculated.
+    """
 
     rulebook: Name | None = None
-    """Left out, it is the one in force on the reporting date."""
+    """The rulebook's id. Left out, it is the one in force on the reporting date."""
     reporting_date: Date
     unit: Unit
     insurer: Name | None = None

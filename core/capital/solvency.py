@@ -24,7 +24,7 @@ from core.series.dates import to_jalali
 
 
 class Figures(Model):
-    """The headline of a solvency calculation."""
+    """The headline of a solvency calculation. Amounts are in the balance sheet's unit."""
 
     available_capital: Amount
     required_capital: Amount
@@ -34,7 +34,8 @@ class Figures(Model):
     level: int
     """The supervisory level, from the unrounded ratio; 1 is the best."""
     charges: dict[str, Amount]
-    """By risk; under Regulation 69: `underwriting`, `market`, `credit` and `liquidity`."""
+    """The capital charge of each risk; under Regulation 69: `underwriting`, `market`, `credit` and
+    `liquidity`."""
 
 
 class CapitalWorkings(Model):
@@ -79,6 +80,11 @@ class Margin(Model):
 
 
 class SolvencyResult(Result, Figures):
+    """The solvency ratio and the supervisory level, with all of their workings.
+
+    Amounts are money in `unit`. Ratios, shares and factors are fractions: an `smr` of 1.5 is 150%.
+    """
+
     unit: Unit
     reporting_date: date
     reporting_date_jalali: str
@@ -115,7 +121,7 @@ def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse)
 
 
 def headline_figures(found: CapitalPosition) -> dict[str, Any]:
-    """The fields of `Figures`."""
+    """Return the fields of `Figures`, with the amounts rounded."""
     return {
         "available_capital": rounded(found.available),
         "required_capital": rounded(found.required),
@@ -128,9 +134,13 @@ def headline_figures(found: CapitalPosition) -> dict[str, Any]:
 def calculate_solvency(
     sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None = None
 ) -> SolvencyResult:
-    """Available and required capital, their ratio and the supervisory level.
+    """Return available and required capital, their ratio and the supervisory level.
 
-    A `SolvencySpec` may override factors; `runs` holds the calibrations that it names.
+    Amounts are in the sheet's unit. `rulebook` is used whichever one the sheet names. A
+    `SolvencySpec` may override factors; `runs` holds the calibrations that it names, by id.
+
+    Raises `InputError` for an item that the rulebook lacks, a part above its whole where the
+    rulebook forbids that, an override or backing that cannot be applied, or zero required capital.
     """
     with localcontext(EXACT):
         return show_workings(

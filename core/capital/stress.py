@@ -1,4 +1,4 @@
-"""Shocks to one balance sheet, the shock that costs it a level, and the capital that mends it."""
+"""Shocks to a balance sheet, the smallest that costs a level, and the capital needed after."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,17 +37,22 @@ def _up_to(limit: Decimal) -> AfterValidator:
 
 
 class Scenario(Model):
-    """Shocks that strike together, each a fraction: 0.3 is 30%."""
+    """Shocks that strike together, each a fraction: 0.3 is 30%.
+
+    A fall or loss outside 0 to 1 is refused, and so is a rise in claims outside 0 to 10.
+    """
 
     name: Name | None = None
     equity_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
     property_fall: Annotated[Ratio, _up_to(ONE)] = usually(0)
     claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = usually(0)
-    """In every line's retained incurred claims."""
+    """The rise in every line's retained incurred claims."""
     receivables_loss: Annotated[Ratio, _up_to(ONE)] = usually(0)
 
 
 class WhatIfSpec(Model):
+    """A balance sheet, the scenarios to apply to it, and the ratio to restore, as a fraction."""
+
     balance_sheet: SolvencySpec
     scenarios: tuple[Scenario, ...] = Field(default=(), max_length=20)
     target_smr: Factor | None = None
@@ -71,13 +76,19 @@ class ReverseStress(Model):
     shock: Shock
     label: Text
     size: float | None
-    """None if no such shock does: a total loss, or an elevenfold rise in claims."""
+    """The shock as a fraction. Null if no level is lost even in a total loss, or with claims eleven
+    times as high."""
     loss: Amount | None
     level: int | None
     """The level that it falls to."""
 
 
 class WhatIfResult(Result):
+    """A balance sheet's figures as it stands, under each scenario, and at each reverse stress.
+
+    Amounts are money in `unit`. Ratios and the sizes of shocks are fractions.
+    """
+
     unit: Unit
     rulebook: str
     rulebook_version: str
@@ -146,7 +157,10 @@ class _ShockableSheet:
         return max(self.inputs[asset] - total_amount(self.inputs, parts), ZERO)
 
     def capital_needed(self, target: Decimal) -> Decimal:
-        """Less than the bare shortfall where the cash also lowers the liquidity charge."""
+        """Return the least new cash that lifts the ratio to `target`.
+
+        It is less than the shortfall where the cash also lowers the liquidity charge.
+        """
 
         def shortfall(cash: Decimal) -> Decimal:
             held = {self.shocks.new_capital: self.inputs[self.shocks.new_capital] + cash}
@@ -192,7 +206,11 @@ def _bisect(
 
 
 def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> WhatIfResult:
-    """Each scenario's effect on both available and required capital, and the reverse stresses."""
+    """Return each scenario's effect on available and required capital, and the reverse stresses.
+
+    Raises `InputError` as `calculate_solvency` does; and if the rulebook defines no shocks, a
+    scenario leaves no required capital, or no amount of new capital reaches the target.
+    """
     if rulebook.shocks is None:
         raise InputError("rulebook_without_shocks", "balance_sheet.rulebook", id=rulebook.id)
     sheet = spec.balance_sheet

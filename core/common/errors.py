@@ -7,7 +7,12 @@ from core.common.messages import notice
 
 
 class InputError(ValueError):
-    """Input that cannot give a trustworthy answer. The message gives the cause and what to do."""
+    """Input that cannot give a trustworthy answer. The message gives the cause and what to do.
+
+    ``notice`` holds the message in English and Persian. ``key`` names an entry in a
+    ``messages.toml``, and ``values`` fill it in. When a model's validator raises one, pydantic
+    wraps it in a ``ValidationError``.
+    """
 
     def __init__(self, key: str, /, field: str | None = None, **values: object) -> None:
         self.notice = notice(key, field, **values)
@@ -15,10 +20,12 @@ class InputError(ValueError):
 
     @property
     def code(self) -> str:
+        """The stable name of the fault, for programs."""
         return self.notice.code
 
     @property
     def field(self) -> str | None:
+        """The path of the input at fault, such as ``series.values.3``, if it is known."""
         return self.notice.field
 
 

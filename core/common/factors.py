@@ -5,18 +5,22 @@ from core.common.models import Model, Result
 
 
 class FactorChoice(Model):
-    """One of a run's factors, with its duration-gap adjustments where they were asked for."""
+    """One of a run's one-year factors, as a fraction of the exposure.
+
+    `life` and `non_life` are the factor adjusted for the duration gap of those reserves, where that
+    was asked for.
+    """
 
     factor: float
     life: float | None = None
     non_life: float | None = None
     warnings: tuple[Notice, ...] = ()
-    """What holds for this factor and not for all of the run's. Selecting it puts these in the
-    place of the other choices' warnings."""
+    """The warnings that apply to this factor but not to all of the run's. When it is selected, they
+    replace the other choices' warnings."""
 
 
 class FactorResult(Result):
-    """A result whose factor can replace a rulebook's."""
+    """A result with a one-year risk factor, which can replace a rulebook's factor."""
 
     factor: float
     """The one-year risk factor, as a fraction of the exposure."""

@@ -45,6 +45,7 @@ class Notice(BaseModel):
 
     @property
     def text(self) -> Text:
+        """The message in both languages."""
         return Text(en=self.message, fa=self.message_fa)
 
     def under(self, parent: str) -> "Notice":

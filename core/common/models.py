@@ -14,7 +14,10 @@ FloatArray = NDArray[np.float64]
 
 
 class Model(BaseModel):
-    """Immutable, with no unknown field and no NaN or infinity."""
+    """The base of specifications and records: immutable, with no unknown field, NaN or infinity.
+
+    Making one from invalid fields raises pydantic's ``ValidationError``.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
@@ -22,7 +25,10 @@ class Model(BaseModel):
 
 
 class Result(Model):
-    """What a calculation returns."""
+    """The base of what a calculation returns.
+
+    ``warnings`` holds what the reader should know before relying on it, and is left out of dumps.
+    """
 
     # Left out of dumps, as a run carries them beside its result. A result that holds another
     # therefore passes the inner one's warnings on.

@@ -10,18 +10,18 @@ WorkItem = TypeVar("WorkItem")
 WorkResult = TypeVar("WorkResult")
 
 Progress = Callable[[float], None]
-"""Called with the share of the work done, from 0 to 1."""
+"""A function that a calculation calls with the share of its work that is done, from 0 to 1."""
 
 _threads: int | None = None
 _pooled = threading.local()
 
 
 def no_progress(done: float) -> None:
-    """The ``Progress`` of a caller who is not watching."""
+    """Ignore the progress. This is the default ``Progress``."""
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:
-    """Report one stage's 0 to 1 as ``start`` to ``end`` of the whole."""
+    """Return a ``Progress`` that reports a stage's 0 to 1 as ``start`` to ``end`` of the whole."""
     return lambda done: progress(start + (end - start) * done)
 
 
@@ -32,7 +32,10 @@ def available_cores() -> int:
 
 
 def set_threads(count: int | None) -> None:
-    """Limit the threads that one calculation uses; None means every core. Results do not change."""
+    """Limit the threads that each calculation in this process uses; None means every core.
+
+    Results do not depend on it.
+    """
     global _threads
     _threads = count
 
@@ -42,7 +45,7 @@ def parallel_map(
     items: Sequence[WorkItem],
     progress: Progress = no_progress,
 ) -> list[WorkResult]:
-    """Apply ``work`` to each item, in order. A nested call stays on its own thread."""
+    """Return ``work`` of each item, in order, using threads. A nested call starts no more."""
     threads = min(_threads or available_cores(), len(items))
     inline = threads <= 1 or hasattr(_pooled, "inside")
     pool = ThreadPoolExecutor(max(threads, 1), initializer=lambda: setattr(_pooled, "inside", True))

@@ -4,6 +4,8 @@ from core.common.models import Model, finite
 
 
 class HypothesisTest(Model):
+    """The outcome of a statistical test. Its statistic and p-value are null where none exists."""
+
     statistic: float | None
     p_value: float | None
     rejected: bool

@@ -18,7 +18,7 @@ Leverage = Annotated[float, Field(ge=0), fraction_up_to(2)]
 
 
 class Reserves(Model):
-    """The liabilities of one kind of business."""
+    """The duration and the size of the liabilities of one kind of business."""
 
     liability_duration: DurationInput
     """Modified duration in years, or the cash flows that give it."""
@@ -27,12 +27,16 @@ class Reserves(Model):
 
 
 class AlmTerms(Model):
-    """Durations and leverage: for all liabilities together, by kind of reserve, or both."""
+    """Durations in years and leverage as a fraction, by which a factor is adjusted.
+
+    Give the liabilities all together, by kind of reserve, or both. Terms with no liabilities are
+    refused, and so is only one of `liability_duration` and `leverage`.
+    """
 
     asset_duration: DurationInput
     """Modified duration in years, or the cash flows or dividend model that give it."""
     liability_duration: DurationInput | None = None
-    """Of all liabilities together; goes with `leverage`."""
+    """The modified duration of all liabilities together, in years. Give it with `leverage`."""
     leverage: Leverage | None = None
     """All liabilities over assets, as a fraction."""
     life: Reserves | None = None
@@ -51,12 +55,18 @@ class AlmTerms(Model):
 
     @property
     def pooled(self) -> Reserves | None:
+        """All liabilities together, or None if they are given only by kind of reserve."""
         if self.liability_duration is None or self.leverage is None:
             return None
         return Reserves(liability_duration=self.liability_duration, leverage=self.leverage)
 
 
 class AlmSpec(AlmTerms):
+    """A one-year market factor, with the durations and leverage by which to adjust it.
+
+    Durations are in years. The factor and leverage are fractions.
+    """
+
     base_factor: Annotated[float, Field(ge=0), fraction_up_to(5)]
     """The one-year market factor before adjustment, as a fraction."""
 
@@ -69,19 +79,23 @@ class Adjustment(Model):
     duration_gap: float
     """max(asset duration - leverage x liability duration, 0), in years."""
     factor: float
-    """In the form asked for."""
+    """`sqrt_factor` or `linear_factor`, as the request's `form` says."""
     sqrt_factor: float
     linear_factor: float
 
 
 class AlmResult(FactorResult):
-    """`factor` is the pooled one; with reserves given only by kind, it is the base factor."""
+    """A one-year factor adjusted for the duration gap. Factors are fractions; gaps are in years.
+
+    `factor` is that for all liabilities together. With reserves given only by kind, it is the base
+    factor.
+    """
 
     base_factor: float
     form: GapForm
     asset_duration: Duration
     duration_gap: float | None
-    """For all liabilities together, where they were given."""
+    """The gap for all liabilities together, where they were given."""
     pooled: Adjustment | None
     life: Adjustment | None
     non_life: Adjustment | None
@@ -134,7 +148,7 @@ def _warnings(kind: str, adjustment: Adjustment) -> Iterator[Notice]:
 
 
 def _without_common_warnings(choices: dict[str, FactorChoice]) -> dict[str, FactorChoice]:
-    """Those that every choice has are the run's alone."""
+    """Return the choices without the warnings that all of them have, which the run carries."""
     common = set.intersection(*(set(choice.warnings) for choice in choices.values()))
     return {
         name: choice.model_copy(
@@ -145,7 +159,11 @@ def _without_common_warnings(choices: dict[str, FactorChoice]) -> dict[str, Fact
 
 
 def adjust_factor(base: float, terms: AlmTerms) -> AlmResult:
-    """The base factor, adjusted for each set of liabilities in ``terms``."""
+    """Return ``base`` adjusted for the duration gap of each set of liabilities in ``terms``.
+
+    ``base`` is a one-year factor, as a fraction. It is multiplied by the gap in years, or by the
+    gap's square root. A gap of zero, or a factor above 1, gets a warning.
+    """
     parts = _parts(base, terms)
     forms = {
         form: _choice(base, terms.model_copy(update={"form": form}), pooled=True)
@@ -171,9 +189,9 @@ def factor_choices(
     warnings: Mapping[str, Sequence[Notice]],
     terms: AlmTerms | None,
 ) -> dict[str, FactorChoice]:
-    """Each of a run's factors, by reserve and with what is to be said of it.
+    """Return each of a run's factors as a choice, with its reserves' factors and its warnings.
 
-    `factor` is the one named ``own``, and `alm` is its pooled adjustment.
+    The choice `factor` is the one named ``own``, and `alm` is that one's pooled adjustment.
     """
 
     def choice(name: str, pooled: bool = False) -> FactorChoice:

@@ -24,20 +24,28 @@ class Duration(Model):
 
 
 class CashFlow(Model):
+    """One payment, and when it falls due."""
+
     time: Years
     """Years from the valuation date."""
     amount: float = Field(ge=-1e30, le=1e30)
-    """In any one unit. A flow the other way, such as a premium against claims, is negative."""
+    """Money, in the same unit for every flow. One in the other direction, such as a premium against
+    claims, is negative."""
 
 
 class CashFlows(Model):
-    """Macaulay = sum(t PV_t) / sum(PV_t), and modified = Macaulay / (1 + rate)."""
+    """Payments and a discount rate, which give a duration in years.
+
+    Macaulay = sum(t PV_t) / sum(PV_t), and modified = Macaulay / (1 + rate). Payments are refused
+    unless their present value is positive and their Macaulay duration is from 0 to 200 years.
+    """
 
     cash_flows: tuple[CashFlow, ...] = Field(min_length=1, max_length=5_000)
     rate: AnnualRate
     """The annual discount rate, as a fraction."""
 
     def duration(self) -> Duration:
+        """Return the Macaulay and modified durations, in years."""
         times, amounts = np.array([(flow.time, flow.amount) for flow in self.cash_flows]).T
         present_values = amounts * (1 + self.rate) ** -times
         total = float(present_values.sum())
@@ -55,7 +63,10 @@ class CashFlows(Model):
 
 
 class DividendModel(Model):
-    """Dividends that grow for ever: Macaulay = (1 + r) / (r - g), and modified = 1 / (r - g)."""
+    """Dividends that grow for ever, which give the duration of equities in years.
+
+    Macaulay = (1 + r) / (r - g), and modified = 1 / (r - g). An r - g below 0.005 is refused.
+    """
 
     rate: AnnualRate
     """r, the annual return that shareholders require, as a fraction."""
@@ -63,6 +74,7 @@ class DividendModel(Model):
     """g, the annual growth of dividends, as a fraction. It must be below the rate."""
 
     def duration(self) -> Duration:
+        """Return the Macaulay and modified durations, in years."""
         modified = 1 / (self.rate - self.growth)
         return Duration(
             modified=modified, macaulay=modified * (1 + self.rate), source="dividend_model"

@@ -6,7 +6,7 @@ from core.common.errors import InputError
 
 
 def fraction_up_to(limit: float) -> AfterValidator:
-    """Refuses a larger value, naming the likely slip."""
+    """Return a validator that refuses a value above ``limit`` as a likely percent."""
 
     def check(value: float) -> float:
         if value > limit:

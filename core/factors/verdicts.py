@@ -14,6 +14,7 @@ _USUAL_CONFIDENCE = 0.99
 
 
 def can_tell(row: BacktestRow | None) -> bool:
+    """Return whether a backtest is long enough to tell a good VaR from a bad one."""
     return row is not None and round(row.expected_exceptions, 9) >= _TELLING_EXCEPTIONS
 
 
@@ -42,12 +43,12 @@ def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) ->
 
 
 def confidence_warnings(confidence: float) -> Iterator[Notice]:
-    """A solvency result shows a factor, and not the confidence that made it small."""
+    """Yield a warning of a confidence below 99%, which a solvency result would not show."""
     if confidence < _USUAL_CONFIDENCE:
         usual = _USUAL_CONFIDENCE
         yield notice("factor_confidence_low", "confidence", given=confidence, usual=usual)
 
 
 def fit_warnings(warnings: Iterable[Notice]) -> Iterator[Notice]:
-    """Those that bear on the factor; a binding constraint concerns only standard errors."""
+    """Yield the warnings that bear on the factor. One of a bound concerns only standard errors."""
     return (warning for warning in warnings if warning.code != "parameter_on_bound")

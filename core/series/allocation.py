@@ -8,7 +8,7 @@ from core.series.data import Returns
 
 
 class Contribution(Model):
-    """One holding's part of a portfolio's VaR or risk factor."""
+    """One holding's part of a portfolio's VaR or risk factor. All its figures are fractions."""
 
     name: str
     weight: float
@@ -21,7 +21,9 @@ class Contribution(Model):
 def contributions(
     returns: Returns, total: float, *, mean_periods: float = 0, decay: float | None = None
 ) -> tuple[Contribution, ...]:
-    """Divide a portfolio's VaR, ES or factor among its holdings; empty for a single series.
+    """Return each holding's part of ``total``, a portfolio's VaR, ES or factor as a fraction.
+
+    The result is empty for a single series or a constant portfolio.
 
     Each holding takes weight x cov(holding, portfolio) / var(portfolio) of the figure about the
     mean, less its own weighted mean. This is Euler's allocation for normal and EWMA VaR, and its

@@ -59,7 +59,7 @@ def as_fractions(series: Series) -> FloatArray:
 
 
 def _smoothness(values: FloatArray) -> float:
-    """About 1 for a random walk and 0 for independent draws; NaN for a constant."""
+    """Return a measure that is about 1 for a random walk, 0 for noise and NaN for a constant."""
     variance = float(values.var())
     return 1 - float(np.mean(np.diff(values) ** 2)) / (2 * variance) if variance else np.nan
 

@@ -19,7 +19,11 @@ SeriesUnit = Literal["fraction", "percent"]
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Observations as the user gave them, oldest first."""
+    """Prices, returns or levels as the user gave them, oldest first.
+
+    ``kind`` says which they are, and ``unit`` whether returns are fractions or percent. Prices may
+    be in any currency. Nothing is checked until a function such as ``to_returns`` reads it.
+    """
 
     values: FloatArray
     kind: SeriesKind = "prices"
@@ -29,7 +33,7 @@ class Series:
     reference_prices: FloatArray | None = None
     """The exchange's reference price for each day; NaN where there is none."""
     periods_per_year: float | None = None
-    """Overrides the count from the dates."""
+    """The observations in a year. If given, it replaces the number counted from the dates."""
     name: str | None = None
 
 
@@ -43,14 +47,18 @@ class HoldingHistory(Model):
     last_date: date
     last_date_jalali: str
     missed_days: int
-    """The other holdings' trading days, after its first, on which it kept its last price."""
+    """The days after its first price on which other holdings traded and it did not."""
     longest_gap: int
-    """Calendar days between two of its prices."""
+    """The most calendar days between one of its prices and the next."""
 
 
 @dataclass(frozen=True, eq=False)
 class Returns:
-    """Log returns as fractions, oldest first, each dated at the end of its period."""
+    """Log returns as fractions, oldest first, each dated at the end of its period.
+
+    Every method works on these. ``to_returns`` makes them from a ``Series``, with its checks; the
+    constructor checks nothing.
+    """
 
     values: FloatArray
     dates: DateArray | None = None

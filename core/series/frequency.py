@@ -55,13 +55,15 @@ def frequency_and_periods(
 
 
 class Extent(Model):
+    """The size, first and last dates, and frequency of a series."""
+
     observations: int
     first_date: date | None
     first_date_jalali: str | None
     last_date: date | None
     last_date_jalali: str | None
     frequency: Frequency | None
-    """From the median gap between dates."""
+    """Judged from the median gap between dates."""
     periods_per_year: float | None
     """Counted from the dates, unless the series gave it."""
 

@@ -20,12 +20,17 @@ from core.series.resampling import FREQUENCY_OF, Resampling, price_dates, weight
 BeforeListing = Literal["reweight", "cash", "cut"]
 
 MAX_CELLS = 10_000_000
-"""Holdings times dates."""
+"""The largest number of holdings times dates."""
 _BETA_MINIMUM = 20
 
 
 def beta(holding: Returns, market: Returns) -> float:
-    """The slope of the holding's returns on the market's, both taken between their shared days."""
+    """Return the least-squares slope of the holding's log returns on the market's.
+
+    Dated returns are taken between the days that both series have. Raises ``InputError`` if only
+    one is dated, if undated ones differ in length, if they share under 20 returns, or if the
+    market's are constant.
+    """
     if holding.dates is not None and market.dates is not None:
         _, *rows = np.intersect1d(
             price_dates(holding, holding.dates),
@@ -55,11 +60,15 @@ def portfolio_returns(
     resampling: Resampling | None = None,
     name: str | None = None,
 ) -> Returns:
-    """The sum of weight x return on the union of trading days, a halted holding at its last price.
+    """Return the weighted sum of the holdings' log returns, on the union of their trading days.
 
-    Weights are equal unless given, and are used as they are. Until a holding's first price,
-    ``reweight`` spreads its weight over the others, ``cash`` gives it no return, and ``cut`` leaves
-    those days out. ``resampling`` is the one that will follow, which may reconcile frequencies.
+    Weights are fractions. They are equal unless given, and are not scaled to add up to 1. A halted
+    holding keeps its last price. Until a holding's first price, ``reweight`` spreads its weight
+    over the others, ``cash`` gives it no return, and ``cut`` leaves those days out. ``resampling``
+    is the one that the caller will apply next, which may reconcile frequencies.
+
+    Raises ``InputError`` if the holdings' dates, lengths or frequencies cannot be aligned, or if
+    holdings times dates pass 10 million.
     """
     count = len(holdings)
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)
@@ -146,7 +155,10 @@ def _check_frequencies(
     days: DateArray,
     resampling: Resampling | None,
 ) -> None:
-    """A month's return among days, or months that end on different days, would pass for halts."""
+    """Refuse holdings of different frequencies, or whose periods end on different days.
+
+    The days that one of them lacks would be mistaken for halts in its trading.
+    """
     target = FREQUENCY_OF[resampling.to] if resampling else frequency_and_periods(days)[0]
     for index, (part, calendar) in enumerate(zip(holdings, calendars, strict=True)):
         coarser = PERIOD_DAYS[part.frequency or "daily"] > PERIOD_DAYS[target or "daily"]

@@ -25,12 +25,12 @@ _THIN_DAYS_A_YEAR = 200
 
 
 def worst_rows(rows: IntArray, sizes: np.ndarray) -> IntArray:
-    """The rows with the largest sizes, oldest first."""
+    """Return the ``LISTED`` rows with the largest sizes, oldest first."""
     return np.sort(rows[np.argsort(-sizes, kind="stable")[:LISTED]])
 
 
 def with_rest(shown: Sequence[Text | str], total: int) -> list[Text | str]:
-    """Some of ``total`` cases, followed by the number left out."""
+    """Return the cases shown, and then words for how many of ``total`` are left out."""
     return [*shown, text("series_more", n=total - len(shown))] if total > len(shown) else [*shown]
 
 
@@ -114,7 +114,7 @@ def stale_warnings(returns: Returns) -> Iterator[Notice]:
 
 
 def adjustment_warnings(returns: Returns, corrections: FloatArray) -> Iterator[Notice]:
-    """Say where reference prices changed a return, and doubt them if they change most."""
+    """Yield a warning of the returns that reference prices changed, or that too many were."""
     rows = np.flatnonzero(np.abs(corrections) > 1e-3)
     if len(rows) > max(0.25 * len(corrections), LISTED):
         yield notice("doubtful_reference_prices", "adjust", share=len(rows) / len(corrections))

@@ -21,7 +21,10 @@ _IN_A_YEAR: dict[Period, int] = {"week": 52, "month": 12, "quarter": 4}
 
 
 class Resampling(Model):
-    """One observation a period, dated at the period's last observation."""
+    """How to reduce a series to one observation a week, month or quarter.
+
+    Each is dated at the last observation of its period.
+    """
 
     to: Period
     by: Literal["last", "mean"] = "last"
@@ -69,7 +72,11 @@ def price_dates(returns: Returns, dates: DateArray) -> DateArray:
 
 
 def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
-    """The returns of the resampled prices. The first period only supplies the opening price."""
+    """Return the log returns, as fractions, between the resampled prices.
+
+    The first period only supplies the opening price. Raises ``InputError`` if the returns have no
+    dates, are already coarser than the period, or cover fewer than two periods.
+    """
     dates = _resampled_dates(returns.dates, returns.frequency, resampling)
     # A guessed opening date may start a sum, but its price must not stand for a period's mean.
     skipped = int(resampling.by == "mean" and returns.start_date is None)

@@ -19,7 +19,10 @@ from core.series.weekend import WeekendAdjustment, adjust_weekends
 
 
 class Selection(Model):
-    """Which part of a series to use, and how."""
+    """Which part of a series to use, and how to adjust and resample it.
+
+    A `start` after the `end` is refused, and so is `weekend` together with `resample`.
+    """
 
     start: Date | None = None
     """The first day, inclusive. Prices are cut before returns are taken."""
@@ -45,7 +48,7 @@ WHOLE = Selection()
 
 
 class SeriesProfile(Extent, Result):
-    """A series at a glance."""
+    """The size, span and frequency of a series, with warnings of what looks wrong in it."""
 
 
 def _cut(series: Series, selection: Selection) -> Series:
@@ -73,7 +76,10 @@ def _cut(series: Series, selection: Selection) -> Series:
 
 
 def _corrections(series: Series, adjust: bool) -> FloatArray | None:
-    """ln(previous close / reference price): what a capital increase or a dividend took away."""
+    """Return ln(previous close / reference price) for each return, or None if not adjusting.
+
+    It is the fall in price that a capital increase or a dividend caused.
+    """
     if not adjust or series.reference_prices is None or series.kind != "prices":
         return None
     previous, references = series.values[:-1], series.reference_prices[1:]
@@ -118,7 +124,12 @@ def reshape(returns: Returns, selection: Selection) -> Returns:
 
 
 def to_returns(series: Series, selection: Selection = WHOLE) -> Returns:
-    """Log returns as fractions, with warnings of whatever in the series looks wrong."""
+    """Return the selected log returns, as fractions, with warnings of whatever looks wrong.
+
+    Raises ``InputError`` for a series of levels; for one that is too short or contradicts its kind,
+    as with a price of zero or dates out of order; and for a selection that is empty or needs dates
+    or a frequency that the series lacks.
+    """
     if series.kind == "levels":
         raise InputError("levels_have_no_returns", "kind")
     return reshape(_log_returns(_cut(series, selection), selection.adjust), selection)
@@ -135,10 +146,12 @@ def as_series(returns: Returns) -> Series:
 
 
 def select(series: Series, selection: Selection = WHOLE) -> Series:
-    """The series cut and resampled, in its own kind and unit.
+    """Return the series cut and resampled, in its own kind and unit.
 
     Adjusted prices end at the last price as given. Resampled returns, and any series adjusted for
     weekends, come back as log returns in fractions.
+
+    Raises ``InputError`` as ``to_returns`` does, but levels can be cut and resampled.
     """
     if selection.weekend or (selection.resample and series.kind.endswith("returns")):
         return as_series(to_returns(series, selection))
@@ -154,7 +167,10 @@ def select(series: Series, selection: Selection = WHOLE) -> Series:
 
 
 def describe(series: Series) -> SeriesProfile:
-    """Size, span and frequency, with the warnings that a calculation on the whole would give."""
+    """Return the size, span and frequency, with the warnings that a calculation would give.
+
+    Raises ``InputError`` for a series that is empty, or contradicts itself or its kind.
+    """
     check_series(series)
     warnings: list[Notice] = []
     if series.kind != "levels" and len(series.values) > 1:

@@ -43,9 +43,13 @@ def trading_week(dates: DateArray) -> TradingWeek:
 
 
 def adjust_weekends(returns: Returns, adjustment: WeekendAdjustment) -> Returns:
-    """Drop the first trading day's return, spread it over the weekend, or fill the weekend in.
+    """Return daily log returns with the first trading day of each week adjusted.
 
-    The periods a year change in proportion to the number of returns.
+    ``drop`` removes that day's return, ``spread`` shares it equally with the weekend's days, and
+    ``fill`` gives each of those days the sum of the two neighbouring returns, less their means. The
+    periods a year change in proportion to the number of returns.
+
+    Raises ``InputError`` unless the returns are daily, dated, and from a market with a weekend.
     """
     dates = daily_dates(returns, "weekend")
     week = trading_week(dates)

@@ -64,7 +64,10 @@ class ModelFits:
         pool: Callable[[int], FloatArray] | None = None,
         tail: Callable[[], MethodWorkings] = MethodWorkings,
     ) -> Outlook:
-        """Scale the innovations' VaR and ES. Paths draw from ``pool``, or else the fitted law."""
+        """Return the outlook that scales the innovations' VaR and ES by each window's forecast.
+
+        Simulated paths draw from ``pool`` if it is given, or else from the fitted distribution.
+        """
         mean = np.atleast_1d(self.engine.next_mean)
         sd = np.atleast_1d(self.engine.next_volatility)
 
@@ -90,10 +93,14 @@ class ModelFits:
 
 
 class ModelMethod(BaseMethod):
-    """A method that scales a quantile by a volatility model's forecast."""
+    """The base of the VaR methods that scale a quantile by a volatility model's forecast.
+
+    Methods with the same ``model`` share its fits in a backtest.
+    """
 
     model: VolatilityModel = VolatilityModel()
     uses_residuals: ClassVar[bool] = False
+    """Whether the method needs each window's standardised residuals to be kept."""
 
     @property
     def minimum(self) -> int:
@@ -111,4 +118,5 @@ class ModelMethod(BaseMethod):
         return self.outlook_from(ModelFits.of(self.model, windows, self.uses_residuals), tails)
 
     @abstractmethod
-    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook: ...
+    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
+        """Return what ``outlook`` returns, from fits that are already made."""

@@ -41,7 +41,7 @@ def empirical_risk(samples: FloatArray, tails: FloatArray) -> FloatArray:
 
 
 def sampling_errors(ordered: FloatArray, tails: FloatArray) -> FloatArray:
-    """Standard errors of ``sorted_risk`` for independent draws, in the same shape."""
+    """Return the standard errors of ``sorted_risk`` for independent draws, in the same shape."""
     draws = ordered.shape[1]
     errors = np.empty((2, len(tails), len(ordered)))
     for level, tail in enumerate(tails):

@@ -45,7 +45,7 @@ def check_method(method: BaseMethod, spec: RiskSpec, observations: int, field: s
 
 
 def check_var(returns: Returns, spec: VarSpec) -> list[Notice]:
-    """Everything that can be refused, or warned of, before any fit."""
+    """Raise ``InputError`` for any fault that can be found before fitting; return the warnings."""
     method = spec.method
     warnings = list(require_variation(returns, method.minimum, method.advised))
     if isinstance(method, ModelMethod):
@@ -66,7 +66,12 @@ def var_seconds(returns: Returns, spec: VarSpec) -> float:
 
 
 def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progress) -> VarResult:
-    """VaR and ES for the periods after the last return, at every confidence and horizon asked."""
+    """Return VaR and ES for the periods after the last return, at each confidence and horizon.
+
+    They are log returns as fractions, positive for a loss. Raises ``InputError`` if the series is
+    constant or too short for the method, if the method has no usable fit or cannot reach the
+    confidence, if there are too few paths, or if the VaR is not finite.
+    """
     warnings = check_var(returns, spec)
     method, windows, tails = spec.method, Windows.whole(returns), spec.tails
     outlook = method.outlook(windows, tails)
@@ -133,7 +138,8 @@ def _estimate(spec: VarSpec, level: int, horizon: int, horizon_risk: HorizonRisk
 
 
 def _with_contributions(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
-    """With each holding's part. Square-root rules scale the mean by the root of the horizon too."""
+    """Return the estimate with each holding's part of its VaR."""
+    # Square-root rules scale the mean by the root of the horizon too.
     periods = math.sqrt(estimate.horizon) if estimate.approximate else estimate.horizon
     parts = contributions(returns, estimate.var, mean_periods=0 if decay else periods, decay=decay)
     return estimate.model_copy(update={"contributions": parts})
@@ -160,7 +166,10 @@ def _reading_warnings(
 
 
 def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
-    """Paths carry the sample's trend forward, and under inflation it can cancel a year's risk."""
+    """Return a warning if the sample's trend takes much off a simulated VaR.
+
+    Paths carry the trend forward, and under inflation it can cancel a year's risk.
+    """
     for one in sorted(estimates, key=lambda one: (-one.horizon, -one.confidence)):
         gain = one.mean or 0
         if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:

@@ -24,14 +24,14 @@ class HorizonRisk:
     errors: FloatArray
     """The sampling errors of ``risk``; NaN where nothing was simulated."""
     warnings: tuple[Notice, ...] = ()
-    """Of the last window's simulation."""
+    """The warnings of the last window's simulation."""
     exploded: Sequence[int] = ()
     """The windows, by position here, in which some paths exploded."""
 
 
 @dataclass(frozen=True, eq=False)
 class HorizonProjection:
-    """A method's outlook on some windows, to be read at any horizon."""
+    """A method's outlook on some windows, from which VaR and ES follow at any horizon."""
 
     method: BaseMethod
     windows: Windows
@@ -100,7 +100,10 @@ def simulation_seconds(paths: int, steps: int) -> float:
 
 
 def _root_sum_square(steps: FloatArray) -> FloatArray:
-    """Over the last axis but one. Signs are kept, so a VaR that is a gain stays one."""
+    """Return the root of the summed squares over the last axis but one.
+
+    Signs are kept, so a VaR that is a gain stays one.
+    """
     total = (steps * np.abs(steps)).sum(axis=-2)
     root: FloatArray = np.sign(total) * np.sqrt(np.abs(total))
     return root

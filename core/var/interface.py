@@ -28,7 +28,7 @@ class TailFit(Model):
     """A generalised Pareto distribution fitted to the losses above a threshold."""
 
     threshold: float
-    """A loss; for `garch_evt`, a standardised one."""
+    """The loss at which the tail starts; for `garch_evt`, in standard deviations."""
     excesses: int
     shape: float
     scale: float
@@ -45,7 +45,10 @@ class MethodWorkings:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """A method's view of the periods after each window. NaN marks a figure that does not exist."""
+    """A method's forecasts for the periods after each window, as log returns in fractions.
+
+    NaN marks a figure that does not exist.
+    """
 
     mean: FloatArray
     volatility: FloatArray
@@ -53,16 +56,18 @@ class Outlook:
     """One-period VaR and ES: shape (2, tail probabilities, windows)."""
     simulate: Simulator
     workings: Callable[[], MethodWorkings]
-    """Of the last window; raises ``InputError`` with the cause where its fit failed."""
+    """Returns what was estimated on the last window, or raises ``InputError`` if its fit failed."""
     steps: Callable[[int], FloatArray] | None = None
     """Each step's mean and volatility to a horizon, shape (2, steps, windows); None if flat."""
     failures: Mapping[int, int] = field(default_factory=dict)
-    """By row, the volatility engine's status where an earlier fit had to stand in."""
+    """By row, the volatility engine's status where the fit failed and an earlier one was used."""
     collapsed: Sequence[int] = ()
     """The rows whose fit, on stale prices, forecasts almost no volatility."""
 
 
 class BaseMethod(Model):
+    """The base of the VaR methods. A method holds its settings, and forecasts from windows."""
+
     simulates: ClassVar[bool] = False
     """Whether even the one-period figures are read off simulated paths."""
     stepwise: ClassVar[bool] = True
@@ -70,7 +75,8 @@ class BaseMethod(Model):
 
     @property
     @abstractmethod
-    def label(self) -> str: ...
+    def label(self) -> str:
+        """A short name with the method's settings, for tables."""
 
     @property
     def minimum(self) -> int:
@@ -79,23 +85,28 @@ class BaseMethod(Model):
 
     @property
     def advised(self) -> int:
-        """Fewer returns than this get a warning."""
+        """The fewest returns that get no warning of a short sample."""
         return 100
 
     @property
     def default_rule(self) -> HorizonRule:
+        """How one period is taken to a longer horizon, where the request does not say."""
         return "simulated" if self.simulates else "sqrt_time"
 
     def check(self, tails: FloatArray, observations: int) -> tuple[Notice, ...]:
-        """Refuse tail probabilities out of reach of samples this long; warn of doubtful ones."""
+        """Return warnings about these tail probabilities, for samples of this many returns.
+
+        A tail probability is 1 - confidence. Raises ``InputError`` for one that is out of reach.
+        """
         return ()
 
     def fit_seconds(self, observations: float) -> float:
-        """Rough time of the method's own optimisation, if it has one, on one such window."""
+        """Return the rough seconds of the method's own optimisation, if any, on one such window."""
         return 0.0
 
     @abstractmethod
-    def outlook(self, windows: Windows, tails: FloatArray) -> Outlook: ...
+    def outlook(self, windows: Windows, tails: FloatArray) -> Outlook:
+        """Return the forecasts after each window, at each tail probability (1 - confidence)."""
 
 
 def shift_and_scale(mean: FloatArray, scale: FloatArray, standard: FloatArray) -> FloatArray:

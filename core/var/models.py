@@ -16,7 +16,7 @@ from core.volatility.specification import Horizon
 
 
 def as_list(given: object) -> object:
-    """Lets one value stand for a list of one."""
+    """Return a list or tuple as it is, and any other value as a list of one."""
     return given if isinstance(given, list | tuple) else [given]
 
 
@@ -49,20 +49,27 @@ class RiskSpec(Model):
 
     @property
     def tails(self) -> FloatArray:
-        """The probability of an exception at each confidence."""
+        """The probability of a loss beyond the VaR at each confidence: 1 - confidence."""
         return np.array([1 - confidence for confidence in self.confidence])
 
     def rule_for(self, method: BaseMethod) -> HorizonRule:
+        """Return the horizon rule that was asked for, or else the method's default."""
         return self.horizon_rule or method.default_rule
 
     def simulated_steps(self, method: BaseMethod, horizon: int) -> int:
-        """How many draws each path takes; 0 where nothing is simulated."""
+        """Return how many draws each path takes to this horizon; 0 where nothing is simulated."""
         if horizon > 1 and self.rule_for(method) == "simulated":
             return horizon if method.stepwise else 1
         return int(method.simulates)
 
 
 class VarSpec(RiskSpec):
+    """A request for VaR and ES: one method, at one or more confidence levels and horizons.
+
+    Confidence levels are fractions, such as 0.99. Horizons are in periods of the series, and
+    `exposure` is money in `unit`.
+    """
+
     method: Method
     exposure: NonNegativeMoney | None = None
     """The value of the position, to have each figure as money too."""
@@ -70,7 +77,11 @@ class VarSpec(RiskSpec):
 
 
 class Estimate(Model):
-    """Figures for the log return over the horizon. VaR and ES are positive for a loss."""
+    """VaR and ES at one confidence and horizon. Both are positive for a loss.
+
+    Figures are for the log return over the whole horizon, as fractions. Amounts are money in the
+    result's `unit`.
+    """
 
     confidence: float
     horizon: int
@@ -97,6 +108,12 @@ class Estimate(Model):
 
 
 class VarResult(Result):
+    """VaR and ES by one method, with what the method estimated.
+
+    `parameters` and `tail` describe one period's log returns as fractions. `exposure` is money in
+    `unit`.
+    """
+
     method: Method
     label: str
     observations: int
@@ -104,7 +121,7 @@ class VarResult(Result):
     """The figures are for the periods after this date."""
     last_date_jalali: str | None
     estimates: tuple[Estimate, ...]
-    """By confidence, then by horizon, in the order asked."""
+    """Ordered by confidence and then by horizon, each as they were asked for."""
     parameters: dict[str, float]
     tail: TailFit | None
     exposure: Amount | None

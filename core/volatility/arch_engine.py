@@ -17,14 +17,14 @@ _one_at_a_time = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class ArchFit:
-    """On the sample's scale."""
+    """One window's fit by the arch package, on the scaled returns."""
 
     theta: FloatArray
     log_likelihood: float
     standardised: FloatArray
     volatility: FloatArray
     parameters: FloatArray
-    """As arch holds them."""
+    """The parameters in arch's own form, to start its next fit from."""
 
 
 def fit_in_arch(sample: ScaledSample, window: int, start: ArchFit | None = None) -> ArchFit | None:

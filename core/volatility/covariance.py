@@ -33,7 +33,10 @@ def binding(space: ParameterSpace, theta: FloatArray) -> FloatArray:
 def covariances(
     sample: ScaledSample, window: Window, theta: FloatArray
 ) -> dict[ErrorKind, FloatArray]:
-    """In the units of the estimates. All NaN where the likelihood is not peaked."""
+    """Return each kind of covariance matrix, in the units of the estimates.
+
+    A matrix is all NaN where the likelihood is not peaked enough to give it.
+    """
     size = len(theta)
     found: dict[ErrorKind, FloatArray] = dict.fromkeys(
         ("hessian", "opg", "robust"), np.full((size, size), np.nan)
@@ -52,9 +55,9 @@ def covariances(
 def _axes(
     space: ParameterSpace, window: Window, theta: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Free directions about a standard error long, and the scores' outer product along them.
+    """Return free directions about a standard error long, and the scores' outer product on them.
 
-    The first move only the mean, and the rest leave it alone, so that they cross no kinks.
+    The first directions move only the mean. The rest leave it alone, so that they cross no kinks.
     """
     layout, gradient, unit = space.layout, np.empty_like(theta), np.eye(len(theta))
 
@@ -98,6 +101,6 @@ def _information(
 
 
 def _jacobian(sample: ScaledSample, theta: FloatArray) -> FloatArray:
-    """Of the estimates with respect to ``theta``, by a complex step."""
+    """Return the derivatives of the estimates with respect to ``theta``, by a complex step."""
     nudged = theta + 1e-30j * np.eye(len(theta))
     return sample.space.to_estimates(nudged, sample.scale, sample.units).imag.T * 1e30

@@ -11,7 +11,10 @@ from core.series.checks import is_constant
 
 
 class ResidualDiagnostics(Model):
-    """Tests at 5%. A rejection of any but Jarque-Bera says that the model misses something."""
+    """Tests of the standardised residuals, at 5%. Each field names its null hypothesis.
+
+    A rejection of any but Jarque-Bera says that the model misses something.
+    """
 
     lags: int
     mean: float

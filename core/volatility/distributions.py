@@ -24,20 +24,26 @@ _WEIGHTS = _ODDS * np.pi * np.cosh(_STEPS) / 10
 
 @dataclass(frozen=True, eq=False)
 class Innovations:
-    """A law with mean 0 and variance 1. ``shape`` is one row of parameters, or a row per fit."""
+    """The distribution of a standardised shock z, with mean 0 and variance 1.
+
+    ``shape`` holds ν for ``t`` and ``ged``, ν and λ for ``skew_t``, and nothing for ``normal``. It
+    is one row, or a row for each of many fits. Values of z are in standard deviations, and
+    probabilities are fractions.
+    """
 
     name: Distribution
     shape: FloatArray
 
     def quantile(self, p: ArrayLike) -> FloatArray:
+        """Return the z below which a share ``p`` of the shocks lie; negative in the loss tail."""
         return self.tail(p)[0]
 
     def tail_mean(self, p: ArrayLike) -> FloatArray:
-        """E[z | z below its p-quantile]: expected shortfall, with the sign of a return."""
+        """Return the mean of z below its ``p``-quantile: the ES, with the sign of a return."""
         return self.tail(p)[1]
 
     def tail(self, p: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Quantiles and tail means together, with the fits' axis first and then those of ``p``."""
+        """Return ``quantile(p)`` and ``tail_mean(p)``, with the fits' axis before ``p``'s."""
         p = np.asarray(p, dtype=float)
         nu, skew = self._parameters(p.ndim)
         if self.name == "normal":
@@ -66,6 +72,7 @@ class Innovations:
         return (side * x - shift) / spread, (partial / p - shift) / spread
 
     def density(self, z: ArrayLike) -> FloatArray:
+        """Return the probability density at ``z``. The fits' axis comes before those of ``z``."""
         z = np.asarray(z, dtype=float)
         return self._density(z, *self._parameters(z.ndim))
 
@@ -85,7 +92,7 @@ class Innovations:
         return self._skewed_half(power, whole, 1), self._skewed_half(power, whole, -1)
 
     def draw(self, generator: np.random.Generator, size: int) -> FloatArray:
-        """Random innovations from a single law."""
+        """Return ``size`` random values of z. ``shape`` must be a single row."""
         nu, skew = self._parameters(0)
         if self.name == "normal":
             return generator.standard_normal(size)

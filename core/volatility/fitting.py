@@ -27,7 +27,12 @@ _INTEGRATED = 1 - 1e-6
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """Estimates on the scale of the returns given. Paths cover their last ``observations`` rows."""
+    """A volatility model with its estimates, as ``fit`` returns it.
+
+    Means, residuals and volatilities are for one period, in the unit of the returns that were
+    fitted. ``residuals`` and ``volatility`` cover the last ``observations`` of those returns.
+    ``estimates`` is in the order of ``names``, and ``origin`` is what ``simulate`` takes.
+    """
 
     model: VolatilityModel
     estimates: FloatArray
@@ -40,45 +45,57 @@ class FittedModel:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The parameters' names, such as ``omega`` and ``alpha[1]``."""
         return self.origin.sample.space.names
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The estimates by name."""
         return dict(zip(self.names, self.estimates.tolist(), strict=True))
 
     @property
     def converged(self) -> bool:
+        """Whether the optimiser finished. ``status`` also says whether the fit is plausible."""
         return self.status != Status.NOT_CONVERGED
 
     @property
     def observations(self) -> int:
+        """The number of returns in the likelihood, without those that serve only as lags."""
         return len(self.residuals)
 
     @property
     def standardised_residuals(self) -> FloatArray:
+        """Each residual divided by its volatility."""
         return self.residuals / self.volatility
 
     @property
     def innovations(self) -> Innovations:
+        """The fitted distribution of the standardised shocks."""
         return self.origin.innovations
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion for the whole sample, not per observation. Lower is better."""
         return self._criterion(2)
 
     @property
     def bic(self) -> float:
+        """Schwarz's Bayesian criterion for the whole sample. Lower is better."""
         return self._criterion(math.log(self.observations))
 
     @property
     def hq(self) -> float:
+        """Hannan and Quinn's criterion for the whole sample. Lower is better."""
         return self._criterion(2 * math.log(math.log(self.observations)))
 
     def _criterion(self, penalty: float) -> float:
         return penalty * len(self.estimates) - 2 * self.log_likelihood
 
     def covariance(self, kind: ErrorKind = "robust") -> FloatArray:
-        """In the order of ``names``. Zero for a parameter on a bound; NaN if there is none."""
+        """Return the estimates' covariance matrix, in the order of ``names``.
+
+        It is zero for a parameter that a bound fixes, and all NaN where it does not exist.
+        """
         return self._covariances[kind].copy()
 
     @cached_property
@@ -88,10 +105,15 @@ class FittedModel:
         return covariances(self.origin.sample, window, self.origin.theta)
 
     def standard_errors(self, kind: ErrorKind = "robust") -> dict[str, float | None]:
+        """Return each estimate's standard error by name, or None where it has none."""
         variances = zip(self.names, np.diag(self._covariances[kind]), strict=True)
         return {name: math.sqrt(v) if 0 < v < math.inf else None for name, v in variances}
 
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        """Return the forecasts for 1 to ``horizon`` periods after the last return.
+
+        It takes ``future`` and raises ``InputError`` as ``Origin.forecast`` does.
+        """
         return self.origin.forecast(horizon, future)
 
     @cached_property
@@ -100,15 +122,21 @@ class FittedModel:
 
     @property
     def next_mean(self) -> float:
+        """The expected return of the next period, with any regressors at their means."""
         return float(self._next.mean[0])
 
     @property
     def next_volatility(self) -> float:
+        """The next period's standard deviation, with any regressors at their means."""
         return math.sqrt(self._next.variance[0])
 
     @property
     def persistence(self) -> float:
-        """Under the fitted law. Infinite for an APARCH whose δ is not below the t's ν."""
+        """The share of a shock to the variance that is expected to remain one period later.
+
+        It is taken under the fitted distribution, so it is infinite for an APARCH whose δ is not
+        below the t's ν.
+        """
         return float(self.origin.persistence)
 
     @property
@@ -120,7 +148,10 @@ class FittedModel:
 
     @property
     def long_run_volatility(self) -> float | None:
-        """For one period. None if the variance does not revert within the span of the sample."""
+        """The one-period volatility at which forecasts settle.
+
+        It is None if the half-life is longer than the sample, or does not exist.
+        """
         if self.half_life is None or self.half_life > self.observations:
             return None
         variance = float(self.origin.long_run_variance())
@@ -128,19 +159,20 @@ class FittedModel:
 
     @cached_property
     def on_bound(self) -> tuple[str, ...]:
-        """The parameters in a constraint that binds."""
+        """The names of the parameters that are in a constraint which holds with equality."""
         tied = binding(self.origin.sample.space, self.origin.theta).any(axis=0)
         return tuple(self.names[index] for index in np.flatnonzero(tied))
 
     @property
     def rests_on_zeros(self) -> bool:
-        """An APARCH that owes its likelihood to days on which the price did not move."""
+        """Whether the fit owes its likelihood to days with no change in price, as an APARCH can."""
         sample = self.origin.sample
         zero_share = float(np.mean(sample.returns == 0))
         return sample.space.equation.rests_on_zeros(self.parameters, zero_share)
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
+        """The reasons to doubt the sample or the fit."""
         sample, label = self.origin.sample, self.model.label
         regressors = len(sample.mean_names) + len(sample.variance_names)
         advised = self.model.advised_observations(regressors)
@@ -178,9 +210,13 @@ def fit(
     *,
     hold_back: int = 0,
 ) -> FittedModel:
-    """Fit ``model``, or refuse if no fit can be trusted.
+    """Return ``model`` fitted to ``returns`` by maximum likelihood.
 
-    The first ``hold_back`` returns serve only as lags, so that models can share one sample.
+    The returns are for one period each, oldest first, and in any unit; the results are in the same
+    unit. The first ``hold_back`` serve only as lags, so that models can share one sample.
+
+    Raises ``InputError`` if ``check_sample`` refuses the data, or if no usable fit is found. A fit
+    that did not converge, or whose forecast is implausible, is returned with a warning.
     """
     returns = np.asarray(returns, dtype=float)
     check_sample(returns, model, mean_regressors, variance_regressors, hold_back)
@@ -202,11 +238,8 @@ def fit(
     log_likelihood, z = fits.log_likelihoods[0], window.paths[Z, : window.length]
     volatility = 1 / window.paths[PRECISION, : window.length]
     if by_arch:
-        log_likelihood, z, volatility = (
-            by_arch.log_likelihood,
-            by_arch.standardised,
-            by_arch.volatility,
-        )
+        log_likelihood, z = by_arch.log_likelihood, by_arch.standardised
+        volatility = by_arch.volatility
     return FittedModel(
         model,
         sample.space.to_estimates(fits.parameters[0], sample.scale, sample.units),

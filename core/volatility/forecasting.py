@@ -26,13 +26,16 @@ _SMALLEST_VARIANCE = 1e-16
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Arrays whose last axis is the steps ahead."""
+    """Forecasts for each period ahead. The last axis of each array is the step.
+
+    Means are in the unit of the returns that were fitted, and variances in its square.
+    """
 
     mean: FloatArray
     variance: FloatArray
-    """Of each step's shock."""
+    """The variance of each step's shock."""
     cumulative_variance: FloatArray
-    """Of the return summed to each step, with what the ARMA terms pass on."""
+    """The variance of the return summed to each step, with the effect of any ARMA terms."""
     capped: NDArray[np.bool_]
     """Where the variance exploded or was not positive, and is held at its limit."""
     exact: bool
@@ -42,7 +45,11 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """All that a fit needs to go on from the end of its window. May have a row for each window."""
+    """A fit's state at the end of its window, from which forecasts and simulations start.
+
+    Take one from ``FittedModel.origin`` or ``Rolling.origin``. Its fields are the estimator's own,
+    for returns divided by ``sample.scale``, and may have a row for each window.
+    """
 
     sample: ScaledSample
     theta: FloatArray
@@ -54,6 +61,7 @@ class Origin:
 
     @classmethod
     def of(cls, sample: ScaledSample, fits: Fits) -> "Origin":
+        """Return the origins of all the sample's windows. Index the result to get one."""
         state = fits.parameters, fits.forms, fits.memories, fits.variances
         return cls(sample, *state, sample.firsts, sample.ends)
 
@@ -63,12 +71,13 @@ class Origin:
 
     @cached_property
     def innovations(self) -> Innovations:
+        """The fitted distribution of the standardised shocks."""
         shape = self.theta[..., self.sample.space.layout.shape :].copy()
         shape[..., :1] = 1 / shape[..., :1]
         return Innovations(self.sample.model.distribution, shape)
 
     def by_lag(self, entry: int) -> FloatArray:
-        """One of the form's coefficients, with the lags as first axis."""
+        """Return one of the recursion's coefficients at every lag, with the lag as first axis."""
         return self.form[..., entry :: forms.STRIDE].T
 
     @cached_property
@@ -81,7 +90,10 @@ class Origin:
         return np.asarray(carried if equation.logarithmic else carried + self._expected_shock())
 
     def long_run_variance(self) -> FloatArray:
-        """The variance at which the state is expected to settle, if persistence is below 1."""
+        """Return the one-period variance at which forecasts settle, if persistence is below 1.
+
+        It is in the square of the unit of the returns that were fitted.
+        """
         level = Recursion(self, 1).levels[0]
         if self.sample.space.equation.logarithmic:
             level = level + self._expected_shock()
@@ -99,13 +111,21 @@ class Origin:
         return np.asarray(rise + fall)
 
     def variance_of(self, state: FloatArray) -> FloatArray:
+        """Return the variance of the scaled returns at a state of the recursion."""
         return self.sample.space.equation.variance_of(state, self.form[..., forms.POWER])
 
     def state_of(self, variance: ArrayLike) -> FloatArray:
+        """Return the state of the recursion at a variance of the scaled returns."""
         return self.sample.space.equation.state_of(variance, self.form[..., forms.POWER])
 
     @np.errstate(over="ignore", invalid="ignore")
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        """Return the forecasts for 1 to ``horizon`` periods after the window.
+
+        ``future`` gives regressors' values at each step; one left out is held at its mean. Raises
+        ``InputError`` if the horizon is not from 1 to 2,500, or if ``future`` names an unknown
+        regressor or lacks a usable value for a step.
+        """
         space, scale = self.sample.space, self.sample.scale
         recursion, power = Recursion(self, horizon, future), self.form[..., forms.POWER]
         if space.layout.law in (forms.STUDENT, forms.SKEWED):
@@ -126,7 +146,10 @@ class Origin:
 
 
 class Recursion:
-    """The model's equations, a step at a time, on scaled returns. The twin of the compiled loop."""
+    """The compiled recursion again in NumPy, to step many paths or fits past their windows.
+
+    It works on the scaled returns.
+    """
 
     def __init__(self, origin: Origin, horizon: int, future: Future | None = None) -> None:
         if not 1 <= horizon <= MAX_HORIZON:

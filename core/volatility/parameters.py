@@ -20,12 +20,14 @@ from core.volatility.specification import Mean, VolatilityModel
 
 _LAWS = {"normal": NORMAL, "t": STUDENT, "ged": GED, "skew_t": SKEWED}
 _NU_RANGE = {STUDENT: (2.05, 500.0), GED: (1.01, 500.0), SKEWED: (2.05, 300.0)}
-# How many jolts the mean can be given, and the sizes they take in turn, in standard errors.
+# How many perturbations of the mean there are, and their sizes in turn, in standard errors.
 _PERTURBATIONS, _PERTURBATION_SIZES = 36, (1.0, 0.3, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
 class ParameterSpace:
+    """A model's parameters as the estimator needs them: names, limits and starting points."""
+
     equation: VarianceEquation
     layout: ParameterLayout
     names: tuple[str, ...]
@@ -33,14 +35,17 @@ class ParameterSpace:
     upper: FloatArray
     constraints: FloatArray
     limits: FloatArray
-    """``constraints @ theta >= limits`` holds the bounds too."""
+    """``constraints @ theta >= limits`` states every limit, the simple bounds among them."""
     starts: FloatArray
     spare: int
     reserve: int
     perturbations: FloatArray
 
     def to_estimates(self, theta: FloatArray, scale: float, units: FloatArray) -> FloatArray:
-        """For one vector or a row of them each. ``units`` is the scale of each regressor."""
+        """Return ``theta``, one vector or a row for each fit, in the units of the user's data.
+
+        ``scale`` is what the returns were divided by, and ``units`` the same for each regressor.
+        """
         layout, equation = self.layout, self.equation
         estimates = theta * self._multiples(theta, scale, units)
         omega = estimates[..., layout.omega]
@@ -64,7 +69,7 @@ class ParameterSpace:
 def parameter_space(
     model: VolatilityModel, in_mean: tuple[str, ...] = (), in_variance: tuple[str, ...] = ()
 ) -> ParameterSpace:
-    """For a model with these regressors in its mean and in its variance."""
+    """Return the parameters of a model that has these regressors in its mean and its variance."""
     mean, orders, equation = model.mean, model.variance.orders, EQUATIONS[model.variance.type]
     linear = ["const"] * mean.constant + _lagged("ar", mean.ar) + ["trend"] * mean.trend
     groups = [
@@ -104,7 +109,7 @@ def _lagged(name: str, order: int) -> list[str]:
 def _bounds(
     equation: VarianceEquation, layout: ParameterLayout, constrained: bool
 ) -> tuple[FloatArray, FloatArray]:
-    """arch's bounds, less those that the joint constraints imply."""
+    """Return each parameter's lower and upper bound: arch's, less those implied by constraints."""
     lower, upper = np.full(layout.size, -np.inf), np.full(layout.size, np.inf)
     if layout.in_mean > layout.ma:
         lower[layout.in_mean - 1], upper[layout.in_mean - 1] = -0.9999, 0.9999
@@ -120,7 +125,10 @@ def _bounds(
 def _starts(
     equation: VarianceEquation, layout: ParameterLayout, mean: Mean
 ) -> tuple[FloatArray, int, int]:
-    """Constant variance, then the usual, spare and reserve starts; and where the last two begin."""
+    """Return the starting points, and the indices at which the spare and reserve ones begin.
+
+    Constant variance comes first, then the usual starts.
+    """
     constant = np.zeros(layout.size)
     constant[layout.omega] = 1
     constant[layout.own : layout.regressors] = equation.own_at_constant_variance
@@ -145,7 +153,10 @@ def _starts(
 
 
 def _perturbations(terms: int) -> FloatArray:
-    """Evenly scattered and always the same: multiples of irrational steps, made normal."""
+    """Return moves of the mean's linear terms, a row each, in standard errors.
+
+    They are evenly scattered and always the same: multiples of irrational steps, made normal.
+    """
     steps = np.exp(np.arange(1, terms + 1) / (terms + 1))
     shares = np.outer(np.arange(1, _PERTURBATIONS + 1), steps) % 1
     return np.asarray(ndtri(shares) * np.resize(_PERTURBATION_SIZES, _PERTURBATIONS)[:, None])

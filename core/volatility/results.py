@@ -23,6 +23,11 @@ Columns = Annotated[
 
 
 class SimulationSpec(Model):
+    """Which paths to simulate from a fitted model, and which quantiles of them to report.
+
+    Horizons are in periods of the series, and confidence levels are fractions.
+    """
+
     horizons: Annotated[tuple[Horizon, ...], Field(max_length=20), _NOT_EMPTY] | None = None
     """Periods over which returns are summed. Left out, the forecast's `horizon`."""
     paths: Paths = 10_000
@@ -33,6 +38,11 @@ class SimulationSpec(Model):
 
 
 class FitSpec(Model):
+    """A volatility model to fit or choose, with the forecasts and simulation wanted of it.
+
+    Horizons are in periods of the series. Regressors may be in any unit.
+    """
+
     model: VolatilityModel = VolatilityModel()
     mean_regressors: Columns = Field(default_factory=dict)
     """Columns by name, each with one value for each return, in the returns' order."""
@@ -52,13 +62,17 @@ class FitSpec(Model):
 
 
 class ByErrorKind(Model):
-    """By parameter. Null for one that a bound fixes, or where the likelihood is not peaked."""
+    """A value for each parameter, under each way of estimating the covariance.
+
+    It is null for a parameter that a bound fixes, and where the likelihood is not peaked.
+    """
 
     hessian: dict[str, float | None]
     opg: dict[str, float | None]
-    """From the outer product of the scores."""
+    """Using the outer product of the scores."""
     robust: dict[str, float | None]
-    """Bollerslev and Wooldridge's, which hold even if the distribution is wrong."""
+    """Using Bollerslev and Wooldridge's covariance, which holds even if the distribution is wrong.
+    """
 
 
 class EviewsForms(Model):
@@ -67,15 +81,15 @@ class EviewsForms(Model):
     const: float | None
     """With AR terms, the process mean. Null if the mean also has terms other than MA."""
     omega: float
-    """For EGARCH, with sqrt(2/π) Σα taken off."""
+    """The variance equation's constant; for EGARCH, with sqrt(2/π) Σα taken off."""
     aic: float
-    """Per observation, as are the next two."""
+    """Divided by the number of observations, as are `bic` and `hq`."""
     bic: float
     hq: float
 
 
 class VolatilityPath(Model):
-    """One entry for each observation in the likelihood."""
+    """The residual and the volatility of each observation in the likelihood."""
 
     dates: tuple[date, ...] | None
     residuals: tuple[float, ...]
@@ -86,9 +100,9 @@ class ForecastStep(Model):
     step: int
     mean: float | None
     volatility: float | None
-    """Of this step's shock. Null where the forecast has exploded."""
+    """The standard deviation of this step's shock. Null where the forecast has exploded."""
     cumulative_volatility: float | None
-    """Of the return summed to this step."""
+    """The standard deviation of the return summed to this step."""
     approximate: bool
     """True where no closed form exists, and the equation is applied to expected shocks."""
 
@@ -104,7 +118,7 @@ class SimulatedHorizon(Model):
     horizon: int
     quantiles: tuple[SimulatedQuantile, ...]
     mean_return: float | None
-    """Null if any path exploded, as is the next."""
+    """Null if any path exploded, as is `root_mean_variance`."""
     root_mean_variance: float | None
     """The simulated counterpart of the root of the summed variance forecasts."""
 
@@ -130,6 +144,12 @@ class CrossCheck(Model):
 
 
 class FitResult(Extent, Result):
+    """A fitted volatility model, with its errors, diagnostics and forecasts.
+
+    Parameters, means and volatilities are on the scale of log returns as fractions, and for one
+    period unless they are cumulative. The likelihood and the criteria are totals over the sample.
+    """
+
     label: str
     model: VolatilityModel
     """The model fitted: with `select`, the one chosen."""
@@ -147,9 +167,10 @@ class FitResult(Extent, Result):
     eviews: EviewsForms
     persistence: float | None
     half_life: float | None
-    """In periods. Null from a persistence of 1."""
+    """Periods until half of a shock to the variance is gone. Null if persistence is 1 or more."""
     long_run_volatility: float | None
-    """For one period. Null unless the half-life is shorter than the sample."""
+    """The one-period volatility at which forecasts settle. Null unless the half-life is shorter
+    than the sample."""
     next_mean: float
     next_volatility: float
     forecast: tuple[ForecastStep, ...]

@@ -22,10 +22,11 @@ _TOLERANCE = 2e-6
 
 @dataclass(frozen=True, eq=False)
 class Rolling:
-    """Arrays with a row for each window.
+    """A model fitted on many windows, as ``roll`` returns it. Arrays have a row for each window.
 
-    A failed window holds the last good fit run over its data or, where there is none or that
-    fails too, constant variance.
+    Means and volatilities are for one period, in the unit of the returns that were fitted. A failed
+    window holds the last good fit run over its data or, where there is none or that fails too,
+    constant variance.
     """
 
     _origins: Origin
@@ -33,15 +34,18 @@ class Rolling:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The parameters' names, in the order of the columns of ``parameters``."""
         return self._origins.sample.space.names
 
     @cached_property
     def parameters(self) -> FloatArray:
+        """The estimates, with a column for each of ``names``."""
         sample = self._origins.sample
         return sample.space.to_estimates(self._fits.parameters, sample.scale, sample.units)
 
     @property
     def log_likelihood(self) -> FloatArray:
+        """Each window's log-likelihood, as a total over its returns."""
         sample = self._origins.sample
         return np.asarray(
             self._fits.log_likelihoods - (sample.ends - sample.firsts) * np.log(sample.scale)
@@ -49,27 +53,37 @@ class Rolling:
 
     @property
     def status(self) -> NDArray[np.int8]:
-        """Values of ``Status``."""
+        """Each window's ``Status``, as an integer."""
         return self._fits.statuses
 
     @property
     def failed(self) -> NDArray[np.bool_]:
+        """Whether each window's status is other than ``Status.OK``."""
         return np.asarray(self.status != Status.OK)
 
     @property
     def collapsed(self) -> NDArray[np.bool_]:
-        """Sound fits whose next volatility is under a tenth of the window's: warn of these."""
+        """Whether a sound fit forecasts under a tenth of its window's volatility.
+
+        This follows a run of stale prices, and understates the risk.
+        """
         return self._origins.has_collapsed() & ~self.failed
 
     @property
     def persistence(self) -> FloatArray:
+        """The share of a shock to the variance that is expected to remain one period later."""
         return self._origins.persistence
 
     @property
     def innovations(self) -> Innovations:
+        """The fitted distributions of the standardised shocks."""
         return self._origins.innovations
 
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        """Return the forecasts for 1 to ``horizon`` periods after each window.
+
+        It takes ``future`` and raises ``InputError`` as ``Origin.forecast`` does.
+        """
         return self._origins.forecast(horizon, future)
 
     @cached_property
@@ -78,16 +92,23 @@ class Rolling:
 
     @property
     def next_mean(self) -> FloatArray:
+        """The expected return of the period after each window."""
         return self._next.mean[:, 0]
 
     @cached_property
     def next_volatility(self) -> FloatArray:
+        """The standard deviation of the return of the period after each window."""
         return np.sqrt(self._next.variance[:, 0])
 
     def origin(self, window: int) -> Origin:
+        """Return the state at the end of one window, to simulate from."""
         return self._origins[window]
 
     def standardised_residuals(self, window: int) -> FloatArray:
+        """Return one window's residuals, each divided by its volatility.
+
+        Raises ``ValueError`` unless ``roll`` was called with ``keep_residuals``.
+        """
         if not self._fits.standardised.size:
             raise ValueError("roll with keep_residuals=True to have the residuals")
         length = self._origins.end[window] - self._origins.first[window]
@@ -105,10 +126,14 @@ def roll(
     variance_regressors: Regressors | None = None,
     keep_residuals: bool = False,
 ) -> Rolling:
-    """Fit ``returns[starts[i]:ends[i]]`` for each i. Windows may grow and move, but not go back.
+    """Return ``model`` fitted to ``returns[starts[i]:ends[i]]`` for each i.
 
-    Between refits the last estimates are run over the new window. Nothing from a window's end
-    onward affects it.
+    Windows may grow and move, but not go back. Between refits the last estimates are run over the
+    new window. Nothing from a window's end onward affects it. The returns may be in any unit.
+
+    Raises ``ValueError`` for windows that are out of order or outside the returns, and
+    ``InputError`` for a window that is too short or a column that cannot be used. A window with no
+    sound fit raises nothing: see ``Rolling.failed``.
     """
     returns = np.asarray(returns, dtype=float)
     starts, ends = np.array(starts, dtype=np.int64), np.array(ends, dtype=np.int64)

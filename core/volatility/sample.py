@@ -18,7 +18,7 @@ from core.volatility.parameters import ParameterSpace, parameter_space
 from core.volatility.specification import MAX_REGRESSORS, VolatilityModel
 
 Regressors = Mapping[str, FloatArray]
-"""Columns by name. Row t of each goes with return t."""
+"""Explanatory variables by name, in any unit. Row t of each goes with return t."""
 Indices = NDArray[np.int64]
 
 # Observations times parameters, for which the scores take 8 bytes each.
@@ -33,7 +33,12 @@ def check_sample(
     variance_regressors: Regressors | None = None,
     hold_back: int = 0,
 ) -> None:
-    """Refuse what cannot be fitted, without running any compiled code."""
+    """Raise ``InputError`` for data that ``fit`` cannot work on. No compiled code is run.
+
+    It refuses returns that are too few, too many, constant, or fitted exactly by the mean equation;
+    a missing value; and regressors that are too many, of the wrong length, redundant, or beyond the
+    model's engine.
+    """
     in_mean, in_variance = mean_regressors or {}, variance_regressors or {}
     check_columns(returns, model, in_mean, in_variance)
     skipped = max(model.mean.ar, hold_back)
@@ -104,7 +109,10 @@ def _sizes(rows: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class ScaledSample:
-    """A model with its data. Window i is rows ``firsts[i]`` up to ``ends[i]``."""
+    """A model with its data divided by their scales.
+
+    Window i is rows ``firsts[i]`` up to ``ends[i]``.
+    """
 
     model: VolatilityModel
     space: ParameterSpace

@@ -32,7 +32,11 @@ Choices = Annotated[
 
 
 class ModelSearch(Model):
-    """Every combination of these is a candidate, where it makes a valid model."""
+    """The volatility models to choose from, and the criterion that ranks them.
+
+    Every combination of the lists that makes a valid model is a candidate. More than 2,000
+    combinations are refused.
+    """
 
     criterion: Literal["aic", "bic", "hq"] = "bic"
     types: Choices[VarianceType] = ("garch", "gjr", "egarch", "aparch", "cgarch")
@@ -41,7 +45,8 @@ class ModelSearch(Model):
     ma: Choices[MeanOrder] = (0,)
     arch: Choices[VarianceOrder] = (1, 2)
     asymmetry: Choices[VarianceOrder] | None = None
-    """For every type but garch. Left out, each type has its usual order."""
+    """The numbers of `gamma` terms, for every type but garch. Left out, each has its usual number.
+    """
     garch: Choices[VarianceOrder] = (1, 2)
 
     @model_validator(mode="after")
@@ -53,7 +58,10 @@ class ModelSearch(Model):
         return self
 
     def candidates(self, base: VolatilityModel) -> list[VolatilityModel]:
-        """Each takes from ``base`` whatever is not searched over."""
+        """Return the valid models, each with the settings of ``base`` that are not searched over.
+
+        Raises ``InputError`` if there is none.
+        """
         found, settings = [], base.model_dump()
         orders = self.ar, self.ma, self.arch, self.asymmetry or (None,), self.garch
         for kind, law, (ar, ma, arch, signed, garch) in product(
@@ -75,6 +83,11 @@ class ModelSearch(Model):
 
 
 class RankedModel(Model):
+    """One candidate of a model search, with its criteria or the reason why it has none.
+
+    The likelihood and the criteria are totals over the sample. A lower criterion is better.
+    """
+
     rank: int | None
     """1 for the best. None for a model with no trustworthy fit."""
     label: str
@@ -94,7 +107,10 @@ def select_model(
     variance_regressors: Regressors | None = None,
     progress: Progress = no_progress,
 ) -> tuple[FittedModel, tuple[RankedModel, ...]]:
-    """The best fit, and every candidate from best to worst."""
+    """Return the best fit, and every candidate from best to worst, with the failed ones last.
+
+    The returns are as for ``fit``. Raises ``InputError`` if no candidate has a trustworthy fit.
+    """
 
     def fit_one(model: VolatilityModel) -> FittedModel:
         return fit(returns, model, mean_regressors, variance_regressors, hold_back=max(search.ar))

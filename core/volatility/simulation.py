@@ -18,17 +18,21 @@ _CHUNK = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A row for each horizon and a column for each path."""
+    """Simulated paths. Each array has a row for each horizon and a column for each path.
+
+    Returns are in the unit of those that were fitted, and variances in its square.
+    """
 
     returns: FloatArray
     """Log returns, summed to the horizon."""
     variance: FloatArray
     """Conditional variances, summed to the horizon."""
     exploded: int
-    """Paths whose variance left its range. They are capped and kept, so prefer quantiles."""
+    """How many paths had a variance out of range. They are capped and kept, so prefer quantiles."""
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
+        """A warning if any path exploded."""
         paths = self.returns.shape[1]
         found = notice("paths_exploded", exploded=self.exploded, paths=paths, times=EXPLOSION)
         return (found,) if self.exploded else ()
@@ -45,10 +49,13 @@ def simulate(
     gap: FloatArray | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
-    """Run one fit forward, drawing from its law or from the standardised ``residuals`` given.
+    """Return paths of one fit, summed to each of ``horizons`` (in periods).
 
-    ``gap`` is added to each step's shock where it enters the variance equation. The random
-    numbers depend only on the seed, the number of paths and the law.
+    Shocks are drawn from the fitted distribution, or from the standardised ``residuals`` if given.
+    ``gap``, in the unit of the returns, is added to each step's shock where it enters the variance
+    equation. The random numbers depend only on the seed, the number of paths and the law.
+
+    Raises ``ValueError`` for a horizon below 1, and ``InputError`` as ``Origin.forecast`` does.
     """
     if min(horizons) < 1:
         raise ValueError("horizons start at 1")

@@ -45,7 +45,10 @@ VarianceOrder = Annotated[int, Field(ge=0, le=MAX_VARIANCE_ORDER)]
 
 
 class Mean(Model):
-    """r = const + Σ ar r₋ᵢ + trend t + Σ b x + Σ ma e₋ⱼ + in_mean g(h) + e."""
+    """The mean equation: r = const + Σ ar r₋ᵢ + trend t + Σ b x + Σ ma e₋ⱼ + in_mean g(h) + e.
+
+    r is one period's return, x a regressor, e the residual and h its variance.
+    """
 
     constant: bool = True
     ar: MeanOrder = 0
@@ -60,7 +63,10 @@ class Mean(Model):
 
 
 class Variance(Model):
-    """The equation of the conditional variance, and its orders."""
+    """The equation of the conditional variance, and its orders.
+
+    Orders that the equation cannot have are refused, and so is one with no lagged shock at all.
+    """
 
     type: VarianceType = "garch"
     """`tgarch` and `pgarch` are accepted for `gjr` and `aparch`."""
@@ -90,7 +96,10 @@ class Variance(Model):
 
 
 class VolatilityModel(Model):
-    """A model of the GARCH family. The default is a constant-mean normal GARCH(1,1)."""
+    """A model of the GARCH family. The default is a constant-mean normal GARCH(1,1).
+
+    With the engine `arch`, a setting that the arch package lacks is refused.
+    """
 
     mean: Mean = Mean()
     variance: Variance = Variance()
@@ -140,7 +149,7 @@ class VolatilityModel(Model):
         return "-".join(part for part in parts if part)
 
     def parameter_count(self, regressors: int = 0) -> int:
-        """How many parameters there are, with this many regressors in the two equations."""
+        """Return the number of parameters, with this many regressors in the two equations."""
         mean = self.mean
         in_mean = mean.constant + mean.ar + mean.ma + mean.trend + (mean.in_mean is not None)
         own = len(EQUATIONS[self.variance.type].own_parameters)
@@ -148,9 +157,9 @@ class VolatilityModel(Model):
         return in_mean + 1 + sum(self.variance.orders) + own + shape + regressors
 
     def minimum_observations(self, regressors: int = 0) -> int:
-        """Fewer returns than this are refused: 30, or 3 a parameter, beyond the AR lags."""
+        """Return the fewest returns that are fitted: 30, or 3 a parameter, beyond the AR lags."""
         return self.mean.ar + max(30, 3 * self.parameter_count(regressors))
 
     def advised_observations(self, regressors: int = 0) -> int:
-        """Fewer returns than this get a warning: 250, or 25 a parameter."""
+        """Return the fewest returns that get no warning: 250, or 25 a parameter if that is more."""
         return max(250, 25 * self.parameter_count(regressors))

@@ -30,12 +30,20 @@ _AGREED_LIKELIHOOD, _AGREED_VOLATILITY = 0.5, 0.01
 
 
 def fit_volatility(returns: Returns, spec: FitSpec, progress: Progress = no_progress) -> FitResult:
-    """Fit or choose a model, with its errors, diagnostics, forecasts and simulation."""
+    """Return a fitted or chosen model, with its errors, diagnostics, forecasts and simulation.
+
+    Figures are on the scale of log returns as fractions. Raises ``InputError`` if the data cannot
+    be fitted or has no usable fit, if ``future`` is unusable, if the simulation is too large, or if
+    arch lacks the model that it is asked to cross-check.
+    """
     return FitStudy(returns, spec).run(progress)
 
 
 class FitStudy:
-    """Making one is cheap, and refuses all that can be told without fitting."""
+    """A request for a fit, checked against its series and ready to run.
+
+    Making one is quick. It raises ``InputError`` for every fault that can be found without fitting.
+    """
 
     def __init__(self, returns: Returns, spec: FitSpec) -> None:
         self.returns, self.spec = returns, spec
@@ -57,6 +65,7 @@ class FitStudy:
 
     @property
     def seconds(self) -> float:
+        """The rough time that ``run`` takes on one core."""
         spec, length = self.spec, len(self.returns)
         models = self.models + [_on_other_engine(spec.model)] * spec.cross_check
         regressors = len(self.in_mean) + len(self.in_variance)

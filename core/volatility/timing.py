@@ -1,4 +1,4 @@
-"""How long fitting takes, and paying for compilation before anyone is waiting."""
+"""How long fitting takes, and compiling the estimator before it is needed."""
 
 import numpy as np
 
@@ -15,7 +15,10 @@ SIMULATED_STEP_SECONDS = 4e-8
 def estimate_seconds(
     model: VolatilityModel, observations: int, fits: int = 1, regressors: int = 0
 ) -> float:
-    """Roughly, on one core, for a first fit and the refits that follow it."""
+    """Return the rough time, in seconds on one core, of ``fits`` fits to this many returns.
+
+    The first is a full fit, and the others are refits that start from the one before.
+    """
     size = model.parameter_count(regressors)
     if model.engine == "arch":
         return fits * _ARCH_FIT * (observations + 500) * size**2

@@ -51,7 +51,7 @@ def backtest_study(
 
 
 def _reason(row: BacktestRow | None, label: str, rows: Sequence[BacktestRow | None]) -> Text:
-    """Why this one of the candidates that have these rows was chosen."""
+    """Return why the method with ``row`` was chosen from the candidates, which have ``rows``."""
     if row is None:
         return text("reason-untested", label=label, candidates=len(rows))
     passing = sum(other is not None and other.passed for other in rows)
@@ -80,7 +80,7 @@ def choose_method(
     spec: RiskFactorSpec,
     progress: Progress,
 ) -> ChosenMethod:
-    """The best by backtest or, where the sample cannot tell, the most prudent not rejected.
+    """Return the best method by backtest or, in a short sample, the most prudent not rejected.
 
     In a short sample the ranking favours whichever VaR is lowest, as hardly any is exceeded.
     """

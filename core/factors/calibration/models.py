@@ -33,8 +33,13 @@ BasisName = Literal[
 
 
 class RiskFactorSpec(Model):
+    """How to calibrate a one-year risk factor: the VaR method, the confidence and the basis.
+
+    `confidence` is a fraction. `method` together with `candidates` is refused.
+    """
+
     method: Method | None = None
-    """Left out, the best candidate by backtest."""
+    """The VaR method to use. Left out, it is the best candidate by backtest."""
     candidates: Annotated[tuple[Method, ...], Field(min_length=1, max_length=30)] | None = None
     """The methods to choose from. Left out, a set suited to the series."""
     confidence: Confidence = 0.99
@@ -58,7 +63,7 @@ class RiskFactorSpec(Model):
 
 
 class RulebookFactor(Model):
-    """The regulatory factor that a calibrated one is compared with."""
+    """A rulebook's one-year factor, as a fraction, to compare a calibrated one with."""
 
     id: str
     version: str
@@ -77,7 +82,8 @@ class Candidate(Model):
     label: str
     method: Method
     factor: float
-    """By the papers' rule, on the whole series."""
+    """The one-year factor that this method gives on the whole series, on the basis `next_period`.
+    """
     chosen: bool
     backtest: BacktestRow | None
     """Null where the series is too short. The chosen method's holds its dated `forecasts`."""
@@ -95,7 +101,8 @@ class DatedVolatility(Model):
     average: float
     """The root mean square of the shocks over the whole sample."""
     persistence: float | None = None
-    """Of the method's volatility model; null where it has none, or that is infinite."""
+    """The persistence of the method's volatility model; null if it has none, or that is infinite.
+    """
 
 
 class Basis(Model):
@@ -123,9 +130,9 @@ class HorizonCheck(Model):
     """The variance of one-year returns over that of one period times the periods in a year.
     Square-root scaling assumes 1. Null with under two years of data."""
     variance_ratio_test: HypothesisTest | None
-    """Lo and MacKinlay's, robust to changing volatility. The null hypothesis is a ratio of 1."""
+    """Lo and MacKinlay's test that the ratio is 1, robust to changing volatility."""
     autocorrelation: float
-    """Of returns, at lag one."""
+    """The returns' autocorrelation at lag one."""
     worst_year_return: float | None
     """The lowest log return over any run of a year's periods."""
     next_period: Basis
@@ -155,11 +162,16 @@ class HorizonCheck(Model):
 
     @property
     def bases(self) -> dict[BasisName, Basis]:
+        """The factor on every basis, by the basis's name."""
         return {name: getattr(self, name) for name in get_args(BasisName)}
 
 
 class RiskFactorResult(FactorResult):
-    """`choices` holds each basis that has a factor, and `alm` where that was pooled."""
+    """A one-year risk factor, with the backtest and the other estimates that support it.
+
+    Factors are losses in log return over a year, as fractions. `choices` holds each basis that has
+    a factor, and `alm` where the liabilities were given all together.
+    """
 
     fall_in_value: float
     """1 - exp(-`factor`), since the factor is on the scale of log returns."""
@@ -169,13 +181,13 @@ class RiskFactorResult(FactorResult):
     method: Method
     label: str
     verdict: BacktestVerdict
-    """Of the method's backtest. `too_short`: not rejected, but the sample could hardly tell."""
+    """The outcome of the method's backtest. `too_short`: not rejected, but too short to tell."""
     reason: Text
     """Why this method gives the factor."""
     screening: tuple[Text, ...]
     """Which kinds of method were left out of the league, and why."""
     league: tuple[Candidate, ...]
-    """In the order of the backtest's ranking."""
+    """The methods that were tried, in the order of the backtest's ranking."""
     refit_every: int | None
     rulebook: FactorComparison | None
     alm: AlmResult | None
@@ -190,4 +202,5 @@ class RiskFactorResult(FactorResult):
 
     @property
     def winner(self) -> Candidate:
+        """The candidate whose method was chosen."""
         return next(candidate for candidate in self.league if candidate.chosen)

@@ -14,6 +14,8 @@ _ONE_PERIOD_PATHS = 100_000
 
 @dataclass(frozen=True)
 class CalibratedMethod:
+    """A method's one-period VaR on the whole series, and the one-year factor that it gives."""
+
     one_period: VarResult
     factor: float
 

@@ -1,4 +1,4 @@
-"""From a series to a one-year factor that can be defended."""
+"""From a series to a one-year factor, with the evidence for it."""
 
 import math
 from collections.abc import Sequence
@@ -72,7 +72,7 @@ def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
 def _calibrations(
     returns: Returns, methods: Sequence[Method], spec: RiskFactorSpec
 ) -> tuple[list[CalibratedMethod], list[Text]]:
-    """Those of the methods that work on the whole series, and why the others do not."""
+    """Return the methods that work on the whole series, and why each of the others does not."""
     calibrations, refusals = [], {}
     for method in methods:
         try:
@@ -96,7 +96,14 @@ def risk_factor(
     rulebook: RulebookFactor | None = None,
     progress: Progress = no_progress,
 ) -> RiskFactorResult:
-    """Diagnose the series, choose a method by backtest, and check its factor on every basis."""
+    """Return a series' one-year risk factor, by the method given or the best in a backtest.
+
+    The factor is a loss in log return, as a fraction. By default it is the next period's VaR about
+    its mean, times the root of the periods in a year. It is compared with ``rulebook``, if given.
+
+    Raises ``InputError`` if the periods a year are unknown, if the series is constant or too short,
+    if no method gives a positive factor, or if the basis asked for has no factor.
+    """
     spec = spec or RiskFactorSpec()
     check_risk_factor(returns, spec)
     diagnostics = diagnose(returns)

@@ -1,4 +1,4 @@
-"""What a board should be told when the other conventions do not bear the factor out."""
+"""Warnings that a factor is not supported by its backtest, or by the other ways to scale it."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,7 @@ def _scaling_fails(check: HorizonCheck) -> bool:
 
 
 def mark_disagreements(check: HorizonCheck, factor: float) -> HorizonCheck:
-    """Flag each rival estimate that is far from the factor, and a worst year beyond it."""
+    """Return the check with a mark on each basis far from the factor, and on a worse worst year."""
     rivals = _factors(check, (*_RIVALS, "variance_scaled") if _scaling_fails(check) else _RIVALS)
     far = [name for name, f in rivals.items() if max(f, factor) > _TOLERANCE * min(f, factor)]
     if (check.worst_year.factor or 0) > factor:
@@ -42,7 +42,10 @@ def mark_disagreements(check: HorizonCheck, factor: float) -> HorizonCheck:
 def horizon_warnings(
     check: HorizonCheck, basis: BasisName, factor: float, conditional: bool
 ) -> Iterator[Notice]:
-    """Of the factor on one basis. ``conditional``: whether the method follows volatility."""
+    """Yield the warnings that the other bases give about the factor on ``basis``.
+
+    ``conditional`` says whether the method's VaR follows the current volatility.
+    """
     check = mark_disagreements(check, factor)
     far = _factors(check, tuple(n for n, b in check.bases.items() if b.disagrees))
     worst = far.pop("worst_year", None)
@@ -73,7 +76,7 @@ def horizon_warnings(
 def validation_warnings(
     check: HorizonCheck, basis: BasisName, label: str, row: BacktestRow | None, confidence: float
 ) -> Iterator[Notice]:
-    """The backtest speaks for the method, and so only for the bases that rest on it."""
+    """Yield the backtest's warnings or, for a basis that uses no method, that it is untested."""
     if basis not in _MODEL_FREE:
         yield from backtest_warnings(label, row, confidence)
         return

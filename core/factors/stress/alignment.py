@@ -42,11 +42,14 @@ class LostRows(Model):
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Unbroken periods. Column 0 is the market's log return; the macro variables follow."""
+    """Aligned series, with a row for each of an unbroken run of periods.
+
+    Column 0 is the market's log return; the macro variables follow.
+    """
 
     values: FloatArray
     transforms: tuple[Transform, ...]
-    """Of the macro variables."""
+    """How each macro variable was transformed."""
     period: MacroPeriod
     first: int
     """The number of the first period, counted from Jalali year 0, or a row where undated."""
@@ -71,7 +74,7 @@ class Panel:
         return date_array([day - timedelta(1) for day in firsts])
 
     def label(self, row: int) -> str:
-        """1402-03 or 1402-Q1; for undated series, the row."""
+        """Return a row's period as 1402-03 or 1402-Q1; for undated series, the row's number."""
         if not self.dated:
             return str(self.first + row)
         year, part = divmod(self.first + row, self.per_year)
@@ -244,7 +247,7 @@ def _warnings(panel: Panel, market: _PeriodValues, kept: list[int]) -> Iterator[
 def _unit_warnings(
     panel: Panel, macro: Sequence[Series], variables: Sequence[MacroVariable]
 ) -> Iterator[Notice]:
-    """A rate that was probably not meant as it was taken, which would distort every scenario."""
+    """Yield warnings of a rate that seems to be in percent, or to be given as an index."""
     for place, (series, variable) in enumerate(zip(macro, variables, strict=True)):
         values, field = panel.values[:, place + 1], f"macro.{place}.series"
         level, typical = panel.transforms[place] == "level", np.median(values)

@@ -58,12 +58,12 @@ class Lags:
         return f"ARDL({','.join(map(str, self.orders))})"
 
     def regressors(self, data: FloatArray, start: int) -> FloatArray:
-        """One row for each of the data's from ``start`` on."""
+        """Return the lagged columns, with a row for each of the data's rows from ``start`` on."""
         columns = [data[start - lag : len(data) - lag, column] for column, lag in self.terms]
         return np.column_stack(columns)
 
     def sums(self) -> FloatArray:
-        """Takes the constant and coefficients to the constant, Σa and each Σρ."""
+        """Return the matrix that turns the coefficients into the constant, Σa and each Σρ."""
         owners = np.array([0, *(column + 1 for column, _ in self.terms)])
         matrix: FloatArray = (owners == np.arange(len(self.orders) + 1)[:, None]).astype(float)
         return matrix

@@ -28,20 +28,20 @@ class BoundsTest(Model):
 
     statistic: float
     bounds: tuple[Bounds, ...]
-    """At 10%, 5% and 1%."""
+    """The critical values at 10%, 5% and 1%."""
     conclusion: Literal["relation", "inconclusive", "no_relation"]
-    """At 5%: beyond both bounds, between them, or short of both."""
+    """Whether the statistic is beyond both bounds at 5%, between them, or short of both."""
 
 
 class RelationTests(Model):
-    """From the least-squares fit with the chosen lags, for which the bounds hold."""
+    """Tests of a long-run relation, made on the least-squares fit with the chosen lags."""
 
     error_correction: float
     """Σa - 1: the share of a departure from the long run that is undone in a period, negated."""
     error_correction_t: BoundsTest
-    """Its bounds are simulated at the sample's size."""
+    """The t test of `error_correction`. Its bounds are simulated at the sample's size."""
     bounds_f: BoundsTest
-    """Its bounds are asymptotic."""
+    """The F test that no variable has a long-run effect. Its bounds are asymptotic."""
 
 
 def _test(statistic: float, stationary: FloatArray, integrated: FloatArray) -> BoundsTest:
@@ -56,7 +56,7 @@ def _test(statistic: float, stationary: FloatArray, integrated: FloatArray) -> B
 
 
 def _t_statistics(changes: FloatArray, regressors: FloatArray) -> FloatArray:
-    """Of the last regressor, beside a constant, in each of a stack of regressions."""
+    """Return the last regressor's t statistic in each of a stack of regressions with a constant."""
     table = np.concatenate([regressors, changes], axis=1)
     table -= table.mean(axis=2, keepdims=True)
     factors = np.linalg.cholesky(table @ table.swapaxes(1, 2))

@@ -86,7 +86,10 @@ class JointFit:
 
 @dataclass(frozen=True)
 class StructureSearch:
-    """The models that a sample of this length can carry. Making one refuses a sample with none."""
+    """The lags and variance equations that a sample of this length can support.
+
+    Making one raises ``InputError`` if there is none, or there are too many.
+    """
 
     spec: StressSpec
     rows: int

@@ -9,12 +9,12 @@ from core.common.models import FloatArray
 
 @dataclass(frozen=True, eq=False)
 class MacroForecast:
-    """From an AR(1) for each variable, by least squares."""
+    """Forecasts of the macro variables, each from its own least-squares AR(1)."""
 
     path: FloatArray
     """One row for each period ahead."""
     error_covariance: FloatArray
-    """Of the one-period errors."""
+    """The covariance of the one-period forecast errors."""
 
     @classmethod
     def after(cls, history: FloatArray, periods: int) -> "MacroForecast":

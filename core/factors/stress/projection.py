@@ -20,7 +20,10 @@ _TOP_PATHS, _EXPLODING_SHARE = 0.99, 0.25
 
 
 class YearProjection:
-    """Every scenario is simulated with the baseline's random numbers."""
+    """The coming year's factor: the baseline, and that under any macro scenario.
+
+    Every scenario is simulated with the baseline's random numbers.
+    """
 
     def __init__(self, fit: JointFit, panel: Panel, spec: StressSpec) -> None:
         self._fit, self._panel, self._spec = fit, panel, spec
@@ -55,7 +58,10 @@ class YearProjection:
         return {self._names[place]: tuple(paths[place].tolist()) for place in sorted(paths)}
 
     def _in_variance(self, macro: FloatArray) -> NamedColumns:
-        """Each step's previous absolute value: the last one seen, then about its expectation."""
+        """Return the variance regressors for each step: the variable's size one period earlier.
+
+        That is the last size observed for the first step, and about the expected size afterwards.
+        """
         noise = np.diag(self._forecast.error_covariance) * 2 / math.pi
         sizes = np.vstack([np.abs(self._panel.values[-1, 1:]), np.sqrt(macro[:-1] ** 2 + noise)])
         return {str(column): sizes[:, column - 1] for column in self._fit.structure.in_variance}

@@ -68,7 +68,7 @@ class JointModel(RankedJointModel):
     persistence: float | None
     """Null where it is infinite."""
     dates: tuple[date, ...] | None
-    """The end of each period in the fit, as are `returns` and `volatility`."""
+    """The last day of each period in the fit. `returns` and `volatility` follow these."""
     returns: tuple[float, ...]
     volatility: tuple[float, ...]
 
@@ -81,11 +81,11 @@ class Baseline(Model):
     next_period_factor: float
     """The papers' rule: the quantile times `next_volatility` times the root of the periods."""
     quantile: float
-    """Of the standardised shock, as a positive loss."""
+    """The quantile of the standardised shock, as a positive loss."""
     next_volatility: float
-    """With the error of the macro forecast."""
+    """The next period's volatility, including the error of the macro forecast."""
     macro_forecast_volatility: float
-    """That error's effect on one period's return."""
+    """The volatility that the macro forecast's error gives to one period's return."""
     annual_volatility: float
     """The root of the year's summed variances."""
     expected_return: float
@@ -120,18 +120,22 @@ class MacroScenarioOutcome(StressedFactor):
 
 
 class RandomOutcome(Model):
-    """Years drawn in blocks from the macro history."""
+    """The factors of random years, drawn in blocks from the macro history."""
 
     scenarios: int
     confidence: float
     median_factor: float
     at_confidence: StressedFactor
-    """The choice `random`."""
+    """The year whose factor is at the quantile `confidence`. It is the choice `random`."""
     worst: StressedFactor
 
 
 class StressResult(FactorResult):
-    """`choices` holds `baseline`, `next_period`, each scenario by name, and `random`."""
+    """The one-year risk factor in normal conditions and under each macro scenario.
+
+    Factors are losses in log return over a year, as fractions. `choices` holds `baseline`,
+    `next_period`, each scenario by name, and `random`.
+    """
 
     selected: str
     """Which of `choices` is `factor`."""
@@ -151,6 +155,6 @@ class StressResult(FactorResult):
     long_run_tests: RelationTests | None
     """Null where the model has no lag of the return."""
     verdict: BacktestVerdict
-    """Of the ARDL-GARCH model's backtest."""
+    """The outcome of the ARDL-GARCH model's backtest."""
     backtest: BacktestResult | None
     """ARDL-GARCH, then variance-covariance and AR(1)-GARCH; null where the sample is too short."""

@@ -59,7 +59,12 @@ def _scenario_warnings(outcome: MacroScenarioOutcome) -> Iterator[Notice]:
 
 
 class StressTest:
-    """A request checked against its series. Making one is cheap, and refuses what cannot work."""
+    """A macro stress test that is checked against its series and ready to run.
+
+    ``macro`` has a series for each of ``spec.macro``, in the same order. Making one is quick. It
+    raises ``InputError`` if the series cannot be aligned, are constant or repeat one another, or
+    are too short for the model; and if a scenario, the window or ``select`` does not suit them.
+    """
 
     def __init__(self, market: Series, macro: Sequence[Series], spec: StressSpec) -> None:
         self.spec = spec
@@ -74,7 +79,7 @@ class StressTest:
 
     @property
     def seconds(self) -> float:
-        """Roughly how long it takes on one core."""
+        """The rough time that ``run`` takes on one core."""
         spec, search = self.spec, StructureSearch(self.spec, len(self.panel))
         fit = volatility.estimate_seconds(search.smallest.model, len(self.panel))
         selection = SHORTLIST * len(spec.variances) * fit
@@ -84,6 +89,10 @@ class StressTest:
         return _BOUNDS_SECONDS + (1 + SELECTIONS) * selection + simulation
 
     def run(self, progress: Progress = no_progress) -> StressResult:
+        """Fit and backtest the model, and return the factor under each scenario.
+
+        Raises ``InputError`` if no model has a sound fit, or the confidence gives no loss.
+        """
         spec, panel = self.spec, self.panel
         fits = rank_models(panel, spec)
         fit, lags, start = fits[0], fits[0].structure.lags, fits[0].structure.start

@@ -55,7 +55,7 @@ def _resolve(scenario: MacroScenario, panel: Panel, spec: StressSpec, field: str
 
 
 def named_scenarios(panel: Panel, spec: StressSpec) -> list[NamedPaths]:
-    """The paper's, if the data has any of its variables, and then the user's."""
+    """Return the stagflation scenario, if the data has any of its variables, then the user's."""
     named = []
     if spec.stagflation != "none":
         paper = MacroScenario(
@@ -90,7 +90,10 @@ def beyond_sample(paths: MacroPaths, panel: Panel) -> list[int]:
 
 
 def random_years(panel: Panel, spec: StressSpec) -> Iterator[MacroPaths]:
-    """Half-years of the history, all variables together. A level moves on from its last value."""
+    """Yield years made of two random half-years of the history, for all variables together.
+
+    A variable that is a level moves on from its last value.
+    """
     history = panel.values[:, 1:]
     levels = np.array(panel.transforms) == "level"
     moves = np.where(levels, np.diff(history, axis=0), history[1:])

@@ -31,6 +31,8 @@ _BUILT_IN_CHOICES = ("factor", "alm", "baseline", "next_period", "stagflation", 
 
 
 class MacroVariable(Model):
+    """One macro variable of a stress test, and how it enters the model."""
+
     name: MacroName
     """What scenarios and results call it."""
     transform: Transform | None = None
@@ -45,6 +47,7 @@ class MacroVariable(Model):
 
     @property
     def part(self) -> MacroRole:
+        """The ``role`` if it is given; else the role that the name suggests, or ``other``."""
         name = fold(self.name).lower().replace("_", " ").replace("\u200c", " ")
         known = (role for role, names in _USUAL_NAMES.items() if name in names)
         return self.role or next(known, "other")
@@ -64,6 +67,12 @@ class MacroScenario(Model):
 
 
 class StressSpec(Model):
+    """A macro stress test: its variables, its ARDL-GARCH model and its scenarios.
+
+    Lags and `window` are in months or quarters, as `period` says. Confidence levels are fractions.
+    A name that is used twice, or a scenario with a built-in choice's name, is refused.
+    """
+
     macro: tuple[MacroVariable, ...] = Field(min_length=1, max_length=MAX_VARIABLES)
     period: MacroPeriod | None = None
     """The Jalali period on which series are aligned. Left out: quarters if any is quarterly."""

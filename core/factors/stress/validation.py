@@ -34,7 +34,7 @@ def _market(panel: Panel) -> Returns:
 
 
 def simpler_factors(panel: Panel, spec: StressSpec) -> dict[str, float]:
-    """The factors of those of the simpler methods that can be fitted."""
+    """Return, by label, the one-year factor of each simpler method that can be fitted."""
     factors, terms = {}, RiskFactorSpec(confidence=spec.confidence)
     for method in _SIMPLER:
         with suppress(InputError):
@@ -77,7 +77,10 @@ def _forecast(structure: Structure, values: FloatArray, first: int, tail: float)
 
 
 def backtest_models(panel: Panel, spec: StressSpec, progress: Progress) -> BacktestResult | None:
-    """None where too few periods follow the first window that carries a model."""
+    """Return the backtest of ARDL-GARCH and the simpler methods.
+
+    It is None where too few periods follow the first window on which a model can be fitted.
+    """
     rows, window = len(panel), first_window(len(panel), spec)
     step = max(panel.per_year, math.ceil((rows - window) / SELECTIONS))
     structure, blocks, first = None, [], window

@@ -28,3 +28,7 @@ Method = Annotated[
     | GarchMonteCarlo,
     Field(discriminator="type"),
 ]
+"""Any one of the VaR methods. In JSON, its ``type`` says which.
+
+Each works on log returns as fractions, and gives VaR and ES on that scale, positive for a loss.
+"""

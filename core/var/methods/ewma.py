@@ -17,11 +17,14 @@ _COARSE = ("monthly", "quarterly", "annual")
 
 
 class Ewma(BaseMethod):
-    """Normal with zero mean and h = λ h + (1 - λ) r², started at the window's variance."""
+    """VaR from a normal distribution with zero mean and an exponentially weighted variance.
+
+    The variance follows h = λ h + (1 - λ) r², and starts at the window's variance.
+    """
 
     type: Literal["ewma"] = "ewma"
     decay: Annotated[float, Field(ge=0.5, lt=1)] | None = None
-    """λ. Left out, it is 0.94, or 0.97 for monthly and coarser data."""
+    """λ, the weight on the last variance. Left out: 0.94, or 0.97 for monthly and coarser data."""
 
     @property
     def label(self) -> str:

@@ -10,7 +10,7 @@ from core.var.interface import Outlook
 
 
 class FilteredHistorical(ModelMethod):
-    """As `garch`, with the quantile taken from the window's standardised residuals."""
+    """VaR from a volatility model's forecast and the quantile of its standardised residuals."""
 
     type: Literal["filtered_historical"] = "filtered_historical"
     uses_residuals: ClassVar[bool] = True

@@ -8,7 +8,10 @@ from core.var.interface import Outlook
 
 
 class Garch(ModelMethod):
-    """VaR = -(next mean + the innovations' quantile x next volatility)."""
+    """VaR from a volatility model's forecast and the quantile of its fitted distribution.
+
+    VaR = -(next mean + quantile x next volatility).
+    """
 
     type: Literal["garch"] = "garch"
 

@@ -10,7 +10,10 @@ from core.var.interface import Outlook
 
 
 class GarchEvt(ModelMethod):
-    """As `garch`, with the quantile taken from a Pareto tail of the standardised residuals."""
+    """VaR from a volatility model's forecast and a Pareto tail of its standardised residuals.
+
+    A confidence below `threshold_quantile` is refused.
+    """
 
     type: Literal["garch_evt"] = "garch_evt"
     threshold_quantile: pareto.ThresholdQuantile = pareto.USUAL_QUANTILE

@@ -8,7 +8,7 @@ from core.var.interface import Outlook
 
 
 class GarchMonteCarlo(ModelMethod):
-    """The fitted model run forward, with innovations drawn from its own law."""
+    """VaR from simulated paths of a volatility model, with shocks from its fitted distribution."""
 
     type: Literal["garch_monte_carlo"] = "garch_monte_carlo"
     simulates: ClassVar[bool] = True

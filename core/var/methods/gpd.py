@@ -13,11 +13,15 @@ from core.var.windows import Windows
 
 
 class Gpd(BaseMethod):
-    """A generalised Pareto tail over a threshold u: VaR = u + σ/ξ ((p n / excesses)^-ξ - 1)."""
+    """VaR from a generalised Pareto tail, fitted to the losses above a threshold u.
+
+    VaR = u + σ/ξ ((p n / excesses)^-ξ - 1), where p is 1 - confidence and n the number of returns.
+    A confidence outside the tail is refused, and so is a tail of under 10 losses.
+    """
 
     type: Literal["gpd"] = "gpd"
     threshold: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
-    """u as a loss, on the scale of the VaR. It takes the place of `threshold_quantile`."""
+    """u as a loss: a log return as a fraction. It takes the place of `threshold_quantile`."""
     threshold_quantile: pareto.ThresholdQuantile = pareto.USUAL_QUANTILE
     """u as a quantile of each window's losses."""
 

@@ -10,7 +10,7 @@ from core.var.windows import Windows
 
 
 class Historical(BaseMethod):
-    """The sample's linearly interpolated quantile; ES is the mean of the losses beyond it."""
+    """VaR as the sample's linearly interpolated quantile; ES is the mean loss at or beyond it."""
 
     type: Literal["historical"] = "historical"
 

@@ -9,7 +9,10 @@ from core.var.windows import Windows
 
 
 class MonteCarlo(BaseMethod):
-    """Simulated geometric Brownian motion, with the sample's mean and sd of log returns."""
+    """VaR from simulated geometric Brownian motion.
+
+    Its log returns have the sample's mean and standard deviation.
+    """
 
     type: Literal["monte_carlo"] = "monte_carlo"
     simulates: ClassVar[bool] = True

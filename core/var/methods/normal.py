@@ -33,7 +33,10 @@ def normal_outlook(windows: Windows, tails: FloatArray) -> Outlook:
 
 
 class Normal(BaseMethod):
-    """VaR = -(mean + z sd), from the sample's mean and standard deviation (with n - 1)."""
+    """VaR from a normal distribution with the sample's mean and standard deviation.
+
+    VaR = -(mean + z sd), where z is the normal quantile at 1 - confidence, and sd divides by n - 1.
+    """
 
     type: Literal["normal"] = "normal"
     stepwise: ClassVar[bool] = False

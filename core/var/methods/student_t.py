@@ -21,7 +21,7 @@ _COLLAPSED_LOG_SCALE = np.log(1e-4)
 
 
 class StudentT(BaseMethod):
-    """Student's t with location, scale and degrees of freedom fitted by maximum likelihood."""
+    """VaR from Student's t, with location, scale and degrees of freedom by maximum likelihood."""
 
     type: Literal["student_t"] = "student_t"
 
@@ -100,7 +100,7 @@ def _within_bounds(points: FloatArray) -> FloatArray:
 
 
 def _newton_step(samples: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The mean log-likelihood at (location, ln scale, ln ν), and a step that climbs it."""
+    """Return the mean log-likelihood at (location, ln scale, ln ν), and a step that raises it."""
     location, log_scale, log_nu = points.T
     scale, nu = np.exp(log_scale), np.exp(log_nu)
     z = (samples - location[:, None]) / scale[:, None]

@@ -56,7 +56,7 @@ def digamma(x: float) -> float:
 
 @kernel
 def dot(left: FloatArray, right: FloatArray) -> float:
-    """Over the length of ``left``."""
+    """Return the dot product over the length of ``left``; ``right`` may be longer."""
     total = 0.0
     for i in range(len(left)):
         total += left[i] * right[i]
@@ -83,7 +83,7 @@ def fill(target: FloatArray, value: float) -> None:
 
 @kernel
 def factorise(matrix: FloatArray, factor: FloatArray, size: int) -> None:
-    """The Cholesky factor of the leading block, with a floor under pivots lost to rounding."""
+    """Write the Cholesky factor of the leading block. Pivots lost to rounding get a floor."""
     for i in range(size):
         for j in range(i + 1):
             rest = matrix[i, j]

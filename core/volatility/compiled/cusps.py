@@ -29,7 +29,7 @@ _HOPELESS = 3.0
 
 @kernel
 def has_cusps(window: Window, theta: FloatArray) -> bool:
-    """Whether there are cusps that can be located, which takes a mean linear in its parameters."""
+    """Return whether there are cusps that can be located, which needs a linear mean."""
     layout = window.layout
     return layout.family == APARCH and 0 < layout.ma == layout.omega and theta[layout.own] < 1
 
@@ -38,10 +38,10 @@ def has_cusps(window: Window, theta: FloatArray) -> bool:
 def move_to_best_cusp(
     window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray, turn: int, far: bool
 ) -> bool:
-    """Move to the best cusp nearby, along one line through the mean; False if none is better.
+    """Move ``theta`` to the best nearby cusp on one line; return False if none is better.
 
-    A ``far`` search also tries the points between cusps, and takes the parameters that are not
-    held along with it.
+    A ``far`` search also tries the points between cusps, and at each point takes one step in the
+    parameters that are not held.
     """
     log_likelihood, moved = log_likelihood_at(window, theta), False
     term, ratio, radius = _choose_line(window, turn, _FAR if far else _NEAR)
@@ -73,7 +73,7 @@ def move_to_best_cusp(
 
 @kernel
 def _choose_line(window: Window, turn: int, reach: float) -> tuple[int, float, float]:
-    """The term to move, how far the first term moves against it, and how far to go.
+    """Return the term to move, how far the first term moves against it, and how far to go.
 
     Where a residual is zero, the line keeps it so; ``turn`` varies which. Leaves in the row
     FEEDBACK the move that would make each residual zero.

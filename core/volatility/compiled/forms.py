@@ -1,4 +1,4 @@
-"""The five variance equations, as special cases of one recursion.
+"""The recursion that every variance equation is a case of, and its four families.
 
     v_t = q_t + Σ_i (w_i(sign e) M + carry_i v - revert_i q)_{t-i}
     q_t = intercept + Σ π x_t + ρ q_{t-1} + φ (M - v)_{t-1}
@@ -31,9 +31,14 @@ MEAN_SIZE = math.sqrt(2 / math.pi)
 
 
 class ParameterLayout(NamedTuple):
-    """A model as integers. From ``ma`` on, each is where that group of parameters begins."""
+    """A model as integers, which is how compiled code reads it.
+
+    From ``ma`` on, each field is the index in ``theta`` at which that group of parameters begins.
+    The mean's linear terms come first, so ``ma`` is also their number.
+    """
 
     family: int
+    """GJR, EGARCH, APARCH or CGARCH: the case of the recursion."""
     law: int
     backcast: bool
     in_mean_power: int
@@ -46,19 +51,20 @@ class ParameterLayout(NamedTuple):
     gamma: int
     beta: int
     own: int
-    """δ, or ρ and φ."""
+    """The family's own parameters: δ, or ρ and φ."""
     regressors: int
     shape: int
-    """1/ν, in which the likelihood is nearer a parabola than in ν, and then the skew."""
+    """The distribution's parameters: 1/ν, which is easier to optimise than ν, then the skew."""
     size: int
 
 
 @kernel
 def reduce_to_form(layout: ParameterLayout, inputs: ComplexArray, form: ComplexArray) -> None:
-    """The form of the parameters in ``inputs``, which end with three pre-sample figures.
+    """Write into ``form`` the recursion's coefficients for the parameters in ``inputs``.
 
-    They are the variance, and the means of M over rises and over falls (as shares of the whole
-    sample). The arithmetic is complex so that a tiny imaginary step gives exact derivatives.
+    ``inputs`` ends with three pre-sample values: the variance, and the sums of M over rises and
+    over falls, each divided by the sample's length. The arithmetic is complex so that a tiny
+    imaginary step gives exact derivatives.
     """
     family = layout.family
     variance, rises, falls = inputs[layout.size], inputs[layout.size + 1], inputs[layout.size + 2]

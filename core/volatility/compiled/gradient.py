@@ -52,7 +52,7 @@ _IMAGINARY_STEP = 1e-40
 
 @kernel
 def differentiate(window: Window, theta: FloatArray, gradient: FloatArray) -> None:
-    """The gradient at ``theta``, whose likelihood must be the last one computed."""
+    """Write the gradient at ``theta``, whose log-likelihood must be the last one computed."""
     layout = window.layout
     fill(gradient, 0.0)
     fill(window.form_bar, 0.0)
@@ -76,7 +76,7 @@ def differentiate(window: Window, theta: FloatArray, gradient: FloatArray) -> No
 
 @inlined
 def _direct_effects(window: Window, theta: FloatArray) -> None:
-    """What each residual and state does to its own term, and each state to its premium."""
+    """Write each term's derivatives by its own residual and state, and the in-mean term's."""
     layout, paths, power = window.layout, window.paths, window.form[POWER]
     slopes, z, states, precisions = paths[SLOPE], paths[Z], paths[STATE], paths[PRECISION]
     residual_bar, state_bar, feedback = paths[RESIDUAL_BAR], paths[STATE_BAR], paths[FEEDBACK]
@@ -163,7 +163,7 @@ def _form_effects(window: Window, gradient: FloatArray) -> None:
 
 @inlined
 def _power_effects(window: Window) -> None:
-    """APARCH's δ acts on each size, and on the σ that a state stands for."""
+    """Write the derivative by APARCH's δ, which changes each size and each state's σ."""
     layout, paths, power = window.layout, window.paths, window.form[POWER]
     sizes, size_bar, states = paths[residual_rows(layout)[1]], paths[SIZE_BAR], paths[STATE]
     slopes, z = paths[SLOPE], paths[Z]

@@ -39,7 +39,7 @@ _compiling = threading.Lock()
 
 
 def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A function that only compiled code calls."""
+    """Return the function compiled for calls from compiled code only."""
     # Left unset, inlining is inherited from the caller, and compiling takes many minutes.
     dispatcher: Any = numba.njit(forceinline=False, **_INNER_OPTIONS)(function)
     # Otherwise numba compiles it afresh for every constant that it is called with.
@@ -51,18 +51,21 @@ def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
 
 def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A kernel that the compiler inlines, and specialises for constant arguments."""
+    """Return a kernel that the compiler inlines, and specialises for constant arguments."""
     compiled = numba.njit(forceinline=True, **_INNER_OPTIONS)(function)
     return cast(Callable[Arguments, Returned], compiled)
 
 
 def merged(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A kernel that is pasted into its caller, so that all it calls is not compiled once more."""
+    """Return a kernel that is pasted into its caller, so that its callees compile only once."""
     return cast(Callable[Arguments, Returned], numba.njit(inline="always")(function))
 
 
 def entry_point(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A function that Python calls. It releases the interpreter lock, and is cached on disk."""
+    """Return the function compiled for calls from Python, and cached on disk.
+
+    It releases the interpreter lock.
+    """
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
 
     @wraps(function)
@@ -103,7 +106,7 @@ def cache_folder() -> Path:
 
 @contextmanager
 def _one_process_at_a_time() -> Iterator[None]:
-    """So that processes which start together compile once between them."""
+    """Hold a file lock, so that of processes that start together only one compiles."""
     lock = FileLock(cache_folder() / "lock")
     # Where the folder is read-only, there is nothing to wait for.
     with suppress(OSError):
@@ -137,7 +140,7 @@ class _Files(caching.CompileResultCacheImpl):
 
 
 class _MachineCodeCache(caching.FunctionCache):
-    """Code that cannot be saved or read back is compiled again, and nothing worse."""
+    """A cache that never raises: code that cannot be saved or read back is compiled again."""
 
     _impl_class = _Files
 

@@ -41,7 +41,7 @@ PLAIN, PLAIN_SIZE, RESIDUAL, SIZE, PREMIUM, LEVEL, PENDING, STATE, PRECISION, Z 
 TERM, SLOPE, RESIDUAL_BAR, SIZE_BAR, PREMIUM_BAR, LEVEL_BAR, STATE_BAR, FEEDBACK = range(10, 18)
 ROWS = 18
 
-# Entries of ``Window.figures``.
+# Entries of ``Window.scalars``.
 BACKCAST, BY_NU, BY_SKEW = range(3)
 
 
@@ -65,13 +65,16 @@ class Window(NamedTuple):
 
 @inlined
 def residual_rows(layout: ParameterLayout) -> tuple[int, int]:
-    """Where the residuals and their sizes are."""
+    """Return the rows of ``Window.paths`` that hold the residuals and their sizes."""
     return (RESIDUAL, SIZE) if layout.in_mean_power else (PLAIN, PLAIN_SIZE)
 
 
 @kernel
 def log_likelihood_at(window: Window, theta: FloatArray) -> float:
-    """Fills the window's paths. Minus infinity where a variance is not positive and finite."""
+    """Return the log-likelihood at ``theta``, and fill the window's paths.
+
+    It is minus infinity if any variance is not positive and finite.
+    """
     layout, paths, n = window.layout, window.paths, window.length
     _plain_residuals(window, theta)
     _set_presample(window, theta)
@@ -119,7 +122,7 @@ def _plain_residuals(window: Window, theta: FloatArray) -> None:
 
 @inlined
 def _set_presample(window: Window, theta: FloatArray) -> None:
-    """The shocks' sizes, the pre-sample figures, and from them the form."""
+    """Write the shocks' sizes, the pre-sample values, and the form that follows from them."""
     layout, n, inputs = window.layout, window.length, window.inputs
     plain, sizes = window.paths[PLAIN, :n], window.paths[PLAIN_SIZE, :n]
     rises = falls = 0.0
@@ -145,7 +148,11 @@ def _set_presample(window: Window, theta: FloatArray) -> None:
 
 @inlined
 def _recur(window: Window, theta: FloatArray, family: int, in_mean_power: int) -> None:
-    """Leaves what is owed to the states and the level after the window just past its end."""
+    """Run the recursion over the window, writing each state.
+
+    What the window contributes to later states and to the next level is left just past the end of
+    the rows PENDING and LEVEL.
+    """
     layout, paths, form, n = window.layout, window.paths, window.form, window.length
     plain, level, pending, states = paths[PLAIN], paths[LEVEL], paths[PENDING], paths[STATE]
     sizes, premiums = paths[SIZE if in_mean_power else PLAIN_SIZE], paths[PREMIUM]
@@ -194,7 +201,7 @@ def _volatility_power(family: int, state: float, power: float, wanted: int) -> f
 
 @inlined
 def _standardise(window: Window) -> bool:
-    """From the states: 1/σ, z, and -ln σ as the first part of each term. False if out of range."""
+    """Write 1/σ, z, and -ln σ as the first part of each term; return False if out of range."""
     layout, paths, n = window.layout, window.paths, window.length
     states, precisions, terms = paths[STATE], paths[PRECISION], paths[TERM]
     residuals, z, power = paths[residual_rows(layout)[0]], paths[Z], window.form[POWER]

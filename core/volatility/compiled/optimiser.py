@@ -1,7 +1,7 @@
-"""Climbs the likelihood within linear constraints, by sequential quadratic programming.
+"""Maximises the likelihood within linear constraints, by sequential quadratic programming.
 
-The curvature starts as the outer product of the scores and is then updated by BFGS. It belongs
-to the caller, who may carry it from one window to the next.
+The curvature starts as the outer product of the scores and is then updated by BFGS. It belongs to
+the caller, who may carry it from one window to the next.
 """
 
 import math
@@ -52,7 +52,7 @@ class Solver(NamedTuple):
 def measure_curvature(
     window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray
 ) -> None:
-    """The outer product of the scores, which is positive however far off the optimum is."""
+    """Set ``curvature`` to the outer product of the scores, which is positive at any point."""
     size, n = len(theta), window.length
     terms, base = window.paths[TERM, :n], solver.scores[size, :n]
     log_likelihood_at(window, theta)
@@ -75,7 +75,7 @@ def measure_curvature(
 
 @kernel
 def is_kinked(window: Window, solver: Solver, curvature: FloatArray) -> bool:
-    """Whether a kink in the mean has been learnt as curvature, which would stop a refit short."""
+    """Return whether BFGS has taken a kink in the mean for curvature. That stops a refit early."""
     kinked = False
     for j in range(window.layout.omega):
         kinked |= curvature[j, j] > 3 * solver.vectors[_MEASURED, j]
@@ -91,10 +91,10 @@ def optimise(
     tolerance: float,
     iterations: int,
 ) -> tuple[float, int]:
-    """Move ``theta`` uphill until the gain still expected is below ``tolerance``.
+    """Improve ``theta`` in place until the gain still expected is below ``tolerance``.
 
-    Returns the likelihood and why the climb ended. Unless it stalled, the window's paths are
-    those of ``theta``.
+    Returns the log-likelihood, and CONVERGED, STALLED or EXHAUSTED. Unless it stalled, the window's
+    paths are those of ``theta``.
     """
     gradient, step = solver.vectors[_GRADIENT], solver.vectors[_STEP]
     trial, trial_gradient = solver.vectors[_TRIAL], solver.vectors[_TRIAL_GRADIENT]
@@ -131,7 +131,7 @@ def optimise(
 
 @kernel
 def take_step(window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray) -> None:
-    """One unchecked step uphill from ``theta``, whose paths are in the window."""
+    """Move ``theta``, whose paths are in the window, one step without checking the gain."""
     differentiate(window, theta, solver.vectors[_GRADIENT])
     _best_step(solver, theta, curvature)
     for j in range(len(theta)):
@@ -142,7 +142,11 @@ def take_step(window: Window, solver: Solver, theta: FloatArray, curvature: Floa
 def _search_line(
     window: Window, solver: Solver, theta: FloatArray, log_likelihood: float, slope: float
 ) -> float:
-    """A point that meets the weak Wolfe conditions, which also teach BFGS about kinks."""
+    """Find a trial point along the step that meets the weak Wolfe conditions.
+
+    Returns its log-likelihood, or minus infinity if there is none. These conditions also let BFGS
+    cope with kinks.
+    """
     step, trial = solver.vectors[_STEP], solver.vectors[_TRIAL]
     trial_gradient = solver.vectors[_TRIAL_GRADIENT]
     rounding = 4e-16 * (abs(log_likelihood) + window.length)
@@ -174,7 +178,7 @@ def _search_line(
 def _update_curvature(
     solver: Solver, curvature: FloatArray, step: FloatArray, change: FloatArray
 ) -> None:
-    """BFGS, with Powell's damping to keep the matrix positive."""
+    """Apply the BFGS update, with Powell's damping to keep the matrix positive."""
     size, bent = len(step), solver.vectors[_BENT]
     for i in range(size):
         bent[i] = dot(step, curvature[i])
@@ -194,10 +198,10 @@ def _update_curvature(
 
 @kernel
 def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None:
-    """The top of the quadratic model within the constraints, found from its dual.
+    """Write the step to the maximum of the quadratic model within the constraints.
 
-    Starting from the unconstrained step, the most violated constraint is given a price, until
-    none is violated (Lawson and Hanson's scheme).
+    It is found from the dual. Starting from the unconstrained step, the most violated constraint is
+    given a Lagrange multiplier, until none is violated (Lawson and Hanson's scheme).
     """
     step, free_step = solver.vectors[_STEP], solver.vectors[_FREE_STEP]
     constraints, slack, multipliers = (
@@ -244,7 +248,10 @@ def _best_step(solver: Solver, theta: FloatArray, curvature: FloatArray) -> None
 
 @inlined
 def _update_multipliers(solver: Solver, count: int) -> int:
-    """Price the active constraints so that they hold exactly, releasing any that would pull."""
+    """Set the multipliers so that the active constraints hold exactly; return their number.
+
+    A constraint whose multiplier would be negative is released.
+    """
     active, gram, multipliers = solver.active, solver.gram, solver.duals[_MULTIPLIER]
     while count:
         wanted = solver.duals[_NEW_MULTIPLIER, :count]

@@ -1,4 +1,4 @@
-"""Finds the highest sound peak of the likelihood on one window."""
+"""Finds the highest peak of the likelihood on one window at which the fit can be trusted."""
 
 import math
 from typing import NamedTuple
@@ -25,20 +25,20 @@ from core.volatility.compiled.verdicts import (
     is_stable,
 )
 
-# Gains in log-likelihood: what a first, rough climb may leave; how far behind the best it may
-# then be and still be finished; and what counts as no progress.
+# Gains in log-likelihood: what a first, rough optimisation may leave; how far behind the best it
+# may then be and still be finished; and what counts as no progress.
 _ROUGH, _CONTENDING, _STALLED = 1e-3, 2e-2, 1e-5
-# A rough climb that ends this little behind the best may only have stopped short of it.
+# A rough optimisation that ends this little behind the best may only have stopped short of it.
 _SHORT = 1.0
-# While all climbs have agreed, a spare start is tried only if it begins this near the best.
+# While all starts have agreed, a spare start is tried only if it begins this near the best.
 _PROMISING = 12.0
-# Every so many refits, a climb from one of the starts looks for a higher peak, and more
-# rarely, a wide search looks for a better cusp.
+# Every so many refits, one of the starts is tried again for a higher peak, and more rarely, a
+# wide search looks for a better cusp.
 _RESTART_EVERY, _CUSPS_EVERY = 10, 20
-# Below this δ, a climb that starts on a cusp cannot leave it by following the gradient.
+# Below this δ, an optimiser that starts on a cusp cannot leave it by following the gradient.
 _SHARP_DELTA = 0.8
-# Below this δ, the peaks are many and differ by whole units, so a first fit takes every jolt.
-# Above it, it takes a few, and searches widely only from those that end near the best.
+# Below this δ, the peaks are many and differ by whole units, so a first fit tries every
+# perturbation. Above it, it tries a few, and searches widely only where they end near the best.
 _MANY_PEAKS_DELTA, _FEW_PERTURBATIONS, _NEAR_BEST = 0.4, 2, 0.1
 # The share of zero returns above which a model with several lags is taken to have several peaks.
 _STALE = 0.1
@@ -47,14 +47,14 @@ _BACKCAST_LENGTH, _BACKCAST_DECAY = 75, 0.94
 
 
 class SearchState(NamedTuple):
-    """Where climbs begin, and the points and curvatures in hand."""
+    """The starting points, the best fit so far, and the rival that is being tried against it."""
 
     starts: FloatArray
     """The first is constant variance. In each, ω is the share of the variance not carried over."""
     spare: int
-    """The starts from this one on are spare."""
+    """The starts from this index on are tried only where they look promising."""
     reserve: int
-    """Those from this one on are tried only until there is a sound fit."""
+    """The starts from this index on are tried only until there is a sound fit."""
     perturbations: FloatArray
     """Moves of the mean's linear terms, a row each, in standard errors."""
     regression: FloatArray
@@ -113,10 +113,10 @@ def find_peak(
     turn: int,
     remeasure: bool,
 ) -> tuple[float, int]:
-    """Climb from ``search.best``; or from every start, if that fails or ``turn`` is negative.
+    """Optimise from ``search.best``; or from every start, if that fails or in a first fit.
 
-    Leaves the peak in ``search.best`` and its paths in the window. Returns its likelihood and
-    status.
+    ``turn`` counts the refits, and is negative in a first fit. Leaves the peak in ``search.best``
+    and its paths in the window. Returns its log-likelihood and status.
     """
     best, curvature, layout = search.best, search.curvature, window.layout
     log_likelihood, status, first, last = -math.inf, NOT_CONVERGED, 1, search.reserve
@@ -163,7 +163,7 @@ def find_peak(
         for start in range(search.reserve - 1, len(search.starts)):
             if status == OK and log_likelihood >= floor - _ROUGH * (start >= search.reserve):
                 break
-            # The first climb is from constant variance, which is already in ``rival``.
+            # The first try is from constant variance, which is already in ``rival``.
             if start >= search.reserve:
                 set_start(window, search, start, variance, search.rival)
             reached, verdict = _optimise_rival(
@@ -194,7 +194,7 @@ def _perturb(
     tolerance: float,
     log_likelihood: float,
 ) -> None:
-    """Knock the best fit's mean off its cusp and climb again, keeping each higher peak."""
+    """Move the best fit's mean off its cusp and optimise again, keeping each higher peak."""
     error = math.sqrt(variance / window.length)
     for perturbation in range(len(search.perturbations)):
         many_peaks = _has_many_peaks(window, search.best)
@@ -218,7 +218,7 @@ def _perturb(
 def _search_cusps(
     window: Window, solver: Solver, search: SearchState, variance: float, tolerance: float
 ) -> tuple[float, int]:
-    """Look widely around ``search.rival`` for a better cusp."""
+    """Move ``search.rival`` to the best cusp in a wide range; return its likelihood and status."""
     rival, curvature = search.rival, search.rival_curvature
     reached, converged = _converge(window, solver, rival, curvature, tolerance, True, True)
     return reached, fit_status(window, variance, reached, converged)
@@ -247,7 +247,7 @@ def _restrict(solver: Solver, imposed: bool) -> None:
 def _is_better(
     log_likelihood: float, status: int, other_log_likelihood: float, other_status: int
 ) -> bool:
-    """A sound fit beats one that is not; otherwise the higher wins."""
+    """Return whether the first fit wins: a sound fit beats one that is not, else the higher."""
     return (
         log_likelihood > other_log_likelihood
         if (status == OK) == (other_status == OK)
@@ -288,7 +288,10 @@ def _optimise_rival(
     log_likelihood: float,
     status: int,
 ) -> tuple[float, int]:
-    """Climb from ``search.rival``, and finish the climb only if it may beat the best."""
+    """Optimise ``search.rival`` roughly, and finish only if it may beat the best fit.
+
+    Returns its log-likelihood and status.
+    """
     rival, curvature = search.rival, search.rival_curvature
     reached, converged = _converge(window, solver, rival, curvature, _ROUGH, True, False)
     if converged and status == OK and _CONTENDING < log_likelihood - reached < _SHORT:
@@ -305,7 +308,7 @@ def _optimise_rival(
 def _constant_variance_log_likelihood(
     window: Window, solver: Solver, search: SearchState, variance: float
 ) -> float:
-    """The likelihood of constant variance with the model's own mean and law, left in ``rival``."""
+    """Fit constant variance with the model's mean and law into ``rival``; return its likelihood."""
     layout, rival = window.layout, search.rival
     set_start(window, search, 0, variance, rival)
     _hold(solver, layout.in_mean, layout.shape, True)
@@ -326,11 +329,11 @@ def _converge(
     remeasure: bool,
     far: bool,
 ) -> tuple[float, bool]:
-    """Climb until the projected gradient vanishes, or a new attempt from the top gains nothing.
+    """Optimise until the projected gradient vanishes, or a new attempt gains nothing.
 
-    The likelihood's kinks and cusps are all in the mean, so after a climb that ends on one, the
+    The likelihood's kinks and cusps are all in the mean, so after an attempt that ends on one, the
     other parameters go on with the mean held; ``far`` makes it look widely for a better cusp.
-    Returns the likelihood and whether it converged, and leaves the paths of ``theta``.
+    Returns the log-likelihood and whether it converged, and leaves the paths of ``theta``.
     """
     layout, iterations = window.layout, 30 + 5 * len(theta)
     previous, log_likelihood, holding = -math.inf, -math.inf, False

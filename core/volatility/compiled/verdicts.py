@@ -39,7 +39,7 @@ def fit_status(window: Window, variance: float, log_likelihood: float, converged
 
 @kernel
 def gaussian_log_likelihood(window: Window, variance: float) -> float:
-    """The likelihood of least squares with constant variance."""
+    """Return the log-likelihood of least squares with normal errors of constant variance."""
     return -window.length * (math.log(2 * math.pi * variance) + 1) / 2
 
 

@@ -33,6 +33,8 @@ _NO_VARIANCE = 1e-16
 
 
 class Schedule(NamedTuple):
+    """The windows to fit, and how."""
+
     firsts: NDArray[np.int64]
     lengths: NDArray[np.int64]
     refit_every: int
@@ -46,22 +48,23 @@ class Schedule(NamedTuple):
 
 
 class Fits(NamedTuple):
-    """A row for each window."""
+    """The estimator's output, with a row for each window."""
 
     parameters: FloatArray
     log_likelihoods: FloatArray
     variances: FloatArray
-    """Of the least-squares residuals."""
+    """The variance of the least-squares residuals."""
     statuses: NDArray[np.int8]
     forms: FloatArray
     memories: FloatArray
-    """What is owed to the next level; to each of the next states; the last residuals."""
+    """What the window adds to the next level and to each next state; then its last residuals."""
     standardised: FloatArray
-    """Has no columns unless they are wanted."""
+    """The standardised residuals. It has no columns unless they were asked for."""
 
 
 @entry_point
 def evaluate(window: Window, theta: FloatArray, gradient: FloatArray) -> float:
+    """Return the log-likelihood at ``theta``, and write its gradient."""
     log_likelihood = log_likelihood_at(window, theta)
     differentiate(window, theta, gradient)
     return log_likelihood
@@ -71,7 +74,10 @@ def evaluate(window: Window, theta: FloatArray, gradient: FloatArray) -> float:
 def fit_windows(
     whole: Window, solver: Solver, search: SearchState, schedule: Schedule, fits: Fits
 ) -> None:
-    """Each fit starts from the one before. A window with no sound fit takes the last that was."""
+    """Fill ``fits``, starting each fit from the one before.
+
+    With ``fall_back``, a window with no sound fit takes the last sound estimates.
+    """
     good, status = -1, OK
     for i in range(len(schedule.firsts)):
         window = Window(schedule.firsts[i], schedule.lengths[i], *whole[2:])
@@ -111,7 +117,10 @@ def fit_windows(
 
 @kernel
 def _fill_lags(window: Window, rows: NDArray[np.int64]) -> None:
-    """Windows only move forward, so none reads what an earlier one wrote here."""
+    """Set the lagged returns from before the window to the window's mean.
+
+    Windows only move forward, so none reads what an earlier one wrote here.
+    """
     if len(rows):
         total = 0.0
         for value in window.returns[window.first : window.first + window.length]:

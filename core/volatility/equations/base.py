@@ -112,7 +112,10 @@ class VarianceEquation(ABC):
 
     @abstractmethod
     def constraints(self, layout: ParameterLayout, constrained: bool) -> list[Constraint]:
-        """Return the limits that bind several parameters together. Every start must meet them."""
+        """Return the limits that bind several parameters together.
+
+        Every start must meet them, and so must constant variance.
+        """
 
     def start_totals(self, layout: ParameterLayout, start: Start) -> StartTotals:
         """Return the coefficients that give the start's weight on shocks and its persistence."""
