@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from core import volatility
-from core.analysis.comparison import ComparisonSpec, concerning
+from core.analysis.comparison import ComparisonSpec, naming_series
 from core.analysis.findings import Moments, NamedTest, moments
 from core.analysis.weekdays import (
     GARCH_IN_MEAN,
@@ -31,12 +31,12 @@ from core.series import Returns, adjust_weekends
 from core.series.checks import require_variation
 from core.series.dates import weekdays
 from core.series.frequency import Extent, extent
-from core.series.quality import about
+from core.series.quality import named_warnings
 from core.series.weekend import WeekendAdjustment, daily_dates, trading_week
 from core.var import Garch, Method, estimate_var
 from core.var.estimation import check_var, var_seconds
 
-Adjustment = Literal["none", WeekendAdjustment]
+AdjustmentName = Literal["none", WeekendAdjustment]
 
 MINIMUM = 60
 ADVISED = 500
@@ -46,6 +46,11 @@ _PAPERS_METHOD = Garch.model_validate({"model": {"variance": {"type": "egarch"}}
 
 
 class CalendarSpec(ComparisonSpec):
+    """The VaR and the backtest by which the weekend adjustments of a daily series are compared.
+
+    `confidence` and `significance` are fractions.
+    """
+
     method: Method = _PAPERS_METHOD
     """The VaR by which the adjustments are compared."""
     confidence: Confidence = 0.99
@@ -55,34 +60,41 @@ class CalendarSpec(ComparisonSpec):
 
 
 class AdjustmentOutcome(Model):
-    adjustment: Adjustment
+    """The VaR of the series under one weekend adjustment."""
+
+    adjustment: AdjustmentName
     name: Text
     observations: int
     periods_per_year: float
     standard_deviation: float
     var: float
-    """For the period after the last, from the whole adjusted series."""
+    """The VaR for the period after the last, from the whole adjusted series."""
     average_var: float
-    """Over the backtest, and so less dependent than `var` on the last few days."""
+    """The mean VaR over the backtest, which depends less than `var` on the last few days."""
     annual_var: float
     """`average_var` times the root of this series' own periods a year."""
     annual_var_change: float | None
-    """Relative to no adjustment."""
+    """The relative change in `annual_var` from that with no adjustment, as a fraction."""
     annual_var_as_published: float
-    """The same with the unadjusted periods a year, as in Gharakhani and Majedi (2013)."""
+    """`annual_var` with the unadjusted periods a year, as in Gharakhani and Majedi (2013)."""
     annual_var_change_as_published: float | None
     backtest: BacktestRow
 
 
 class CalendarResult(Extent, Result):
+    """Returns by weekday, tests of a weekday effect, and VaR under each weekend adjustment.
+
+    Figures are log returns as fractions, for one day unless they are named annual.
+    """
+
     trading_week: tuple[Weekday, ...]
-    """Beginning after the weekend."""
+    """The weekdays on which the market trades, beginning after the weekend."""
     base_weekday: Weekday
-    """The mid-week day, which has no dummy."""
+    """The mid-week day, with which the regressions compare the others."""
     weekdays: tuple[WeekdayStatistics, ...]
     all_weekdays: Moments
     highest_weekday: Weekday
-    """By mean return."""
+    """The weekday with the highest mean return."""
     lowest_weekday: Weekday
     levene: NamedTest
     kruskal_wallis: NamedTest
@@ -93,14 +105,17 @@ class CalendarResult(Extent, Result):
 
 @dataclass(frozen=True)
 class _Variant:
-    adjustment: Adjustment
+    adjustment: AdjustmentName
     name: Text
     returns: Returns
     backtest: Study
 
 
 class CalendarStudy:
-    """A series and what to ask of it. Making one is cheap, and refuses what it can up front."""
+    """A calendar analysis that is checked against its series and ready to run.
+
+    Making one is quick. It raises ``InputError`` for every fault that can be found without fitting.
+    """
 
     def __init__(self, returns: Returns, spec: CalendarSpec) -> None:
         self.returns, self.spec = returns, spec
@@ -122,16 +137,16 @@ class CalendarStudy:
 
         self.variants: list[_Variant] = []
         if self.week.weekend_length:
-            self.variants += map(self._variant, get_args(Adjustment))
+            self.variants += map(self._variant, get_args(AdjustmentName))
         else:
             self.warnings.append(notice("no_weekend-compared", "series"))
         self.seconds = volatility.estimate_seconds(GARCH_IN_MEAN, len(returns)) + sum(
             var_seconds(variant.returns, spec.var_spec()) + variant.backtest.seconds
             for variant in self.variants
         )
-        """Roughly, on one core."""
+        """The rough time that ``run`` takes on one core."""
 
-    def _variant(self, adjustment: Adjustment) -> _Variant:
+    def _variant(self, adjustment: AdjustmentName) -> _Variant:
         returns, spec = self.returns, self.spec
         window = spec.window or min(_PAPERS_WINDOW, round(0.7 * len(returns)))
         name = text(f"weekend_adjustment-{adjustment}")
@@ -139,7 +154,7 @@ class CalendarStudy:
         if adjustment != "none":
             returns = adjust_weekends(returns, adjustment)
             window = max(int((daily_dates(returns, "series") <= self.dates[window - 1]).sum()), 1)
-        with concerning(name, "series"):
+        with naming_series(name, "series"):
             check_var(returns, spec.var_spec())
             return _Variant(adjustment, name, returns, Study(returns, spec.backtest_spec(window)))
 
@@ -161,14 +176,14 @@ class CalendarStudy:
                 warnings.append(notice("weekday_regression_failed", model=model, reason=reason))
             else:
                 regressions.append(regression)
-                warnings += about(model, None, self._news(cautions))
+                warnings += named_warnings(model, None, self._new_warnings(cautions))
 
         outcomes: list[AdjustmentOutcome] = []
         for done, variant in enumerate(self.variants):
             stage = portion(progress, done / len(self.variants), (done + 1) / len(self.variants))
             outcome, cautions = self._compare(variant, outcomes[0] if outcomes else None, stage)
             outcomes.append(outcome)
-            warnings += about(variant.name, None, self._news(cautions))
+            warnings += named_warnings(variant.name, None, self._new_warnings(cautions))
         if failing := [outcome.name for outcome in outcomes if not outcome.backtest.passed]:
             warnings.append(notice("adjusted_var_fails", "method", names=failing))
 
@@ -192,7 +207,7 @@ class CalendarStudy:
         self, variant: _Variant, unadjusted: AdjustmentOutcome | None, progress: Progress
     ) -> tuple[AdjustmentOutcome, tuple[Notice, ...]]:
         returns, spec = variant.returns, self.spec
-        with concerning(variant.name, "series"):
+        with naming_series(variant.name, "series"):
             estimate = estimate_var(returns, spec.var_spec())
             forecasts = variant.backtest.forecasts(progress)
         tested = judge(forecasts, significance=spec.significance, seed=spec.seed)
@@ -220,8 +235,8 @@ class CalendarStudy:
         testing = [warning for warning in tested.warnings if warning.code != "no_method_passes"]
         return outcome, (*adjusting, *estimate.warnings, *variant.backtest.warnings, *testing)
 
-    def _news(self, warnings: Iterable[Notice]) -> list[Notice]:
-        """Those that the series as a whole has not already been given, once each."""
+    def _new_warnings(self, warnings: Iterable[Notice]) -> list[Notice]:
+        """Return, once each, the warnings that the whole series has not already been given."""
         given = {warning.code for warning in self.warnings}
         return [warning for warning in dict.fromkeys(warnings) if warning.code not in given]
 
@@ -229,5 +244,10 @@ class CalendarStudy:
 def calendar_effects(
     returns: Returns, spec: CalendarSpec | None = None, progress: Progress = no_progress
 ) -> CalendarResult:
-    """Weekday statistics, tests and regressions, and VaR under each weekend adjustment."""
+    """Return weekday statistics, tests and regressions, and VaR under each weekend adjustment.
+
+    Raises ``InputError`` unless there are 60 or more dated daily returns that vary, cover two
+    weekdays five times each, and are not yet adjusted for weekends; and if the VaR or its backtest
+    cannot be made.
+    """
     return CalendarStudy(returns, spec or CalendarSpec()).run(progress)

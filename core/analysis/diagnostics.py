@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from core.analysis.findings import Moments, NamedTest, finding, moments, standardise
+from core.analysis.findings import Moments, NamedTest, moments, named_test, standardise
 from core.backtest.coverage import Significance
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, text
 from core.common.models import FloatArray, Model, Result
 from core.series import Returns
-from core.series.checks import is_constant, require_variation, zeros, zeros_warning
+from core.series.checks import is_constant, require_variation, zero_share_and_run, zeros_warning
 from core.series.data import HoldingHistory
 from core.series.frequency import Extent, extent
 
@@ -32,8 +32,10 @@ _REGRESSION_CELLS = 30_000_000
 
 
 class DiagnosticsSpec(Model):
+    """The lags and the significance level, as a fraction, of the tests of a series."""
+
     lags: Annotated[int, Field(ge=1, le=250)] | None = None
-    """For Ljung-Box and ARCH-LM. Left out, it is ln T, rounded."""
+    """The lags of the Ljung-Box and ARCH-LM tests. Left out: ln(number of returns), rounded."""
     significance: Significance = 0.05
 
 
@@ -43,12 +45,12 @@ class Zeros(Model):
 
 
 class Correlogram(Model):
-    """From lag 1."""
+    """Autocorrelations and partial autocorrelations of the returns, from lag 1."""
 
     acf: tuple[float, ...]
     pacf: tuple[float, ...]
     acf_squared: tuple[float, ...]
-    """Of squared deviations from the mean; empty if those are constant."""
+    """The autocorrelations of squared deviations from the mean; empty if those are constant."""
     band: float
     """White noise stays within plus or minus this, at the significance asked for."""
 
@@ -73,10 +75,15 @@ class Advice(Model):
 
 
 class DiagnosticsResult(Extent, Result):
+    """A series' moments, tests and plots, with advice on the VaR methods that suit it.
+
+    Moments and the histogram are of one period's log returns, as fractions.
+    """
+
     moments: Moments
     zeros: Zeros
     durbin_watson: float
-    """Of deviations from the mean: 2 with no autocorrelation at lag 1, less if it is positive."""
+    """2 if the returns have no autocorrelation at lag 1, and less if it is positive."""
     jarque_bera: NamedTest
     ljung_box: NamedTest
     ljung_box_squared: NamedTest
@@ -101,7 +108,10 @@ def check_diagnostics(returns: Returns, spec: DiagnosticsSpec) -> tuple[Notice, 
 
 
 def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> DiagnosticsResult:
-    """Moments, and tests of normality, autocorrelation, volatility clustering and a unit root."""
+    """Return moments, and tests of normality, autocorrelation, clustering and a unit root.
+
+    Raises ``InputError`` if the returns are constant or fewer than 12, or too few for the lags.
+    """
     from scipy.stats import jarque_bera
     from statsmodels.stats.stattools import durbin_watson
     from statsmodels.tsa.stattools import levinson_durbin
@@ -115,14 +125,14 @@ def diagnose(returns: Returns, spec: DiagnosticsSpec | None = None) -> Diagnosti
     shown = max(lags, min(_CORRELOGRAM_LAGS, count // 4))
     plain, squared = _autocorrelations(scores, shown), _autocorrelations(scores**2, shown)
     normality = jarque_bera(scores)
-    share, longest_run = zeros(returns.values)
+    share, longest_run = zero_share_and_run(returns.values)
     counts, edges = np.histogram(returns.values, min(_BINS, math.isqrt(count) + 1))
     result = DiagnosticsResult(
         **dict(extent(returns)),
         moments=moments(returns.values, returns.periods_per_year),
         zeros=Zeros(share=share, longest_run=longest_run),
         durbin_watson=durbin_watson(scores),
-        jarque_bera=finding("jarque_bera", normality.statistic, normality.pvalue, significance),
+        jarque_bera=named_test("jarque_bera", normality.statistic, normality.pvalue, significance),
         ljung_box=_ljung_box("ljung_box", plain[:lags], count, significance),
         ljung_box_squared=_ljung_box("ljung_box_squared", squared[:lags], count, significance),
         arch_lm=_arch_lm(scores, lags, significance),
@@ -156,19 +166,19 @@ def _ljung_box(test: str, correlations: FloatArray, count: int, significance: fl
     from statsmodels.tsa.stattools import q_stat
 
     if not len(correlations):
-        return finding(test, math.nan, math.nan, significance)
+        return named_test(test, math.nan, math.nan, significance)
     statistics, p_values = q_stat(correlations, count)
-    return finding(test, statistics[-1], p_values[-1], significance, len(correlations))
+    return named_test(test, statistics[-1], p_values[-1], significance, len(correlations))
 
 
 def _arch_lm(scores: FloatArray, lags: int, significance: float) -> NamedTest:
     from statsmodels.stats.diagnostic import het_arch
 
     if is_constant(scores[lags:] ** 2):
-        return finding("arch_lm", math.nan, math.nan, significance, lags)
+        return named_test("arch_lm", math.nan, math.nan, significance, lags)
     with np.errstate(divide="ignore", invalid="ignore"):
         outcome = het_arch(scores, nlags=lags, result_object=True)
-    return finding("arch_lm", outcome.lm, outcome.lmpval, significance, lags)
+    return named_test("arch_lm", outcome.lm, outcome.lmpval, significance, lags)
 
 
 def _unit_root(
@@ -183,9 +193,9 @@ def _unit_root(
     try:
         with np.errstate(divide="ignore", invalid="ignore"):
             outcome = ADF(scores, max_lags=most) if test == "adf" else PhillipsPerron(scores, most)
-            return finding(test, outcome.stat, outcome.pvalue, significance, outcome.lags)
+            return named_test(test, outcome.stat, outcome.pvalue, significance, outcome.lags)
     except (InfeasibleTestException, np.linalg.LinAlgError):
-        return finding(test, math.nan, math.nan, significance)
+        return named_test(test, math.nan, math.nan, significance)
 
 
 def _quantile_plot(scores: FloatArray) -> QuantilePlot:

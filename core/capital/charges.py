@@ -7,17 +7,17 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from core.capital.money import ZERO
-from core.capital.overrides import EQUITIES, Factors
+from core.capital.overrides import EQUITIES, FactorsInUse
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS, Rulebook
 from core.capital.rules import Correlations, ExposureRow, Level, LineRow, Risk
-from core.capital.sheet import Amounts, total, with_totals
+from core.capital.sheet import Amounts, total_amount, with_totals
 
-Basis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
+ChargeBasis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
 Charges = Mapping[str, Decimal]
 
 
 class Term(NamedTuple):
-    basis: Basis
+    basis: ChargeBasis
     exposure: Decimal
     factor: Decimal
     charge: Decimal
@@ -27,12 +27,12 @@ class RowCharge(NamedTuple):
     term: Term
     """What is charged."""
     alternative: Term | None = None
-    """A line's smaller measure."""
+    """For a line of business: the smaller of its premium and claims terms, which is not charged."""
     parts: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
-class Position:
+class CapitalPosition:
     """One balance sheet's capital, unrounded."""
 
     rulebook: Rulebook
@@ -51,7 +51,7 @@ class Position:
 
     @property
     def smr(self) -> float:
-        """The ratio, as a float that stays below the threshold that the exact one is below."""
+        """Available over required capital. Rounding to a float never lifts it to the next level."""
         ratio, level = float(self.available / self.required), self.level.level
         above = self.rulebook.levels[level - 2].minimum_smr if level > 1 else None
         return ratio if above is None else min(ratio, math.nextafter(float(above), -math.inf))
@@ -65,11 +65,18 @@ def level_of(available: Decimal, required: Decimal, rulebook: Rulebook) -> Level
     )
 
 
-def position(inputs: Amounts, rulebook: Rulebook, factors: Factors) -> Position:
+def capital_position(inputs: Amounts, rulebook: Rulebook, factors: FactorsInUse) -> CapitalPosition:
+    """Return the available and required capital that these amounts and factors give."""
     amounts = with_totals(inputs, rulebook)
-    admissible = total(amounts, (f"assets.{a.code}" for a in rulebook.assets if a.admissible))
-    excluded = total(amounts, (f"assets.{a.code}" for a in rulebook.assets if not a.admissible))
-    liabilities = total(amounts, (f"liabilities.{item.code}" for item in rulebook.liabilities))
+    admissible = total_amount(
+        amounts, (f"assets.{a.code}" for a in rulebook.assets if a.admissible)
+    )
+    excluded = total_amount(
+        amounts, (f"assets.{a.code}" for a in rulebook.assets if not a.admissible)
+    )
+    liabilities = total_amount(
+        amounts, (f"liabilities.{item.code}" for item in rulebook.liabilities)
+    )
     business = _charged_lines(amounts, rulebook)
     rows = {
         row.code: _line_charge(row, business[row.line], factors)
@@ -80,15 +87,15 @@ def position(inputs: Amounts, rulebook: Rulebook, factors: Factors) -> Position:
     }
     by_row = {code: row.term.charge for code, row in rows.items()}
     squares = {risk.code: squared_charge(risk, by_row) for risk in rulebook.risks}
-    charges = {code: root(square) for code, square in squares.items()}
+    charges = {code: square_root(square) for code, square in squares.items()}
     available = admissible - liabilities + amounts[SURPLUS]
     required = required_capital(charges, rulebook, squares)
-    return Position(
+    return CapitalPosition(
         rulebook, amounts, admissible, excluded, liabilities, available, rows, charges, required
     )
 
 
-def root(square: Decimal) -> Decimal:
+def square_root(square: Decimal) -> Decimal:
     """The square root to 60 decimal places, exact where it can be; quicker than `Decimal.sqrt`."""
     return Decimal(math.isqrt(int(square.scaleb(120)))).scaleb(-60) if square > 0 else ZERO
 
@@ -103,9 +110,10 @@ def squared_charge(risk: Risk, by_row: Charges) -> Decimal:
 def required_capital(
     charges: Charges, rulebook: Rulebook, squares: Charges | None = None
 ) -> Decimal:
-    """The root over the risks, plus those outside it.
+    """Return the square root of the risks' combined squares, plus the risks outside the root.
 
-    The exact `squares`, where known, keep a ratio that is exactly on a threshold on it.
+    Give the charges' exact `squares` where they are known, so that rounding cannot move a ratio
+    that is exactly on a threshold.
     """
     under, outside = _cross_terms(charges, rulebook.correlations), ZERO
     for risk in rulebook.risks:
@@ -113,11 +121,11 @@ def required_capital(
             outside += charges[risk.code]
         else:
             under += squares[risk.code] if squares else charges[risk.code] ** 2
-    return root(under) + outside
+    return square_root(under) + outside
 
 
-def contributions(charges: Charges, required: Decimal, rulebook: Rulebook) -> Charges:
-    """Euler's allocation: each charge times the slope of required capital in it."""
+def risk_contributions(charges: Charges, required: Decimal, rulebook: Rulebook) -> Charges:
+    """Return each risk's Euler share of required capital: its charge times the slope in it."""
     outside = {risk.code: charges[risk.code] for risk in rulebook.risks if risk.outside_root}
     diversified = required - sum(outside.values(), ZERO)
     weights = dict(charges)
@@ -150,11 +158,13 @@ def _charged_lines(amounts: Amounts, rulebook: Rulebook) -> dict[str, tuple[Deci
     return business
 
 
-def _term(basis: Basis, exposure: Decimal, factor: Decimal) -> Term:
+def _term(basis: ChargeBasis, exposure: Decimal, factor: Decimal) -> Term:
     return Term(basis, exposure, factor, exposure * factor if exposure > 0 else ZERO)
 
 
-def _line_charge(row: LineRow, business: tuple[Decimal, Decimal], factors: Factors) -> RowCharge:
+def _line_charge(
+    row: LineRow, business: tuple[Decimal, Decimal], factors: FactorsInUse
+) -> RowCharge:
     premium_factor, claims_factor = row.factors
     premium = _term("premium", business[0], factors.values[premium_factor])
     claims = _term("claims", business[1], factors.values[claims_factor])
@@ -163,7 +173,7 @@ def _line_charge(row: LineRow, business: tuple[Decimal, Decimal], factors: Facto
     return RowCharge(premium, claims)
 
 
-def _exposure_charge(row: ExposureRow, amounts: Amounts, factors: Factors) -> RowCharge:
+def _exposure_charge(row: ExposureRow, amounts: Amounts, factors: FactorsInUse) -> RowCharge:
     exposure, factor = amounts[row.exposure], factors.values[row.code]
     if row.band:
         base = max(amounts[row.band.of], ZERO)

@@ -7,13 +7,19 @@ from typing import Annotated
 from pydantic import Field
 
 from core.capital.causes import Explainer
-from core.capital.charges import Position, level_of
-from core.capital.declared import Declared, Pair, pairs
+from core.capital.charges import CapitalPosition, level_of
+from core.capital.declared import Declared, DeclaredPair, declared_pairs
 from core.capital.findings import Finding, Verdict, verdict_of, warning
 from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, ratio_default
 from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
 from core.capital.rulebook import PREMIUM, Rulebook
-from core.capital.solvency import Figures, SolvencyResult, assess, figures, show_workings
+from core.capital.solvency import (
+    Figures,
+    SolvencyResult,
+    assess_sheet,
+    headline_figures,
+    show_workings,
+)
 from core.common import Model, Notice, Result, Text
 from core.common.errors import under
 from core.common.messages import notice, text
@@ -34,28 +40,40 @@ class Tolerance(Model):
     """How far a declared figure may be from ours, to allow for rounding."""
 
     money: NonNegativeMoney = ONE
-    """In the balance sheet's unit."""
+    """The largest difference in an amount, in the balance sheet's unit."""
     ratio: Annotated[Ratio, Field(ge=0, le=1)] = ratio_default(0.005)
+    """The largest difference in a ratio or share, as a fraction: 0.005 is half a point."""
 
 
 class SubmissionSpec(Model):
+    """A balance sheet, with the figures that the insurer declares for it.
+
+    Declared amounts are in the sheet's unit, and declared ratios are fractions.
+    """
+
     balance_sheet: SolvencySpec
     declared: Declared = Field(default_factory=Declared)
-    """Any of a solvency result's fields, at any depth."""
+    """Any of the fields of a solvency result, including nested ones."""
     tolerance: Tolerance = Tolerance()
 
 
 class CheckResult(Result):
+    """The verdict on a submission, its findings, and the figures as they were recomputed.
+
+    Amounts are in the balance sheet's unit, and ratios are fractions.
+    """
+
     verdict: Verdict
-    """`fail` if any finding is, else `warn` if there is any, else `pass`."""
+    """`fail` if any finding fails, `warn` if there are only warnings, and `pass` if there are none.
+    """
     findings: tuple[Finding, ...]
     compared: int
     """How many declared values were compared."""
     tolerance: Tolerance
     under_rulebook: Figures
-    """The figures with the rulebook's factors alone, which are those that count."""
+    """The figures with the rulebook's factors and no overrides. These are the ones that count."""
     solvency: SolvencyResult
-    """The balance sheet as it was sent, with any overrides."""
+    """The full result for the balance sheet as it was sent, with any overrides."""
 
     def with_findings(self, more: Iterable[Finding]) -> "CheckResult":
         """This result with further findings, such as lateness, and the verdict that follows."""
@@ -66,15 +84,21 @@ class CheckResult(Result):
 def check_submission(
     spec: SubmissionSpec, rulebook: Rulebook, runs: Runs | None = None
 ) -> CheckResult:
-    """Compare what is declared with our calculation, and test the sheet for plausibility."""
+    """Return the declared figures that differ from ours, and what is implausible in the sheet.
+
+    A difference is a finding, and raises nothing. Raises `InputError` as `calculate_solvency` does,
+    and for a declared item that is unknown, unnamed or repeated.
+    """
     sheet = spec.balance_sheet
     with localcontext(EXACT):
         with under("balance_sheet"):
-            sent = assess(sheet, rulebook, choose_factors(sheet, rulebook, runs))
-            legal = assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)).position
+            sent = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+            legal = assess_sheet(
+                sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)
+            ).position
         solvency = show_workings(sheet, sent)
         with under("declared"):
-            compared = list(pairs(spec.declared, solvency))
+            compared = list(declared_pairs(spec.declared, solvency))
         notices = [item.under("balance_sheet") for item in sent.warnings]
         findings = [
             *_differences(compared, sent.position, spec),
@@ -91,7 +115,7 @@ def check_submission(
         findings=(),
         compared=len(compared),
         tolerance=spec.tolerance,
-        under_rulebook=Figures(**figures(legal)),
+        under_rulebook=Figures(**headline_figures(legal)),
         solvency=solvency,
         warnings=tuple(warnings),
     ).with_findings(findings)
@@ -105,7 +129,7 @@ def figure_label(path: str, rulebook: Rulebook) -> Text | None:
 
 
 def _differences(
-    compared: Sequence[Pair], found: Position, spec: SubmissionSpec
+    compared: Sequence[DeclaredPair], found: CapitalPosition, spec: SubmissionSpec
 ) -> Iterator[Finding]:
     numbers = {pair.path: pair.declared for pair in compared if isinstance(pair.declared, Decimal)}
     explainer = Explainer(found, numbers, spec.tolerance.money, spec.tolerance.ratio)
@@ -152,13 +176,13 @@ def _written(value: object) -> str:
 
 
 def _shown(computed: Decimal, allowed: Decimal) -> Decimal:
-    """Cut two digits after the tolerance, and never rounded up."""
+    """Return the figure for a message: rounded down, to two digits more than the tolerance has."""
     if not allowed:
         return computed
     return computed.quantize(ONE.scaleb(min(allowed.adjusted() - 2, 0)), ROUND_FLOOR).normalize()
 
 
-def _level_causes(found: Position, spec: SubmissionSpec) -> list[Notice]:
+def _level_causes(found: CapitalPosition, spec: SubmissionSpec) -> list[Notice]:
     ratio, smr = found.available / found.required, spec.declared.smr
     if level_of(ratio + spec.tolerance.ratio, ONE, found.rulebook).level == spec.declared.level:
         return [notice("ratio_rounded_up")]
@@ -167,7 +191,7 @@ def _level_causes(found: Position, spec: SubmissionSpec) -> list[Notice]:
     return []
 
 
-def _other_factors(sent: SolvencyResult, legal: Position) -> Iterator[Finding]:
+def _other_factors(sent: SolvencyResult, legal: CapitalPosition) -> Iterator[Finding]:
     """A warning for each override, or a failure where the overrides gain a level."""
     rulebook = legal.rulebook
     for applied in sent.overrides:
@@ -197,7 +221,7 @@ def _other_factors(sent: SolvencyResult, legal: Position) -> Iterator[Finding]:
         )
 
 
-def _loss_ratios(sheet: SolvencySpec, found: Position) -> Iterator[Notice]:
+def _loss_ratios(sheet: SolvencySpec, found: CapitalPosition) -> Iterator[Notice]:
     usual, all_premium = found.rulebook.plausibility, found.amounts[f"lines.*.{PREMIUM}"]
     for line in found.rulebook.lines:
         if (stated := sheet.lines.get(line.code)) is None:
@@ -221,7 +245,7 @@ def _loss_ratios(sheet: SolvencySpec, found: Position) -> Iterator[Notice]:
             )
 
 
-def _near_threshold(found: Position) -> Iterator[Notice]:
+def _near_threshold(found: CapitalPosition) -> Iterator[Notice]:
     minimum = found.level.minimum_smr
     if minimum is None:
         return

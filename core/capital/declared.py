@@ -1,4 +1,4 @@
-"""The figures that an insurer declares: any part of a solvency result, at any depth."""
+"""The figures that an insurer declares: any of a solvency result's fields, nested or not."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -52,7 +52,11 @@ def _partial(model: type[Model]) -> type[Model]:
         for name, field in model.model_fields.items()
         if not field.exclude
     }
-    return create_model(f"Declared{model.__name__}", __base__=Model, **fields)
+    description = (
+        f"Any of the fields of `{model.__name__}`, as an insurer declares them.\n\n"
+        "Amounts are in the balance sheet's unit, and ratios are fractions."
+    )
+    return create_model(f"Declared{model.__name__}", __base__=Model, __doc__=description, **fields)
 
 
 if TYPE_CHECKING:
@@ -65,41 +69,41 @@ else:
     Declared = _partial(SolvencyResult)
 
 
-class Pair(NamedTuple):
+class DeclaredPair(NamedTuple):
     """One declared value beside ours."""
 
     path: str
     declared: object
     computed: object
     label: Text | None
-    """Of the risk or row that it belongs to."""
+    """The label of the risk or row that the value belongs to."""
 
 
-def pairs(
+def declared_pairs(
     declared: object, computed: Any, path: str = "", label: Text | None = None
-) -> Iterator[Pair]:
-    """Every value that is declared. Labels and wording are not compared."""
+) -> Iterator[DeclaredPair]:
+    """Yield every declared value beside the computed one. Labels and wording are left out."""
     if declared is None or isinstance(declared, Text):
         return
     if isinstance(declared, BaseModel):
         label = getattr(computed, "label", label)
         for name, value in declared:
-            yield from pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
+            yield from declared_pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
     elif isinstance(declared, dict):
         for name, value in sorted(declared.items()):
             if name not in computed:
                 raise unknown_name(name, computed, f"{path}.{name}"[1:])
-            yield from pairs(value, computed[name], f"{path}.{name}", label)
+            yield from declared_pairs(value, computed[name], f"{path}.{name}", label)
     elif isinstance(declared, tuple):
         entries = [entry for entry in declared if isinstance(entry, Model)]
         yield from _entry_pairs(entries, computed or (), path, label)
     else:
-        yield Pair(path[1:], declared, computed, label)
+        yield DeclaredPair(path[1:], declared, computed, label)
 
 
 def _entry_pairs(
     entries: list[Model], computed: tuple[Model, ...], path: str, label: Text | None
-) -> Iterator[Pair]:
+) -> Iterator[DeclaredPair]:
     seen = set()
     for index, entry in enumerate(entries):
         key = next(name for name in _IDENTIFIERS if name in type(entry).model_fields)
@@ -109,6 +113,6 @@ def _entry_pairs(
         seen.add(identifier)
         ours = next((other for other in computed if getattr(other, key) == identifier), None)
         if ours is None:
-            yield Pair(field, identifier, None, label)
+            yield DeclaredPair(field, identifier, None, label)
         else:
-            yield from pairs(entry, ours, f"{path}.{index}", label)
+            yield from declared_pairs(entry, ours, f"{path}.{index}", label)

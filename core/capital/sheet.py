@@ -13,22 +13,28 @@ from core.common.messages import notice, text
 from core.series.dates import Date
 
 Amounts = dict[str, Decimal]
-"""By path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
+"""Money by path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
 
 _SECTIONS = ("assets", "liabilities", "lines", "exposures")
 
 
 class LineFigures(Model):
+    """One line of business's premium and claims, net of reinsurance, in the sheet's unit."""
+
     retained_earned_premium: NonNegativeMoney = ZERO
     retained_incurred_claims: Money = ZERO
     """Negative after a release of reserves."""
 
 
 class BalanceSheet(Model):
-    """Amounts under the rulebook's codes. An item left out is zero."""
+    """An insurer's amounts under a rulebook's codes, all as money in `unit`.
+
+    An item left out is zero. A negative amount is refused, except for claims and the revaluation
+    surplus. The codes are checked against the rulebook when the sheet is calculated.
+    """
 
     rulebook: Name | None = None
-    """Left out, it is the one in force on the reporting date."""
+    """The rulebook's id. Left out, it is the one in force on the reporting date."""
     reporting_date: Date
     unit: Unit
     insurer: Name | None = None
@@ -65,7 +71,7 @@ def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
     return amounts
 
 
-def total(amounts: Amounts, paths: Iterable[str]) -> Decimal:
+def total_amount(amounts: Amounts, paths: Iterable[str]) -> Decimal:
     return sum(map(amounts.__getitem__, paths), ZERO)
 
 
@@ -74,9 +80,11 @@ def with_totals(inputs: Amounts, rulebook: Rulebook) -> Amounts:
     amounts = dict(inputs)
     for measure in (PREMIUM, CLAIMS):
         paths = [f"lines.{line.code}.{measure}" for line in rulebook.lines]
-        amounts[f"lines.*.{measure}"] = total(amounts, paths)
+        amounts[f"lines.*.{measure}"] = total_amount(amounts, paths)
     for rule in rulebook.totals:
-        amounts[f"totals.{rule.code}"] = total(amounts, rule.add) - total(amounts, rule.subtract)
+        amounts[f"totals.{rule.code}"] = total_amount(amounts, rule.add) - total_amount(
+            amounts, rule.subtract
+        )
     return amounts
 
 
@@ -84,7 +92,7 @@ def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> l
     """Warnings about the sheet. A part above its whole is refused where the rulebook says so."""
     notices = _dating(sheet, rulebook)
     for limit in rulebook.limits:
-        part, whole = total(amounts, limit.part), total(amounts, limit.whole)
+        part, whole = total_amount(amounts, limit.part), total_amount(amounts, limit.whole)
         if part > max(whole, ZERO):
             field = limit.part[0].partition(".*")[0]
             values = {

@@ -7,9 +7,16 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from core.capital.charges import Basis, Position, RowCharge, Term, contributions, position
+from core.capital.charges import (
+    CapitalPosition,
+    ChargeBasis,
+    RowCharge,
+    Term,
+    capital_position,
+    risk_contributions,
+)
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
-from core.capital.overrides import AppliedFactor, Factors, Runs, choose_factors
+from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
 from core.capital.rulebook import SURPLUS, Rulebook
 from core.capital.sheet import Amounts, BalanceSheet, input_amounts, review_sheet
 from core.common import InputError, Model, Notice, Result, Text
@@ -17,7 +24,7 @@ from core.series.dates import to_jalali
 
 
 class Figures(Model):
-    """The headline of a solvency calculation."""
+    """The headline of a solvency calculation. Amounts are in the balance sheet's unit."""
 
     available_capital: Amount
     required_capital: Amount
@@ -27,7 +34,8 @@ class Figures(Model):
     level: int
     """The supervisory level, from the unrounded ratio; 1 is the best."""
     charges: dict[str, Amount]
-    """By risk; under Regulation 69: `underwriting`, `market`, `credit` and `liquidity`."""
+    """The capital charge of each risk; under Regulation 69: `underwriting`, `market`, `credit` and
+    `liquidity`."""
 
 
 class CapitalWorkings(Model):
@@ -38,7 +46,7 @@ class CapitalWorkings(Model):
 
 
 class TermWorkings(Model):
-    basis: Basis
+    basis: ChargeBasis
     exposure: Amount
     factor: float
     charge: Amount
@@ -72,6 +80,11 @@ class Margin(Model):
 
 
 class SolvencyResult(Result, Figures):
+    """The solvency ratio and the supervisory level, with all of their workings.
+
+    Amounts are money in `unit`. Ratios, shares and factors are fractions: an `smr` of 1.5 is 150%.
+    """
+
     unit: Unit
     reporting_date: date
     reporting_date_jalali: str
@@ -93,22 +106,22 @@ class Assessment(NamedTuple):
     """A sheet that has been checked against its rulebook and computed."""
 
     inputs: Amounts
-    factors: Factors
-    position: Position
+    factors: FactorsInUse
+    position: CapitalPosition
     warnings: list[Notice]
 
 
-def assess(sheet: BalanceSheet, rulebook: Rulebook, factors: Factors) -> Assessment:
+def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse) -> Assessment:
     inputs = input_amounts(sheet, rulebook)
-    found = position(inputs, rulebook, factors)
+    found = capital_position(inputs, rulebook, factors)
     warnings = review_sheet(sheet, found.amounts, rulebook) + factors.warnings
     if not rounded(found.required):
         raise InputError("zero_required_capital", "lines")
     return Assessment(inputs, factors, found, warnings)
 
 
-def figures(found: Position) -> dict[str, Any]:
-    """The fields of `Figures`."""
+def headline_figures(found: CapitalPosition) -> dict[str, Any]:
+    """Return the fields of `Figures`, with the amounts rounded."""
     return {
         "available_capital": rounded(found.available),
         "required_capital": rounded(found.required),
@@ -121,21 +134,27 @@ def figures(found: Position) -> dict[str, Any]:
 def calculate_solvency(
     sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None = None
 ) -> SolvencyResult:
-    """Available and required capital, their ratio and the supervisory level.
+    """Return available and required capital, their ratio and the supervisory level.
 
-    A `SolvencySpec` may override factors; `runs` holds the calibrations that it names.
+    Amounts are in the sheet's unit. `rulebook` is used whichever one the sheet names. A
+    `SolvencySpec` may override factors; `runs` holds the calibrations that it names, by id.
+
+    Raises `InputError` for an item that the rulebook lacks, a part above its whole where the
+    rulebook forbids that, an override or backing that cannot be applied, or zero required capital.
     """
     with localcontext(EXACT):
-        return show_workings(sheet, assess(sheet, rulebook, choose_factors(sheet, rulebook, runs)))
+        return show_workings(
+            sheet, assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+        )
 
 
 def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult:
     found = assessment.position
     rulebook, amounts = found.rulebook, found.amounts
-    allocated = contributions(found.charges, found.required, rulebook)
+    allocated = risk_contributions(found.charges, found.required, rulebook)
     # Plain dictionaries, as pydantic builds nested models from them in one quick pass.
     return SolvencyResult.model_validate(
-        figures(found)
+        headline_figures(found)
         | {
             "unit": sheet.unit,
             "reporting_date": sheet.reporting_date,

@@ -1,4 +1,4 @@
-"""Shocks to one balance sheet, the shock that costs it a level, and the capital that mends it."""
+"""Shocks to a balance sheet, the smallest that costs a level, and the capital needed after."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,13 +7,13 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from core.capital.charges import Position, position
+from core.capital.charges import CapitalPosition, capital_position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, ratio_default, rounded
-from core.capital.overrides import EQUITIES, Factors, Runs, SolvencySpec, choose_factors
+from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, choose_factors
 from core.capital.rulebook import CLAIMS, Rulebook
 from core.capital.rules import Factor, Name, Shocks, ShockTarget
-from core.capital.sheet import Amounts, total
-from core.capital.solvency import Figures, assess, figures
+from core.capital.sheet import Amounts, total_amount
+from core.capital.solvency import Figures, assess_sheet, headline_figures
 from core.common import InputError, Model, Result, Text
 from core.common.errors import under
 from core.common.messages import text
@@ -37,17 +37,22 @@ def _up_to(limit: Decimal) -> AfterValidator:
 
 
 class Scenario(Model):
-    """Shocks that strike together, each a fraction: 0.3 is 30%."""
+    """Shocks that strike together, each a fraction: 0.3 is 30%.
+
+    A fall or loss outside 0 to 1 is refused, and so is a rise in claims outside 0 to 10.
+    """
 
     name: Name | None = None
     equity_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
     property_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
     claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = ratio_default(0)
-    """In every line's retained incurred claims."""
+    """The rise in every line's retained incurred claims."""
     receivables_loss: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
 
 
 class WhatIfSpec(Model):
+    """A balance sheet, the scenarios to apply to it, and the ratio to restore, as a fraction."""
+
     balance_sheet: SolvencySpec
     scenarios: tuple[Scenario, ...] = Field(default=(), max_length=20)
     target_smr: Factor | None = None
@@ -71,13 +76,19 @@ class ReverseStress(Model):
     shock: Shock
     label: Text
     size: float | None
-    """None if no such shock does: a total loss, or an elevenfold rise in claims."""
+    """The shock as a fraction. Null if no level is lost even in a total loss, or with claims eleven
+    times as high."""
     loss: Amount | None
     level: int | None
     """The level that it falls to."""
 
 
 class WhatIfResult(Result):
+    """A balance sheet's figures as it stands, under each scenario, and at each reverse stress.
+
+    Amounts are money in `unit`. Ratios and the sizes of shocks are fractions.
+    """
+
     unit: Unit
     rulebook: str
     rulebook_version: str
@@ -88,18 +99,18 @@ class WhatIfResult(Result):
 
 
 @dataclass(frozen=True)
-class _Insurer:
+class _ShockableSheet:
     """A balance sheet that can be shocked and recapitalised."""
 
     inputs: Amounts
-    factors: Factors
+    factors: FactorsInUse
     rulebook: Rulebook
     shocks: Shocks
 
-    def position(self) -> Position:
-        return position(self.inputs, self.rulebook, self.factors)
+    def position(self) -> CapitalPosition:
+        return capital_position(self.inputs, self.rulebook, self.factors)
 
-    def shocked(self, sizes: dict[Shock, Decimal]) -> "_Insurer":
+    def shocked(self, sizes: dict[Shock, Decimal]) -> "_ShockableSheet":
         inputs, shocks = dict(self.inputs), self.shocks
         holdings: dict[Shock, ShockTarget] = {
             "equity_fall": shocks.equities,
@@ -143,14 +154,17 @@ class _Insurer:
             for path in limit.part
             if path in self.inputs
         ]
-        return max(self.inputs[asset] - total(self.inputs, parts), ZERO)
+        return max(self.inputs[asset] - total_amount(self.inputs, parts), ZERO)
 
     def capital_needed(self, target: Decimal) -> Decimal:
-        """Less than the bare shortfall where the cash also lowers the liquidity charge."""
+        """Return the least new cash that lifts the ratio to `target`.
+
+        It is less than the shortfall where the cash also lowers the liquidity charge.
+        """
 
         def shortfall(cash: Decimal) -> Decimal:
             held = {self.shocks.new_capital: self.inputs[self.shocks.new_capital] + cash}
-            found = position(self.inputs | held, self.rulebook, self.factors)
+            found = capital_position(self.inputs | held, self.rulebook, self.factors)
             return target * found.required - found.available
 
         enough = rounded(shortfall(ZERO), ROUND_CEILING)
@@ -167,7 +181,7 @@ class _Insurer:
             enough *= 2
         raise InputError("target_unreachable", "target_smr")
 
-    def reverse_stress(self, shock: Shock, base: Position) -> ReverseStress:
+    def reverse_stress(self, shock: Shock, base: CapitalPosition) -> ReverseStress:
         def costs_a_level(size: Decimal) -> bool:
             return self.shocked({shock: size}).position().level.level > base.level.level
 
@@ -192,7 +206,11 @@ def _bisect(
 
 
 def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> WhatIfResult:
-    """Each scenario's effect on both available and required capital, and the reverse stresses."""
+    """Return each scenario's effect on available and required capital, and the reverse stresses.
+
+    Raises `InputError` as `calculate_solvency` does; and if the rulebook defines no shocks, a
+    scenario leaves no required capital, or no amount of new capital reaches the target.
+    """
     if rulebook.shocks is None:
         raise InputError("rulebook_without_shocks", "balance_sheet.rulebook", id=rulebook.id)
     sheet = spec.balance_sheet
@@ -201,19 +219,19 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
     )
     with localcontext(EXACT):
         with under("balance_sheet"):
-            inputs, factors, base, warnings = assess(
+            inputs, factors, base, warnings = assess_sheet(
                 sheet, rulebook, choose_factors(sheet, rulebook, runs)
             )
-        insurer = _Insurer(inputs, factors, rulebook, rulebook.shocks)
+        shockable = _ShockableSheet(inputs, factors, rulebook, rulebook.shocks)
         outcomes = []
         for index, scenario in enumerate(spec.scenarios):
-            shocked = insurer.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
+            shocked = shockable.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
             after = shocked.position()
             if not rounded(after.required):
                 raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
             outcomes.append(
                 ScenarioOutcome(
-                    **figures(after),
+                    **headline_figures(after),
                     capital_needed=shocked.capital_needed(target),
                     scenario=scenario,
                     loss=rounded(base.available - after.available),
@@ -224,8 +242,10 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             rulebook=rulebook.id,
             rulebook_version=rulebook.version,
             target_smr=float(target),
-            base=Outcome(**figures(base), capital_needed=insurer.capital_needed(target)),
+            base=Outcome(**headline_figures(base), capital_needed=shockable.capital_needed(target)),
             scenarios=tuple(outcomes),
-            reverse_stresses=tuple(insurer.reverse_stress(name, base) for name in get_args(Shock)),
+            reverse_stresses=tuple(
+                shockable.reverse_stress(name, base) for name in get_args(Shock)
+            ),
             warnings=tuple(item.under("balance_sheet") for item in warnings),
         )

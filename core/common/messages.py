@@ -45,6 +45,7 @@ class Notice(BaseModel):
 
     @property
     def text(self) -> Text:
+        """The message in both languages."""
         return Text(en=self.message, fa=self.message_fa)
 
     def under(self, parent: str) -> "Notice":
@@ -61,7 +62,7 @@ def persian_digits(number: str) -> str:
     return number.translate(_PERSIAN_DIGITS)
 
 
-class _Wording(Formatter):
+class _MessageFormatter(Formatter):
     def __init__(self, language: Language) -> None:
         self.language = language
 
@@ -87,8 +88,8 @@ def text(key: str, /, **values: object) -> Text:
     """A catalogue entry, filled in. Values may be numbers, dates, strings, ``Text`` or lists."""
     entry = CATALOGUE[key]
     return Text(
-        en=_Wording("en").format(entry["en"], **values),
-        fa=_Wording("fa").format(entry["fa"], **values),
+        en=_MessageFormatter("en").format(entry["en"], **values),
+        fa=_MessageFormatter("fa").format(entry["fa"], **values),
     )
 
 

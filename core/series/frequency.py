@@ -34,7 +34,7 @@ def per_year(periods: int, years: float) -> float:
     return float(round(counted)) if counted >= 10 else float(f"{counted:.2g}")
 
 
-def sampling(
+def frequency_and_periods(
     dates: DateArray | None, periods_per_year: float | None = None
 ) -> tuple[Frequency | None, float | None]:
     """The frequency, from the median gap, and the periods a year, counted unless they are given."""
@@ -55,13 +55,15 @@ def sampling(
 
 
 class Extent(Model):
+    """The size, first and last dates, and frequency of a series."""
+
     observations: int
     first_date: date | None
     first_date_jalali: str | None
     last_date: date | None
     last_date_jalali: str | None
     frequency: Frequency | None
-    """From the median gap between dates."""
+    """Judged from the median gap between dates."""
     periods_per_year: float | None
     """Counted from the dates, unless the series gave it."""
 
@@ -70,7 +72,7 @@ def extent(series: Series | Returns) -> Extent:
     dates = series.dates
     first, last = (None, None) if dates is None else (day_at(dates, 0), day_at(dates, -1))
     if isinstance(series, Series):
-        frequency, periods_per_year = sampling(dates, series.periods_per_year)
+        frequency, periods_per_year = frequency_and_periods(dates, series.periods_per_year)
     else:
         frequency, periods_per_year = series.frequency, series.periods_per_year
     return Extent(

@@ -13,19 +13,24 @@ from core.common.models import FloatArray
 from core.series.checks import is_constant
 from core.series.data import DateArray, HoldingHistory, Returns
 from core.series.dates import IntArray, day_at, to_jalali
-from core.series.frequency import PERIOD_DAYS, day_gaps, sampling
-from core.series.quality import LISTED, about, halt_threshold, with_rest, worst
+from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
+from core.series.quality import LISTED, halt_threshold, named_warnings, with_rest, worst_rows
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates, weighted_sum
 
 BeforeListing = Literal["reweight", "cash", "cut"]
 
 MAX_CELLS = 10_000_000
-"""Holdings times dates."""
+"""The largest number of holdings times dates."""
 _BETA_MINIMUM = 20
 
 
 def beta(holding: Returns, market: Returns) -> float:
-    """The slope of the holding's returns on the market's, both taken between their shared days."""
+    """Return the least-squares slope of the holding's log returns on the market's.
+
+    Dated returns are taken between the days that both series have. Raises ``InputError`` if only
+    one is dated, if undated ones differ in length, if they share under 20 returns, or if the
+    market's are constant.
+    """
     if holding.dates is not None and market.dates is not None:
         _, *rows = np.intersect1d(
             price_dates(holding, holding.dates),
@@ -55,11 +60,15 @@ def portfolio_returns(
     resampling: Resampling | None = None,
     name: str | None = None,
 ) -> Returns:
-    """The sum of weight x return on the union of trading days, a halted holding at its last price.
+    """Return the weighted sum of the holdings' log returns, on the union of their trading days.
 
-    Weights are equal unless given, and are used as they are. Until a holding's first price,
-    ``reweight`` spreads its weight over the others, ``cash`` gives it no return, and ``cut`` leaves
-    those days out. ``resampling`` is the one that will follow, which may reconcile frequencies.
+    Weights are fractions. They are equal unless given, and are not scaled to add up to 1. A halted
+    holding keeps its last price. Until a holding's first price, ``reweight`` spreads its weight
+    over the others, ``cash`` gives it no return, and ``cut`` leaves those days out. ``resampling``
+    is the one that the caller will apply next, which may reconcile frequencies.
+
+    Raises ``InputError`` if the holdings' dates, lengths or frequencies cannot be aligned, or if
+    holdings times dates pass 10 million.
     """
     count = len(holdings)
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)
@@ -71,7 +80,7 @@ def portfolio_returns(
         if len(given) > 1:
             raise InputError("holdings_not_aligned-frequency", "holdings")
         table = np.array([part.values for part in holdings])
-        frequency, periods_per_year = sampling(None, next(iter(given), None))
+        frequency, periods_per_year = frequency_and_periods(None, next(iter(given), None))
         blank = Returns(table[0], None, periods_per_year, frequency)
     else:
         calendars, days = _calendars(holdings)
@@ -89,7 +98,9 @@ def portfolio_returns(
         elif before_listing == "cut":
             table, days = table[:, listed.max() :], days[listed.max() :]
         given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
-        frequency, periods_per_year = sampling(days, given.pop() if len(given) == 1 else None)
+        frequency, periods_per_year = frequency_and_periods(
+            days, given.pop() if len(given) == 1 else None
+        )
         opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
         blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     parts = tuple(
@@ -144,8 +155,11 @@ def _check_frequencies(
     days: DateArray,
     resampling: Resampling | None,
 ) -> None:
-    """A month's return among days, or months that end on different days, would pass for halts."""
-    target = FREQUENCY_OF[resampling.to] if resampling else sampling(days)[0]
+    """Refuse holdings of different frequencies, or whose periods end on different days.
+
+    The days that one of them lacks would be mistaken for halts in its trading.
+    """
+    target = FREQUENCY_OF[resampling.to] if resampling else frequency_and_periods(days)[0]
     for index, (part, calendar) in enumerate(zip(holdings, calendars, strict=True)):
         coarser = PERIOD_DAYS[part.frequency or "daily"] > PERIOD_DAYS[target or "daily"]
         # A share that seldom trades still does so on neighbouring days now and then.
@@ -153,7 +167,7 @@ def _check_frequencies(
             raise InputError("holdings_not_aligned-frequency", f"holdings.{index}.series")
     if resampling is None and target != "daily":
         busiest = max(part.periods_per_year or 0 for part in holdings)
-        if (sampling(days)[1] or 0) > 1.1 * busiest > 0:
+        if (frequency_and_periods(days)[1] or 0) > 1.1 * busiest > 0:
             raise InputError("holdings_not_aligned-frequency", "holdings")
 
 
@@ -186,7 +200,7 @@ def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iter
                 by_code[warning.code].append((index, warning))
     for code, found in by_code.items():
         for index, warning in found[:LISTED]:
-            yield from about(names[index], f"holdings.{index}.series", [warning])
+            yield from named_warnings(names[index], f"holdings.{index}.series", [warning])
         if rest := [names[index] for index, _ in found[LISTED:]]:
             summary = notice("named_warning-rest", "holdings", names=rest, code=code)
             yield summary.model_copy(update={"code": code})
@@ -203,7 +217,7 @@ def _calendar_warnings(
         rows = np.flatnonzero(found)
         shown = [
             text("holding_day", name=names[row], day=day_at(calendars[row], end))
-            for row in worst(rows, sizes[rows])
+            for row in worst_rows(rows, sizes[rows])
         ]
         return with_rest(shown, len(rows))
 
@@ -224,7 +238,7 @@ def _calendar_warnings(
                 n=longest[row],
                 end=day_at(calendars[row], gaps[row].argmax() + 1),
             )
-            for row in worst(rows, longest[rows])
+            for row in worst_rows(rows, longest[rows])
         ]
         missed = 1 - sum(map(len, calendars)) / (len(days) - listed).sum()
         yield notice(

@@ -11,7 +11,7 @@ from core.common.models import FloatArray, Model
 from core.series.data import DateArray, Frequency, Returns, Series
 from core.series.date_parts import Calendar
 from core.series.dates import IntArray, Period, day_at, period_numbers
-from core.series.frequency import PERIOD_DAYS, per_year, sampling
+from core.series.frequency import PERIOD_DAYS, frequency_and_periods, per_year
 
 FREQUENCY_OF: dict[Period, Frequency] = {
     "week": "weekly",
@@ -22,7 +22,10 @@ _IN_A_YEAR: dict[Period, int] = {"week": 52, "month": 12, "quarter": 4}
 
 
 class Resampling(Model):
-    """One observation a period, dated at the period's last observation."""
+    """How to reduce a series to one observation a week, month or quarter.
+
+    Each is dated at the last observation of its period.
+    """
 
     to: Period
     by: Literal["last", "mean"] = "last"
@@ -50,7 +53,7 @@ def _resampled_dates(
 
 def resample_levels(series: Series, resampling: Resampling) -> Series:
     """Resample prices or levels."""
-    dates = _resampled_dates(series.dates, sampling(series.dates)[0], resampling)
+    dates = _resampled_dates(series.dates, frequency_and_periods(series.dates)[0], resampling)
     firsts, lasts = _periods(dates, resampling)
     values = series.values[lasts]
     if resampling.by == "mean":
@@ -70,7 +73,11 @@ def price_dates(returns: Returns, dates: DateArray) -> DateArray:
 
 
 def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
-    """The returns of the resampled prices. The first period only supplies the opening price."""
+    """Return the log returns, as fractions, between the resampled prices.
+
+    The first period only supplies the opening price. Raises ``InputError`` if the returns have no
+    dates, are already coarser than the period, or cover fewer than two periods.
+    """
     dates = _resampled_dates(returns.dates, returns.frequency, resampling)
     # A guessed opening date may start a sum, but its price must not stand for a period's mean.
     skipped = int(resampling.by == "mean" and returns.start_date is None)

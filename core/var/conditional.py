@@ -9,7 +9,14 @@ import numpy as np
 
 from core import volatility
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, HorizonRule, Outlook, Workings, shift_and_scale
+from core.var.interface import (
+    BaseMethod,
+    Draws,
+    HorizonRule,
+    MethodWorkings,
+    Outlook,
+    shift_and_scale,
+)
 from core.var.windows import Windows
 from core.volatility import VolatilityModel
 
@@ -24,7 +31,7 @@ class ModelFits:
     """A window's standardised residuals."""
     origin: Callable[[int], volatility.Origin]
     failures: dict[int, int]
-    workings: Workings
+    workings: MethodWorkings
     collapsed: Sequence[int] = ()
 
     @classmethod
@@ -34,7 +41,7 @@ class ModelFits:
         if len(windows.sample(0)) == len(values):
             fitted = volatility.fit(values, model)
             residuals, origin = fitted.standardised_residuals, fitted.origin
-            workings = Workings(dict(fitted.parameters), warnings=fitted.warnings)
+            workings = MethodWorkings(dict(fitted.parameters), warnings=fitted.warnings)
             return cls(windows, fitted, lambda _: residuals, lambda _: origin, {}, workings)
         rolled = volatility.roll(
             values,
@@ -47,15 +54,20 @@ class ModelFits:
         failures = {int(row): int(rolled.status[row]) for row in np.flatnonzero(rolled.failed)}
         residuals_of = rolled.standardised_residuals
         collapsed = np.flatnonzero(rolled.collapsed).tolist()
-        return cls(windows, rolled, residuals_of, rolled.origin, failures, Workings(), collapsed)
+        return cls(
+            windows, rolled, residuals_of, rolled.origin, failures, MethodWorkings(), collapsed
+        )
 
     def outlook(
         self,
         standard_risk: FloatArray,
         pool: Callable[[int], FloatArray] | None = None,
-        tail: Callable[[], Workings] = Workings,
+        tail: Callable[[], MethodWorkings] = MethodWorkings,
     ) -> Outlook:
-        """Scale the innovations' VaR and ES. Paths draw from ``pool``, or else the fitted law."""
+        """Return the outlook that scales the innovations' VaR and ES by each window's forecast.
+
+        Simulated paths draw from ``pool`` if it is given, or else from the fitted distribution.
+        """
         mean = np.atleast_1d(self.engine.next_mean)
         sd = np.atleast_1d(self.engine.next_volatility)
 
@@ -68,7 +80,7 @@ class ModelFits:
             ahead = self.engine.forecast(horizon)
             return np.stack([np.atleast_2d(ahead.mean).T, np.atleast_2d(ahead.variance).T ** 0.5])
 
-        def workings() -> Workings:
+        def workings() -> MethodWorkings:
             own, model = tail(), self.workings
             return replace(model, tail=own.tail, warnings=model.warnings + own.warnings)
 
@@ -81,10 +93,14 @@ class ModelFits:
 
 
 class ModelMethod(BaseMethod):
-    """A method that scales a quantile by a volatility model's forecast."""
+    """The base of the VaR methods that scale a quantile by a volatility model's forecast.
+
+    Methods with the same ``model`` share its fits in a backtest.
+    """
 
     model: VolatilityModel = VolatilityModel()
     uses_residuals: ClassVar[bool] = False
+    """Whether the method needs each window's standardised residuals to be kept."""
 
     @property
     def minimum(self) -> int:
@@ -102,4 +118,5 @@ class ModelMethod(BaseMethod):
         return self.outlook_from(ModelFits.of(self.model, windows, self.uses_residuals), tails)
 
     @abstractmethod
-    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook: ...
+    def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
+        """Return what ``outlook`` returns, from fits that are already made."""

@@ -16,10 +16,11 @@ from core.common.parallel import no_progress
 from core.series import Returns, contributions, to_jalali
 from core.series.checks import require_variation
 from core.var.conditional import ModelMethod
-from core.var.horizons import HorizonRisk, Projection, simulation_seconds
+from core.var.horizons import HorizonProjection, HorizonRisk, simulation_seconds
 from core.var.interface import BaseMethod
 from core.var.models import Estimate, RiskSpec, VarResult, VarSpec
 from core.var.windows import Windows
+from core.volatility.equations import EQUATIONS
 
 # Paths beyond the VaR that a simulation needs before its quantile means anything.
 _TAIL_PATHS = 10
@@ -44,7 +45,7 @@ def check_method(method: BaseMethod, spec: RiskSpec, observations: int, field: s
 
 
 def check_var(returns: Returns, spec: VarSpec) -> list[Notice]:
-    """Everything that can be refused, or warned of, before any fit."""
+    """Raise ``InputError`` for any fault that can be found before fitting; return the warnings."""
     method = spec.method
     warnings = list(require_variation(returns, method.minimum, method.advised))
     if isinstance(method, ModelMethod):
@@ -65,7 +66,12 @@ def var_seconds(returns: Returns, spec: VarSpec) -> float:
 
 
 def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progress) -> VarResult:
-    """VaR and ES for the periods after the last return, at every confidence and horizon asked."""
+    """Return VaR and ES for the periods after the last return, at each confidence and horizon.
+
+    They are log returns as fractions, positive for a loss. Raises ``InputError`` if the series is
+    constant or too short for the method, if the method has no usable fit or cannot reach the
+    confidence, if there are too few paths, or if the VaR is not finite.
+    """
     warnings = check_var(returns, spec)
     method, windows, tails = spec.method, Windows.whole(returns), spec.tails
     outlook = method.outlook(windows, tails)
@@ -73,19 +79,19 @@ def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progre
         workings = outlook.workings()
     warnings += workings.warnings
 
-    projection = Projection(method, windows, outlook, tails, spec.paths, spec.seed)
-    figures: dict[int, HorizonRisk] = {}
+    projection = HorizonProjection(method, windows, outlook, tails, spec.paths, spec.seed)
+    horizon_risk: dict[int, HorizonRisk] = {}
     for done, horizon in enumerate(spec.horizon, 1):
-        figures[horizon] = projection.over(horizon, spec.rule_for(method), np.array([0]))
-        if not (np.abs(figures[horizon].risk[0]) < LARGEST_FIGURE).all():
+        horizon_risk[horizon] = projection.over(horizon, spec.rule_for(method), np.array([0]))
+        if not (np.abs(horizon_risk[horizon].risk[0]) < LARGEST_FIGURE).all():
             raise InputError("var_not_finite", "horizon", horizon=horizon)
-        warnings += figures[horizon].warnings
+        warnings += horizon_risk[horizon].warnings
         progress(done / len(spec.horizon))
     cases = product(range(len(tails)), spec.horizon)
-    estimates = tuple(_estimate(spec, level, h, figures[h]) for level, h in cases)
+    estimates = tuple(_estimate(spec, level, h, horizon_risk[h]) for level, h in cases)
     if returns.holdings:
         decay = workings.parameters.get("decay")
-        estimates = tuple(_shared_out(returns, estimate, decay) for estimate in estimates)
+        estimates = tuple(_with_contributions(returns, estimate, decay) for estimate in estimates)
 
     last_date = None if returns.dates is None else returns.dates[-1].item()
     return VarResult(
@@ -103,8 +109,8 @@ def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progre
     )
 
 
-def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> Estimate:
-    (var, es), errors = figures.risk[:, level, 0], figures.errors[:, level, 0]
+def _estimate(spec: VarSpec, level: int, horizon: int, horizon_risk: HorizonRisk) -> Estimate:
+    (var, es), errors = horizon_risk.risk[:, level, 0], horizon_risk.errors[:, level, 0]
     rule = spec.rule_for(spec.method) if horizon > 1 else None
 
     def amount(fraction: float) -> Decimal | None:
@@ -119,8 +125,8 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
         horizon=horizon,
         var=var + 0.0,  # never a negative zero
         es=finite(es),
-        mean=finite(figures.mean[0]),
-        volatility=finite(figures.volatility[0]),
+        mean=finite(horizon_risk.mean[0]),
+        volatility=finite(horizon_risk.volatility[0]),
         horizon_rule=rule,
         approximate=rule in ("sqrt_time", "root_sum_square"),
         var_standard_error=finite(errors[0]),
@@ -131,8 +137,9 @@ def _estimate(spec: VarSpec, level: int, horizon: int, figures: HorizonRisk) -> 
     )
 
 
-def _shared_out(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
-    """With each holding's part. Square-root rules scale the mean by the root of the horizon too."""
+def _with_contributions(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
+    """Return the estimate with each holding's part of its VaR."""
+    # Square-root rules scale the mean by the root of the horizon too.
     periods = math.sqrt(estimate.horizon) if estimate.approximate else estimate.horizon
     parts = contributions(returns, estimate.var, mean_periods=0 if decay else periods, decay=decay)
     return estimate.model_copy(update={"contributions": parts})
@@ -159,13 +166,16 @@ def _reading_warnings(
 
 
 def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
-    """Paths carry the sample's trend forward, and under inflation it can cancel a year's risk."""
+    """Return a warning if the sample's trend takes much off a simulated VaR.
+
+    Paths carry the trend forward, and under inflation it can cancel a year's risk.
+    """
     for one in sorted(estimates, key=lambda one: (-one.horizon, -one.confidence)):
         gain = one.mean or 0
         if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
-            figures = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
+            values = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
             return [
-                notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **figures)
+                notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **values)
             ]
     return []
 
@@ -176,7 +186,7 @@ def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:
         warnings.append(notice("horizon_approximation", "horizon_rule", rule=rule))
     elif isinstance(method, ModelMethod):
         model = method.model
-        if model.variance.type == "egarch" and model.distribution in ("t", "skew_t"):
+        if model.distribution in EQUATIONS[model.variance.type].laws_without_moments:
             warnings.append(notice("moments_may_not_exist", "method.model"))
         if model.mean.ar + model.mean.ma:
             return warnings

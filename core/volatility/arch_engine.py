@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from core.common.models import FloatArray
-from core.volatility.compiled import equations as eq
-from core.volatility.sample import Sample
+from core.volatility.compiled import forms
+from core.volatility.sample import ScaledSample
 
 # Warning filters belong to the process, and so does the counter in arch's optimiser.
 _one_at_a_time = threading.Lock()
@@ -17,17 +17,17 @@ _one_at_a_time = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class ArchFit:
-    """On the sample's scale."""
+    """One window's fit by the arch package, on the scaled returns."""
 
     theta: FloatArray
-    height: float
+    log_likelihood: float
     standardised: FloatArray
     volatility: FloatArray
     parameters: FloatArray
-    """As arch holds them."""
+    """The parameters in arch's own form, to start its next fit from."""
 
 
-def fit_in_arch(sample: Sample, window: int, start: ArchFit | None = None) -> ArchFit | None:
+def fit_in_arch(sample: ScaledSample, window: int, start: ArchFit | None = None) -> ArchFit | None:
     """Fit one window; None if arch does not converge.
 
     arch cannot move the pre-sample variance with the parameters. For the ``sample`` start it is
@@ -41,7 +41,7 @@ def fit_in_arch(sample: Sample, window: int, start: ArchFit | None = None) -> Ar
     return _fit(sample, window, found) or found
 
 
-def roll_in_arch(sample: Sample, refit_every: int) -> FloatArray:
+def roll_in_arch(sample: ScaledSample, refit_every: int) -> FloatArray:
     """A row of ``theta`` for each refit, NaN if it failed, each started from the last good one."""
     windows = range(0, len(sample.ends), refit_every)
     thetas, start = np.full((len(windows), sample.space.layout.size), np.nan), None
@@ -51,7 +51,7 @@ def roll_in_arch(sample: Sample, refit_every: int) -> FloatArray:
     return thetas
 
 
-def _fit(sample: Sample, window: int, start: ArchFit | None) -> ArchFit | None:
+def _fit(sample: ScaledSample, window: int, start: ArchFit | None) -> ArchFit | None:
     space, rows = sample.space, slice(sample.firsts[window], sample.ends[window])
     returns, design = sample.returns[rows], sample.mean_design[:, rows].T
     slopes = start.theta[: space.layout.ma] if start else np.linalg.lstsq(design, returns)[0]
@@ -82,25 +82,23 @@ def _fit(sample: Sample, window: int, start: ArchFit | None) -> ArchFit | None:
     )
 
 
-def _arch_model(sample: Sample, window: int) -> Any:
+def _arch_model(sample: ScaledSample, window: int) -> Any:
     # arch brings in pandas and statsmodels, which take a second or more to import.
     from arch import univariate
 
     layout, rows = sample.space.layout, slice(sample.firsts[window], sample.ends[window])
-    processes = {eq.GJR: univariate.GARCH, eq.EGARCH: univariate.EGARCH}
+    process = getattr(univariate, str(sample.space.equation.arch_class))
     laws: dict[int, Any] = {
-        eq.NORMAL: univariate.Normal,
-        eq.STUDENT: univariate.StudentsT,
-        eq.GED: univariate.GeneralizedError,
-        eq.SKEWED: univariate.SkewStudent,
+        forms.NORMAL: univariate.Normal,
+        forms.STUDENT: univariate.StudentsT,
+        forms.GED: univariate.GeneralizedError,
+        forms.SKEWED: univariate.SkewStudent,
     }
     parts: dict[str, Any] = {
         "y": sample.returns[rows],
         "x": sample.mean_design[:, rows].T if layout.ma else None,
         "constant": False,
-        "volatility": processes.get(layout.family, univariate.APARCH)(
-            *sample.model.variance.orders
-        ),
+        "volatility": process(*sample.model.variance.orders),
         "distribution": laws[layout.law](),
         "rescale": False,
     }

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import linalg
 
 from core.common.models import FloatArray
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.compiled.likelihood import TERM, Window
 from core.volatility.compiled.windows import evaluate
 from core.volatility.parameters import ParameterSpace
-from core.volatility.sample import Sample
+from core.volatility.sample import ScaledSample
 
 ErrorKind = Literal["hessian", "opg", "robust"]
 
@@ -30,8 +30,13 @@ def binding(space: ParameterSpace, theta: FloatArray) -> FloatArray:
 
 
 @np.errstate(all="ignore")
-def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[ErrorKind, FloatArray]:
-    """In the units of the estimates. All NaN where the likelihood is not peaked."""
+def covariances(
+    sample: ScaledSample, window: Window, theta: FloatArray
+) -> dict[ErrorKind, FloatArray]:
+    """Return each kind of covariance matrix, in the units of the estimates.
+
+    A matrix is all NaN where the likelihood is not peaked enough to give it.
+    """
     size = len(theta)
     found: dict[ErrorKind, FloatArray] = dict.fromkeys(
         ("hessian", "opg", "robust"), np.full((size, size), np.nan)
@@ -40,7 +45,8 @@ def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[Error
         axes, outer = _axes(sample.space, window, theta)
         mapped = _jacobian(sample, theta) @ axes
         found["opg"] = mapped @ linalg.cho_solve(linalg.cho_factor(outer), mapped.T)
-        bread = linalg.cho_solve(linalg.cho_factor(_information(window, theta, axes)), mapped.T)
+        information = _information(sample.space, window, theta, axes)
+        bread = linalg.cho_solve(linalg.cho_factor(information), mapped.T)
     except (linalg.LinAlgError, ValueError):
         return found
     return found | {"hessian": mapped @ bread, "robust": bread.T @ outer @ bread}
@@ -49,9 +55,9 @@ def covariances(sample: Sample, window: Window, theta: FloatArray) -> dict[Error
 def _axes(
     space: ParameterSpace, window: Window, theta: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Free directions about a standard error long, and the scores' outer product along them.
+    """Return free directions about a standard error long, and the scores' outer product on them.
 
-    The first move only the mean, and the rest leave it alone, so that they cross no kinks.
+    The first directions move only the mean. The rest leave it alone, so that they cross no kinks.
     """
     layout, gradient, unit = space.layout, np.empty_like(theta), np.eye(len(theta))
 
@@ -60,7 +66,7 @@ def _axes(
         return window.paths[TERM, : window.length] * (1.0 if known else np.nan)
 
     sizes = np.full(len(theta), _SCORE_STEP)
-    if layout.family == eq.APARCH and theta[layout.own] < 1:
+    if space.equation.has_cusps(layout, theta):
         sizes[: layout.omega] = _CUSP_STEP
     scores = np.array([terms(theta + step) - terms(theta - step) for step in np.diag(sizes)]).T
     scores = np.nan_to_num(scores / (2 * sizes))
@@ -77,22 +83,24 @@ def _axes(
     return axes, along.T @ along
 
 
-def _information(window: Window, theta: FloatArray, axes: FloatArray) -> FloatArray:
+def _information(
+    space: ParameterSpace, window: Window, theta: FloatArray, axes: FloatArray
+) -> FloatArray:
     """Minus the Hessian along the axes, by central differences of the exact gradient."""
-    layout = window.layout
-    kinked = layout.family in (eq.EGARCH, eq.APARCH) or layout.law == eq.GED
+    layout = space.layout
+    kinked = space.equation.kinked or layout.law == forms.GED
     ahead, behind = np.empty((2, len(theta)))
     rows, wide = [], kinked & ~axes[layout.omega :].any(axis=0)
     for axis, step in zip(axes.T, np.where(wide, _WIDE_STEP, _STEP), strict=True):
-        heights = evaluate(window, theta + step * axis, ahead)
-        heights += evaluate(window, theta - step * axis, behind)
-        rows.append((behind - ahead) @ axes / (2 * step if np.isfinite(heights) else np.nan))
+        total = evaluate(window, theta + step * axis, ahead)
+        total += evaluate(window, theta - step * axis, behind)
+        rows.append((behind - ahead) @ axes / (2 * step if np.isfinite(total) else np.nan))
     # At a cusp only the wide steps can be trusted, and they are in the upper triangle.
     upper = np.triu(rows)
     return np.asarray(upper + np.triu(upper, 1).T)
 
 
-def _jacobian(sample: Sample, theta: FloatArray) -> FloatArray:
-    """Of the estimates with respect to ``theta``, by a complex step."""
+def _jacobian(sample: ScaledSample, theta: FloatArray) -> FloatArray:
+    """Return the derivatives of the estimates with respect to ``theta``, by a complex step."""
     nudged = theta + 1e-30j * np.eye(len(theta))
     return sample.space.to_estimates(nudged, sample.scale, sample.units).imag.T * 1e30

@@ -24,20 +24,26 @@ _WEIGHTS = _ODDS * np.pi * np.cosh(_STEPS) / 10
 
 @dataclass(frozen=True, eq=False)
 class Innovations:
-    """A law with mean 0 and variance 1. ``shape`` is one row of parameters, or a row per fit."""
+    """The distribution of a standardised shock z, with mean 0 and variance 1.
+
+    ``shape`` holds ν for ``t`` and ``ged``, ν and λ for ``skew_t``, and nothing for ``normal``. It
+    is one row, or a row for each of many fits. Values of z are in standard deviations, and
+    probabilities are fractions.
+    """
 
     name: Distribution
     shape: FloatArray
 
     def quantile(self, p: ArrayLike) -> FloatArray:
+        """Return the z below which a share ``p`` of the shocks lie; negative in the loss tail."""
         return self.tail(p)[0]
 
     def tail_mean(self, p: ArrayLike) -> FloatArray:
-        """E[z | z below its p-quantile]: expected shortfall, with the sign of a return."""
+        """Return the mean of z below its ``p``-quantile: the ES, with the sign of a return."""
         return self.tail(p)[1]
 
     def tail(self, p: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Quantiles and tail means together, with the fits' axis first and then those of ``p``."""
+        """Return ``quantile(p)`` and ``tail_mean(p)``, with the fits' axis before ``p``'s."""
         p = np.asarray(p, dtype=float)
         nu, skew = self._parameters(p.ndim)
         if self.name == "normal":
@@ -56,16 +62,17 @@ class Innovations:
             )
             mean_size = scale * special.gamma(2 / nu) / special.gamma(1 / nu)
             return np.sign(p - 0.5) * scale * reach, -mean_size * beyond / (2 * p)
-        height, shift, spread = _hansen_constants(nu, skew)
+        constant, shift, spread = _hansen_constants(nu, skew)
         left = p < (1 - skew) / 2
         side = np.where(left, 1 - skew, 1 + skew)
         level = np.where(left, p / side, (p + skew) / side)
         x = special.stdtrit(nu, level) * np.sqrt(1 - 2 / nu)
-        below = -height * (nu - 2) / (nu - 1) * (1 + x**2 / (nu - 2)) ** ((1 - nu) / 2)
+        below = -constant * (nu - 2) / (nu - 1) * (1 + x**2 / (nu - 2)) ** ((1 - nu) / 2)
         partial = side**2 * below + np.where(left, 0, shift)
         return (side * x - shift) / spread, (partial / p - shift) / spread
 
     def density(self, z: ArrayLike) -> FloatArray:
+        """Return the probability density at ``z``. The fits' axis comes before those of ``z``."""
         z = np.asarray(z, dtype=float)
         return self._density(z, *self._parameters(z.ndim))
 
@@ -85,7 +92,7 @@ class Innovations:
         return self._skewed_half(power, whole, 1), self._skewed_half(power, whole, -1)
 
     def draw(self, generator: np.random.Generator, size: int) -> FloatArray:
-        """Random innovations from a single law."""
+        """Return ``size`` random values of z. ``shape`` must be a single row."""
         nu, skew = self._parameters(0)
         if self.name == "normal":
             return generator.standard_normal(size)
@@ -114,10 +121,10 @@ class Innovations:
             with np.errstate(over="ignore"):
                 kernel = np.exp(-(np.abs(z / scale) ** nu))
             return np.asarray(kernel / (2 * scale * special.gamma(1 + 1 / nu)))
-        height, shift, spread = _hansen_constants(nu, skew)
+        constant, shift, spread = _hansen_constants(nu, skew)
         x = spread * z + shift
         x = x / np.where(x < 0, 1 - skew, 1 + skew)
-        return np.asarray(spread * height * np.exp(-(nu + 1) / 2 * np.log1p(x**2 / (nu - 2))))
+        return np.asarray(spread * constant * np.exp(-(nu + 1) / 2 * np.log1p(x**2 / (nu - 2))))
 
     def _skewed_half(self, power: FloatArray, symmetric: FloatArray, sign: int) -> FloatArray:
         """The moment of a t with the same tail, plus the difference by quadrature."""
@@ -144,6 +151,6 @@ def _hansen_constants(
     nu: FloatArray, skew: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The c, a and b of Hansen (1994)."""
-    height = special.poch(nu / 2, 0.5) / np.sqrt(np.pi * (nu - 2))
-    shift = 4 * skew * height * (nu - 2) / (nu - 1)
-    return height, shift, np.sqrt(1 + 3 * skew**2 - shift**2)
+    constant = special.poch(nu / 2, 0.5) / np.sqrt(np.pi * (nu - 2))
+    shift = 4 * skew * constant * (nu - 2) / (nu - 1)
+    return constant, shift, np.sqrt(1 + 3 * skew**2 - shift**2)

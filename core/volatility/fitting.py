@@ -11,25 +11,28 @@ from core.common.messages import notice
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
 from core.volatility.arch_engine import fit_in_arch
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.compiled.likelihood import BACKCAST, PRECISION, Z
 from core.volatility.covariance import ErrorKind, binding, covariances
 from core.volatility.distributions import Innovations
 from core.volatility.forecasting import Forecast, Future, Origin
-from core.volatility.sample import Regressors, Sample, check_sample
+from core.volatility.sample import Regressors, ScaledSample, check_sample
 from core.volatility.specification import VolatilityModel
 from core.volatility.status import Status
 
 # The gain in log-likelihood that may be left. It puts estimates within 1e-5 standard errors.
 _TOLERANCE = 1e-11
-# Set from Tehran shares, where fits past both gained up to 37,000 in likelihood over a GJR.
-_SPIKE_DELTA, _SPIKE_ZEROS = 0.3, 0.05
 _INTEGRATED = 1 - 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """Estimates on the scale of the returns given. Paths cover their last ``observations`` rows."""
+    """A volatility model with its estimates, as ``fit`` returns it.
+
+    Means, residuals and volatilities are for one period, in the unit of the returns that were
+    fitted. ``residuals`` and ``volatility`` cover the last ``observations`` of those returns.
+    ``estimates`` is in the order of ``names``, and ``origin`` is what ``simulate`` takes.
+    """
 
     model: VolatilityModel
     estimates: FloatArray
@@ -42,58 +45,75 @@ class FittedModel:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The parameters' names, such as ``omega`` and ``alpha[1]``."""
         return self.origin.sample.space.names
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The estimates by name."""
         return dict(zip(self.names, self.estimates.tolist(), strict=True))
 
     @property
     def converged(self) -> bool:
+        """Whether the optimiser finished. ``status`` also says whether the fit is plausible."""
         return self.status != Status.NOT_CONVERGED
 
     @property
     def observations(self) -> int:
+        """The number of returns in the likelihood, without those that serve only as lags."""
         return len(self.residuals)
 
     @property
     def standardised_residuals(self) -> FloatArray:
+        """Each residual divided by its volatility."""
         return self.residuals / self.volatility
 
     @property
     def innovations(self) -> Innovations:
+        """The fitted distribution of the standardised shocks."""
         return self.origin.innovations
 
     @property
     def aic(self) -> float:
-        return self._penalised(2)
+        """Akaike's criterion for the whole sample, not per observation. Lower is better."""
+        return self._criterion(2)
 
     @property
     def bic(self) -> float:
-        return self._penalised(math.log(self.observations))
+        """Schwarz's Bayesian criterion for the whole sample. Lower is better."""
+        return self._criterion(math.log(self.observations))
 
     @property
     def hq(self) -> float:
-        return self._penalised(2 * math.log(math.log(self.observations)))
+        """Hannan and Quinn's criterion for the whole sample. Lower is better."""
+        return self._criterion(2 * math.log(math.log(self.observations)))
 
-    def _penalised(self, price: float) -> float:
-        return price * len(self.estimates) - 2 * self.log_likelihood
+    def _criterion(self, penalty: float) -> float:
+        return penalty * len(self.estimates) - 2 * self.log_likelihood
 
     def covariance(self, kind: ErrorKind = "robust") -> FloatArray:
-        """In the order of ``names``. Zero for a parameter on a bound; NaN if there is none."""
+        """Return the estimates' covariance matrix, in the order of ``names``.
+
+        It is zero for a parameter that a bound fixes, and all NaN where it does not exist.
+        """
         return self._covariances[kind].copy()
 
     @cached_property
     def _covariances(self) -> dict[ErrorKind, FloatArray]:
         window = self.origin.sample.window()
-        window.figures[BACKCAST] = self._backcast
+        window.scalars[BACKCAST] = self._backcast
         return covariances(self.origin.sample, window, self.origin.theta)
 
     def standard_errors(self, kind: ErrorKind = "robust") -> dict[str, float | None]:
+        """Return each estimate's standard error by name, or None where it has none."""
         variances = zip(self.names, np.diag(self._covariances[kind]), strict=True)
         return {name: math.sqrt(v) if 0 < v < math.inf else None for name, v in variances}
 
     def forecast(self, horizon: int, future: Future | None = None) -> Forecast:
+        """Return the forecasts for 1 to ``horizon`` periods after the last return.
+
+        It takes ``future`` and raises ``InputError`` as ``Origin.forecast`` does.
+        """
         return self.origin.forecast(horizon, future)
 
     @cached_property
@@ -102,15 +122,21 @@ class FittedModel:
 
     @property
     def next_mean(self) -> float:
+        """The expected return of the next period, with any regressors at their means."""
         return float(self._next.mean[0])
 
     @property
     def next_volatility(self) -> float:
+        """The next period's standard deviation, with any regressors at their means."""
         return math.sqrt(self._next.variance[0])
 
     @property
     def persistence(self) -> float:
-        """Under the fitted law. Infinite for an APARCH whose δ is not below the t's ν."""
+        """The share of a shock to the variance that is expected to remain one period later.
+
+        It is taken under the fitted distribution, so it is infinite for an APARCH whose δ is not
+        below the t's ν.
+        """
         return float(self.origin.persistence)
 
     @property
@@ -122,7 +148,10 @@ class FittedModel:
 
     @property
     def long_run_volatility(self) -> float | None:
-        """For one period. None if the variance does not revert within the span of the sample."""
+        """The one-period volatility at which forecasts settle.
+
+        It is None if the half-life is longer than the sample, or does not exist.
+        """
         if self.half_life is None or self.half_life > self.observations:
             return None
         variance = float(self.origin.long_run_variance())
@@ -130,24 +159,25 @@ class FittedModel:
 
     @cached_property
     def on_bound(self) -> tuple[str, ...]:
-        """The parameters in a constraint that binds."""
+        """The names of the parameters that are in a constraint which holds with equality."""
         tied = binding(self.origin.sample.space, self.origin.theta).any(axis=0)
         return tuple(self.names[index] for index in np.flatnonzero(tied))
 
     @property
     def rests_on_zeros(self) -> bool:
-        """An APARCH that owes its likelihood to days on which the price did not move."""
-        zeros = np.mean(self.origin.sample.returns == 0)
-        return bool(self.parameters.get("delta", 2) < _SPIKE_DELTA and zeros >= _SPIKE_ZEROS)
+        """Whether the fit owes its likelihood to days with no change in price, as an APARCH can."""
+        sample = self.origin.sample
+        zero_share = float(np.mean(sample.returns == 0))
+        return sample.space.equation.rests_on_zeros(self.parameters, zero_share)
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
+        """The reasons to doubt the sample or the fit."""
         sample, label = self.origin.sample, self.model.label
         regressors = len(sample.mean_names) + len(sample.variance_names)
         advised = self.model.advised_observations(regressors)
         found = list(require_variation(sample.returns, 0, advised))
-        if self.model.variance.type == "garch" and self.model.variance.asymmetry:
-            found.append(notice("asymmetry_unused"))
+        found += sample.space.equation.order_warnings(self.model.variance.asymmetry)
         if self.status != Status.OK:
             found.append(notice("fit_doubtful", label=label, reason=self.status.reason))
         if self.rests_on_zeros:
@@ -159,12 +189,11 @@ class FittedModel:
             found.append(notice("persistence_at_one", label=label, persistence=shown))
         elif self.half_life > self.observations:
             found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
-        if self.model.variance.type == "egarch" and "alpha[1]" in self.on_bound:
-            found.append(notice("egarch_restricted", label=label))
+        found += sample.space.equation.bound_warnings(label, self.on_bound)
         if self.on_bound:
             found.append(notice("parameter_on_bound", label=label, names=self.on_bound))
         law = sample.space.layout.law
-        if law in (eq.STUDENT, eq.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
+        if law in (forms.STUDENT, forms.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
             found.append(notice("variance_barely_exists", label=label, nu=nu))
         for terms, sign in (("ar", -1), ("ma", 1)):
             lags = [sign * x for name, x in self.parameters.items() if name.startswith(f"{terms}[")]
@@ -181,38 +210,43 @@ def fit(
     *,
     hold_back: int = 0,
 ) -> FittedModel:
-    """Fit ``model``, or refuse if no fit can be trusted.
+    """Return ``model`` fitted to ``returns`` by maximum likelihood.
 
-    The first ``hold_back`` returns serve only as lags, so that models can share one sample.
+    The returns are for one period each, oldest first, and in any unit; the results are in the same
+    unit. The first ``hold_back`` serve only as lags, so that models can share one sample.
+
+    Raises ``InputError`` if ``check_sample`` refuses the data, or if no usable fit is found. A fit
+    that did not converge, or whose forecast is implausible, is returned with a warning.
     """
     returns = np.asarray(returns, dtype=float)
     check_sample(returns, model, mean_regressors, variance_regressors, hold_back)
     span = np.array([0]), np.array([len(returns)])
     regressors = mean_regressors or {}, variance_regressors or {}
-    sample = Sample.of(returns, model, *regressors, *span, hold_back)
+    sample = ScaledSample.of(returns, model, *regressors, *span, hold_back)
     window = sample.window()
-    outside = None
-    if model.engine == "arch" and not (outside := fit_in_arch(sample, 0)):
+    by_arch = None
+    if model.engine == "arch" and not (by_arch := fit_in_arch(sample, 0)):
         raise InputError("fit_refused-arch", "model.engine", label=model.label)
-    fits = sample.estimate(window, _TOLERANCE, given=outside.theta[None] if outside else None)
+    fits = sample.estimate(window, _TOLERANCE, given=by_arch.theta[None] if by_arch else None)
     status = Status(fits.statuses[0])
     if status not in (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE) or np.isinf(
-        fits.heights
+        fits.log_likelihoods
     ):
         if many := zeros_warning(returns):
             raise InputError("fit_refused-zeros", "series", label=model.label, zeros=many[0].text)
         raise InputError("fit_refused", "model", label=model.label, reason=status.reason)
-    height, z = fits.heights[0], window.paths[Z, : window.length]
+    log_likelihood, z = fits.log_likelihoods[0], window.paths[Z, : window.length]
     volatility = 1 / window.paths[PRECISION, : window.length]
-    if outside:
-        height, z, volatility = outside.height, outside.standardised, outside.volatility
+    if by_arch:
+        log_likelihood, z = by_arch.log_likelihood, by_arch.standardised
+        volatility = by_arch.volatility
     return FittedModel(
         model,
         sample.space.to_estimates(fits.parameters[0], sample.scale, sample.units),
-        float(height - window.length * math.log(sample.scale)),
+        float(log_likelihood - window.length * math.log(sample.scale)),
         z * volatility * sample.scale,
         volatility * sample.scale,
         status,
         Origin.of(sample, fits)[0],
-        float(window.figures[BACKCAST]),
+        float(window.scalars[BACKCAST]),
     )

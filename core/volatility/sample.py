@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series.checks import LARGEST_LEVEL, is_constant, require_variation
-from core.volatility.compiled.equations import STRIDE
+from core.volatility.compiled.forms import STRIDE
 from core.volatility.compiled.likelihood import ROWS, Window
 from core.volatility.compiled.optimiser import Solver
-from core.volatility.compiled.search import Search
+from core.volatility.compiled.search import SearchState
 from core.volatility.compiled.windows import Fits, Schedule, fit_windows
 from core.volatility.parameters import ParameterSpace, parameter_space
 from core.volatility.specification import MAX_REGRESSORS, VolatilityModel
 
 Regressors = Mapping[str, FloatArray]
-"""Columns by name. Row t of each goes with return t."""
+"""Explanatory variables by name, in any unit. Row t of each goes with return t."""
 Indices = NDArray[np.int64]
 
 # Observations times parameters, for which the scores take 8 bytes each.
@@ -33,7 +33,12 @@ def check_sample(
     variance_regressors: Regressors | None = None,
     hold_back: int = 0,
 ) -> None:
-    """Refuse what cannot be fitted, without running any compiled code."""
+    """Raise ``InputError`` for data that ``fit`` cannot work on. No compiled code is run.
+
+    It refuses returns that are too few, too many, constant, or fitted exactly by the mean equation;
+    a missing value; and regressors that are too many, of the wrong length, redundant, or beyond the
+    model's engine.
+    """
     in_mean, in_variance = mean_regressors or {}, variance_regressors or {}
     check_columns(returns, model, in_mean, in_variance)
     skipped = max(model.mean.ar, hold_back)
@@ -103,8 +108,11 @@ def _sizes(rows: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """A model with its data. Window i is rows ``firsts[i]`` up to ``ends[i]``."""
+class ScaledSample:
+    """A model with its data divided by their scales.
+
+    Window i is rows ``firsts[i]`` up to ``ends[i]``.
+    """
 
     model: VolatilityModel
     space: ParameterSpace
@@ -131,7 +139,7 @@ class Sample:
         starts: Indices,
         ends: Indices,
         hold_back: int = 0,
-    ) -> "Sample":
+    ) -> "ScaledSample":
         skipped = max(model.mean.ar, hold_back) if hold_back or not model.mean.ma else 0
         firsts = starts + skipped
         space = parameter_space(model, tuple(in_mean), tuple(in_variance))
@@ -172,7 +180,7 @@ class Sample:
             complex_form=np.zeros(entries, dtype=complex),
             form=np.zeros(entries),
             form_bar=np.zeros(entries),
-            figures=np.zeros(3),
+            scalars=np.zeros(3),
         )
 
     def estimate(
@@ -203,12 +211,12 @@ class Sample:
             duals=np.zeros((3, rows)),
         )
         best, rival = np.zeros((2, size + 1, size))
-        plan = space.starts, space.spare, space.reserve, space.jolts
-        search = Search(*plan, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
+        plan = space.starts, space.spare, space.reserve, space.perturbations
+        search = SearchState(*plan, np.zeros(layout.ma), best[0], best[1:], rival[0], rival[1:])
         given = np.zeros((0, size)) if given is None else np.ascontiguousarray(given)
         fits = Fits(
             parameters=np.zeros((count, size)),
-            heights=np.zeros(count),
+            log_likelihoods=np.zeros(count),
             variances=np.zeros(count),
             statuses=np.zeros(count, dtype=np.int8),
             forms=np.zeros((count, len(window.form))),

@@ -11,6 +11,7 @@ from core.common import InputError, Model, Progress, Text
 from core.common.messages import text
 from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
+from core.volatility.equations import EQUATIONS
 from core.volatility.fitting import FittedModel, fit
 from core.volatility.sample import Regressors
 from core.volatility.specification import (
@@ -24,14 +25,18 @@ from core.volatility.status import Status
 
 MAX_CANDIDATES = 2_000
 
-Choice = TypeVar("Choice")
+Option = TypeVar("Option")
 Choices = Annotated[
-    tuple[Choice, ...], Field(max_length=13, fail_fast=True, json_schema_extra={"minItems": 1})
+    tuple[Option, ...], Field(max_length=13, fail_fast=True, json_schema_extra={"minItems": 1})
 ]
 
 
 class ModelSearch(Model):
-    """Every combination of these is a candidate, where it makes a valid model."""
+    """The volatility models to choose from, and the criterion that ranks them.
+
+    Every combination of the lists that makes a valid model is a candidate. More than 2,000
+    combinations are refused.
+    """
 
     criterion: Literal["aic", "bic", "hq"] = "bic"
     types: Choices[VarianceType] = ("garch", "gjr", "egarch", "aparch", "cgarch")
@@ -40,7 +45,8 @@ class ModelSearch(Model):
     ma: Choices[MeanOrder] = (0,)
     arch: Choices[VarianceOrder] = (1, 2)
     asymmetry: Choices[VarianceOrder] | None = None
-    """For every type but garch. Left out, each type has its usual order."""
+    """The numbers of `gamma` terms, for every type but garch. Left out, each has its usual number.
+    """
     garch: Choices[VarianceOrder] = (1, 2)
 
     @model_validator(mode="after")
@@ -52,13 +58,18 @@ class ModelSearch(Model):
         return self
 
     def candidates(self, base: VolatilityModel) -> list[VolatilityModel]:
-        """Each takes from ``base`` whatever is not searched over."""
+        """Return the valid models, each with the settings of ``base`` that are not searched over.
+
+        Raises ``InputError`` if there is none.
+        """
         found, settings = [], base.model_dump()
         orders = self.ar, self.ma, self.arch, self.asymmetry or (None,), self.garch
-        for kind, law, ar, ma, arch, signed, garch in product(
-            *map(dict.fromkeys, (self.types, self.distributions, *orders))
+        for kind, law, (ar, ma, arch, signed, garch) in product(
+            dict.fromkeys(self.types),
+            dict.fromkeys(self.distributions),
+            product(*map(dict.fromkeys, orders)),
         ):
-            asymmetry = None if kind == "garch" else signed
+            asymmetry = signed if EQUATIONS[kind].takes_asymmetry else None
             changes = {
                 "mean": settings["mean"] | {"ar": ar, "ma": ma},
                 "variance": {"type": kind, "arch": arch, "asymmetry": asymmetry, "garch": garch},
@@ -72,6 +83,11 @@ class ModelSearch(Model):
 
 
 class RankedModel(Model):
+    """One candidate of a model search, with its criteria or the reason why it has none.
+
+    The likelihood and the criteria are totals over the sample. A lower criterion is better.
+    """
+
     rank: int | None
     """1 for the best. None for a model with no trustworthy fit."""
     label: str
@@ -91,7 +107,10 @@ def select_model(
     variance_regressors: Regressors | None = None,
     progress: Progress = no_progress,
 ) -> tuple[FittedModel, tuple[RankedModel, ...]]:
-    """The best fit, and every candidate from best to worst."""
+    """Return the best fit, and every candidate from best to worst, with the failed ones last.
+
+    The returns are as for ``fit``. Raises ``InputError`` if no candidate has a trustworthy fit.
+    """
 
     def fit_one(model: VolatilityModel) -> FittedModel:
         return fit(returns, model, mean_regressors, variance_regressors, hold_back=max(search.ar))
@@ -108,8 +127,8 @@ def select_model(
             return entry.model_copy(
                 update={"failure": text("fit_rests_on_zeros", label=model.label)}
             )
-        figures = ("log_likelihood", "aic", "bic", "hq")
-        return entry.model_copy(update={name: getattr(fitted, name) for name in figures})
+        criteria = ("log_likelihood", "aic", "bic", "hq")
+        return entry.model_copy(update={name: getattr(fitted, name) for name in criteria})
 
     entries = parallel_map(score, search.candidates(base), progress)
     sound = [entry for entry in entries if entry.failure is None]

@@ -9,7 +9,7 @@ from core.common import Notice, Progress
 from core.common.messages import notice
 from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
-from core.volatility.compiled import equations as eq
+from core.volatility.compiled import forms
 from core.volatility.forecasting import EXPLOSION, Future, Origin, Recursion
 
 # Each chunk has its own random stream, so changing this changes every simulated figure.
@@ -18,17 +18,21 @@ _CHUNK = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A row for each horizon and a column for each path."""
+    """Simulated paths. Each array has a row for each horizon and a column for each path.
+
+    Returns are in the unit of those that were fitted, and variances in its square.
+    """
 
     returns: FloatArray
     """Log returns, summed to the horizon."""
     variance: FloatArray
     """Conditional variances, summed to the horizon."""
     exploded: int
-    """Paths whose variance left its range. They are capped and kept, so prefer quantiles."""
+    """How many paths had a variance out of range. They are capped and kept, so prefer quantiles."""
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
+        """A warning if any path exploded."""
         paths = self.returns.shape[1]
         found = notice("paths_exploded", exploded=self.exploded, paths=paths, times=EXPLOSION)
         return (found,) if self.exploded else ()
@@ -45,15 +49,18 @@ def simulate(
     gap: FloatArray | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
-    """Run one fit forward, drawing from its law or from the standardised ``residuals`` given.
+    """Return paths of one fit, summed to each of ``horizons`` (in periods).
 
-    ``gap`` is added to each step's shock where it enters the variance equation. The random
-    numbers depend only on the seed, the number of paths and the law.
+    Shocks are drawn from the fitted distribution, or from the standardised ``residuals`` if given.
+    ``gap``, in the unit of the returns, is added to each step's shock where it enters the variance
+    equation. The random numbers depend only on the seed, the number of paths and the law.
+
+    Raises ``ValueError`` for a horizon below 1, and ``InputError`` as ``Origin.forecast`` does.
     """
     if min(horizons) < 1:
         raise ValueError("horizons start at 1")
-    steps, scale, power = max(horizons), origin.sample.scale, origin.form[eq.POWER]
-    logarithmic = origin.sample.space.layout.family == eq.EGARCH
+    steps, scale, power = max(horizons), origin.sample.scale, origin.form[forms.POWER]
+    logarithmic = origin.sample.space.equation.logarithmic
     returns, variances = np.empty((2, len(horizons), paths))
     law, wanted = origin.innovations, np.asarray(horizons)
 

@@ -13,7 +13,6 @@ from core.common.parallel import no_progress, portion
 from core.series import Returns
 from core.series.frequency import extent
 from core.volatility import results
-from core.volatility.compiled.equations import MEAN_SIZE
 from core.volatility.covariance import ErrorKind
 from core.volatility.diagnostics import diagnose_residuals
 from core.volatility.fitting import FittedModel, fit
@@ -31,12 +30,20 @@ _AGREED_LIKELIHOOD, _AGREED_VOLATILITY = 0.5, 0.01
 
 
 def fit_volatility(returns: Returns, spec: FitSpec, progress: Progress = no_progress) -> FitResult:
-    """Fit or choose a model, with its errors, diagnostics, forecasts and simulation."""
+    """Return a fitted or chosen model, with its errors, diagnostics, forecasts and simulation.
+
+    Figures are on the scale of log returns as fractions. Raises ``InputError`` if the data cannot
+    be fitted or has no usable fit, if ``future`` is unusable, if the simulation is too large, or if
+    arch lacks the model that it is asked to cross-check.
+    """
     return FitStudy(returns, spec).run(progress)
 
 
 class FitStudy:
-    """Making one is cheap, and refuses all that can be told without fitting."""
+    """A request for a fit, checked against its series and ready to run.
+
+    Making one is quick. It raises ``InputError`` for every fault that can be found without fitting.
+    """
 
     def __init__(self, returns: Returns, spec: FitSpec) -> None:
         self.returns, self.spec = returns, spec
@@ -58,6 +65,7 @@ class FitStudy:
 
     @property
     def seconds(self) -> float:
+        """The rough time that ``run`` takes on one core."""
         spec, length = self.spec, len(self.returns)
         models = self.models + [_on_other_engine(spec.model)] * spec.cross_check
         regressors = len(self.in_mean) + len(self.in_variance)
@@ -217,10 +225,9 @@ def _eviews(fitted: FittedModel) -> results.EviewsForms:
     if const is not None and mean.ar:
         other_terms = mean.trend or mean.in_mean or fitted.origin.sample.mean_names
         const = None if other_terms or total("ar") >= 1 else const / (1 - total("ar"))
-    shift = MEAN_SIZE * total("alpha") if fitted.model.variance.type == "egarch" else 0.0
     return results.EviewsForms(
         const=const,
-        omega=parameters["omega"] - shift,
+        omega=fitted.origin.sample.space.equation.eviews_omega(parameters["omega"], total("alpha")),
         aic=fitted.aic / n,
         bic=fitted.bic / n,
         hq=fitted.hq / n,

@@ -58,19 +58,19 @@ class Lags:
         return f"ARDL({','.join(map(str, self.orders))})"
 
     def regressors(self, data: FloatArray, start: int) -> FloatArray:
-        """One row for each of the data's from ``start`` on."""
+        """Return the lagged columns, with a row for each of the data's rows from ``start`` on."""
         columns = [data[start - lag : len(data) - lag, column] for column, lag in self.terms]
         return np.column_stack(columns)
 
     def sums(self) -> FloatArray:
-        """Takes the constant and coefficients to the constant, Σa and each Σρ."""
+        """Return the matrix that turns the coefficients into the constant, Σa and each Σρ."""
         owners = np.array([0, *(column + 1 for column, _ in self.terms)])
         matrix: FloatArray = (owners == np.arange(len(self.orders) + 1)[:, None]).astype(float)
         return matrix
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class MeanEquation:
     """An estimated mean equation. The constant leads its coefficients."""
 
     lags: Lags
@@ -118,7 +118,7 @@ class Equation:
         return data[len(history) :, 0]
 
 
-def least_squares(data: FloatArray, lags: Lags, start: int) -> Equation:
+def least_squares(data: FloatArray, lags: Lags, start: int) -> MeanEquation:
     """The ordinary least-squares fit to the rows from ``start`` on."""
     regressors = np.column_stack([np.ones(len(data) - start), lags.regressors(data, start)])
     # Columns of one size, as a level in rials may stand beside a growth rate.
@@ -127,7 +127,7 @@ def least_squares(data: FloatArray, lags: Lags, start: int) -> Equation:
     coefficients = inverse @ data[start:, 0]
     residuals = data[start:, 0] - regressors @ coefficients
     variance = residuals @ residuals / (len(residuals) - len(coefficients))
-    return Equation(lags, coefficients, variance * inverse @ inverse.T)
+    return MeanEquation(lags, coefficients, variance * inverse @ inverse.T)
 
 
 def rank_lags(

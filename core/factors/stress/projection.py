@@ -8,7 +8,7 @@ from core import volatility
 from core.common import InputError
 from core.common.models import FloatArray
 from core.factors.stress.alignment import Panel
-from core.factors.stress.joint import JointFit, Regressors
+from core.factors.stress.joint import JointFit, NamedColumns
 from core.factors.stress.macro_forecast import MacroForecast
 from core.factors.stress.results import Baseline, StressedFactor
 from core.factors.stress.scenarios import MacroPaths
@@ -19,8 +19,11 @@ from core.factors.stress.specification import StressSpec
 _TOP_PATHS, _EXPLODING_SHARE = 0.99, 0.25
 
 
-class Projection:
-    """Every scenario is simulated with the baseline's random numbers."""
+class YearProjection:
+    """The coming year's factor: the baseline, and that under any macro scenario.
+
+    Every scenario is simulated with the baseline's random numbers.
+    """
 
     def __init__(self, fit: JointFit, panel: Panel, spec: StressSpec) -> None:
         self._fit, self._panel, self._spec = fit, panel, spec
@@ -54,8 +57,11 @@ class Projection:
     def _named(self, paths: MacroPaths) -> dict[str, tuple[float, ...]]:
         return {self._names[place]: tuple(paths[place].tolist()) for place in sorted(paths)}
 
-    def _in_variance(self, macro: FloatArray) -> Regressors:
-        """Each step's previous absolute value: the last one seen, then about its expectation."""
+    def _in_variance(self, macro: FloatArray) -> NamedColumns:
+        """Return the variance regressors for each step: the variable's size one period earlier.
+
+        That is the last size observed for the first step, and about the expected size afterwards.
+        """
         noise = np.diag(self._forecast.error_covariance) * 2 / math.pi
         sizes = np.vstack([np.abs(self._panel.values[-1, 1:]), np.sqrt(macro[:-1] ** 2 + noise)])
         return {str(column): sizes[:, column - 1] for column in self._fit.structure.in_variance}

@@ -9,8 +9,8 @@ from core.factors.alm import AlmResult
 from core.factors.stress.alignment import LostRows
 from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
-from core.factors.stress.specification import Criterion, Period, Role, Transform
-from core.factors.verdicts import Verdict
+from core.factors.stress.specification import Criterion, MacroPeriod, MacroRole, Transform
+from core.factors.verdicts import BacktestVerdict
 from core.volatility import Variance
 
 
@@ -19,7 +19,7 @@ class AlignedVariable(Model):
 
     name: str
     transform: Transform
-    role: Role
+    role: MacroRole
     lags: int
     mean: float
     standard_deviation: float
@@ -28,7 +28,7 @@ class AlignedVariable(Model):
 
 
 class Sample(Model):
-    period: Period
+    period: MacroPeriod
     observations: int
     """Aligned periods, of which the first `lost_to_lags` only supply lagged values."""
     lost_to_lags: int
@@ -68,7 +68,7 @@ class JointModel(RankedJointModel):
     persistence: float | None
     """Null where it is infinite."""
     dates: tuple[date, ...] | None
-    """The end of each period in the fit, as are `returns` and `volatility`."""
+    """The last day of each period in the fit. `returns` and `volatility` follow these."""
     returns: tuple[float, ...]
     volatility: tuple[float, ...]
 
@@ -81,11 +81,11 @@ class Baseline(Model):
     next_period_factor: float
     """The papers' rule: the quantile times `next_volatility` times the root of the periods."""
     quantile: float
-    """Of the standardised shock, as a positive loss."""
+    """The quantile of the standardised shock, as a positive loss."""
     next_volatility: float
-    """With the error of the macro forecast."""
+    """The next period's volatility, including the error of the macro forecast."""
     macro_forecast_volatility: float
-    """That error's effect on one period's return."""
+    """The volatility that the macro forecast's error gives to one period's return."""
     annual_volatility: float
     """The root of the year's summed variances."""
     expected_return: float
@@ -120,18 +120,22 @@ class MacroScenarioOutcome(StressedFactor):
 
 
 class RandomOutcome(Model):
-    """Years drawn in blocks from the macro history."""
+    """The factors of random years, drawn in blocks from the macro history."""
 
     scenarios: int
     confidence: float
     median_factor: float
     at_confidence: StressedFactor
-    """The choice `random`."""
+    """The year whose factor is at the quantile `confidence`. It is the choice `random`."""
     worst: StressedFactor
 
 
 class StressResult(FactorResult):
-    """`choices` holds `baseline`, `next_period`, each scenario by name, and `random`."""
+    """The one-year risk factor in normal conditions and under each macro scenario.
+
+    Factors are losses in log return over a year, as fractions. `choices` holds `baseline`,
+    `next_period`, each scenario by name, and `random`.
+    """
 
     selected: str
     """Which of `choices` is `factor`."""
@@ -150,7 +154,7 @@ class StressResult(FactorResult):
     """The models estimated jointly, on one sample: by the criterion, with erratic fits last."""
     long_run_tests: RelationTests | None
     """Null where the model has no lag of the return."""
-    verdict: Verdict
-    """Of the ARDL-GARCH model's backtest."""
+    verdict: BacktestVerdict
+    """The outcome of the ARDL-GARCH model's backtest."""
     backtest: BacktestResult | None
     """ARDL-GARCH, then variance-covariance and AR(1)-GARCH; null where the sample is too short."""

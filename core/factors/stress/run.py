@@ -14,8 +14,14 @@ from core.factors.stress.alignment import align
 from core.factors.stress.ardl import least_squares
 from core.factors.stress.bounds import relation_tests
 from core.factors.stress.description import describe_model, describe_sample, summarise
-from core.factors.stress.joint import SHORTLIST, JointFit, Search, rank_models, require_independent
-from core.factors.stress.projection import Projection
+from core.factors.stress.joint import (
+    SHORTLIST,
+    JointFit,
+    StructureSearch,
+    rank_models,
+    require_independent,
+)
+from core.factors.stress.projection import YearProjection
 from core.factors.stress.results import MacroScenarioOutcome, RandomOutcome, StressResult
 from core.factors.stress.scenarios import (
     STAGFLATION,
@@ -53,7 +59,12 @@ def _scenario_warnings(outcome: MacroScenarioOutcome) -> Iterator[Notice]:
 
 
 class StressTest:
-    """A request checked against its series. Making one is cheap, and refuses what cannot work."""
+    """A macro stress test that is checked against its series and ready to run.
+
+    ``macro`` has a series for each of ``spec.macro``, in the same order. Making one is quick. It
+    raises ``InputError`` if the series cannot be aligned, are constant or repeat one another, or
+    are too short for the model; and if a scenario, the window or ``select`` does not suit them.
+    """
 
     def __init__(self, market: Series, macro: Sequence[Series], spec: StressSpec) -> None:
         self.spec = spec
@@ -68,8 +79,8 @@ class StressTest:
 
     @property
     def seconds(self) -> float:
-        """Roughly how long it takes on one core."""
-        spec, search = self.spec, Search(self.spec, len(self.panel))
+        """The rough time that ``run`` takes on one core."""
+        spec, search = self.spec, StructureSearch(self.spec, len(self.panel))
         fit = volatility.estimate_seconds(search.smallest.model, len(self.panel))
         selection = SHORTLIST * len(spec.variances) * fit
         selection += search.combinations * _SECONDS_PER_LAG_ORDER
@@ -78,6 +89,10 @@ class StressTest:
         return _BOUNDS_SECONDS + (1 + SELECTIONS) * selection + simulation
 
     def run(self, progress: Progress = no_progress) -> StressResult:
+        """Fit and backtest the model, and return the factor under each scenario.
+
+        Raises ``InputError`` if no model has a sound fit, or the confidence gives no loss.
+        """
         spec, panel = self.spec, self.panel
         fits = rank_models(panel, spec)
         fit, lags, start = fits[0], fits[0].structure.lags, fits[0].structure.start
@@ -88,7 +103,7 @@ class StressTest:
             ordinary = least_squares(panel.values, lags, start)
             tests = relation_tests(ordinary, len(panel) - start, spec.seed)
 
-        projection = Projection(fit, panel, spec)
+        projection = YearProjection(fit, panel, spec)
         baseline = projection.baseline
         scenarios = tuple(self._outcome(projection, named) for named in self._named)
         random = self._random(projection, portion(progress, _BACKTEST_SHARE, 1))
@@ -140,7 +155,7 @@ class StressTest:
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
-    def _outcome(self, projection: Projection, named: NamedPaths) -> MacroScenarioOutcome:
+    def _outcome(self, projection: YearProjection, named: NamedPaths) -> MacroScenarioOutcome:
         beyond = beyond_sample(named.paths, self.panel)
         return MacroScenarioOutcome(
             **dict(projection.stress(named.scenario.name, named.paths)),
@@ -149,7 +164,7 @@ class StressTest:
             beyond_sample=tuple(self.spec.macro[place].name for place in beyond),
         )
 
-    def _random(self, projection: Projection, progress: Progress) -> RandomOutcome | None:
+    def _random(self, projection: YearProjection, progress: Progress) -> RandomOutcome | None:
         years = list(random_years(self.panel, self.spec))
         if not years:
             return None

@@ -16,7 +16,7 @@ from core.common.models import FloatArray
 from core.factors.calibration.models import RiskFactorSpec
 from core.factors.calibration.rule import calibrate
 from core.factors.stress.alignment import Panel
-from core.factors.stress.joint import Search, Structure, rank_models
+from core.factors.stress.joint import Structure, StructureSearch, rank_models
 from core.factors.stress.macro_forecast import MacroForecast
 from core.factors.stress.specification import StressSpec
 from core.series import Returns
@@ -34,7 +34,7 @@ def _market(panel: Panel) -> Returns:
 
 
 def simpler_factors(panel: Panel, spec: StressSpec) -> dict[str, float]:
-    """The factors of those of the simpler methods that can be fitted."""
+    """Return, by label, the one-year factor of each simpler method that can be fitted."""
     factors, terms = {}, RiskFactorSpec(confidence=spec.confidence)
     for method in _SIMPLER:
         with suppress(InputError):
@@ -43,7 +43,7 @@ def simpler_factors(panel: Panel, spec: StressSpec) -> dict[str, float]:
 
 
 def first_window(rows: int, spec: StressSpec) -> int:
-    needed = max(Search(spec, rows).fewest_rows, *(method.minimum for method in _SIMPLER))
+    needed = max(StructureSearch(spec, rows).fewest_rows, *(method.minimum for method in _SIMPLER))
     if spec.window and not needed <= spec.window <= rows - _FEWEST_FORECASTS:
         most = rows - _FEWEST_FORECASTS
         raise InputError("stress_window", "window", n=rows, least=needed, most=most)
@@ -77,7 +77,10 @@ def _forecast(structure: Structure, values: FloatArray, first: int, tail: float)
 
 
 def backtest_models(panel: Panel, spec: StressSpec, progress: Progress) -> BacktestResult | None:
-    """None where too few periods follow the first window that carries a model."""
+    """Return the backtest of ARDL-GARCH and the simpler methods.
+
+    It is None where too few periods follow the first window on which a model can be fitted.
+    """
     rows, window = len(panel), first_window(len(panel), spec)
     step = max(panel.per_year, math.ceil((rows - window) / SELECTIONS))
     structure, blocks, first = None, [], window

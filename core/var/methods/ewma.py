@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, Outlook, Workings
+from core.var.interface import BaseMethod, Draws, MethodWorkings, Outlook
 from core.var.methods.normal import standard_normal_risk
 from core.var.windows import Windows
 
@@ -17,11 +17,14 @@ _COARSE = ("monthly", "quarterly", "annual")
 
 
 class Ewma(BaseMethod):
-    """Normal with zero mean and h = λ h + (1 - λ) r², started at the window's variance."""
+    """VaR from a normal distribution with zero mean and an exponentially weighted variance.
+
+    The variance follows h = λ h + (1 - λ) r², and starts at the window's variance.
+    """
 
     type: Literal["ewma"] = "ewma"
     decay: Annotated[float, Field(ge=0.5, lt=1)] | None = None
-    """λ. Left out, it is 0.94, or 0.97 for monthly and coarser data."""
+    """λ, the weight on the last variance. Left out: 0.94, or 0.97 for monthly and coarser data."""
 
     @property
     def label(self) -> str:
@@ -50,4 +53,6 @@ class Ewma(BaseMethod):
             return Draws(total)
 
         risk = standard_normal_risk(tails) * sd
-        return Outlook(np.zeros_like(sd), sd, risk, simulate, lambda: Workings({"decay": decay}))
+        return Outlook(
+            np.zeros_like(sd), sd, risk, simulate, lambda: MethodWorkings({"decay": decay})
+        )

@@ -9,7 +9,7 @@ from scipy.special import betaln, digamma, stdtrit, zeta
 from core.common import InputError
 from core.common.messages import notice
 from core.common.models import FloatArray
-from core.var.interface import BaseMethod, Draws, Outlook, Workings, shift_and_scale
+from core.var.interface import BaseMethod, Draws, MethodWorkings, Outlook, shift_and_scale
 from core.var.windows import Windows
 
 _LOG_NU_BOUNDS = np.log([0.5, 1000.0])
@@ -21,7 +21,7 @@ _COLLAPSED_LOG_SCALE = np.log(1e-4)
 
 
 class StudentT(BaseMethod):
-    """Student's t with location, scale and degrees of freedom fitted by maximum likelihood."""
+    """VaR from Student's t, with location, scale and degrees of freedom by maximum likelihood."""
 
     type: Literal["student_t"] = "student_t"
 
@@ -42,14 +42,14 @@ class StudentT(BaseMethod):
             steps = (generator.standard_t(nu[row], paths) for _ in range(horizon))
             return Draws(horizon * location[row] + scale[row] * sum(steps, np.zeros(paths)))
 
-        def workings() -> Workings:
+        def workings() -> MethodWorkings:
             if np.isnan(nu[-1]):
                 raise InputError("student_t_fit_failed")
             warnings = [notice("no_variance", nu=nu[-1])] if nu[-1] <= 2 else []
             if nu[-1] <= 1:
                 warnings.append(notice("no_expected_shortfall", nu=nu[-1]))
             parameters = {"location": location[-1], "scale": scale[-1], "nu": nu[-1]}
-            return Workings(parameters, warnings=tuple(warnings))
+            return MethodWorkings(parameters, warnings=tuple(warnings))
 
         return Outlook(location, volatility, risk, simulate, workings)
 
@@ -100,7 +100,7 @@ def _within_bounds(points: FloatArray) -> FloatArray:
 
 
 def _newton_step(samples: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The mean log-likelihood at (location, ln scale, ln ν), and a step that climbs it."""
+    """Return the mean log-likelihood at (location, ln scale, ln ν), and a step that raises it."""
     location, log_scale, log_nu = points.T
     scale, nu = np.exp(log_scale), np.exp(log_nu)
     z = (samples - location[:, None]) / scale[:, None]

@@ -8,14 +8,14 @@ import math
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import copy
-from core.volatility.compiled.equations import APARCH
+from core.volatility.compiled.forms import APARCH
 from core.volatility.compiled.jit import kernel, merged
 from core.volatility.compiled.likelihood import (
     FEEDBACK,
     PLAIN,
     PRECISION,
     Window,
-    log_likelihood,
+    log_likelihood_at,
 )
 from core.volatility.compiled.optimiser import ORIGIN, PEAK, Solver, take_step
 
@@ -29,43 +29,43 @@ _HOPELESS = 3.0
 
 @kernel
 def has_cusps(window: Window, theta: FloatArray) -> bool:
-    """Whether there are cusps that can be located, which takes a mean linear in its parameters."""
+    """Return whether there are cusps that can be located, which needs a linear mean."""
     layout = window.layout
     return layout.family == APARCH and 0 < layout.ma == layout.omega and theta[layout.own] < 1
 
 
 @merged
-def hop(
+def move_to_best_cusp(
     window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray, turn: int, far: bool
 ) -> bool:
-    """Move to the best cusp nearby, along one line through the mean; False if none is better.
+    """Move ``theta`` to the best nearby cusp on one line; return False if none is better.
 
-    A ``far`` search also tries the points between cusps, and takes the parameters that are not
-    held along with it.
+    A ``far`` search also tries the points between cusps, and at each point takes one step in the
+    parameters that are not held.
     """
-    height, moved = log_likelihood(window, theta), False
+    log_likelihood, moved = log_likelihood_at(window, theta), False
     term, ratio, radius = _choose_line(window, turn, _FAR if far else _NEAR)
     origin, peak, shifts = solver.vectors[ORIGIN], solver.vectors[PEAK], window.paths[FEEDBACK]
     copy(origin, theta)
     copy(peak, theta)
     for direction in (1.0, -1.0):
         copy(theta, origin)
-        reach, reached = 0.0, height
+        reach, reached = 0.0, log_likelihood
         for _ in range(_MOST_CUSPS):
             passed, reach = reach + _ON_CUSP, radius
             for t in range(window.length):
                 reach = direction * shifts[t] if passed < direction * shifts[t] < reach else reach
-            if not (reach < radius and reached > height - _HOPELESS):
+            if not (reach < radius and reached > log_likelihood - _HOPELESS):
                 break
             for half_way in range(int(far), -1, -1):
                 move = direction * ((passed + reach) / 2 if half_way else reach)
                 theta[0] = origin[0] - ratio * move
                 theta[term] = origin[term] + move
-                reached = log_likelihood(window, theta)
-                if reached > height + 1e-6:
-                    height, moved = reached, True
+                reached = log_likelihood_at(window, theta)
+                if reached > log_likelihood + 1e-6:
+                    log_likelihood, moved = reached, True
                     copy(peak, theta)
-                if far and reached > height - _HOPELESS:
+                if far and reached > log_likelihood - _HOPELESS:
                     take_step(window, solver, theta, curvature)
     copy(theta, peak)
     return moved
@@ -73,7 +73,7 @@ def hop(
 
 @kernel
 def _choose_line(window: Window, turn: int, reach: float) -> tuple[int, float, float]:
-    """The term to move, how far the first term moves against it, and how far to go.
+    """Return the term to move, how far the first term moves against it, and how far to go.
 
     Where a residual is zero, the line keeps it so; ``turn`` varies which. Leaves in the row
     FEEDBACK the move that would make each residual zero.

@@ -5,7 +5,7 @@ One backward pass serves every parameter, so a gradient costs about as much as t
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, dot, fill, log
-from core.volatility.compiled.equations import (
+from core.volatility.compiled.forms import (
     APARCH,
     CARRY,
     CGARCH,
@@ -52,7 +52,7 @@ _IMAGINARY_STEP = 1e-40
 
 @kernel
 def differentiate(window: Window, theta: FloatArray, gradient: FloatArray) -> None:
-    """The gradient at ``theta``, whose likelihood must be the last one computed."""
+    """Write the gradient at ``theta``, whose log-likelihood must be the last one computed."""
     layout = window.layout
     fill(gradient, 0.0)
     fill(window.form_bar, 0.0)
@@ -69,14 +69,14 @@ def differentiate(window: Window, theta: FloatArray, gradient: FloatArray) -> No
     presample = _through_form(window, gradient)
     _mean_effects(window, theta, presample, gradient)
     if layout.law != NORMAL:
-        gradient[layout.shape] = -window.figures[BY_NU] / theta[layout.shape] ** 2
+        gradient[layout.shape] = -window.scalars[BY_NU] / theta[layout.shape] ** 2
     if layout.law == SKEWED:
-        gradient[layout.shape + 1] = window.figures[BY_SKEW]
+        gradient[layout.shape + 1] = window.scalars[BY_SKEW]
 
 
 @inlined
 def _direct_effects(window: Window, theta: FloatArray) -> None:
-    """What each residual and state does to its own term, and each state to its premium."""
+    """Write each term's derivatives by its own residual and state, and the in-mean term's."""
     layout, paths, power = window.layout, window.paths, window.form[POWER]
     slopes, z, states, precisions = paths[SLOPE], paths[Z], paths[STATE], paths[PRECISION]
     residual_bar, state_bar, feedback = paths[RESIDUAL_BAR], paths[STATE_BAR], paths[FEEDBACK]
@@ -163,7 +163,7 @@ def _form_effects(window: Window, gradient: FloatArray) -> None:
 
 @inlined
 def _power_effects(window: Window) -> None:
-    """APARCH's δ acts on each size, and on the σ that a state stands for."""
+    """Write the derivative by APARCH's δ, which changes each size and each state's σ."""
     layout, paths, power = window.layout, window.paths, window.form[POWER]
     sizes, size_bar, states = paths[residual_rows(layout)[1]], paths[SIZE_BAR], paths[STATE]
     slopes, z = paths[SLOPE], paths[Z]

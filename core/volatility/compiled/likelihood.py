@@ -10,7 +10,7 @@ from typing import NamedTuple
 from core.common.models import FloatArray
 from core.volatility.compiled import densities
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, exp, fill, log
-from core.volatility.compiled.equations import (
+from core.volatility.compiled.forms import (
     APARCH,
     CARRY,
     CGARCH,
@@ -29,7 +29,7 @@ from core.volatility.compiled.equations import (
     SKEWED,
     STRIDE,
     ComplexArray,
-    Layout,
+    ParameterLayout,
     reduce_to_form,
 )
 from core.volatility.compiled.jit import inlined, kernel
@@ -41,7 +41,7 @@ PLAIN, PLAIN_SIZE, RESIDUAL, SIZE, PREMIUM, LEVEL, PENDING, STATE, PRECISION, Z 
 TERM, SLOPE, RESIDUAL_BAR, SIZE_BAR, PREMIUM_BAR, LEVEL_BAR, STATE_BAR, FEEDBACK = range(10, 18)
 ROWS = 18
 
-# Entries of ``Window.figures``.
+# Entries of ``Window.scalars``.
 BACKCAST, BY_NU, BY_SKEW = range(3)
 
 
@@ -50,7 +50,7 @@ class Window(NamedTuple):
 
     first: int
     length: int
-    layout: Layout
+    layout: ParameterLayout
     returns: FloatArray
     mean_design: FloatArray
     """One row for each linear term of the mean."""
@@ -60,21 +60,24 @@ class Window(NamedTuple):
     complex_form: ComplexArray
     form: FloatArray
     form_bar: FloatArray
-    figures: FloatArray
+    scalars: FloatArray
 
 
 @inlined
-def residual_rows(layout: Layout) -> tuple[int, int]:
-    """Where the residuals and their sizes are."""
+def residual_rows(layout: ParameterLayout) -> tuple[int, int]:
+    """Return the rows of ``Window.paths`` that hold the residuals and their sizes."""
     return (RESIDUAL, SIZE) if layout.in_mean_power else (PLAIN, PLAIN_SIZE)
 
 
 @kernel
-def log_likelihood(window: Window, theta: FloatArray) -> float:
-    """Fills the window's paths. Minus infinity where a variance is not positive and finite."""
+def log_likelihood_at(window: Window, theta: FloatArray) -> float:
+    """Return the log-likelihood at ``theta``, and fill the window's paths.
+
+    It is minus infinity if any variance is not positive and finite.
+    """
     layout, paths, n = window.layout, window.paths, window.length
     _plain_residuals(window, theta)
-    _open(window, theta)
+    _set_presample(window, theta)
     level = paths[LEVEL, :n]
     fill(level, window.form[INTERCEPT])
     for j in range(layout.shape - layout.regressors):
@@ -97,7 +100,7 @@ def log_likelihood(window: Window, theta: FloatArray) -> float:
     else:
         skew = theta[layout.shape + 1] if layout.law == SKEWED else 0.0
         rates = densities.skewed_t(z, terms, slopes, 1 / theta[layout.shape], skew)
-    window.figures[BY_NU], window.figures[BY_SKEW] = rates
+    window.scalars[BY_NU], window.scalars[BY_SKEW] = rates
     total = 0.0
     for t in range(n):
         total += terms[t]
@@ -118,8 +121,8 @@ def _plain_residuals(window: Window, theta: FloatArray) -> None:
 
 
 @inlined
-def _open(window: Window, theta: FloatArray) -> None:
-    """The shocks' sizes, the pre-sample figures, and from them the form."""
+def _set_presample(window: Window, theta: FloatArray) -> None:
+    """Write the shocks' sizes, the pre-sample values, and the form that follows from them."""
     layout, n, inputs = window.layout, window.length, window.inputs
     plain, sizes = window.paths[PLAIN, :n], window.paths[PLAIN_SIZE, :n]
     rises = falls = 0.0
@@ -135,7 +138,7 @@ def _open(window: Window, theta: FloatArray) -> None:
             sizes[t] = plain[t] * plain[t]
     for j in range(layout.size):
         inputs[j] = theta[j]
-    variance = window.figures[BACKCAST] if layout.backcast else dot(plain, plain) / n
+    variance = window.scalars[BACKCAST] if layout.backcast else dot(plain, plain) / n
     inputs[layout.size] = max(variance, 1e-30)
     inputs[layout.size + 1], inputs[layout.size + 2] = rises / n, falls / n
     reduce_to_form(layout, inputs, window.complex_form)
@@ -145,7 +148,11 @@ def _open(window: Window, theta: FloatArray) -> None:
 
 @inlined
 def _recur(window: Window, theta: FloatArray, family: int, in_mean_power: int) -> None:
-    """Leaves what is owed to the states and the level after the window just past its end."""
+    """Run the recursion over the window, writing each state.
+
+    What the window contributes to later states and to the next level is left just past the end of
+    the rows PENDING and LEVEL.
+    """
     layout, paths, form, n = window.layout, window.paths, window.form, window.length
     plain, level, pending, states = paths[PLAIN], paths[LEVEL], paths[PENDING], paths[STATE]
     sizes, premiums = paths[SIZE if in_mean_power else PLAIN_SIZE], paths[PREMIUM]
@@ -194,7 +201,7 @@ def _volatility_power(family: int, state: float, power: float, wanted: int) -> f
 
 @inlined
 def _standardise(window: Window) -> bool:
-    """From the states: 1/σ, z, and -ln σ as the first part of each term. False if out of range."""
+    """Write 1/σ, z, and -ln σ as the first part of each term; return False if out of range."""
     layout, paths, n = window.layout, window.paths, window.length
     states, precisions, terms = paths[STATE], paths[PRECISION], paths[TERM]
     residuals, z, power = paths[residual_rows(layout)[0]], paths[Z], window.form[POWER]

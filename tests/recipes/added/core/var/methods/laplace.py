@@ -6,7 +6,7 @@ import numpy as np
 
 from core.common.models import FloatArray
 from core.var.empirical import moments
-from core.var.interface import BaseMethod, Outlook, Workings, bootstrap, shift_and_scale
+from core.var.interface import BaseMethod, MethodWorkings, Outlook, bootstrap, shift_and_scale
 from core.var.windows import Windows
 
 
@@ -21,4 +21,4 @@ class Laplace(BaseMethod):
         mean, sd = windows.each(moments)
         var = -np.log(2 * tails)
         risk = shift_and_scale(mean, sd, np.stack([var, var + 1])[..., None] / np.sqrt(2))
-        return Outlook(mean, sd, risk, bootstrap(windows.sample), Workings)
+        return Outlook(mean, sd, risk, bootstrap(windows.sample), MethodWorkings)
