@@ -10,7 +10,7 @@ from app.access.caller import OPERATOR, Caller
 from app.errors import NotFoundError
 from app.rulebooks.editions import Edition, built_in, choose_edition, unstored_edition
 from core.capital import Rulebook
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.common import FactorChoice, Model, Notice
 from core.series import Series
 
@@ -65,7 +65,7 @@ class RunInputs:
         return self.rulebook(rulebook_id, None, field), 1
 
     def filed_sheets(
-        self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
+        self, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None, field: str
     ) -> Mapping[UUID, str]:
         """The balance sheets of these filings of a period, or of its current ones, as JSON."""
         return {}

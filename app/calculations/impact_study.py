@@ -13,7 +13,7 @@ from app.reports.values import Cell, Mark, count, ratio
 from app.reports.words import column_headings, say, shortened
 from app.rulebooks.editions import Revision
 from core.capital import ImpactResult, SolvencySpec, impact_study
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.capital.impact import Impact
 from core.capital.rulebook import RulebookId
 from core.common import Model, Progress, Text
@@ -26,7 +26,7 @@ _SECONDS_A_FILING = 0.0005
 
 
 class ImpactRequest(Model):
-    period: Period = "annual"
+    period: FilingPeriod = "annual"
     reporting_date: PeriodEnd
     before: RulebookId | None = None
     """Left out, the rulebook that governs the reporting date."""

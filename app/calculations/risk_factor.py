@@ -34,14 +34,14 @@ from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.common.messages import notice
 from core.factors import RiskFactorResult, RiskFactorSpec, RulebookFactor, risk_factor
-from core.factors.calibration.models import Asset, Basis, DatedVolatility
+from core.factors.calibration.models import AssetClass, Basis, DatedVolatility
 from core.factors.calibration.run import check_risk_factor
 from core.factors.verdicts import can_tell
 
 
 class RiskFactorRequest(RiskFactorSpec):
     series: SeriesInput
-    asset: Asset = "equities"
+    asset: AssetClass = "equities"
     """Which of the rulebook's market factors the result is compared with."""
     rulebook: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00-\x1f]*$")
     """The rulebook's id. Left out, the one in force today."""

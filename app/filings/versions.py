@@ -21,7 +21,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access.caller import Caller
 from app.filings.tables import decisions, filings
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 
 
 # These are subqueries and not joins, so that each is one look-up in an index under any plan.
@@ -66,7 +66,7 @@ def visible_to(caller: Caller) -> ColumnElement[bool]:
 
 
 def filings_of_period(
-    caller: Caller, period: Period, reporting_date: date, ids: Sequence[UUID] | None
+    caller: Caller, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None
 ) -> Select[Any]:
     """A query for the `id` and `hash` of these filings of a period, or of its current ones."""
     chosen = IS_CURRENT if ids is None else filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))

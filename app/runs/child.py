@@ -32,7 +32,7 @@ class ChildDiedError(Exception):
 
 
 @dataclass(frozen=True)
-class _Progress:
+class _SharedProgress:
     """The share of the work done, in shared memory so that reporting it costs nothing."""
 
     cell: ctypes.c_double
@@ -44,7 +44,7 @@ class _Progress:
 class Child:
     def __init__(self, service: Service) -> None:
         self._arguments = (service.settings, service.engine.url)
-        self._progress = _Progress(_SPAWN.RawValue(ctypes.c_double))
+        self._progress = _SharedProgress(_SPAWN.RawValue(ctypes.c_double))
         self._launch()
 
     @property
@@ -90,7 +90,7 @@ class Child:
         theirs.close()
 
 
-def _main(pipe: Connection, progress: _Progress, settings: Settings, url: URL) -> None:
+def _main(pipe: Connection, progress: _SharedProgress, settings: Settings, url: URL) -> None:
     _follow_parent()
     configure_logging(settings.log_level)
     if hasattr(os, "nice"):

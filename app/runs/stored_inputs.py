@@ -21,7 +21,7 @@ from app.runs.tables import runs
 from app.series.store import fetch_series
 from app.service import Service
 from core.capital import Rulebook
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.common import FactorChoice
 from core.series import Series
 
@@ -60,7 +60,7 @@ class StoredInputs(RunInputs):
         return self._use(edition, self._reader), edition.revision
 
     def filed_sheets(
-        self, period: Period, reporting_date: date, ids: Sequence[UUID] | None, field: str
+        self, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None, field: str
     ) -> Mapping[UUID, str]:
         sheet = select(runs.c.request).where(runs.c.id == filings.c.solvency_run).scalar_subquery()
         query = filings_of_period(self._reader, period, reporting_date, ids)

@@ -10,7 +10,7 @@ from app.access.insurers import InsurerCode
 from app.database.paging import Paging
 from app.filings.periods import PeriodEnd, period_end
 from core.capital import Declared, Figures, Finding, SolvencySpec
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.capital.findings import Verdict
 from core.capital.money import Unit
 from core.common import InputError, Model, Notice
@@ -34,7 +34,7 @@ Remark = Annotated[
 
 
 class NewFiling(Model):
-    period: Period
+    period: FilingPeriod
     """The period ends on the balance sheet's reporting date: a Jalali month's last day."""
     balance_sheet: SolvencySpec
     """In try-out mode its `insurer` says who files."""
@@ -70,7 +70,7 @@ class FilingSummary(Model):
 
     id: UUID
     insurer: str
-    period: Period
+    period: FilingPeriod
     reporting_date: date
     reporting_date_jalali: str
     version: int
@@ -110,6 +110,6 @@ class Filing(FilingSummary):
 class FilingQuery(Paging):
     insurer: InsurerCode | None = None
     """The insurer's code."""
-    period: Period | None = None
+    period: FilingPeriod | None = None
     reporting_date: PeriodEnd | None = None
     status: FilingStatus | None = None

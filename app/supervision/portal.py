@@ -20,7 +20,7 @@ from app.service import Service
 from app.supervision.ledger import SUMMARIES, summary_of
 from app.supervision.models import FilingSummary
 from core.capital import filing_deadline
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.capital.money import Amount, Unit, convert
 from core.common import Model
 from core.series.dates import to_jalali
@@ -34,7 +34,7 @@ class HistoryQuery(Model):
 
 
 class MarketQuery(HistoryQuery):
-    period: Period = "annual"
+    period: FilingPeriod = "annual"
     reporting_date: PeriodEnd | None = None
     """Left out, the latest past date with a filing; with none, the last Jalali year's end."""
 
@@ -78,7 +78,7 @@ class LevelCount(Model):
 
 
 class Market(Model):
-    period: Period
+    period: FilingPeriod
     reporting_date: date
     reporting_date_jalali: str
     rulebook: str
@@ -103,7 +103,7 @@ class History(Model):
 class PeriodSummary(Model):
     """The counts are of insurers, each by the current version of its filing."""
 
-    period: Period
+    period: FilingPeriod
     reporting_date: date
     reporting_date_jalali: str
     filed: int
@@ -150,7 +150,7 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
     )
 
 
-def market_rows(period: Period, day: date) -> Select[Any]:
+def market_rows(period: FilingPeriod, day: date) -> Select[Any]:
     """A few look-ups in indexes for each insurer, however much else is stored."""
     own = SUMMARIES.filter_by(insurer=insurers.c.code, period=period, reporting_date=day)
     current = own.order_by(filings.c.version.desc()).limit(1).lateral("current")

@@ -48,7 +48,7 @@ class PublicationQuery(Paging):
     type: Subject | None = None
 
 
-class Origin(NamedTuple):
+class Ancestor(NamedTuple):
     id: UUID
     type: Subject
     owner: str
@@ -57,9 +57,9 @@ class Origin(NamedTuple):
     factor: float | None = None
 
 
-def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Origin]:
+def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
     """These runs and series, and all that they read or replay, at any remove."""
-    found: dict[UUID, Origin] = {}
+    found: dict[UUID, Ancestor] = {}
     wanted = set(ids)
     factor = type_coerce(runs.c.result, JSON)["factor"].as_float().label("factor")
     of_runs = select(*runs.c["id", "owner", "kind", "inputs", "replay_of"], factor)
@@ -67,9 +67,9 @@ def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Origin]:
     while wanted:
         further = set()
         for row in connection.execute(of_series.where(series.c.id.in_(wanted))):
-            found[row.id] = Origin(row.id, "series", row.owner, row.kind, row.name)
+            found[row.id] = Ancestor(row.id, "series", row.owner, row.kind, row.name)
         for row in connection.execute(of_runs.where(runs.c.id.in_(wanted))):
-            found[row.id] = Origin(row.id, "run", row.owner, row.kind, factor=row.factor)
+            found[row.id] = Ancestor(row.id, "run", row.owner, row.kind, factor=row.factor)
             further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _EVENTS}
             further |= {row.replay_of} if row.replay_of else set()
         wanted = further - found.keys()

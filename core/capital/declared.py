@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, create_model
 
 from core.capital.money import Money, Ratio
 from core.capital.rulebook import MAX_ROWS
-from core.capital.rules import Key, Name, Wording, unknown_name
+from core.capital.rules import ItemKey, ShortText, Wording, unknown_name
 from core.capital.solvency import SolvencyResult
 from core.common import InputError, Model, Text
 from core.series.dates import Date
@@ -20,7 +20,7 @@ _AS_INPUT: dict[object, object] = {
     Decimal: Money,
     float: Ratio,
     int: Annotated[int, Field(ge=0, le=1000)],
-    str: Name,
+    str: ShortText,
     date: Date,
     Text: Wording,
 }
@@ -36,7 +36,9 @@ def _loosened(annotation: Any) -> Any:
     if origin is tuple:
         return Annotated[origin[_loosened(arguments[0]), ...], Field(max_length=MAX_ROWS)]
     if origin is dict:
-        return Annotated[origin[Key, _loosened(arguments[1]) | None], Field(max_length=MAX_ROWS)]
+        return Annotated[
+            origin[ItemKey, _loosened(arguments[1]) | None], Field(max_length=MAX_ROWS)
+        ]
     if isinstance(annotation, type) and issubclass(annotation, Model):
         return _partial(annotation)
     return _AS_INPUT.get(annotation, annotation)

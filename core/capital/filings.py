@@ -14,7 +14,7 @@ from core.common import Notice
 from core.common.messages import notice
 from core.series.dates import make_date, to_jalali
 
-Period = Literal["annual", "interim"]
+FilingPeriod = Literal["annual", "interim"]
 
 # A charge below this share of required capital can double without anyone minding.
 _MATERIAL_SHARE = Decimal("0.1")
@@ -33,7 +33,7 @@ def add_jalali_months(day: date, months: int) -> date:
     return last if day + one_day == start(1) else min(start(months) + (number - 1) * one_day, last)
 
 
-def filing_deadline(rulebook: Rulebook, period: Period, reporting_date: date) -> date | None:
+def filing_deadline(rulebook: Rulebook, period: FilingPeriod, reporting_date: date) -> date | None:
     """Return the last day on which a report is on time; None where the rulebook sets none.
 
     It is counted in Jalali months from the reporting date. Raises `InputError` if that goes outside
@@ -54,7 +54,7 @@ def review_deadline(rulebook: Rulebook, filed_on: date) -> date | None:
 
 
 def check_timing(
-    rulebook: Rulebook, period: Period, reporting_date: date, filed_on: date
+    rulebook: Rulebook, period: FilingPeriod, reporting_date: date, filed_on: date
 ) -> list[Finding]:
     """Return a warning for a report filed after its deadline, or before its reporting date.
 

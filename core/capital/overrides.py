@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from core.capital.money import ONE, ZERO, NonNegativeMoney
 from core.capital.rulebook import Rulebook
-from core.capital.rules import MAX_ITEMS, ExposureRow, Factor, Key, Name, unknown_name
+from core.capital.rules import MAX_ITEMS, ExposureRow, Factor, ItemKey, ShortText, unknown_name
 from core.capital.sheet import BalanceSheet
 from core.common import FactorChoice, InputError, Model, Notice, Text
 from core.common.errors import under
@@ -46,8 +46,8 @@ class FactorOverride(Model):
     life: Factor | None = None
     """The factor for the equities that back life reserves."""
     non_life: Factor | None = None
-    run_id: Name | None = None
-    select: Name | None = None
+    run_id: ShortText | None = None
+    select: ShortText | None = None
     """Another of the run's factors, such as a stress scenario or a horizon basis."""
 
     @model_validator(mode="after")
@@ -74,7 +74,9 @@ class SolvencySpec(BalanceSheet):
     Amounts are money in `unit`, and factors are fractions.
     """
 
-    factor_overrides: dict[Key, FactorOverride] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    factor_overrides: dict[ItemKey, FactorOverride] = Field(
+        default_factory=dict, max_length=MAX_ITEMS
+    )
     """The replacements, by factor: `equities`, `real_estate`, `fire_premium` and so on."""
     equities_backing: EquitiesBacking | None = None
 

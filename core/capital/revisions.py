@@ -7,7 +7,7 @@ from pydantic import Field
 
 from core.capital.overrides import FactorOverride, Runs, apply_override
 from core.capital.rulebook import Rulebook, RulebookId
-from core.capital.rules import MAX_ITEMS, ExposureRow, Key, LineRow, Name, Wording
+from core.capital.rules import MAX_ITEMS, ExposureRow, ItemKey, LineRow, ShortText, Wording
 from core.common import InputError, Model, Notice, Result
 from core.common.errors import under
 from core.common.messages import notice, text
@@ -109,11 +109,11 @@ class Derivation(Model):
     """A request for a new rulebook that has its own id and dates, and some new factors."""
 
     id: RulebookId
-    version: Name
+    version: ShortText
     title: Wording | None = None
     effective_from: Date
     effective_to: Date | None = None
-    factors: dict[Key, FactorOverride] = Field(min_length=1, max_length=MAX_ITEMS)
+    factors: dict[ItemKey, FactorOverride] = Field(min_length=1, max_length=MAX_ITEMS)
     """The new factors by name, each a fraction or the run that calibrated it."""
 
 

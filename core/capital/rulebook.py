@@ -20,15 +20,15 @@ from core.capital.rules import (
     ExposureRow,
     Factor,
     Item,
-    Key,
+    ItemKey,
     Level,
     Limit,
     Line,
     LineRow,
-    Name,
     Plausibility,
     Risk,
     Shocks,
+    ShortText,
     Total,
     Wording,
     require_distinct,
@@ -47,7 +47,7 @@ MAX_ROWS = 300
 RulebookId = Annotated[
     str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=60)
 ]
-Factors = Annotated[dict[Key, Factor], Field(max_length=MAX_ITEMS)]
+Factors = Annotated[dict[ItemKey, Factor], Field(max_length=MAX_ITEMS)]
 
 
 class Rulebook(Model):
@@ -60,7 +60,7 @@ class Rulebook(Model):
 
     id: RulebookId
     """Names these figures for good: any change to one is a new rulebook with a new id."""
-    version: Name
+    version: ShortText
     title: Wording
     source: Wording
     """Where its figures come from."""
@@ -80,7 +80,7 @@ class Rulebook(Model):
     correlations: Correlations | None = None
     """Between the risks under the root."""
     levels: tuple[Level, ...] = Field(min_length=2, max_length=20)
-    insurer_factors: dict[Key, Factors] = Field(default={}, max_length=500)
+    insurer_factors: dict[ItemKey, Factors] = Field(default={}, max_length=500)
     """By insurer's code, the factors that replace the general ones."""
     deadlines: Deadlines = Deadlines()
     plausibility: Plausibility = Plausibility()
@@ -89,7 +89,7 @@ class Rulebook(Model):
     readings: tuple[Wording, ...] = Field(default=(), max_length=50)
     """How we read what the text leaves open."""
     derived_from: RulebookId | None = None
-    calibrations: dict[Key, Calibration] = Field(default={}, max_length=MAX_ITEMS)
+    calibrations: dict[ItemKey, Calibration] = Field(default={}, max_length=MAX_ITEMS)
     """By factor, the run that it came from."""
 
     @cached_property
@@ -103,9 +103,11 @@ class Rulebook(Model):
         return {name: row.factors[name] for name, row in self.rows.items()}
 
     def factor_of(self, name: str) -> Decimal | None:
+        """The general factor of this name, as a fraction; None if the rulebook has none."""
         return self.factors.get(name)
 
     def factor_label(self, name: str) -> Text:
+        """What a factor is called, in both languages. Raises `KeyError` for an unknown name."""
         row = self.rows[name]
         if isinstance(row, ExposureRow):
             return row.label
@@ -139,6 +141,7 @@ class Rulebook(Model):
         }
 
     def in_force(self, on: date) -> bool:
+        """Whether the date lies from `effective_from` to `effective_to`, both included."""
         return self.effective_from <= on <= (self.effective_to or date.max)
 
     @model_validator(mode="after")

@@ -39,10 +39,10 @@ def _fraction(value: Decimal) -> Decimal:
 
 
 RuleCode = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
-Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
+ShortText = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
 # With no pattern, as client generators read a patterned key badly.
-Key = Annotated[str, StringConstraints(max_length=150)]
-AmountPaths = Annotated[tuple[Name, ...], Field(max_length=MAX_ITEMS)]
+ItemKey = Annotated[str, StringConstraints(max_length=150)]
+AmountPaths = Annotated[tuple[ShortText, ...], Field(max_length=MAX_ITEMS)]
 Wording = Annotated[Text, AfterValidator(_bounded)]
 Factor = Annotated[Ratio, AfterValidator(_factor)]
 Fraction = Annotated[Ratio, AfterValidator(_fraction)]
@@ -67,7 +67,7 @@ class Item(Model):
 
     code: RuleCode
     label: Wording
-    aliases: tuple[Name, ...] = Field(default=(), max_length=20)
+    aliases: tuple[ShortText, ...] = Field(default=(), max_length=20)
     """Other names by which a file's rows may call it."""
 
 
@@ -122,7 +122,7 @@ class LineRow(Model):
 class Band(Model):
     """The slice of an exposure between two multiples of another amount."""
 
-    of: Name
+    of: ShortText
     above: Factor = ratio_default(0)
     up_to: Factor | None = None
 
@@ -139,7 +139,7 @@ class ExposureRow(Model):
     type: Literal["exposure"] = "exposure"
     code: RuleCode
     label: Wording
-    exposure: Name
+    exposure: ShortText
     """The amount's path, such as `exposures.equities`."""
     factor: Fraction
     band: Band | None = None
@@ -191,7 +191,7 @@ class Correlations(Model):
 
 class Risk(Model):
     code: RuleCode
-    symbol: Name | None = None
+    symbol: ShortText | None = None
     label: Wording
     article: Wording | None = None
     rows: tuple[RiskRow, ...] = Field(min_length=1, max_length=MAX_ITEMS)
@@ -254,7 +254,7 @@ class Plausibility(Model):
 class ShockTarget(Model):
     """The amounts on the balance sheet that a fall in value lowers."""
 
-    exposure: Name | None = None
+    exposure: ShortText | None = None
     """An exposure that falls, and whose loss is shared between the assets `held_in`."""
     held_in: AmountPaths = ()
     written_down: AmountPaths = ()
@@ -273,14 +273,14 @@ class Shocks(Model):
     equities: ShockTarget
     property: ShockTarget
     receivables: ShockTarget
-    claims_reserve: Name
+    claims_reserve: ShortText
     """The liability that takes a rise in claims."""
-    new_capital: Name
+    new_capital: ShortText
     """The asset in which new capital arrives."""
 
 
 class Calibration(Model):
     """The run that a derived rulebook's factor came from."""
 
-    run_id: Name
-    select: Name
+    run_id: ShortText
+    select: ShortText

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from core.capital.money import ZERO, Money, NonNegativeMoney, Unit
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS, Rulebook
-from core.capital.rules import MAX_ITEMS, Key, Name, unknown_name
+from core.capital.rules import MAX_ITEMS, ItemKey, ShortText, unknown_name
 from core.common import InputError, Model, Notice
 from core.common.messages import notice, text
 from core.series.dates import Date
@@ -33,18 +33,18 @@ class BalanceSheet(Model):
     surplus. The codes are checked against the rulebook when the sheet is calculated.
     """
 
-    rulebook: Name | None = None
+    rulebook: ShortText | None = None
     """The rulebook's id. Left out, it is the one in force on the reporting date."""
     reporting_date: Date
     unit: Unit
-    insurer: Name | None = None
+    insurer: ShortText | None = None
     """The insurer's code, for a rulebook that gives it factors of its own."""
-    assets: dict[Key, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
-    liabilities: dict[Key, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    assets: dict[ItemKey, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    liabilities: dict[ItemKey, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
     fixed_asset_revaluation_surplus: Money = ZERO
     """Fixed assets' current value over their book value."""
-    lines: dict[Key, LineFigures] = Field(default_factory=dict, max_length=MAX_ITEMS)
-    exposures: dict[Key, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    lines: dict[ItemKey, LineFigures] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    exposures: dict[ItemKey, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
 
 
 def stated_amounts(sheet: BalanceSheet) -> Amounts:

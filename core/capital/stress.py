@@ -11,7 +11,7 @@ from core.capital.charges import CapitalPosition, capital_position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, ratio_default, rounded
 from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, choose_factors
 from core.capital.rulebook import CLAIMS, Rulebook
-from core.capital.rules import Factor, Name, Shocks, ShockTarget
+from core.capital.rules import Factor, Shocks, ShockTarget, ShortText
 from core.capital.sheet import Amounts, total_amount
 from core.capital.solvency import Figures, assess_sheet, headline_figures
 from core.common import InputError, Model, Result, Text
@@ -42,7 +42,7 @@ class Scenario(Model):
     A fall or loss outside 0 to 1 is refused, and so is a rise in claims outside 0 to 10.
     """
 
-    name: Name | None = None
+    name: ShortText | None = None
     equity_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
     property_fall: Annotated[Ratio, _up_to(ONE)] = ratio_default(0)
     claims_rise: Annotated[Ratio, _up_to(MAX_CLAIMS_RISE)] = ratio_default(0)

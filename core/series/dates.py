@@ -17,7 +17,7 @@ from core.series.data import DateArray
 from core.series.date_parts import GREGORIAN_YEARS, JALALI_YEARS, Calendar, parse_date_parts
 
 IntArray = NDArray[np.int64]
-Period = Literal["week", "month", "quarter"]
+CalendarPeriod = Literal["week", "month", "quarter"]
 
 TEHRAN = timezone(timedelta(hours=3, minutes=30))
 
@@ -101,7 +101,9 @@ def weekdays(dates: DateArray) -> IntArray:
     return (dates.astype(np.int64) + 3) % 7
 
 
-def period_numbers(dates: DateArray, period: Period, calendar: Calendar = "jalali") -> IntArray:
+def period_numbers(
+    dates: DateArray, period: CalendarPeriod, calendar: Calendar = "jalali"
+) -> IntArray:
     """Consecutive numbers for the periods that sorted dates fall in.
 
     A month is ``12 x year + month - 1`` and a quarter a third of that. Jalali weeks begin on

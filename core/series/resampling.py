@@ -10,15 +10,15 @@ from core.common.messages import Notice, notice, text
 from core.common.models import FloatArray, Model
 from core.series.data import DateArray, Frequency, Returns, Series
 from core.series.date_parts import Calendar
-from core.series.dates import IntArray, Period, day_at, period_numbers
+from core.series.dates import CalendarPeriod, IntArray, day_at, period_numbers
 from core.series.frequency import PERIOD_DAYS, frequency_and_periods, per_year
 
-FREQUENCY_OF: dict[Period, Frequency] = {
+FREQUENCY_OF: dict[CalendarPeriod, Frequency] = {
     "week": "weekly",
     "month": "monthly",
     "quarter": "quarterly",
 }
-_IN_A_YEAR: dict[Period, int] = {"week": 52, "month": 12, "quarter": 4}
+_IN_A_YEAR: dict[CalendarPeriod, int] = {"week": 52, "month": 12, "quarter": 4}
 
 
 class Resampling(Model):
@@ -27,7 +27,7 @@ class Resampling(Model):
     Each is dated at the last observation of its period.
     """
 
-    to: Period
+    to: CalendarPeriod
     by: Literal["last", "mean"] = "last"
     """The period's last price, or the mean of its prices."""
     calendar: Calendar = "jalali"

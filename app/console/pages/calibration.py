@@ -12,12 +12,13 @@ from app.runs.registry import kinds_on
 from app.runs.submission import submit
 from app.series.models import SeriesDetail
 from core.common.messages import CATALOGUE
-from core.factors.calibration.models import Asset, BasisName
+from core.factors.calibration.models import AssetClass, BasisName
 from core.var import Method, ModelMethod
+from core.volatility import Variance
+from core.volatility.equations import EQUATIONS
 
 _METHODS = {each.model_fields["type"].default: each for each in get_args(get_args(Method)[0])}
 _CONFIDENCES = (0.95, 0.975, 0.99, 0.995, 0.999)
-_VARIANCES = ("garch", "gjr", "egarch", "aparch", "cgarch")
 _DISTRIBUTIONS = ("normal", "t", "ged", "skew_t")
 
 
@@ -40,7 +41,7 @@ def _reserves(path: str, part: str) -> tuple[Field, Field]:
 
 
 _FIELDS = (
-    Field("asset", say("asset"), choices=named("console-asset_", get_args(Asset))),
+    Field("asset", say("asset"), choices=named("console-asset_", get_args(AssetClass))),
     Field(
         "method.type",
         say("method"),
@@ -55,7 +56,9 @@ _FIELDS = (
     Field(
         "method.model.variance.type",
         say("variance"),
-        choices={"": "GARCH"} | {name: name.upper() for name in _VARIANCES[1:]},
+        choices={
+            "" if name == Variance().type else name: each.label for name, each in EQUATIONS.items()
+        },
     ),
     _choice("method.model.distribution", "distribution", _DISTRIBUTIONS[1:]),
     Field("method.model.mean.ar", say("mean_lags"), "number"),

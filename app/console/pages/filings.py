@@ -26,10 +26,10 @@ from app.supervision.models import (
     Review,
 )
 from core.capital import Rulebook
-from core.capital.filings import Period
+from core.capital.filings import FilingPeriod
 from core.common.messages import text
 
-PERIODS = named("filing_label-", get_args(Period))
+PERIODS = named("filing_label-", get_args(FilingPeriod))
 _PERIOD = text("filing_label-period")
 _INSURER = Field("insurer", text("sheet_label-insurer"), "code")
 _REASON = Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))

@@ -20,7 +20,7 @@ from core.capital.money import RIALS
 from core.capital.overrides import EQUITIES, RESERVES
 from core.common import InputError
 from core.common.messages import CATALOGUE, text
-from core.factors.calibration.models import Asset
+from core.factors.calibration.models import AssetClass
 
 UNITS = named("sheet_label-", RIALS)
 _UNIT, _DATE = text("sheet_label-unit"), text("sheet_label-reporting_date")
@@ -68,7 +68,7 @@ def _factor_fields(
     request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
 ) -> Iterator[Field]:
     offered = list(_factor_runs(request))
-    for asset in (asset for asset in get_args(Asset) if asset in rulebook.factors):
+    for asset in (asset for asset in get_args(AssetClass) if asset in rulebook.factors):
         path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)
         general = rulebook.insurer_factors.get(values.get("insurer", ""), {}).get(asset)
         own = say("rulebook_factor", factor=rate(general or rulebook.factors[asset]))

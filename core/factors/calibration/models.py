@@ -15,7 +15,7 @@ from core.factors.verdicts import BacktestVerdict
 from core.series import Contribution
 from core.var import Method, VarResult
 
-Asset = Literal["equities", "real_estate"]
+AssetClass = Literal["equities", "real_estate"]
 BasisName = Literal[
     "next_period",
     "daily",
@@ -67,7 +67,7 @@ class RulebookFactor(Model):
 
     id: str
     version: str
-    asset: Asset
+    asset: AssetClass
     factor: float
 
 
