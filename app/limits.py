@@ -1,10 +1,12 @@
 """The operator's limits on a request, checked before any work is done."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from app.errors import ServiceError
-from app.settings import Settings
+
+if TYPE_CHECKING:  # the commands that need no service start sooner without it
+    from app.settings import Settings
 
 
 class Size(NamedTuple):
@@ -15,7 +17,7 @@ class Size(NamedTuple):
     given: int
 
 
-def check_sizes(sizes: Iterable[Size], settings: Settings) -> None:
+def check_sizes(sizes: Iterable[Size], settings: "Settings") -> None:
     """Refuse the first size that is past its limit."""
     limits = {
         "observations": settings.max_observations,
@@ -27,7 +29,7 @@ def check_sizes(sizes: Iterable[Size], settings: Settings) -> None:
             raise ServiceError(f"limit_exceeded-{of}", field, given=given, limit=limits[of])
 
 
-def check_cost(seconds: float, settings: Settings) -> None:
+def check_cost(seconds: float, settings: "Settings") -> None:
     """Refuse a calculation that is estimated to take too long."""
     if seconds > settings.max_estimated_seconds:
         limit = settings.max_estimated_seconds

@@ -7,7 +7,8 @@ from fastapi import Query, Response
 from app.balance_sheets.workbook import template
 from app.files import XLSX_MEDIA_TYPE
 from app.routing import CallerDep, ServiceDep, api_router, files
-from app.rulebooks.editions import choose_edition, published
+from app.rulebooks.editions import choose_edition
+from app.rulebooks.store import published
 from core.common.messages import Language
 
 router = api_router("Templates")

@@ -13,7 +13,8 @@ from app.filings.tables import filings
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
 from app.inputs import FactorRun, RunInput, RunInputs
-from app.rulebooks.editions import choose_edition, get_edition, published, shipped
+from app.rulebooks.editions import choose_edition, shipped
+from app.rulebooks.store import get_edition, published
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run

@@ -17,17 +17,8 @@ from app.filings.periods import jalali
 from app.filings.tables import filings
 from app.filings.versions import IS_CURRENT
 from app.problems import explain, validate
-from app.rulebooks.editions import (
-    Edition,
-    Revision,
-    RulebookStatus,
-    built_in,
-    edition_of,
-    find_edition,
-    get_edition,
-    latest_revisions,
-    shown_to,
-)
+from app.rulebooks.editions import Edition, Revision, RulebookStatus, built_in
+from app.rulebooks.store import edition_of, find_edition, get_edition, latest_revisions, shown_to
 from app.rulebooks.tables import rulebooks
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service

@@ -12,7 +12,7 @@ from app.console.page_request import PageRequest
 from app.console.words import named, say
 from app.reports.money import level_mark
 from app.reports.values import Cell, rate
-from app.rulebooks.editions import published
+from app.rulebooks.store import published
 from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
