@@ -14,6 +14,7 @@ from app.series.inputs import SeriesInput, load_returns
 from core.analysis import DiagnosticsResult, DiagnosticsSpec, diagnose
 from core.analysis.diagnostics import check_diagnostics
 from core.common import Text
+from core.common.messages import text
 
 _SECONDS_A_RETURN = 1e-5
 
@@ -84,6 +85,6 @@ DIAGNOSTICS = Kind(
     prepare=prepare,
     limits=lambda request: series_sizes(request.series, "series"),
     report=report,
-    button=Button("series", "diagnose", Text(en="Diagnostics only", fa="تنها آزمون‌های تشخیصی")),
+    button=Button("series", "diagnose", text("console-diagnose")),
     series="series",
 )

@@ -32,7 +32,7 @@ from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
-from core.common.messages import notice
+from core.common.messages import notice, text
 from core.factors import RiskFactorResult, RiskFactorSpec, RulebookFactor, risk_factor
 from core.factors.calibration.models import AssetClass, Basis, DatedVolatility
 from core.factors.calibration.run import check_risk_factor
@@ -241,7 +241,7 @@ RISK_FACTOR = Kind(
     button=Button(
         "series",
         "calibrate",
-        Text(en="Calibrate", fa="برآورد ضریب"),
+        text("console-calibrate"),
         takes=("asset", "method", "confidence", "basis", "alm"),
         primary=True,
     ),

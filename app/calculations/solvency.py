@@ -28,6 +28,7 @@ from core.capital import SolvencyResult, SolvencySpec, calculate_solvency
 from core.capital.money import EXACT
 from core.capital.overrides import AppliedFactor
 from core.common import Text
+from core.common.messages import text
 
 _SPREADSHEET_DIGITS = 15
 # The formulas round the ratio here, so that one exactly on a threshold is not lost to binary.
@@ -194,11 +195,6 @@ SOLVENCY = Kind(
     report=report,
     signers=column_headings("chief_executive", "chair", "auditor"),
     headline=Headline(("smr", "level"), lambda smr, level: (ratio(smr), level_mark(level))),
-    button=Button(
-        "balance_sheet",
-        "compute",
-        Text(en="Compute the ratio", fa="محاسبهٔ نسبت توانگری"),
-        primary=True,
-    ),
+    button=Button("balance_sheet", "compute", text("console-compute"), primary=True),
     balance_sheet="request",
 )

@@ -100,9 +100,9 @@ SUBMISSION_CHECK = Kind(
     button=Button(
         "balance_sheet",
         "check",
-        Text(en="Check", fa="بررسی"),
+        text("console-check"),
         takes=("declared",),
-        insurer_label=Text(en="Check before filing", fa="بررسی پیش از ارسال"),
+        insurer_label=text("console-check_to_file"),
     ),
     balance_sheet="field",
 )
