@@ -17,17 +17,41 @@ Scope = Literal["run", "filing", "series", "key"]
 _LONGEST_KEY = 255
 
 
+def _identity(caller: Caller, scope: Scope, key: str | None) -> dict[str, str | None]:
+    if key is not None and not (0 < len(key) <= _LONGEST_KEY and key.isprintable()):
+        raise ServiceError("invalid_idempotency_key", "Idempotency-Key", limit=_LONGEST_KEY)
+    return {"owner": caller.owner, "scope": scope, "key": key}
+
+
+def earlier_upload(
+    engine: Engine, caller: Caller, scope: Scope, key: str | None, upload_hash: str
+) -> UUID | None:
+    """The id of what the very same upload created under this key, if it did.
+
+    Ask before reading the file, which a later release may read as another request, or refuse.
+    """
+    if key is None:
+        return None
+    query = select(idempotency_keys.c.subject_id).filter_by(**_identity(caller, scope, key))
+    with engine.connect() as connection:
+        found: UUID | None = connection.scalar(query.filter_by(upload_hash=upload_hash))
+    return found
+
+
 class Idempotency:
     """One request's key, if it has one. `fingerprint` hashes the request; only a key needs it."""
 
     def __init__(
-        self, caller: Caller, scope: Scope, key: str | None, fingerprint: Callable[[], str]
+        self,
+        caller: Caller,
+        scope: Scope,
+        key: str | None,
+        fingerprint: Callable[[], str],
+        upload_hash: str | None = None,
     ) -> None:
-        if key is not None and not (0 < len(key) <= _LONGEST_KEY and key.isprintable()):
-            raise ServiceError("invalid_idempotency_key", "Idempotency-Key", limit=_LONGEST_KEY)
-        self.key = key
-        self._row = {"owner": caller.owner, "scope": scope, "key": key}
+        self.key, self._row = key, _identity(caller, scope, key)
         self._fingerprint = None if key is None else fingerprint()
+        self._upload_hash = upload_hash
 
     def earlier(self, engine: Engine) -> UUID | None:
         """The id of what this request has created already. Ask before doing any costly work."""
@@ -44,8 +68,8 @@ class Idempotency:
         if earlier := self._find(connection):
             return earlier
         created = create()
-        row = {**self._row, "fingerprint": self._fingerprint, "subject_id": created}
-        connection.execute(insert(idempotency_keys), row)
+        hashes = {"fingerprint": self._fingerprint, "upload_hash": self._upload_hash}
+        connection.execute(insert(idempotency_keys), {**self._row, **hashes, "subject_id": created})
         return created
 
     def _find(self, connection: Connection) -> UUID | None:

@@ -56,6 +56,7 @@ idempotency_keys = Table(
     Column("key", Text, primary_key=True),
     Column("fingerprint", Text, nullable=False),
     Column("subject_id", Uuid, nullable=False),
+    Column("upload_hash", Text),
 )
 
 # A trigger refuses every change but an insert.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from app.balance_sheets.layout import column_name
 from app.balance_sheets.places import at, located
 from app.balance_sheets.rows import Found, TableReader
-from app.balance_sheets.settings import read_settings
+from app.balance_sheets.settings import read_settings, setting_value
 from app.balance_sheets.vocabulary import SETTINGS, Vocabulary
 from app.errors import InvalidRequestError, faults_of
 from app.files import (
@@ -87,7 +87,7 @@ def read_balance_sheet(
         raise InputError("unknown_field", unknown[0][:100])
     options = validate(ReadOptions, fields)
     if is_json(content) or _JSON_INSIDE.search(content):
-        body, warnings = _from_json(content, settings), list[Notice]()
+        body, warnings = _from_json(content, settings)
     else:
         body, warnings = _from_tables(content, settings, options, inputs)
     sheet = body.pop("balance_sheet") | inner
@@ -105,18 +105,23 @@ def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, obje
     return taken
 
 
-def _from_json(content: bytes, settings: Mapping[str, str]) -> dict[str, Any]:
+def _from_json(content: bytes, settings: Mapping[str, str]) -> SheetFile:
     body = read_json(content, LIMITS)
     if isinstance(body, dict) and "balance_sheet" not in body:
         declared = {"declared": body.pop("declared")} if "declared" in body else {}
         body = {"balance_sheet": body, **declared}
     if not isinstance(body, dict) or not isinstance(sheet := body["balance_sheet"], dict):
         raise InputError("no_balance_sheet-json", "file")
+    warnings: list[Notice] = []
     for name, value in settings.items():
-        if name != "rulebook" and sheet.get(name) not in (None, value):
-            raise InputError("conflicting_setting", name, given=str(sheet[name])[:60], other=value)
+        stated = sheet.get(name)
+        if name == "reporting_date":  # one day has many spellings
+            value = setting_value(name, value, warnings)
+            stated = stated and setting_value(name, str(stated), warnings)
+        if name != "rulebook" and stated not in (None, value):
+            raise InputError("conflicting_setting", name, given=str(stated)[:60], other=value)
         sheet[name] = value
-    return body
+    return SheetFile(body, warnings)
 
 
 def _from_tables(
@@ -133,7 +138,7 @@ def _from_tables(
     filled = (cell != "" for table in tables for row in table.rows for cell in row.cells)
     if sum(filled) > MAX_FILLED_CELLS:
         raise InputError("file_limit_exceeded-cells", "file", limit=MAX_FILLED_CELLS)
-    settings = read_settings(tables, given)
+    settings = read_settings(tables, given, warnings)
     reporting_date = parse_date(settings["reporting_date"])
     rulebook = inputs.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
     found = _find(tables, Vocabulary(rulebook), options.column, warnings)

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from app.balance_sheets.layout import words_in
 from app.balance_sheets.places import Place, at
 from app.balance_sheets.vocabulary import SETTINGS, column_role, name_key, stated_unit
-from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing
+from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing, parse_date_cell
 from core.capital.money import RIALS
-from core.common import InputError
+from core.common import InputError, Notice
 from core.common.errors import under
+from core.common.messages import notice
 from core.common.writing import fold
 from core.series.dates import parse_date
 
@@ -26,15 +27,20 @@ def setting_in(row: Row) -> tuple[str, dict[int, Cell]] | None:
     return name, {column: cells[column] for column in order if not is_missing(cells[column])}
 
 
-def read_settings(tables: Sequence[Table], given: Mapping[str, str]) -> dict[str, str]:
+def read_settings(
+    tables: Sequence[Table], given: Mapping[str, str], warnings: list[Notice]
+) -> dict[str, str]:
     """The settings by name. The file and the form must agree, except on the rulebook."""
-    found = {name: _value(name, given[name]) for name in set(SETTINGS.values()) & set(given)}
+    found = {
+        name: setting_value(name, given[name], warnings)
+        for name in set(SETTINGS.values()) & set(given)
+    }
     for table in tables:
         for row, name, cell in _stated(table):
             with at(Place(table, row)):
                 if isinstance(cell, BadCell):
                     raise cell.refusal(row.number, name, name)
-                value = _value(name, cell)
+                value = setting_value(name, cell, warnings)
                 first = found.setdefault(name, value)
                 if first != value and not (name == "rulebook" and name in given):
                     raise InputError("conflicting_setting", name, given=value, other=first)
@@ -58,10 +64,18 @@ def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:
         yield from ((row, "unit", unit) for unit in units)
 
 
-def _value(name: str, cell: Cell) -> str:
+def setting_value(name: str, cell: Cell, warnings: list[Notice]) -> str:
+    """A setting as a request has it: an ISO date, a unit's code, or plain text."""
     if name == "reporting_date":
         with under("reporting_date"):
-            return parse_date(cell_text(cell), strict=False).isoformat()
+            day = parse_date(cell_text(cell), strict=False)
+        found = parse_date_cell(cell)
+        first, second, _ = found.parts if found and found.shape == "year_last" else (0, 0, 0)
+        if first != second and max(first, second) <= 12:
+            warnings.append(
+                notice("date_order_assumed-day_first", name, given=excerpt(cell), day=day)
+            )
+        return day.isoformat()
     if name != "unit":
         return fold(cell_text(cell))[:200]
     if unit := stated_unit(cell_text(cell)):

@@ -75,7 +75,7 @@ class Button:
     """What the form sends when it is pressed. It is unique on the page."""
     label: Text
     takes: tuple[str, ...] = ()
-    """The page's other fields that go into the request."""
+    """The page's other fields that go into the request. A balance sheet's has only `declared`."""
     primary: bool = False
     """The page's main button, which comes first."""
     insurer_label: Text | None = None
@@ -102,7 +102,7 @@ class Kind(Generic[RequestT, ResultT]):
     """Fetches every input and makes the cheap checks; called on submission and by the worker."""
     pin: Callable[[RequestT, RunInputs], RequestT] | None = None
     """Fills in defaults that depend on stored state, so that a replay sees the same ones."""
-    limits: Callable[[RequestT], Iterable[Size]] = lambda request: ()
+    limits: Callable[[RequestT], Iterable[Size]] | None = None
     """The sizes in a request that an operator may limit. They are checked before any work."""
     report: Callable[[ResultT, ReportSource], Sequence[Section]]
     """The first section is the summary. The run's warnings go after its first two blocks."""
@@ -129,6 +129,8 @@ class Kind(Generic[RequestT, ResultT]):
             unknown |= set(self.headline.fields) - self.result.model_fields.keys()
         if unknown:
             raise TypeError(f"The kind {self.name} names fields that it lacks: {unknown}")
+        if self.series and not self.limits:
+            raise TypeError(f"The kind {self.name} takes a series, and must declare its limits.")
         if self.button and not (
             self.series if self.button.page == "series" else self.balance_sheet
         ):

@@ -8,8 +8,8 @@ import typer
 from app.cli.calculating import RulebookName, load_rulebook
 from app.cli.sheet_options import (
     AmountColumn,
+    DecimalMarkOption,
     Encoding,
-    Mark,
     OtherOptions,
     Unstated,
     Worksheet,
@@ -33,7 +33,7 @@ def check(
     reporting_date: Unstated = None,
     sheet: Worksheet = None,
     column: AmountColumn = None,
-    decimal_mark: Mark = None,
+    decimal_mark: DecimalMarkOption = None,
     encoding: Encoding = None,
     read: OtherOptions = None,
 ) -> None:

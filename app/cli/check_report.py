@@ -23,7 +23,7 @@ class FileReport(Model):
     error: Notice | None = None
     """The first of `errors`."""
     errors: tuple[Notice, ...] = ()
-    """Every fault that kept the file from being checked."""
+    """The faults that kept the file from being checked."""
     compared: int = 0
     rulebook: str | None = None
     unit: Unit | None = None

@@ -50,6 +50,7 @@ def open_service(
     settings, stopping = load_settings(data_dir), threading.Event()
     if lasting:
         configure_logging(settings.log_level)
+        _check_editions()
         numbers = [signal.SIGINT, signal.SIGTERM]
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)  # the terminal has closed, and this is not under nohup
@@ -59,3 +60,12 @@ def open_service(
         with engine.begin() as connection:
             migrate(connection)
         yield Service(settings, engine, try_out=try_out, stopping=stopping)
+
+
+def _check_editions() -> None:
+    from core.capital.editions import shipped_editions
+
+    try:
+        shipped_editions()
+    except ValueError as error:
+        raise SetupError(str(error)) from None

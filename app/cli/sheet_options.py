@@ -15,7 +15,7 @@ def _option(words: str, metavar: str | None = None) -> Any:
 Unstated = Annotated[str | None, _option("For a file that states none.")]
 Worksheet = Annotated[str | None, _option("Read only this worksheet.")]
 AmountColumn = Annotated[str | None, _option("The amounts' header or position.")]
-Mark = Annotated[str | None, _option("'.' or ','.")]
+DecimalMarkOption = Annotated[str | None, _option("'.' or ','.")]
 Encoding = Annotated[str | None, _option("Of a text file.")]
 OtherOptions = Annotated[
     list[str] | None,

@@ -18,8 +18,8 @@ from app.cli.calculating import (
 )
 from app.cli.sheet_options import (
     AmountColumn,
+    DecimalMarkOption,
     Encoding,
-    Mark,
     OtherOptions,
     Unstated,
     Worksheet,
@@ -45,7 +45,7 @@ def solvency(
     reporting_date: Unstated = None,
     sheet: Worksheet = None,
     column: AmountColumn = None,
-    decimal_mark: Mark = None,
+    decimal_mark: DecimalMarkOption = None,
     encoding: Encoding = None,
     read: OtherOptions = None,
 ) -> None:

@@ -97,7 +97,12 @@ def _doubt_slashes(rows: Sequence[Row], column: int, *, may_refuse: bool) -> Not
     if not slashed or not all(doubtful_mark(cell) == "/" for _, cell in slashed):
         return None
     row, given = slashed[0][0].number, excerpt(slashed[0][1])
-    if may_refuse and any(fold(cell).isdigit() and len(fold(cell)) == 3 for _, cell in texts):
+    well_grouped = all(is_ambiguous(cell.replace("/", ",")) for _, cell in slashed)
+    if (
+        may_refuse
+        and well_grouped
+        and any(fold(cell).isdigit() and len(fold(cell)) == 3 for _, cell in texts)
+    ):
         raise InputError("ambiguous_number-slash", "decimal_mark", row=row, given=given)
     return notice("decimal_mark_assumed-slash", "decimal_mark", row=row, given=given)
 

@@ -13,7 +13,6 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 
 from app.access.caller import Caller
-from app.balance_sheets import read_balance_sheet
 from app.balance_sheets.form import form_fields
 from app.calculations.declaration import Kind
 from app.routing import (
@@ -30,8 +29,7 @@ from app.routing import (
 from app.runs.models import Run, RunSummary
 from app.runs.registry import KINDS
 from app.runs.replies import Prefer, reply, run_replies
-from app.runs.stored_inputs import StoredInputs
-from app.runs.submission import submit
+from app.runs.submission import submit, submit_upload
 from app.service import Service
 
 
@@ -40,9 +38,7 @@ def submit_sent(
 ) -> Run:
     if isinstance(sent, bytes):
         return submit(service, caller, kind, parse_json(service, sent), key)
-    inputs = StoredInputs(service, caller)
-    body, warnings = read_balance_sheet(sent.content, sent.fields, inputs, kind.request)
-    return submit(service, caller, kind, body, key, warnings)
+    return submit_upload(service, caller, kind, sent.content, sent.fields, key)
 
 
 def kind_route(kind: Kind[Any, Any]) -> Route:

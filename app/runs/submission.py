@@ -1,16 +1,17 @@
 """The one path into a run: validate, gather inputs, then compute or queue, and record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 from uuid import UUID
 
 from app.access.caller import Caller
-from app.access.idempotency import Idempotency
+from app.access.idempotency import Idempotency, earlier_upload
+from app.balance_sheets import read_balance_sheet
 from app.calculations.declaration import Kind
 from app.errors import ConflictError
 from app.fingerprints import stable_dump
-from app.hashing import hash_json
+from app.hashing import hash_json, hash_upload
 from app.limits import check_cost, check_sizes
 from app.logs import log
 from app.problems import validate
@@ -31,6 +32,7 @@ def submit(
     body: object,
     idempotency_key: str | None = None,
     notices: Sequence[Notice] = (),
+    upload_hash: str | None = None,
 ) -> Run:
     """Start a run from a request body, or from a request that is already parsed.
 
@@ -40,7 +42,24 @@ def submit(
         caller.require("supervisor")
     request = validate(kind.request, body)
     drafting = partial(draft, service, caller, kind, request, notices=notices)
-    return _start(service, caller, drafting, idempotency_key, kind.name, request)
+    return _start(service, caller, drafting, idempotency_key, kind.name, request, upload_hash)
+
+
+def submit_upload(
+    service: Service,
+    caller: Caller,
+    kind: Kind[Any, Any],
+    content: bytes,
+    fields: Mapping[str, str],
+    idempotency_key: str | None = None,
+) -> Run:
+    """Start a run from a balance sheet's file, with the other fields of its form."""
+    digest = hash_upload(content, kind.name, fields)
+    if earlier := earlier_upload(service.engine, caller, "run", idempotency_key, digest):
+        return get_run(service, caller, earlier)
+    inputs = StoredInputs(service, caller)
+    body, notices = read_balance_sheet(content, fields, inputs, kind.request)
+    return submit(service, caller, kind, body, idempotency_key, notices, digest)
 
 
 def replay(
@@ -63,7 +82,8 @@ def draft(
     original: Run | None = None,
     notices: Sequence[Notice] = (),
 ) -> Draft:
-    check_sizes(kind.limits(request), service.settings)
+    if kind.limits:
+        check_sizes(kind.limits(request), service.settings)
     inputs = inputs_of(service, original.summary) if original else StoredInputs(service, caller)
     made = make_draft(kind, request, inputs, caller, original, notices)
     check_cost(made.calculation.seconds or 0, service.settings)
@@ -77,9 +97,12 @@ def _start(
     key: str | None,
     action: str,
     request: Model,
+    upload_hash: str | None = None,
 ) -> Run:
     """Store the draft, unless the idempotency key has started this action on this request."""
-    idempotency = Idempotency(caller, "run", key, lambda: hash_json([action, stable_dump(request)]))
+    idempotency = Idempotency(
+        caller, "run", key, lambda: hash_json([action, stable_dump(request)]), upload_hash
+    )
     if earlier := idempotency.earlier(service.engine):
         return get_run(service, caller, earlier)
 

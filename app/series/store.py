@@ -16,7 +16,7 @@ from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError
 from app.fingerprints import stable_dump
-from app.hashing import hash_json
+from app.hashing import hash_json, hash_upload
 from app.limits import Size, check_sizes
 from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
@@ -41,7 +41,7 @@ def upload_series(
 
     def fingerprint() -> str:
         # Of what was sent, as a later release may read the same file better.
-        return hash_json([hashlib.sha256(content).hexdigest(), filename, stable_dump(options)])
+        return hash_upload(content, filename, stable_dump(options))
 
     idempotency = Idempotency(caller, "series", idempotency_key, fingerprint)
     if earlier := idempotency.earlier(service.engine):

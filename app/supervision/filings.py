@@ -10,7 +10,7 @@ from uuid import UUID
 from sqlalchemy import Connection, Row, insert, select
 
 from app.access.caller import Caller
-from app.access.idempotency import Idempotency
+from app.access.idempotency import Idempotency, earlier_upload
 from app.access.insurers import NewInsurer, register
 from app.access.sharing import share
 from app.balance_sheets import read_balance_sheet
@@ -22,7 +22,7 @@ from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import decisions, filings
 from app.filings.versions import last_filing_before
 from app.fingerprints import stable_dump
-from app.hashing import hash_json
+from app.hashing import hash_json, hash_upload
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.store import add_run
@@ -77,12 +77,15 @@ def upload_filing(
 ) -> Filing:
     """File from the Excel template, a CSV or a JSON file, with the other fields of its form."""
     caller.require("insurer")
+    upload_hash = hash_upload(content, fields)
+    if earlier := earlier_upload(service.engine, caller, "filing", idempotency_key, upload_hash):
+        return get_filing(service, caller, str(earlier))
     inputs = StoredInputs(service, caller)
     plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
     others = {name: fields[name] for name in fields if name not in plain}
     body, warnings = read_balance_sheet(content, others, inputs, NewFiling)
     new = validate(NewFiling, body | plain)
-    return create_filing(service, caller, new, idempotency_key, warnings)
+    return create_filing(service, caller, new, idempotency_key, warnings, upload_hash)
 
 
 def create_filing(
@@ -91,6 +94,7 @@ def create_filing(
     new: NewFiling,
     idempotency_key: str | None = None,
     warnings: Sequence[Notice] = (),
+    upload_hash: str | None = None,
 ) -> Filing:
     """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
     caller.require("insurer")
@@ -98,7 +102,7 @@ def create_filing(
     sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
     new = new.model_copy(update={"balance_sheet": sheet})
     digest = hash_json(stable_dump(new))
-    idempotency = Idempotency(caller, "filing", idempotency_key, lambda: digest)
+    idempotency = Idempotency(caller, "filing", idempotency_key, lambda: digest, upload_hash)
     if earlier := idempotency.earlier(service.engine):
         return get_filing(service, caller, str(earlier))
     checked = _check(service, caller, new, warnings)

@@ -1,10 +1,12 @@
 """The editions of the shipped rulebooks.
 
-A shipped rulebook may change in its words, the names that it knows and the checks that only warn,
-but never in its figures. Each earlier edition is kept, so that a run replays on the one it used.
+A shipped rulebook may change its words and the checks that only warn, and may learn new names for
+its items. Its figures never change, and a name never loses its meaning. Each earlier edition is
+kept, so that a run replays on the one it used.
 """
 
 import tomllib
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from itertools import count, takewhile
@@ -12,6 +14,7 @@ from pathlib import Path
 
 from core.capital.revisions import compare_rulebooks
 from core.capital.rulebook import Rulebook, builtin_rulebooks
+from core.common.labels import label_key
 
 _EARLIER = Path(__file__).parent / "rulebooks" / "earlier"
 
@@ -20,7 +23,7 @@ _EARLIER = Path(__file__).parent / "rulebooks" / "earlier"
 def shipped_editions() -> dict[str, Sequence[Rulebook]]:
     """By id, each shipped rulebook's editions from the first to today's.
 
-    Raises `ValueError` if two editions of one rulebook differ in a figure.
+    Raises `ValueError` if two editions of one rulebook differ in more than that.
     """
     editions: dict[str, Sequence[Rulebook]] = {}
     for latest in builtin_rulebooks():
@@ -34,7 +37,7 @@ def shipped_editions() -> dict[str, Sequence[Rulebook]]:
 
 
 def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
-    """The paths of the changes that could alter a ratio, level or deadline, or refuse a sheet."""
+    """The paths of the changes that could alter a ratio, level or deadline, or a file's reading."""
     kept = {total.code for total in earlier.totals}
 
     def binding(rulebook: Rulebook) -> Rulebook:
@@ -49,4 +52,21 @@ def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
     changes = compare_rulebooks(binding(earlier), binding(later)).changes
     # An item may be nothing but its code and its label, so its coming or going shows as wording.
     items = earlier.inputs.keys() ^ later.inputs.keys()
-    return sorted(items) + [change.path for change in changes if not change.wording]
+    before, after = _meanings(earlier), _meanings(later)
+    renamed = [f"the name '{name}'" for name in before if before[name] != after.get(name)]
+    return sorted(items) + [change.path for change in changes if not change.wording] + renamed
+
+
+def _meanings(rulebook: Rulebook) -> dict[str, set[str]]:
+    """By each name that a file's row may have, the items or risks that it stands for."""
+    named: dict[str, tuple[str | None, ...]] = {
+        f"{section}.{item.code}": (item.code, item.label.en, item.label.fa, *item.aliases)
+        for section in ("assets", "liabilities", "lines", "exposures")
+        for item in getattr(rulebook, section)
+    }
+    named |= {risk.code: (risk.symbol, risk.label.en, risk.label.fa) for risk in rulebook.risks}
+    meanings = defaultdict(set)
+    for path, names in named.items():
+        for name in filter(None, names):
+            meanings[label_key(name)].add(path)
+    return meanings

@@ -17,8 +17,7 @@ PLAIN_NUMBER = re.compile(r"-?\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _MARKS = str.maketrans("٫،’`", "/,''", "\u200c")
 _CURRENCIES = str.maketrans("", "", "$€£")
 _SIGNED = re.compile(r"\((?P<owed>.+)\)|(?P<before>[-+]?)(?P<body>.+?)(?P<after>-?)")
-_SLASH_AND_THREE = re.compile(r"(?!0/)\d+/\d{3}")
-_MARK_AND_THREE = re.compile(r"\D*[1-9]\d{0,2}(?P<mark>[.,/])\d{3}\D*")
+_MARK_AND_THREE = re.compile(r"\D*[1-9](?:\d{0,2}|\d*(?=/))(?P<mark>[.,/])\d{3}\D*")
 
 
 def _grammar(decimal_marks: str, group_marks: str) -> re.Pattern[str]:
@@ -37,7 +36,7 @@ def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) 
 
     Brackets and a trailing minus make it negative. A percent or currency sign is passed over.
     `strict` is for a value that stands alone, with no column to explain it. It takes neither sign,
-    no decimal mark without digits after it, and no slash that could group thousands.
+    no decimal mark at its end, and no slash that comes first or could group thousands.
     """
     if mark == "." and PLAIN_NUMBER.fullmatch(written):
         return written
@@ -52,8 +51,8 @@ def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) 
     number = _GRAMMARS[mark].fullmatch((signed["owed"] or signed["body"]).strip())
     if not number or not (number["whole"] or number["part"]):
         return None
-    slash_may_group = "/" in written and _SLASH_AND_THREE.fullmatch(number[0])
-    if strict and (slash_may_group or number["part"] == ""):
+    stray_slash = "/" in written and (not number["whole"] or doubtful_mark(written) == "/")
+    if strict and (stray_slash or number["part"] == ""):
         return None
     sign = "-" if signed["owed"] or signed["after"] or signed["before"] == "-" else ""
     whole = number["whole"].replace(number["group"] or " ", "") or "0"

@@ -53,9 +53,10 @@ def make_date(year: int, month: int, day: int) -> date:
 def parse_date(given: object, *, strict: bool = True) -> date:
     """The Gregorian day that is written in either calendar: 1403-12-30, ۱۴۰۳/۱۲/۳۰, 20250320.
 
-    Unless `strict`, also any other spelling of a day that can be read in only one way, such as
-    30/12/1403 or 20 March 2025. Raises `InputError` for anything else, and for a day that does
-    not exist.
+    Unless `strict`, also the other spellings of a day that files have, such as 30/12/1403,
+    20 March 2025 or a spreadsheet's day number. Where day and month could be swapped, a Jalali date
+    is taken day first, and a Gregorian one is refused. Raises `InputError` for anything else, and
+    for a day that does not exist.
     """
     if isinstance(given, date):
         return given.date() if isinstance(given, datetime) else given

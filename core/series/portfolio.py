@@ -68,7 +68,8 @@ def portfolio_returns(
     is the one that the caller will apply next, which may reconcile frequencies.
 
     Raises ``InputError`` if the holdings' dates, lengths or frequencies cannot be aligned, or if
-    holdings times dates pass 10 million.
+    holdings times dates pass 10 million. The caller must give at least one holding, and one weight
+    for each if any: that is not checked, and fails with `ZeroDivisionError` or `ValueError`.
     """
     count = len(holdings)
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)

@@ -14,13 +14,14 @@ def upgrade() -> None:
             key text,
             fingerprint text NOT NULL,
             subject_id uuid NOT NULL,
+            upload_hash text,
             PRIMARY KEY (owner, scope, key)
         );
 
         -- No key may be added between the copy and the drop.
         LOCK TABLE runs, filings;
 
-        INSERT INTO idempotency_keys
+        INSERT INTO idempotency_keys (owner, scope, key, fingerprint, subject_id)
             SELECT owner, 'run', idempotency_key, idempotency_hash, id
             FROM runs WHERE idempotency_key IS NOT NULL
             UNION ALL

@@ -260,6 +260,7 @@ def test_a_file_past_a_limit_is_refused(rows, columns):
         ("Cash,4/200", {"decimal_mark": ","}, ["decimal_mark_assumed"]),
         ("Cash,4/200", {"decimal_mark": "."}, []),
         ("Cash,4/200\nEquities,1/5", {}, []),
+        ("Cash,4/200\nEquities,1234/567", {}, ["decimal_mark_assumed"]),
     ],
 )
 def test_a_slash_before_three_digits_is_read_in_silence_only_once_settled(
@@ -276,3 +277,19 @@ def test_a_declared_ratio_with_two_readings_is_warned_of(ratio, doubted):
     content = f"Cash,5\ndeclared.smr,{ratio}\n{SETTINGS}".encode()
     _, warnings = read_balance_sheet(content, {}, None, SubmissionSpec)
     assert codes(warnings) == ["decimal_mark_assumed"] * doubted
+
+
+@pytest.mark.parametrize(
+    ("day", "warnings"),
+    [("01/02/1403", ["date_order_assumed"]), ("31/02/1403", []), ("1403/02/01", [])],
+)
+def test_a_date_whose_day_and_month_could_be_swapped_is_warned_of(day, warnings):
+    assert read("Cash,5", f"unit,rial\nreporting_date,{day}")[1] == warnings
+
+
+def test_a_json_files_date_agrees_with_the_forms_in_any_spelling():
+    content = json.dumps(composite({"reporting_date": "1403-12-30"})).encode()
+    body, _ = read_balance_sheet(content, {"reporting_date": "۳۰/۱۲/۱۴۰۳"})
+    assert BalanceSheet(**body) == BalanceSheet(**composite())
+    with refused("conflicting_setting", "reporting_date"):
+        read_balance_sheet(content, {"reporting_date": "1403/12/29"})

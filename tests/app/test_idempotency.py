@@ -86,3 +86,27 @@ def test_a_key_that_came_with_a_repeated_filing_is_remembered(insurer):
 
     ok(insurer.post("/v1/filings", json=filing(note="Corrected.")), 201)
     assert ok(repeat(), 201)["id"] == first["id"]
+
+
+@pytest.mark.parametrize(("route", "form"), [("solvency", {}), ("filings", {"period": "annual"})])
+def test_an_upload_is_recognised_however_the_file_would_now_be_read(
+    insurer, monkeypatch, route, form
+):
+    def post(sheet, **more):
+        content = f"unit,rial\nreporting_date,1403-12-30\n{sheet}".encode()
+        headers = {"Idempotency-Key": "k"}
+        return insurer.post(
+            f"/v1/{route}", files={"file": content}, data=form | more, headers=headers
+        )
+
+    first = ok(post("cash,900\nequities,800"), 201)
+    assert ok(post("equities,800\ncash,900.0"), 201)["id"] == first["id"]
+    assert refusal(post("cash,900\nequities,801"))[1] == "idempotency_key_reused"
+    assert (
+        refusal(post("cash,900\nequities,800", rulebook="ir-69", equities_backing="{}"))[1]
+        == "idempotency_key_reused"
+    )
+
+    monkeypatch.setattr("app.balance_sheets.reading.MAX_FILLED_CELLS", 1)
+    assert ok(post("cash,900\nequities,800"), 201)["id"] == first["id"]
+    assert refusal(post("equities,800\ncash,900"))[1] == "file_limit_exceeded"

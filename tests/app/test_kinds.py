@@ -79,7 +79,7 @@ def test_a_kind_declares_every_size_that_has_a_limit(kind):
     portfolio = {"holdings": [{"series": inline}], "market": inline}
     requests = [each for series in (inline, portfolio) for each in with_everything(kind, series)]
 
-    declared = {size.field for request in requests for size in kind.limits(request)}
+    declared = {size.field for each in requests if kind.limits for size in kind.limits(each)}
     assert {field for field in declared if not re.search(r"\.[1-9]", field)} == set(
         limited_fields(kind.request)
     )
@@ -89,12 +89,13 @@ def test_a_kind_declares_every_size_that_has_a_limit(kind):
     "change",
     [
         {"series": "prices"},
+        {"series": "base_factor"},
         {"balance_sheet": "field"},
         {"headline": Headline(("factr",), str)},
         {"button": Button("series", "go", Text(en="Go", fa="برو"))},
     ],
 )
-def test_a_declaration_that_names_what_its_models_lack_is_refused(change):
+def test_a_faulty_declaration_is_refused(change):
     with pytest.raises(TypeError, match="alm_factor"):
         replace(KINDS["alm_factor"], **change)
 

@@ -18,6 +18,7 @@ from app.hashing import hash_json
 from app.rulebooks.editions import shipped
 from app.runs.registry import KINDS
 from app.supervision.models import NewFiling
+from core.backtest import CoverageSpec
 from core.capital.money import Ratio, ratio_default
 from tests.app.supervised import filing, ok, refusal
 from tests.core.capital.helpers import composite
@@ -105,6 +106,14 @@ def test_a_later_field_counts_unless_it_has_its_default():
 
     assert stable_dump(later(**body)) == stable_dump(later(**body, floor="0.10", notes={})) == first
     assert stable_dump(later(**body, floor=0.2)) == first | {"floor": 0.2}
+
+
+def test_a_first_field_still_counts_once_it_has_a_default():
+    body = KINDS["coverage_test"].example()
+    later = create_model(
+        "CoverageSpec", __base__=CoverageSpec, confidence=(float, body["confidence"])
+    )
+    assert stable_dump(later(**body)) == CoverageSpec(**body).model_dump(mode="json")
 
 
 def test_newer_models_that_differ_only_in_their_tag_differ():

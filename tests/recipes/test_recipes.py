@@ -36,7 +36,7 @@ NEW_FIELDS = {
     "core/var/interface.py": ("BaseMethod",),
     "app/supervision/models.py": ("NewFiling",),
 }
-NEW_LABEL = "Risk of the markets"
+NEW_LABEL = "Listed shares"
 
 
 def edit(path, pattern, replacement):
@@ -66,7 +66,8 @@ def write_later_release(root):
     latest = root / "core/capital/rulebooks/ir-69.toml"
     (earlier := latest.with_name("earlier")).mkdir(exist_ok=True)
     shutil.copy(latest, earlier / f"ir-69.{len(list(earlier.glob('ir-69.*'))) + 1}.toml")
-    edit(latest, '"Market risk"', f'"{NEW_LABEL}"')
+    edit(latest, r'(?s)(\[\[risks\]\].*?en = )"Equities"', rf'\1"{NEW_LABEL}"')
+    edit(latest, 'title.en = "', f'title.en = "{NEW_LABEL} ')  # a report takes it from the rulebook
     new_check = '[[limits]]\npart = ["exposures.equities"]\nwhole = ["assets.cash"]\n'
     edit(latest, r"\Z", f"\n{new_check}")
 
@@ -153,9 +154,9 @@ def test_new_work_takes_the_new_edition(insurer):
     first = ok(insurer.get("/v1/rulebooks/ir-69?revision=1"))
 
     assert "inconsistent_exposure" in codes(run["result"]["findings"])
-    assert run["result"]["solvency"]["risks"][1]["label"]["en"] == NEW_LABEL
+    assert run["result"]["solvency"]["risks"][1]["rows"][0]["label"]["en"] == NEW_LABEL
     assert run["inputs"][0]["hash"] == latest["hash"] != first["hash"]
-    assert first["rulebook"]["risks"][1]["label"]["en"] == "Market risk"
+    assert first["rulebook"]["risks"][1]["rows"][0]["label"]["en"] == "Equities"
 
 
 @pytest.mark.parametrize(
@@ -172,3 +173,12 @@ def test_old_runs_keep_their_edition(later, key):
     assert again["input_hash"] == run["input_hash"]
     report = client.get(f"{path}/report")
     assert report.status_code == 200 and NEW_LABEL not in report.text
+
+
+def test_an_edition_with_another_figure_stops_the_service(tmp_path):
+    write_later_release(tmp_path)
+    edit(tmp_path / "core/capital/rulebooks/ir-69.toml", r"0\.283", "0.39")
+
+    with serve("--data-dir", tmp_path / "data", cwd=tmp_path) as server:
+        assert server.popen.wait(120) == 2
+        assert "may not change risks.market.rows.equities.factor" in server.log

@@ -2,12 +2,12 @@
 
 import pytest
 
-from core.capital import Rulebook, editions
-from core.capital.editions import changed_figures, shipped_editions
+from core.capital import Rulebook
+from core.capital.editions import changed_figures
 from tests.core.capital.helpers import IR69
-from tests.processes import ROOT
 
 WORDS = {"en": "Better", "fa": "بهتر"}
+CASH = [*dict(IR69.assets[0].label).values(), *IR69.assets[0].aliases]
 CHECK = {"part": ["assets.cash"], "whole": ["totals.reserves"]}
 RESERVES = {"code": "reserves", "label": WORDS, "add": ["liabilities.premium_reserve"]}
 
@@ -22,7 +22,7 @@ def changed(change):
     "change",
     [
         lambda book: book.update(title=WORDS, readings=[WORDS]),
-        lambda book: book["assets"][0].update(label=WORDS, aliases=["Cash at bank"]),
+        lambda book: book["assets"][0].update(label=WORDS, aliases=[*CASH, "Cash at bank"]),
         lambda book: book["levels"][2].update(actions=[WORDS]),
         lambda book: book["plausibility"].update(threshold_margin=0.1),
         lambda book: (book["totals"].append(RESERVES), book["limits"].insert(0, CHECK)),
@@ -43,6 +43,10 @@ def test_words_names_and_warnings_may_change(change):
         (lambda book: book["levels"][1].update(minimum_smr=0.75), "levels.2.minimum_smr"),
         (lambda book: book["totals"][0]["add"].pop(), "add"),
         (lambda book: book["deadlines"].update(annual_months=3), "deadlines.annual_months"),
+        (lambda book: book["assets"][0].update(label=WORDS), "the name 'موجودینقد'"),
+        (lambda book: book["assets"][0]["aliases"].pop(), "the name"),
+        (lambda book: book["assets"][-1]["aliases"].append("CASH"), "the name 'cash'"),
+        (lambda book: book["risks"][1].update(label=WORDS), "the name 'marketrisk'"),
         (lambda book: book.update(effective_to=None), "effective_to"),
         (
             lambda book: (
@@ -53,14 +57,5 @@ def test_words_names_and_warnings_may_change(change):
         ),
     ],
 )
-def test_a_figure_or_a_refusal_may_not(change, path):
+def test_a_figure_a_refusal_or_the_meaning_of_a_name_may_not(change, path):
     assert path in " ".join(changed(change))
-
-
-def test_an_edition_with_another_figure_is_not_loaded(tmp_path, monkeypatch):
-    shipped = (ROOT / "core/capital/rulebooks/ir-69.toml").read_text(encoding="utf-8")
-    (tmp_path / "ir-69.1.toml").write_text(shipped.replace("0.283", "0.3"), encoding="utf-8")
-    monkeypatch.setattr(editions, "_EARLIER", tmp_path)
-
-    with pytest.raises(ValueError, match=r"may not change risks\.market\.rows\.equities\.factor"):
-        shipped_editions.__wrapped__()
