@@ -61,7 +61,9 @@ def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) 
 
 def doubtful_mark(written: str) -> str | None:
     """The point, comma or slash in a number like 4/200, which could be 4.2 or 4200; else None."""
-    cleaned = fold(written[:LONGEST_NUMBER]).translate(_MARKS).translate(_CURRENCIES)
+    cleaned = written[:LONGEST_NUMBER]
+    if not PLAIN_NUMBER.fullmatch(cleaned):  # most cells are, and folding them all is slow
+        cleaned = fold(cleaned).translate(_MARKS).translate(_CURRENCIES)
     found = _MARK_AND_THREE.fullmatch(cleaned)
     if not found or (found["mark"] == "/" and "/" not in written):  # a ٫ is never in doubt
         return None

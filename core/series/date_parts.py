@@ -182,8 +182,8 @@ def parse_date_parts(
         common = _YEAR_FIRST.fullmatch(written)
     # In a file, eight digits with no likely year are some other number.
     if common and (strict or common[2] or calendar_of(int(common[1]))):
-        year, month, day = (int(part) for part in common.groups() if part)
-        return DateParts((year, month, day))
+        month, day = common.group(2, 3) if common[2] else common.group(4, 5)
+        return DateParts((int(common[1]), int(month), int(day)))
     if strict:
         return None
     if _EVIEWS.fullmatch(written):
