@@ -4,22 +4,28 @@ ARGS ?=
 # Relative, so that the checkout's path may hold spaces.
 VENV := .venv
 RUN := $(VENV)/bin/python -m
+# Most installed modules are never imported, so each is compiled only on its first use.
+INSTALL := $(RUN) pip install --quiet --no-compile
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) pytest -n 2 --dist worksteal
 DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
 
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint test-system promises pins
+.PHONY: run install test warm-up lint test-system promises pins
 
 run: $(VENV)/installed
 	$(RUN) app serve --open $(ARGS)
 
 install: $(VENV)/installed
 
-test: lint
-	$(RUN) app warm-up
+# Linting and compiling the engine each keep one core busy.
+test: $(VENV)/installed-dev
+	$(MAKE) --no-print-directory -j2 lint warm-up
 	$(PYTEST) $(ARGS)
+
+warm-up: $(VENV)/installed
+	$(RUN) app warm-up
 
 lint: $(VENV)/installed-dev
 	$(RUN) ruff check .
@@ -28,8 +34,7 @@ lint: $(VENV)/installed-dev
 	$(VENV)/bin/lint-imports
 
 # Needs Debian's chromium, libreoffice-calc, poppler-utils and postgresql.
-test-system: $(VENV)/installed-dev
-	$(RUN) app warm-up
+test-system: $(VENV)/installed-dev warm-up
 	$(PYTEST) -m system tests/system
 	$(PYTEST) --postgres-bin="$(or $(DEBIAN_POSTGRES),$(error Debian's postgresql is not installed))" tests/app
 
@@ -45,10 +50,10 @@ $(VENV)/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	@echo 'Installing the pinned dependencies into $(VENV). This takes a minute or two, once.'
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(RUN) pip install --quiet -r requirements.txt
+	$(INSTALL) -r requirements.txt
 	$(RUN) pip install --quiet --no-deps --editable .
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
-	$(RUN) pip install --quiet -r requirements-dev.txt
+	$(INSTALL) -r requirements-dev.txt
 	touch $@
