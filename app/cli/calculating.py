@@ -71,12 +71,14 @@ def load_rulebook(given: str | None) -> tuple[list["Rulebook"], str | None]:
     """For `--rulebook`: the rulebook in the file, if it names one, and the rulebook's id."""
     if not (given and Path(given).is_file()):
         return [], given
-    from app.files import DEFAULT_LIMITS, read_json
+    from app.balance_sheets.reading import LIMITS
+    from app.files import read_json
     from app.problems import validate
     from core.capital import Rulebook
 
     try:
-        content = read_input(Path(given), None, DEFAULT_LIMITS.max_bytes)
+        content = read_input(Path(given), None, LIMITS.max_bytes)
+        LIMITS.check_bytes(len(content))
         rulebook = validate(Rulebook, read_json(content))
     except InputError as error:
         at, reason = error.field or "rulebook", error.notice.text

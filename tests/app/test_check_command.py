@@ -8,7 +8,7 @@ from app.balance_sheets import template
 from app.cli import cli as whole_cli
 from app.cli.check import check
 from core.capital import BalanceSheet, Declared
-from tests.core.capital.helpers import INVENTED_PATH, IR69, composite, invented_sheet, line
+from tests.core.capital.helpers import INVENTED_PATH, IR69, composite, invented_sheet, line, refused
 
 cli = typer.Typer()
 cli.command()(check)
@@ -111,3 +111,9 @@ def test_both_commands_take_both_sets_of_reading_flags(run, tmp_path, flags):
     assert (
         checked["figures"]["available_capital"] == computed["result"]["available_capital"] == "4200"
     )
+
+
+def test_a_rulebooks_file_has_a_balance_sheets_size_limit(run, tmp_path):
+    (tmp_path / "padded.json").write_bytes(INVENTED_PATH.read_bytes() + b" " * 5_000_000)
+    with refused("unusable_rulebook", saying="5,000,000"):
+        run("new.json", "--rulebook", "padded.json")
