@@ -30,7 +30,7 @@ def _setting(value: object) -> str:
 
 
 def _fields(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict) and value.keys() != {"en", "fa"}:
+    if isinstance(value, dict):
         for name, inner in value.items():
             yield from _fields(inner, f"{path}.{name}" if path else name)
     else:

@@ -5,7 +5,6 @@ its items. Its figures never change, and a name never loses its meaning. Each ea
 kept, so that a run replays on the one it used.
 """
 
-import tomllib
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -13,22 +12,22 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from core.capital.revisions import compare_rulebooks
-from core.capital.rulebook import Rulebook, builtin_rulebooks
+from core.capital.rulebook import SHIPPED_FOLDER, Rulebook, builtin_rulebooks, read_shipped
 from core.common.labels import label_key
 
-_EARLIER = Path(__file__).parent / "rulebooks" / "earlier"
+_EARLIER = SHIPPED_FOLDER / "earlier"
 
 
 @cache
 def shipped_editions() -> dict[str, Sequence[Rulebook]]:
     """By id, each shipped rulebook's editions from the first to today's.
 
-    Raises `ValueError` if two editions of one rulebook differ in more than that.
+    Raises `ValueError` if an edition changes a figure or the meaning of a name.
     """
     editions: dict[str, Sequence[Rulebook]] = {}
     for latest in builtin_rulebooks():
         paths = takewhile(Path.exists, (_EARLIER / f"{latest.id}.{n}.toml" for n in count(1)))
-        earlier = [Rulebook.model_validate(tomllib.loads(p.read_text("utf-8"))) for p in paths]
+        earlier = list(map(read_shipped, paths))
         for edition in earlier:
             if changed := changed_figures(edition, latest):
                 raise ValueError(f"An edition of {latest.id} may not change {', '.join(changed)}.")

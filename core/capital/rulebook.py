@@ -43,6 +43,7 @@ SURPLUS = "fixed_asset_revaluation_surplus"
 PREMIUM = "retained_earned_premium"
 CLAIMS = "retained_incurred_claims"
 MAX_ROWS = 300
+SHIPPED_FOLDER = Path(__file__).with_name("rulebooks")
 
 RulebookId = Annotated[
     str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=60)
@@ -219,13 +220,15 @@ def _require_descending(levels: Sequence[Level]) -> None:
             raise InputError("invalid_levels", f"{index}.minimum_smr")
 
 
+def read_shipped(path: Path) -> Rulebook:
+    """The rulebook in one of the package's own TOML files."""
+    return Rulebook.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
+
+
 @cache
 def builtin_rulebooks() -> Sequence[Rulebook]:
     """The rulebooks that ship with the package, each in its latest edition."""
-    return tuple(
-        Rulebook.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
-        for path in sorted((Path(__file__).parent / "rulebooks").glob("*.toml"))
-    )
+    return tuple(map(read_shipped, sorted(SHIPPED_FOLDER.glob("*.toml"))))
 
 
 def choose_rulebook(

@@ -51,9 +51,10 @@ def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) 
     number = _GRAMMARS[mark].fullmatch((signed["owed"] or signed["body"]).strip())
     if not number or not (number["whole"] or number["part"]):
         return None
-    stray_slash = "/" in written and (not number["whole"] or doubtful_mark(written) == "/")
-    if strict and (stray_slash or number["part"] == ""):
-        return None
+    if strict:
+        stray_slash = "/" in written and (not number["whole"] or doubtful_mark(written) == "/")
+        if stray_slash or number["part"] == "":
+            return None
     sign = "-" if signed["owed"] or signed["after"] or signed["before"] == "-" else ""
     whole = number["whole"].replace(number["group"] or " ", "") or "0"
     return f"{sign}{whole}{'.' + number['part'] if number['part'] else ''}{number['power'] or ''}"
