@@ -33,7 +33,8 @@ from app.problems import MOST_FAULTS, validate
 from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
 from core.capital.money import EXACT, ZERO
-from core.capital.sheet import input_amounts, review_sheet, with_totals
+from core.capital.review import refuse_impossible
+from core.capital.sheet import input_amounts, with_totals
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
@@ -250,7 +251,7 @@ def _faults_by_row(
         if rulebook:
             with localcontext(EXACT):
                 amounts = with_totals(input_amounts(sheet, rulebook), rulebook)
-                review_sheet(sheet, amounts, rulebook)
+                refuse_impossible(amounts, rulebook)
     except InputError as error:
         places = {path: each.place for path, each in found.items()}
         return [located(fault, places.get(fault.field or "")) for fault in faults_of(error)]

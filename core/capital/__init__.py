@@ -2,7 +2,13 @@
 
 from core.capital.checks import CheckResult, SubmissionSpec, Tolerance, check_submission
 from core.capital.declared import Declared
-from core.capital.filings import check_jumps, check_timing, filing_deadline, review_deadline
+from core.capital.filings import (
+    check_item_jumps,
+    check_jumps,
+    check_timing,
+    filing_deadline,
+    review_deadline,
+)
 from core.capital.findings import Finding
 from core.capital.impact import ImpactResult, impact_study
 from core.capital.overrides import EquitiesBacking, FactorOverride, FactorSource, SolvencySpec
@@ -15,13 +21,14 @@ from core.capital.revisions import (
     review_rulebook,
 )
 from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
-from core.capital.sheet import BalanceSheet, LineFigures
+from core.capital.sheet import BalanceSheet, ControlTotals, LineFigures
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if
 
 __all__ = [
     "BalanceSheet",
     "CheckResult",
+    "ControlTotals",
     "Declared",
     "Derivation",
     "DerivedRulebook",
@@ -43,6 +50,7 @@ __all__ = [
     "WhatIfSpec",
     "builtin_rulebooks",
     "calculate_solvency",
+    "check_item_jumps",
     "check_jumps",
     "check_submission",
     "check_timing",

@@ -9,10 +9,10 @@ from pydantic import Field
 from core.capital.causes import Explainer
 from core.capital.charges import CapitalPosition, level_of
 from core.capital.declared import Declared, DeclaredPair, declared_pairs
-from core.capital.findings import Finding, Verdict, verdict_of, warning
+from core.capital.findings import Finding, Severity, Verdict, verdict_of, warning
 from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, ratio_default
 from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
-from core.capital.rulebook import PREMIUM, Rulebook
+from core.capital.rulebook import Rulebook
 from core.capital.solvency import (
     Figures,
     SolvencyResult,
@@ -25,11 +25,16 @@ from core.common.errors import under
 from core.common.messages import notice, text
 
 # The warnings about a sheet that a supervisor should see among the findings.
-_SHEET_FINDINGS = {
-    "inconsistent_exposure",
-    "negative_surplus",
-    "empty_section",
-    "rulebook_not_in_force",
+_SHEET_FINDINGS: dict[str, Severity] = {
+    "control_total_mismatch": "fail",
+    "large_rounding_difference": "warn",
+    "inconsistent_exposure": "warn",
+    "negative_surplus": "warn",
+    "empty_section": "warn",
+    "rulebook_not_in_force": "warn",
+    "section_in_another_unit": "warn",
+    "implausible_amount": "warn",
+    "implausible_loss_ratio": "warn",
 }
 # The ratio's tolerance is larger than some factors.
 FACTOR_TOLERANCE = Decimal("0.00005")
@@ -89,7 +94,9 @@ def check_submission(
     A difference is a finding, and raises nothing. Raises `InputError` as `calculate_solvency` does,
     and for a declared item that is unknown, unnamed or repeated.
     """
-    sheet = spec.balance_sheet
+    sheet, counted = spec.balance_sheet, dict(_SHEET_FINDINGS)
+    if rulebook.plausibility.require_months:
+        counted["months_not_stated"] = "warn"
     with localcontext(EXACT):
         with under("balance_sheet"):
             sent = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
@@ -99,15 +106,14 @@ def check_submission(
         solvency = show_workings(sheet, sent)
         with under("declared"):
             compared = list(declared_pairs(spec.declared, solvency))
-        notices = [item.under("balance_sheet") for item in sent.warnings]
+        notices = [item.under("balance_sheet") for item in solvency.warnings]
         findings = [
             *_differences(compared, sent.position, spec),
             *_other_factors(solvency, legal),
-            *(warning(item) for item in notices if item.code in _SHEET_FINDINGS),
-            *map(warning, _loss_ratios(sheet, legal)),
+            *(Finding(**dict(n), severity=counted[n.code]) for n in notices if n.code in counted),
             *map(warning, _near_threshold(legal)),
         ]
-    warnings = [item for item in notices if item.code not in _SHEET_FINDINGS]
+    warnings = [item for item in notices if item.code not in counted]
     if not compared:
         warnings.append(notice("nothing_declared", "declared"))
     return CheckResult(
@@ -219,30 +225,6 @@ def _other_factors(sent: SolvencyResult, legal: CapitalPosition) -> Iterator[Fin
             declared=str(applied.factor),
             computed=_written(own),
         )
-
-
-def _loss_ratios(sheet: SolvencySpec, found: CapitalPosition) -> Iterator[Notice]:
-    usual, all_premium = found.rulebook.plausibility, found.amounts[f"lines.*.{PREMIUM}"]
-    for line in found.rulebook.lines:
-        if (stated := sheet.lines.get(line.code)) is None:
-            continue
-        premium, claims = stated.retained_earned_premium, stated.retained_incurred_claims
-        field = f"balance_sheet.lines.{line.code}"
-        if not premium:
-            if claims > 0:
-                yield notice("implausible_loss_ratio-no_premium", field, line=line.label)
-            continue
-        large = premium >= usual.large_line_share * all_premium
-        lowest = usual.lowest_large_line_loss_ratio if large else usual.lowest_loss_ratio
-        if not lowest <= claims / premium <= usual.highest_loss_ratio:
-            yield notice(
-                "implausible_loss_ratio",
-                field,
-                line=line.label,
-                ratio=claims / premium,
-                lowest=lowest,
-                highest=usual.highest_loss_ratio,
-            )
 
 
 def _near_threshold(found: CapitalPosition) -> Iterator[Notice]:

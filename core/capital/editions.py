@@ -12,7 +12,13 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from core.capital.revisions import compare_rulebooks
-from core.capital.rulebook import SHIPPED_FOLDER, Rulebook, builtin_rulebooks, read_shipped
+from core.capital.rulebook import (
+    SECTIONS,
+    SHIPPED_FOLDER,
+    Rulebook,
+    builtin_rulebooks,
+    read_shipped,
+)
 from core.common.labels import label_key
 
 _EARLIER = SHIPPED_FOLDER / "earlier"
@@ -45,6 +51,7 @@ def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
             "totals": tuple(total for total in rulebook.totals if total.code in kept),
             "limits": tuple(limit for limit in rulebook.limits if limit.severity == "error"),
             "plausibility": earlier.plausibility,
+            "period_exposures": rulebook.flows,
         }
         return rulebook.model_copy(update=parts)
 
@@ -59,8 +66,13 @@ def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
 def _meanings(rulebook: Rulebook) -> dict[str, set[str]]:
     """By each name that a file's row may have, the items or risks that it stands for."""
     named: dict[str, tuple[str | None, ...]] = {
-        f"{section}.{item.code}": (item.code, item.label.en, item.label.fa, *item.aliases)
-        for section in ("assets", "liabilities", "lines", "exposures")
+        f"{section}.{item.code}": (
+            item.code,
+            *dict(item.label).values(),
+            *item.aliases,
+            *item.parts,
+        )
+        for section in SECTIONS
         for item in getattr(rulebook, section)
     }
     named |= {risk.code: (risk.symbol, risk.label.en, risk.label.fa) for risk in rulebook.risks}

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal, localcontext
+from statistics import median
 from typing import Literal
 
 from core.capital.checks import figure_label
 from core.capital.findings import Finding, warning
-from core.capital.money import EXACT, ZERO, convert, percent
+from core.capital.money import EXACT, ONE, ZERO, Unit, convert, percent
 from core.capital.rulebook import Rulebook
+from core.capital.sheet import Amounts, BalanceSheet, annualise, stated_amounts
 from core.capital.solvency import SolvencyResult
 from core.common import Notice
 from core.common.messages import notice
@@ -106,3 +108,45 @@ def _amounts(result: SolvencyResult) -> dict[str, Decimal]:
         "required_capital": result.required_capital,
         **{f"charges.{code}": charge for code, charge in result.charges.items()},
     }
+
+
+def check_item_jumps(
+    current: BalanceSheet, previous: BalanceSheet, required: Decimal, rulebook: Rulebook
+) -> list[Finding]:
+    """Return warnings for the items that are far from what the insurer's last filing suggests.
+
+    Each earlier amount is first raised by the sheet's general growth, which is the median growth of
+    its items. Part years are annualised, and the sheets may be in different money units. A change
+    counts only if it is a tenth of `required`, the current required capital. The list is empty
+    unless the rulebook's `plausibility` has an `item_jump`.
+    """
+    if (allowed := rulebook.plausibility.item_jump) is None:
+        return []
+    with localcontext(EXACT):
+        now, before = (_per_year(sheet, current.unit, rulebook) for sheet in (current, previous))
+        # Another rulebook may not have asked for an item, so its absence there says nothing.
+        alike = previous.rulebook in (None, rulebook.id)
+        paths = [path for path in rulebook.inputs if alike or path in before]
+        pairs = {path: (now.get(path, ZERO), before.get(path, ZERO)) for path in paths}
+        growth = median([new / old for new, old in pairs.values() if min(new, old) > 0] or [ONE])
+        findings = []
+        for path, (new, old) in pairs.items():
+            small, large = sorted((new, old * growth))
+            if large - small >= _MATERIAL_SHARE * required and large > allowed * small:
+                found = notice(
+                    "item_jump_from_last_filing",
+                    f"balance_sheet.{path}",
+                    figure=rulebook.inputs[path],
+                    now=new,
+                    before=old,
+                    day=previous.reporting_date,
+                    growth=growth - 1,
+                )
+                findings.append(warning(found))
+    return findings
+
+
+def _per_year(sheet: BalanceSheet, unit: Unit, rulebook: Rulebook) -> Amounts:
+    """What the sheet states, annualised and in `unit`. It need not fit the rulebook."""
+    amounts = {path: convert(a, sheet.unit, unit) for path, a in stated_amounts(sheet).items()}
+    return annualise(amounts, sheet.months, rulebook)

@@ -61,7 +61,8 @@ class RulebookComparison(Model):
     changes: tuple[Change, ...]
 
 
-_WORDING = {"en", "fa", "aliases", "symbol", "version", "derived_from", "calibrations"}
+_NAMES = ("aliases", "parts", "hints", "symbol")
+_WORDING = {"en", "fa", *_NAMES, "version", "derived_from", "calibrations"}
 
 
 def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:

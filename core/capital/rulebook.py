@@ -42,6 +42,8 @@ from core.series.dates import Date
 SURPLUS = "fixed_asset_revaluation_surplus"
 PREMIUM = "retained_earned_premium"
 CLAIMS = "retained_incurred_claims"
+SIDES = ("assets", "liabilities")
+SECTIONS = (*SIDES, "lines", "exposures")
 MAX_ROWS = 300
 SHIPPED_FOLDER = Path(__file__).with_name("rulebooks")
 
@@ -75,6 +77,9 @@ class Rulebook(Model):
     liabilities: tuple[Item, ...] = Field(min_length=1, max_length=MAX_ITEMS)
     lines: tuple[Line, ...] = Field(default=(), max_length=MAX_ITEMS)
     exposures: tuple[Item, ...] = Field(default=(), max_length=MAX_ITEMS)
+    period_exposures: tuple[ItemKey, ...] | None = Field(default=None, max_length=MAX_ITEMS)
+    """The exposures that build up over a period, and are annualised with the lines. Left out, they
+    are those whose code ends in `premium`."""
     totals: tuple[Total, ...] = Field(default=(), max_length=50)
     limits: tuple[Limit, ...] = Field(default=(), max_length=50)
     risks: tuple[Risk, ...] = Field(min_length=1, max_length=20)
@@ -85,6 +90,8 @@ class Rulebook(Model):
     """By insurer's code, the factors that replace the general ones."""
     deadlines: Deadlines = Deadlines()
     plausibility: Plausibility = Plausibility()
+    require_control_totals: bool = False
+    """Whether a filing fails unless its balance sheet has all its control totals."""
     shocks: Shocks | None = None
     """Needed for what-if runs."""
     readings: tuple[Wording, ...] = Field(default=(), max_length=50)
@@ -141,6 +148,21 @@ class Rulebook(Model):
             **{f"totals.{total.code}": total.label for total in self.totals},
         }
 
+    @cached_property
+    def checked_labels(self) -> dict[str, Text]:
+        """The label of every amount that a plausibility check can name, by its path."""
+        sums = {f"{name}.*": text(f"capital_label-total_{name}") for name in SIDES}
+        return self.labels | sums
+
+    @cached_property
+    def flows(self) -> tuple[str, ...]:
+        """The paths of the inputs that cover a period, and not one day."""
+        codes = self.period_exposures
+        if codes is None:
+            codes = tuple(item.code for item in self.exposures if item.code.endswith("premium"))
+        lines = (path for path in self.inputs if path.startswith("lines."))
+        return (*lines, *(f"exposures.{code}" for code in dict.fromkeys(codes)))
+
     def in_force(self, on: date) -> bool:
         """Whether the date lies from `effective_from` to `effective_to`, both included."""
         return self.effective_from <= on <= (self.effective_to or date.max)
@@ -149,8 +171,10 @@ class Rulebook(Model):
     def _holds_together(self) -> Self:
         if self.effective_to and self.effective_to < self.effective_from:
             raise InputError("invalid_effective_dates", "effective_to")
-        for section in ("assets", "liabilities", "lines", "exposures", "totals", "risks"):
+        for section in (*SECTIONS, "totals", "risks"):
             require_distinct((item.code for item in getattr(self, section)), section)
+        expected = (each.code for each in self.plausibility.expectations)
+        require_distinct(expected, "plausibility.expectations")
         rows = [row for risk in self.risks for row in risk.rows]
         if len(rows) > MAX_ROWS:
             raise InputError("too_many_risk_rows", "risks", limit=MAX_ROWS)
@@ -172,8 +196,11 @@ class Rulebook(Model):
         return self
 
 
-def _references(rulebook: Rulebook) -> Iterator[tuple[str, Sequence[str], Collection[str]]]:
-    """Each field that names other parts of the rulebook, those names, and what they may be."""
+_Reference = tuple[str, Sequence[str], Collection[str]]
+"""A field that names other parts of the rulebook, those names, and what they may be."""
+
+
+def _references(rulebook: Rulebook) -> Iterator[_Reference]:
     charged = [line.code for line in rulebook.lines if not line.charged_as]
     for i, line in enumerate(rulebook.lines):
         yield f"lines.{i}.charged_as", [line.charged_as] if line.charged_as else [], charged
@@ -197,6 +224,8 @@ def _references(rulebook: Rulebook) -> Iterator[tuple[str, Sequence[str], Collec
     for insurer, factors in rulebook.insurer_factors.items():
         yield f"insurer_factors.{insurer}", list(factors), rulebook.factors
     yield "calibrations", list(rulebook.calibrations), rulebook.factors
+    yield "period_exposures", rulebook.period_exposures or (), [e.code for e in rulebook.exposures]
+    yield from _check_references(rulebook)
     if shocks := rulebook.shocks:
         assets = [f"assets.{item.code}" for item in rulebook.assets if item.admissible]
         exposures = [f"exposures.{item.code}" for item in rulebook.exposures]
@@ -208,6 +237,17 @@ def _references(rulebook: Rulebook) -> Iterator[tuple[str, Sequence[str], Collec
             yield f"shocks.{name}.exposure", [held.exposure] if held.exposure else [], exposures
             yield f"shocks.{name}.held_in", held.held_in, assets
             yield f"shocks.{name}.written_down", held.written_down, rulebook.inputs
+
+
+def _check_references(rulebook: Rulebook) -> Iterator[_Reference]:
+    usual = rulebook.plausibility
+    proportions = {f"conditions.{name}": each for name, each in usual.conditions.items()}
+    for i, expectation in enumerate(usual.expectations):
+        proportions[f"expectations.{i}"] = expectation
+        yield f"plausibility.expectations.{i}.when", expectation.when, usual.conditions
+    for field, proportion in proportions.items():
+        for name in ("part", "whole", "less"):
+            yield f"plausibility.{field}.{name}", getattr(proportion, name), rulebook.checked_labels
 
 
 def _require_descending(levels: Sequence[Level]) -> None:

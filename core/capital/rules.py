@@ -69,6 +69,10 @@ class Item(Model):
     label: Wording
     aliases: tuple[ShortText, ...] = Field(default=(), max_length=20)
     """Other names by which a file's rows may call it."""
+    parts: tuple[ShortText, ...] = Field(default=(), max_length=20)
+    """Captions of the statements that each hold a part of it, and are added up."""
+    hints: tuple[ShortText, ...] = Field(default=(), max_length=20)
+    """Captions that may belong to it. They are only suggested, for the user to confirm."""
 
 
 class Asset(Item):
@@ -235,6 +239,38 @@ class Deadlines(Model):
     article: Wording | None = None
 
 
+class Proportion(Model):
+    """The sum of `part` lies between two multiples of the sum of `whole`, less that of `less`.
+
+    Besides the usual paths, these may name `assets.*` and `liabilities.*`.
+    """
+
+    part: AmountPaths = Field(min_length=1)
+    whole: AmountPaths = Field(min_length=1)
+    less: AmountPaths = ()
+    lowest: Annotated[Ratio, Field(ge=0, le=10_000)] | None = None
+    highest: Annotated[Ratio, Field(ge=0, le=10_000)] | None = None
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        bounds = [bound for bound in (self.lowest, self.highest) if bound is not None]
+        if not bounds or bounds != sorted(bounds):
+            raise InputError("invalid_proportion", "lowest")
+        return self
+
+
+class Expectation(Proportion):
+    """A proportion that an honest balance sheet keeps. One that does not gets a warning."""
+
+    code: RuleCode
+    each: bool = False
+    """Whether every amount in `part` must keep it alone, instead of their sum."""
+    when: tuple[RuleCode, ...] = Field(default=(), max_length=10)
+    """The `conditions` that must all hold for it to apply."""
+    advice: Wording
+    """What to look for."""
+
+
 class Plausibility(Model):
     """Where the checks start to warn. These are a supervisor's judgement, not law."""
 
@@ -249,6 +285,13 @@ class Plausibility(Model):
     """The largest relative change in the ratio from one filing to the next that gets no warning."""
     amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = ratio_default(2.0)
     """The multiple by which a figure may grow or shrink from one filing to the next."""
+    item_jump: Annotated[Ratio, Field(gt=1, le=100)] | None = None
+    """The same for each item, beyond the sheet's general growth. Left out, none is compared."""
+    require_months: bool = False
+    """Whether a check's verdict suffers when a sheet dated within the year states no `months`."""
+    conditions: dict[ItemKey, Proportion] = Field(default={}, max_length=20)
+    """By name, the kinds of insurer that an expectation may be limited to."""
+    expectations: tuple[Expectation, ...] = Field(default=(), max_length=50)
 
 
 class ShockTarget(Model):

@@ -1,21 +1,30 @@
-"""An insurer's balance sheet, and whether it fits its rulebook and itself."""
+"""An insurer's balance sheet, and its amounts by path."""
 
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from core.capital.money import ZERO, Money, NonNegativeMoney, Unit
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS, Rulebook
+from core.capital.money import ZERO, Money, NonNegativeMoney, Unit, rounded
+from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS, Rulebook
 from core.capital.rules import MAX_ITEMS, ItemKey, ShortText, unknown_name
-from core.common import InputError, Model, Notice
-from core.common.messages import notice, text
+from core.common import InputError, Model
 from core.series.dates import Date
 
 Amounts = dict[str, Decimal]
 """Money by path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
 
-_SECTIONS = ("assets", "liabilities", "lines", "exposures")
+YEAR = 12
+
+
+def _not_a_flag(given: object) -> object:
+    if isinstance(given, bool):  # pydantic would take `true` for one month
+        raise InputError("invalid_months", given=given)
+    return given
+
+
+Months = Annotated[int, Field(ge=1, le=YEAR), BeforeValidator(_not_a_flag)]
 
 
 class LineFigures(Model):
@@ -24,6 +33,21 @@ class LineFigures(Model):
     retained_earned_premium: NonNegativeMoney = ZERO
     retained_incurred_claims: Money = ZERO
     """Negative after a release of reserves."""
+
+
+class ControlTotals(Model):
+    """Totals from the audited statements, in the sheet's unit, that its items must add up to.
+
+    Any may be left out. Premium and claims are those of the period, and are not annualised.
+    """
+
+    total_assets: NonNegativeMoney | None = None
+    """All assets, the inadmissible ones included."""
+    total_liabilities: NonNegativeMoney | None = None
+    equity: Money | None = None
+    """Book equity: total assets less total liabilities."""
+    retained_earned_premium: NonNegativeMoney | None = None
+    retained_incurred_claims: Money | None = None
 
 
 class BalanceSheet(Model):
@@ -45,6 +69,10 @@ class BalanceSheet(Model):
     """Fixed assets' current value over their book value."""
     lines: dict[ItemKey, LineFigures] = Field(default_factory=dict, max_length=MAX_ITEMS)
     exposures: dict[ItemKey, NonNegativeMoney] = Field(default_factory=dict, max_length=MAX_ITEMS)
+    months: Months | None = None
+    """The months that the lines and the premium exposures cover, which are then annualised. Left
+    out, it is 12, with a warning unless the sheet is dated at the year's end."""
+    control_totals: ControlTotals | None = None
 
 
 def stated_amounts(sheet: BalanceSheet) -> Amounts:
@@ -63,12 +91,25 @@ def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
     """Every amount that the rulebook asks for. An item that it does not know is refused."""
     amounts = dict.fromkeys(rulebook.inputs, ZERO) | stated_amounts(sheet)
     if len(amounts) > len(rulebook.inputs):
-        for section in _SECTIONS:
+        for section in SECTIONS:
             known = [item.code for item in getattr(rulebook, section)]
             for code in getattr(sheet, section):
                 if code not in known:
                     raise unknown_name(code, known, f"{section}.{code}")
     return amounts
+
+
+def annualise(amounts: Amounts, months: int | None, rulebook: Rulebook) -> Amounts:
+    """The amounts, with those that cover a part year scaled to a whole one."""
+    if not months or months == YEAR:
+        return amounts
+    flows = amounts.keys() & rulebook.flows
+    return amounts | {path: rounded(amounts[path] * YEAR / months) for path in flows}
+
+
+def annual_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
+    """Every amount that the rulebook asks for, as it is charged."""
+    return annualise(input_amounts(sheet, rulebook), sheet.months, rulebook)
 
 
 def total_amount(amounts: Amounts, paths: Iterable[str]) -> Decimal:
@@ -86,44 +127,3 @@ def with_totals(inputs: Amounts, rulebook: Rulebook) -> Amounts:
             amounts, rule.subtract
         )
     return amounts
-
-
-def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> list[Notice]:
-    """Warnings about the sheet. A part above its whole is refused where the rulebook says so."""
-    notices = _dating(sheet, rulebook)
-    for limit in rulebook.limits:
-        part, whole = total_amount(amounts, limit.part), total_amount(amounts, limit.whole)
-        if part > max(whole, ZERO):
-            field = limit.part[0].partition(".*")[0]
-            values = {
-                "parts": [rulebook.labels[path] for path in limit.part],
-                "wholes": [rulebook.labels[path] for path in limit.whole],
-                "part": part,
-                "whole": whole,
-            }
-            if limit.severity == "error":
-                raise InputError("part_exceeds_whole", field, **values)
-            notices.append(notice("inconsistent_exposure", field, **values))
-    if amounts[SURPLUS] < 0:
-        notices.append(notice("negative_surplus", SURPLUS))
-    for section in _SECTIONS:
-        if getattr(rulebook, section) and not getattr(sheet, section):
-            notices.append(notice("empty_section", section, name=text(f"capital_label-{section}")))
-    for line in rulebook.lines:
-        figures = sheet.lines.get(line.code) if line.charged_as else None
-        if figures and figures != LineFigures():
-            into = next(other.label for other in rulebook.lines if other.code == line.charged_as)
-            notices.append(notice("line_merged", f"lines.{line.code}", line=line.label, into=into))
-    return notices
-
-
-def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
-    if rulebook.in_force(sheet.reporting_date):
-        return []
-    if sheet.reporting_date < rulebook.effective_from:
-        key, day, note = "rulebook_not_in_force-early", rulebook.effective_from, None
-    else:
-        key, note = "rulebook_not_in_force", rulebook.expiry_note
-        day = rulebook.effective_to or sheet.reporting_date
-    advice = note or text("capital_label-find_rulebook")
-    return [notice(key, "reporting_date", id=rulebook.id, day=day, advice=advice)]

@@ -17,8 +17,10 @@ from core.capital.charges import (
 )
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
 from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
+from core.capital.review import refuse_impossible, review_sheet
 from core.capital.rulebook import SURPLUS, Rulebook
-from core.capital.sheet import Amounts, BalanceSheet, input_amounts, review_sheet
+from core.capital.sheet import YEAR, Amounts, BalanceSheet, annual_amounts
+from core.capital.tie_out import TieOut, is_tied_out, tie_out
 from core.common import InputError, Model, Notice, Result, Text
 from core.series.dates import to_jalali
 
@@ -100,6 +102,14 @@ class SolvencyResult(Result, Figures):
     diversification_benefit: Amount
     """The sum of the charges, less required capital."""
     overrides: tuple[AppliedFactor, ...]
+    months: int = YEAR
+    """The months that the sheet's premium and claims cover."""
+    annualised: dict[str, Amount] = Field(default={})
+    """For a part year, by path, each amount as it was charged: times 12, over `months`."""
+    tied_out: bool = False
+    """Whether control totals cover every asset, liability and line, and all of them agree."""
+    tie_out: tuple[TieOut, ...] = ()
+    """Each control total that was given."""
 
 
 class Assessment(NamedTuple):
@@ -108,16 +118,20 @@ class Assessment(NamedTuple):
     inputs: Amounts
     factors: FactorsInUse
     position: CapitalPosition
-    warnings: list[Notice]
 
 
 def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse) -> Assessment:
-    inputs = input_amounts(sheet, rulebook)
+    inputs = annual_amounts(sheet, rulebook)
     found = capital_position(inputs, rulebook, factors)
-    warnings = review_sheet(sheet, found.amounts, rulebook) + factors.warnings
+    refuse_impossible(found.amounts, rulebook)
     if not rounded(found.required):
         raise InputError("zero_required_capital", "lines")
-    return Assessment(inputs, factors, found, warnings)
+    return Assessment(inputs, factors, found)
+
+
+def sheet_warnings(sheet: BalanceSheet, assessment: Assessment) -> list[Notice]:
+    found = assessment.position
+    return review_sheet(sheet, found.amounts, found.rulebook) + assessment.factors.warnings
 
 
 def headline_figures(found: CapitalPosition) -> dict[str, Any]:
@@ -152,6 +166,8 @@ def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult
     found = assessment.position
     rulebook, amounts = found.rulebook, found.amounts
     allocated = risk_contributions(found.charges, found.required, rulebook)
+    months, compared = sheet.months or YEAR, tie_out(sheet)
+    annualised = rulebook.flows if months != YEAR else ()
     # Plain dictionaries, as pydantic builds nested models from them in one quick pass.
     return SolvencyResult.model_validate(
         headline_figures(found)
@@ -193,7 +209,11 @@ def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult
             ],
             "diversification_benefit": rounded(sum(found.charges.values(), ZERO) - found.required),
             "overrides": assessment.factors.applied,
-            "warnings": assessment.warnings,
+            "months": months,
+            "annualised": {path: amounts[path] for path in annualised if amounts[path]},
+            "tied_out": is_tied_out(sheet, compared),
+            "tie_out": compared,
+            "warnings": sheet_warnings(sheet, assessment),
         }
     )
 

@@ -13,7 +13,8 @@ from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, c
 from core.capital.rulebook import CLAIMS, Rulebook
 from core.capital.rules import Factor, Shocks, ShockTarget, ShortText
 from core.capital.sheet import Amounts, total_amount
-from core.capital.solvency import Figures, assess_sheet, headline_figures
+from core.capital.solvency import Figures, assess_sheet, headline_figures, sheet_warnings
+from core.capital.tie_out import is_tied_out, tie_out
 from core.common import InputError, Model, Result, Text
 from core.common.errors import under
 from core.common.messages import text
@@ -96,6 +97,8 @@ class WhatIfResult(Result):
     base: Outcome
     scenarios: tuple[ScenarioOutcome, ...]
     reverse_stresses: tuple[ReverseStress, ...]
+    tied_out: bool = False
+    """Whether control totals cover every asset, liability and line, and all of them agree."""
 
 
 @dataclass(frozen=True)
@@ -219,9 +222,9 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
     )
     with localcontext(EXACT):
         with under("balance_sheet"):
-            inputs, factors, base, warnings = assess_sheet(
-                sheet, rulebook, choose_factors(sheet, rulebook, runs)
-            )
+            assessment = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+        inputs, factors, base = assessment
+        warnings = sheet_warnings(sheet, assessment)
         shockable = _ShockableSheet(inputs, factors, rulebook, rulebook.shocks)
         outcomes = []
         for index, scenario in enumerate(spec.scenarios):
@@ -247,5 +250,6 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             reverse_stresses=tuple(
                 shockable.reverse_stress(name, base) for name in get_args(Shock)
             ),
+            tied_out=is_tied_out(sheet, tie_out(sheet)),
             warnings=tuple(item.under("balance_sheet") for item in warnings),
         )

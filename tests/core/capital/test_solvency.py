@@ -198,7 +198,7 @@ def test_refusals(changes, code, field, saying):
     ("changes", "expected"),
     [
         ({"reporting_date": "1404-12-29"}, []),
-        ({"reporting_date": "1405-01-01"}, ["rulebook_not_in_force"]),
+        ({"reporting_date": "1405-01-01", "months": 12}, ["rulebook_not_in_force"]),
         ({"reporting_date": "1389-12-29"}, ["rulebook_not_in_force"]),
         ({"exposures.equities": 103_000}, []),
         ({"exposures.equities": 103_001}, ["inconsistent_exposure"]),

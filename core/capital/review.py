@@ -1,0 +1,83 @@
+"""Whether a balance sheet fits its rulebook, its audited totals and itself."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from core.capital.plausibility import exceeds, field_of, loss_ratios, out_of_proportion
+from core.capital.rulebook import SECTIONS, SURPLUS, Rulebook
+from core.capital.rules import Limit
+from core.capital.sheet import YEAR, Amounts, BalanceSheet, LineFigures, total_amount
+from core.capital.tie_out import tie_out_warnings
+from core.common import InputError, Notice
+from core.common.messages import notice, text
+from core.series.dates import to_jalali
+
+
+def refuse_impossible(amounts: Amounts, rulebook: Rulebook) -> None:
+    """Refuse a part above its whole, where the rulebook says so."""
+    for limit in rulebook.limits:
+        if limit.severity == "error" and exceeds(limit, amounts):
+            values = _described(limit, amounts, rulebook)
+            raise InputError("part_exceeds_whole", field_of(limit.part), **values)
+
+
+def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> list[Notice]:
+    """Warnings about the sheet, given its annual amounts and their totals."""
+    broken = [limit for limit in rulebook.limits if exceeds(limit, amounts)]
+    empty = [name for name in SECTIONS if getattr(rulebook, name) and not getattr(sheet, name)]
+    doubted = {*empty, *(path for limit in broken for path in (*limit.part, *limit.whole))}
+    return [
+        *tie_out_warnings(sheet),
+        *_dating(sheet, rulebook),
+        *_period(sheet, rulebook),
+        *(
+            notice("inconsistent_exposure", field_of(it.part), **_described(it, amounts, rulebook))
+            for it in broken
+        ),
+        *([notice("negative_surplus", SURPLUS)] if amounts[SURPLUS] < 0 else []),
+        *(notice("empty_section", name, name=text(f"capital_label-{name}")) for name in empty),
+        *_merged_lines(sheet, rulebook),
+        *out_of_proportion(amounts, rulebook, doubted),
+        *loss_ratios(amounts, rulebook),
+    ]
+
+
+def _described(limit: Limit, amounts: Amounts, rulebook: Rulebook) -> dict[str, Any]:
+    return {
+        "parts": [rulebook.labels[path] for path in limit.part],
+        "wholes": [rulebook.labels[path] for path in limit.whole],
+        "part": total_amount(amounts, limit.part),
+        "whole": total_amount(amounts, limit.whole),
+    }
+
+
+def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
+    if rulebook.in_force(sheet.reporting_date):
+        return []
+    if sheet.reporting_date < rulebook.effective_from:
+        key, day, note = "rulebook_not_in_force-early", rulebook.effective_from, None
+    else:
+        key, note = "rulebook_not_in_force", rulebook.expiry_note
+        day = rulebook.effective_to or sheet.reporting_date
+    advice = note or text("capital_label-find_rulebook")
+    return [notice(key, "reporting_date", id=rulebook.id, day=day, advice=advice)]
+
+
+def _period(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
+    if sheet.months is None:
+        _, month, day = map(int, to_jalali(sheet.reporting_date).split("-"))
+        # The last day is the 29th or the 30th, and a leap year's is often misremembered.
+        if rulebook.flows and (month, day) < (YEAR, 29):
+            yield notice("months_not_stated", "months", day=sheet.reporting_date)
+    elif sheet.months != YEAR:
+        others = (path for path in rulebook.flows if not path.startswith("lines."))
+        names = [text("capital_label-lines"), *(rulebook.inputs[path] for path in others)]
+        yield notice("annualised", "months", months=sheet.months, names=names)
+
+
+def _merged_lines(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
+    for line in rulebook.lines:
+        figures = sheet.lines.get(line.code) if line.charged_as else None
+        if figures and figures != LineFigures():
+            into = next(other.label for other in rulebook.lines if other.code == line.charged_as)
+            yield notice("line_merged", f"lines.{line.code}", line=line.label, into=into)
