@@ -25,6 +25,18 @@ def stable_dump(model: BaseModel) -> dict[str, Any]:
     return dumped
 
 
+def first_reading_dump(request: BaseModel) -> dict[str, Any]:
+    """The stable dump that release 1.0.0 had for the same uploaded balance sheet.
+
+    It checked a file's total assets and liabilities, but did not keep them as control totals.
+    """
+    dumped = stable_dump(request)
+    sheet = dumped.get("balance_sheet", dumped)
+    if set(sheet.get("control_totals", ())) <= {"total_assets", "total_liabilities"}:
+        sheet.pop("control_totals", None)
+    return dumped
+
+
 def drop_later_defaults(value: object, dumped: Any) -> None:
     """Turn a JSON dump of `value` into its stable dump, in place."""
     if isinstance(value, BaseModel):

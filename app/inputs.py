@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 from uuid import UUID
 
 from app.access.caller import OPERATOR, Caller
@@ -21,6 +21,15 @@ class RunInput(Model):
     type: Literal["series", "run", "rulebook", "filing"]
     id: str
     hash: str
+
+
+class SourceFile(Model):
+    """The file that a run's balance sheet was read from."""
+
+    file_hash: str
+    """SHA-256 of the file."""
+    mapping: dict[str, str | dict[str, str]]
+    """The entries that were used, of the form's mapping and the saved one."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,10 @@ class RunInputs:
         self, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None, field: str
     ) -> Mapping[UUID, str]:
         """The balance sheets of these filings of a period, or of its current ones, as JSON."""
+        return {}
+
+    def saved_mapping(self) -> Mapping[str, Any]:
+        """What the reader has saved as the meaning of their statements' captions."""
         return {}
 
     def _use(self, edition: Edition, reader: Caller) -> Rulebook:

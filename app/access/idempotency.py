@@ -39,7 +39,10 @@ def earlier_upload(
 
 
 class Idempotency:
-    """One request's key, if it has one. `fingerprint` hashes the request; only a key needs it."""
+    """One request's key, if it has one. `fingerprint` hashes the request; only a key needs it.
+
+    `first_reading` hashes an upload as release 1.0.0 read it, which kept no hash of its bytes.
+    """
 
     def __init__(
         self,
@@ -48,10 +51,12 @@ class Idempotency:
         key: str | None,
         fingerprint: Callable[[], str],
         upload_hash: str | None = None,
+        first_reading: Callable[[], str] | None = None,
     ) -> None:
         self.key, self._row = key, _identity(caller, scope, key)
         self._fingerprint = None if key is None else fingerprint()
         self._upload_hash = upload_hash
+        self._first_reading = first_reading() if key and upload_hash and first_reading else None
 
     def earlier(self, engine: Engine) -> UUID | None:
         """The id of what this request has created already. Ask before doing any costly work."""
@@ -74,6 +79,7 @@ class Idempotency:
 
     def _find(self, connection: Connection) -> UUID | None:
         row = connection.execute(select(idempotency_keys).filter_by(**self._row)).first()
-        if row and row.fingerprint != self._fingerprint:
+        former = self._first_reading if row and row.upload_hash is None else None
+        if row and row.fingerprint not in (self._fingerprint, former):
             raise ServiceError("idempotency_key_reused", "Idempotency-Key")
         return row.subject_id if row else None

@@ -26,6 +26,7 @@ ROUTERS = (
     series.router,
     runs.router,
     balance_sheets.router,
+    balance_sheets.templates,
     *supervision.ROUTERS,
     access.router,
     health.router,

@@ -29,6 +29,7 @@ _TAGS = {
     "Series": "Prices, returns and macro data, stored for use in calculations.",
     "Calculations": "Each returns a run.",
     "Runs": "Read, cancel, replay and report on any calculation.",
+    "Balance sheets": "See how a file is read, and save what its captions mean.",
     "Templates": "Workbooks to fill in.",
     "Filings": "An insurer's balance sheet for a period, checked, frozen and reviewed.",
     "Portal": "The market and each insurer over time.",

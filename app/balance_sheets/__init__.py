@@ -1,6 +1,6 @@
-"""Balance sheets as files: the Excel template, and reading it and plain CSV back."""
+"""Balance sheets as files: published statements, the Excel template, and plain CSV."""
 
-from app.balance_sheets.reading import read_balance_sheet
+from app.balance_sheets.reading import read_balance_sheet, read_recorded
 from app.balance_sheets.workbook import template
 
-__all__ = ["read_balance_sheet", "template"]
+__all__ = ["read_balance_sheet", "read_recorded", "template"]

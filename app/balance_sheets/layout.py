@@ -1,98 +1,186 @@
-"""A table's headers, and what its columns hold."""
+"""A statement's headers, and what each of its columns holds."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
-from app.balance_sheets.vocabulary import KnownLabel, Vocabulary, column_role, name_key
-from app.files import Row, Table, cell_text, excerpt, is_number, label_key, parse_float
-from core.common import InputError
+from app.balance_sheets.cells import YEAR, words_in
+from app.balance_sheets.mapping import Mapper
+from app.balance_sheets.panels import Panel
+from app.balance_sheets.periods import Period, period_in, without_period
+from app.balance_sheets.vocabulary import MEASURES, Vocabulary
+from app.balance_sheets.words import column_role, heads_derived_column, name_key
+from app.files import Cell, Row, cell_text, is_number, label_key, parse_float
 from core.common.writing import fold
 
-YEAR = re.compile(r"(1[34]|19|20)\d\d([-/]\d\d?){0,2}")
-_POSITION = re.compile(r"[1-9][0-9]?")
-_LETTERS = 26
+AMOUNT_ROLES = ("amount", *MEASURES)
+POSITION = re.compile(r"[1-9][0-9]?")
 
 
-def column_name(column: int) -> str:
-    high, low = divmod(column, _LETTERS)
-    return (column_name(high - 1) if high else "") + chr(ord("A") + low)
+class Heading(NamedTuple):
+    words: str
+    role: str | None = None
+    period: Period | None = None
+
+    def below(self, upper: "Heading") -> "Heading":
+        """This heading, completed by the one that stands over it."""
+        role = self.role or upper.role
+        if self.role == "amount" and upper.role in (*MEASURES, "derived"):
+            role = upper.role
+        return Heading(f"{upper.words} {self.words}", role, self.period or upper.period)
 
 
-def words_in(row: Row) -> dict[int, str]:
-    """The row's cells that are text and not numbers, by column."""
-    cells = enumerate(row.cells)
-    return {i: cell for i, cell in cells if cell and isinstance(cell, str) and not is_number(cell)}
+def _heading(cell: Cell) -> Heading:
+    words, period = cell_text(cell), period_in(cell)
+    bare = without_period(words) if period else words
+    role = column_role(bare) or ("derived" if heads_derived_column(bare) else None)
+    return Heading(words, role, period)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Header:
-    row: Row
-    roles: dict[int, str]
+    """One or more rows of headings, one above another."""
+
+    rows: list[Row]
+    headings: dict[int, Heading]
+    roles: dict[int, str] = field(default_factory=dict)
+    """What each column holds, once the date is known. Another period's is `other_period`."""
+    captions: set[int] = field(default_factory=set)
+    """The columns in which the rows below have known captions."""
+    figures: set[int] = field(default_factory=set)
+    """The columns in which those rows have figures."""
 
     def column(self, role: str) -> int | None:
         columns = [column for column, each in self.roles.items() if each == role]
         return columns[0] if len(columns) == 1 else None
 
+    def add_row(self, row: Row, headings: dict[int, Heading]) -> None:
+        """A merged heading is in the first of its columns, and stands over the empty ones next."""
+        over = dict(self.headings)
+        for column, heading in headings.items():
+            upper = over.get(max((c for c in over if c <= column), default=-1))
+            if upper and heading.role not in ("label", "code") and upper.role != "code":
+                heading = heading.below(
+                    upper._replace(role=None) if upper.role == "label" else upper
+                )
+            self.headings[column] = heading
+        self.rows.append(row)
+
+    def dated_columns(self) -> dict[int, Period]:
+        """The columns of amounts that are told apart by their dates."""
+        headings = {c: h for c, h in self.headings.items() if c not in self.captions}
+        # Beside a column that is plainly headed as the amounts, a date alone claims nothing.
+        plain = any(h.role == "amount" and not h.period for h in headings.values())
+        roles = AMOUNT_ROLES if plain else (None, *AMOUNT_ROLES)
+        return {c: h.period for c, h in headings.items() if h.period and h.role in roles}
+
+    def is_all_explained(self) -> bool:
+        """Whether each column of figures has a date or a role, so that none may be a later one."""
+        headings = (self.headings.get(column) for column in self.figures)
+        return all(each is None or each.role or each.period for each in headings)
+
+    def settle(self, wanted: Period | None) -> None:
+        """Give each column its role, now that the period to read is known."""
+        roles = {column: each.role for column, each in self.headings.items() if each.role}
+        dated = self.dated_columns()
+        # A table of one measure names it over its captions: `Premium | 1403 | 1402`.
+        measures = [roles.pop(c) for c in self.captions if dated and roles.get(c) in MEASURES]
+        for column, period in dated.items():
+            own = roles.get(column) or (*measures, "amount")[0]
+            roles[column] = own if wanted is None or period.fits(wanted) else "other_period"
+        self.roles = roles
+
 
 class SheetLayout:
-    """What can be told of a table before any amount is read."""
+    """What can be told of a statement before any amount is read."""
 
-    def __init__(self, table: Table, vocabulary: Vocabulary, chosen: str | None) -> None:
-        """`chosen` is the amounts' column, by header or position from 1."""
-        self._vocabulary, self._chosen = vocabulary, fold(chosen or "")
+    def __init__(self, panel: Panel, vocabulary: Vocabulary, mapper: Mapper, chosen: str) -> None:
+        """`chosen` is the user's `column`: the amounts' heading, their position, or nothing."""
+        self.panel, self._vocabulary = panel, vocabulary
+        self.chosen_heading = "" if POSITION.fullmatch(chosen) else label_key(chosen)
         self.headers: dict[int, Header] = {}
-        self.named: dict[int, dict[int, list[KnownLabel]]] = {}
-        """By row and column, the items that a cell could name."""
-        for row in table.rows:
-            keys = ((column, name_key(cell)) for column, cell in words_in(row).items())
-            named = {i: entries for i, key in keys if (entries := vocabulary.entries.get(key))}
-            if header := self._header(row, names_an_item=bool(named)):
-                self.headers[row.number] = header
-            elif named:
-                self.named[row.number] = named
-        items = [row for row in table.rows if row.number in self.named]
-        self.numbering = _numbering_column(items)
+        """By the number of each of their rows."""
+        self.named: set[int] = set()
+        """The numbers of the rows that have a known caption."""
+        above = latest = None
+        for row in panel.rows:
+            known = {
+                column
+                for column, cell in words_in(row).items()
+                if name_key(cell) in vocabulary.entries or mapper.has(cell)
+            }
+            headings = self._headings(row, known)
+            if headings and above and not _starts_anew(above, headings):
+                above.add_row(row, headings)
+            else:
+                above = Header([row], headings) if headings else None
+            if above:
+                self.headers[row.number] = latest = above
+            elif known:
+                self.named.add(row.number)
+                if latest:
+                    latest.captions |= known
+                    latest.figures |= {i for i, cell in enumerate(row.cells) if is_number(cell)}
+        items = [row for row in panel.rows if row.number in self.named]
+        self.numbering = _numbering_column(items, panel.start)
         self.figure_columns = {i for row in items for i, c in enumerate(row.cells) if is_number(c)}
 
-    def _header(self, row: Row, *, names_an_item: bool) -> Header | None:
+    def _headings(self, row: Row, known: set[int]) -> dict[int, Heading]:
+        """The row's headings by column, if it is a header; else nothing."""
         words = words_in(row)
-        roles = {column: role for column, cell in words.items() if (role := column_role(cell))}
-        if not names_an_item and (chosen := self._column_headed(row)) is not None:
-            roles[chosen] = "amount"
-        kinds = set(roles.values())
-        figures = [c for i, c in enumerate(row.cells) if c != "" and i not in words]
-        if figures:
+        figures = (c for i, c in enumerate(row.cells) if c != "" and i not in words)
+        numbers = [cell for cell in figures if not isinstance(cell, date)]
+        if not all(YEAR.fullmatch(fold(cell_text(cell))) for cell in numbers):
+            return {}
+        headings = {i: _heading(cell) for i, cell in enumerate(row.cells) if cell != ""}
+        sections = {i for i, cell in words.items() if name_key(cell) in self._vocabulary.sections}
+        names_an_item = bool(known - sections)
+        if not names_an_item and self.chosen_heading:
+            for i, each in headings.items():
+                if label_key(each.words) == self.chosen_heading:
+                    headings[i] = each._replace(role=each.role or "amount")
+        # A caption may hold a word such as `change`, or a year, and still be a caption.
+        kinds = {each.role for each in headings.values()} - {None, "derived"}
+        dated = [each.period for each in headings.values() if each.period]
+        others = [i for i, h in headings.items() if not (h.role or h.period or i in sections)]
+        if numbers:
             # Only years may head columns, and only in a row that could be nothing else.
-            others = (name_key(cell) for column, cell in words.items() if column not in roles)
+            years = sorted({period.year for period in dated})
+            in_turn = any(later - year == 1 for year, later in pairwise(years))
+            chosen = self.chosen_heading and "amount" in kinds
+            labelled = bool(
+                kinds & {"label", "code"} or chosen or in_turn or (sections and not known)
+            )
+            is_header = labelled and not names_an_item and not others
+        elif dated and not names_an_item:
+            days = [period for period in dated if period.day]
+            lone_title = len(headings) == 1 and min(headings) == self.panel.start
             is_header = (
-                bool(kinds & {"label", "code"} or (self._chosen and "amount" in kinds))
-                and all(YEAR.fullmatch(fold(cell_text(cell))) for cell in figures)
-                and all(key in self._vocabulary.sections for key in others)
+                bool(kinds) or len(dated) > 1 or bool(days and not others and not lone_title)
             )
         else:
             # One such word beside an item is a part of its name, as in `fire, premium`.
             is_header = "amount" in kinds or len(kinds) > names_an_item
-        return Header(row, roles) if is_header else None
+        return headings if is_header else {}
 
-    def _column_headed(self, row: Row) -> int | None:
-        if not self._chosen or _POSITION.fullmatch(self._chosen):
-            return None
-        keys = (label_key(cell_text(cell)) for cell in row.cells)
-        return next((i for i, key in enumerate(keys) if key == label_key(self._chosen)), None)
-
-    def chosen_column(self) -> int | None:
-        if not self._chosen or _POSITION.fullmatch(self._chosen):
-            return int(self._chosen) - 1 if self._chosen else None
-        for header in self.headers.values():
-            if (column := self._column_headed(header.row)) is not None:
-                return column
-        raise InputError("unknown_amount_column", "column", given=excerpt(self._chosen))
+    def distinct_headers(self) -> list[Header]:
+        return [header for n, header in self.headers.items() if header.rows[0].number == n]
 
 
-def _numbering_column(rows: list[Row]) -> int | None:
+def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:
+    """Whether these headings are another table's, and the one above has no rows."""
+    return all(
+        any(each.role == "label" for each in row.values()) and len(row) > 1
+        for row in (above.headings, headings)
+    )
+
+
+def _numbering_column(rows: Sequence[Row], start: int) -> int | None:
     """An outer column that counts the rows: 1, 2, 3..."""
-    for column in (0, max((len(row.cells) for row in rows), default=1) - 1):
+    for column in (start, max((len(row.cells) for row in rows), default=1) - 1):
         numbers = [parse_float(row.cell(column)) or 0 for row in rows]
         steps = [after - before == 1 for before, after in pairwise(numbers)]
         if len(steps) >= 2 and sum(steps) >= 0.75 * len(steps):

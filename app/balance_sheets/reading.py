@@ -1,46 +1,33 @@
 """From an uploaded balance sheet to the body of a request."""
 
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
-from decimal import Decimal, localcontext
+from contextlib import suppress
+from decimal import localcontext
 from typing import Any, NamedTuple
 
-from app.balance_sheets.layout import column_name
-from app.balance_sheets.places import at, located
-from app.balance_sheets.rows import Found, TableReader
-from app.balance_sheets.settings import read_settings, setting_value
-from app.balance_sheets.vocabulary import SETTINGS, Vocabulary
+from pydantic import TypeAdapter, ValidationError
+
+from app.balance_sheets.mapping import CaptionMapping
+from app.balance_sheets.pages import with_titles
+from app.balance_sheets.places import located
+from app.balance_sheets.settings import setting_value
+from app.balance_sheets.statements import Statements, read_statements
+from app.balance_sheets.words import SETTINGS
 from app.errors import InvalidRequestError, faults_of
-from app.files import (
-    BadCell,
-    DecimalMark,
-    FileLimits,
-    Percentage,
-    Row,
-    Table,
-    cell_text,
-    column_decimal_mark,
-    excerpt,
-    find_sheet,
-    is_json,
-    is_missing,
-    parse_decimal,
-    read_json,
-    read_tables,
-)
-from app.inputs import RunInputs
+from app.files import FileLimits, is_json, read_json, read_tables
+from app.inputs import RunInputs, SourceFile
 from app.problems import MOST_FAULTS, validate
 from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
-from core.capital.money import EXACT, ZERO
+from core.capital.money import EXACT, Money
 from core.capital.review import refuse_impossible
-from core.capital.sheet import input_amounts, with_totals
-from core.common import InputError, Model, Notice
+from core.capital.rulebook import SURPLUS
+from core.capital.sheet import annual_amounts, with_totals
+from core.common import InputError, Model, Notice, Text
 from core.common.errors import under
-from core.common.messages import notice
-from core.common.numbers import doubtful_mark
-from core.common.writing import fold
-from core.series.dates import parse_date
+from core.common.messages import notice, text
 
 # A balance sheet has about 80 rows.
 LIMITS = FileLimits(
@@ -50,14 +37,13 @@ LIMITS = FileLimits(
     max_columns=100,
     max_cells=100_000,
 )
-# Matching a label costs far more than reading a cell.
-MAX_FILLED_CELLS = 10_000
 READ_OPTIONS = ("sheet", "column", "decimal_mark", "encoding", "separator")
 SHEET_JSON_FIELDS = ("factor_overrides", "equities_backing")
-_NIL = ("", "-", "--", "—", "_")
+SUPPLEMENTS = ("lines", "exposures", "control_totals", SURPLUS)
+"""What published statements lack, and a form may add to them."""
 # JSON behind a comment or a fence is refused as JSON, and not as a strange table.
 _JSON_INSIDE = re.compile(rb'"assets"\s{0,9}:\s{0,99}\{')
-_SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
+_MONEY: TypeAdapter[object] = TypeAdapter(Money)
 
 
 class SheetFile(NamedTuple):
@@ -74,27 +60,76 @@ def read_balance_sheet(
     inputs: RunInputs | None = None,
     request: type[Model] = SolvencySpec,
 ) -> SheetFile:
-    """The body of a `request` from the Excel template, a CSV of labels and amounts, or JSON.
+    """The body of a `request` from statements, the template, a CSV of labels and amounts, or JSON.
 
     `fields` are a form's: how to read the file, the sheet's settings, and the request's other
     fields as JSON.
     """
-    fields, inputs = dict(fields or {}), inputs or RunInputs()
-    settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
-    wraps = not issubclass(request, BalanceSheet)
+    return read_recorded(content, fields or {}, inputs or RunInputs(), request)[0]
+
+
+def read_recorded(
+    content: bytes, fields: Mapping[str, str], inputs: RunInputs, request: type[Model]
+) -> tuple[SheetFile, SourceFile]:
+    """The same, with the record of the file that its run keeps."""
+    fields, wraps = dict(fields), not issubclass(request, BalanceSheet)
     outer = _json_fields(fields, [name for name in request.model_fields if wraps])
     inner = _json_fields(fields, SHEET_JSON_FIELDS)
+    read = read_file(content, fields, inputs)
+    if read.faults:
+        raise InvalidRequestError(tuple(read.faults[:MOST_FAULTS]))
+    body, warnings = read.body, read.warnings
+    sheet = body.pop("balance_sheet") | inner
+    if "declared" not in request.model_fields and body.pop("declared", None):
+        warnings.append(notice("declared_not_checked", "declared"))
+    body = {**body, **outer, "balance_sheet": sheet} if wraps else body | sheet
+    return SheetFile(body, warnings), source_of(content, read)
+
+
+def read_file(content: bytes, fields: Mapping[str, str], inputs: RunInputs) -> Statements:
+    """What the file holds. A fault in a row is returned; one in the file or the form is raised."""
+    fields = dict(fields)
+    settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
+    supplements: dict[str, object] = {SURPLUS: fields.pop(SURPLUS)} if SURPLUS in fields else {}
+    supplements |= _json_fields(fields, SUPPLEMENTS)
+    with under("mapping"):
+        given = read_json(fields.pop("mapping", "{}").encode(), LIMITS)
+    mapping = validate(CaptionMapping, {"mapping": given}).mapping
     if unknown := sorted(set(fields) - set(READ_OPTIONS)):
         raise InputError("unknown_field", unknown[0][:100])
     options = validate(ReadOptions, fields)
     if is_json(content) or _JSON_INSIDE.search(content):
-        body, warnings = _from_json(content, settings)
+        read = _from_json(content, settings)
     else:
-        body, warnings = _from_tables(content, settings, options, inputs)
-    sheet = body.pop("balance_sheet") | inner
-    if "declared" not in request.model_fields and body.pop("declared", None):
-        warnings.append(notice("declared_not_checked", "declared"))
-    return SheetFile({**body, **outer, "balance_sheet": sheet} if wraps else body | sheet, warnings)
+        tables = read_tables(
+            content, LIMITS, encoding=options.encoding, separator=options.separator
+        )
+        read = read_statements(with_titles(tables, content), settings, options, mapping, inputs)
+    _supplement(read.body["balance_sheet"], supplements, "")
+    if read.rulebook:
+        read.faults = list(dict.fromkeys(read.faults + _faults_by_row(read)))
+        # A list of items leaves out what is zero. Statements leave out what they have no place for.
+        published = any(entry.outcome == "equity" for entry in read.entries)
+        if published and (lacking := missing_items(read.body["balance_sheet"], read.rulebook)):
+            read.warnings.append(notice("not_in_statements", "file", items=[*lacking.values()]))
+    read.warnings = list(dict.fromkeys(read.warnings))
+    return read
+
+
+def missing_items(sheet: Mapping[str, object], rulebook: Rulebook) -> dict[str, Text]:
+    """By path, what a statement of financial position does not hold, and the sheet lacks."""
+    exposures = given if isinstance(given := sheet.get("exposures"), dict) else {}
+    lacking = [
+        f"exposures.{item.code}" for item in rulebook.exposures if item.code not in exposures
+    ]
+    labels = {path: rulebook.inputs[path] for path in (*lacking, SURPLUS) if path not in sheet}
+    has_lines = sheet.get("lines") or not rulebook.lines
+    return labels if has_lines else {"lines": text("capital_label-lines"), **labels}
+
+
+def source_of(content: bytes, read: Statements) -> SourceFile:
+    mapping = CaptionMapping(mapping=read.mapping).model_dump(mode="json")
+    return SourceFile(file_hash=hashlib.sha256(content).hexdigest(), **mapping)
 
 
 def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, object]:
@@ -106,7 +141,7 @@ def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, obje
     return taken
 
 
-def _from_json(content: bytes, settings: Mapping[str, str]) -> SheetFile:
+def _from_json(content: bytes, settings: Mapping[str, str]) -> Statements:
     body = read_json(content, LIMITS)
     if isinstance(body, dict) and "balance_sheet" not in body:
         declared = {"declared": body.pop("declared")} if "declared" in body else {}
@@ -116,143 +151,43 @@ def _from_json(content: bytes, settings: Mapping[str, str]) -> SheetFile:
     warnings: list[Notice] = []
     for name, value in settings.items():
         stated = sheet.get(name)
-        if name == "reporting_date":  # one day has many spellings
+        if name in ("reporting_date", "months"):  # one value has many spellings
             value = setting_value(name, value, warnings)
             stated = stated and setting_value(name, str(stated), warnings)
         if name != "rulebook" and stated not in (None, value):
             raise InputError("conflicting_setting", name, given=str(stated)[:60], other=value)
         sheet[name] = value
-    return SheetFile(body, warnings)
+    return Statements(body, warnings=warnings)
 
 
-def _from_tables(
-    content: bytes, given: Mapping[str, str], options: ReadOptions, inputs: RunInputs
-) -> SheetFile:
-    tables = read_tables(content, LIMITS, encoding=options.encoding, separator=options.separator)
-    warnings: list[Notice] = []
-    if options.sheet:
-        tables = [find_sheet(tables, options.sheet)]
-    elif shown := [table for table in tables if not table.hidden]:
-        hidden = (excerpt(table.sheet or "") for table in tables if table.hidden)
-        warnings += [notice("sheet_ignored-hidden", "file", name=name) for name in hidden]
-        tables = shown
-    filled = (cell != "" for table in tables for row in table.rows for cell in row.cells)
-    if sum(filled) > MAX_FILLED_CELLS:
-        raise InputError("file_limit_exceeded-cells", "file", limit=MAX_FILLED_CELLS)
-    settings = read_settings(tables, given, warnings)
-    reporting_date = parse_date(settings["reporting_date"])
-    rulebook = inputs.rulebook(settings.get("rulebook"), reporting_date, "rulebook")
-    found = _find(tables, Vocabulary(rulebook), options.column, warnings)
-    mark = _decimal_mark(list(found.values()), options.decimal_mark, warnings)
-    amounts, unread = {}, []
-    for path, each in found.items():
-        try:
-            amounts[path] = _amount(each, mark, warnings)
-        except InputError as error:
-            unread.append(error.notice)
-    body = _nested(amounts)
-    body["balance_sheet"] |= settings
-    if not unread:
-        _check_sums(amounts, found)
-    # With an amount missing, a part could seem to exceed its whole.
-    if faults := unread + _faults_by_row(body, None if unread else rulebook, found):
-        raise InvalidRequestError(tuple(faults[:MOST_FAULTS]))
-    return SheetFile(body, list(dict.fromkeys(warnings)))
+def _supplement(sheet: dict[str, Any], more: Mapping[str, object], path: str) -> None:
+    """Add the form's amounts to the file's. Where both give one, they must agree."""
+    for name, value in more.items():
+        stated, field = sheet.get(name), f"{path}{name[:100]}"
+        if isinstance(stated, dict) and isinstance(value, dict):
+            _supplement(stated, value, f"{field}.")
+        elif stated is None:
+            sheet[name] = value
+        else:
+            with suppress(ValidationError):
+                if _MONEY.validate_python(stated) == _MONEY.validate_python(value):
+                    continue
+            given, other = str(stated)[:60], str(value)[:60]
+            raise InputError("conflicting_setting", field, given=given, other=other)
 
 
-def _nested(amounts: Mapping[str, Decimal | None]) -> dict[str, Any]:
-    body: dict[str, Any] = {"balance_sheet": {}}
-    for path, amount in amounts.items():
-        *parents, name = path.split(".")
-        if amount is not None and parents != ["sum"]:
-            node = body if path.startswith("declared.") else body["balance_sheet"]
-            for parent in parents:
-                node = node.setdefault(parent, {})
-            node[name] = amount
-    return body
-
-
-def _find(
-    tables: Sequence[Table], vocabulary: Vocabulary, column: str | None, warnings: list[Notice]
-) -> dict[str, Found]:
-    found: dict[str, Found] = {}
-    for table in tables:
-        reader = TableReader(table, vocabulary, column, warnings)
-        if len(tables) > 1 and not reader.layout.named:
-            warnings.append(notice("sheet_ignored", "file", name=excerpt(table.sheet or "")))
-            continue
-        for each in reader.amounts():
-            if each.cell == "":
-                continue
-            if first := found.get(each.path):
-                with at(each.place):
-                    raise InputError("repeated_item", each.path, other=first.place.name)
-            found[each.path] = each
-    inputs = (each for path, each in found.items() if not path.startswith(("declared.", "sum.")))
-    if all(is_missing(each.cell) for each in inputs):
-        raise InputError("no_balance_sheet", "file")
-    return found
-
-
-def _decimal_mark(
-    found: Sequence[Found], stated: DecimalMark | None, warnings: list[Notice]
-) -> DecimalMark:
-    money = [each for each in found if each.path != "declared.smr"]
-    rows = [Row(each.place.row.number, (each.cell,)) for each in money]
-    mark, assumed = column_decimal_mark(money[0].place.table, rows, 0, stated)
-    warnings += [assumed] if assumed else []
-    return mark
-
-
-def _amount(found: Found, mark: DecimalMark, warnings: list[Notice]) -> Decimal | None:
-    cell, place, path = found.cell, found.place, found.path
-    if isinstance(cell, BadCell):
-        raise cell.refusal(place.row.number, column_name(found.column), path)
-    written = fold(cell_text(cell))
-    if is_missing(cell):
-        if written not in _NIL and not path.startswith("declared."):
-            warnings.append(notice("missing_amount", path, place=place.name, given=excerpt(cell)))
-        return None
-    if path == "declared.smr":
-        amount = parse_decimal(written.replace("%", "").replace(",", "."))
-        amount = amount / 100 if amount and "%" in written else amount
-        if amount and isinstance(cell, str) and doubtful_mark(cell) not in (None, mark):
-            values = {"place": place.name, "given": written, "taken": amount}
-            warnings.append(notice("decimal_mark_assumed-ratio", path, **values))
-    else:
-        amount = None if isinstance(cell, Percentage) else parse_decimal(cell, mark)
-    if amount is None:
-        with at(place):
-            raise InputError("invalid_amount-cell", path, given=excerpt(cell), mark=mark)
-    short = _SHORTENED.fullmatch(written)
-    if short and len(short[1] or "") < min(int(short[2]), 14):
-        warnings.append(notice("digits_lost", path, place=place.name, given=written))
-    return amount
-
-
-def _check_sums(amounts: Mapping[str, Decimal | None], found: Mapping[str, Found]) -> None:
-    for section in ("assets", "liabilities"):
-        if (stated := amounts.get(f"sum.{section}")) is None:
-            continue
-        parts = [a for path, a in amounts.items() if a and path.startswith(f"{section}.")]
-        with localcontext(EXACT), at(found[f"sum.{section}"].place):
-            # Each part may have been rounded by half a unit, or to a workbook's fifteen digits.
-            if abs(sum(parts, ZERO) - stated) > Decimal(len(parts)) / 2 + abs(stated).scaleb(-14):
-                raise InputError("wrong_total", section, given=stated, total=sum(parts, ZERO))
-
-
-def _faults_by_row(
-    body: dict[str, Any], rulebook: Rulebook | None, found: Mapping[str, Found]
-) -> list[Notice]:
+def _faults_by_row(read: Statements) -> list[Notice]:
     """What the route would refuse, found early, while a field can still be traced to its row."""
     try:
-        sheet = validate(BalanceSheet, body["balance_sheet"])
-        validate(SubmissionSpec, body)
-        if rulebook:
+        sheet = validate(BalanceSheet, read.body["balance_sheet"])
+        validate(SubmissionSpec, read.body)
+        # With an amount missing, a part could seem to exceed its whole.
+        if read.rulebook and not read.faults:
             with localcontext(EXACT):
-                amounts = with_totals(input_amounts(sheet, rulebook), rulebook)
-                refuse_impossible(amounts, rulebook)
+                amounts = with_totals(annual_amounts(sheet, read.rulebook), read.rulebook)
+                refuse_impossible(amounts, read.rulebook)
     except InputError as error:
-        places = {path: each.place for path, each in found.items()}
-        return [located(fault, places.get(fault.field or "")) for fault in faults_of(error)]
+        places = {path: entry.place for entry in read.entries for path in entry.gives}
+        faults = (fault for fault in faults_of(error) if fault.code != "missing_field")
+        return [located(fault, places.get(fault.field or "")) for fault in faults]
     return []

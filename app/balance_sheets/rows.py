@@ -1,162 +1,165 @@
-"""Match a table's rows to a rulebook's items, and find the cell that holds each amount."""
+"""From a statement's rows to entries: what each caption names, and where its amounts are."""
 
 import re
-from collections.abc import Collection, Iterator
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from app.balance_sheets.layout import YEAR, Header, SheetLayout, column_name, words_in
-from app.balance_sheets.places import Place, at
-from app.balance_sheets.settings import setting_in
-from app.balance_sheets.vocabulary import KnownLabel, Vocabulary, column_role, name_key
-from app.files import Cell, Row, Table, excerpt, is_number
-from core.capital.rulebook import CLAIMS, PREMIUM
-from core.common import InputError, Notice
-from core.common.messages import notice
-from core.common.writing import fold
+from app.balance_sheets.cells import is_figure, words_in
+from app.balance_sheets.columns import Columns
+from app.balance_sheets.entries import Entry
+from app.balance_sheets.layout import SheetLayout
+from app.balance_sheets.mapping import Mapper
+from app.balance_sheets.places import Place
+from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, IGNORE, MEASURES, Vocabulary
+from app.balance_sheets.words import column_role, name_key, names_other_statement
+from app.files import Row, Table, excerpt, is_missing
+from core.capital.rulebook import SECTIONS
+from core.capital.rules import unknown_name
+from core.common import InputError
 
-MEASURES = (PREMIUM, CLAIMS)
-_AMOUNT_ROLES = ("amount", *MEASURES)
-_FIGURE_FIRST = re.compile(r"\W*\d")
 _FIGURE_LAST = re.compile(r"\W{0,5}\d[\d\W]{0,60}$")
 
 
-class Found(NamedTuple):
-    """The cell that holds one item's amount."""
-
-    path: str
-    place: Place
-    column: int
-
-    @property
-    def cell(self) -> Cell:
-        return self.place.row.cell(self.column)
-
-
-class TableReader:
+class RowReader:
     def __init__(
-        self, table: Table, vocabulary: Vocabulary, column: str | None, warnings: list[Notice]
+        self,
+        table: Table,
+        layout: SheetLayout,
+        position: int | None,
+        vocabulary: Vocabulary,
+        mapper: Mapper,
     ) -> None:
-        self.table, self.vocabulary, self.warnings = table, vocabulary, warnings
-        self.layout = SheetLayout(table, vocabulary, column)
-        headers = list(self.layout.headers.values())
-        # Rows may have been sorted, so a header also serves the rows above it.
-        self._by_role = {role: h for h in reversed(headers) for role in h.roles.values()}
-        self._latest = headers[0] if headers else None
+        self._table, self._layout, self._columns = table, layout, Columns(layout, position)
+        self._vocabulary, self._mapper = vocabulary, mapper
+        self._heading: str | None = None
+        """The last section that a heading named."""
         self._section: str | None = None
+        """The same, while no row has shown that the section is over."""
+        self._just_headed = False
+        self._block = object()
+        self._in_other_statement = names_other_statement(table.sheet or "")
 
-    def amounts(self) -> Iterator[Found]:
-        chosen = self.layout.chosen_column()
-        for row in self.table.rows:
-            sections = (self.vocabulary.sections.get(name_key(w)) for w in words_in(row).values())
-            self._section = next(filter(None, sections), self._section)
-            columns: dict[str, int] = {}
-            with at(place := Place(self.table, row)):
-                if header := self.layout.headers.get(row.number):
-                    self._by_role |= dict.fromkeys(header.roles.values(), header)
-                    self._latest = header
-                elif named := self.layout.named.get(row.number):
-                    columns = self._columns(row, named, chosen)
-                elif not setting_in(row):
-                    self._require_no_amount(row)
-            yield from (Found(path, place, column) for path, column in columns.items())
+    def entries(self) -> Iterator[Entry]:
+        for row in self._layout.panel.rows:
+            words = words_in(row)
+            if header := self._layout.headers.get(row.number):
+                if row is header.rows[0]:
+                    self._columns.follow(header)
+                    self._block = object()
+                    # A section's title may stand over its header, or under it.
+                    self._section = self._section if self._just_headed else None
+            else:
+                self._just_headed = False
+            self._follow_titles(row, words)
+            if not header and (entry := self._entry(row, words)):
+                yield entry
 
-    def _entry(self, row: Row, named: dict[int, list[KnownLabel]]) -> KnownLabel:
-        agreed = set.intersection(*map(set, named.values()))
+    def _follow_titles(self, row: Row, words: dict[int, str]) -> None:
+        sections = (self._vocabulary.sections.get(name_key(cell)) for cell in words.values())
+        if section := next(filter(None, sections), None):
+            self._heading = self._section = section
+            self._just_headed, self._in_other_statement = True, False
+        elif not any(map(is_figure, row.cells)) and any(map(names_other_statement, words.values())):
+            self._section, self._in_other_statement = None, True
+
+    def _entry(self, row: Row, words: dict[int, str]) -> Entry | None:
+        measures = {c: role for c, cell in words.items() if (role := column_role(cell)) in MEASURES}
+        captions = {c: cell for c, cell in words.items() if c not in measures and _is_caption(cell)}
+        if len(captions) > 1:  # as in `assets, cash, 4200`
+            sections = self._vocabulary.sections
+            captions = {
+                c: w for c, w in captions.items() if name_key(w) not in sections
+            } or captions
+        under_lines = self._columns.under_lines
+        entry = Entry(
+            Place(self._table, row),
+            max(captions.values(), key=len, default=""),
+            self._block,
+            "lines" if under_lines or measures else self._section,
+            self._in_other_statement and not under_lines,
+        )
+        try:
+            names = self._name(entry, captions)
+            if entry.path is None and not self._has_figure(row, captions):
+                return None
+            self._find_columns(entry, names or set(list(captions)[:1]), measures)
+        except InputError as error:
+            entry.refuse(error)
+        self._follow_section(entry)
+        filled = any(row.cell(column) != "" for column in entry.columns.values())
+        others = (cell for column, cell in enumerate(row.cells) if column not in words)
+        if not filled and entry.outcome is None and entry.path is not None:
+            if not any(map(is_figure, others)):
+                return None
+            warnings = entry.warnings
+            entry.ignore("other_column")
+            entry.warnings = warnings
+        return entry
+
+    def _name(self, entry: Entry, captions: dict[int, str]) -> set[int]:
+        """Give the entry its path, and return the columns that name it."""
+        for column, caption in captions.items():
+            if (target := self._mapper.take(caption, self._heading)) is not None:
+                entry.caption, entry.mapped, entry.is_part = caption, target, True
+                paths = [target] if isinstance(target, str) else list(target)
+                for path in set(paths) - self._vocabulary.targets.keys():
+                    raise unknown_name(
+                        path, self._vocabulary.targets, f"mapping.{excerpt(caption)}"
+                    )
+                entry.path = paths[0]
+                return {column}
+        keys = {column: name_key(caption) for column, caption in captions.items()}
+        known = self._vocabulary.entries
+        named = {c: {each.path for each in known[key]} for c, key in keys.items() if key in known}
+        if named:
+            entry.caption = max((captions[column] for column in named), key=len)
+            entry.is_part = any(keys[column] in self._vocabulary.parts for column in named)
+            entry.path = self._agreed(entry.place.row, named)
+        return set(named)
+
+    def _agreed(self, row: Row, named: dict[int, set[str]]) -> str:
+        agreed = set.intersection(*named.values())
         if not agreed:
             given = [excerpt(row.cell(column)) for column in list(named)[:5]]
             raise InputError("conflicting_row", "file", given=given)
-        if len(agreed) > 1:
-            paths = sorted(entry.path for entry in agreed)
-            agreed = {entry for entry in agreed if entry.section == self._section}
-            if len(agreed) != 1:
-                raise InputError("ambiguous_row", "file", paths=paths)
-        return agreed.pop()
+        fitting = [p for p in agreed if len(agreed) == 1 or p.startswith(f"{self._heading}.")]
+        if len(fitting) != 1:
+            raise InputError("ambiguous_row", "file", paths=sorted(agreed))
+        return fitting[0]
 
-    def _columns(
-        self, row: Row, named: dict[int, list[KnownLabel]], chosen: int | None
-    ) -> dict[str, int]:
-        """The column of each amount that the row gives: two for a whole line, and else one."""
-        entry = self._entry(row, named)
-        roles = ((column, column_role(cell)) for column, cell in words_in(row).items())
-        measures = {column: role for column, role in roles if role in MEASURES}
-        if entry.is_line and len(measures) == 1:
-            entry = entry._replace(path=f"{entry.path}.{next(iter(measures.values()))}")
-        header = self._by_role.get(PREMIUM if entry.is_line else "amount")
-        held = self._held(row, {*named, *measures}, header or self._latest)
-        if entry.is_line:
-            columns = self._line_columns(entry, held, header)
-        elif chosen is not None:
-            return {entry.path: chosen}
-        else:
-            columns = self._amount_column(entry, row, held, header)
-        for column in held:
-            if column not in columns.values() and _is_figure(row.cell(column)):
-                self._pass_over(row, column, header, entry)
-        return columns
-
-    def _held(self, row: Row, names: Collection[int], header: Header | None) -> list[int]:
-        """The columns in which the row has what may be meant for an amount."""
-        held = []
-        for column, cell in enumerate(row.cells):
-            role = header.roles.get(column) if header else None
-            if cell == "" or column in names or role == "code":
-                continue
-            if role in _AMOUNT_ROLES or (
-                column != self.layout.numbering
-                and (_is_figure(cell) or column in self.layout.figure_columns)
-            ):
-                held.append(column)
-        return held
-
-    def _amount_column(
-        self, entry: KnownLabel, row: Row, held: list[int], header: Header | None
-    ) -> dict[str, int]:
-        if header and (column := header.column("amount")) is not None:
-            return {entry.path: column}
-        figures = [column for column in held if _is_figure(row.cell(column))]
-        if len(figures) > 1:
-            raise InputError("several_amounts", entry.path, columns=list(map(column_name, figures)))
-        return {entry.path: (figures or held)[0]} if held else {}
-
-    def _line_columns(
-        self, line: KnownLabel, held: list[int], header: Header | None
-    ) -> dict[str, int]:
-        headed = [header.column(measure) for measure in MEASURES] if header else []
-        columns = [column for column in headed if column is not None]
-        if len(columns) < len(MEASURES):
-            if not held:
-                return {}
-            if len(held) != len(MEASURES) or not set(columns) <= set(held[:1]):
-                raise InputError("unclear_line", line.path, line=line.label)
-            columns = held
-            self.warnings.append(notice("measures_assumed", "lines"))
-        return {f"{line.path}.{m}": column for m, column in zip(MEASURES, columns, strict=True)}
-
-    def _pass_over(self, row: Row, column: int, header: Header | None, entry: KnownLabel) -> None:
-        """A figure outside the amounts' column belongs to another one, or is a slip."""
-        if not header or header.row.cell(column) == "":
-            given = excerpt(row.cell(column))
-            raise InputError("stray_amount", entry.path, given=given, column=column_name(column))
-        self.warnings.append(
-            notice("column_ignored", "file", name=excerpt(header.row.cell(column)))
+    def _has_figure(self, row: Row, captions: dict[int, str]) -> bool:
+        """Whether a row with no known caption has an amount, in any period."""
+        header, names = self._columns.latest, list(captions)[:1]
+        held = self._columns.held(row, names, header)
+        held += [c for c, role in header.roles.items() if role == "other_period"] if header else []
+        # A row that was not split at its separator: `Cash 4200`.
+        unsplit = (name_key(_FIGURE_LAST.sub("", cell[:300])) for cell in captions.values())
+        return any(is_figure(row.cell(column)) for column in held) or any(
+            key in self._vocabulary.entries for key in unsplit
         )
 
-    def _require_no_amount(self, row: Row) -> None:
-        words = words_in(row)
-        cells = (row.cell(i) for i in self._held(row, list(words)[:1], self._latest))
-        figures = [cell for cell in cells if _is_figure(cell)]
-        # A row that was not split at its separator: `Cash 4200`.
-        unsplit = (_FIGURE_LAST.sub("", cell[:300]) for cell in words.values())
-        if figures or any(name_key(label) in self.vocabulary.entries for label in unsplit):
-            given = " | ".join(excerpt(cell) for cell in row.cells if cell != "")[:200]
-            nearest = self.vocabulary.nearest([c for c in words.values() if c not in figures])
-            raise InputError("unrecognised_row", "file", given=given, nearest=nearest)
+    def _find_columns(self, entry: Entry, names: set[int], measures: dict[int, str]) -> None:
+        row, columns, path = entry.place.row, self._columns, entry.path or ANY_TOTAL
+        if path in (ANY_TOTAL, IGNORE) or isinstance(entry.mapped, dict):
+            is_line = entry.section == "lines"
+        else:
+            is_line = path.startswith("lines.") and path.count(".") == 1
+        columns.said, of_line = entry.warnings, is_line and len(measures) != 1
+        if of_line:
+            entry.columns = columns.of_line(row, {*names, *measures}, path, excerpt(entry.caption))
+        else:
+            found = columns.of_item(row, {*names, *measures}, path)
+            measure = next(iter(measures.values())) if is_line and measures else None
+            entry.columns = {} if found is None else {measure or "amount": found}
+        if header := columns.header(of_line=of_line):
+            entry.headings = [h for c, h in header.headings.items() if c in entry.columns.values()]
+
+    def _follow_section(self, entry: Entry) -> None:
+        """A total, or an item of another section, shows that the heading no longer holds."""
+        ends = entry.side == "sum" and entry.path != ANY_TOTAL
+        moves = entry.side in (*SECTIONS, EQUITY) and entry.side != self._section
+        if (ends and not self._just_headed) or (moves and entry.mapped is None):
+            self._section = None
 
 
-def _is_figure(cell: Cell) -> bool:
-    """Whether the cell is an amount, well written or not, rather than a date or a remark."""
-    if not isinstance(cell, str):
-        return not isinstance(cell, date)
-    written = fold(cell[:300])
-    return is_number(cell) or bool(_FIGURE_FIRST.match(written) and not YEAR.fullmatch(written))
+def _is_caption(written: str) -> bool:
+    return not is_missing(written) and any(letter.isalpha() for letter in written[:300])

@@ -1,17 +1,20 @@
-"""A file's unit, reporting date, rulebook and insurer."""
+"""A file's unit, reporting date, months, rulebook and insurer."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from app.balance_sheets.layout import words_in
+from app.balance_sheets.cells import words_in
 from app.balance_sheets.places import Place, at
-from app.balance_sheets.vocabulary import SETTINGS, column_role, name_key, stated_unit
+from app.balance_sheets.words import SETTINGS, column_role, name_key, stated_unit
 from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing, parse_date_cell
 from core.capital.money import RIALS
+from core.capital.sheet import YEAR
 from core.common import InputError, Notice
 from core.common.errors import under
 from core.common.messages import notice
 from core.common.writing import fold
 from core.series.dates import parse_date
+
+_OPTIONAL = ("insurer", "months")
 
 
 def setting_in(row: Row) -> tuple[str, dict[int, Cell]] | None:
@@ -44,18 +47,17 @@ def read_settings(
                 first = found.setdefault(name, value)
                 if first != value and not (name == "rulebook" and name in given):
                     raise InputError("conflicting_setting", name, given=value, other=first)
-    for name in ("unit", "reporting_date"):
-        if name not in found:
-            raise InputError(f"missing_setting-{name}", name, known=list(RIALS))
     return found
 
 
 def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:
     settings = [(row, *setting) for row in table.rows if (setting := setting_in(row))]
-    usual = {next(iter(cells)) for _, name, cells in settings if cells and name != "insurer"}
+    usual = {next(iter(cells)) for _, name, cells in settings if cells and name not in _OPTIONAL}
     for row, name, cells in settings:
-        # Any remark could pass for an insurer's code, so it must stand where the others do.
-        columns = [column for column in cells if name != "insurer" or column in (usual or cells)]
+        # Any remark could pass for one of these, so it must stand where the others do.
+        columns = [
+            column for column in cells if name not in _OPTIONAL or column in (usual or cells)
+        ]
         if columns:
             yield row, name, cells[columns[0]]
     for row in table.rows:
@@ -76,6 +78,10 @@ def setting_value(name: str, cell: Cell, warnings: list[Notice]) -> str:
                 notice("date_order_assumed-day_first", name, given=excerpt(cell), day=day)
             )
         return day.isoformat()
+    if name == "months":
+        if not (months := fold(cell_text(cell))[:20]).isdecimal() or not 1 <= int(months) <= YEAR:
+            raise InputError("invalid_months", name, given=excerpt(cell))
+        return str(int(months))
     if name != "unit":
         return fold(cell_text(cell))[:200]
     if unit := stated_unit(cell_text(cell)):

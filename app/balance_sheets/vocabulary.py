@@ -1,108 +1,75 @@
-"""What the words in a balance-sheet file mean, in English and Persian."""
+"""What a row's caption means under a rulebook, in English and Persian."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
-from difflib import SequenceMatcher
-from itertools import product
+from difflib import get_close_matches
 from typing import NamedTuple
 
-from app.files import excerpt, label_key, label_words
-from core.capital import Rulebook
+from app.balance_sheets.cells import remembered
+from app.balance_sheets.words import COLUMNS, by_name, name_key
+from app.files import label_key
+from core.capital import ControlTotals, Rulebook
 from core.capital.checks import figure_label
-from core.capital.money import RIALS, Unit
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
-from core.common import InputError, Text
+from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS
+from core.common import Text
 from core.common.messages import text
-from core.common.writing import fold
 
-SECTIONS = ("assets", "liabilities", "lines", "exposures")
 HEADLINE = ("available_capital", "required_capital", "smr", "level")
+MEASURES = (PREMIUM, CLAIMS)
+
+IGNORE, EQUITY = "ignore", "equity"
+CAPITAL, RETAINED = "equity.capital", "equity.retained_earnings"
+ANY_TOTAL, GRAND_TOTAL = "sum.rows", "sum.liabilities_and_equity"
+REVALUATION = "revaluation"
+"""A caption that is a reserve in the equity section, and Article 2's surplus anywhere else."""
+
+_EQUITY = "Equity|Shareholders' equity|Owners' equity|حقوق مالکانه|حقوق صاحبان سهام"
+_BOTH_SIDES = (
+    "Liabilities and equity|Equity and liabilities|Liabilities and shareholders' equity"
+    "|بدهی ها و حقوق مالکانه|حقوق مالکانه و بدهی ها|بدهی ها و حقوق صاحبان سهام"
+)
 
 
-def _index(names: dict[str, str]) -> dict[str, str]:
-    return {label_key(name): key for key, each in names.items() for name in (key, *each.split("|"))}
+def _totals_of(names: str) -> str:
+    starts = ("Total", "جمع", "جمع کل", "مجموع")
+    return "|".join(f"{start} {name}" for start in starts for name in names.split("|"))
 
 
-SETTINGS = _index(
+_STATEMENT_CAPTIONS = by_name(
     {
-        "rulebook": "regulation|مجموعه قواعد|آیین نامه",
-        "reporting_date": "date|as of|as at|report date|balance sheet date|period end|year end"
-        "|تاریخ|تاریخ گزارش|تاریخ گزارشگری|تاریخ ترازنامه|پایان دوره",
-        "unit": "units|currency unit|واحد|واحد پول|واحد مبالغ|واحد ارقام",
-        "insurer": "insurer code|insurer's code|کد بیمه گر|کد شرکت",
+        "sum.assets": _totals_of("assets|دارایی ها"),
+        "sum.liabilities": _totals_of("liabilities|بدهی ها"),
+        "sum.equity": f"{_totals_of(_EQUITY)}|{_EQUITY}",
+        GRAND_TOTAL: _totals_of(_BOTH_SIDES),
+        ANY_TOTAL: "Total|Grand total|Subtotal|Sum|جمع|جمع کل|مجموع",
+        CAPITAL: "Share capital|Capital|Paid-up capital|سرمایه|سرمایه ثبت شده|سرمایه پرداخت شده",
+        RETAINED: "Retained earnings|Accumulated losses"
+        "|سود انباشته|زیان انباشته|سود (زیان) انباشته",
+        EQUITY: "Legal reserve|Capital reserve|Share premium|Treasury shares|Revaluation reserve"
+        "|اندوخته قانونی|اندوخته سرمایه ای|سایر اندوخته ها|صرف سهام|صرف (کسر) سهام|سهام خزانه"
+        "|صرف سهام خزانه|افزایش سرمایه در جریان|اندوخته تسعیر ارز|اندوخته تجدید ارزیابی"
+        "|مازاد تجدید ارزیابی دارایی ها|مازاد تجدید ارزیابی دارایی های ثابت",
+        REVALUATION: "Revaluation surplus|مازاد تجدید ارزیابی",
+        IGNORE: "balance_check",
     }
 )
-COLUMNS = _index(
+_HEADINGS = by_name(
     {
-        "label": "item|items|name|description|account|field|key|line|line of business|section"
-        "|شرح|عنوان|قلم|اقلام|نام|سرفصل|رشته|بخش",
-        "code": "no|number|row|#|note|notes|ref|factor|premium factor|claims factor"
-        "|کد|ردیف|شماره|یادداشت|ضریب|ضریب ریسک",
-        "amount": "amounts|value|values|balance|مبلغ|مبالغ|مقدار|ارزش|مانده",
-        PREMIUM: "premium|earned premium|retained premium|حق بیمه|حق بیمه عاید شده"
-        "|حق بیمه عاید شده سهم نگهداری",
-        CLAIMS: "claims|incurred claims|retained claims|خسارت|خسارت واقع شده"
-        "|خسارت واقع شده سهم نگهداری",
+        "assets": "Current assets|Non-current assets|دارایی های جاری|دارایی های غیرجاری",
+        "liabilities": "Current liabilities|Non-current liabilities|بدهی های جاری"
+        f"|بدهی های غیرجاری|{_BOTH_SIDES}",
+        EQUITY: _EQUITY,
     }
 )
-"""`code` stands for any column whose numbers are not amounts."""
-
-_CURRENCIES = _index({"rial": "rials|irr|ریال", "toman": "tomans|irt|تومان"})
-_SCALES = _index(
-    {
-        "million": "millions|mn|mln|m|میلیون|ملیون|م",
-        "billion": "billions|bn|b|میلیارد|ملیارد",
-        "other": "thousand|thousands|k|000|trillion|trillions|هزار",
-    }
-)
-_AROUND_A_UNIT = "all amount amounts figures value values are in of iranian unit units currency"
-_AROUND_A_UNIT += " کلیه تمام ارقام اعداد مبالغ مبلغ مقدار به بر حسب برحسب واحد پول است می باشد"
-_FILLER = frozenset(label_words(_AROUND_A_UNIT))
-_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_NUMBERED = re.compile(r"^\d{1,3}(?:[-.]\d{1,2})?\s*[-.)]\s*(?=\D)")
-
-
-def stated_unit(written: str) -> Unit | None:
-    """The unit in a cell such as `million_rial`, `Amount (IRR bn)` or `ارقام به میلیون ریال`."""
-    words = label_words(written)
-    currencies = {_CURRENCIES[word] for word in words if word in _CURRENCIES}
-    scales = [_SCALES[word] for word in words if word in _SCALES]
-    if not currencies:
-        return None
-    if not scales and set(words) - _FILLER - set(_CURRENCIES):
-        # A name may hold the word rial; only a phrase of its own states the unit.
-        inner = (part[1:-1] for part in _BRACKETED.findall(written[:300]))
-        return next(filter(None, map(stated_unit, inner)), None)
-    unit = "_".join((*scales, *currencies))
-    if unit not in RIALS:
-        raise InputError("unknown_unit", "unit", given=excerpt(written), known=list(RIALS))
-    return unit
-
-
-def name_key(written: str) -> str:
-    """The label for matching: without its number in a list, or a unit in brackets."""
-    bare = _NUMBERED.sub("", fold(written[:300]))
-    return label_key(_BRACKETED.sub(lambda part: "" if _has_currency(part[0]) else part[0], bare))
-
-
-def _has_currency(written: str) -> bool:
-    return any(word in _CURRENCIES for word in label_words(written))
-
-
-def column_role(written: str) -> str | None:
-    """What a column with this heading holds, such as amounts or codes; None if unknown."""
-    if written == "#":
-        return "code"
-    words = label_words(written)
-    if _has_currency(written):
-        words = [w for w in words if w not in (*_CURRENCIES, *_SCALES, "in", "of", "به")]
-    return COLUMNS.get("".join(words)) if words else None
+# How alike two captions must be for a suggestion: within a section, and with none known.
+_ALIKE, _VERY_ALIKE = 0.55, 0.75
+_key = remembered(label_key)
 
 
 class KnownLabel(NamedTuple):
     path: str
-    """An input's path, `lines.<code>` for a whole line, `declared.<path>` or `sum.<section>`."""
+    """An input's path, `lines.<code>` for a whole line, `declared.<path>`, `control_totals.<name>`,
+    `sum.<section>`, or one of this module's constants."""
     label: Text
 
     @property
@@ -120,51 +87,91 @@ def declarable(rulebook: Rulebook) -> dict[str, Text]:
     return {path: label for path in paths if (label := figure_label(path, rulebook))}
 
 
+def control_labels() -> dict[str, Text]:
+    """The control totals' labels, by path."""
+    return {
+        f"control_totals.{name}": text(f"sheet_label-audited_{name}")
+        for name in ControlTotals.model_fields
+    }
+
+
 class Vocabulary:
-    """Every name by which a row may call one of a rulebook's items."""
+    """Every name by which a row may call one of a rulebook's items, or a part of the statements."""
 
     def __init__(self, rulebook: Rulebook) -> None:
+        self.rulebook = rulebook
         self.entries: dict[str, list[KnownLabel]] = defaultdict(list)
-        self.sections: dict[str, str] = {}
-        self._spellings: dict[str, str] = {}
+        self.sections = dict(_HEADINGS)
+        self.parts: set[str] = set()
+        """The names that hold only a part of their item."""
+        self.targets = {name: _plain(name) for name in (IGNORE, EQUITY)}
+        """By path, what a mapping may send a caption to."""
+        self._similar: dict[str, list[KnownLabel]] = defaultdict(list)
         for section in SECTIONS:
-            title = text(f"capital_label-{section}")
-            self.sections |= {label_key(name): section for name in (section, title.en, title.fa)}
-            for item in getattr(rulebook, section):
-                entry = KnownLabel(f"{section}.{item.code}", item.label)
-                keys = self._add(entry, item.code, entry.path, *item.aliases)
-                if section == "lines":
-                    self._add_measures(entry, keys, rulebook)
-        for section in ("assets", "liabilities"):
-            self._add(KnownLabel(f"sum.{section}", text(f"sheet_label-total_{section}")))
-        surplus = ("Fixed asset revaluation surplus", "Revaluation surplus", "مازاد تجدید ارزیابی")
-        self._add(KnownLabel(SURPLUS, rulebook.inputs[SURPLUS]), *surplus)
+            self._add_section(section)
+        self._add(KnownLabel(SURPLUS, rulebook.inputs[SURPLUS]), SURPLUS)
+        for path, label in control_labels().items():
+            self._add(KnownLabel(path, label), path)
         aliases = {"required_capital": ["RBC"], "smr": ["Solvency ratio", "نسبت توانگری"]}
         aliases |= {f"charges.{risk.code}": [risk.symbol] for risk in rulebook.risks if risk.symbol}
         for path, label in declarable(rulebook).items():
             entry = KnownLabel(f"declared.{path}", label)
             self._add(entry, path, entry.path, *aliases.get(path, ()))
+        for key, path in _STATEMENT_CAPTIONS.items():
+            if key not in self.entries:  # a rulebook's own use of a word comes first
+                self.entries[key].append(_plain(path))
 
-    def _add(self, entry: KnownLabel, *names: str) -> list[str]:
-        spellings = {label_key(name): name for name in (*names, entry.label.en, entry.label.fa)}
-        self._spellings |= spellings
-        self._file(entry, spellings)
-        return list(spellings)
+    def _add_section(self, section: str) -> None:
+        title = text(f"capital_label-{section}")
+        self.sections |= {_key(name): section for name in (section, title.en, title.fa)}
+        for item in getattr(self.rulebook, section):
+            entry = KnownLabel(f"{section}.{item.code}", item.label)
+            keys = self._add(entry, item.code, entry.path, *item.aliases, *item.parts)
+            self.parts |= set(map(_key, item.parts))
+            for hint in item.hints:
+                self._similar[_key(hint)].append(entry)
+            if section == "lines":
+                self._add_measures(entry, keys)
 
-    def _add_measures(self, line: KnownLabel, line_keys: list[str], rulebook: Rulebook) -> None:
+    def _add(self, entry: KnownLabel, *names: str) -> set[str]:
+        keys = {_key(name) for name in (*names, entry.label.en, entry.label.fa)}
+        self._file(entry, keys)
+        for key in keys:
+            self._similar[key].append(entry)
+        return keys
+
+    def _add_measures(self, line: KnownLabel, line_keys: set[str]) -> None:
         """Add the names of a line's two amounts, such as `fire premium` and `حق بیمه آتش‌سوزی`."""
-        for measure in (PREMIUM, CLAIMS):
+        for measure in MEASURES:
             path = f"{line.path}.{measure}"
+            entry = KnownLabel(path, self.rulebook.inputs[path])
             measure_keys = [key for key, role in COLUMNS.items() if role == measure]
-            joined = {k for a in line_keys for b in measure_keys for k in (a + b, b + a)}
-            self._file(KnownLabel(path, rulebook.inputs[path]), joined)
+            for name in line_keys:
+                joined = {key for each in measure_keys for key in (name + each, each + name)}
+                self._file(entry, joined)
+                self.parts |= joined if name in self.parts else set()
 
     def _file(self, entry: KnownLabel, keys: Iterable[str]) -> None:
+        self.targets[entry.path] = entry
         for key in filter(None, keys):
             self.entries[key].append(entry)
 
-    def nearest(self, labels: list[str]) -> str:
-        """The known name most like one of these."""
-        keys = [name_key(label) for label in labels[:3] or [""]]
-        pairs = product(keys, self._spellings)
-        return self._spellings[max(pairs, key=lambda pair: SequenceMatcher(None, *pair).ratio())[1]]
+    def suggestions(self, caption: str, section: str | None) -> list[KnownLabel]:
+        """Up to three items that the caption may mean. None is from outside its `section`."""
+        if section == EQUITY:
+            return [self.targets[EQUITY]]
+        fitting = {
+            key: found
+            for key, entries in self._similar.items()
+            if (found := [entry for entry in entries if section in (None, entry.section)])
+        }
+        cutoff = _ALIKE if section else _VERY_ALIKE
+        keys = get_close_matches(name_key(caption)[:80], fitting, 6, cutoff)
+        found = list(dict.fromkeys(entry for key in keys for entry in fitting[key]))
+        return [entry for entry in found if entry.section == found[0].section][:3]
+
+
+def _plain(path: str) -> KnownLabel:
+    return KnownLabel(
+        path, text("capital_label-equity") if path == EQUITY else Text(en=path, fa=path)
+    )

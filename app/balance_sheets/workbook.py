@@ -6,13 +6,15 @@ from decimal import Decimal
 from io import BytesIO
 
 import xlsxwriter
+from xlsxwriter.utility import xl_range
 
-from app.balance_sheets.vocabulary import SECTIONS, declarable
+from app.balance_sheets.vocabulary import MEASURES, control_labels, declarable
 from core.capital import BalanceSheet, Declared, Rulebook
-from core.capital.money import RIALS
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
+from core.capital.money import RIALS, ZERO
+from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS
 from core.capital.rules import ExposureRow, Item
 from core.capital.sheet import stated_amounts
+from core.capital.tie_out import parts_of, tie_out
 from core.common import Text
 from core.common.messages import Language, text
 from core.series.dates import to_jalali
@@ -33,6 +35,12 @@ _STYLES: dict[str, dict[str, object]] = {
     "ratio": _INPUT | {"num_format": "0.00##%"},
     "plain": _INPUT,
     "text": _INPUT | {"num_format": "@"},
+    "derived": _LINE | {"num_format": "#,##0.00##########"},
+    "check": {"bold": True, "valign": "vcenter"},
+}
+_CHECK_COLOURS = {
+    "tied": {"bg_color": "#DAFBE1", "font_color": "#116329"},
+    "out": {"bg_color": "#FFEBE9", "font_color": "#A40E26"},
 }
 
 
@@ -41,6 +49,8 @@ class _Page:
         self, workbook: xlsxwriter.Workbook, rulebook: Rulebook, language: Language
     ) -> None:
         self.language, self.row = language, 0
+        self.spans: dict[str, tuple[int, int]] = {}
+        """The first and last row of each section."""
         self._uses = Counter(item.code for name in SECTIONS for item in getattr(rulebook, name))
         self.sheet = workbook.add_worksheet(text("sheet_label-tab")[language])
         direction = {"reading_order": 2, "align": "right"} if language == "fa" else {}
@@ -53,7 +63,7 @@ class _Page:
         self.sheet.hide_gridlines(2)
         self.sheet.set_paper(9)  # A4
         self.sheet.fit_to_pages(1, 0)
-        for column, width in enumerate((32, 56, 28, 28)):
+        for column, width in enumerate((36, 56, 28, 28, 20)):
             self.sheet.set_column(column, column, width)
 
     def words(self, column: int, words: Text | str, style: str) -> None:
@@ -61,7 +71,7 @@ class _Page:
         self.sheet.write_string(self.row, column, written, self.styles[style])
 
     def header(self, title: Text, *columns: Text) -> None:
-        self.row += 1
+        self.row += bool(self.spans)  # a blank row after each table
         names = (text("sheet_label-code"), title, *(columns or [text("sheet_label-amount")]))
         for column, name in enumerate(names):
             self.words(column, name, "header")
@@ -85,11 +95,13 @@ class _Page:
         self.row += 1
 
     def items(self, section: str, items: Iterable[Item], amounts: Mapping[str, Decimal]) -> None:
+        first = self.row
         for item in items:
             path = f"{section}.{item.code}"
             paths = [f"{path}.{PREMIUM}", f"{path}.{CLAIMS}"] if section == "lines" else [path]
             code = item.code if self._uses[item.code] == 1 else path
             self.entry(code, item.label, *map(amounts.get, paths))
+        self.spans[section] = (first, self.row - 1)
 
 
 def template(
@@ -116,6 +128,7 @@ def template(
         for title, exposures in _exposures_by_risk(rulebook):
             page.header(title)
             page.items("exposures", exposures, amounts)
+        _control_totals(page, workbook, sheet)
         _declared(page, rulebook, declared or Declared())
     return content.getvalue()
 
@@ -123,7 +136,7 @@ def template(
 def _heading(page: _Page, rulebook: Rulebook, sheet: BalanceSheet | None) -> None:
     language = page.language
     page.words(0, text("sheet_label-title", rulebook=rulebook.title), "title")
-    page.sheet.set_row(1, 34)
+    page.sheet.set_row(1, 46)
     page.sheet.merge_range(1, 0, 1, 3, text("sheet_label-help")[language], page.styles["note"])
     page.row = 3
     units = {unit: text(f"sheet_label-{unit}")[language] for unit in RIALS}
@@ -132,12 +145,63 @@ def _heading(page: _Page, rulebook: Rulebook, sheet: BalanceSheet | None) -> Non
         "reporting_date": to_jalali(sheet.reporting_date) if sheet else None,
         "unit": units[sheet.unit] if sheet else None,
         "insurer": sheet.insurer if sheet else None,
+        "months": str(sheet.months) if sheet and sheet.months else None,
     }
     for name, value in settings.items():
         if name == "unit":
             choices = {"validate": "list", "source": list(units.values())}
             page.sheet.data_validation(page.row, 2, page.row, 2, choices)
         page.entry(name, text(f"sheet_label-{name}"), value, style="text")
+
+
+def _control_totals(page: _Page, workbook: xlsxwriter.Workbook, sheet: BalanceSheet | None) -> None:
+    """The audited totals beside live sums, and at the top of the page whether they agree."""
+
+    def cells(section: str, column: int) -> str:
+        first, last = page.spans[section]
+        return str(xl_range(first, column, last, column))
+
+    assets, liabilities = cells("assets", 2), cells("liabilities", 2)
+    # By control total: the formula of its sum, and the cells that may each have been rounded.
+    sums = {
+        "total_assets": (f"SUM({assets})", assets),
+        "total_liabilities": (f"SUM({liabilities})", liabilities),
+        "equity": (f"SUM({assets})-SUM({liabilities})", f"{assets},{liabilities}"),
+    }
+    for column, measure in enumerate(MEASURES if "lines" in page.spans else (), start=2):
+        sums[measure] = (f"SUM({cells('lines', column)})", cells("lines", column))
+
+    # A program that does not calculate shows the stored results, so they must be right too.
+    totals = sheet.control_totals if sheet else None
+    found = {name: sum(parts, ZERO) for name, parts in parts_of(sheet).items()} if sheet else {}
+    headings = ("amount", "sum_of_items", "difference")
+    page.header(text("sheet_label-control_totals"), *(text(f"sheet_label-{h}") for h in headings))
+    first, out, labels, style = page.row + 1, [], control_labels(), page.styles["derived"]
+    for name, (formula, parts) in sums.items():
+        stated, computed, n = getattr(totals, name, None), found.get(name, ZERO), page.row + 1
+        difference = "" if stated is None else computed - stated
+        page.sheet.write_formula(page.row, 3, f"={formula}", style, computed)
+        page.sheet.write_formula(
+            page.row, 4, f'=IF(ISNUMBER(C{n}),D{n}-C{n},"")', style, difference
+        )
+        page.entry(f"control_totals.{name}", labels[f"control_totals.{name}"], stated)
+        out.append(f"ABS(N(E{n}))>(COUNT({parts})+1)/2")
+
+    said = {key: text(f"sheet_label-{key}")[page.language] for key in ("not_tied", "tied", "out")}
+    given = f"COUNT(C{first}:C{page.row})={len(sums)}"
+    formula = '=IF(OR({}),"{out}",IF({},"{tied}","{not_tied}"))'.format(
+        ",".join(out), given, **said
+    )
+    compared = tie_out(sheet) if sheet else ()
+    state = "tied" if len(compared) >= len(sums) else "not_tied"
+    state = state if all(total.agrees for total in compared) else "out"
+    page.sheet.write_string(2, 0, "balance_check", page.styles["code"])
+    page.sheet.merge_range(2, 1, 2, 3, "", page.styles["check"])
+    page.sheet.write_formula(2, 1, formula, page.styles["check"], said[state])
+    for key, colours in _CHECK_COLOURS.items():
+        rule = {"type": "cell", "criteria": "==", "value": f'"{said[key]}"'}
+        page.sheet.conditional_format(2, 1, 2, 3, rule | {"format": workbook.add_format(colours)})
+    page.sheet.freeze_panes(3, 0)
 
 
 def _declared(page: _Page, rulebook: Rulebook, declared: Declared) -> None:

@@ -8,7 +8,7 @@ from app.inputs import FactorRun, RunInputs
 from core.capital import Rulebook, SolvencySpec
 from core.common.errors import under
 
-UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: the Excel template, or a CSV."
+UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: statements, the template or a CSV."
 
 
 def sheet_inputs(sheet: SolvencySpec, inputs: RunInputs) -> tuple[Rulebook, dict[str, FactorRun]]:

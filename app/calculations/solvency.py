@@ -6,6 +6,7 @@ from app.calculations.declaration import Button, Calculation, Headline, Kind, Re
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings import amounts, charges
 from app.calculations.workings.figures import SolvencyWorkings, risk_name
+from app.calculations.workings.tie_out import sheet_facts, tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import (
@@ -53,6 +54,7 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
                 (say("reporting_date"), result.reporting_date),
                 (say("amounts_in"), unit_name(result.unit)),
                 (say("rulebook"), rulebook.title),
+                *sheet_facts(result),
             ],
             style="list",
         ),
@@ -70,7 +72,10 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
         Section(say("summary"), summary),
         Section(AVAILABLE, [amounts.available_capital(workings)]),
         Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
-        Section(say("underlying_amounts"), list(amounts.inputs(workings))),
+        Section(
+            say("underlying_amounts"),
+            [tie_out_table(result), amounts.part_year(workings), *amounts.inputs(workings)],
+        ),
         Section(say("factors_and_readings"), basis),
         _trace(workings),
     ]

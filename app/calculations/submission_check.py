@@ -3,6 +3,7 @@
 from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.solvency import overrides
+from app.calculations.workings.tie_out import sheet_facts, tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
@@ -42,6 +43,7 @@ def report(result: CheckResult, source: ReportSource) -> list[Section]:
     facts: list[tuple[Cell, Cell]] = [
         (say("reporting_date"), sent.reporting_date),
         (say("amounts_in"), unit_name(sent.unit)),
+        *sheet_facts(sent),
         (say("compared"), count(result.compared)),
         (say("money_tolerance"), MoneyFormat(sent.required_capital)(result.tolerance.money)),
         (say("ratio_tolerance"), rate(result.tolerance.ratio)),
@@ -58,7 +60,7 @@ def report(result: CheckResult, source: ReportSource) -> list[Section]:
     ]
     return [
         Section(say("summary"), summary),
-        Section(say("recomputed"), [_recomputed(result), overrides(sent)]),
+        Section(say("recomputed"), [_recomputed(result), tie_out_table(sent), overrides(sent)]),
     ]
 
 

@@ -6,6 +6,7 @@ from typing import get_args
 
 from app.calculations.declaration import Calculation, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
+from app.calculations.workings.tie_out import tie_out_fact
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import Bar, Bars, Facts, Section, Strong, Table
@@ -52,6 +53,7 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
     facts: list[tuple[Cell, Cell]] = [
         (say("reporting_date"), parse_date(sheet["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
+        tie_out_fact(result.tied_out),
     ]
     if replaced := sorted(sheet["factor_overrides"]):
         facts.append((say("overrides"), ", ".join(replaced)))

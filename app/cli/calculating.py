@@ -12,7 +12,7 @@ from core.common import InputError, Notice, Progress
 
 if TYPE_CHECKING:
     from app.calculations.declaration import Kind
-    from app.inputs import RunInputs
+    from app.inputs import RunInputs, SourceFile
     from app.runs.models import Run
     from core.capital import Rulebook
 
@@ -108,6 +108,7 @@ def compute(
     inputs: "RunInputs",
     notices: Sequence[Notice],
     progress: Progress,
+    source: "SourceFile | None" = None,
 ) -> "Run":
     """The finished run, made as the service makes it, but not stored."""
     from app.access.caller import OPERATOR
@@ -115,7 +116,7 @@ def compute(
     from app.runs.drafting import make_draft
 
     request = validate(kind.request, body)
-    return make_draft(kind, request, inputs, OPERATOR, notices=notices, progress=progress).run
+    return make_draft(kind, request, inputs, OPERATOR, None, notices, progress, source).run
 
 
 def calculate(
@@ -126,6 +127,7 @@ def calculate(
     as_json: bool,
     reports: Sequence[Path] | None,
     lang: Literal["en", "fa"],
+    source: "SourceFile | None" = None,
 ) -> None:
     """Compute with a progress bar, write the reports, and print the summary or the JSON."""
     from rich.console import Console
@@ -139,7 +141,9 @@ def calculate(
     columns = (*Bar.get_default_columns()[:3], TimeElapsedColumn())
     with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task(kind.summary, total=1)
-        run = compute(kind, body, inputs, notices, lambda done: bar.update(task, completed=done))
+        run = compute(
+            kind, body, inputs, notices, lambda done: bar.update(task, completed=done), source
+        )
     report = build_report(kind, run, inputs)
     # Files first: a reader such as `head` may close the output early.
     for path in reports or ():

@@ -10,6 +10,7 @@ from app.cli.sheet_options import (
     AmountColumn,
     DecimalMarkOption,
     Encoding,
+    MappingFile,
     OtherOptions,
     Unstated,
     Worksheet,
@@ -36,6 +37,8 @@ def check(
     decimal_mark: DecimalMarkOption = None,
     encoding: Encoding = None,
     read: OtherOptions = None,
+    months: Unstated = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Check submissions. Exits with 0 if none fails, 1 if one does, 2 if one cannot be checked."""
     from pydantic_core import to_json
@@ -45,6 +48,8 @@ def check(
     loaded, rulebook_id = load_rulebook(rulebook)
     fields = upload_fields(
         read,
+        mapping,
+        months=months,
         rulebook=rulebook_id,
         unit=unit,
         reporting_date=reporting_date,
@@ -72,6 +77,7 @@ def _show(report: "FileReport", lang: Literal["en", "fa"]) -> None:
     if figures := report.figures:
         values = {"smr": percent(figures.smr), "level": figures.level, "n": report.compared}
         heading += f": {text('sheet_label-checked', **values)[lang]}"
+        heading += text(f"sheet_label-checked_{'tied' if report.tied_out else 'not_tied'}")[lang]
     typer.echo(heading)
     for severity, notice in (
         *((finding.severity, finding) for finding in report.findings),

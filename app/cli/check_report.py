@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from app.balance_sheets.reading import LIMITS, read_balance_sheet
+from app.balance_sheets.reading import LIMITS, read_recorded
 from app.calculations.submission_check import SUBMISSION_CHECK
 from app.cli.calculating import compute, read_input
 from app.errors import faults_of
-from app.inputs import RunInputs
+from app.inputs import RunInputs, SourceFile
 from core.capital import CheckResult, Figures, Finding, Rulebook
 from core.capital.money import Unit
 from core.common import InputError, Model, Notice
@@ -28,6 +28,8 @@ class FileReport(Model):
     rulebook: str | None = None
     unit: Unit | None = None
     figures: Figures | None = None
+    tied_out: bool = False
+    source_file: SourceFile | None = None
 
 
 def check_file(path: Path, fields: Mapping[str, str], rulebooks: Sequence[Rulebook]) -> FileReport:
@@ -35,7 +37,7 @@ def check_file(path: Path, fields: Mapping[str, str], rulebooks: Sequence[Rulebo
     inputs, name = RunInputs(rulebooks=rulebooks), str(path).encode(errors="replace").decode()
     try:
         content = read_input(path, None, LIMITS.max_bytes)
-        body, notices = read_balance_sheet(content, fields, inputs, SUBMISSION_CHECK.request)
+        (body, notices), source = read_recorded(content, fields, inputs, SUBMISSION_CHECK.request)
         run = compute(SUBMISSION_CHECK, body, inputs, notices, no_progress)
     except InputError as error:
         return FileReport(file=name, verdict="error", error=error.notice, errors=faults_of(error))
@@ -49,4 +51,6 @@ def check_file(path: Path, fields: Mapping[str, str], rulebooks: Sequence[Rulebo
         rulebook=result.solvency.rulebook,
         unit=result.solvency.unit,
         figures=result.under_rulebook,
+        tied_out=result.solvency.tied_out,
+        source_file=source,
     )

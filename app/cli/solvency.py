@@ -20,6 +20,7 @@ from app.cli.sheet_options import (
     AmountColumn,
     DecimalMarkOption,
     Encoding,
+    MappingFile,
     OtherOptions,
     Unstated,
     Worksheet,
@@ -48,9 +49,11 @@ def solvency(
     decimal_mark: DecimalMarkOption = None,
     encoding: Encoding = None,
     read: OtherOptions = None,
+    months: Unstated = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Compute a balance sheet's solvency ratio. Exits with 2 if it cannot be computed."""
-    from app.balance_sheets.reading import LIMITS, read_balance_sheet
+    from app.balance_sheets.reading import LIMITS, read_recorded
     from app.calculations.solvency import SOLVENCY
     from app.inputs import RunInputs
 
@@ -58,6 +61,8 @@ def solvency(
         loaded, rulebook_id = load_rulebook(rulebook)
         fields = upload_fields(
             read,
+            mapping,
+            months=months,
             rulebook=rulebook_id,
             unit=unit,
             reporting_date=reporting_date,
@@ -67,8 +72,8 @@ def solvency(
             encoding=encoding,
         )
         inputs, content = RunInputs(rulebooks=loaded), read_input(file, reports, LIMITS.max_bytes)
-        body, notices = read_balance_sheet(content, fields, inputs)
+        (body, notices), source = read_recorded(content, fields, inputs, SOLVENCY.request)
         given = {name: {"value": value} for name, value in pairs(factor, "--factor").items()}
         if isinstance(stated := body.get("factor_overrides", {}), dict):
             body["factor_overrides"] = stated | given
-        calculate(SOLVENCY, body, inputs, notices, as_json, reports, lang)
+        calculate(SOLVENCY, body, inputs, notices, as_json, reports, lang, source)

@@ -1,7 +1,8 @@
 """Invented inputs, for trying the service. No figure here is a real insurer's or market's.
 
 ``index_daily.csv`` is simulated from an AR(1)-GJR-t model on a Saturday-to-Wednesday calendar,
-and ``macro_monthly.csv`` from an ARDL-GARCH model. The two balance sheets are made up.
+and ``macro_monthly.csv`` from an ARDL-GARCH model. The two balance sheets are made up, and
+``statements.xlsx`` is the first of them laid out as statements are published.
 """
 
 import csv
@@ -9,7 +10,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-EXAMPLES = ("composite.json", "strained.json", "index_daily.csv", "macro_monthly.csv")
+EXAMPLES = (
+    "composite.json",
+    "strained.json",
+    "statements.xlsx",
+    "index_daily.csv",
+    "macro_monthly.csv",
+)
 
 
 def example_path(name: str) -> Path:

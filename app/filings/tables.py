@@ -1,6 +1,6 @@
 """A trigger on each of these tables refuses every change but an insert."""
 
-from sqlalchemy import Column, Date, ForeignKey, Index, Integer, Table, Text, Uuid
+from sqlalchemy import Boolean, Column, Date, ForeignKey, Index, Integer, Table, Text, Uuid
 from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import Timestamp, metadata
@@ -30,6 +30,7 @@ filings = Table(
     Column("figures", JSON, nullable=False),
     Column("findings", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
+    Column("tied_out", Boolean),  # null for a filing of release 1.0.0
     Index("filings_by_insurer", "insurer", "reporting_date", "period", "version", unique=True),
     # Led by the date, it would tempt the planner to walk everyone's filings for one insurer's last.
     Index("filings_by_period", "period", "reporting_date", "insurer", "version"),

@@ -47,7 +47,7 @@ IS_CURRENT = status_of(filings) != "superseded"
 def last_filing_before(insurer: object, reporting_date: object) -> Select[Any]:
     """What a filing is compared with: the last of an earlier date that still stands."""
     earlier = filings.alias("earlier")
-    columns = ("id", "period", "reporting_date", "rulebook", "unit", "figures")
+    columns = ("id", "period", "reporting_date", "rulebook", "unit", "figures", "solvency_run")
     return (
         select(*(earlier.c[name] for name in columns))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)

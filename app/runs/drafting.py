@@ -13,7 +13,7 @@ from app.calculations.sheets import pin_sheet
 from app.database.columns import new_id, now
 from app.fingerprints import drop_later_defaults
 from app.hashing import hash_json
-from app.inputs import RunInputs
+from app.inputs import RunInputs, SourceFile
 from app.runs.models import Run, RunSummary
 from app.runs.outcome import conclude, refusing_breakdowns
 from core import __version__
@@ -37,11 +37,12 @@ def make_draft(
     original: Run | None = None,
     notices: Sequence[Notice] = (),
     progress: Progress | None = None,
+    source: SourceFile | None = None,
 ) -> Draft:
     """Pin and prepare a request, and compute it if it is quick.
 
-    `original` is the run that this one replays. `notices` say how a file was read into the request,
-    and join the run's warnings. Given `progress`, even a long calculation is done here and now.
+    `original` is the run that this one replays. `notices` say how the `source` file was read, and
+    join the run's warnings. Given `progress`, even a long calculation is done here and now.
     """
     created_at = now()
     with refusing_breakdowns():
@@ -79,6 +80,7 @@ def make_draft(
         rulebook=rulebook.id if rulebook else None,
         rulebook_version=rulebook.version if rulebook else None,
         replay_of=original.summary.id if original else None,
+        source_file=original.summary.source_file if original else source,
         **state,
     )
     return Draft(Run(summary, request_json, result_json), calculation)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 from uuid import UUID
 
-from app.inputs import RunInput
+from app.inputs import RunInput, SourceFile
 from app.problems import Problem
 from core.common import Model, Notice
 
@@ -41,6 +41,8 @@ class RunSummary(Model):
     replay_of: UUID | None
     agrees: bool | None
     """For a replay, whether every figure of the original came out again."""
+    source_file: SourceFile | None = None
+    """For a balance sheet that was uploaded: the file's hash, and the mapping that was used."""
 
     @property
     def finished(self) -> bool:

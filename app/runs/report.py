@@ -11,10 +11,10 @@ from app.calculations.declaration import Kind, ReportSource
 from app.errors import ConflictError, NotFoundError
 from app.inputs import RunInputs
 from app.logs import log
-from app.reports.blocks import Facts, Notices, Report, Section, Signatures
+from app.reports.blocks import Facts, Notices, Report, Row, Section, Signatures, Table
 from app.reports.settings import settings
 from app.reports.values import Cell, Mark
-from app.reports.words import as_text, say
+from app.reports.words import as_text, column_headings, say
 from app.runs.models import Run, RunSummary
 from core.common import Text
 
@@ -41,7 +41,7 @@ def build_report(
     opening = [*first.blocks[:2], warnings, *first.blocks[2:]]
     # A balance sheet is data, which the kind's own sections set out.
     asked = None if kind.balance_sheet else settings(source.request)
-    closing = [Section(say("record"), [_record(summary), asked])]
+    closing = [Section(say("record"), [_record(summary), _mapping(summary), asked])]
     if kind.signers:
         # Nobody should sign a page that lacks the figures, or what the report says against them.
         caveats = [b for b in first.blocks if isinstance(b, Notices) and b.style == "warning"]
@@ -89,6 +89,7 @@ def _record(summary: RunSummary) -> Facts:
     items: list[tuple[Cell, Cell]] = [
         (say("run_id"), str(summary.id)),
         (say("input_hash"), summary.input_hash),
+        (say("file_hash"), summary.source_file.file_hash if summary.source_file else None),
         (say("computed_at"), summary.finished_at),
         (say("asked_by"), summary.owner),
         (say("engine_version"), summary.engine_version),
@@ -97,3 +98,13 @@ def _record(summary: RunSummary) -> Facts:
         (say("replay_agrees"), None if summary.agrees is None else agreement),
     ]
     return Facts([item for item in items if item[1] is not None], style="list")
+
+
+def _mapping(summary: RunSummary) -> Table | None:
+    if not (summary.source_file and summary.source_file.mapping):
+        return None
+    rows: list[Row] = [
+        (caption, to if isinstance(to, str) else "; ".join(f"{p}: {a}" for p, a in to.items()))
+        for caption, to in summary.source_file.mapping.items()
+    ]
+    return Table(say("mapping"), column_headings("caption", "read_as"), rows)

@@ -8,13 +8,14 @@ from pydantic import TypeAdapter
 from sqlalchemy import select
 
 from app.access.caller import OPERATOR, Caller
+from app.balance_sheets.stored_inputs import ReadingInputs
 from app.errors import NotFoundError, ServiceError
 from app.filings.tables import filings
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
-from app.inputs import FactorRun, RunInput, RunInputs
-from app.rulebooks.editions import choose_edition, shipped
-from app.rulebooks.store import get_edition, published
+from app.inputs import FactorRun, RunInput
+from app.rulebooks.editions import Edition, shipped
+from app.rulebooks.store import get_edition
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run
@@ -29,10 +30,9 @@ from core.series import Series
 _CHOICES = TypeAdapter(dict[str, FactorChoice])
 
 
-class StoredInputs(RunInputs):
+class StoredInputs(ReadingInputs):
     def __init__(self, service: Service, reader: Caller, recorded: Sequence[RunInput] = ()) -> None:
-        super().__init__()
-        self._service, self._reader = service, reader
+        super().__init__(service, reader)
         self._recorded = {each.hash for each in recorded}
 
     def series(self, series_id: str, field: str) -> Series:
@@ -51,10 +51,9 @@ class StoredInputs(RunInputs):
         choices = _CHOICES.validate_python(run.result["choices"])
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
 
-    def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
+    def _editions(self, rulebook_id: str | None) -> Mapping[str, Edition]:
         used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded}
-        editions = published(self._service, rulebook_id) | used
-        return self._use(choose_edition(editions, rulebook_id, on, field), self._reader)
+        return {**super()._editions(rulebook_id), **used}
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         edition = get_edition(self._service, self._reader, rulebook_id, number, field)

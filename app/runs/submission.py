@@ -7,11 +7,12 @@ from uuid import UUID
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
-from app.balance_sheets import read_balance_sheet
+from app.balance_sheets import read_recorded
 from app.calculations.declaration import Kind
 from app.errors import ConflictError
-from app.fingerprints import stable_dump
+from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
+from app.inputs import SourceFile
 from app.limits import check_cost, check_sizes
 from app.logs import log
 from app.problems import validate
@@ -33,15 +34,16 @@ def submit(
     idempotency_key: str | None = None,
     notices: Sequence[Notice] = (),
     upload_hash: str | None = None,
+    source: SourceFile | None = None,
 ) -> Run:
     """Start a run from a request body, or from a request that is already parsed.
 
-    ``notices`` say how a file was read into the body, and join the run's warnings.
+    ``notices`` say how the ``source`` file was read into the body, and join the run's warnings.
     """
     if kind.supervisory:
         caller.require("supervisor")
     request = validate(kind.request, body)
-    drafting = partial(draft, service, caller, kind, request, notices=notices)
+    drafting = partial(draft, service, caller, kind, request, notices=notices, source=source)
     return _start(service, caller, drafting, idempotency_key, kind.name, request, upload_hash)
 
 
@@ -58,8 +60,8 @@ def submit_upload(
     if earlier := earlier_upload(service.engine, caller, "run", idempotency_key, digest):
         return get_run(service, caller, earlier)
     inputs = StoredInputs(service, caller)
-    body, notices = read_balance_sheet(content, fields, inputs, kind.request)
-    return submit(service, caller, kind, body, idempotency_key, notices, digest)
+    (body, notices), source = read_recorded(content, fields, inputs, kind.request)
+    return submit(service, caller, kind, body, idempotency_key, notices, digest, source)
 
 
 def replay(
@@ -81,11 +83,12 @@ def draft(
     request: Model,
     original: Run | None = None,
     notices: Sequence[Notice] = (),
+    source: SourceFile | None = None,
 ) -> Draft:
     if kind.limits:
         check_sizes(kind.limits(request), service.settings)
     inputs = inputs_of(service, original.summary) if original else StoredInputs(service, caller)
-    made = make_draft(kind, request, inputs, caller, original, notices)
+    made = make_draft(kind, request, inputs, caller, original, notices, source=source)
     check_cost(made.calculation.seconds or 0, service.settings)
     return made
 
@@ -101,7 +104,12 @@ def _start(
 ) -> Run:
     """Store the draft, unless the idempotency key has started this action on this request."""
     idempotency = Idempotency(
-        caller, "run", key, lambda: hash_json([action, stable_dump(request)]), upload_hash
+        caller,
+        "run",
+        key,
+        lambda: hash_json([action, stable_dump(request)]),
+        upload_hash,
+        lambda: hash_json([action, first_reading_dump(request)]),
     )
     if earlier := idempotency.earlier(service.engine):
         return get_run(service, caller, earlier)

@@ -41,6 +41,7 @@ runs = Table(
     Column("error", JSON(none_as_null=True)),
     Column("request", JsonText, nullable=False),
     Column("result", JsonText),
+    Column("source_file", JSON(none_as_null=True)),
     Index("runs_by_owner", "owner", "id"),
     Index("runs_by_kind", "kind", "owner", "id"),
     Index(

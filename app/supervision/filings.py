@@ -4,16 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, insert, select
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
 from app.access.insurers import NewInsurer, register
 from app.access.sharing import share
-from app.balance_sheets import read_balance_sheet
+from app.balance_sheets import read_recorded
 from app.calculations.solvency import SOLVENCY
 from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
@@ -21,13 +20,15 @@ from app.errors import ConflictError, InvalidRequestError, ServiceError
 from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import decisions, filings
 from app.filings.versions import last_filing_before
-from app.fingerprints import stable_dump
+from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
+from app.inputs import SourceFile
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.store import add_run
 from app.runs.stored_inputs import StoredInputs
 from app.runs.submission import draft
+from app.runs.tables import runs
 from app.service import Service
 from app.supervision.events import EventType, lock_supervision, record_event
 from app.supervision.ledger import get_filing, read_filing
@@ -38,13 +39,16 @@ from core.capital import (
     Figures,
     Finding,
     Rulebook,
+    SolvencySpec,
     SubmissionSpec,
+    check_item_jumps,
     check_jumps,
     check_timing,
     filing_deadline,
     review_deadline,
 )
 from core.capital.findings import warning
+from core.capital.tie_out import missing_totals
 from core.common import Notice
 from core.common.messages import notice
 
@@ -83,9 +87,9 @@ def upload_filing(
     inputs = StoredInputs(service, caller)
     plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
     others = {name: fields[name] for name in fields if name not in plain}
-    body, warnings = read_balance_sheet(content, others, inputs, NewFiling)
+    (body, warnings), source = read_recorded(content, others, inputs, NewFiling)
     new = validate(NewFiling, body | plain)
-    return create_filing(service, caller, new, idempotency_key, warnings, upload_hash)
+    return create_filing(service, caller, new, idempotency_key, warnings, upload_hash, source)
 
 
 def create_filing(
@@ -95,6 +99,7 @@ def create_filing(
     idempotency_key: str | None = None,
     warnings: Sequence[Notice] = (),
     upload_hash: str | None = None,
+    source: SourceFile | None = None,
 ) -> Filing:
     """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
     caller.require("insurer")
@@ -102,12 +107,17 @@ def create_filing(
     sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
     new = new.model_copy(update={"balance_sheet": sheet})
     digest = hash_json(stable_dump(new))
-    idempotency = Idempotency(caller, "filing", idempotency_key, lambda: digest, upload_hash)
+    former = hash_json(first_reading_dump(new)) if upload_hash else digest
+    idempotency = Idempotency(
+        caller, "filing", idempotency_key, lambda: digest, upload_hash, lambda: former
+    )
     if earlier := idempotency.earlier(service.engine):
         return get_filing(service, caller, str(earlier))
-    checked = _check(service, caller, new, warnings)
+    checked = _check(service, caller, new, warnings, source)
+    if not all(total.agrees for total in checked.result.solvency.tie_out):
+        former = digest
     with service.engine.begin() as connection:
-        filing = partial(_file, connection, caller, checked, insurer, digest)
+        filing = partial(_file, connection, caller, checked, insurer, digest, former)
         return read_filing(connection, caller, idempotency.once(connection, filing))
 
 
@@ -135,19 +145,27 @@ def decide(
 
 
 def _check(
-    service: Service, caller: Caller, new: NewFiling, warnings: Sequence[Notice]
+    service: Service,
+    caller: Caller,
+    new: NewFiling,
+    warnings: Sequence[Notice],
+    source: SourceFile | None,
 ) -> _Checked:
     sheet, inputs = new.balance_sheet, StoredInputs(service, caller)
     governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
-    check_run = draft(service, caller, SUBMISSION_CHECK, submission).run
+    check_run = draft(service, caller, SUBMISSION_CHECK, submission, source=source).run
     result = CheckResult.model_validate(check_run.result)
 
     more = [] if result.compared else [warning(notice("nothing_declared", "declared"))]
     if new.period == "annual" and not ends_year(sheet.reporting_date):
         field, day = "balance_sheet.reporting_date", sheet.reporting_date
         more.append(warning(notice("unusual_year_end", field, day=day)))
+    if governing.require_control_totals and (names := missing_totals(sheet)):
+        field = "balance_sheet.control_totals"
+        lacking = notice("control_totals_required", field, id=governing.id, names=names)
+        more.append(Finding(**dict(lacking), severity="fail"))
     if sheet.rulebook != governing.id:
         named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
@@ -158,7 +176,7 @@ def _check(
         new=new,
         governing=governing,
         check_run=check_run,
-        solvency_run=draft(service, caller, SOLVENCY, sheet).run,
+        solvency_run=draft(service, caller, SOLVENCY, sheet, source=source).run,
         result=result.with_findings(more),
         warnings=tuple(each for each in said if each.code != "nothing_declared"),
     )
@@ -175,16 +193,25 @@ def _filer(caller: Caller, named: str | None) -> str:
 
 
 def _file(
-    connection: Connection, caller: Caller, checked: _Checked, insurer: str, digest: str
+    connection: Connection,
+    caller: Caller,
+    checked: _Checked,
+    insurer: str,
+    digest: str,
+    former: str,
 ) -> UUID:
-    """Store the filing as its period's next version. The same content again gives the same id."""
+    """Store the filing as its period's next version. The same content again gives the same id.
+
+    `former` is the hash that release 1.0.0 gave the same upload.
+    """
     lock_supervision(connection)
     new, day = checked.new, checked.new.balance_sheet.reporting_date
     period = {"insurer": insurer, "period": new.period, "reporting_date": day}
     versions = select(*filings.c["id", "hash", "version", "first_filed_date"]).filter_by(**period)
     current = connection.execute(versions.order_by(filings.c.version.desc()).limit(1)).first()
     current_id: UUID | None = current.id if current else None
-    if current_id and (same := connection.execute(versions.filter_by(hash=digest)).first()):
+    alike = (filings.c.hash == digest) | ((filings.c.hash == former) & filings.c.tied_out.is_(None))
+    if current_id and (same := connection.execute(versions.where(alike)).first()):
         if same.id == current_id:
             return current_id
         # A retry that arrives after a correction must not undo it.
@@ -203,8 +230,7 @@ def _file(
     # A version sent before its period had ended does not stop the clock.
     if current and current.first_filed_date >= day:
         first_filed = current.first_filed_date
-    previous = connection.execute(last_filing_before(insurer, day)).first()
-    result = _in_context(checked, first_filed, previous)
+    result = _in_context(connection, checked, insurer, first_filed)
     row = period | {
         "id": filing_id,
         "version": current.version + 1 if current else 1,
@@ -224,6 +250,7 @@ def _file(
         "figures": result.under_rulebook,
         "findings": result.findings,
         "warnings": checked.warnings,
+        "tied_out": result.solvency.tied_out,
     }
     connection.execute(insert(filings), row)
     if current_id:
@@ -232,15 +259,21 @@ def _file(
     return filing_id
 
 
-def _in_context(checked: _Checked, first_filed: date, previous: Row[Any] | None) -> CheckResult:
+def _in_context(
+    connection: Connection, checked: _Checked, insurer: str, first_filed: date
+) -> CheckResult:
     """The check with lateness and jumps, which stay out of its run so that the run replays."""
     result, rulebook = checked.result, checked.governing
     day = result.solvency.reporting_date
     findings = check_timing(rulebook, checked.new.period, day, first_filed)
-    if previous:
+    if previous := connection.execute(last_filing_before(insurer, day)).first():
         # The figures that count are compared, so an override cannot hide a jump.
         current = result.solvency.model_copy(update=dict(result.under_rulebook))
         then = {"unit": previous.unit, "reporting_date": previous.reporting_date}
         earlier = current.model_copy(update=dict(Figures(**previous.figures)) | then)
         findings += check_jumps(current, earlier, rulebook)
+        stored = select(runs.c.request).filter_by(id=previous.solvency_run)
+        before = SolvencySpec.model_validate_json(connection.execute(stored).scalar_one())
+        sheet = SolvencySpec.model_validate(checked.solvency_run.request)
+        findings += check_item_jumps(sheet, before, current.required_capital, rulebook)
     return result.with_findings(findings)

@@ -25,6 +25,7 @@ SUMMARIES = select(
 
 def summary_of(row: RowMapping) -> FilingSummary:
     fields = {name: row[name] for name in FilingSummary.model_fields if name in row}
+    fields["tied_out"] = bool(fields["tied_out"])
     if decision := fields["decision"]:
         del decision["filing"]
     for name in ("reporting_date", "due_date", "review_due_date"):

@@ -99,6 +99,8 @@ class FilingSummary(Model):
     """The run with the workings and the report."""
     check_run: UUID
     """The run whose request holds the balance sheet and the declared figures."""
+    tied_out: bool = False
+    """Whether control totals cover every asset, liability and line, and all of them agree."""
 
 
 class Filing(FilingSummary):

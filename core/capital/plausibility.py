@@ -87,8 +87,9 @@ def _warning(breach: _Breach, rulebook: Rulebook) -> Notice:
     wholes += [text("capital_label-less", name=labels[path]) for path in rule.less]
     low = rule.lowest is not None and whole > 0 and part < rule.lowest * whole
     bound = (rule.lowest if low else rule.highest) or ZERO
+    shape = "high" if not low else "low" if part > 0 else "negative" if part else "zero"
     return notice(
-        f"implausible_amount-{'high' if not low else 'low' if part else 'zero'}",
+        f"implausible_amount-{shape}",
         field_of(paths),
         parts=[labels[path] for path in paths],
         part=rounded(round(part, 2)),

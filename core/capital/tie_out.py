@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from core.capital.money import ONE, ZERO, Amount, rounded
 from core.capital.rulebook import CLAIMS, PREMIUM
-from core.capital.sheet import BalanceSheet, ControlTotals
+from core.capital.sheet import BalanceSheet
 from core.common import Model, Notice, Text
 from core.common.messages import notice, text
 
@@ -42,25 +42,26 @@ def adds_up(parts: Sequence[Decimal], total: Decimal) -> bool:
     return abs(sum(parts, ZERO) - total) <= rounding_allowance(parts, total)
 
 
-def _parts(sheet: BalanceSheet, totals: ControlTotals) -> dict[str, list[Decimal]]:
+def parts_of(sheet: BalanceSheet) -> dict[str, list[Decimal]]:
     """By control total, the amounts that should add up to it."""
     assets, liabilities = list(sheet.assets.values()), list(sheet.liabilities.values())
-    # A side with a total of its own answers for itself, so that one slip is not reported twice.
-    owned = assets if totals.total_assets is None else [totals.total_assets]
-    owed = liabilities if totals.total_liabilities is None else [totals.total_liabilities]
     return {
         "total_assets": assets,
         "total_liabilities": liabilities,
-        "equity": [*owned, *(amount.copy_negate() for amount in owed)],
+        "equity": [*assets, *map(Decimal.copy_negate, liabilities)],
         **{m: [getattr(line, m) for line in sheet.lines.values()] for m in (PREMIUM, CLAIMS)},
     }
 
 
 def _compared(sheet: BalanceSheet) -> Iterator[tuple[TieOut, list[Decimal]]]:
-    if sheet.control_totals is None:
+    if (totals := sheet.control_totals) is None:
         return
-    for code, parts in _parts(sheet, sheet.control_totals).items():
-        if (stated := getattr(sheet.control_totals, code)) is not None:
+    # For equity, a side with a total of its own is taken at it, so that one slip is said once.
+    sides = {"assets": totals.total_assets, "liabilities": totals.total_liabilities}
+    audited = {side: {"": total} for side, total in sides.items() if total is not None}
+    equity = parts_of(sheet.model_copy(update=audited))["equity"]
+    for code, parts in (parts_of(sheet) | {"equity": equity}).items():
+        if (stated := getattr(totals, code)) is not None:
             computed = sum(parts, ZERO)
             row = TieOut(
                 code=code,

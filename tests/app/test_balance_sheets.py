@@ -2,6 +2,7 @@ import csv
 import io
 import json
 from decimal import Decimal
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -21,7 +22,9 @@ from tests.core.capital.helpers import (
     refused,
     strained,
 )
+from tests.core.capital.insurers import totals_of
 
+TEMPLATES = Path(__file__).parents[1] / "promises" / "templates"
 SHEET = BalanceSheet(**strained({"assets.cash": "300.25", "insurer": "=SUM(A1)"}))
 SETTINGS = "unit,million_rial\nreporting_date,1403-12-30\n"
 PERSIAN = str.maketrans("0123456789,.", "۰۱۲۳۴۵۶۷۸۹٬٫")
@@ -53,7 +56,8 @@ def test_a_filled_template_reads_back(language):
     assert warnings == []
     page = openpyxl.load_workbook(io.BytesIO(content)).active
     assert bool(page.sheet_view.rightToLeft) == (language == "fa")
-    assert all(cell.data_type != "f" for row in page.iter_rows() for cell in row)
+    formulas = [cell.value for row in page.iter_rows() for cell in row if cell.data_type == "f"]
+    assert SHEET.insurer not in formulas
 
 
 def test_amounts_beyond_excels_precision_stay_exact():
@@ -171,9 +175,9 @@ def test_layouts(written, amounts, warnings):
 @pytest.mark.parametrize("column", ["1403", "3"])
 def test_one_of_several_years_is_chosen(column):
     written = "Item,1402,1403\nCash,3900,4200\nEquities,5,"
+    assert read(written, column=column) == read(written) == (CASH, [])
     with refused("several_amounts", saying="B, C"):
-        read(written)
-    assert read(written, column=column) == (CASH, [])
+        read(written.replace("1402,1403", "Old,New"))
 
 
 @pytest.mark.parametrize(
@@ -293,3 +297,26 @@ def test_a_json_files_date_agrees_with_the_forms_in_any_spelling():
     assert BalanceSheet(**body) == BalanceSheet(**composite())
     with refused("conflicting_setting", "reporting_date"):
         read_balance_sheet(content, {"reporting_date": "1403/12/29"})
+
+
+def test_the_template_carries_months_and_control_totals():
+    totals = totals_of(strained()) | {"total_liabilities": 36000}
+    sheet = BalanceSheet(**strained({"months": 3, "control_totals": totals}))
+    for language in ("en", "fa"):
+        body, warnings = read_balance_sheet(template(IR69, language, sheet))
+        assert (BalanceSheet(**body), warnings) == (sheet, [])
+
+    shown = openpyxl.load_workbook(io.BytesIO(template(IR69, "en", sheet)), data_only=True).active
+    rows = {row[0]: row[1:] for row in shown.iter_rows(values_only=True)}
+    assert rows["control_totals.total_liabilities"][1:] == (36000, 35650, -350)
+    assert "DO NOT ADD UP" in rows["balance_check"][0]
+    with refused("invalid_months", "months", "Row 8"):
+        read_balance_sheet(typed_into(template(IR69, "en", sheet), {"months": 13}))
+
+
+@pytest.mark.parametrize("language", ["en", "fa"])
+def test_the_first_releases_template_still_reads(language):
+    content = (TEMPLATES / f"1.0.0-{language}.xlsx").read_bytes()
+    body, warnings = read_balance_sheet(content, {}, None, SubmissionSpec)
+    assert BalanceSheet(**body["balance_sheet"]) == BalanceSheet(**strained())
+    assert (body["declared"], warnings) == ({"level": 3}, [])

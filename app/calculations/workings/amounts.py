@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from app.calculations.workings.figures import SolvencyWorkings, sum_of, table_title
 from app.reports.blocks import Row, Strong, Table
 from app.reports.money import AVAILABLE
-from app.reports.words import say
+from app.reports.values import count
+from app.reports.words import column_headings, say
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
 from core.capital.rules import Item
+from core.capital.sheet import YEAR
 from core.common.messages import text
 
 
@@ -36,6 +38,24 @@ def available_capital(workings: SolvencyWorkings) -> Table:
         table_title(1, AVAILABLE, book.capital_article),
         [say("item"), workings.heading("amount")],
         rows,
+    )
+
+
+def part_year(workings: SolvencyWorkings) -> Table | None:
+    """The period's premium and claims, beside the year's that are charged."""
+    result, money = workings.result, workings.money
+    rows: list[Row] = [
+        (
+            workings.rulebook.labels[path],
+            money(workings.as_given[path]).live(f"period.{path}"),
+            money(annual).live(formula=f"{{{path}}}"),
+        )
+        for path, annual in result.annualised.items()
+    ]
+    months: Row = (text("sheet_label-months"), count(result.months).live("months"), count(YEAR))
+    columns = column_headings("item", "for_the_period", "for_a_year")
+    return (
+        Table(say("annualised"), columns, [months, *rows], say("annualised_note")) if rows else None
     )
 
 

@@ -13,7 +13,7 @@ from app.reports.words import say
 from core.capital import BalanceSheet, Rulebook, SolvencyResult
 from core.capital.money import EXACT
 from core.capital.rules import Risk
-from core.capital.sheet import input_amounts, with_totals
+from core.capital.sheet import YEAR, annualise, input_amounts, with_totals
 from core.common import Text
 
 
@@ -40,10 +40,13 @@ class SolvencyWorkings:
         self.result, self.rulebook = result, rulebook
         self.money = MoneyFormat(result.required_capital)
         with localcontext(EXACT):
-            self.amounts = with_totals(input_amounts(sheet, rulebook), rulebook)
+            self.as_given = input_amounts(sheet, rulebook)
+            self.amounts = with_totals(annualise(self.as_given, sheet.months, rulebook), rulebook)
 
     def stated(self, path: str) -> Figure:
-        return self.money(self.amounts[path]).live(path)
+        """An input as it is charged. For a part year, that follows from the period's amount."""
+        formula = f"{{period.{path}}}*{YEAR}/{{months}}" if path in self.result.annualised else None
+        return self.money(self.amounts[path]).live(path, formula)
 
     def heading(self, key: str) -> Text:
         """The heading of a column of money, with its unit."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import get_args
 
-from app.balance_sheets.vocabulary import declarable
+from app.balance_sheets.vocabulary import control_labels, declarable
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.headlines import headlines
@@ -40,13 +40,15 @@ FILE_FIELDS = (
 
 def sheet_form(request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
     rulebooks = {id: id for id in published(request.service)}
+    amounts = rulebook.inputs | control_labels()
     fields = [
         *FILE_FIELDS,
         Field("reporting_date", _DATE, "date", say("date_hint")),
         Field("unit", _UNIT, choices={"": say("choose"), **UNITS}),
         Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
         Field("insurer", text("sheet_label-insurer"), "code"),
-        *(Field(path, label, "amount") for path, label in rulebook.inputs.items()),
+        Field("months", text("sheet_label-months"), "number", text("sheet_label-months_hint")),
+        *(Field(path, label, "amount") for path, label in amounts.items()),
         *_factor_fields(request, rulebook, values),
         *_declared_fields(rulebook),
     ]

@@ -1,0 +1,55 @@
+"""A row that has an amount, as it passes through the reader."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal
+
+from app.balance_sheets.layout import Heading
+from app.balance_sheets.mapping import Target
+from app.balance_sheets.places import Place, located
+from core.common import InputError, Notice, Text
+from core.common.messages import text
+
+Outcome = Literal["used", "total", "equity", "ignored", "unknown", "refused"]
+
+
+@dataclass(eq=False)
+class Entry:
+    place: Place
+    caption: str
+    block: object = None
+    """The same for the rows of one statement that stand under one header."""
+    section: str | None = None
+    """The section that it stands in, where that can be told."""
+    in_other_statement: bool = False
+    path: str | None = None
+    """What its caption names: see `KnownLabel`. None while that is unknown."""
+    mapped: Target | None = None
+    is_part: bool = False
+    """Whether other rows may add into the same item."""
+    columns: dict[str, int] = field(default_factory=dict)
+    """By measure, where its amounts are. A row with one amount has the measure `amount`."""
+    headings: list[Heading] = field(default_factory=list)
+    """Those of its columns."""
+    amounts: dict[str, Decimal] = field(default_factory=dict)
+    """By measure."""
+    gives: dict[str, Decimal] = field(default_factory=dict)
+    """By path, what it puts into the request."""
+    outcome: Outcome | None = None
+    reason: Text | None = None
+    """Why it was ignored."""
+    faults: list[Notice] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def side(self) -> str | None:
+        """The section of what its caption names."""
+        return self.path.partition(".")[0] if self.path else None
+
+    def ignore(self, reason: str) -> None:
+        self.outcome, self.reason = "ignored", text(f"row_ignored-{reason}")
+        self.gives, self.faults, self.warnings = {}, [], []
+
+    def refuse(self, error: InputError) -> None:
+        self.outcome, self.gives = "refused", {}
+        self.faults.append(located(error.notice, self.place))

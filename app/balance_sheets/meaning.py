@@ -1,0 +1,128 @@
+"""What each entry gives to the balance sheet, judged beside the others."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby
+
+from app.balance_sheets.entries import Entry
+from app.balance_sheets.vocabulary import EQUITY, IGNORE, REVALUATION
+from app.balance_sheets.words import name_key
+from app.files import excerpt
+from core.capital.money import ZERO
+from core.capital.rulebook import SECTIONS, SIDES, SURPLUS
+from core.capital.tie_out import adds_up
+from core.common import InputError
+from core.common.messages import notice
+
+_TOTALLED = {"sum.assets": "assets", "sum.liabilities": "liabilities", "sum.equity": EQUITY}
+
+
+def place_in_sections(entries: Sequence[Entry]) -> None:
+    """Where no heading gave an entry its section, take the one that its neighbours agree on."""
+    for _, found in groupby(entries, lambda entry: entry.block):
+        block = list(found)
+        sides = [_side(entry) for entry in block]
+        for index, entry in enumerate(block):
+            if entry.section is None and sides[index] is None:
+                near = range(index + 1, min(index + 50, len(block)))
+                after = next((i for i in near if sides[i]), None)
+                before = next(filter(None, reversed(sides[max(index - 50, 0) : index])), None)
+                closes = after is not None and block[after].path in _TOTALLED
+                if after is not None and (closes or before == sides[after]):
+                    entry.section = sides[after]
+
+
+def _side(entry: Entry) -> str | None:
+    if entry.mapped is not None:
+        return None
+    return entry.side if entry.side in (*SECTIONS, EQUITY) else _TOTALLED.get(entry.path or "")
+
+
+def assign(entries: Sequence[Entry]) -> None:
+    """Settle every entry but the totals and the unknown ones."""
+    _set_other_statements_aside(entries)
+    _tell_revaluations_apart(entries)
+    for entry in entries:
+        if entry.path == IGNORE and isinstance(entry.mapped, str | None):
+            entry.ignore("mapping" if entry.mapped else "check")
+        elif entry.outcome is None and entry.path and entry.side != "sum":
+            try:
+                _give(entry)
+            except InputError as error:
+                entry.refuse(error)
+    _refuse_repeats([entry for entry in entries if entry.outcome == "used"])
+
+
+def _set_other_statements_aside(entries: Sequence[Entry]) -> None:
+    """The income statement and its like give only the items that nothing else does."""
+    elsewhere = {each.path for each in entries if not each.in_other_statement}
+    for entry in entries:
+        wanted = entry.side in (*SECTIONS, SURPLUS, "control_totals", "declared")
+        aside = entry.in_other_statement and entry.mapped is None and entry.side != "lines"
+        if aside and (not wanted or entry.path in elsewhere):
+            entry.ignore("other_statement")
+
+
+def _tell_revaluations_apart(entries: Sequence[Entry]) -> None:
+    """A revaluation booked in equity is inside the assets already. Article 2's surplus is not."""
+    with_equity = {each.block for each in entries if EQUITY in (each.side, each.section)}
+    stated = any(each.path == SURPLUS for each in entries)
+    for entry in entries:
+        if entry.path == REVALUATION:
+            booked = stated or entry.block in with_equity
+            entry.path = EQUITY if booked else SURPLUS
+            if not stated and any(entry.amounts.values()):
+                key = "revaluation_assumed-booked" if booked else "revaluation_assumed"
+                values = {"place": entry.place.name, "given": excerpt(entry.caption)}
+                entry.warnings.append(notice(key, SURPLUS, **values))
+
+
+def _give(entry: Entry) -> None:
+    if isinstance(entry.mapped, dict):
+        _require_whole_split(entry, entry.mapped)
+        entry.gives = {p: a for p, a in entry.mapped.items() if p not in (IGNORE, EQUITY)}
+    elif entry.side != EQUITY:
+        paths = (f"{entry.path}.{measure}".removesuffix(".amount") for measure in entry.amounts)
+        entry.gives = dict(zip(paths, entry.amounts.values(), strict=True))
+    entry.outcome = "equity" if entry.side == EQUITY and not entry.gives else "used"
+    reached = {path.partition(".")[0] for path in entry.gives} - {"control_totals"}
+    if entry.mapped and entry.section in (*SIDES, EQUITY) and reached - {entry.section}:
+        values = {"place": entry.place.name, "given": excerpt(entry.caption)}
+        entry.warnings.append(notice("mapped_across_sections", "mapping", **values))
+
+
+def _require_whole_split(entry: Entry, split: dict[str, Decimal]) -> None:
+    """The parts must add up to the row, so that last period's split is not taken for this one's."""
+    measures = {path: path.rpartition(".")[2] for path in split}
+    for measure in entry.columns:
+        parts = [a for path, a in split.items() if measure in ("amount", measures[path])]
+        if not adds_up(parts, whole := entry.amounts.get(measure, ZERO)):
+            field, total = f"mapping.{excerpt(entry.caption)}", sum(parts, ZERO)
+            raise InputError("wrong_split", field, given=whole, total=total)
+    if "amount" not in entry.columns and not set(measures.values()) <= set(entry.columns):
+        raise InputError("wrong_split-line", f"mapping.{excerpt(entry.caption)}")
+
+
+def _refuse_repeats(used: Sequence[Entry]) -> None:
+    """Parts of an item add up. Any other second row for it is their total, or a slip."""
+    givers: dict[str, list[Entry]] = defaultdict(list)
+    for entry in used:
+        for path in entry.gives:
+            givers[path].append(entry)
+    for path, rows in givers.items():
+        rows = [row for row in rows if path in row.gives]
+        named_parts = [row.gives[path] for row in rows if row.is_part]
+        seen: dict[object, Entry] = {}
+        for row in rows:
+            if not row.is_part and len(named_parts) > 1 and adds_up(named_parts, row.gives[path]):
+                del row.gives[path]
+                row.outcome = row.outcome if row.gives else "total"
+                continue
+            # A mapped caption adds to whatever else the item has. A known part needs other parts.
+            others = [each for each in seen.values() if each.mapped is None and row.mapped is None]
+            clash = next((each for each in others if not (each.is_part and row.is_part)), None)
+            first = seen.setdefault((name_key(row.caption), row.mapped and row.section), row)
+            if clash or first is not row:
+                other = (clash or first).place.name
+                row.refuse(InputError("repeated_item", path, other=other))

@@ -1,0 +1,42 @@
+"""What a web page says above its tables: the unit, and which statement a table is."""
+
+import html
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from app.balance_sheets.words import names_other_statement, only_states_a_unit
+from app.files import Row, Table
+from app.files.decoding import decode
+
+_EDGE = re.compile(r"<(/?)table\b[^<>]{0,2000}>", re.I)
+_INLINE = re.compile(r"</?(?:span|b|i|u|em|strong|font|a)\b[^<>]{0,2000}>", re.I)
+_TAG = re.compile(r"<[^<>]*>")
+_NEAR = 5_000
+
+
+def with_titles(tables: Sequence[Table], content: bytes) -> list[Table]:
+    """The tables, each led by the titles that stand over it in the page, as a row 0."""
+    if tables[0].format != "html":
+        return list(tables)
+    page, _ = decode(content, tables[0].encoding)
+    titles: dict[str | None, list[str]] = {}
+    end = 0
+    for edge in _EDGE.finditer(page):
+        if not edge[1]:
+            if len(titles) > 10 * len(tables):  # the rest hold nothing
+                break
+            caption = page[edge.end() : edge.end() + _NEAR].lower().partition("<tr")[0]
+            above = page[max(end, edge.start() - _NEAR) : edge.start()]
+            titles[f"table {len(titles) + 1}"] = _titles(above + caption)
+        end = edge.end()
+    led = ((table, titles.get(table.sheet)) for table in tables)
+    return [replace(t, rows=(Row(0, tuple(lines)), *t.rows)) if lines else t for t, lines in led]
+
+
+def _titles(markup: str) -> list[str]:
+    pieces = _TAG.split(re.sub(r"&#\d{8,}", "", _INLINE.sub("", markup)))
+    lines = [line for piece in pieces if (line := " ".join(html.unescape(piece).split())[:300])]
+    # A menu may name every statement, so only the last lines can be the table's own title.
+    own = [line for line in lines[-3:] if names_other_statement(line)]
+    return [*own[:1], *(line for line in lines[-10:] if only_states_a_unit(line))]

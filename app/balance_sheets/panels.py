@@ -1,0 +1,89 @@
+"""Statements that stand side by side in one table, cut apart."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from app.balance_sheets.cells import words_in
+from app.balance_sheets.periods import period_in
+from app.balance_sheets.words import column_role, only_states_a_unit
+from app.files import Row, is_missing
+
+Meaning = Callable[[str], frozenset[str]]
+"""What a caption or a section's heading may stand for; nothing if it is unknown."""
+
+
+class Panel(NamedTuple):
+    """One statement's rows. Their cells keep their columns, and those of other panels are empty."""
+
+    rows: tuple[Row, ...]
+    start: int
+
+
+class _Cut(NamedTuple):
+    before: int
+    """The first column of the next panel."""
+    captions: int
+    """The column of captions beside the cut."""
+
+
+def panels(rows: Sequence[Row], meaning: Meaning) -> list[Panel]:
+    cuts = sorted(_cuts(rows, meaning))
+    starts = [0, *dict.fromkeys(cut.before for cut in cuts)]
+    found: dict[int, list[Row]] = {start: [] for start in starts}
+    for row in rows:
+        # Further down, another table may have its amounts where this one has its captions.
+        edges = [0, *dict.fromkeys(cut.before for cut in cuts if _may_cut(row, cut.captions))]
+        for start, end in zip(edges, [*edges[1:], len(row.cells)], strict=True):
+            if any(cell != "" for cell in row.cells[start:end]):
+                found[start].append(Row(row.number, ("",) * start + row.cells[start:end]))
+    return [Panel(tuple(rows), start) for start, rows in found.items() if rows]
+
+
+def _may_cut(row: Row, column: int) -> bool:
+    written = words_in(row).get(column)
+    if written is None:
+        return row.cell(column) == ""
+    is_heading = column_role(written) not in (None, "label") or (
+        period_in(written) and len(words_in(row)) == len([c for c in row.cells if c != ""])
+    )
+    return not is_heading and not is_missing(written)
+
+
+def _cuts(rows: Sequence[Row], meaning: Meaning) -> set[_Cut]:
+    """Where some row has a second caption, with figures of its own."""
+    words = [(column, cell) for row in rows for column, cell in words_in(row).items()]
+    codes = {column for column, cell in words if column_role(cell) == "code"}
+    captioned = {column for column, cell in words if meaning(cell) or column_role(cell) == "label"}
+    headings = [row for row in rows if all(figure is False for figure, _ in _groups(row, codes))]
+    remarks = {column for row in headings for column in words_in(row)} - captioned
+    cuts = set()
+    for row in rows:
+        groups = _groups(row, codes)
+        mirrored = bool(groups) and groups[0][0] and not groups[-1][0]
+        texts = [columns for figure, columns in groups if not figure]
+        for left, right in pairwise(texts):
+            meant = [{p for c in side for p in meaning(str(row.cell(c)))} for side in (left, right)]
+            if meant[0] & meant[1]:  # a code and a label, with a note's number between them
+                continue
+            if mirrored and not captioned.isdisjoint(left) and not captioned.isdisjoint(right):
+                cuts.add(_Cut(left[-1] + 1, left[-1]))
+            elif not mirrored and right != groups[-1][1]:
+                cuts |= {_Cut(column, column) for column in _first(right, captioned, remarks)}
+    return cuts
+
+
+def _first(columns: list[int], captioned: set[int], remarks: set[int]) -> Iterator[int]:
+    """Of words that stand together, the column that opens a statement, if one does."""
+    likely = [c for c in columns if c in captioned] or [c for c in columns if c not in remarks]
+    yield from likely[:1]
+
+
+def _groups(row: Row, codes: set[int]) -> list[tuple[bool, list[int]]]:
+    """The row's runs of figures and of words, each with its columns. A dash counts as a figure."""
+    words = {c: cell for c, cell in words_in(row).items() if not is_missing(cell)}
+    skipped = {
+        c for c, cell in words.items() if only_states_a_unit(cell) or column_role(cell)
+    } | codes
+    filled = [c for c, cell in enumerate(row.cells) if cell != "" and c not in skipped]
+    return [(figure, list(run)) for figure, run in groupby(filled, lambda c: c not in words)]

@@ -1,0 +1,218 @@
+"""From a file's tables to a balance sheet, with an account of every row."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal, localcontext
+from typing import Any
+
+from app.balance_sheets.amounts import read_amounts
+from app.balance_sheets.entries import Entry
+from app.balance_sheets.mapping import Captions, Mapper, require_usable
+from app.balance_sheets.meaning import assign, place_in_sections
+from app.balance_sheets.periods import Period, months_in
+from app.balance_sheets.places import located
+from app.balance_sheets.settings import read_settings
+from app.balance_sheets.totals import settle_totals
+from app.balance_sheets.vocabulary import KnownLabel, Vocabulary
+from app.balance_sheets.words import name_key
+from app.balance_sheets.worksheets import Worksheets
+from app.files import Table, excerpt, find_sheet
+from app.inputs import RunInputs
+from app.series.reading import ReadOptions
+from core.capital import Rulebook
+from core.capital.money import EXACT, RIALS, ZERO
+from core.capital.rulebook import SECTIONS, SURPLUS
+from core.common import InputError, Notice
+from core.common.messages import Language, notice, text
+from core.series.dates import parse_date
+
+# Matching a label costs far more than reading a cell.
+MAX_FILLED_CELLS = 10_000
+_MOST_SUGGESTED = 200
+
+
+@dataclass
+class Statements:
+    """What was read. With any fault, the body is incomplete."""
+
+    body: dict[str, Any]
+    rulebook: Rulebook | None = None
+    entries: Sequence[Entry] = ()
+    suggestions: Mapping[Entry, Sequence[KnownLabel]] = field(default_factory=dict)
+    mapping: Captions = field(default_factory=dict)
+    """The entries that were used."""
+    faults: list[Notice] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def read_statements(
+    tables: Sequence[Table],
+    given: Mapping[str, str],
+    options: ReadOptions,
+    mapping: Captions,
+    inputs: RunInputs,
+) -> Statements:
+    """`given` are the form's settings, and `mapping` is its mapping."""
+    warnings: list[Notice] = []
+    read, aside = _choose_tables(tables, options.sheet, warnings)
+    settings = read_settings(read, given, warnings)
+    mapper = Mapper(inputs.saved_mapping(), mapping)
+    sheets, wanted = _find_period(read, settings, options.column, mapper, inputs)
+    vocabulary = sheets.vocabulary
+    require_usable(mapping, vocabulary)
+
+    entries = sheets.entries(wanted)
+    others = Worksheets(aside, vocabulary, Mapper(), None).entries(None)
+    for entry in others:
+        entry.ignore("not_chosen")
+    with localcontext(EXACT):
+        warnings += read_amounts([*entries, *others], options.decimal_mark)
+        place_in_sections(entries)
+        assign(entries)
+        settle_totals(entries)
+        suggestions = _mark_unknown(entries, vocabulary)
+        body = _nested(entries)
+    faults = [*_complete_settings(settings, entries), *(f for e in entries for f in e.faults)]
+    if not faults and not any(e.side in (*SECTIONS, SURPLUS) and e.gives for e in entries):
+        faults.append(notice("no_balance_sheet", "file"))
+    body["balance_sheet"] |= settings
+    warnings += _passed_over([*entries, *others])
+    warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
+    warnings += _undated(entries, sheets, wanted)
+    used = {name_key(caption) for caption in mapper.used}
+    if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
+        warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))
+    rulebook, rows = vocabulary.rulebook, [*entries, *others]
+    return Statements(body, rulebook, rows, suggestions, mapper.used, faults, warnings)
+
+
+def _choose_tables(
+    tables: Sequence[Table], sheet: str | None, warnings: list[Notice]
+) -> tuple[list[Table], list[Table]]:
+    """The tables to read, and the visible ones that `sheet` sets aside."""
+    shown = [table for table in tables if not table.hidden] or list(tables)
+    read = [find_sheet(tables, sheet)] if sheet else shown
+    if not sheet:
+        hidden = (excerpt(table.sheet or "") for table in tables if table not in shown)
+        warnings += [notice("sheet_ignored-hidden", "file", name=name) for name in hidden]
+    aside = [table for table in shown if table not in read]
+    if _filled_cells(read) > MAX_FILLED_CELLS:
+        raise InputError("file_limit_exceeded-cells", "file", limit=MAX_FILLED_CELLS)
+    if _filled_cells(aside) > MAX_FILLED_CELLS:  # too many to list row by row
+        reason = text("row_ignored-not_chosen")
+        names = (excerpt(table.sheet or "") for table in aside)
+        warnings += [notice("sheet_ignored", "file", name=n, reason=reason) for n in names]
+        return read, []
+    return read, aside
+
+
+def _filled_cells(tables: Sequence[Table]) -> int:
+    return sum(cell != "" for table in tables for row in table.rows for cell in row.cells)
+
+
+def _find_period(
+    tables: Sequence[Table],
+    settings: dict[str, str],
+    column: str | None,
+    mapper: Mapper,
+    inputs: RunInputs,
+) -> tuple[Worksheets, Period | None]:
+    """The period to read: as stated, else the chosen column's, else the latest that heads one.
+
+    The date chooses the rulebook, and the rulebook's words find the headings, so it may take two
+    turns. A date that is found joins `settings`.
+    """
+    stated = parse_date(settings["reporting_date"]) if "reporting_date" in settings else None
+    rulebook = inputs.rulebook(settings.get("rulebook"), stated, "rulebook")
+    sheets = Worksheets(tables, Vocabulary(rulebook), mapper, column)
+    chosen = sheets.chosen_period()
+    if stated and chosen and not chosen.fits(Period.ending(stated)):
+        given, other = str(chosen), str(Period.ending(stated))
+        raise InputError("conflicting_setting", "reporting_date", given=given, other=other)
+    day = stated or (chosen.day if chosen else sheets.latest_day())
+    if day and not stated:
+        settings["reporting_date"] = day.isoformat()
+        governing = inputs.rulebook(settings.get("rulebook"), day, "rulebook")
+        if governing.id != rulebook.id:
+            sheets = Worksheets(tables, Vocabulary(governing), mapper, column)
+    return sheets, chosen or (Period.ending(day) if day else None)
+
+
+def _complete_settings(settings: dict[str, str], entries: Sequence[Entry]) -> Iterator[Notice]:
+    """Take `months` from the lines' headings, and yield what is missing or in conflict."""
+    for name in ("unit", "reporting_date"):
+        if name not in settings:
+            yield notice(f"missing_setting-{name}", name, known=list(RIALS))
+    headings = (h for entry in entries if entry.side == "lines" for h in entry.headings)
+    for months in dict.fromkeys(filter(None, (months_in(each.words) for each in headings))):
+        if (first := settings.setdefault("months", str(months))) != str(months):
+            yield notice("conflicting_setting", "months", given=months, other=first)
+
+
+def _mark_unknown(
+    entries: Sequence[Entry], vocabulary: Vocabulary
+) -> dict[Entry, Sequence[KnownLabel]]:
+    """Refuse what nothing has settled, and return what each such entry may mean."""
+    found: dict[Entry, Sequence[KnownLabel]] = {}
+    for entry in entries:
+        if entry.path is not None or entry.outcome not in (None, "refused"):
+            continue
+        if entry.faults and entry.faults[0].code in ("conflicting_row", "ambiguous_row"):
+            continue
+        is_read = entry.outcome is None and entry.columns and not entry.warnings
+        if is_read and not any(entry.amounts.values()):
+            entry.ignore("zero")
+            continue
+        within = len(found) < _MOST_SUGGESTED
+        found[entry] = likely = (
+            vocabulary.suggestions(entry.caption, entry.section) if within else []
+        )
+        cells = (excerpt(cell) for cell in entry.place.row.cells if cell != "")
+        language: Language = "en" if entry.caption.isascii() else "fa"
+        named = [
+            text("sheet_label-suggestion", label=n.label[language], path=n.path) for n in likely
+        ]
+        hint = text("sheet_label-suggestions", names=named) if named else ""
+        fault = notice("unrecognised_row", "file", given=" | ".join(cells)[:200], hint=hint)
+        entry.outcome, entry.faults, entry.warnings = "unknown", [located(fault, entry.place)], []
+    return found
+
+
+def _nested(entries: Sequence[Entry]) -> dict[str, Any]:
+    amounts: dict[str, Decimal] = {}
+    for entry in entries:
+        for path, amount in entry.gives.items():
+            amounts[path] = amounts.get(path, ZERO) + amount
+    body: dict[str, Any] = {"balance_sheet": {}}
+    for path, amount in amounts.items():
+        *parents, name = path.split(".")
+        node = body if path.startswith("declared.") else body["balance_sheet"]
+        for parent in parents:
+            node = node.setdefault(parent, {})
+        node[name] = amount
+    return body
+
+
+def _passed_over(entries: Sequence[Entry]) -> Iterator[Notice]:
+    """A warning for each worksheet that has amounts which we chose not to read."""
+    reasons = [text(f"row_ignored-{r}") for r in ("no_statement", "other_statement", "not_chosen")]
+    for entry in entries:
+        if entry.reason in reasons:
+            name = excerpt(entry.place.table.sheet or "")
+            key = "sheet_ignored" if name else "sheet_ignored-unnamed"
+            yield notice(key, "file", name=name, reason=entry.reason)
+
+
+def _undated(entries: Sequence[Entry], sheets: Worksheets, wanted: Period | None) -> list[Notice]:
+    """A table with no date is likelier to be of the file's last period than of an earlier one."""
+    latest = sheets.latest_day()
+    if not (wanted and latest) or wanted.fits(Period.ending(latest)):
+        return []
+    undated = (e for e in entries if e.outcome == "used" and not any(h.period for h in e.headings))
+    first = next(undated, None)
+    values = {"wanted": str(wanted), "latest": str(Period.ending(latest))}
+    return (
+        [notice("undated_amounts", "reporting_date", place=first.place.name, **values)]
+        if first
+        else []
+    )

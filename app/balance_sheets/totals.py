@@ -1,0 +1,140 @@
+"""A file's own totals: each is checked against its rows, and becomes a control total."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from app.balance_sheets.entries import Entry
+from app.balance_sheets.vocabulary import (
+    ANY_TOTAL,
+    CAPITAL,
+    EQUITY,
+    GRAND_TOTAL,
+    IGNORE,
+    MEASURES,
+    RETAINED,
+)
+from app.balance_sheets.words import names_a_total
+from core.capital.money import ZERO
+from core.capital.rulebook import SIDES
+from core.capital.tie_out import adds_up
+from core.common import InputError
+
+_SECTIONS = (*SIDES, "lines", EQUITY)
+_CONTROLS = {"assets": "total_assets", "liabilities": "total_liabilities", EQUITY: "equity"}
+_LONGEST_RUN = 60
+
+
+def _parts(rows: Iterable[Entry], section: str, measure: str) -> list[Decimal]:
+    """What these rows put into a section's total."""
+    if section == EQUITY:
+        return [a for row in rows if row.outcome == "equity" for a in row.amounts.values()]
+    end = f".{measure}" if section == "lines" else ""
+    gives = (pair for row in rows if row.outcome == "used" for pair in row.gives.items())
+    return [a for path, a in gives if path.startswith(f"{section}.") and path.endswith(end)]
+
+
+def _is_total_of(total: Entry, rows: Sequence[Entry], section: str) -> bool:
+    pairs = total.amounts.items()
+    return all(adds_up(_parts(rows, section, measure), amount) for measure, amount in pairs)
+
+
+def settle_totals(entries: Sequence[Entry]) -> None:
+    """Settle the totals, and the unknown rows that a total explains."""
+    _complete_equity(entries)
+    subtotals = []
+    for index, entry in enumerate(entries):
+        unnamed = entry.path is None and (not entry.caption or names_a_total(entry.caption))
+        if entry.outcome is None and entry.amounts and (unnamed or entry.path == ANY_TOTAL):
+            _recognise(entry, entries, index)
+            subtotals += [entry] if entry.outcome == "total" and entry.section == "lines" else []
+    # A row that is unread or left out on purpose would make any total look wrong.
+    unsettled = (each for each in entries if each.outcome in (None, "refused"))
+    complete = all(each.side == "sum" and each.outcome is None for each in unsettled)
+    left_out = any(_leaves_out(each) for each in entries)
+    given = {path for entry in entries for path in entry.gives}
+    # Total assets has a better claim to be the control total than its twin on the other side.
+    for entry in sorted(entries, key=lambda each: each.path == GRAND_TOTAL):
+        if entry.outcome is None and entry.side == "sum":
+            section = "assets" if entry.path == GRAND_TOTAL else str(entry.path)[4:]
+            _settle(entry, entries, section, given, check=complete and not left_out)
+    _add_up_tables_of_lines(subtotals, entries, given)
+    _add_up_equity(entries, given)
+
+
+def _leaves_out(entry: Entry) -> bool:
+    """Whether a mapping keeps some of the row from the section that its total may count it in."""
+    crosses = any(each.code == "mapped_across_sections" for each in entry.warnings)
+    targets = [entry.mapped] if isinstance(entry.mapped, str) else entry.mapped or ()
+    return crosses or (IGNORE in targets and any(entry.amounts.values()))
+
+
+def _complete_equity(entries: Sequence[Entry]) -> None:
+    """Unknown rows under the equity heading are equity, if its total then adds up."""
+    for total in (each for each in entries if each.path == "sum.equity" and each.amounts):
+        block = [each for each in entries if each.block is total.block]
+        unknown = [e for e in block if (e.path, e.outcome, e.section) == (None, None, EQUITY)]
+        unknown = [each for each in unknown if each.caption and not names_a_total(each.caption)]
+        parts = [a for each in unknown for a in each.amounts.values()] + _parts(block, EQUITY, "")
+        if adds_up(parts, sum(total.amounts.values(), ZERO)):
+            for entry in unknown:
+                entry.outcome = "equity"
+
+
+def _recognise(total: Entry, entries: Sequence[Entry], index: int) -> None:
+    """Find what a total with no name of its own adds up: a section, or the rows next to it."""
+    runs = [
+        [e for e in near if e.block is total.block and e.outcome in ("used", "equity")]
+        for near in (entries[:index][:-_LONGEST_RUN:-1], entries[index:][:_LONGEST_RUN])
+    ]
+    runs = [run for run in runs if run]
+    sections = [EQUITY if run[0].outcome == "equity" else run[0].side for run in runs]
+    fewest = 1 if total.caption else 2
+    for run, section in zip(runs, sections, strict=True):
+        if section not in _SECTIONS or (section == "lines") != ("amount" not in total.amounts):
+            continue
+        if len(run) >= fewest and _is_total_of(total, entries, section):
+            total.path = f"sum.{section}"
+            return
+        if any(_is_total_of(total, run[:n], section) for n in range(fewest, len(run) + 1)):
+            total.outcome, total.section = "total", section
+            return
+    if total.path == ANY_TOTAL:
+        section = "lines" if "amount" not in total.amounts else next(iter(sections), None)
+        is_known = section in _SECTIONS and (section == "lines") != ("amount" in total.amounts)
+        total.path = f"sum.{section}" if is_known else None
+
+
+def _settle(
+    total: Entry, entries: Sequence[Entry], section: str, given: set[str], *, check: bool
+) -> None:
+    total.outcome = "total"
+    for measure, amount in total.amounts.items():
+        parts = _parts(entries, section, measure)
+        # Equity is never counted, so a file need not list all of it.
+        if check and section != EQUITY and not adds_up(parts, amount):
+            total.refuse(InputError("wrong_total", section, given=amount, total=sum(parts, ZERO)))
+            return
+        path = f"control_totals.{_CONTROLS.get(section, measure)}"
+        if path not in given:
+            total.gives[path] = amount
+            given.add(path)
+
+
+def _add_up_tables_of_lines(
+    subtotals: Sequence[Entry], entries: Sequence[Entry], given: set[str]
+) -> None:
+    """Life and non-life often have a table each, and no total of both."""
+    for measure in MEASURES:
+        path, rows = f"control_totals.{measure}", [t for t in subtotals if measure in t.amounts]
+        total = sum((row.amounts[measure] for row in rows), ZERO)
+        if path not in given and adds_up(_parts(entries, "lines", measure), total):
+            for row in rows:
+                row.gives[path] = row.amounts[measure]
+
+
+def _add_up_equity(entries: Sequence[Entry], given: set[str]) -> None:
+    """With no total, the equity rows give one if they run from capital to retained earnings."""
+    rows = [each for each in entries if each.outcome == "equity"]
+    if "control_totals.equity" not in given and {CAPITAL, RETAINED} <= {row.path for row in rows}:
+        for row in rows:
+            row.gives["control_totals.equity"] = sum(row.amounts.values(), ZERO)

@@ -1,0 +1,137 @@
+"""The words of a balance-sheet file that no rulebook changes: settings, units and headings."""
+
+import re
+
+from app.balance_sheets.cells import remembered
+from app.files import excerpt, label_key, label_words
+from core.capital.money import RIALS, Unit
+from core.capital.rulebook import CLAIMS, PREMIUM
+from core.common import InputError
+from core.common.writing import fold
+
+
+def by_name(names: dict[str, str]) -> dict[str, str]:
+    """From each meaning's names, set apart by `|`, to the meaning of each name."""
+    return {label_key(name): key for key, each in names.items() for name in each.split("|")}
+
+
+def _index(names: dict[str, str]) -> dict[str, str]:
+    return by_name({key: f"{key}|{each}" for key, each in names.items()})
+
+
+SETTINGS = _index(
+    {
+        "rulebook": "regulation|مجموعه قواعد|آیین نامه",
+        "reporting_date": "date|as of|as at|report date|balance sheet date|period end|year end"
+        "|تاریخ|تاریخ گزارش|تاریخ گزارشگری|تاریخ ترازنامه|پایان دوره",
+        "unit": "units|currency unit|واحد|واحد پول|واحد مبالغ|واحد ارقام",
+        "insurer": "insurer code|insurer's code|کد بیمه گر|کد شرکت",
+        "months": "months covered|ماه های دوره|تعداد ماه|طول دوره به ماه",
+    }
+)
+COLUMNS = _index(
+    {
+        "label": "item|items|name|description|account|field|key|line|line of business|section"
+        "|caption|شرح|عنوان|قلم|اقلام|نام|سرفصل|رشته|بخش|عنوان حساب|شرح حساب|رشته بیمه",
+        "code": "no|number|row|#|note|notes|ref|factor|premium factor|claims factor"
+        "|کد|ردیف|شماره|یادداشت|ضریب|ضریب ریسک|شماره یادداشت",
+        "derived": "sum of the items|difference|جمع اقلام|اختلاف",
+        "amount": "amounts|value|values|balance|مبلغ|مبالغ|مقدار|ارزش|مانده"
+        "|this year|current year|current period|سال جاری|دوره جاری",
+        PREMIUM: "premium|earned premium|retained premium|حق بیمه|حق بیمه عاید شده"
+        "|حق بیمه عاید شده سهم نگهداری",
+        CLAIMS: "claims|incurred claims|retained claims|خسارت|خسارت واقع شده"
+        "|خسارت واقع شده سهم نگهداری",
+    }
+)
+"""`code` is a column whose numbers are not amounts, and `derived` one that follows from others."""
+
+_DERIVED = frozenset(
+    label_words("% change changes growth percent variance budget forecast")
+    + label_words("تغییر تغییرات درصد رشد افزایش کاهش بودجه بینی")
+)
+_TOTAL = frozenset(label_words("total totals subtotal sum جمع مجموع"))
+_OTHER_STATEMENT = re.compile(
+    "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
+    "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
+)
+
+_CURRENCIES = _index({"rial": "rials|irr|ریال", "toman": "tomans|irt|تومان"})
+_SCALES = _index(
+    {
+        "million": "millions|mn|mln|m|میلیون|ملیون|م",
+        "billion": "billions|bn|b|میلیارد|ملیارد",
+        "other": "thousand|thousands|k|000|trillion|trillions|هزار",
+    }
+)
+_AROUND_A_UNIT = "all amount amounts figures value values are in of iranian unit units currency"
+_AROUND_A_UNIT += (
+    " کلیه کلیهٔ تمام تمامی ارقام اعداد مبالغ مبلغ مقدار به بر حسب برحسب واحد پول است می باشد"
+)
+_FILLER = frozenset(label_words(_AROUND_A_UNIT))
+_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_NUMBERED = re.compile(r"^\d{1,3}(?:[-.]\d{1,2})?\s*[-.)]\s*(?=\D)")
+
+
+def stated_unit(written: str) -> Unit | None:
+    """The unit in a cell such as `million_rial`, `Amount (IRR bn)` or `ارقام به میلیون ریال`."""
+    if not _has_currency(written):
+        return None
+    words = label_words(written)
+    currencies = {_CURRENCIES[word] for word in words if word in _CURRENCIES}
+    scales = [_SCALES[word] for word in words if word in _SCALES]
+    if not scales and set(words) - _FILLER - set(_CURRENCIES):
+        # A name may hold the word rial; only a phrase of its own states the unit.
+        inner = (part[1:-1] for part in _BRACKETED.findall(written[:300]))
+        return next(filter(None, map(stated_unit, inner)), None)
+    unit = "_".join((*scales, *currencies))
+    if unit not in RIALS:
+        raise InputError("unknown_unit", "unit", given=excerpt(written), known=list(RIALS))
+    return unit
+
+
+@remembered
+def name_key(written: str) -> str:
+    """The label for matching: without its number in a list, or a unit in brackets."""
+    bare = _NUMBERED.sub("", fold(written))
+    return label_key(_BRACKETED.sub(lambda part: "" if _has_currency(part[0]) else part[0], bare))
+
+
+@remembered
+def _has_currency(written: str) -> bool:
+    return any(word in _CURRENCIES for word in label_words(written))
+
+
+@remembered
+def column_role(written: str) -> str | None:
+    """What a column with this heading holds, such as amounts or codes; None if unknown."""
+    if written == "#":
+        return "code"
+    words = label_words(written)
+    if _has_currency(written):
+        words = [w for w in words if w not in (*_CURRENCIES, *_SCALES, "in", "of", "به")]
+    return COLUMNS.get("".join(words)) if words else None
+
+
+def heads_derived_column(written: str) -> bool:
+    """Whether the heading is that of a change, a share or a budget."""
+    return not _DERIVED.isdisjoint(label_words(written))
+
+
+def names_a_total(written: str) -> bool:
+    return not _TOTAL.isdisjoint(label_words(written))
+
+
+def names_other_statement(written: str) -> bool:
+    """Whether it is the title of a statement that is published beside the balance sheet."""
+    return bool(_OTHER_STATEMENT.match(name_key(written)))
+
+
+@remembered
+def only_states_a_unit(written: str) -> bool:
+    """Whether the text, like `کلیه مبالغ به میلیون ریال است`, gives a unit and nothing else."""
+    return _has_currency(written) and set(label_words(written)) <= {
+        *_FILLER,
+        *_CURRENCIES,
+        *_SCALES,
+    }

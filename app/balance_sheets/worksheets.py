@@ -1,0 +1,124 @@
+"""From a file's tables to its entries, for the period that is wanted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from app.balance_sheets.entries import Entry
+from app.balance_sheets.layout import POSITION, SheetLayout
+from app.balance_sheets.mapping import Mapper
+from app.balance_sheets.panels import panels
+from app.balance_sheets.periods import Period, period_in
+from app.balance_sheets.rows import RowReader
+from app.balance_sheets.settings import setting_in
+from app.balance_sheets.vocabulary import IGNORE, Vocabulary
+from app.balance_sheets.words import name_key, names_other_statement
+from app.files import Table, excerpt, label_key
+from core.common import InputError
+from core.common.writing import fold
+
+_MOST_COMPARED = 200
+
+
+@dataclass(frozen=True)
+class _Statement:
+    table: Table
+    layout: SheetLayout
+    position: int | None
+    """The column that the user chose by its number."""
+
+
+class Worksheets:
+    """The statements in a file's tables."""
+
+    def __init__(
+        self, tables: Sequence[Table], vocabulary: Vocabulary, mapper: Mapper, column: str | None
+    ) -> None:
+        self.vocabulary, self._mapper, self._column = vocabulary, mapper, fold(column or "")
+        self._statements = [each for table in tables for each in self._statements_in(table)]
+
+    def _statements_in(self, table: Table) -> Iterator[_Statement]:
+        def meaning(written: str) -> frozenset[str]:
+            key, vocabulary = name_key(written), self.vocabulary
+            known = key in vocabulary.sections or self._mapper.has(written)
+            return frozenset([e.path for e in vocabulary.entries.get(key, ())] + [key] * known)
+
+        found = panels([row for row in table.rows if not setting_in(row)], meaning)
+        offset = None
+        if POSITION.fullmatch(self._column):  # the same place in each statement of the table
+            column = int(self._column) - 1
+            offset = column - max((p.start for p in found if p.start <= column), default=0)
+        for panel in found:
+            layout = SheetLayout(panel, self.vocabulary, self._mapper, self._column)
+            yield _Statement(table, layout, None if offset is None else panel.start + offset)
+
+    def periods(self) -> list[Period]:
+        """The periods that head columns of amounts; none if some column's cannot be told."""
+        dated = [
+            header
+            for each in self._statements
+            if each.layout.named and not names_other_statement(each.table.sheet or "")
+            for header in each.layout.distinct_headers()
+            if header.dated_columns()
+        ]
+        if not all(header.is_all_explained() for header in dated):
+            return []
+        return [period for header in dated for period in header.dated_columns().values()]
+
+    def chosen_period(self) -> Period | None:
+        """The period of the column that the user chose, if it has one."""
+        if not self._column:
+            return None
+        wanted, named, seen = label_key(self._column), period_in(self._column), False
+        for each in self._statements:
+            for header in each.layout.distinct_headers():
+                dated = header.dated_columns()
+                for column, heading in header.headings.items():
+                    same_period = named and column in dated and dated[column].fits(named)
+                    if column == each.position or label_key(heading.words) == wanted or same_period:
+                        if column in dated:
+                            return dated[column]
+                        seen = True
+        if not seen and not POSITION.fullmatch(self._column):
+            raise InputError("unknown_amount_column", "column", given=excerpt(self._column))
+        return None
+
+    def latest_day(self) -> date | None:
+        periods = self.periods()
+        day = max((period.day for period in periods if period.day), default=None)
+        # A later heading whose day cannot be read must not leave the year before to be taken.
+        years = (period.year for period in periods if not period.day)
+        later = day and any(y > (day.year if y > 1600 else Period.ending(day).year) for y in years)
+        return None if later else day
+
+    def entries(self, wanted: Period | None) -> list[Entry]:
+        entries: list[Entry] = []
+        for each in self._statements:
+            for header in each.layout.distinct_headers():
+                header.settle(wanted)
+            reader = RowReader(
+                each.table, each.layout, each.position, self.vocabulary, self._mapper
+            )
+            entries += reader.entries()
+        tables = {id(each.table): each.table for each in self._statements}
+        for table in tables.values() if len(tables) > 1 else ():
+            own = [entry for entry in entries if entry.place.table is table]
+            if table.sheet and self._is_mapped_away(table.sheet):
+                reason = "worksheet_mapped"
+            else:
+                reason = "" if self._holds_a_statement(table, own) else "no_statement"
+            for entry in own if reason else ():
+                entry.ignore(reason)
+        return entries
+
+    def _is_mapped_away(self, name: str) -> bool:
+        return self._mapper.take(f"sheet {name}") == IGNORE
+
+    def _holds_a_statement(self, table: Table, own: Sequence[Entry]) -> bool:
+        """Whether it has a header, a section's title, or a caption like one that we know."""
+        layouts = (each.layout for each in self._statements if each.table is table)
+        if any(layout.headers for layout in layouts):
+            return True
+        named = (each for each in own if each.section or each.side not in (None, "sum"))
+        alike = (self.vocabulary.suggestions(each.caption, None) for each in own[:_MOST_COMPARED])
+        return any(named) or any(alike)
