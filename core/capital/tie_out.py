@@ -93,7 +93,9 @@ def tie_out_warnings(sheet: BalanceSheet) -> Iterator[Notice]:
 
 def _usual_rounding(parts: Sequence[Decimal], total: Decimal) -> Decimal:
     """Roundings seldom all go one way. This is about 3.5 standard deviations of their sum."""
-    squares = sum((step * step for step in _steps([*parts, total])), ZERO)
+    steps = _steps(parts)
+    # One amount with decimals suggests that the whole ones were not rounded.
+    squares = len(steps) * min(steps, default=ZERO) ** 2 + sum(_steps([total]), ZERO) ** 2
     return squares.sqrt() + abs(total) * _WORKBOOK_ERROR
 
 

@@ -39,6 +39,7 @@ def on_the_edge(available):
 
 
 SHEETS = {
+    "part year": (strained({"months": 7, "control_totals": {"total_assets": 39000}}), IR69),
     "composite": (composite(), IR69),
     "strained": (strained(), IR69),
     "merged lines, backed equities": (

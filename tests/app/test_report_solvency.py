@@ -181,3 +181,17 @@ def test_a_rulebook_with_unruly_words_still_renders(format):
             assert not {"\x01", "\u202e"} & set(content.decode())
         else:
             assert content.startswith(b"%PDF")
+
+
+def test_a_part_year_and_the_tie_out_are_shown():
+    page = page_of(SHEETS["part year"][0])
+    assert page.after("Months covered") == "7"
+    assert "Not tied out: the items differ from the totals" in page.texts
+    assert page.texts[page.texts.index("Total assets") :][:4] == [
+        "Total assets",
+        "39,000.00",
+        "39,650.00",
+        "650.00",
+    ]
+    assert page.texts[page.texts.index("For a year") :].count("30,000.00") >= 2  # 17,500 x 12 / 7
+    assert "Not tied out" in page_of(strained()).texts

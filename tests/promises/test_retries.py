@@ -58,6 +58,11 @@ def test_keys_and_filings_of_the_first_release_are_recognised(new_database):
         assert_every_retry_finds_its_first(lambda name: holder(api, name))
 
         insurer, (annual, interim, *_) = holder(api, INSURER), SENT
+        # That release checked such a row and dropped it, so this file gave the same request.
+        for sent in (sent for sent in SENT if "file" in sent):
+            totalled = sent | {"file": f"{sent['file']}Total assets,256000\n"}
+            for key in {sent["key"], None if sent is interim else sent["key"]}:
+                assert send_again(insurer, totalled, key).json().get("id") == sent["id"]
         assert ok(insurer.get(f"/v1/filings/{annual['id']}"))["status"] == "approved"
         methods = [sent for sent in SENT if sent["key"] in ("historical", "monte_carlo")]
         for first, other in ((annual, interim), methods):

@@ -4,8 +4,10 @@ import subprocess
 
 import pytest
 
+from app.balance_sheets import template
 from app.examples import example_balance_sheet
 from app.reports.download import RENDERERS
+from core.capital import BalanceSheet
 from tests.app.report_readers import (
     HOSTILE,
     SHEETS,
@@ -16,7 +18,15 @@ from tests.app.report_readers import (
     solvency_report,
     workbook,
 )
-from tests.core.capital.helpers import composite, edited, invented_rulebook, invented_sheet
+from tests.core.capital.helpers import (
+    IR69,
+    composite,
+    edited,
+    invented_rulebook,
+    invented_sheet,
+    strained,
+)
+from tests.core.capital.insurers import totals_of
 
 pytestmark = pytest.mark.system
 
@@ -74,6 +84,12 @@ def books(tmp_path_factory):
     changed = edited(composite(), dict(EDITS.values()))
     ours["edited"] = RENDERERS["xlsx"](solvency_report(changed)[1], "en")
 
+    for language, total in (("en", 39650), ("fa", 39650), ("en", 39000), ("en", None)):
+        totals = totals_of(strained()) | {"total_assets": total}
+        sheet = BalanceSheet(**strained({"control_totals": totals if total else None}))
+        ours["template", language, total] = content = template(IR69, language, sheet)
+        stripped["template", language, total] = workbook(content)
+
     paths = {case: folder / f"{place}.xlsx" for place, case in enumerate(stripped)}
     for case, path in paths.items():
         stripped[case].save(path)
@@ -116,6 +132,17 @@ def test_changed_inputs_give_our_figures_for_the_changed_sheet(books):
     assert beside(computed, "Supervisory level").value == 5
     check = next(r for r in computed["Check of the formulas"] if r[0].value == "Available capital")
     assert check[3].value == (120_000 - 52_000) - (190_000 - 41_000)
+
+
+def test_the_templates_sums_and_balance_check_recalculate(books):
+    said = set()
+    for content, computed in (books[case] for case in books if case[0] == "template"):
+        stored = workbook(content, values=True).active
+        for cell in (cell for cell in cells(workbook(content)) if cell.data_type == "f"):
+            ours, theirs = (page[cell.coordinate].value for page in (stored, computed.active))
+            assert (theirs or 0) == (ours or 0), cell.value
+        said.add(computed.active["B3"].value)
+    assert len(said) == 4
 
 
 def poppler(program, content, *arguments):

@@ -6,7 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from app.balance_sheets import read_balance_sheet
+from app.balance_sheets import read_recorded
 from app.balance_sheets.routes import get_balance_sheet_template
 from app.console import uploads
 from app.console.forms import Form, flatten
@@ -16,6 +16,7 @@ from app.console.pages.sheet_form import FILE_FIELDS, sheet_form
 from app.console.uploads import HeldFile
 from app.errors import NotFoundError, ServiceError
 from app.examples import example_balance_sheet
+from app.inputs import SourceFile
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.registry import KINDS, kinds_on
@@ -43,7 +44,7 @@ def edit(request: PageRequest) -> Response:
     if action == "read":
         with reading.catching("reading.", otherwise="file"):
             held = uploads.file_to_read(request)
-            loaded, notices = _read(request, held, reading)
+            loaded, notices, _ = _read(request, held, reading)
     elif source := request.values.get("from"):
         loaded, held, reading = _stored(request, source), None, Form(FILE_FIELDS, {})
     if loaded is not None:
@@ -83,10 +84,12 @@ def _chosen_factors(values: FormValues) -> dict[str, str]:
     }
 
 
-def _read(request: PageRequest, file: HeldFile, form: Form) -> tuple[FormValues, list[Notice]]:
+def _read(
+    request: PageRequest, file: HeldFile, form: Form
+) -> tuple[FormValues, list[Notice], SourceFile]:
     inputs, options = request.inputs(), form.body().get("reading", {})
-    body, warnings = read_balance_sheet(file.content, options, inputs, SubmissionSpec)
-    return _flat({name: body[name] for name in body if name not in PLAIN_FIELDS}), warnings
+    (body, warnings), source = read_recorded(file.content, options, inputs, SubmissionSpec)
+    return _flat({name: body[name] for name in body if name not in PLAIN_FIELDS}), warnings, source
 
 
 def _stored(request: PageRequest, source: str) -> FormValues:
@@ -140,16 +143,23 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, held: HeldFile
     if rulebook.inputs.keys() - shown.inputs.keys():
         # Items that the user was never asked for would count as zero.
         raise ServiceError("rulebook_has_other_items", "rulebook", id=rulebook.id)
-    notices: list[Notice] = []
-    if held:
-        with suppress(InputError):  # a file that could not be read gave the form nothing
-            notices = _read(request, held, Form(FILE_FIELDS, form.values))[1]
     sheet: dict[str, Any] = form.body()
     sheet.pop("reading", None)
+    notices, source = list[Notice](), None
+    if held:
+        with suppress(InputError):  # a file that could not be read gave the form nothing
+            loaded, notices, file = _read(request, held, Form(FILE_FIELDS, form.values))
+            typed = _flat({"balance_sheet": {k: v for k, v in sheet.items() if k != "declared"}})
+            # Once an amount has been typed over, the file is no longer the sheet's source.
+            source = file if _amounts(loaded, rulebook) == _amounts(typed, rulebook) else None
     declared, kind = sheet.pop("declared", {}), _BUTTONS[request.action]
     body = {"balance_sheet": sheet} if kind.balance_sheet == "field" else sheet
     if kind.button and "declared" in kind.button.takes:
         body["declared"] = declared
     elif declared:
         notices.append(notice("declared_not_checked-form", "declared"))
-    return submit(request.service, request.caller, kind, body, notices=notices)
+    return submit(request.service, request.caller, kind, body, notices=notices, source=source)
+
+
+def _amounts(values: FormValues, rulebook: Rulebook) -> list[str]:
+    return [values.get(name, "0") for name in ("unit", *rulebook.inputs)]

@@ -52,7 +52,8 @@ def file(request: PageRequest, check: Run, form: Form) -> Filing:
     body, checked = form.body(), check.request
     sheet = checked["balance_sheet"] | {"insurer": body.pop("insurer", None)}
     new = validate(NewFiling, body | {"balance_sheet": sheet, "declared": checked["declared"]})
-    return filings.create_filing(request.service, request.caller, new, None, check.summary.warnings)
+    warnings, source = check.summary.warnings, check.summary.source_file
+    return filings.create_filing(request.service, request.caller, new, None, warnings, None, source)
 
 
 def browse(request: PageRequest) -> Response:
