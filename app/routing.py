@@ -110,13 +110,7 @@ class Upload:
     """The form's other fields, less those left empty."""
 
 
-def _media_type(request: Request) -> str:
-    return request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
-
-
 async def read_upload(request: Request) -> Upload:
-    if _media_type(request) != MULTIPART:
-        raise UnsupportedMediaError("unsupported_media_type", accepted=[MULTIPART])
     async with request.form(max_files=1, max_fields=50) as form:
         if not isinstance(file := form.get("file"), UploadFile):
             raise ServiceError("missing_field", "file")
@@ -126,7 +120,7 @@ async def read_upload(request: Request) -> Upload:
 
 async def read_body(request: Request, *, uploads: bool) -> bytes | Upload:
     """The body of a route that takes JSON and, if ``uploads``, a file instead."""
-    media_type = _media_type(request)
+    media_type = request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
     if uploads and media_type == MULTIPART:
         return await read_upload(request)
     if media_type != JSON and not media_type.endswith("+json"):

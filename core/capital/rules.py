@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
+from operator import not_
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -285,13 +286,14 @@ class Plausibility(Model):
     """The largest relative change in the ratio from one filing to the next that gets no warning."""
     amount_jump: Annotated[Ratio, Field(gt=1, le=100)] = ratio_default(2.0)
     """The multiple by which a figure may grow or shrink from one filing to the next."""
-    item_jump: Annotated[Ratio, Field(gt=1, le=100)] | None = None
+    # These are left out while unused, so that the default that clients were shown stays the same.
+    item_jump: Annotated[Ratio, Field(gt=1, le=100)] | None = Field(default=None, exclude_if=not_)
     """The same for each item, beyond the sheet's general growth. Left out, none is compared."""
-    require_months: bool = False
+    require_months: bool = Field(default=False, exclude_if=not_)
     """Whether a check's verdict suffers when a sheet dated within the year states no `months`."""
-    conditions: dict[ItemKey, Proportion] = Field(default={}, max_length=20)
+    conditions: dict[ItemKey, Proportion] = Field(default={}, max_length=20, exclude_if=not_)
     """By name, the kinds of insurer that an expectation may be limited to."""
-    expectations: tuple[Expectation, ...] = Field(default=(), max_length=50)
+    expectations: tuple[Expectation, ...] = Field(default=(), max_length=50, exclude_if=not_)
 
 
 class ShockTarget(Model):

@@ -70,7 +70,7 @@ def test_a_faulty_declaration_is_filed_with_its_findings(insurer, declared, verd
 def test_an_annual_filing_in_mid_year_is_a_finding(insurer):
     sheet = composite({"reporting_date": "1403-11-30"})
 
-    assert codes(file(insurer, sheet)["findings"]) == ["unusual_year_end"]
+    assert codes(file(insurer, sheet)["findings"]) == ["months_not_stated", "unusual_year_end"]
     assert file(insurer, sheet, period="interim")["findings"] == []
 
 

@@ -107,6 +107,6 @@ def test_an_upload_is_recognised_however_the_file_would_now_be_read(
         == "idempotency_key_reused"
     )
 
-    monkeypatch.setattr("app.balance_sheets.reading.MAX_FILLED_CELLS", 1)
+    monkeypatch.setattr("app.balance_sheets.statements.MAX_FILLED_CELLS", 1)
     assert ok(post("cash,900\nequities,800"), 201)["id"] == first["id"]
     assert refusal(post("equities,800\ncash,900"))[1] == "file_limit_exceeded"

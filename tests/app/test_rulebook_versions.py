@@ -289,6 +289,6 @@ def test_an_impact_study_says_when_it_has_nothing_to_show(insurer, supervisor):
 
     run = supervisor.calculate("impact-studies", body)
     assert codes(run["warnings"]) == ["no_filings", "same_rulebook"]
-    assert refused(after="none") == refused(after_revision=2) == (404, "not_found", "after")
+    assert refused(after="none") == refused(after_revision=99) == (404, "not_found", "after")
     for stray in (file(insurer)["id"], str(uuid.uuid4())):
         assert refused(filings=[stray]) == (404, "not_found", "filings.0")

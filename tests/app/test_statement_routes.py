@@ -41,7 +41,7 @@ def test_reading_gives_an_account_and_stores_nothing(insurer):
     assert ok(insurer.get("/v1/runs"))["items"] == []
     run = insurer.calculate("solvency", settled["balance_sheet"])
     assert (run["result"]["smr"], run["source_file"]) == (pytest.approx(STRAINED), None)
-    assert insurer.post("/v1/balance-sheets/read", json={}).status_code == 415
+    assert insurer.post("/v1/balance-sheets/read", json={}).json()["field"] == "file"
 
 
 def test_a_run_records_its_file_and_the_mapping_used(insurer):

@@ -73,7 +73,12 @@ def test_the_examples_work_in_order_on_an_empty_service(new_database):
                 again = body("POST /v1/filings", "application/json")["examples"]["example"]["value"]
                 values["id"] = ok(client.post("/v1/filings", json=again | {"note": "2"}), 201)["id"]
 
-            reply = client.request(verb, path.format(**values), params=query, json=sent)
+            content = {"json": sent}
+            if not sent and body(route, "multipart/form-data"):
+                name = "index_daily.csv" if subject == "series" else "statements.xlsx"
+                content = {"files": {"file": example_path(name).read_bytes()}}
+
+            reply = client.request(verb, path.format(**values), params=query, **content)
 
             assert reply.is_success, (route, reply.text)
             if reply.status_code == 201:
@@ -105,5 +110,6 @@ def test_an_upload_takes_the_fields_that_it_lists_and_no_other(route, insurer):
 )
 def test_a_misspelt_query_parameter_is_named(route, supervisor, admin):
     client = admin if route.endswith("/keys") else supervisor
-    reply = client.get(route.split()[1].format(id="any", code="any"), params={"colour": 1})
+    verb, path = route.split()
+    reply = client.request(verb, path.format(id="any", code="any"), params={"colour": 1})
     assert refusal(reply) == (422, "unknown_field", "colour")
