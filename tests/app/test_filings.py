@@ -71,7 +71,7 @@ def test_an_annual_filing_in_mid_year_is_a_finding(insurer):
     sheet = composite({"reporting_date": "1403-11-30"})
 
     assert codes(file(insurer, sheet)["findings"]) == ["months_not_stated", "unusual_year_end"]
-    assert file(insurer, sheet, period="interim")["findings"] == []
+    assert file(insurer, sheet | {"months": 12}, period="interim")["findings"] == []
 
 
 def test_the_figures_that_count_ignore_an_override(insurer):
