@@ -42,6 +42,16 @@ class FactorRun:
     warnings: tuple[Notice, ...]
 
 
+@dataclass(frozen=True)
+class FiledPeriod:
+    period: FilingPeriod
+    reporting_date: date
+    filings: Sequence[UUID] | None
+    """None for those that stand."""
+    rulebook: str | None = None
+    """For the filings of a parallel run, its rulebook."""
+
+
 class RunInputs:
     """Fetches a run's inputs, and records each with its hash.
 
@@ -73,10 +83,15 @@ class RunInputs:
         """A revision of a rulebook, which may be a draft, with its number; by default the last."""
         return self.rulebook(rulebook_id, None, field), 1
 
-    def filed_sheets(
-        self, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None, field: str
-    ) -> Mapping[UUID, str]:
-        """The balance sheets of these filings of a period, or of its current ones, as JSON."""
+    def filed_rulebook(self, rulebook_id: str) -> Rulebook:
+        """The rulebook that something stored was computed under, though it may be withdrawn."""
+        return self.rulebook(rulebook_id, None, "rulebook")
+
+    def is_registered(self, insurer: str) -> bool:
+        return False
+
+    def filed_sheets(self, wanted: FiledPeriod) -> Mapping[UUID, str]:
+        """The balance sheets of a period's filings, with any approved adjustments, as JSON."""
         return {}
 
     def saved_mapping(self) -> Mapping[str, Any]:

@@ -5,10 +5,10 @@ from typing import Annotated
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import ColumnElement, Connection, Uuid, case, cast, exists, insert, select
 
-from app.access.caller import Caller
-from app.access.tables import audit_trail
+from app.access.caller import INSURER_PREFIX, Caller
+from app.access.tables import audit_trail, shares
 from app.database.columns import now
 from app.database.paging import Page, Paging, serial
 from app.service import Service
@@ -59,8 +59,19 @@ def list_entries(service: Service, caller: Caller, query: AuditQuery) -> Page[Au
     caller.require("admin", "supervisor")
     filters = query.model_dump(include={"actor", "action", "subject"}, exclude_none=True)
     rows = select(audit_trail).filter_by(**filters).order_by(audit_trail.c.id.desc())
+    if caller.role == "supervisor":
+        rows = rows.where(_for_supervisors())
     if (after := query.after(serial)) is not None:
         rows = rows.where(audit_trail.c.id < after)
     with service.engine.connect() as connection:
         found = connection.execute(rows.limit(query.rows)).mappings()
         return query.page([AuditEntry(**row) for row in found], lambda entry: entry.id)
+
+
+def _for_supervisors() -> ColumnElement[bool]:
+    """Of what an insurer does, a supervisor sees its filings and what they rest on."""
+    action = audit_trail.c.action
+    made = action.in_(("run.created", "series.created"))
+    subject = case((made, cast(audit_trail.c.subject, Uuid)))
+    filed = exists().where(shares.c.audience == "supervisors", shares.c.subject_id == subject)
+    return ~audit_trail.c.actor.startswith(INSURER_PREFIX) | action.startswith("filing.") | filed

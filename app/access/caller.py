@@ -7,7 +7,7 @@ from uuid import UUID
 from app.errors import ForbiddenError
 
 Role = Literal["admin", "supervisor", "insurer"]
-_INSURER = "insurer:"
+INSURER_PREFIX = "insurer:"
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Caller:
     @property
     def owner(self) -> str:
         """Whose runs and series these are: all keys of one insurer, or of one role, share them."""
-        return f"{_INSURER}{self.insurer}" if self.insurer else self.role
+        return f"{INSURER_PREFIX}{self.insurer}" if self.insurer else self.role
 
     def has_role(self, *roles: Role) -> bool:
         return self.role == "operator" or self.role in roles
@@ -34,4 +34,4 @@ OPERATOR = Caller("operator")
 
 
 def insurer_of(owner: str) -> str | None:
-    return owner.removeprefix(_INSURER) if owner.startswith(_INSURER) else None
+    return owner.removeprefix(INSURER_PREFIX) if owner.startswith(INSURER_PREFIX) else None

@@ -1,17 +1,18 @@
 """Who sees which runs and series: their owner, and any audience they were shared with."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, exists, select, true, union
+from sqlalchemy import ColumnElement, Connection, Select, Table, delete, exists, select, true, union
 from sqlalchemy.dialects.postgresql import insert
 
 from app.access.caller import Caller
 from app.access.tables import shares
 from app.database.paging import Paging
 
-Audience = Literal["everyone", "supervisors"]
+Audience = str
+"""`everyone`, `supervisors`, or one insurer as an owner: `insurer:CODE`."""
 
 
 def share(connection: Connection, ids: Iterable[UUID], audience: Audience) -> None:
@@ -19,7 +20,13 @@ def share(connection: Connection, ids: Iterable[UUID], audience: Audience) -> No
     connection.execute(insert(shares).on_conflict_do_nothing(), rows)
 
 
+def unshare(connection: Connection, subject: UUID, audience: Audience) -> None:
+    connection.execute(delete(shares).filter_by(audience=audience, subject_id=subject))
+
+
 def _audiences(caller: Caller) -> tuple[Audience, ...]:
+    if caller.insurer:
+        return ("everyone", caller.owner)
     return ("everyone", "supervisors") if caller.role == "supervisor" else ("everyone",)
 
 

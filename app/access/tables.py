@@ -59,7 +59,18 @@ idempotency_keys = Table(
     Column("upload_hash", Text),
 )
 
-# A trigger refuses every change but an insert.
+# A trigger on each of the tables below refuses every change but an insert.
+withdrawals = Table(
+    "withdrawals",
+    metadata,
+    Column("type", Text, primary_key=True),
+    Column("subject", Text, primary_key=True),
+    Column("reason", Text, nullable=False),
+    Column("withdrawn_at", Timestamp, nullable=False),
+    Column("withdrawn_by", Text, nullable=False),
+    Column("key_id", Uuid),
+)
+
 audit_trail = Table(
     "audit_trail",
     metadata,

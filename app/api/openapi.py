@@ -42,6 +42,7 @@ _SUBJECTS = {
     "series": "The `id` that storing the series gave.",
     "runs": "The `id` that a calculation gave.",
     "filings": "The `id` of one version of a filing.",
+    "publications": "The `id` of a published series or run.",
     "keys": "The key's `id`, not the key itself.",
     "rulebooks": "The rulebook's `id`.",
     "insurers": "The insurer's `code`.",

@@ -6,6 +6,7 @@ from typing import Any
 
 from app.access.caller import Caller
 from app.balance_sheets.saved import get_mapping
+from app.errors import ConflictError
 from app.inputs import RunInputs
 from app.rulebooks.editions import Edition, choose_edition
 from app.rulebooks.store import published
@@ -19,8 +20,11 @@ class ReadingInputs(RunInputs):
         self._service, self._reader = service, reader
 
     def rulebook(self, rulebook_id: str | None, on: date | None, field: str) -> Rulebook:
-        editions = self._editions(rulebook_id)
-        return self._use(choose_edition(editions, rulebook_id, on, field), self._reader)
+        edition = choose_edition(self._editions(rulebook_id), rulebook_id, on, field)
+        if withdrawal := edition.withdrawal:
+            values = {"id": edition.rulebook.id, "reason": withdrawal.reason[:300]}
+            raise ConflictError("withdrawn-rulebook", field, **values)
+        return self._use(edition, self._reader)
 
     def saved_mapping(self) -> Mapping[str, Any]:
         return get_mapping(self._service, self._reader).mapping

@@ -1,12 +1,13 @@
 """A period's filings under two rulebooks."""
 
+from collections.abc import Sequence
 from uuid import UUID
 
 from pydantic import Field
 
 from app.calculations.declaration import Calculation, Kind, ReportSource
 from app.filings.periods import PeriodEnd
-from app.inputs import RunInputs
+from app.inputs import FiledPeriod, RunInputs
 from app.reports.blocks import Facts, Row, Section, Table
 from app.reports.money import AVAILABLE, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, count, ratio
@@ -14,7 +15,7 @@ from app.reports.words import column_headings, say, shortened
 from app.rulebooks.editions import Revision
 from core.capital import ImpactResult, SolvencySpec, impact_study
 from core.capital.filings import FilingPeriod
-from core.capital.impact import Impact
+from core.capital.impact import Impact, Move, NotComputed
 from core.capital.rulebook import RulebookId
 from core.common import Model, Progress, Text
 from core.common.messages import notice
@@ -36,13 +37,13 @@ class ImpactRequest(Model):
     """Either rulebook may be a draft."""
     after_revision: Revision | None = None
     filings: tuple[UUID, ...] | None = Field(default=None, max_length=MAX_FILINGS)
-    """Left out, the current version of each insurer's filing, whatever was decided on it."""
+    """Left out, the version of each insurer's filing that stands."""
 
 
 def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
     day = request.reporting_date
     before = request.before or inputs.rulebook(None, day, "reporting_date").id
-    sheets = inputs.filed_sheets(request.period, day, request.filings, "filings")
+    sheets = inputs.filed_sheets(FiledPeriod(request.period, day, request.filings))
     pinned = {
         "before": before,
         "before_revision": inputs.revision(before, request.before_revision, "before")[1],
@@ -55,7 +56,9 @@ def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
 def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResult]:
     before, _ = inputs.revision(request.before or "", request.before_revision, "before")
     after, _ = inputs.revision(request.after, request.after_revision, "after")
-    filed = inputs.filed_sheets(request.period, request.reporting_date, request.filings, "filings")
+    filed = inputs.filed_sheets(
+        FiledPeriod(request.period, request.reporting_date, request.filings)
+    )
     warnings = []
     if not filed:
         warnings.append(notice("no_filings", "reporting_date", day=request.reporting_date))
@@ -109,18 +112,24 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
         ],
         [_capital(impact) for impact in impacts],
     )
-    left_out = Table(
+    return [
+        Section(
+            say("summary"),
+            [Facts(headline, style="headline"), Facts(facts), moves_table(result.moves)],
+        ),
+        Section(say("by_insurer"), [ratios, capital, not_computed_table(result.not_computed)]),
+    ]
+
+
+def not_computed_table(refused: Sequence[NotComputed]) -> Table:
+    return Table(
         say("not_computed"),
         column_headings("insurer", "rulebook", "reason"),
         [
             (each.insurer or each.name, each.rulebook, each.reason.text)
-            for each in result.not_computed[:_MOST_FILINGS]
+            for each in refused[:_MOST_FILINGS]
         ],
     )
-    return [
-        Section(say("summary"), [Facts(headline, style="headline"), Facts(facts), _moves(result)]),
-        Section(say("by_insurer"), [ratios, capital, left_out]),
-    ]
 
 
 def _before(name: Text) -> Text:
@@ -147,8 +156,8 @@ def _capital(impact: Impact) -> tuple[Cell, ...]:
     )
 
 
-def _moves(result: ImpactResult) -> Table:
-    counts = {(move.before, move.after): move.count for move in result.moves}
+def moves_table(moves: Sequence[Move]) -> Table:
+    counts = {(move.before, move.after): move.count for move in moves}
     levels = sorted({level for move in counts for level in move})
     names = [say("level", n=count(level)) for level in levels]
     rows: list[Row] = [

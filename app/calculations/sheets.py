@@ -14,6 +14,10 @@ UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: statements, the
 def sheet_inputs(sheet: SolvencySpec, inputs: RunInputs) -> tuple[Rulebook, dict[str, FactorRun]]:
     """The sheet's rulebook, and by id the runs that its overrides name."""
     rulebook = inputs.rulebook(sheet.rulebook, sheet.reporting_date, "rulebook")
+    own, code = rulebook.insurer_factors, sheet.insurer
+    if own and code and code not in own and inputs.is_registered(code):
+        # It is no misspelling, so the calculation need not warn of one.
+        rulebook = rulebook.model_copy(update={"insurer_factors": own | {code: {}}})
     return rulebook, {
         override.run_id: inputs.factor_run(override.run_id, f"factor_overrides.{name}.run_id")
         for name, override in sheet.factor_overrides.items()

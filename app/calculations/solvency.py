@@ -62,6 +62,7 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
         Notices(say("actions"), result.actions),
         _composition(workings),
         _levels(workings),
+        amounts.adjustments_table(sheet.adjustments, rulebook, workings.money),
     ]
     basis: Blocks = [
         overrides(result) if result.overrides else Prose(say("no_overrides")),

@@ -25,6 +25,7 @@ ROUTES = (
     page_route("/runs/{id}/download", runs.save),
     page_route("/filings", filings.browse),
     page_route("/filings/{id}", filings.show, *_FORM),
+    page_route("/filings/{id}/receipt", filings.save_receipt),
     page_route("/market", market.show),
     page_route("/market/export", market.export),
     page_route("/insurers/{id}", market.history),

@@ -31,7 +31,8 @@ _CONNECTION_DEFAULTS = {
     "keepalives_idle": "10",
     "keepalives_interval": "5",
     "client_encoding": "utf8",
-    "options": "-c timezone=UTC -c idle_in_transaction_session_timeout=20s",
+    "options": "-c timezone=UTC -c idle_in_transaction_session_timeout=20s"
+    r" -c default_transaction_isolation=read\ committed",
 }
 
 
@@ -58,6 +59,8 @@ def open_database(settings: Settings) -> Iterator[Engine]:
 def make_engine(url: URL, connections: int) -> Engine:
     return create_engine(
         url.set(query={**_CONNECTION_DEFAULTS, **url.query}),
+        # Whoever has waited for a lock must then see what its last holder wrote.
+        isolation_level="READ COMMITTED",
         pool_size=connections,
         max_overflow=0,
         pool_timeout=10,

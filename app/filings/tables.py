@@ -5,6 +5,9 @@ from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import Timestamp, metadata
 
+CHAIN = ("insurer", "reporting_date", "period", "parallel_rulebook")
+"""What the versions of one filing share."""
+
 # The headline figures are copied from the check, so that the portal never reads a run.
 filings = Table(
     "filings",
@@ -31,7 +34,9 @@ filings = Table(
     Column("findings", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     Column("tied_out", Boolean),  # null for a filing of release 1.0.0
-    Index("filings_by_insurer", "insurer", "reporting_date", "period", "version", unique=True),
+    Column("parallel_rulebook", Text, nullable=False, server_default=""),  # empty if there is none
+    Column("corrects", Uuid, ForeignKey("filings.id")),
+    Index("filings_by_insurer", *CHAIN, "version", unique=True),
     # Led by the date, it would tempt the planner to walk everyone's filings for one insurer's last.
     Index("filings_by_period", "period", "reporting_date", "insurer", "version"),
 )
@@ -45,4 +50,7 @@ decisions = Table(
     Column("decided_at", Timestamp, nullable=False),
     Column("decided_by", Text, nullable=False),
     Column("key_id", Uuid),
+    Column("adjustments", JSON, nullable=False, server_default="[]"),
+    Column("adjusted_run", ForeignKey("runs.id")),
+    Column("figures", JSON(none_as_null=True)),
 )

@@ -1,4 +1,9 @@
-"""Which version of a filing counts. A status is not stored: it follows from what came later."""
+"""Which version of a filing stands. A status is not stored: it follows from the other versions.
+
+Versions rank by what became of them: approved, then undecided, then rejected, then withdrawn. A
+later version supersedes one of its own rank or lower. The last version of the highest rank leads,
+and it stands if it is approved or undecided.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,12 +21,16 @@ from sqlalchemy import (
     literal,
     select,
     true,
+    tuple_,
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access.caller import Caller
-from app.filings.tables import decisions, filings
+from app.access.withdrawals import withdrawal_of
+from app.filings.tables import CHAIN, decisions, filings
 from core.capital.filings import FilingPeriod
+
+_APPROVED, _UNDECIDED, _REJECTED, _WITHDRAWN = 3, 2, 1, 0
 
 
 # These are subqueries and not joins, so that each is one look-up in an index under any plan.
@@ -36,23 +45,54 @@ def decision_part(filing: FromClause, part: ColumnElement[Any]) -> ColumnElement
     return found.correlate_except(decisions).scalar_subquery()
 
 
+def _rank(filing: FromClause) -> ColumnElement[int]:
+    ranks = {"approved": _APPROVED, "rejected": _REJECTED}
+    decided = case(ranks, value=decision_part(filing, decisions.c.outcome), else_=_UNDECIDED)
+    return case((withdrawal_of("filing", filing.c.id).is_not(None), _WITHDRAWN), else_=decided)
+
+
+def _outranked(filing: FromClause, *, by_earlier: bool) -> ColumnElement[bool]:
+    other = filings.alias()
+    own, theirs = filing.c.version, other.c.version
+    found = select(other.c.id).where(
+        *(other.c[name] == filing.c[name] for name in CHAIN),
+        theirs != own if by_earlier else theirs > own,
+        tuple_(_rank(other), theirs) > tuple_(_rank(filing), own),
+    )
+    return found.limit(1).correlate_except(other).scalar_subquery().is_not(None)
+
+
 def status_of(filing: FromClause) -> ColumnElement[str]:
-    outcome = func.coalesce(decision_part(filing, decisions.c.outcome), "pending")
-    return case((successor_of(filing).is_not(None), "superseded"), else_=outcome)
+    return case(
+        (_rank(filing) == _WITHDRAWN, "withdrawn"),
+        (_outranked(filing, by_earlier=False), "superseded"),
+        else_=func.coalesce(decision_part(filing, decisions.c.outcome), "pending"),
+    )
 
 
-IS_CURRENT = status_of(filings) != "superseded"
+def leads(filing: FromClause) -> ColumnElement[bool]:
+    """Whether it is the one to show: the one that stands or, with none, the last rejected."""
+    return (_rank(filing) > _WITHDRAWN) & ~_outranked(filing, by_earlier=True)
 
 
-def last_filing_before(insurer: object, reporting_date: object) -> Select[Any]:
-    """What a filing is compared with: the last of an earlier date that still stands."""
+def stands(filing: FromClause) -> ColumnElement[bool]:
+    """Whether its figures count: the latest approved version or, with none, the latest pending."""
+    return (_rank(filing) > _REJECTED) & ~_outranked(filing, by_earlier=True)
+
+
+def counted_figures(filing: FromClause) -> ColumnElement[Any]:
+    """The figures as they were approved, if they were adjusted, and otherwise as filed."""
+    return func.coalesce(decision_part(filing, decisions.c.figures), filing.c.figures)
+
+
+def last_filing_before(insurer: object, reporting_date: object, parallel: object) -> Select[Any]:
+    """What a filing is compared with: the last of an earlier date that stands."""
     earlier = filings.alias("earlier")
-    columns = ("id", "period", "reporting_date", "rulebook", "unit", "figures", "solvency_run")
+    columns = ("id", "period", "reporting_date", "rulebook", "unit", "solvency_run")
     return (
-        select(*(earlier.c[name] for name in columns))
+        select(*(earlier.c[name] for name in columns), counted_figures(earlier).label("figures"))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        # As an exclusion, the planner expects most rows to pass, and stops at the first.
-        .where(status_of(earlier).not_in(("superseded", "rejected")))
+        .where(earlier.c.parallel_rulebook == parallel, stands(earlier))
         # Of one date, the annual report counts before the interim.
         .order_by(earlier.c.reporting_date.desc(), earlier.c.period)
         .limit(1)
@@ -66,13 +106,20 @@ def visible_to(caller: Caller) -> ColumnElement[bool]:
 
 
 def filings_of_period(
-    caller: Caller, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None
+    caller: Caller,
+    period: FilingPeriod,
+    reporting_date: date,
+    ids: Sequence[UUID] | None,
+    parallel: str,
 ) -> Select[Any]:
-    """A query for the `id` and `hash` of these filings of a period, or of its current ones."""
-    chosen = IS_CURRENT if ids is None else filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))
+    """The hashes and runs of these filings of a period, or of those that stand."""
+    chosen: ColumnElement[bool] = stands(filings) & (filings.c.parallel_rulebook == parallel)
+    if ids is not None:
+        chosen = filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))
+    adjusted = decision_part(filings, decisions.c.adjusted_run).label("adjusted_run")
     return (
-        select(filings.c.id, filings.c.hash)
-        .filter_by(period=period, reporting_date=reporting_date)
+        select(*filings.c["id", "hash", "solvency_run"], adjusted)
+        .where(filings.c.period == period, filings.c.reporting_date == reporting_date)
         .where(chosen, visible_to(caller))
         .order_by(filings.c.insurer, filings.c.version)
     )

@@ -24,7 +24,9 @@ def lay_out(report: Report, language: Language) -> Data:
         "product": say("product")[language],
         "title": plain_text(report.title, language),
         "subtitle": _optional(report.subtitle, language),
-        "footer": say("footer", id=report.run_id)[language],
+        "footer": say("footer_filing" if report.kind == "filing" else "footer", id=report.run_id)[
+            language
+        ],
         "sections": [
             {
                 "title": plain_text(section.title, language),

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 from typing import Annotated, Literal
+from uuid import UUID
 
 from pydantic import Field
 from pydantic_core import to_json
 
 from app.access.caller import Caller
+from app.access.withdrawals import Withdrawal
 from app.fingerprints import stable_dump
 from app.hashing import sha256
 from core.capital import Rulebook, choose_rulebook
 from core.capital.editions import shipped_editions
 from core.common import Notice
 
-RulebookStatus = Literal["draft", "published", "discarded"]
+RulebookStatus = Literal["draft", "published", "discarded", "withdrawn"]
 Revision = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
@@ -31,6 +33,18 @@ class Edition:
     saved_at: datetime | None = None
     saved_by: str | None = None
     warnings: tuple[Notice, ...] = ()
+    salt: UUID | None = None
+    """A secret, which never leaves the service."""
+    withdrawal: Withdrawal | None = None
+
+    def hash_seen_by(self, reader: Caller, digest: str) -> str:
+        """A hash that rests on this rulebook, as the reader may see it.
+
+        An insurer knows all of the rulebook but its competitors' factors, and could find those by
+        trying values until the hash matches. So it gets the hash mixed with a secret.
+        """
+        hides = reader.insurer and self.salt and self.rulebook.insurer_factors
+        return sha256(f"{self.salt}{digest}") if hides else digest
 
     def seen_by(self, reader: Caller) -> Rulebook:
         """The rulebook, less the factors that it sets for the reader's competitors."""
@@ -65,6 +79,9 @@ def built_in() -> dict[str, Edition]:
 def choose_edition(
     editions: Mapping[str, Edition], rulebook_id: str | None, on: date | None, field: str
 ) -> Edition:
-    """Of these, the one with this id or, given none, the one in force on the date."""
-    rulebooks = [edition.rulebook for edition in editions.values()]
+    """Of these, the one with this id or, given none, the one in force on the date.
+
+    A withdrawn one is in force on no date, but can be named.
+    """
+    rulebooks = [e.rulebook for e in editions.values() if rulebook_id or not e.withdrawal]
     return editions[choose_rulebook(rulebooks, rulebook_id, on, field).id]

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Row, Select, select
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.access.caller import Caller
+from app.access.withdrawals import Withdrawal, withdrawal_of
 from app.errors import NotFoundError
 from app.hashing import sha256
 from app.rulebooks.editions import Edition, RulebookStatus, built_in, shipped
@@ -16,17 +17,18 @@ from core.capital import Rulebook
 from core.common import Notice
 
 _PUBLISHED = rulebooks.c.status == "published"
+_EDITIONS = select(rulebooks, withdrawal_of("rulebook", rulebooks.c.id).label("withdrawal"))
 
 
 def published(service: Service, wanted: str | None = None) -> dict[str, Edition]:
-    """By id, in the order of publication, from memory.
+    """By id, in the order of publication, from memory. Withdrawn ones are among them.
 
     A worker hears of no change, so a `wanted` id that is missing is looked for again.
     """
     known = service.cache.entries()
     if rulebooks not in known or (wanted and wanted not in known[rulebooks]):
         with service.engine.connect() as connection:
-            query = select(rulebooks).where(_PUBLISHED).order_by(rulebooks.c.saved_at)
+            query = _EDITIONS.where(_PUBLISHED).order_by(rulebooks.c.saved_at)
             # A stored one prevails, should a later release bring its own under the same id.
             known[rulebooks] = built_in() | {r.id: edition_of(r) for r in connection.execute(query)}
     editions: dict[str, Edition] = known[rulebooks]
@@ -39,7 +41,7 @@ def shown_to(reader: Caller) -> tuple[RulebookStatus, ...]:
 
 def latest_revisions() -> Select[Any]:
     order = (rulebooks.c.id, _PUBLISHED.desc(), rulebooks.c.revision.desc())
-    return select(rulebooks).ext(distinct_on(rulebooks.c.id)).order_by(*order)
+    return _EDITIONS.ext(distinct_on(rulebooks.c.id)).order_by(*order)
 
 
 def find_edition(
@@ -73,7 +75,11 @@ def get_edition(
 def edition_of(row: Row[Any]) -> Edition:
     warnings = tuple(Notice(**each) for each in row.warnings)
     rulebook, digest = _parse(row.document)
-    return Edition(rulebook, digest, row.revision, row.status, row.saved_at, row.saved_by, warnings)
+    withdrawn = getattr(row, "withdrawal", None) if row.status == "published" else None
+    saved = (row.revision, row.status, row.saved_at, row.saved_by)
+    return Edition(
+        rulebook, digest, *saved, warnings, row.salt, withdrawn and Withdrawal(**withdrawn)
+    )
 
 
 # The service's cache lasts seconds, and a document is parsed only once.

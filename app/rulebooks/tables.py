@@ -1,6 +1,6 @@
 """A trigger on this table refuses every change but an insert."""
 
-from sqlalchemy import Column, Index, Integer, Table, Text, text
+from sqlalchemy import Column, Index, Integer, Table, Text, Uuid, text
 from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import JsonText, Timestamp, metadata
@@ -16,5 +16,6 @@ rulebooks = Table(
     Column("saved_by", Text, nullable=False),
     Column("warnings", JSON, nullable=False),
     Column("document", JsonText, nullable=False),
+    Column("salt", Uuid, nullable=False, server_default=text("gen_random_uuid()")),
     Index("rulebooks_published", "id", unique=True, postgresql_where=text("status = 'published'")),
 )

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 from fastapi import Header, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.access.caller import OPERATOR
 from app.database.connection import OUTAGES
-from app.routing import JSON, service_of
+from app.routing import JSON, caller_of, service_of
 from app.runs.models import UNFINISHED, Run
 from app.runs.store import get_run, run_status
 
@@ -56,6 +55,6 @@ async def _wait(request: Request, run: Run, seconds: int) -> Run:
             if await request.is_disconnected():
                 break
             pause = min(pause * 1.3, _SLOWEST_POLL_SECONDS)
-        return await run_in_threadpool(get_run, service, OPERATOR, run_id)
+        return await run_in_threadpool(get_run, service, await caller_of(request), run_id)
     except OUTAGES:
         return run  # it is safely stored, so the client should get its id

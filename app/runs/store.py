@@ -1,5 +1,6 @@
 """Reading and writing the record of runs."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -12,6 +13,7 @@ from app.access.tables import audit_trail
 from app.database.columns import parse_id
 from app.database.paging import Page, Paging
 from app.errors import NotFoundError
+from app.rulebooks.store import published
 from app.runs.models import Run, RunStatus, RunSummary
 from app.runs.tables import runs
 from app.service import Service
@@ -51,12 +53,26 @@ def find_run(connection: Connection, *conditions: ColumnElement[bool]) -> Run | 
     return Run(RunSummary(**summary), row["request"], row["result"])
 
 
+def as_seen_by(service: Service, reader: Caller, run: RunSummary) -> RunSummary:
+    """The run with no hash from which an insurer could work out a competitor's factors."""
+    if not reader.insurer:
+        return run
+    inputs, input_hash = list(run.inputs), run.input_hash
+    for index, each in enumerate(inputs):
+        if each.type == "rulebook" and (edition := published(service, each.id).get(each.id)):
+            inputs[index] = each.model_copy(
+                update={"hash": edition.hash_seen_by(reader, each.hash)}
+            )
+            input_hash = edition.hash_seen_by(reader, input_hash)
+    return run.model_copy(update={"inputs": tuple(inputs), "input_hash": input_hash})
+
+
 def get_run(service: Service, caller: Caller, run_id: str | UUID, field: str | None = None) -> Run:
     with service.engine.connect() as connection:
         run = find_run(connection, runs.c.id == parse_id(str(run_id)), visible(runs, caller))
     if run is None:
         raise NotFoundError("not_found-run", field, id=str(run_id))
-    return run
+    return replace(run, summary=as_seen_by(service, caller, run.summary))
 
 
 def run_status(service: Service, run_id: UUID) -> RunStatus:
@@ -73,4 +89,5 @@ def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSumm
     filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]
     with service.engine.connect() as connection:
         rows = connection.execute(visible_page(select(*_SUMMARY), runs, caller, query, *filters))
-        return query.page([RunSummary(**row) for row in rows.mappings()], lambda run: run.id)
+        found = [RunSummary(**row) for row in rows.mappings()]
+    return query.page([as_seen_by(service, caller, run) for run in found], lambda run: run.id)

@@ -1,21 +1,23 @@
 """A run's inputs from the database. Only what the reader may see is handed out."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import replace
 from uuid import UUID
 
 from pydantic import TypeAdapter
-from sqlalchemy import select
+from sqlalchemy import Uuid, any_, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access.caller import OPERATOR, Caller
+from app.access.tables import insurers
 from app.balance_sheets.stored_inputs import ReadingInputs
 from app.errors import NotFoundError, ServiceError
-from app.filings.tables import filings
+from app.filings.governing import parallel_run
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
-from app.inputs import FactorRun, RunInput
+from app.inputs import FactorRun, FiledPeriod, RunInput
 from app.rulebooks.editions import Edition, shipped
-from app.rulebooks.store import get_edition
+from app.rulebooks.store import get_edition, published
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS
 from app.runs.store import get_run
@@ -23,7 +25,6 @@ from app.runs.tables import runs
 from app.series.store import fetch_series
 from app.service import Service
 from core.capital import Rulebook
-from core.capital.filings import FilingPeriod
 from core.common import FactorChoice
 from core.series import Series
 
@@ -34,6 +35,7 @@ class StoredInputs(ReadingInputs):
     def __init__(self, service: Service, reader: Caller, recorded: Sequence[RunInput] = ()) -> None:
         super().__init__(service, reader)
         self._recorded = {each.hash for each in recorded}
+        self._read = {each.id for each in recorded}
 
     def series(self, series_id: str, field: str) -> Series:
         series, digest = fetch_series(self._service, self._reader, series_id, field)
@@ -52,28 +54,52 @@ class StoredInputs(ReadingInputs):
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
 
     def _editions(self, rulebook_id: str | None) -> Mapping[str, Edition]:
+        editions = super()._editions(rulebook_id)
         used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded}
-        return {**super()._editions(rulebook_id), **used}
+        # A withdrawal stops new work, and not what the rulebook has computed already.
+        withdrawn = (e for e in editions.values() if e.withdrawal and e.rulebook.id in self._read)
+        return {
+            **editions,
+            **used,
+            **{e.rulebook.id: replace(e, withdrawal=None) for e in withdrawn},
+        }
+
+    def filed_rulebook(self, rulebook_id: str) -> Rulebook:
+        return self._use(self._editions(rulebook_id)[rulebook_id], self._reader)
+
+    def is_registered(self, insurer: str) -> bool:
+        if insurer == self._reader.insurer:
+            return True
+        with self._service.engine.connect() as connection:
+            return bool(connection.scalar(select(insurers.c.code).filter_by(code=insurer)))
 
     def revision(self, rulebook_id: str, number: int | None, field: str) -> tuple[Rulebook, int]:
         edition = get_edition(self._service, self._reader, rulebook_id, number, field)
         return self._use(edition, self._reader), edition.revision
 
-    def filed_sheets(
-        self, period: FilingPeriod, reporting_date: date, ids: Sequence[UUID] | None, field: str
-    ) -> Mapping[UUID, str]:
-        sheet = select(runs.c.request).where(runs.c.id == filings.c.solvency_run).scalar_subquery()
-        query = filings_of_period(self._reader, period, reporting_date, ids)
+    def filed_sheets(self, wanted: FiledPeriod) -> Mapping[UUID, str]:
+        day, ids = wanted.reporting_date, wanted.filings
+        editions = published(self._service, wanted.rulebook)
+        parallel = parallel_run(editions, wanted.rulebook, day)
+        query = filings_of_period(self._reader, wanted.period, day, ids, parallel)
         with self._service.engine.connect() as connection:
-            rows = connection.execute(query.add_columns(sheet.label("sheet"))).all()
-        sheets = {}
+            rows = connection.execute(query).all()
+            sources = {row.id: self._source(row.solvency_run, row.adjusted_run) for row in rows}
+            chosen = runs.c.id == any_(literal(list(sources.values()), ARRAY(Uuid)))
+            found = connection.execute(select(*runs.c["id", "request"]).where(chosen))
+            requests = {run.id: run.request for run in found}
         for row in rows:
             self._note(RunInput(type="filing", id=str(row.id), hash=row.hash))
-            sheets[row.id] = row.sheet
-        for index, wanted in enumerate(ids or ()):
-            if wanted not in sheets:
-                raise NotFoundError("not_found-filing_of_period", f"{field}.{index}", id=wanted)
-        return sheets
+            if (run := sources[row.id]) != row.solvency_run:
+                self._note(RunInput(type="run", id=str(run), hash=sha256(requests[run])))
+        for index, filing in enumerate(ids or ()):
+            if filing not in sources:
+                raise NotFoundError("not_found-filing_of_period", f"filings.{index}", id=filing)
+        return {filing: requests[run] for filing, run in sources.items()}
+
+    def _source(self, filed: UUID, adjusted: UUID | None) -> UUID:
+        """A replay leaves out an adjustment that was approved after its original."""
+        return adjusted if adjusted and (not self._read or str(adjusted) in self._read) else filed
 
 
 def inputs_of(service: Service, run: RunSummary) -> StoredInputs:

@@ -1,6 +1,7 @@
 """The report of a stored run."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from app.access.caller import Caller, insurer_of
 from app.access.insurers import get_insurer
@@ -8,7 +9,7 @@ from app.errors import NotFoundError
 from app.reports.blocks import Report
 from app.runs.registry import KINDS
 from app.runs.report import build_report
-from app.runs.store import get_run
+from app.runs.store import as_seen_by, get_run
 from app.runs.stored_inputs import inputs_of
 from app.service import Service
 from core.common import Text
@@ -20,6 +21,8 @@ def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
     sheet = kind.sheet_in(run.request)
     code = (sheet["insurer"] if sheet else None) or insurer_of(run.summary.owner)
     inputs = inputs_of(service, run.summary)
+    if code and not caller.insurer:  # the document may be handed to the insurer
+        run = replace(run, summary=as_seen_by(service, Caller("insurer", code), run.summary))
     return build_report(kind, run, inputs, _insurer_name(service, caller, code))
 
 

@@ -1,6 +1,7 @@
 """The one path into a run: validate, gather inputs, then compute or queue, and record."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from uuid import UUID
@@ -20,7 +21,7 @@ from app.runs import jobs
 from app.runs.drafting import Draft, make_draft
 from app.runs.models import Run
 from app.runs.registry import KINDS
-from app.runs.store import add_run, get_run
+from app.runs.store import add_run, as_seen_by, get_run
 from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
 from core.common import Model, Notice
@@ -127,4 +128,6 @@ def _start(
     one_statement = summary.finished and key is None
     with service.autocommit.connect() if one_statement else service.engine.begin() as connection:
         run_id = idempotency.once(connection, store)
-    return made.run if run_id == summary.id else get_run(service, caller, run_id)
+    if run_id != summary.id:
+        return get_run(service, caller, run_id)
+    return replace(made.run, summary=as_seen_by(service, caller, summary))

@@ -24,6 +24,10 @@ EventType = Literal[
     "rulebook.published",
     "series.published",
     "run.published",
+    "filing.withdrawn",
+    "rulebook.withdrawn",
+    "series.withdrawn",
+    "run.withdrawn",
 ]
 
 

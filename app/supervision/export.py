@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,9 +11,10 @@ from typing import Literal
 import xlsxwriter
 
 from app.files import XLSX_MEDIA_TYPE
-from app.supervision.portal import History, Market, Standing
+from app.supervision.portal import History, Market
+from app.supervision.standings import Standing
 from core.capital.money import percent
-from core.common import Model
+from core.common import Model, Text
 from core.common.messages import Language, text
 
 ExportFormat = Literal["csv", "xlsx"]
@@ -48,8 +49,17 @@ _COLUMNS = {
     "note": 40,
     "reason": 40,
     "filing": 38,
+    "filed_smr": 13,
+    "filed_available_capital": 18,
+    "filed_required_capital": 18,
+    "pending_smr": 13,
+    "rulebook_outdated": 13,
 }
+_AS_FILED = ("smr", "available_capital", "required_capital")
+# For a parallel run: the same insurer under the other rulebook.
+_BESIDE = ("rulebook", "status", "smr", "level", "available_capital", "required_capital")
 _WORDED = {"period": "filing", "status": "filing", "verdict": "filing", "unit": "sheet"}
+_WORDED |= {"rulebook_outdated": "filing"}
 _NUMBER_FORMATS = {float: "0.00%", Decimal: "#,##0.00", date: "yyyy-mm-dd", int: "0", str: "@"}
 _HEADER = {"bold": True, "bg_color": "#16324F", "font_color": "#FFFFFF", "text_wrap": True}
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -68,13 +78,22 @@ class Download:
     filename: str
 
 
-def export_table(table: Market | History, options: ExportOptions) -> Download:
-    rows = [_cells(table, row, options.lang) for row in table.rows]
+def export_table(
+    table: Market | History, options: ExportOptions, beside: Market | None = None
+) -> Download:
+    rows, columns = [_cells(table, row, options.lang) for row in table.rows], dict(_COLUMNS)
+    if beside:
+        columns |= {f"other_{name}": _COLUMNS[name] for name in _BESIDE}
+        others = {row.insurer: _cells(beside, row, options.lang) for row in beside.rows}
+        for cells, row in zip(rows, table.rows, strict=True):
+            cells |= {f"other_{name}": others.get(row.insurer, {}).get(name) for name in _BESIDE}
     if isinstance(table, Market):
         name = f"market-{table.period}-{table.reporting_date_jalali}"
+        name += f"-{table.rulebook}" if table.parallel else ""
     else:
         name = f"history-{table.insurer.code}"
-    content = _csv(rows) if options.format == "csv" else _workbook(rows, options.lang)
+    is_csv = options.format == "csv"
+    content = _csv(columns, rows) if is_csv else _workbook(columns, rows, options.lang)
     return Download(content, MEDIA_TYPES[options.format], f"{name}.{options.format}")
 
 
@@ -88,12 +107,15 @@ def _cells(table: Market | History, row: Standing, language: Language) -> dict[s
         "level_change": change.level if change else None,
         "reason": filing.decision.reason if filing and filing.decision else None,
         "filing": str(filing.id) if filing else None,
+        **{f"filed_{name}": getattr(row.as_filed, name, None) for name in _AS_FILED},
+        "pending_smr": row.pending_correction.smr if row.pending_correction else None,
+        "rulebook_outdated": "yes" if row.rulebook_outdated else None,
     }
 
 
-def _csv(rows: Sequence[dict[str, ExportCell]]) -> bytes:
+def _csv(columns: Mapping[str, int], rows: Sequence[dict[str, ExportCell]]) -> bytes:
     writer = csv.writer(file := io.StringIO(), quoting=csv.QUOTE_ALL)
-    writer.writerow(_COLUMNS)
+    writer.writerow(columns)
     writer.writerows(map(_written, row.values()) for row in rows)
     return file.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Persian
 
@@ -104,7 +126,9 @@ def _written(cell: ExportCell) -> ExportCell:
     return format(cell, "f") if isinstance(cell, Decimal) else cell
 
 
-def _workbook(rows: Sequence[dict[str, ExportCell]], language: Language) -> bytes:
+def _workbook(
+    columns: Mapping[str, int], rows: Sequence[dict[str, ExportCell]], language: Language
+) -> bytes:
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet(text("filing_label-tab")[language])
         if language == "fa":
@@ -113,22 +137,28 @@ def _workbook(rows: Sequence[dict[str, ExportCell]], language: Language) -> byte
         styles = {
             kind: workbook.add_format({"num_format": f}) for kind, f in _NUMBER_FORMATS.items()
         }
-        for column, (name, width) in enumerate(_COLUMNS.items()):
+        for column, (name, width) in enumerate(columns.items()):
             sheet.set_column(column, column, width)
-            sheet.write_string(0, column, text(f"filing_label-{name}")[language], header)
+            sheet.write_string(0, column, _heading(name)[language], header)
             for number, row in enumerate(rows, 1):
                 if (cell := row[name]) is not None:
                     shown = _shown(name, cell, language)
                     write = sheet.write_string if isinstance(shown, str) else sheet.write
                     write(number, column, shown, styles[type(cell)])
         sheet.freeze_panes(1, 2)
-        sheet.autofilter(0, 0, len(rows), len(_COLUMNS) - 1)
+        sheet.autofilter(0, 0, len(rows), len(columns) - 1)
     return file.getvalue()
 
 
+def _heading(name: str) -> Text:
+    own = text(f"filing_label-{name.removeprefix('other_')}")
+    return text("filing_label-other", name=own) if name.startswith("other_") else own
+
+
 def _shown(name: str, cell: ExportCell, language: Language) -> ExportCell:
+    name = name.removeprefix("other_")
     if name in _WORDED:
         return text(f"{_WORDED[name]}_label-{cell}")[language]
-    if name == "smr" and isinstance(cell, float):
+    if name.endswith("smr") and isinstance(cell, float):
         return percent(cell) / 100  # Excel would round 99.996% up across a threshold
     return cell

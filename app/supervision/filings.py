@@ -1,12 +1,12 @@
-"""Filing, and a supervisor's decision on a filing."""
+"""Filing: checking a submission, and freezing it as a version."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
+from typing import Any, cast
 from uuid import UUID
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, Row, insert
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
@@ -18,7 +18,7 @@ from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
 from app.filings.periods import ends_year, tehran_date
-from app.filings.tables import decisions, filings
+from app.filings.tables import CHAIN, filings
 from app.filings.versions import last_filing_before
 from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
@@ -28,11 +28,10 @@ from app.runs.models import Run
 from app.runs.store import add_run
 from app.runs.stored_inputs import StoredInputs
 from app.runs.submission import draft
-from app.runs.tables import runs
 from app.service import Service
-from app.supervision.events import EventType, lock_supervision, record_event
-from app.supervision.ledger import get_filing, read_filing
-from app.supervision.models import Decision, DecisionOutcome, Filing, NewFiling, Review
+from app.supervision.events import lock_supervision, record_event
+from app.supervision.ledger import SUMMARIES, get_filing, version_of
+from app.supervision.models import Filing, NewFiling
 from app.supervision.publications import lineage
 from core.capital import (
     CheckResult,
@@ -50,13 +49,9 @@ from core.capital import (
 from core.capital.findings import warning
 from core.capital.tie_out import missing_totals
 from core.common import Notice
-from core.common.messages import notice
+from core.common.messages import notice, text
 
 PLAIN_FIELDS = ("period", "note", "supersedes")
-_DECIDED: dict[DecisionOutcome, EventType] = {
-    "approved": "filing.approved",
-    "rejected": "filing.rejected",
-}
 
 
 @dataclass(frozen=True)
@@ -66,6 +61,8 @@ class _Checked:
     new: NewFiling
     governing: Rulebook
     """The rulebook of the reporting date, which sets the deadlines whichever the sheet names."""
+    parallel: Rulebook | None
+    """The rulebook that the sheet names, if that is in its parallel run."""
     check_run: Run
     solvency_run: Run
     result: CheckResult
@@ -83,7 +80,7 @@ def upload_filing(
     caller.require("insurer")
     upload_hash = hash_upload(content, fields)
     if earlier := earlier_upload(service.engine, caller, "filing", idempotency_key, upload_hash):
-        return get_filing(service, caller, str(earlier))
+        return get_filing(service, caller, earlier)
     inputs = StoredInputs(service, caller)
     plain = {name: fields[name] for name in PLAIN_FIELDS if name in fields}
     others = {name: fields[name] for name in fields if name not in plain}
@@ -112,36 +109,14 @@ def create_filing(
         caller, "filing", idempotency_key, lambda: digest, upload_hash, lambda: former
     )
     if earlier := idempotency.earlier(service.engine):
-        return get_filing(service, caller, str(earlier))
+        return get_filing(service, caller, earlier)
     checked = _check(service, caller, new, warnings, source)
     if not all(total.agrees for total in checked.result.solvency.tie_out):
         former = digest
     with service.engine.begin() as connection:
         filing = partial(_file, connection, caller, checked, insurer, digest, former)
-        return read_filing(connection, caller, idempotency.once(connection, filing))
-
-
-def decide(
-    service: Service, caller: Caller, filing_id: str, outcome: DecisionOutcome, review: Review
-) -> Filing:
-    caller.require("supervisor")
-    with service.engine.begin() as connection:
-        lock_supervision(connection)
-        filing = read_filing(connection, caller, filing_id)
-        if filing.decision:
-            raise ConflictError("filing_decided", day=tehran_date(filing.decision.decided_at))
-        if filing.superseded_by:
-            raise ConflictError("filing_superseded", id=filing.superseded_by)
-        decision = Decision(
-            outcome=outcome,
-            reason=review.reason,
-            decided_at=now(),
-            decided_by=caller.owner,
-            key_id=caller.key_id,
-        )
-        connection.execute(insert(decisions).values(filing=filing.id, **dict(decision)))
-        record_event(connection, caller, _DECIDED[outcome], filing.id, filing.insurer)
-        return read_filing(connection, caller, filing.id)
+        filing_id = idempotency.once(connection, filing)
+    return get_filing(service, caller, filing_id)
 
 
 def _check(
@@ -162,12 +137,13 @@ def _check(
     if new.period == "annual" and not ends_year(sheet.reporting_date):
         field, day = "balance_sheet.reporting_date", sheet.reporting_date
         more.append(warning(notice("unusual_year_end", field, day=day)))
-    if governing.require_control_totals and (names := missing_totals(sheet)):
-        field = "balance_sheet.control_totals"
-        lacking = notice("control_totals_required", field, id=governing.id, names=names)
+    named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
+    parallel = named if named.in_parallel(sheet.reporting_date) else None
+    if (parallel or governing).require_control_totals and (names := missing_totals(sheet)):
+        field, rules = "balance_sheet.control_totals", (parallel or governing).id
+        lacking = notice("control_totals_required", field, id=rules, names=names)
         more.append(Finding(**dict(lacking), severity="fail"))
-    if sheet.rulebook != governing.id:
-        named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
+    if named.id != governing.id and not parallel:
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
         beside = named.in_force(sheet.reporting_date)
         more.append(Finding(**dict(other), severity="warn" if beside else "fail"))
@@ -175,6 +151,7 @@ def _check(
     return _Checked(
         new=new,
         governing=governing,
+        parallel=parallel,
         check_run=check_run,
         solvency_run=draft(service, caller, SOLVENCY, sheet, source=source).run,
         result=result.with_findings(more),
@@ -206,17 +183,15 @@ def _file(
     """
     lock_supervision(connection)
     new, day = checked.new, checked.new.balance_sheet.reporting_date
-    period = {"insurer": insurer, "period": new.period, "reporting_date": day}
-    versions = select(*filings.c["id", "hash", "version", "first_filed_date"]).filter_by(**period)
-    current = connection.execute(versions.order_by(filings.c.version.desc()).limit(1)).first()
-    current_id: UUID | None = current.id if current else None
-    alike = (filings.c.hash == digest) | ((filings.c.hash == former) & filings.c.tied_out.is_(None))
-    if current_id and (same := connection.execute(versions.where(alike)).first()):
-        if same.id == current_id:
-            return current_id
-        # A retry that arrives after a correction must not undo it.
-        raise ConflictError("filing_superseded-repeat", version=same.version, id=current_id)
-    if new.supersedes not in (None, current_id):
+    parallel = checked.parallel.id if checked.parallel else ""
+    chain = dict(zip(CHAIN, (insurer, day, new.period, parallel), strict=True))
+    query = SUMMARIES.add_columns(filings.c.hash).where(*(filings.c[n] == chain[n] for n in CHAIN))
+    versions = connection.execute(query.order_by(filings.c.version.desc())).all()
+    kept = [version for version in versions if version.status != "withdrawn"]
+    if repeated := _repeated(kept, checked.result.solvency.rulebook, digest, former):
+        return repeated
+    last, corrected = next(iter(versions), None), next(iter(kept), None)
+    if new.supersedes and new.supersedes not in (last and last.id, corrected and corrected.id):
         raise ConflictError("not_current_filing", "supersedes")
 
     register(connection, caller, NewInsurer(code=insurer))
@@ -227,14 +202,17 @@ def _file(
 
     filing_id, filed_at, rulebook = new_id(), now(), checked.governing
     first_filed = today = tehran_date(filed_at)
-    # A version sent before its period had ended does not stop the clock.
-    if current and current.first_filed_date >= day:
-        first_filed = current.first_filed_date
-    result = _in_context(connection, checked, insurer, first_filed)
-    row = period | {
+    # A version that was withdrawn, or sent before its period had ended, does not stop the clock.
+    if corrected and corrected.first_filed_date >= day:
+        first_filed = corrected.first_filed_date
+    findings = check_timing(rulebook, new.period, day, first_filed)
+    findings += _jumps(connection, checked, insurer, kept)
+    result = checked.result.with_findings(findings)
+    row = chain | {
         "id": filing_id,
-        "version": current.version + 1 if current else 1,
-        "supersedes": current_id,
+        "version": last.version + 1 if last else 1,
+        "supersedes": last and last.id,
+        "corrects": corrected and corrected.id,
         "note": new.note,
         "filed_at": filed_at,
         "filed_by": caller.owner,
@@ -253,27 +231,51 @@ def _file(
         "tied_out": result.solvency.tied_out,
     }
     connection.execute(insert(filings), row)
-    if current_id:
-        record_event(connection, caller, "filing.superseded", current_id, insurer, by=filing_id)
+    if corrected:
+        record_event(connection, caller, "filing.superseded", corrected.id, insurer, by=filing_id)
     record_event(connection, caller, "filing.filed", filing_id, insurer, version=row["version"])
     return filing_id
 
 
-def _in_context(
-    connection: Connection, checked: _Checked, insurer: str, first_filed: date
-) -> CheckResult:
-    """The check with lateness and jumps, which stay out of its run so that the run replays."""
-    result, rulebook = checked.result, checked.governing
-    day = result.solvency.reporting_date
-    findings = check_timing(rulebook, checked.new.period, day, first_filed)
-    if previous := connection.execute(last_filing_before(insurer, day)).first():
-        # The figures that count are compared, so an override cannot hide a jump.
-        current = result.solvency.model_copy(update=dict(result.under_rulebook))
-        then = {"unit": previous.unit, "reporting_date": previous.reporting_date}
-        earlier = current.model_copy(update=dict(Figures(**previous.figures)) | then)
-        findings += check_jumps(current, earlier, rulebook)
-        stored = select(runs.c.request).filter_by(id=previous.solvency_run)
-        before = SolvencySpec.model_validate_json(connection.execute(stored).scalar_one())
-        sheet = SolvencySpec.model_validate(checked.solvency_run.request)
-        findings += check_item_jumps(sheet, before, current.required_capital, rulebook)
-    return result.with_findings(findings)
+def _repeated(kept: Sequence[Row[Any]], rulebook: str, digest: str, former: str) -> UUID | None:
+    """The version that has this content under this rulebook. `kept` has the latest first."""
+    alike = (v for v in kept if v.hash == digest or (v.hash == former and v.tied_out is None))
+    same = next(alike, None)
+    if same is None or same.rulebook != rulebook:
+        return None
+    later = (each for each in kept if each.version > same.version)
+    if same.status == "superseded" or any(each.status == "pending" for each in later):
+        # A retry that arrives after a correction must not undo it.
+        raise ConflictError("filing_superseded-repeat", version=same.version, id=kept[0].id)
+    return cast(UUID, same.id)
+
+
+def _jumps(
+    connection: Connection, checked: _Checked, insurer: str, kept: Sequence[Row[Any]]
+) -> list[Finding]:
+    """Against the last period, the version corrected and the one that stands.
+
+    Like lateness, these stay out of the check's run, so that the run replays.
+    """
+    result, rulebook = checked.result, checked.parallel or checked.governing
+    sheet = SolvencySpec.model_validate(checked.solvency_run.request)
+    # The figures that count are compared, so an override cannot hide a jump.
+    current = result.solvency.model_copy(update=dict(result.under_rulebook))
+
+    def against(filing: UUID, figures: Figures | None = None) -> list[Finding]:
+        before = version_of(connection, filing)
+        then = {"unit": before.sheet.unit, "reporting_date": before.sheet.reporting_date}
+        earlier = current.model_copy(update=dict(figures or before.figures) | then)
+        items = check_item_jumps(sheet, before.sheet, current.required_capital, rulebook)
+        return check_jumps(current, earlier, rulebook) + items
+
+    parallel = checked.parallel.id if checked.parallel else ""
+    previous = connection.execute(
+        last_filing_before(insurer, sheet.reporting_date, parallel)
+    ).first()
+    findings = against(previous.id, Figures(**previous.figures)) if previous else []
+    for version in (each for each in kept if each is kept[0] or each.stands):
+        for found in against(version.id):
+            words = text("filing_label-against_version", version=version.version, jump=found.text)
+            findings.append(found.model_copy(update={"message": words.en, "message_fa": words.fa}))
+    return findings

@@ -5,49 +5,87 @@ from uuid import UUID
 from sqlalchemy import Connection, RowMapping, func, select
 
 from app.access.caller import Caller
+from app.access.withdrawals import withdrawal_of
 from app.database.columns import parse_id
 from app.database.paging import Page
 from app.errors import NotFoundError
+from app.filings.governing import Editions, governs
 from app.filings.periods import days_late, jalali, tehran_date
 from app.filings.tables import decisions, filings
-from app.filings.versions import decision_part, status_of, successor_of, visible_to
+from app.filings.versions import decision_part, stands, status_of, successor_of, visible_to
+from app.rulebooks.store import published
+from app.runs.tables import runs
 from app.service import Service
+from app.supervision.changes import Version, changes_between
 from app.supervision.models import Filing, FilingQuery, FilingSummary
+from core.capital import Figures, SolvencySpec
+from core.common import Notice
+from core.common.messages import notice
 
 SUMMARIES = select(
     *(column for column in filings.c if column.name in FilingSummary.model_fields),
-    filings.c.first_filed_date,
+    *filings.c["first_filed_date", "parallel_rulebook"],
     successor_of(filings).label("superseded_by"),
     status_of(filings).label("status"),
+    stands(filings).label("stands"),
     decision_part(filings, func.to_json(decisions.table_valued())).label("decision"),
+    withdrawal_of("filing", filings.c.id).label("withdrawal"),
 )
 
 
-def summary_of(row: RowMapping) -> FilingSummary:
+def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
     fields = {name: row[name] for name in FilingSummary.model_fields if name in row}
-    fields["tied_out"] = bool(fields["tied_out"])
+    if parallel := bool(row["parallel_rulebook"]):
+        outdated = bool((edition := editions.get(row["rulebook"])) and edition.withdrawal)
+    else:
+        outdated = not governs(editions, row["rulebook"], row["reporting_date"])
     if decision := fields["decision"]:
         del decision["filing"]
+        decision["rulebook_outdated"] = outdated
     for name in ("reporting_date", "due_date", "review_due_date"):
         fields[f"{name}_jalali"] = jalali(row[name])
     return FilingSummary(
+        **fields | {"tied_out": bool(row["tied_out"])},
         filed_date_jalali=jalali(tehran_date(row["filed_at"])),
         days_late=days_late(row["first_filed_date"], row["due_date"]),
-        **fields,
+        parallel=parallel,
+        rulebook_outdated=outdated,
     )
 
 
-def read_filing(connection: Connection, caller: Caller, filing_id: str | UUID) -> Filing:
-    query = SUMMARIES.add_columns(filings.c.findings, filings.c.warnings)
+def filing_row(connection: Connection, caller: Caller, filing_id: str | UUID) -> RowMapping:
+    # Release 1.0.0 had no withdrawals, so there a version corrects the one before it.
+    corrects = func.coalesce(filings.c.corrects, filings.c.supersedes).label("corrects")
+    query = SUMMARIES.add_columns(*filings.c["findings", "warnings", "hash"], corrects)
     query = query.where(filings.c.id == parse_id(str(filing_id)), visible_to(caller))
     if (row := connection.execute(query).mappings().first()) is None:
         raise NotFoundError("not_found-filing", id=str(filing_id))
-    return Filing(findings=row["findings"], warnings=row["warnings"], **dict(summary_of(row)))
+    return row
 
 
-def get_filing(service: Service, caller: Caller, filing_id: str) -> Filing:
+def version_of(connection: Connection, filing_id: UUID) -> Version:
+    """A filing's sheet and its figures, as they were filed."""
+    query = select(runs.c.request, filings.c.figures).where(runs.c.id == filings.c.solvency_run)
+    row = connection.execute(query.where(filings.c.id == filing_id)).one()
+    return Version(SolvencySpec.model_validate_json(row.request), Figures(**row.figures))
+
+
+def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filing:
     with service.engine.connect() as connection:
-        return read_filing(connection, caller, filing_id)
+        row = filing_row(connection, caller, filing_id)
+        ids = (row["corrects"], row["id"]) if row["corrects"] else ()
+        versions = [version_of(connection, each) for each in ids]
+    editions = published(service, row["rulebook"])
+    summary, rulebook = summary_of(row, editions), editions[row["rulebook"]].rulebook
+    outdated: list[Notice] = []
+    if summary.rulebook_outdated:
+        outdated.append(notice("rulebook_outdated", "balance_sheet.rulebook", id=rulebook.id))
+    return Filing(
+        **dict(summary),
+        **{name: row[name] for name in ("findings", "hash", "corrects")},
+        warnings=(*outdated, *row["warnings"]),
+        changes=tuple(changes_between(versions[0], versions[1], rulebook)) if versions else (),
+    )
 
 
 def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[FilingSummary]:
@@ -59,6 +97,7 @@ def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[F
         rows = rows.where(status_of(filings) == query.status)
     if after := query.after(UUID):
         rows = rows.where(filings.c.id < after)
+    editions = published(service)
     with service.engine.connect() as connection:
         found = connection.execute(rows.order_by(filings.c.id.desc()).limit(query.rows)).mappings()
-        return query.page([summary_of(row) for row in found], lambda filing: filing.id)
+        return query.page([summary_of(row, editions) for row in found], lambda filing: filing.id)

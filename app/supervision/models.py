@@ -1,36 +1,26 @@
 """A filing, as it is sent and as it is replied."""
 
 from datetime import date, datetime
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 from uuid import UUID
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.access.insurers import InsurerCode
+from app.access.withdrawals import Withdrawal
 from app.database.paging import Paging
 from app.filings.periods import PeriodEnd, period_end
 from core.capital import Declared, Figures, Finding, SolvencySpec
 from core.capital.filings import FilingPeriod
 from core.capital.findings import Verdict
 from core.capital.money import Unit
-from core.common import InputError, Model, Notice
+from core.capital.rules import Remark
+from core.capital.sheet import Adjustments
+from core.common import Model, Notice, Text
 from core.common.errors import under
 
 DecisionOutcome = Literal["approved", "rejected"]
-FilingStatus = Literal["pending", "approved", "rejected", "superseded"]
-
-
-def _not_blank(words: str) -> str:
-    if not words.strip():
-        raise InputError("blank_text")
-    return words
-
-
-Remark = Annotated[
-    str,
-    Field(min_length=1, max_length=4000, pattern=r"^[^\x00-\x08\x0b\x0c\x0e-\x1f]*$"),
-    AfterValidator(_not_blank),
-]
+FilingStatus = Literal["pending", "approved", "rejected", "superseded", "withdrawn"]
 
 
 class NewFiling(Model):
@@ -55,6 +45,21 @@ class NewFiling(Model):
 class Review(Model):
     reason: Remark
     """The insurer sees it."""
+    adjustments: Adjustments = ()
+    """For an approval: changes to the filed amounts, from which the approved figures follow."""
+
+
+class Proposal(Model):
+    adjustments: Adjustments
+
+
+class Preview(Model):
+    """A filing's figures with and without some adjustments, in its own unit."""
+
+    unit: Unit
+    filed: Figures
+    adjusted: Figures
+    warnings: tuple[Notice, ...]
 
 
 class Decision(Model):
@@ -63,6 +68,13 @@ class Decision(Model):
     decided_at: datetime
     decided_by: str
     key_id: UUID | None
+    adjustments: Adjustments = ()
+    figures: Figures | None = None
+    """The figures after the adjustments, which then count in place of the filed ones."""
+    adjusted_run: UUID | None = None
+    """The solvency run that gave them."""
+    rulebook_outdated: bool = False
+    """Whether what was decided on is under a rulebook that does not govern its date today."""
 
 
 class FilingSummary(Model):
@@ -76,6 +88,7 @@ class FilingSummary(Model):
     version: int
     supersedes: UUID | None
     superseded_by: UUID | None
+    """The next version, whatever became of it."""
     status: FilingStatus
     decision: Decision | None
     """A version keeps its decision when a later one supersedes it."""
@@ -101,12 +114,40 @@ class FilingSummary(Model):
     """The run whose request holds the balance sheet and the declared figures."""
     tied_out: bool = False
     """Whether control totals cover every asset, liability and line, and all of them agree."""
+    stands: bool = False
+    """Whether this is the version that counts: the latest approved or, with none, the latest
+    pending."""
+    withdrawal: Withdrawal | None = None
+    parallel: bool = False
+    """Whether it belongs to its rulebook's parallel run, which has versions of its own."""
+    rulebook_outdated: bool = False
+    """Whether its rulebook is not the one that governs its date today, or has been withdrawn."""
+
+    @property
+    def counted(self) -> Figures:
+        """The figures as they were approved, if they were adjusted, and otherwise as filed."""
+        return (self.decision and self.decision.figures) or self.figures
+
+
+class FilingChange(Model):
+    """One value that differs from the corrected version's. Amounts are in this version's unit."""
+
+    path: str
+    """Such as `assets.cash`, `months` or `figures.smr`."""
+    label: Text | None
+    before: str | None
+    after: str | None
 
 
 class Filing(FilingSummary):
     findings: tuple[Finding, ...]
     """The check run's, and those of a filing alone, such as lateness and jumps."""
     warnings: tuple[Notice, ...]
+    hash: str = ""
+    """SHA-256 of the content: the period, the balance sheet, the declared figures and the note."""
+    corrects: UUID | None = None
+    """The version that it is compared with: the last before it that had not been withdrawn."""
+    changes: tuple[FilingChange, ...] = ()
 
 
 class FilingQuery(Paging):

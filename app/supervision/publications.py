@@ -8,21 +8,25 @@ from uuid import UUID
 from sqlalchemy import JSON, Connection, insert, select, type_coerce
 
 from app.access.caller import Caller
-from app.access.sharing import share
+from app.access.sharing import share, unshare
+from app.access.withdrawals import NewWithdrawal, Withdrawal, withdraw, withdrawal_of
 from app.database.columns import now, parse_id
 from app.database.paging import Page, Paging
-from app.errors import ForbiddenError
+from app.errors import ConflictError, ForbiddenError, NotFoundError
 from app.runs.stored_inputs import StoredInputs
 from app.runs.tables import runs
 from app.series.tables import series
 from app.service import Service
 from app.supervision.events import EventType, lock_supervision, record_event
-from app.supervision.models import Remark
 from app.supervision.tables import publications
+from core.capital.rules import Remark
 from core.common import Model
 
 Subject = Literal["series", "run"]
 _EVENTS: dict[Subject, EventType] = {"series": "series.published", "run": "run.published"}
+_WITHDRAWN: dict[Subject, EventType] = {"series": "series.withdrawn", "run": "run.withdrawn"}
+_WITHDRAWAL = withdrawal_of("publication", publications.c.id)
+_PUBLICATIONS = select(publications, _WITHDRAWAL.label("withdrawal"))
 
 
 class NewPublication(Model):
@@ -42,10 +46,13 @@ class Publication(Model):
     """A run's factor."""
     note: str | None
     published_at: datetime
+    withdrawal: Withdrawal | None = None
 
 
 class PublicationQuery(Paging):
     type: Subject | None = None
+    withdrawn: bool = False
+    """List the withdrawn ones instead."""
 
 
 class Ancestor(NamedTuple):
@@ -79,7 +86,7 @@ def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
 def publish(
     service: Service, caller: Caller, type: Subject, id: str, new: NewPublication
 ) -> Publication:
-    """Open a series, or a factor run with all that it read, to every key and for good."""
+    """Open a series, or a factor run with all that it read, to every key."""
     caller.require("supervisor")
     inputs, subject = StoredInputs(service, caller), parse_id(id)
     if type == "series":
@@ -89,8 +96,10 @@ def publish(
     with service.engine.begin() as connection:
         lock_supervision(connection)
         sources = lineage(connection, [subject])
-        listed = select(publications.c.id).where(publications.c.id.in_([s.id for s in sources]))
-        public = set(connection.scalars(listed))
+        listed = _PUBLICATIONS.where(publications.c.id.in_([source.id for source in sources]))
+        public = {row.id: row.withdrawal for row in connection.execute(listed)}
+        if withdrawn := next(filter(public.get, public), None):
+            raise ConflictError("withdrawn-publication", id=withdrawn)
         for source in (source for source in sources if source.id not in public):
             if source.owner != caller.owner:
                 raise ForbiddenError("not_yours_to_publish", id=source.id, owner=source.owner)
@@ -103,19 +112,38 @@ def publish(
                 note=new.note if source.id == subject else None,
                 published_at=now(),
             )
-            connection.execute(insert(publications), dict(publication))
+            connection.execute(insert(publications), publication.model_dump(exclude={"withdrawal"}))
             share(connection, [source.id], "everyone")
             record_event(connection, caller, _EVENTS[source.type], source.id)
         row = connection.execute(select(publications).filter_by(id=subject)).mappings().one()
     return Publication(**row)
 
 
+def withdraw_publication(
+    service: Service, caller: Caller, id: str, new: NewWithdrawal
+) -> Publication:
+    """Close a series or run to new work. The runs that have read it still replay."""
+    caller.require("supervisor")
+    query = _PUBLICATIONS.where(publications.c.id == parse_id(id))
+    with service.engine.begin() as connection:
+        lock_supervision(connection)
+        if (found := connection.execute(query).first()) is None:
+            raise NotFoundError("not_found-publication", id=id)
+        withdraw(connection, caller, "publication", found.id, new.reason)
+        unshare(connection, found.id, "everyone")
+        record_event(connection, caller, _WITHDRAWN[found.type], found.id)
+        return Publication(**connection.execute(query).mappings().one())
+
+
 def list_publications(
     service: Service, caller: Caller, query: PublicationQuery
 ) -> Page[Publication]:
-    rows = select(publications).order_by(publications.c.id.desc()).limit(query.rows)
+    rows = _PUBLICATIONS.where(
+        _WITHDRAWAL.is_not(None) if query.withdrawn else _WITHDRAWAL.is_(None)
+    )
+    rows = rows.order_by(publications.c.id.desc()).limit(query.rows)
     if query.type:
-        rows = rows.filter_by(type=query.type)
+        rows = rows.where(publications.c.type == query.type)
     if after := query.after(UUID):
         rows = rows.where(publications.c.id < after)
     with service.engine.connect() as connection:

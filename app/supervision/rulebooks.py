@@ -1,4 +1,4 @@
-"""A supervisor's work on rulebooks: drafting, comparing, deriving and publishing."""
+"""A supervisor's work on rulebooks: drafting, comparing, deriving, publishing, withdrawing."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -10,12 +10,13 @@ from sqlalchemy import Connection, func, insert, select
 from app.access import audit
 from app.access.caller import Caller
 from app.access.tables import insurers
+from app.access.withdrawals import NewWithdrawal, Withdrawal, withdraw
 from app.database.columns import now
 from app.database.paging import Page, Paging
 from app.errors import ConflictError, ServiceError
 from app.filings.periods import jalali
 from app.filings.tables import filings
-from app.filings.versions import IS_CURRENT
+from app.filings.versions import stands
 from app.problems import explain, validate
 from app.rulebooks.editions import Edition, Revision, RulebookStatus, built_in
 from app.rulebooks.store import edition_of, find_edition, get_edition, latest_revisions, shown_to
@@ -51,9 +52,12 @@ class RulebookSummary(Model):
     effective_to_jalali: str | None
     derived_from: str | None
     hash: str
-    """The SHA-256 that the runs which used this revision have in their `inputs`."""
+    """The SHA-256 that the runs which used this revision have in their `inputs`. For an insurer,
+    that of a rulebook with `insurer_factors` is mixed with a secret, here and in its runs."""
     saved_at: datetime | None
     saved_by: str | None
+    parallel_from: date | None = None
+    withdrawal: Withdrawal | None = None
 
 
 class RulebookDetail(RulebookSummary):
@@ -73,6 +77,9 @@ class Enactment(Model):
     """The first reporting date that it governs."""
     effective_to: Date | None = None
     """Left out, it is the draft's; null for no end."""
+    parallel_from: Date | None = None
+    """From this reporting date until `effective_from`, a filing that names the rulebook stands
+    beside the one under the rulebook that governs. Left out, it is the draft's."""
     revision: Revision | None = None
     """If given, publishing is refused unless the draft is still at this revision."""
 
@@ -85,7 +92,9 @@ def list_rulebooks(service: Service, caller: Caller, paging: Paging) -> Page[Rul
     with service.engine.connect() as connection:
         rows = connection.execute(query.limit(paging.rows))
         found = built_in() | {row.id: edition_of(row) for row in rows}
-    summaries = [RulebookSummary(**_summary(found[id])) for id in sorted(found) if id > after]
+    summaries = [
+        RulebookSummary(**_summary(found[id], caller)) for id in sorted(found) if id > after
+    ]
     return paging.page(summaries, lambda summary: summary.id)
 
 
@@ -109,7 +118,7 @@ def review(service: Service, caller: Caller, rulebook: Rulebook) -> RulebookRevi
     )
     with service.engine.connect() as connection:
         registered = set(connection.scalars(select(insurers.c.code)))
-        filed = connection.scalar(select(func.count(filings.c.id)).where(dated, IS_CURRENT))
+        filed = connection.scalar(select(func.count(filings.c.id)).where(dated, stands(filings)))
     warnings = [*review_rulebook(rulebook), *_broken_links(service, caller, rulebook)]
     for code in sorted(rulebook.insurer_factors.keys() - registered):
         warnings.append(notice("unregistered_insurer", f"insurer_factors.{code}", code=code))
@@ -177,7 +186,23 @@ def discard_draft(service: Service, caller: Caller, rulebook_id: str) -> Ruleboo
         _require_at(connection, draft)
         edition = _append(connection, caller, draft, "discarded", draft.rulebook, ())
         audit.record(connection, caller, "rulebook.discarded", rulebook_id)
-    return RulebookSummary(**_summary(edition))
+    return RulebookSummary(**_summary(edition, caller))
+
+
+def withdraw_rulebook(
+    service: Service, caller: Caller, rulebook_id: str, new: NewWithdrawal
+) -> RulebookDetail:
+    """Close a published rulebook to new work. What it has computed stays, and replays."""
+    caller.require("supervisor")
+    edition = get_edition(service, caller, rulebook_id)
+    # Without the built-in one, a date could be left with no rulebook, for good.
+    if edition.status != "published" or edition.saved_at is None:
+        raise ConflictError("rulebook_not_withdrawable", id=rulebook_id)
+    with service.cache.changing(service.engine) as connection:
+        lock_supervision(connection)
+        withdraw(connection, caller, "rulebook", rulebook_id, new.reason)
+        record_event(connection, caller, "rulebook.withdrawn", rulebook_id)
+    return get_rulebook(service, caller, rulebook_id)
 
 
 def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Iterator[Notice]:
@@ -228,9 +253,11 @@ def _append(
     return edition_of(connection.execute(adding.returning(rulebooks)).one())
 
 
-def _summary(edition: Edition) -> dict[str, Any]:
+def _summary(edition: Edition, caller: Caller) -> dict[str, Any]:
     given = dict(edition.rulebook) | vars(edition)
     return {name: given[name] for name in RulebookSummary.model_fields if name in given} | {
+        "status": "withdrawn" if edition.withdrawal else edition.status,
+        "hash": edition.hash_seen_by(caller, edition.hash),
         "built_in": edition.saved_at is None,
         "effective_from_jalali": jalali(edition.rulebook.effective_from),
         "effective_to_jalali": jalali(edition.rulebook.effective_to),
@@ -239,4 +266,6 @@ def _summary(edition: Edition) -> dict[str, Any]:
 
 def _detail(edition: Edition, caller: Caller) -> RulebookDetail:
     warnings = edition.warnings if caller.has_role("supervisor") else ()
-    return RulebookDetail(rulebook=edition.seen_by(caller), warnings=warnings, **_summary(edition))
+    return RulebookDetail(
+        rulebook=edition.seen_by(caller), warnings=warnings, **_summary(edition, caller)
+    )

@@ -11,6 +11,7 @@ from core.capital.filings import (
 )
 from core.capital.findings import Finding
 from core.capital.impact import ImpactResult, impact_study
+from core.capital.market_stress import MarketStressResult, stress_market
 from core.capital.overrides import EquitiesBacking, FactorOverride, FactorSource, SolvencySpec
 from core.capital.revisions import (
     Derivation,
@@ -21,11 +22,12 @@ from core.capital.revisions import (
     review_rulebook,
 )
 from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
-from core.capital.sheet import BalanceSheet, ControlTotals, LineFigures
+from core.capital.sheet import Adjustment, BalanceSheet, ControlTotals, LineFigures
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if
 
 __all__ = [
+    "Adjustment",
     "BalanceSheet",
     "CheckResult",
     "ControlTotals",
@@ -39,6 +41,7 @@ __all__ = [
     "Finding",
     "ImpactResult",
     "LineFigures",
+    "MarketStressResult",
     "Rulebook",
     "RulebookComparison",
     "Scenario",
@@ -61,5 +64,6 @@ __all__ = [
     "impact_study",
     "review_deadline",
     "review_rulebook",
+    "stress_market",
     "what_if",
 ]

@@ -20,7 +20,7 @@ from core.capital.solvency import (
     headline_figures,
     show_workings,
 )
-from core.common import Model, Notice, Result, Text
+from core.common import InputError, Model, Notice, Result, Text
 from core.common.errors import under
 from core.common.messages import notice, text
 
@@ -92,9 +92,11 @@ def check_submission(
     """Return the declared figures that differ from ours, and what is implausible in the sheet.
 
     A difference is a finding, and raises nothing. Raises `InputError` as `calculate_solvency` does,
-    and for a declared item that is unknown, unnamed or repeated.
+    for a declared item that is unknown, unnamed or repeated, and for a sheet with adjustments.
     """
     sheet, counted = spec.balance_sheet, dict(_SHEET_FINDINGS)
+    if sheet.adjustments:  # they would be a way round the tie-out
+        raise InputError("adjustments_not_allowed", "balance_sheet.adjustments")
     if rulebook.plausibility.require_months:
         counted["months_not_stated"] = "warn"
     with localcontext(EXACT):

@@ -1,7 +1,7 @@
 """Many balance sheets under two rulebooks."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import localcontext
 
 from core.capital.money import EXACT, Unit
@@ -36,6 +36,11 @@ class Move(Model):
     before: int
     after: int
     count: int
+
+
+def count_moves(levels: Iterable[tuple[int, int]]) -> tuple[Move, ...]:
+    """How many sheets go from each level to each."""
+    return tuple(Move(before=a, after=b, count=n) for (a, b), n in sorted(Counter(levels).items()))
 
 
 class ImpactResult(Result):
@@ -76,7 +81,6 @@ def impact_study(
         else:
             refused.append(outcome)
         progress(done / len(sheets))
-    moves = Counter((impact.before.level, impact.after.level) for impact in impacts)
     warnings = _unstated(before, after) if impacts else []
     if refused:
         warnings.append(notice("sheets_not_computed", count=len(refused), total=len(sheets)))
@@ -89,7 +93,7 @@ def impact_study(
         worse=sum(impact.level_change > 0 for impact in impacts),
         better=sum(impact.level_change < 0 for impact in impacts),
         unchanged=sum(impact.level_change == 0 for impact in impacts),
-        moves=tuple(Move(before=a, after=b, count=n) for (a, b), n in sorted(moves.items())),
+        moves=count_moves((impact.before.level, impact.after.level) for impact in impacts),
         impacts=tuple(sorted(impacts, key=lambda impact: -impact.level_change)),
         not_computed=tuple(refused),
         warnings=tuple(warnings),

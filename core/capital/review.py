@@ -30,6 +30,7 @@ def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> l
         *tie_out_warnings(sheet),
         *_dating(sheet, rulebook),
         *_period(sheet, rulebook),
+        *_particulars(sheet, rulebook),
         *(
             notice("inconsistent_exposure", field_of(it.part), **_described(it, amounts, rulebook))
             for it in broken
@@ -52,7 +53,7 @@ def _described(limit: Limit, amounts: Amounts, rulebook: Rulebook) -> dict[str, 
 
 
 def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
-    if rulebook.in_force(sheet.reporting_date):
+    if rulebook.in_force(sheet.reporting_date) or rulebook.in_parallel(sheet.reporting_date):
         return []
     if sheet.reporting_date < rulebook.effective_from:
         key, day, note = "rulebook_not_in_force-early", rulebook.effective_from, None
@@ -73,6 +74,14 @@ def _period(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
         others = (path for path in rulebook.flows if not path.startswith("lines."))
         names = [text("capital_label-lines"), *(rulebook.inputs[path] for path in others)]
         yield notice("annualised", "months", months=sheet.months, names=names)
+
+
+def _particulars(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
+    if sheet.adjustments:
+        paths = dict.fromkeys(each.path for each in sheet.adjustments)
+        yield notice("adjusted", "adjustments", labels=[rulebook.inputs[path] for path in paths])
+    if sheet.insurer and rulebook.insurer_factors and sheet.insurer not in rulebook.insurer_factors:
+        yield notice("unknown_insurer", "insurer", id=rulebook.id, code=sheet.insurer)
 
 
 def _merged_lines(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:

@@ -153,6 +153,7 @@ def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) 
         "title": spec.title or text("capital_label-derived", id=base.id),
         "source": text("capital_label-derived_source", id=base.id, count=len(values)),
         "expiry_note": None,
+        "parallel_from": None,
         "derived_from": base.id,
         "calibrations": calibrations,
     }

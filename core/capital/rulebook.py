@@ -70,6 +70,9 @@ class Rulebook(Model):
     effective_from: Date
     """The first reporting date that it governs."""
     effective_to: Date | None = None
+    parallel_from: Date | None = None
+    """From this reporting date until `effective_from`, insurers file under it as well as under the
+    rulebook that governs."""
     expiry_note: Wording | None = None
     """Said to anyone who uses it for a date after `effective_to`."""
     capital_article: Wording | None = None
@@ -167,8 +170,14 @@ class Rulebook(Model):
         """Whether the date lies from `effective_from` to `effective_to`, both included."""
         return self.effective_from <= on <= (self.effective_to or date.max)
 
+    def in_parallel(self, on: date) -> bool:
+        """Whether the date lies from `parallel_from` to the day before `effective_from`."""
+        return (self.parallel_from or date.max) <= on < self.effective_from
+
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
+        if self.parallel_from and self.parallel_from >= self.effective_from:
+            raise InputError("invalid_effective_dates-parallel", "parallel_from")
         if self.effective_to and self.effective_to < self.effective_from:
             raise InputError("invalid_effective_dates", "effective_to")
         for section in (*SECTIONS, "totals", "risks"):

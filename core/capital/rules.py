@@ -39,11 +39,22 @@ def _fraction(value: Decimal) -> Decimal:
     return value
 
 
+def _not_blank(words: str) -> str:
+    if not words.strip():
+        raise InputError("blank_text")
+    return words
+
+
 RuleCode = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
 ShortText = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
 # With no pattern, as client generators read a patterned key badly.
 ItemKey = Annotated[str, StringConstraints(max_length=150)]
 AmountPaths = Annotated[tuple[ShortText, ...], Field(max_length=MAX_ITEMS)]
+Remark = Annotated[
+    str,
+    Field(min_length=1, max_length=4000, pattern=r"^[^\x00-\x08\x0b\x0c\x0e-\x1f]*$"),
+    AfterValidator(_not_blank),
+]
 Wording = Annotated[Text, AfterValidator(_bounded)]
 Factor = Annotated[Ratio, AfterValidator(_factor)]
 Fraction = Annotated[Ratio, AfterValidator(_fraction)]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from operator import not_
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from core.capital.money import ZERO, Money, NonNegativeMoney, Unit, rounded
 from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS, Rulebook
-from core.capital.rules import MAX_ITEMS, ItemKey, ShortText, unknown_name
+from core.capital.rules import MAX_ITEMS, ItemKey, Remark, ShortText, unknown_name
 from core.common import InputError, Model
 from core.series.dates import Date
 
@@ -50,6 +51,20 @@ class ControlTotals(Model):
     retained_incurred_claims: Money | None = None
 
 
+class Adjustment(Model):
+    """A supervisor's correction of one amount, such as for a shortfall in a reserve."""
+
+    path: ShortText
+    """The amount's path, such as `liabilities.outstanding_claims_reserve`."""
+    amount: Money
+    """What is added to it, in the sheet's unit: negative to lower it. For premium and claims, it is
+    the period's own, and is annualised with them."""
+    reason: Remark
+
+
+Adjustments = Annotated[tuple[Adjustment, ...], Field(max_length=MAX_ITEMS)]
+
+
 class BalanceSheet(Model):
     """An insurer's amounts under a rulebook's codes, all as money in `unit`.
 
@@ -73,6 +88,8 @@ class BalanceSheet(Model):
     """The months that the lines and the premium exposures cover, which are then annualised. Left
     out, it is 12, with a warning unless the sheet is dated at the year's end."""
     control_totals: ControlTotals | None = None
+    adjustments: Adjustments = Field(default=(), exclude_if=not_)
+    """Applied after the tie-out. Only a supervisor's approval adds them to a filing."""
 
 
 def stated_amounts(sheet: BalanceSheet) -> Amounts:
@@ -88,7 +105,7 @@ def stated_amounts(sheet: BalanceSheet) -> Amounts:
 
 
 def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
-    """Every amount that the rulebook asks for. An item that it does not know is refused."""
+    """Every amount that the rulebook asks for, adjusted. An item that it lacks is refused."""
     amounts = dict.fromkeys(rulebook.inputs, ZERO) | stated_amounts(sheet)
     if len(amounts) > len(rulebook.inputs):
         for section in SECTIONS:
@@ -96,6 +113,17 @@ def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
             for code in getattr(sheet, section):
                 if code not in known:
                     raise unknown_name(code, known, f"{section}.{code}")
+    for index, adjustment in enumerate(sheet.adjustments):
+        if adjustment.path not in amounts:
+            raise unknown_name(adjustment.path, amounts, f"adjustments.{index}.path")
+        amounts[adjustment.path] += adjustment.amount
+    for index, adjustment in enumerate(sheet.adjustments):
+        if (left := amounts[adjustment.path]) < 0 and not adjustment.path.endswith(
+            (CLAIMS, SURPLUS)
+        ):
+            label = rulebook.inputs[adjustment.path]
+            field = f"adjustments.{index}.amount"
+            raise InputError("negative_amount-adjusted", field, label=label, left=left)
     return amounts
 
 

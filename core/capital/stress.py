@@ -1,6 +1,6 @@
 """Shocks to a balance sheet, the smallest that costs a level, and the capital needed after."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Decimal, localcontext
 from typing import Annotated, Literal, get_args
@@ -13,7 +13,13 @@ from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, c
 from core.capital.rulebook import CLAIMS, Rulebook
 from core.capital.rules import Factor, Shocks, ShockTarget, ShortText
 from core.capital.sheet import Amounts, total_amount
-from core.capital.solvency import Figures, assess_sheet, headline_figures, sheet_warnings
+from core.capital.solvency import (
+    Assessment,
+    Figures,
+    assess_sheet,
+    headline_figures,
+    sheet_warnings,
+)
 from core.capital.tie_out import is_tied_out, tie_out
 from core.common import InputError, Model, Result, Text
 from core.common.errors import under
@@ -102,7 +108,7 @@ class WhatIfResult(Result):
 
 
 @dataclass(frozen=True)
-class _ShockableSheet:
+class ShockableSheet:
     """A balance sheet that can be shocked and recapitalised."""
 
     inputs: Amounts
@@ -110,10 +116,38 @@ class _ShockableSheet:
     rulebook: Rulebook
     shocks: Shocks
 
+    @classmethod
+    def of(cls, assessment: Assessment) -> "ShockableSheet":
+        rulebook = assessment.position.rulebook
+        if rulebook.shocks is None:
+            raise InputError("rulebook_without_shocks", "rulebook", id=rulebook.id)
+        return cls(assessment.inputs, assessment.factors, rulebook, rulebook.shocks)
+
+    def outcomes(
+        self, scenarios: Sequence[Scenario], target: Decimal
+    ) -> tuple[Outcome, tuple[ScenarioOutcome, ...]]:
+        """The figures as the sheet stands, and after each scenario."""
+        base, outcomes = self.position(), []
+        for index, scenario in enumerate(scenarios):
+            shocked = self.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
+            after = shocked.position()
+            if not rounded(after.required):
+                raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
+            outcomes.append(
+                ScenarioOutcome(
+                    **headline_figures(after),
+                    capital_needed=shocked.capital_needed(target),
+                    scenario=scenario,
+                    loss=rounded(base.available - after.available),
+                )
+            )
+        standing = Outcome(**headline_figures(base), capital_needed=self.capital_needed(target))
+        return standing, tuple(outcomes)
+
     def position(self) -> CapitalPosition:
         return capital_position(self.inputs, self.rulebook, self.factors)
 
-    def shocked(self, sizes: dict[Shock, Decimal]) -> "_ShockableSheet":
+    def shocked(self, sizes: dict[Shock, Decimal]) -> "ShockableSheet":
         inputs, shocks = dict(self.inputs), self.shocks
         holdings: dict[Shock, ShockTarget] = {
             "equity_fall": shocks.equities,
@@ -208,48 +242,32 @@ def _bisect(
     return high
 
 
+def target_ratio(asked: Decimal | None, rulebook: Rulebook) -> Decimal:
+    return (rulebook.levels[0].minimum_smr or ZERO) if asked is None else asked
+
+
 def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> WhatIfResult:
     """Return each scenario's effect on available and required capital, and the reverse stresses.
 
     Raises `InputError` as `calculate_solvency` does; and if the rulebook defines no shocks, a
     scenario leaves no required capital, or no amount of new capital reaches the target.
     """
-    if rulebook.shocks is None:
-        raise InputError("rulebook_without_shocks", "balance_sheet.rulebook", id=rulebook.id)
-    sheet = spec.balance_sheet
-    target = (
-        (rulebook.levels[0].minimum_smr or ZERO) if spec.target_smr is None else spec.target_smr
-    )
+    sheet, target = spec.balance_sheet, target_ratio(spec.target_smr, rulebook)
     with localcontext(EXACT):
         with under("balance_sheet"):
             assessment = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
-        inputs, factors, base = assessment
-        warnings = sheet_warnings(sheet, assessment)
-        shockable = _ShockableSheet(inputs, factors, rulebook, rulebook.shocks)
-        outcomes = []
-        for index, scenario in enumerate(spec.scenarios):
-            shocked = shockable.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
-            after = shocked.position()
-            if not rounded(after.required):
-                raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
-            outcomes.append(
-                ScenarioOutcome(
-                    **headline_figures(after),
-                    capital_needed=shocked.capital_needed(target),
-                    scenario=scenario,
-                    loss=rounded(base.available - after.available),
-                )
-            )
+            shockable = ShockableSheet.of(assessment)
+        base, outcomes = shockable.outcomes(spec.scenarios, target)
         return WhatIfResult(
             unit=sheet.unit,
             rulebook=rulebook.id,
             rulebook_version=rulebook.version,
             target_smr=float(target),
-            base=Outcome(**headline_figures(base), capital_needed=shockable.capital_needed(target)),
-            scenarios=tuple(outcomes),
+            base=base,
+            scenarios=outcomes,
             reverse_stresses=tuple(
-                shockable.reverse_stress(name, base) for name in get_args(Shock)
+                shockable.reverse_stress(name, assessment.position) for name in get_args(Shock)
             ),
             tied_out=is_tied_out(sheet, tie_out(sheet)),
-            warnings=tuple(item.under("balance_sheet") for item in warnings),
+            warnings=tuple(n.under("balance_sheet") for n in sheet_warnings(sheet, assessment)),
         )

@@ -63,7 +63,7 @@ def every(client, path, **params):
 def set_clock(monkeypatch, day, hour=8, minute=0):
     """Make it this day, at this time in UTC, for filings and the portal."""
     moment = datetime.combine(parse_date(day), time(hour, minute), UTC)
-    for module in ("filings", "portal"):
+    for module in ("filings", "review", "portal"):
         monkeypatch.setattr(f"app.supervision.{module}.now", lambda: moment)
 
 

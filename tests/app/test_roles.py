@@ -10,7 +10,7 @@ from app.api.application import ROUTERS
 from app.api.openapi import openapi_document
 from app.database.paging import Paging
 from app.errors import ForbiddenError
-from app.supervision import events, filings, ledger, portal, publications, rulebooks
+from app.supervision import events, filings, ledger, portal, publications, review, rulebooks
 from app.supervision.models import FilingQuery
 from tests.app.harness import running
 from tests.app.supervised import ALM, ok
@@ -64,6 +64,12 @@ ALLOWED = {
     "GET /v1/filings/{id}": SUPERVISOR | INSURER,
     "POST /v1/filings/{id}/approve": SUPERVISOR,
     "POST /v1/filings/{id}/reject": SUPERVISOR,
+    "POST /v1/filings/{id}/preview": SUPERVISOR,
+    "POST /v1/filings/{id}/withdraw": SUPERVISOR | INSURER,
+    "GET /v1/filings/{id}/report": SUPERVISOR | INSURER,
+    "POST /v1/publications/{id}/withdraw": SUPERVISOR,
+    "POST /v1/rulebooks/{id}/withdraw": SUPERVISOR,
+    "POST /v1/market-stress-tests": SUPERVISOR,
     "GET /v1/periods": SUPERVISOR,
     "GET /v1/market": SUPERVISOR,
     "GET /v1/market/export": SUPERVISOR,
@@ -115,7 +121,11 @@ def test_every_route_lets_in_only_its_roles(api, operations, role):
     [
         (filings.create_filing, [None], INSURER),
         (filings.upload_filing, [b"", {}], INSURER),
-        (filings.decide, ["id", "approved", None], SUPERVISOR),
+        (review.decide, ["id", "approved", None], SUPERVISOR),
+        (review.preview, ["id", None], SUPERVISOR),
+        (review.withdraw_filing, ["id", None], SUPERVISOR | INSURER),
+        (publications.withdraw_publication, ["id", None], SUPERVISOR),
+        (rulebooks.withdraw_rulebook, ["id", None], SUPERVISOR),
         (ledger.get_filing, ["id"], SUPERVISOR | INSURER),
         (ledger.list_filings, [FilingQuery()], SUPERVISOR | INSURER),
         (portal.market, [None], SUPERVISOR),
@@ -148,7 +158,7 @@ def test_the_examples_of_supervision_work_in_the_documents_order(new_database, o
         client = api.client()
         series = ok(client.post("/v1/series", json=example(operations["POST /v1/series"])), 201)
         ids = {"series": series["id"], "runs": client.calculate("alm-factors", ALM)["id"]}
-        ids["insurers"] = "example-mutual"
+        ids |= {"insurers": "example-mutual", "publications": ids["runs"]}
         for route, operation in ours.items():
             verb, path = route.split()
             if "/filings/" in path:  # each decision needs a version of its own

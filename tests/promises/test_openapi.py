@@ -59,7 +59,7 @@ def test_the_examples_work_in_order_on_an_empty_service(new_database):
     with running(new_database(), try_out=True) as api:
         client, ids = conforming(api.client()), {}
         queued = ok(client.post("/v1/backtests", json=KINDS["backtest"].example()), 202)
-        ids["runs"] = ok(client.post("/v1/alm-factors", json=ALM), 201)["id"]
+        ids["runs"] = ids["publications"] = ok(client.post("/v1/alm-factors", json=ALM), 201)["id"]
         for route in (route for route in ROUTES if route not in KIND_ROUTES):
             (verb, path), query = route.split(), {}
             subject = path.removeprefix("/v1/").split("/")[0]

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from app.calculations.workings.figures import SolvencyWorkings, sum_of, table_title
 from app.reports.blocks import Row, Strong, Table
-from app.reports.money import AVAILABLE
+from app.reports.money import AVAILABLE, MoneyFormat
 from app.reports.values import count
 from app.reports.words import column_headings, say
+from core.capital import Rulebook
 from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
 from core.capital.rules import Item
-from core.capital.sheet import YEAR
+from core.capital.sheet import YEAR, Adjustments
 from core.common.messages import text
 
 
@@ -39,6 +40,11 @@ def available_capital(workings: SolvencyWorkings) -> Table:
         [say("item"), workings.heading("amount")],
         rows,
     )
+
+
+def adjustments_table(adjustments: Adjustments, rulebook: Rulebook, money: MoneyFormat) -> Table:
+    rows = [(rulebook.inputs[each.path], money(each.amount), each.reason) for each in adjustments]
+    return Table(say("adjustments"), column_headings("item", "amount", "reason"), rows)
 
 
 def part_year(workings: SolvencyWorkings) -> Table | None:

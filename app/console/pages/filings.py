@@ -5,7 +5,9 @@ from typing import get_args
 from starlette.responses import Response
 
 from app.access.insurers import get_insurer, list_insurers
+from app.access.withdrawals import NewWithdrawal
 from app.calculations.submission_check import SUBMISSION_CHECK
+from app.calculations.workings.amounts import adjustments_table
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.words import named, say, state_mark, state_name
@@ -13,10 +15,11 @@ from app.database.paging import Paging
 from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
+from app.reports.download import download
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
 from app.reports.values import Cell, count, ratio
 from app.runs.models import Run
-from app.supervision import filings, ledger
+from app.supervision import filings, ledger, review
 from app.supervision.models import (
     DecisionOutcome,
     Filing,
@@ -25,6 +28,7 @@ from app.supervision.models import (
     NewFiling,
     Review,
 )
+from app.supervision.receipt import changes_table, figures_table, receipt
 from core.capital import Rulebook
 from core.capital.filings import FilingPeriod
 from core.common.messages import text
@@ -75,34 +79,46 @@ def browse(request: PageRequest) -> Response:
 def show(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
     filing, form = ledger.get_filing(service, caller, request.id), Form([_REASON], request.values)
-    for outcome in get_args(DecisionOutcome):
-        if request.action == outcome:
-            with form.catching():
-                filings.decide(service, caller, request.id, outcome, validate(Review, form.body()))
+    with form.catching():
+        for outcome in get_args(DecisionOutcome):
+            if request.action == outcome:
+                review.decide(service, caller, request.id, outcome, validate(Review, form.body()))
                 return redirect(f"/filings/{filing.id}")
+        if request.action == "withdrawn":
+            withdrawal = validate(NewWithdrawal, form.body())
+            review.withdraw_filing(service, caller, request.id, withdrawal)
+            return redirect(f"/filings/{filing.id}")
     return request.render(
         "filing",
         form.status,
         filing=filing,
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
-        figures=_figures(filing, request.inputs().rulebook(filing.rulebook, None, "rulebook")),
+        figures=_figures(filing, request.inputs().filed_rulebook(filing.rulebook)),
         particulars=_particulars(filing),
     )
 
 
+def save_receipt(request: PageRequest) -> Response:
+    return download(receipt(request.service, request.caller, request.id), "pdf", request.language)
+
+
 def _figures(filing: Filing, rulebook: Rulebook) -> list[Block]:
-    figures, money = filing.figures, MoneyFormat(filing.figures.required_capital)
+    figures, money = filing.counted, MoneyFormat(filing.figures.required_capital)
     headline: list[tuple[Cell, Cell]] = [
         (SMR, ratio(figures.smr)),
         (LEVEL, level_mark(figures.level)),
         (in_unit(AVAILABLE, filing.unit), money(figures.available_capital)),
         (in_unit(REQUIRED, filing.unit), money(figures.required_capital)),
     ]
-    charges = [(risk.label, money(figures.charges[risk.code])) for risk in rulebook.risks]
+    blocks: list[Block] = [Facts(headline, style="headline")]
+    if filing.decision and (adjustments := filing.decision.adjustments):
+        blocks += [figures_table(filing, rulebook), adjustments_table(adjustments, rulebook, money)]
+    else:
+        blocks.append(Facts([(r.label, money(figures.charges[r.code])) for r in rulebook.risks]))
     actions = rulebook.levels[figures.level - 1].actions
-    required = [Notices(say("actions"), actions)] if actions else []
-    return [Facts(headline, style="headline"), Facts(charges), *required]
+    blocks += [Notices(say("actions"), actions)] if actions else []
+    return [*blocks, changes_table(filing)] if filing.changes else blocks
 
 
 def _particulars(filing: Filing) -> Facts:

@@ -15,8 +15,9 @@ from app.reports.blocks import Bar, Bars
 from app.reports.money import SMR, MoneyFormat, thresholds
 from app.reports.values import ratio
 from app.supervision import portal
-from app.supervision.portal import HistoryQuery, MarketQuery, Standing
+from app.supervision.portal import HistoryQuery, MarketQuery
 from app.supervision.routes.portal import HistoryExport, MarketExport, export_history, export_market
+from app.supervision.standings import Standing
 from core.common import Text
 from core.common.messages import text
 
@@ -34,17 +35,22 @@ def show(request: PageRequest) -> Response:
     periods.append((market.period, market.reporting_date))
     choices = {f"{kind}:{end}": _period_name(kind, end) for kind, end in periods}
     values = {"of": f"{market.period}:{market.reporting_date}", "unit": market.unit}
-    rulebook = request.inputs().rulebook(market.rulebook, None, "rulebook")
-    standing = [row for row in market.rows if row.status != "rejected"]
+    rulebook = request.inputs().filed_rulebook(market.rulebook)
     bars = [
         Bar(Text(en=row.name, fa=row.name_fa or row.name), ratio(row.smr))
-        for row in standing
+        for row in market.rows
         if row.smr is not None
     ]
+    fields = [Field("of", text("filing_label-period"), choices=choices), _UNIT]
+    if market.parallel or market.parallel_rulebooks:
+        values["rulebook"] = market.rulebook if market.parallel else ""
+        beside = {name: name for name in (*market.parallel_rulebooks, values["rulebook"]) if name}
+        label = text("sheet_label-rulebook")
+        fields.append(Field("rulebook", label, choices={"": say("in_force"), **beside}))
     return request.render(
         "market",
         market=market,
-        form=Form([Field("of", text("filing_label-period"), choices=choices), _UNIT], values),
+        form=Form(fields, values),
         rulebook=rulebook,
         counts={each.level: each.count for each in market.levels},
         money=_money(market.rows),
@@ -54,9 +60,12 @@ def show(request: PageRequest) -> Response:
 
 def history(request: PageRequest) -> Response:
     found = portal.history(request.service, request.caller, request.id, request.query(HistoryQuery))
-    filed = [row.filing for row in found.rows if row.filing and row.status != "rejected"]
-    bars = [Bar(_period_name(f.period, f.reporting_date), ratio(f.figures.smr)) for f in filed]
-    rulebook = request.inputs().rulebook(filed[0].rulebook if filed else None, None, "rulebook")
+    filed = [row.filing for row in found.rows if row.filing and row.filing.stands]
+    bars = [Bar(_period_name(f.period, f.reporting_date), ratio(f.counted.smr)) for f in filed]
+    inputs = request.inputs()
+    rulebook = (
+        inputs.filed_rulebook(filed[0].rulebook) if filed else inputs.rulebook(None, None, "")
+    )
     return request.render(
         "history",
         history=found,

@@ -26,7 +26,7 @@ UNITS = named("sheet_label-", RIALS)
 _UNIT, _DATE = text("sheet_label-unit"), text("sheet_label-reporting_date")
 _OPEN_ENDED = (
     *("assets.", "liabilities.", "lines.", "exposures."),
-    *("factor_overrides.", "equities_backing.", "declared."),
+    *("factor_overrides.", "equities_backing.", "declared.", "adjustments."),
 )
 _RUNS_OFFERED = 15
 

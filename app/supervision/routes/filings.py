@@ -3,10 +3,12 @@ from typing import Annotated
 from fastapi import Depends, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.access.withdrawals import NewWithdrawal
 from app.balance_sheets.form import form_fields
 from app.database.paging import Page
 from app.examples import example_balance_sheet
 from app.problems import validate
+from app.reports.download import MEDIA_TYPES, ReportFormat, download
 from app.routing import (
     JSON,
     CallerDep,
@@ -15,14 +17,25 @@ from app.routing import (
     Upload,
     api_router,
     example,
+    files,
     parse_json,
     problems,
     read_body,
     require_role,
     upload_form,
 )
-from app.supervision import filings, ledger
-from app.supervision.models import Filing, FilingQuery, FilingSummary, NewFiling, Review
+from app.supervision import filings, ledger, review
+from app.supervision.models import (
+    Filing,
+    FilingQuery,
+    FilingSummary,
+    NewFiling,
+    Preview,
+    Proposal,
+    Review,
+)
+from app.supervision.receipt import receipt
+from core.common.messages import Language
 
 router = api_router("Filings")
 _READERS = [Depends(require_role("supervisor", "insurer"))]
@@ -52,6 +65,11 @@ _BODIES = {
     JSON: {"schema": _SCHEMA, "examples": _EXAMPLES},
     **upload_form("FilingUpload", _FIELDS, "period"),
 }
+_ADJUSTMENT = {
+    "path": "liabilities.outstanding_claims_reserve",
+    "amount": 4000,
+    "reason": "The auditor's qualification on claims not yet reported.",
+}
 
 
 @router.post(
@@ -72,7 +90,7 @@ async def create_filing(
 
     The filing is checked and frozen, and stored whatever its verdict. Its runs, and the factor runs
     and series behind them, become visible to supervisors. Filing again for the period adds a
-    version that supersedes the last; sending the same filing again returns the first.
+    version; sending the same filing again, under the same rulebook, returns the first.
     """
     sent = await read_body(request, uploads=True)
 
@@ -101,15 +119,49 @@ def get_filing(service: ServiceDep, caller: CallerDep, id: str) -> Filing:
     return ledger.get_filing(service, caller, id)
 
 
+@router.get(
+    "/filings/{id}/report",
+    dependencies=_READERS,
+    response_class=Response,
+    responses=files("The receipt.", *MEDIA_TYPES.values()),
+)
+def get_filing_report(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: str,
+    format: ReportFormat = "html",
+    lang: Language = "en",
+) -> Response:
+    """The receipt: who filed what and when, its hash, figures and findings, and any decision."""
+    return download(receipt(service, caller, id), format, lang)
+
+
+@router.post("/filings/{id}/preview", dependencies=_SUPERVISOR)
+def preview_adjustments(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: str,
+    proposal: Annotated[Proposal, example({"adjustments": [_ADJUSTMENT]})],
+) -> Preview:
+    """The figures that approving with these adjustments would give. Supervisors only.
+
+    Nothing is stored.
+    """
+    return review.preview(service, caller, id, proposal)
+
+
 @router.post("/filings/{id}/approve", dependencies=_SUPERVISOR, responses=problems(409))
 def approve_filing(
     service: ServiceDep,
     caller: CallerDep,
     id: str,
-    review: Annotated[Review, example({"reason": "Agrees with the audited statements."})],
+    given: Annotated[Review, example({"reason": "Agrees with the audited statements."})],
 ) -> Filing:
-    """Approve a pending filing, for good. Supervisors only."""
-    return filings.decide(service, caller, id, "approved", review)
+    """Approve a pending filing. Supervisors only.
+
+    With `adjustments`, the approved figures are a new solvency run, which the insurer sees too.
+    """
+    return review.decide(service, caller, id, "approved", given)
 
 
 @router.post("/filings/{id}/reject", dependencies=_SUPERVISOR, responses=problems(409))
@@ -117,7 +169,21 @@ def reject_filing(
     service: ServiceDep,
     caller: CallerDep,
     id: str,
-    review: Annotated[Review, example({"reason": "The catastrophe rows are left out."})],
+    given: Annotated[Review, example({"reason": "The catastrophe rows are left out."})],
 ) -> Filing:
     """Reject a pending filing, which the insurer may then correct. Supervisors only."""
-    return filings.decide(service, caller, id, "rejected", review)
+    return review.decide(service, caller, id, "rejected", given)
+
+
+@router.post("/filings/{id}/withdraw", dependencies=_READERS, responses=problems(409))
+def withdraw_filing(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: str,
+    new: Annotated[NewWithdrawal, example({"reason": "Filed for the wrong date."})],
+) -> Filing:
+    """Withdraw one version, which then never counts. It stays readable.
+
+    An insurer may withdraw its own while it is undecided, and a supervisor any.
+    """
+    return review.withdraw_filing(service, caller, id, new)

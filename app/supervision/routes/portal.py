@@ -24,8 +24,10 @@ class HistoryExport(HistoryQuery, ExportOptions):
     pass
 
 
-def _download(table: Market | History, options: ExportOptions) -> Response:
-    file = export_table(table, options)
+def _download(
+    table: Market | History, options: ExportOptions, beside: Market | None = None
+) -> Response:
+    file = export_table(table, options, beside)
     headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
     return Response(file.content, 200, headers, file.media_type)
 
@@ -53,8 +55,12 @@ def get_market(
 def export_market(
     service: ServiceDep, caller: CallerDep, query: Annotated[MarketExport, Query()]
 ) -> Response:
-    """The market table as CSV or Excel. Supervisors only."""
-    return _download(portal.market(service, caller, query), query)
+    """The market table as CSV or Excel. Supervisors only.
+
+    In a parallel run, each row also has the insurer's figures under the other rulebook.
+    """
+    table = portal.market(service, caller, query)
+    return _download(table, query, portal.counterpart(service, caller, table))
 
 
 @router.get("/insurers/{code}/history", dependencies=_READERS)

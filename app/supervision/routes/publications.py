@@ -2,8 +2,9 @@ from typing import Annotated
 
 from fastapi import Depends, Query
 
+from app.access.withdrawals import NewWithdrawal
 from app.database.paging import Page
-from app.routing import CallerDep, ServiceDep, api_router, example, require_role
+from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
 from app.supervision import publications
 from app.supervision.publications import NewPublication, Publication, PublicationQuery
 
@@ -12,17 +13,17 @@ _SUPERVISOR = [Depends(require_role("supervisor"))]
 _Note = Annotated[NewPublication | None, example({"note": "For the 1404 statements."})]
 
 
-@router.post("/series/{id}/publish", dependencies=_SUPERVISOR)
+@router.post("/series/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
 def publish_series(
     service: ServiceDep, caller: CallerDep, id: str, new: _Note = None
 ) -> Publication:
-    """Let every key read and use a series of your own, for good. Supervisors only."""
+    """Let every key read and use a series of your own. Supervisors only."""
     return publications.publish(service, caller, "series", id, new or NewPublication())
 
 
-@router.post("/runs/{id}/publish", dependencies=_SUPERVISOR)
+@router.post("/runs/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
 def publish_run(service: ServiceDep, caller: CallerDep, id: str, new: _Note = None) -> Publication:
-    """Let every key read and use a factor run of your own, for good. Supervisors only.
+    """Let every key read and use a factor run of your own. Supervisors only.
 
     The series that it read are published with it. A run made from an insurer's data is refused.
     """
@@ -35,3 +36,17 @@ def list_publications(
 ) -> Page[Publication]:
     """The series and factor runs that everyone may use, the newest made first."""
     return publications.list_publications(service, caller, query)
+
+
+@router.post("/publications/{id}/withdraw", dependencies=_SUPERVISOR, responses=problems(409))
+def withdraw_publication(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: str,
+    new: Annotated[NewWithdrawal, example({"reason": "The prices were not adjusted."})],
+) -> Publication:
+    """Close a published series or run to others, for good. Supervisors only.
+
+    The runs that have used it still replay.
+    """
+    return publications.withdraw_publication(service, caller, id, new)

@@ -2,6 +2,7 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Response
 
+from app.access.withdrawals import NewWithdrawal
 from app.database.paging import Page, Paging
 from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
 from app.rulebooks.editions import Revision
@@ -132,3 +133,14 @@ def discard_rulebook(
 ) -> RulebookSummary:
     """Take a draft off the list. Impact studies that named it still replay. Supervisors only."""
     return rulebooks.discard_draft(service, caller, id)
+
+
+@router.post("/rulebooks/{id}/withdraw", dependencies=_SUPERVISOR, responses=problems(409))
+def withdraw_rulebook(
+    service: ServiceDep,
+    caller: CallerDep,
+    id: _DraftId,
+    new: Annotated[NewWithdrawal, example({"reason": "A factor was mistyped."})],
+) -> RulebookDetail:
+    """Close a published rulebook to new work, for good. Its runs still replay. Supervisors only."""
+    return rulebooks.withdraw_rulebook(service, caller, id, new)

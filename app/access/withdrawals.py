@@ -1,0 +1,51 @@
+"""The record that a filing, publication or rulebook was withdrawn. The thing itself stays."""
+
+from datetime import datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Connection, Text, cast, func, select, text
+from sqlalchemy.dialects.postgresql import insert
+
+from app.access.caller import Caller
+from app.access.tables import withdrawals
+from app.database.columns import now
+from app.errors import ConflictError
+from core.capital.rules import Remark
+from core.common import Model
+
+Withdrawable = Literal["filing", "publication", "rulebook"]
+
+
+class NewWithdrawal(Model):
+    reason: Remark
+    """Whoever could see what is withdrawn sees this too."""
+
+
+class Withdrawal(Model):
+    reason: str
+    withdrawn_at: datetime
+    withdrawn_by: str
+    key_id: UUID | None
+
+
+def withdrawal_of(type: Withdrawable, subject: ColumnElement[Any]) -> ColumnElement[Any]:
+    """The subject's `Withdrawal` as JSON, or null."""
+    pairs = (
+        p for name in Withdrawal.model_fields for p in (text(f"'{name}'"), withdrawals.c[name])
+    )
+    found = select(func.json_build_object(*pairs)).where(
+        withdrawals.c.type == type, withdrawals.c.subject == cast(subject, Text)
+    )
+    return found.correlate_except(withdrawals).scalar_subquery()
+
+
+def withdraw(
+    connection: Connection, caller: Caller, type: Withdrawable, subject: object, reason: str
+) -> None:
+    made = Withdrawal(
+        reason=reason, withdrawn_at=now(), withdrawn_by=caller.owner, key_id=caller.key_id
+    )
+    adding = insert(withdrawals).values(type=type, subject=str(subject), **dict(made))
+    if not connection.scalar(adding.on_conflict_do_nothing().returning(withdrawals.c.subject)):
+        raise ConflictError("withdrawn", id=str(subject))

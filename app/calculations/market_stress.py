@@ -1,0 +1,143 @@
+"""What-if scenarios on all of a period's filings."""
+
+from decimal import ROUND_CEILING, Decimal
+from typing import get_args
+from uuid import UUID
+
+from pydantic import Field
+
+from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.impact_study import MAX_FILINGS, moves_table, not_computed_table
+from app.filings.periods import PeriodEnd
+from app.inputs import FiledPeriod, RunInputs
+from app.reports.blocks import Blocks, Facts, Row, Section, Strong, Table
+from app.reports.money import SMR, MoneyFormat, unit_name
+from app.reports.values import Cell, count, rate, ratio
+from app.reports.words import column_headings, say, shortened
+from core.capital import MarketStressResult, Scenario, SolvencySpec, stress_market
+from core.capital.filings import FilingPeriod
+from core.capital.market_stress import MarketOutcome
+from core.capital.money import Unit
+from core.capital.rulebook import RulebookId
+from core.capital.rules import Factor
+from core.capital.stress import Shock
+from core.common import Model, Text
+from core.common.messages import notice, text
+from core.series.dates import parse_date
+
+_MOST_SHOWN = 100
+_SECONDS_A_CASE = 0.005
+
+
+class MarketStressRequest(Model):
+    period: FilingPeriod = "annual"
+    reporting_date: PeriodEnd
+    rulebook: RulebookId | None = None
+    """For the filings of a parallel run, its rulebook's id."""
+    scenarios: tuple[Scenario, ...] = Field(min_length=1, max_length=20)
+    target_smr: Factor | None = None
+    """The ratio that shortfalls are measured against. Left out, it is the minimum of level 1."""
+    unit: Unit = "billion_rial"
+    filings: tuple[UUID, ...] | None = Field(default=None, max_length=MAX_FILINGS)
+    """Left out, the version of each insurer's filing that stands."""
+
+
+def _wanted(request: MarketStressRequest) -> FiledPeriod:
+    # Once the filings are named, a rulebook that has since been replaced must not stop a replay.
+    rulebook = request.rulebook if request.filings is None else None
+    return FiledPeriod(request.period, request.reporting_date, request.filings, rulebook)
+
+
+def pin(request: MarketStressRequest, inputs: RunInputs) -> MarketStressRequest:
+    return request.model_copy(update={"filings": tuple(inputs.filed_sheets(_wanted(request)))})
+
+
+def prepare(request: MarketStressRequest, inputs: RunInputs) -> Calculation[MarketStressResult]:
+    filed = inputs.filed_sheets(_wanted(request))
+    sheets = {str(id): SolvencySpec.model_validate_json(sheet) for id, sheet in filed.items()}
+    names = dict.fromkeys(sheet.rulebook or "" for sheet in sheets.values())
+    rulebooks = {name: inputs.filed_rulebook(name) for name in names}
+    pairs = {id: (sheet, rulebooks[sheet.rulebook or ""]) for id, sheet in sheets.items()}
+    warnings = [] if filed else [notice("no_filings", "reporting_date", day=request.reporting_date)]
+    if len(rulebooks) > 1:
+        warnings.append(notice("several_rulebooks", "filings", ids=list(rulebooks)))
+    terms = (request.scenarios, request.unit, request.target_smr)
+    return Calculation(
+        lambda progress: stress_market(pairs, *terms, progress),
+        seconds=len(pairs) * (len(request.scenarios) + 1) * _SECONDS_A_CASE,
+        warnings=warnings,
+    )
+
+
+def report(result: MarketStressResult, source: ReportSource) -> list[Section]:
+    insurers = result.scenarios[0].insurers
+    money = MoneyFormat(
+        max((each.before.required_capital for each in insurers), default=Decimal(1))
+    )
+    named = [
+        (outcome.scenario.name or say("scenario_n", n=count(place)), outcome)
+        for place, outcome in enumerate(result.scenarios, 1)
+    ]
+    facts: list[tuple[Cell, Cell]] = [
+        (say("reporting_date"), parse_date(source.request["reporting_date"])),
+        (say("amounts_in"), unit_name(result.unit)),
+        (say("insurers_stressed"), count(len(insurers))),
+        (say("not_computed"), count(len(result.not_computed))),
+    ]
+    if (target := source.request["target_smr"]) is not None:
+        facts.append((say("target_ratio"), rate(target)))
+    rows: list[Row] = [
+        Strong((say("before_shocks"), None, money(result.total_shortfall_before, ROUND_CEILING))),
+        *((name, count(o.worse), money(o.total_shortfall, ROUND_CEILING)) for name, o in named),
+    ]
+    columns = column_headings("scenario", "lose_a_level", "total_shortfall")
+    totals = Table(say("scenarios"), columns, rows, say("total_shortfall_note"))
+    summary: Blocks = [Facts(facts), totals, not_computed_table(result.not_computed)]
+    details = (
+        Section(say("scenario_n", n=count(place)), _scenario(name, outcome, money))
+        for place, (name, outcome) in enumerate(named, 1)
+    )
+    return [Section(say("summary"), summary), *details]
+
+
+def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat) -> Blocks:
+    shocks = [
+        (text(f"capital_label-{s}"), rate(getattr(outcome.scenario, s))) for s in get_args(Shock)
+    ]
+    rows = [
+        (
+            each.insurer or each.name,
+            *(ratio(each.before.smr), ratio(each.after.smr)),
+            *(count(each.before.level), count(each.after.level)),
+            money(each.after.shortfall, ROUND_CEILING),
+        )
+        for each in outcome.insurers[:_MOST_SHOWN]
+    ]
+    columns = [
+        say("insurer"),
+        *(say(when, name=SMR) for when in ("before", "after")),
+        *column_headings("level_before", "level_after", "capital_shortfall"),
+    ]
+    insurers = Table(say("by_insurer"), columns, rows, shortened(len(rows), len(outcome.insurers)))
+    return [Facts([(say("scenario"), name), *shocks]), moves_table(outcome.moves), insurers]
+
+
+MARKET_STRESS = Kind(
+    name="market_stress",
+    path="/market-stress-tests",
+    title=Text(en="Market-wide stress test", fa="آزمون بحران کل بازار"),
+    summary="Shock all of a period's filings",
+    description="Applies what-if scenarios to each filing that stands, with any approved "
+    "adjustments. Gives each insurer's ratio before and after, the moves between levels, and the "
+    "market's total shortfall. Supervisors only.",
+    request=MarketStressRequest,
+    result=MarketStressResult,
+    example=lambda: {
+        "reporting_date": "1403-12-30",
+        "scenarios": [{"name": "Crash and storm", "equity_fall": 0.4, "claims_rise": 0.15}],
+    },
+    prepare=prepare,
+    pin=pin,
+    report=report,
+    supervisory=True,
+)

@@ -1,0 +1,129 @@
+"""A filing's report: who filed what and when, what was found, and what became of it."""
+
+from decimal import Decimal
+
+from app.access.caller import Caller
+from app.access.insurers import get_insurer
+from app.calculations.workings.amounts import adjustments_table
+from app.calculations.workings.tie_out import tie_out_fact
+from app.reports.blocks import Blocks, Facts, Notices, Prose, Report, Row, Section, Strong, Table
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
+from app.reports.values import Cell, Mark, Tone, count, ratio
+from app.reports.words import column_headings, say
+from app.runs.stored_inputs import StoredInputs
+from app.service import Service
+from app.supervision.ledger import get_filing
+from app.supervision.models import Filing, FilingChange
+from core.capital import Rulebook
+from core.common import Text
+from core.common.messages import text
+
+_TONES: dict[str, Tone] = {"approved": "good", "pass": "good", "rejected": "bad", "fail": "bad"}
+
+
+def _word(key: str) -> Text:
+    return text(f"filing_label-{key}")
+
+
+def _mark(state: str) -> Mark:
+    return Mark(_word(state), _TONES.get(state, "warn"))
+
+
+def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
+    filing = get_filing(service, caller, filing_id)
+    insurer = get_insurer(service, caller, filing.insurer)
+    rulebook = StoredInputs(service, caller).filed_rulebook(filing.rulebook)
+    latest = filing.decision.decided_at if filing.decision else filing.filed_at
+    headline: list[tuple[Cell, Cell]] = [
+        (_word("status"), _mark(filing.status)),
+        (_word("verdict"), _mark(filing.verdict)),
+        (SMR, ratio(filing.counted.smr)),
+        (LEVEL, count(filing.counted.level)),
+    ]
+    findings = [(_mark(each.severity), each.text) for each in filing.findings]
+    blocks: Blocks = [
+        Facts(headline, style="headline"),
+        Notices(None, [] if filing.stands else [_word("does_not_stand")], "warning"),
+        _particulars(filing),
+        figures_table(filing, rulebook),
+        *_outcome(filing, rulebook),
+        Table(say("findings"), column_headings("severity", "finding"), findings),
+        None if findings else Prose(say("no_findings")),
+        Notices(say("warnings"), [each.text for each in filing.warnings], "warning"),
+        changes_table(filing),
+    ]
+    return Report(
+        title=_word("receipt"),
+        subtitle=Text(en=insurer.name, fa=insurer.name_fa or insurer.name),
+        sections=[Section(say("summary"), blocks)],
+        kind="filing",
+        run_id=str(filing.id),
+        made_at=filing.withdrawal.withdrawn_at if filing.withdrawal else latest,
+    )
+
+
+def _particulars(filing: Filing) -> Facts:
+    items: list[tuple[Cell, Cell]] = [
+        (_word("period"), _word(filing.period)),
+        (_word("reporting_date"), filing.reporting_date),
+        (_word("version"), count(filing.version)),
+        (_word("parallel" if filing.parallel else "rulebook"), filing.rulebook),
+        (say("amounts_in"), unit_name(filing.unit)),
+        tie_out_fact(filing.tied_out),
+        (_word("filed_by"), filing.filed_by),
+        (_word("filed_date_jalali"), filing.filed_at),
+        (_word("due_date_jalali"), filing.due_date),
+        (_word("filing"), str(filing.id)),
+        (_word("hash"), filing.hash),
+        (say("run_id"), str(filing.solvency_run)),
+        (_word("note"), filing.note),
+    ]
+    return Facts([item for item in items if item[1] is not None], style="list")
+
+
+def figures_table(filing: Filing, rulebook: Rulebook) -> Table:
+    """The figures as filed and, if they were adjusted, as approved."""
+    sides = {"as_filed": filing.figures}
+    if filing.decision and filing.decision.figures:
+        sides["as_approved"] = filing.decision.figures
+    money, each = MoneyFormat(filing.figures.required_capital), sides.values()
+    charges: list[Row] = [
+        (r.label, *(money(s.charges[r.code]) for s in each)) for r in rulebook.risks
+    ]
+    rows: list[Row] = [
+        *charges,
+        (REQUIRED, *(money(side.required_capital) for side in each)),
+        (AVAILABLE, *(money(side.available_capital) for side in each)),
+        Strong((SMR, *(ratio(side.smr) for side in each))),
+        Strong((LEVEL, *(count(side.level) for side in each))),
+    ]
+    return Table(None, [say("item"), *map(_word, sides)], rows)
+
+
+def _outcome(filing: Filing, rulebook: Rulebook) -> Blocks:
+    acts: list[Row] = []
+    if decision := filing.decision:
+        acts.append(
+            (_mark(decision.outcome), decision.decided_by, decision.decided_at, decision.reason)
+        )
+    if gone := filing.withdrawal:
+        acts.append((_mark("withdrawn"), gone.withdrawn_by, gone.withdrawn_at, gone.reason))
+    columns = [_word("status"), _word("by"), say("date"), say("reason")]
+    money = MoneyFormat(filing.figures.required_capital)
+    adjustments = adjustments_table(decision.adjustments if decision else (), rulebook, money)
+    return [Table(_word("decision"), columns, acts), adjustments]
+
+
+def changes_table(filing: Filing) -> Table:
+    money = MoneyFormat(filing.figures.required_capital)
+
+    def shown(change: FilingChange, value: str | None) -> Cell:
+        if value and change.path == "figures.smr":
+            return ratio(float(value))
+        if value and change.path in ("months", "figures.level"):
+            return count(int(value))
+        is_money = not change.path.startswith(("rulebook", "unit", "factor_overrides"))
+        return money(Decimal(value)) if value and is_money else value
+
+    rows = [(c.label or c.path, shown(c, c.before), shown(c, c.after)) for c in filing.changes]
+    return Table(_word("changes"), [say("item"), _word("before"), _word("after")], rows)
