@@ -29,7 +29,7 @@ from app.service import Service
 from app.settings import Settings
 from app.supervision.filings import create_filing
 from app.supervision.models import NewFiling
-from app.supervision.portal import MarketQuery, market, market_rows
+from app.supervision.portal import MARKET_ROWS, MarketQuery, market
 from app.supervision.rulebooks import derive
 from core.capital import Derivation, builtin_rulebooks, calculate_solvency
 from core.common.parallel import no_progress
@@ -141,7 +141,7 @@ def scans(node: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def explain(service: Service) -> dict[str, Any]:
-    query = market_rows("annual", YEAR_END)
+    query = MARKET_ROWS.params(period="annual", reporting_date=YEAR_END, parallel_rulebook="")
     sql = query.compile(service.engine, compile_kwargs={"literal_binds": True})
     with service.engine.connect() as connection:
         reply = connection.exec_driver_sql(f"EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {sql}")

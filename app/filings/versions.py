@@ -62,7 +62,7 @@ def _outranked(filing: FromClause, *, by_earlier: bool) -> ColumnElement[bool]:
     return found.limit(1).correlate_except(other).scalar_subquery().is_not(None)
 
 
-def status_of(filing: FromClause) -> ColumnElement[str]:
+def _status_of(filing: FromClause) -> ColumnElement[str]:
     return case(
         (_rank(filing) == _WITHDRAWN, "withdrawn"),
         (_outranked(filing, by_earlier=False), "superseded"),
@@ -70,17 +70,18 @@ def status_of(filing: FromClause) -> ColumnElement[str]:
     )
 
 
-def leads(filing: FromClause) -> ColumnElement[bool]:
-    """Whether it is the one to show: the one that stands or, with none, the last rejected."""
-    return (_rank(filing) > _WITHDRAWN) & ~_outranked(filing, by_earlier=True)
-
-
-def stands(filing: FromClause) -> ColumnElement[bool]:
-    """Whether its figures count: the latest approved version or, with none, the latest pending."""
+def _stands(filing: FromClause) -> ColumnElement[bool]:
     return (_rank(filing) > _REJECTED) & ~_outranked(filing, by_earlier=True)
 
 
-def counted_figures(filing: FromClause) -> ColumnElement[Any]:
+STATUS = _status_of(filings)
+STANDS = _stands(filings)
+"""Whether a version's figures count: the latest approved or, with none, the latest pending."""
+LEADS = (_rank(filings) > _WITHDRAWN) & ~_outranked(filings, by_earlier=True)
+"""Whether it is the version to show: the one that stands or, with none, the last rejected."""
+
+
+def _counted_figures(filing: FromClause) -> ColumnElement[Any]:
     """The figures as they were approved, if they were adjusted, and otherwise as filed."""
     return func.coalesce(decision_part(filing, decisions.c.figures), filing.c.figures)
 
@@ -90,9 +91,9 @@ def last_filing_before(insurer: object, reporting_date: object, parallel: object
     earlier = filings.alias("earlier")
     columns = ("id", "period", "reporting_date", "rulebook", "unit", "solvency_run")
     return (
-        select(*(earlier.c[name] for name in columns), counted_figures(earlier).label("figures"))
+        select(*(earlier.c[name] for name in columns), _counted_figures(earlier).label("figures"))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        .where(earlier.c.parallel_rulebook == parallel, stands(earlier))
+        .where(earlier.c.parallel_rulebook == parallel, _stands(earlier))
         # Of one date, the annual report counts before the interim.
         .order_by(earlier.c.reporting_date.desc(), earlier.c.period)
         .limit(1)
@@ -113,7 +114,7 @@ def filings_of_period(
     parallel: str,
 ) -> Select[Any]:
     """The hashes and runs of these filings of a period, or of those that stand."""
-    chosen: ColumnElement[bool] = stands(filings) & (filings.c.parallel_rulebook == parallel)
+    chosen: ColumnElement[bool] = STANDS & (filings.c.parallel_rulebook == parallel)
     if ids is not None:
         chosen = filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))
     adjusted = decision_part(filings, decisions.c.adjusted_run).label("adjusted_run")

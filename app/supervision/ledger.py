@@ -12,7 +12,7 @@ from app.errors import NotFoundError
 from app.filings.governing import Editions, governs
 from app.filings.periods import days_late, jalali, tehran_date
 from app.filings.tables import decisions, filings
-from app.filings.versions import decision_part, stands, status_of, successor_of, visible_to
+from app.filings.versions import STANDS, STATUS, decision_part, successor_of, visible_to
 from app.rulebooks.store import published
 from app.runs.tables import runs
 from app.service import Service
@@ -26,8 +26,8 @@ SUMMARIES = select(
     *(column for column in filings.c if column.name in FilingSummary.model_fields),
     *filings.c["first_filed_date", "parallel_rulebook"],
     successor_of(filings).label("superseded_by"),
-    status_of(filings).label("status"),
-    stands(filings).label("stands"),
+    STATUS.label("status"),
+    STANDS.label("stands"),
     decision_part(filings, func.to_json(decisions.table_valued())).label("decision"),
     withdrawal_of("filing", filings.c.id).label("withdrawal"),
 )
@@ -94,7 +94,7 @@ def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[F
         visible_to(caller), *(filings.c[name] == wanted[name] for name in wanted)
     )
     if query.status:
-        rows = rows.where(status_of(filings) == query.status)
+        rows = rows.where(query.status == STATUS)
     if after := query.after(UUID):
         rows = rows.where(filings.c.id < after)
     editions = published(service)

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from datetime import date
-from typing import Any, get_args
+from typing import get_args
 
 from sqlalchemy import (
-    ColumnElement,
     Connection,
-    Select,
+    bindparam,
     func,
     select,
 )
@@ -19,13 +18,20 @@ from app.database.columns import now
 from app.database.paging import Page, Paging
 from app.filings.governing import Editions, parallel_rulebooks, parallel_run
 from app.filings.periods import PeriodEnd, days_late, ends_year, jalali, last_year_end, tehran_date
-from app.filings.tables import filings
-from app.filings.versions import leads, stands, status_of
+from app.filings.tables import CHAIN, filings
+from app.filings.versions import LEADS, STANDS, STATUS
 from app.rulebooks.editions import choose_edition
 from app.rulebooks.store import published
 from app.service import Service
 from app.supervision.ledger import SUMMARIES
-from app.supervision.standings import Standing, StandingMaker, StandingStatus, named, with_insurers
+from app.supervision.standings import (
+    CORRECTIONS,
+    Standing,
+    StandingMaker,
+    StandingStatus,
+    named,
+    with_insurers,
+)
 from core.capital import filing_deadline
 from core.capital.filings import FilingPeriod
 from core.capital.money import Unit
@@ -34,6 +40,13 @@ from core.common import Model
 from core.series.dates import to_jalali
 
 _RECENT_PERIODS = 8
+_OF_PERIOD = [filings.c[name] == bindparam(name) for name in CHAIN if name != "insurer"]
+_LEADING = SUMMARIES.where(filings.c.insurer == insurers.c.code, *_OF_PERIOD, LEADS)
+# A few look-ups in indexes for each insurer, however much else is stored.
+MARKET_ROWS = with_insurers(
+    _LEADING.order_by(filings.c.version.desc()).limit(1).lateral("leading")
+).order_by(insurers.c.code)
+_CORRECTIONS = CORRECTIONS.where(*_OF_PERIOD)
 
 
 class HistoryQuery(Model):
@@ -101,8 +114,9 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
     with service.engine.connect() as connection:
         day = query.reporting_date or _usual_day(connection, query, editions, today)
         parallel = parallel_run(editions, query.rulebook, day)
-        found = connection.execute(market_rows(query.period, day, parallel)).mappings().all()
-        maker.find_corrections(connection, *_of_period(query.period, day, parallel))
+        wanted = {"period": query.period, "reporting_date": day, "parallel_rulebook": parallel}
+        found = connection.execute(MARKET_ROWS, wanted).mappings().all()
+        maker.note_corrections(connection.execute(_CORRECTIONS, wanted).mappings())
     governing = choose_edition(editions, None, day, "reporting_date").rulebook
     due = filing_deadline(governing, query.period, day)
 
@@ -148,7 +162,7 @@ def _usual_day(connection: Connection, query: MarketQuery, editions: Editions, t
     """
     day = filings.c.reporting_date
     counts = select(day, func.count()).where(filings.c.period == query.period, day <= today)
-    counts = counts.where(stands(filings)).group_by(day).order_by(day.desc())
+    counts = counts.where(STANDS).group_by(day).order_by(day.desc())
     for parallel in dict.fromkeys((_named(editions, query.rulebook), "")):
         own = counts.where(filings.c.parallel_rulebook == parallel).limit(_RECENT_PERIODS)
         filed: dict[date, int] = {row[0]: row[1] for row in connection.execute(own)}
@@ -163,29 +177,17 @@ def _named(editions: Editions, rulebook_id: str | None) -> str:
     return rulebook.id if rulebook_id and rulebook.parallel_from else ""
 
 
-def _of_period(period: FilingPeriod, day: date, parallel: str) -> list[ColumnElement[bool]]:
-    wanted = {"period": period, "reporting_date": day, "parallel_rulebook": parallel}
-    return [filings.c[name] == value for name, value in wanted.items()]
-
-
-def market_rows(period: FilingPeriod, day: date, parallel: str = "") -> Select[Any]:
-    """A few look-ups in indexes for each insurer, however much else is stored."""
-    own = SUMMARIES.where(filings.c.insurer == insurers.c.code, *_of_period(period, day, parallel))
-    leading = own.where(leads(filings)).order_by(filings.c.version.desc()).limit(1)
-    return with_insurers(leading.lateral("leading")).order_by(insurers.c.code)
-
-
 def history(service: Service, caller: Caller, code: str, query: HistoryQuery) -> History:
     caller.require("supervisor", "insurer")
     insurer, editions = get_insurer(service, caller, code), published(service, query.rulebook)
     maker = StandingMaker(editions, query.unit, tehran_date(now()))
     parallel = _named(editions, query.rulebook)
     among = (filings.c.insurer == code, filings.c.parallel_rulebook == parallel)
-    leading = SUMMARIES.where(*among, leads(filings)).subquery("leading")
+    leading = SUMMARIES.where(*among, LEADS).subquery("leading")
     latest_first = (leading.c.reporting_date.desc(), leading.c.period)
     own = with_insurers(leading).where(insurers.c.code == code).order_by(*latest_first)
     with service.engine.connect() as connection:
-        maker.find_corrections(connection, *among)
+        maker.note_corrections(connection.execute(CORRECTIONS.where(*among)).mappings())
         rows = tuple(maker.standing(row) for row in connection.execute(own).mappings() if row["id"])
     return History(insurer=insurer, unit=query.unit, rows=rows)
 
@@ -194,11 +196,11 @@ def list_periods(service: Service, caller: Caller, paging: Paging) -> Page[Perio
     caller.require("supervisor")
     day, period = filings.c.reporting_date, filings.c.period
     counts = [
-        func.count().filter(status_of(filings) == name).label(name)
+        func.count().filter(name == STATUS).label(name)
         for name in ("pending", "approved", "rejected")
     ]
     rows = select(day, period, func.count().label("filed"), *counts)
-    rows = rows.where(filings.c.parallel_rulebook == "", leads(filings))
+    rows = rows.where(filings.c.parallel_rulebook == "", LEADS)
     if after := paging.after(lambda cursor: (date.fromisoformat(cursor[:10]), cursor[11:])):
         rows = rows.where((day < after[0]) | ((day == after[0]) & (period > after[1])))
     rows = rows.group_by(day, period).order_by(day.desc(), period).limit(paging.rows)

@@ -16,7 +16,7 @@ from app.database.paging import Page, Paging
 from app.errors import ConflictError, ServiceError
 from app.filings.periods import jalali
 from app.filings.tables import filings
-from app.filings.versions import stands
+from app.filings.versions import STANDS
 from app.problems import explain, validate
 from app.rulebooks.editions import Edition, Revision, RulebookStatus, built_in
 from app.rulebooks.store import edition_of, find_edition, get_edition, latest_revisions, shown_to
@@ -118,7 +118,7 @@ def review(service: Service, caller: Caller, rulebook: Rulebook) -> RulebookRevi
     )
     with service.engine.connect() as connection:
         registered = set(connection.scalars(select(insurers.c.code)))
-        filed = connection.scalar(select(func.count(filings.c.id)).where(dated, stands(filings)))
+        filed = connection.scalar(select(func.count(filings.c.id)).where(dated, STANDS))
     warnings = [*review_rulebook(rulebook), *_broken_links(service, caller, rulebook)]
     for code in sorted(rulebook.insurer_factors.keys() - registered):
         warnings.append(notice("unregistered_insurer", f"insurer_factors.{code}", code=code))

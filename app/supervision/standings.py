@@ -1,16 +1,17 @@
 """One insurer in one period, as the market table and the history show it."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, FromClause, RowMapping, Select, select, true
+from sqlalchemy import FromClause, RowMapping, Select, select, true
 
 from app.access.tables import insurers
 from app.filings.governing import Editions
 from app.filings.periods import days_late
 from app.filings.tables import filings
-from app.filings.versions import last_filing_before, stands, status_of
+from app.filings.versions import STANDS, STATUS, last_filing_before
 from app.supervision.ledger import SUMMARIES, summary_of
 from app.supervision.models import FilingSummary
 from core.capital import Figures
@@ -19,6 +20,9 @@ from core.common import Model
 from core.series.dates import to_jalali
 
 StandingStatus = Literal["not_filed", "pending", "approved", "rejected"]
+
+CORRECTIONS = SUMMARIES.where(filings.c.version > 1, STATUS == "pending", ~STANDS)
+"""The versions that wait for a decision beside an approved one."""
 
 
 class Movement(Model):
@@ -94,9 +98,8 @@ class StandingMaker:
         self._editions, self._unit, self._today = editions, unit, today
         self._corrections: dict[object, FilingSummary] = {}
 
-    def find_corrections(self, connection: Connection, *among: ColumnElement[bool]) -> None:
-        waiting = (filings.c.version > 1, status_of(filings) == "pending", ~stands(filings))
-        for row in connection.execute(SUMMARIES.where(*among, *waiting)).mappings():
+    def note_corrections(self, rows: Iterable[RowMapping]) -> None:
+        for row in rows:
             filing = summary_of(row, self._editions)
             self._corrections[filing.insurer, filing.period, filing.reporting_date] = filing
 

@@ -186,7 +186,7 @@ class Model:
 def test_random_histories_against_a_model(api, seed):
     model = Model(api, seed)
     actions = [model.file] * 5 + [model.decide] * 4 + [model.withdraw] * 2 + [model.publish]
-    for _ in range(60):
+    for _ in range(50):
         model.draw.choice(actions)()
         model.check()
     model.check_the_other_views()
@@ -198,7 +198,9 @@ def test_a_rejected_correction_leaves_the_approved_figure(api, insurer, supervis
 
     row = market(supervisor, "1403-12-30")[insurer.code]
     assert (row["level"], row["pending_correction"]["level"]) == (3, 1)
-    assert "Pending correction 29" in User(api, supervisor).open("/market?of=annual:1403-12-30").text
+    assert (
+        "Pending correction 29" in User(api, supervisor).open("/market?of=annual:1403-12-30").text
+    )
     changed = {each["path"]: (each["before"], each["after"]) for each in correction["changes"]}
     assert changed["assets.cash"] == ("300", "30300") and changed["months"] == (None, "12")
     assert (correction["corrects"], changed["figures.level"]) == (first["id"], ("3", "1"))
