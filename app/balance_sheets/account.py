@@ -32,7 +32,7 @@ def account_of(content: bytes, fields: Mapping[str, str], inputs: RunInputs) -> 
             tied_out, read.warnings = result.tied_out, [*read.warnings, *result.warnings]
         except InputError as error:
             read.faults += faults_of(error)
-    lacking = missing_items(sheet, rulebook) if rulebook else {}
+    lacking = missing_items(read, rulebook) if rulebook else {}
     body = json.loads(to_json(read.body))
     return SheetReading(
         complete=not read.faults,

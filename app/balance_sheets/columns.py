@@ -5,6 +5,7 @@ from collections.abc import Collection
 from app.balance_sheets.cells import column_name, is_figure
 from app.balance_sheets.layout import AMOUNT_ROLES, Header, SheetLayout
 from app.balance_sheets.vocabulary import MEASURES
+from app.balance_sheets.words import heads_other_measure
 from app.files import Row, excerpt, label_key
 from core.capital.rulebook import PREMIUM
 from core.common import InputError, Notice
@@ -60,8 +61,9 @@ class Columns:
         header = self._for_items
         held = self.held(row, names, self.header(of_line=False))
         figures = [column for column in held if is_figure(row.cell(column))]
-        _require_the_period(header, figures, row)
         column = chosen = self._chosen(header)
+        if chosen is None:
+            _require_the_period(header, figures, row)
         if column is None and header:
             column = header.column("amount")
         if column is None and len(figures) > 1:
@@ -80,9 +82,10 @@ class Columns:
         _require_the_period(header, held, row)
         headed = {m: c for m in MEASURES if header and (c := header.column(m)) is not None}
         if len(headed) < len(MEASURES) and not set(held) <= set(headed.values()):
-            dated = header and any(h.period for c, h in header.headings.items() if c in held)
+            over = [h for c, h in header.headings.items() if c in held] if header else []
+            named = any(each.period or heads_other_measure(each.words) for each in over)
             in_order = len(held) == len(MEASURES) and headed in ({}, {PREMIUM: held[0]})
-            if dated or not in_order:
+            if named or not in_order:
                 raise InputError("unclear_line", path, line=label)
             headed = dict(zip(MEASURES, held, strict=True))
             self.said.append(notice("measures_assumed", "lines"))
@@ -97,9 +100,11 @@ class Columns:
         if wanted:
             return next((c for c, h in headings.items() if label_key(h.words) == wanted), None)
         column = self._position
-        if header is None or column is None or header.column("amount") is None:
+        if header is None or column is None:
             return column
-        fits = column in headings and header.roles.get(column) in (None, "amount")
+        if header.column("amount") is None:
+            return None if header.roles.get(column) == "other_period" else column
+        fits = column in headings and header.roles.get(column) in (None, "amount", "derived")
         return column if fits else None
 
     def _pass_over(

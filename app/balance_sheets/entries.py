@@ -31,6 +31,8 @@ class Entry:
     """By measure, where its amounts are. A row with one amount has the measure `amount`."""
     headings: list[Heading] = field(default_factory=list)
     """Those of its columns."""
+    title: Heading | None = None
+    """What says which period its table is of."""
     amounts: dict[str, Decimal] = field(default_factory=dict)
     """By measure."""
     gives: dict[str, Decimal] = field(default_factory=dict)

@@ -10,14 +10,20 @@ from typing import NamedTuple
 from app.balance_sheets.cells import YEAR, words_in
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import Panel
-from app.balance_sheets.periods import Period, period_in, without_period
+from app.balance_sheets.periods import Period, months_in, period_in, titles_a_period, without_period
 from app.balance_sheets.vocabulary import MEASURES, Vocabulary
-from app.balance_sheets.words import column_role, heads_derived_column, name_key
+from app.balance_sheets.words import (
+    column_role,
+    heads_derived_column,
+    heads_other_measure,
+    name_key,
+)
 from app.files import Cell, Row, cell_text, is_number, label_key, parse_float
 from core.common.writing import fold
 
 AMOUNT_ROLES = ("amount", *MEASURES)
 POSITION = re.compile(r"[1-9][0-9]?")
+_LOOK_AHEAD = 12
 
 
 class Heading(NamedTuple):
@@ -30,6 +36,8 @@ class Heading(NamedTuple):
         role = self.role or upper.role
         if self.role == "amount" and upper.role in (*MEASURES, "derived"):
             role = upper.role
+        if role in MEASURES and heads_other_measure(f"{upper.words} {self.words}"):
+            role = None
         return Heading(f"{upper.words} {self.words}", role, self.period or upper.period)
 
 
@@ -52,6 +60,8 @@ class Header:
     """The columns in which the rows below have known captions."""
     figures: set[int] = field(default_factory=set)
     """The columns in which those rows have figures."""
+    title: Heading | None = None
+    """What says, above the header or in its corner, which period the table is of."""
 
     def column(self, role: str) -> int | None:
         columns = [column for column, each in self.roles.items() if each == role]
@@ -82,6 +92,10 @@ class Header:
         headings = (self.headings.get(column) for column in self.figures)
         return all(each is None or each.role or each.period for each in headings)
 
+    def periods_set_aside(self) -> list[Period]:
+        """Those of the changes and budgets, one of which may be the period's own column."""
+        return [h.period for h in self.headings.values() if h.period and h.role == "derived"]
+
     def settle(self, wanted: Period | None) -> None:
         """Give each column its role, now that the period to read is known."""
         roles = {column: each.role for column, each in self.headings.items() if each.role}
@@ -91,6 +105,10 @@ class Header:
         for column, period in dated.items():
             own = roles.get(column) or (*measures, "amount")[0]
             roles[column] = own if wanted is None or period.fits(wanted) else "other_period"
+        others = {column for column, role in roles.items() if role == "other_period"}
+        if self.figures & others and not any(roles.get(c) in AMOUNT_ROLES for c in self.figures):
+            # The wanted period heads only empty columns, so the table does not have it.
+            roles = {c: role for c, role in roles.items() if role not in AMOUNT_ROLES}
         self.roles = roles
 
 
@@ -105,31 +123,38 @@ class SheetLayout:
         """By the number of each of their rows."""
         self.named: set[int] = set()
         """The numbers of the rows that have a known caption."""
-        above = latest = None
-        for row in panel.rows:
+        self.title: Heading | None = None
+        """What says, above all its rows, which period the statement is of."""
+        above = latest = title = None
+        for index, row in enumerate(panel.rows):
             known = {
                 column
                 for column, cell in words_in(row).items()
                 if name_key(cell) in vocabulary.entries or mapper.has(cell)
             }
-            headings = self._headings(row, known)
+            headings = self._headings(index, known) or _qualifiers(row, above, known)
+            title = title or (None if known else _title(row, headings))
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
             else:
                 above = Header([row], headings) if headings else None
             if above:
                 self.headers[row.number] = latest = above
+                above.title = title or above.title
             elif known:
+                self.title = self.title if self.named else title
                 self.named.add(row.number)
                 if latest:
                     latest.captions |= known
-                    latest.figures |= {i for i, cell in enumerate(row.cells) if is_number(cell)}
+                    latest.figures |= _figure_columns([row])
+                title = None
         items = [row for row in panel.rows if row.number in self.named]
         self.numbering = _numbering_column(items, panel.start)
-        self.figure_columns = {i for row in items for i, c in enumerate(row.cells) if is_number(c)}
+        self.figure_columns = _figure_columns(items)
 
-    def _headings(self, row: Row, known: set[int]) -> dict[int, Heading]:
-        """The row's headings by column, if it is a header; else nothing."""
+    def _headings(self, index: int, known: set[int]) -> dict[int, Heading]:
+        """A row's headings by column, if it is a header; else nothing."""
+        row = self.panel.rows[index]
         words = words_in(row)
         figures = (c for i, c in enumerate(row.cells) if c != "" and i not in words)
         numbers = [cell for cell in figures if not isinstance(cell, date)]
@@ -144,23 +169,23 @@ class SheetLayout:
                     headings[i] = each._replace(role=each.role or "amount")
         # A caption may hold a word such as `change`, or a year, and still be a caption.
         kinds = {each.role for each in headings.values()} - {None, "derived"}
-        dated = [each.period for each in headings.values() if each.period]
+        dated = {i: each.period for i, each in headings.items() if each.period}
         others = [i for i, h in headings.items() if not (h.role or h.period or i in sections)]
+        # With no word of a header, dates head columns only where there are figures below them.
+        below = _figure_columns(self.panel.rows[index + 1 : index + _LOOK_AHEAD]) if dated else ()
+        over_figures = all(column in below for column in dated)
         if numbers:
             # Only years may head columns, and only in a row that could be nothing else.
-            years = sorted({period.year for period in dated})
-            in_turn = any(later - year == 1 for year, later in pairwise(years))
+            years = sorted({period.year for period in dated.values()})
+            in_turn = over_figures and any(b - a == 1 for a, b in pairwise(years))
+            opens = sections and not known and not self.named
             chosen = self.chosen_heading and "amount" in kinds
-            labelled = bool(
-                kinds & {"label", "code"} or chosen or in_turn or (sections and not known)
-            )
+            labelled = bool(kinds & {"label", "code"} or chosen or in_turn or opens)
             is_header = labelled and not names_an_item and not others
         elif dated and not names_an_item:
-            days = [period for period in dated if period.day]
-            lone_title = len(headings) == 1 and min(headings) == self.panel.start
-            is_header = (
-                bool(kinds) or len(dated) > 1 or bool(days and not others and not lone_title)
-            )
+            alone = not others and not kinds and any(period.day for period in dated.values())
+            plainly = len(dated) > 1 or (alone and min(dated) != self.panel.start)
+            is_header = bool(kinds - {"code"}) or (over_figures and plainly)
         else:
             # One such word beside an item is a part of its name, as in `fire, premium`.
             is_header = "amount" in kinds or len(kinds) > names_an_item
@@ -168,6 +193,30 @@ class SheetLayout:
 
     def distinct_headers(self) -> list[Header]:
         return [header for n, header in self.headers.items() if header.rows[0].number == n]
+
+
+def _figure_columns(rows: Sequence[Row]) -> set[int]:
+    return {i for row in rows for i, cell in enumerate(row.cells) if is_number(cell)}
+
+
+def _qualifiers(row: Row, above: Header | None, known: set[int]) -> dict[int, Heading]:
+    """Words right under `Premium` and `Claims`, which say what kind of each they are."""
+    measures = [c for c, h in above.headings.items() if h.role in MEASURES] if above else []
+    words = words_in(row)
+    if known or not measures or _figure_columns([row]) or min(words, default=-1) < min(measures):
+        return {}
+    return {column: _heading(cell) for column, cell in words.items()}
+
+
+def _title(row: Row, headings: dict[int, Heading]) -> Heading | None:
+    """The row's words on the table's period: a title, or the heading of its captions."""
+    if not headings:
+        titles = (cell for cell in words_in(row).values() if titles_a_period(cell))
+        return None if _figure_columns([row]) else next(map(_heading, titles), None)
+    first, *rest = (headings[column] for column in sorted(headings))
+    # Beside undated measures, a dated first heading is over the captions.
+    is_corner = first.role == "label" or any(h.role in MEASURES and not h.period for h in rest)
+    return first if is_corner and (first.period or months_in(first.words)) else None
 
 
 def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:

@@ -55,17 +55,21 @@ def assign(entries: Sequence[Entry]) -> None:
 
 
 def _set_other_statements_aside(entries: Sequence[Entry]) -> None:
-    """The income statement and its like give only the items that nothing else does."""
-    elsewhere = {each.path for each in entries if not each.in_other_statement}
+    """The income statement and its like give only what nothing else does."""
+    elsewhere = {n for e in entries if not e.in_other_statement for n in (e.path, e.side)}
     for entry in entries:
+        # `Dividends` there are income, so it adds nothing to a side that the file has.
+        own = entry.side if entry.side in SIDES else entry.path
         wanted = entry.side in (*SECTIONS, SURPLUS, "control_totals", "declared")
-        aside = entry.in_other_statement and entry.mapped is None and entry.side != "lines"
-        if aside and (not wanted or entry.path in elsewhere):
+        if entry.in_other_statement and entry.side != "lines" and (not wanted or own in elsewhere):
             entry.ignore("other_statement")
 
 
 def _tell_revaluations_apart(entries: Sequence[Entry]) -> None:
     """A revaluation booked in equity is inside the assets already. Article 2's surplus is not."""
+    for entry in [each for each in entries if each.path == SURPLUS][:2]:  # more are refused
+        if entry.mapped is None and _is_inside_equity(entry, entries):
+            entry.path, entry.section = REVALUATION, EQUITY
     with_equity = {each.block for each in entries if EQUITY in (each.side, each.section)}
     stated = any(each.path == SURPLUS for each in entries)
     for entry in entries:
@@ -76,6 +80,22 @@ def _tell_revaluations_apart(entries: Sequence[Entry]) -> None:
                 key = "revaluation_assumed-booked" if booked else "revaluation_assumed"
                 values = {"place": entry.place.name, "given": excerpt(entry.caption)}
                 entry.warnings.append(notice(key, SURPLUS, **values))
+
+
+def _is_inside_equity(surplus: Entry, entries: Sequence[Entry]) -> bool:
+    """Whether equity's total includes the row or, with no total, it stands under that heading."""
+    if not any(surplus.amounts.values()):
+        return False
+    block = [each for each in entries if each.block is surplus.block]
+    total = next((each for each in block if each.path == "sum.equity"), None)
+    if total is None:
+        # Its code and its full label are plain enough, but not the code spelt with spaces.
+        return surplus.section == EQUITY and surplus.caption.lower() == SURPLUS.replace("_", " ")
+    inside = (
+        e for e in block if e is not total and (e is surplus or EQUITY in (e.side, e.section))
+    )
+    parts = [amount for each in inside for amount in each.amounts.values()]
+    return adds_up(parts, sum(total.amounts.values(), ZERO))
 
 
 def _give(entry: Entry) -> None:

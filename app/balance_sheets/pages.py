@@ -1,11 +1,12 @@
-"""What a web page says above its tables: the unit, and which statement a table is."""
+"""What a web page says above its tables: their unit and period, and which statement each is."""
 
 import html
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.balance_sheets.words import names_other_statement, only_states_a_unit
+from app.balance_sheets.periods import titles_a_period
+from app.balance_sheets.words import names_other_statement, only_states_a_unit, titles_a_unit
 from app.files import Row, Table
 from app.files.decoding import decode
 
@@ -13,10 +14,11 @@ _EDGE = re.compile(r"<(/?)table\b[^<>]{0,2000}>", re.I)
 _INLINE = re.compile(r"</?(?:span|b|i|u|em|strong|font|a)\b[^<>]{0,2000}>", re.I)
 _TAG = re.compile(r"<[^<>]*>")
 _NEAR = 5_000
+_TITLES = (names_other_statement, titles_a_period, titles_a_unit)
 
 
 def with_titles(tables: Sequence[Table], content: bytes) -> list[Table]:
-    """The tables, each led by the titles that stand over it in the page, as a row 0."""
+    """The tables, each led by the titles that stand over it in the page, as rows 0."""
     if tables[0].format != "html":
         return list(tables)
     page, _ = decode(content, tables[0].encoding)
@@ -30,13 +32,13 @@ def with_titles(tables: Sequence[Table], content: bytes) -> list[Table]:
             above = page[max(end, edge.start() - _NEAR) : edge.start()]
             titles[f"table {len(titles) + 1}"] = _titles(above + caption)
         end = edge.end()
-    led = ((table, titles.get(table.sheet)) for table in tables)
-    return [replace(t, rows=(Row(0, tuple(lines)), *t.rows)) if lines else t for t, lines in led]
+    led = ((table, [Row(0, (line,)) for line in titles.get(table.sheet, ())]) for table in tables)
+    return [replace(table, rows=(*rows, *table.rows)) for table, rows in led]
 
 
 def _titles(markup: str) -> list[str]:
     pieces = _TAG.split(re.sub(r"&#\d{8,}", "", _INLINE.sub("", markup)))
     lines = [line for piece in pieces if (line := " ".join(html.unescape(piece).split())[:300])]
     # A menu may name every statement, so only the last lines can be the table's own title.
-    own = [line for line in lines[-3:] if names_other_statement(line)]
-    return [*own[:1], *(line for line in lines[-10:] if only_states_a_unit(line))]
+    own = [line for line in lines[-3:] if any(is_title(line) for is_title in _TITLES)]
+    return [*(line for line in lines[-10:-3] if only_states_a_unit(line)), *own]

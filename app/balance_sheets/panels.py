@@ -28,26 +28,41 @@ class _Cut(NamedTuple):
 
 
 def panels(rows: Sequence[Row], meaning: Meaning) -> list[Panel]:
-    cuts = sorted(_cuts(rows, meaning))
+    cuts = sorted(_repeated_header(rows) or _cuts(rows, meaning))
     starts = [0, *dict.fromkeys(cut.before for cut in cuts)]
     found: dict[int, list[Row]] = {start: [] for start in starts}
     for row in rows:
         # Further down, another table may have its amounts where this one has its captions.
-        edges = [0, *dict.fromkeys(cut.before for cut in cuts if _may_cut(row, cut.captions))]
+        edges = [0, *dict.fromkeys(cut.before for cut in cuts if _may_cut(row, cut))]
         for start, end in zip(edges, [*edges[1:], len(row.cells)], strict=True):
             if any(cell != "" for cell in row.cells[start:end]):
                 found[start].append(Row(row.number, ("",) * start + row.cells[start:end]))
     return [Panel(tuple(rows), start) for start, rows in found.items() if rows]
 
 
-def _may_cut(row: Row, column: int) -> bool:
-    written = words_in(row).get(column)
+def _may_cut(row: Row, cut: _Cut) -> bool:
+    written = words_in(row).get(cut.captions)
     if written is None:
-        return row.cell(column) == ""
+        # With no caption there, figures that would lead up to one are another table's.
+        return all(
+            cell == "" for cell in (row.cell(cut.captions), *row.cells[cut.before : cut.captions])
+        )
     is_heading = column_role(written) not in (None, "label") or (
         period_in(written) and len(words_in(row)) == len([c for c in row.cells if c != ""])
     )
     return not is_heading and not is_missing(written)
+
+
+def _repeated_header(rows: Sequence[Row]) -> set[_Cut]:
+    """Where a header starts over, if its captions are not its first column."""
+    for row in rows:
+        labels = [column for column, cell in words_in(row).items() if column_role(cell) == "label"]
+        first = next(column for column, cell in enumerate(row.cells) if cell != "")
+        if len(labels) > 1 and (lead := labels[0] - first):
+            starts = [label - lead for label in labels[1:]]
+            if all(row.cell(start) == row.cell(first) for start in starts):
+                return {_Cut(start, start + lead) for start in starts}
+    return set()
 
 
 def _cuts(rows: Sequence[Row], meaning: Meaning) -> set[_Cut]:

@@ -16,9 +16,19 @@ _DAY = re.compile(
     r"|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
 )
 _YEAR = re.compile(r"(?<![\d,.])(?:1[34]|19|20)\d\d(?![\d,])")
-_COUNTS = {"یک": 1, "سه": 3, "شش": 6, "نه": 9, "دوازده": 12, "three": 3, "six": 6, "nine": 9}
+_COUNTS = {
+    word: number
+    for words in (
+        "یک دو سه چهار پنج شش هفت هشت نه ده یازده دوازده",
+        "one two three four five six seven eight nine ten eleven twelve",
+    )
+    for number, word in enumerate(words.split(), 1)
+}
+_RANGE = re.compile(r"(?<!\w)(تا|الی|لغایت|to|until)(?!\w)|\d [-—] \d", re.I)
+_AS_AT = re.compile(r"منتهی|به تاریخ|در تاریخ|سال مالی|\b(ended|ending|as at|as of)\b", re.I)
 _MONTHS = re.compile(rf"(?<!\w)(\d{{1,2}}|{'|'.join(_COUNTS)})[ \u200c-]?(?:ماهه|months?)", re.I)
 _LONGEST = 200
+_DAYS_A_MONTH = 365.25 / 12
 
 
 class Period(NamedTuple):
@@ -43,14 +53,25 @@ class Period(NamedTuple):
         return to_jalali(self.day).replace("-", "/") if self.day else str(self.year)
 
 
-def period_in(cell: Cell) -> Period | None:
-    """The last day that the cell names, or else its last year."""
-    written, days = fold(cell_text(cell)[:_LONGEST]), []
+def _days(written: str) -> list[date]:
+    days = []
     for found in _DAY.findall(written):
         with suppress(InputError):
-            days.append(Period.ending(parse_date(found, strict=False)))
-    years = [Period(int(year)) for year in _YEAR.findall(written)]
-    return max(days or years, default=None)
+            days.append(parse_date(found, strict=False))
+    return days
+
+
+def period_in(cell: Cell) -> Period | None:
+    """The day that the cell names, or else its year. A second day is a remark, or a range's end."""
+    written = fold(cell_text(cell)[:_LONGEST])
+    if days := _days(written):
+        return Period.ending(max(days[:2]) if _RANGE.search(written) else days[0])
+    return max((Period(int(year)) for year in _YEAR.findall(written)), default=None)
+
+
+def titles_a_period(written: str) -> bool:
+    """Whether the text, like `for the year ended 1403/12/30`, says what period a table is of."""
+    return bool(months_in(written) or (_AS_AT.search(written[:_LONGEST]) and period_in(written)))
 
 
 def without_period(written: str) -> str:
@@ -58,6 +79,9 @@ def without_period(written: str) -> str:
 
 
 def months_in(written: str) -> int | None:
-    """The months in a heading such as `دوره ۳ ماهه`."""
-    found = _MONTHS.search(fold(written[:_LONGEST]))
-    return (_COUNTS.get(found[1].lower()) or int(found[1])) if found else None
+    """The months in a heading such as `دوره ۳ ماهه` or `از ۱۴۰۳/۰۱/۰۱ تا ۱۴۰۳/۰۳/۳۱`."""
+    written = fold(written[:_LONGEST])
+    if found := _MONTHS.search(written):
+        return _COUNTS.get(found[1].lower()) or int(found[1])
+    days = _days(written)[:2] if _RANGE.search(written) else []
+    return round(abs(days[1] - days[0]).days / _DAYS_A_MONTH) if len(days) == 2 else None

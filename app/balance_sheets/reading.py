@@ -110,19 +110,21 @@ def read_file(content: bytes, fields: Mapping[str, str], inputs: RunInputs) -> S
         read.faults = list(dict.fromkeys(read.faults + _faults_by_row(read)))
         # A list of items leaves out what is zero. Statements leave out what they have no place for.
         published = any(entry.outcome == "equity" for entry in read.entries)
-        if published and (lacking := missing_items(read.body["balance_sheet"], read.rulebook)):
+        if published and (lacking := missing_items(read, read.rulebook)):
             read.warnings.append(notice("not_in_statements", "file", items=[*lacking.values()]))
     read.warnings = list(dict.fromkeys(read.warnings))
     return read
 
 
-def missing_items(sheet: Mapping[str, object], rulebook: Rulebook) -> dict[str, Text]:
-    """By path, what a statement of financial position does not hold, and the sheet lacks."""
+def missing_items(read: Statements, rulebook: Rulebook) -> dict[str, Text]:
+    """By path, what a statement of financial position does not hold, and the file lacks."""
+    sheet = read.body["balance_sheet"]
     exposures = given if isinstance(given := sheet.get("exposures"), dict) else {}
-    lacking = [
-        f"exposures.{item.code}" for item in rulebook.exposures if item.code not in exposures
-    ]
-    labels = {path: rulebook.inputs[path] for path in (*lacking, SURPLUS) if path not in sheet}
+    # A row with a dash says zero.
+    stated = {entry.path for entry in read.entries if entry.outcome == "used"}
+    stated |= {*sheet, *(f"exposures.{code}" for code in exposures)}
+    wanted = (*(f"exposures.{item.code}" for item in rulebook.exposures), SURPLUS)
+    labels = {path: rulebook.inputs[path] for path in wanted if path not in stated}
     has_lines = sheet.get("lines") or not rulebook.lines
     return labels if has_lines else {"lines": text("capital_label-lines"), **labels}
 

@@ -6,17 +6,20 @@ from collections.abc import Iterator
 from app.balance_sheets.cells import is_figure, words_in
 from app.balance_sheets.columns import Columns
 from app.balance_sheets.entries import Entry
-from app.balance_sheets.layout import SheetLayout
+from app.balance_sheets.layout import AMOUNT_ROLES, SheetLayout
 from app.balance_sheets.mapping import Mapper
+from app.balance_sheets.periods import without_period
 from app.balance_sheets.places import Place
 from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, IGNORE, MEASURES, Vocabulary
 from app.balance_sheets.words import column_role, name_key, names_other_statement
 from app.files import Row, Table, excerpt, is_missing
-from core.capital.rulebook import SECTIONS
+from core.capital.rulebook import SECTIONS, SIDES
 from core.capital.rules import unknown_name
 from core.common import InputError
+from core.common.messages import notice
 
 _FIGURE_LAST = re.compile(r"\W{0,5}\d[\d\W]{0,60}$")
+_ROUGH_AMOUNT = re.compile(r"\D{1,15}\d[\d,.]{2,}\D{0,15}")
 
 
 class RowReader:
@@ -35,7 +38,7 @@ class RowReader:
         self._section: str | None = None
         """The same, while no row has shown that the section is over."""
         self._just_headed = False
-        self._block = object()
+        self._block, self._title = object(), layout.title
         self._in_other_statement = names_other_statement(table.sheet or "")
 
     def entries(self) -> Iterator[Entry]:
@@ -44,7 +47,7 @@ class RowReader:
             if header := self._layout.headers.get(row.number):
                 if row is header.rows[0]:
                     self._columns.follow(header)
-                    self._block = object()
+                    self._block, self._title = object(), header.title or self._title
                     # A section's title may stand over its header, or under it.
                     self._section = self._section if self._just_headed else None
             else:
@@ -80,10 +83,14 @@ class RowReader:
         try:
             names = self._name(entry, captions)
             if entry.path is None and not self._has_figure(row, captions):
-                return None
+                return self._remark(entry, captions)
             self._find_columns(entry, names or set(list(captions)[:1]), measures)
         except InputError as error:
+            if error.code == "unclear_line" and entry.section in (*SIDES, EQUITY):
+                entry.path = None  # `Other` among the assets is not the line of that name
             entry.refuse(error)
+        if entry.path is None and self._is_in_banner(row):
+            entry.ignore("banner")
         self._follow_section(entry)
         filled = any(row.cell(column) != "" for column in entry.columns.values())
         others = (cell for column, cell in enumerate(row.cells) if column not in words)
@@ -94,6 +101,24 @@ class RowReader:
             entry.ignore("other_column")
             entry.warnings = warnings
         return entry
+
+    def _remark(self, entry: Entry, captions: dict[int, str]) -> Entry | None:
+        """A row with no known caption and no figure, unless it has `about 3000` for its amount."""
+        roles, row = self._columns.latest.roles if self._columns.latest else {}, entry.place.row
+        cells = (cell for column, cell in captions.items() if roles.get(column) in AMOUNT_ROLES)
+        if given := next(filter(_ROUGH_AMOUNT.fullmatch, map(without_period, cells)), None):
+            entry.caption = next(iter(captions.values()))
+            entry.ignore("not_an_amount")
+            place = Place(self._table, row).name
+            entry.warnings = [notice("missing_amount", "file", place=place, given=excerpt(given))]
+        return entry if given else None
+
+    def _is_in_banner(self, row: Row) -> bool:
+        """Whether it stands above a published statement, among the company's particulars."""
+        first = next(iter(self._layout.headers.values()), None)
+        if first is None or row.number > first.rows[0].number:
+            return False
+        return sum(bool(period.day) for period in first.dated_columns().values()) > 1
 
     def _name(self, entry: Entry, captions: dict[int, str]) -> set[int]:
         """Give the entry its path, and return the columns that name it."""
@@ -110,6 +135,9 @@ class RowReader:
         keys = {column: name_key(caption) for column, caption in captions.items()}
         known = self._vocabulary.entries
         named = {c: {each.path for each in known[key]} for c, key in keys.items() if key in known}
+        # Beside an item's own name, a word such as `Total` is a remark.
+        own = [c for c in named if keys[c] not in self._vocabulary.loose]
+        named = {column: named[column] for column in own} or named
         if named:
             entry.caption = max((captions[column] for column in named), key=len)
             entry.is_part = any(keys[column] in self._vocabulary.parts for column in named)
@@ -152,6 +180,7 @@ class RowReader:
             entry.columns = {} if found is None else {measure or "amount": found}
         if header := columns.header(of_line=of_line):
             entry.headings = [h for c, h in header.headings.items() if c in entry.columns.values()]
+        entry.title = self._title
 
     def _follow_section(self, entry: Entry) -> None:
         """A total, or an item of another section, shows that the heading no longer holds."""

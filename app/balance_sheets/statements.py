@@ -29,6 +29,7 @@ from core.series.dates import parse_date
 # Matching a label costs far more than reading a cell.
 MAX_FILLED_CELLS = 10_000
 _MOST_SUGGESTED = 200
+_WARNED_OF = ("no_statement", "other_statement", "not_chosen", "banner")
 
 
 @dataclass
@@ -67,6 +68,7 @@ def read_statements(
         entry.ignore("not_chosen")
     with localcontext(EXACT):
         warnings += read_amounts([*entries, *others], options.decimal_mark)
+        _require_titled_period(entries, wanted)
         place_in_sections(entries)
         assign(entries)
         settle_totals(entries)
@@ -143,10 +145,25 @@ def _complete_settings(settings: dict[str, str], entries: Sequence[Entry]) -> It
     for name in ("unit", "reporting_date"):
         if name not in settings:
             yield notice(f"missing_setting-{name}", name, known=list(RIALS))
-    headings = (h for entry in entries if entry.side == "lines" for h in entry.headings)
-    for months in dict.fromkeys(filter(None, (months_in(each.words) for each in headings))):
+    lines = (entry for entry in entries if entry.side == "lines" and entry.outcome == "used")
+    for months in dict.fromkeys(filter(None, map(_months_of, lines))):
         if (first := settings.setdefault("months", str(months))) != str(months):
             yield notice("conflicting_setting", "months", given=months, other=first)
+
+
+def _months_of(line: Entry) -> int | None:
+    said = (months_in(each.words) for each in (*line.headings, line.title) if each)
+    return next(filter(None, said), None)
+
+
+def _require_titled_period(entries: Sequence[Entry], wanted: Period | None) -> None:
+    """Refuse the rows of a table whose columns have no date, and whose title has another."""
+    for entry in entries:
+        titled = entry.title.period if entry.title else None
+        dated = any(heading.period for heading in entry.headings)
+        if wanted and titled and not dated and not titled.fits(wanted) and entry.outcome is None:
+            given = [str(titled)]
+            entry.refuse(InputError("conflicting_setting-period", "reporting_date", given=given))
 
 
 def _mark_unknown(
@@ -195,7 +212,7 @@ def _nested(entries: Sequence[Entry]) -> dict[str, Any]:
 
 def _passed_over(entries: Sequence[Entry]) -> Iterator[Notice]:
     """A warning for each worksheet that has amounts which we chose not to read."""
-    reasons = [text(f"row_ignored-{r}") for r in ("no_statement", "other_statement", "not_chosen")]
+    reasons = [text(f"row_ignored-{r}") for r in _WARNED_OF]
     for entry in entries:
         if entry.reason in reasons:
             name = excerpt(entry.place.table.sheet or "")

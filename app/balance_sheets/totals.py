@@ -33,19 +33,40 @@ def _parts(rows: Iterable[Entry], section: str, measure: str) -> list[Decimal]:
     return [a for path, a in gives if path.startswith(f"{section}.") and path.endswith(end)]
 
 
-def _is_total_of(total: Entry, rows: Sequence[Entry], section: str) -> bool:
-    pairs = total.amounts.items()
-    return all(adds_up(_parts(rows, section, measure), amount) for measure, amount in pairs)
+class _Sum:
+    """The sums of some rows of one section, by measure."""
+
+    def __init__(self, section: str, rows: Iterable[Entry] = ()) -> None:
+        self._section = section
+        self._parts: dict[str, list[Decimal]] = {name: [] for name in ("amount", *MEASURES)}
+        self.totals = dict.fromkeys(self._parts, ZERO)
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Entry) -> "_Sum":
+        for measure in MEASURES if self._section == "lines" else ("amount",):
+            for amount in _parts([row], self._section, measure):
+                self._parts[measure].append(amount)
+                self.totals[measure] += amount
+        return self
+
+    def gives(self, measure: str, amount: Decimal) -> bool:
+        parts = self._parts[measure]
+        is_near = abs(self.totals[measure] - amount) <= len(parts) + 1 + abs(amount).scaleb(-13)
+        return is_near and adds_up(parts, amount)
+
+    def explains(self, total: Entry) -> bool:
+        return all(self.gives(measure, amount) for measure, amount in total.amounts.items())
 
 
 def settle_totals(entries: Sequence[Entry]) -> None:
     """Settle the totals, and the unknown rows that a total explains."""
     _complete_equity(entries)
-    subtotals = []
+    subtotals, whole = [], {section: _Sum(section, entries) for section in _SECTIONS}
     for index, entry in enumerate(entries):
         unnamed = entry.path is None and (not entry.caption or names_a_total(entry.caption))
         if entry.outcome is None and entry.amounts and (unnamed or entry.path == ANY_TOTAL):
-            _recognise(entry, entries, index)
+            _recognise(entry, entries, index, whole)
             subtotals += [entry] if entry.outcome == "total" and entry.section == "lines" else []
     # A row that is unread or left out on purpose would make any total look wrong.
     unsettled = (each for each in entries if each.outcome in (None, "refused"))
@@ -56,7 +77,7 @@ def settle_totals(entries: Sequence[Entry]) -> None:
     for entry in sorted(entries, key=lambda each: each.path == GRAND_TOTAL):
         if entry.outcome is None and entry.side == "sum":
             section = "assets" if entry.path == GRAND_TOTAL else str(entry.path)[4:]
-            _settle(entry, entries, section, given, check=complete and not left_out)
+            _settle(entry, whole[section], section, given, check=complete and not left_out)
     _add_up_tables_of_lines(subtotals, entries, given)
     _add_up_equity(entries, given)
 
@@ -70,7 +91,8 @@ def _leaves_out(entry: Entry) -> bool:
 
 def _complete_equity(entries: Sequence[Entry]) -> None:
     """Unknown rows under the equity heading are equity, if its total then adds up."""
-    for total in (each for each in entries if each.path == "sum.equity" and each.amounts):
+    totals = {each.block: each for each in entries if each.path == "sum.equity" and each.amounts}
+    for total in totals.values():
         block = [each for each in entries if each.block is total.block]
         unknown = [e for e in block if (e.path, e.outcome, e.section) == (None, None, EQUITY)]
         unknown = [each for each in unknown if each.caption and not names_a_total(each.caption)]
@@ -80,7 +102,7 @@ def _complete_equity(entries: Sequence[Entry]) -> None:
                 entry.outcome = "equity"
 
 
-def _recognise(total: Entry, entries: Sequence[Entry], index: int) -> None:
+def _recognise(total: Entry, entries: Sequence[Entry], index: int, whole: dict[str, _Sum]) -> None:
     """Find what a total with no name of its own adds up: a section, or the rows next to it."""
     runs = [
         [e for e in near if e.block is total.block and e.outcome in ("used", "equity")]
@@ -92,10 +114,11 @@ def _recognise(total: Entry, entries: Sequence[Entry], index: int) -> None:
     for run, section in zip(runs, sections, strict=True):
         if section not in _SECTIONS or (section == "lines") != ("amount" not in total.amounts):
             continue
-        if len(run) >= fewest and _is_total_of(total, entries, section):
+        if len(run) >= fewest and whole[section].explains(total):
             total.path = f"sum.{section}"
             return
-        if any(_is_total_of(total, run[:n], section) for n in range(fewest, len(run) + 1)):
+        growing = _Sum(section, run[: fewest - 1])
+        if any(growing.add(row).explains(total) for row in run[fewest - 1 :]):
             total.outcome, total.section = "total", section
             return
     if total.path == ANY_TOTAL:
@@ -104,15 +127,14 @@ def _recognise(total: Entry, entries: Sequence[Entry], index: int) -> None:
         total.path = f"sum.{section}" if is_known else None
 
 
-def _settle(
-    total: Entry, entries: Sequence[Entry], section: str, given: set[str], *, check: bool
-) -> None:
+def _settle(total: Entry, rows: _Sum, section: str, given: set[str], *, check: bool) -> None:
     total.outcome = "total"
     for measure, amount in total.amounts.items():
-        parts = _parts(entries, section, measure)
         # Equity is never counted, so a file need not list all of it.
-        if check and section != EQUITY and not adds_up(parts, amount):
-            total.refuse(InputError("wrong_total", section, given=amount, total=sum(parts, ZERO)))
+        if check and section != EQUITY and not rows.gives(measure, amount):
+            total.refuse(
+                InputError("wrong_total", section, given=amount, total=rows.totals[measure])
+            )
             return
         path = f"control_totals.{_CONTROLS.get(section, measure)}"
         if path not in given:

@@ -104,6 +104,8 @@ class Vocabulary:
         self.sections = dict(_HEADINGS)
         self.parts: set[str] = set()
         """The names that hold only a part of their item."""
+        self.loose = set(_STATEMENT_CAPTIONS)
+        """The names that give way to an item's own in the same row."""
         self.targets = {name: _plain(name) for name in (IGNORE, EQUITY)}
         """By path, what a mapping may send a caption to."""
         self._similar: dict[str, list[KnownLabel]] = defaultdict(list)
@@ -128,6 +130,8 @@ class Vocabulary:
             entry = KnownLabel(f"{section}.{item.code}", item.label)
             keys = self._add(entry, item.code, entry.path, *item.aliases, *item.parts)
             self.parts |= set(map(_key, item.parts))
+            own = map(_key, (item.code, *dict(item.label).values(), *item.aliases))
+            self.loose = (self.loose | set(map(_key, item.parts))) - set(own)
             for hint in item.hints:
                 self._similar[_key(hint)].append(entry)
             if section == "lines":

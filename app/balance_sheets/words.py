@@ -3,6 +3,7 @@
 import re
 
 from app.balance_sheets.cells import remembered
+from app.balance_sheets.periods import without_period
 from app.files import excerpt, label_key, label_words
 from core.capital.money import RIALS, Unit
 from core.capital.rulebook import CLAIMS, PREMIUM
@@ -34,22 +35,21 @@ COLUMNS = _index(
         "label": "item|items|name|description|account|field|key|line|line of business|section"
         "|caption|شرح|عنوان|قلم|اقلام|نام|سرفصل|رشته|بخش|عنوان حساب|شرح حساب|رشته بیمه",
         "code": "no|number|row|#|note|notes|ref|factor|premium factor|claims factor"
-        "|کد|ردیف|شماره|یادداشت|ضریب|ضریب ریسک|شماره یادداشت",
+        "|کد|ردیف|شماره|یادداشت|ضریب|ضریب ریسک|شماره یادداشت|یادداشت ها",
         "derived": "sum of the items|difference|جمع اقلام|اختلاف",
         "amount": "amounts|value|values|balance|مبلغ|مبالغ|مقدار|ارزش|مانده"
         "|this year|current year|current period|سال جاری|دوره جاری",
         PREMIUM: "premium|earned premium|retained premium|حق بیمه|حق بیمه عاید شده"
-        "|حق بیمه عاید شده سهم نگهداری",
+        "|حق بیمه عاید شده سهم نگهداری|حق بیمه سهم نگهداری",
         CLAIMS: "claims|incurred claims|retained claims|خسارت|خسارت واقع شده"
-        "|خسارت واقع شده سهم نگهداری",
+        "|خسارت واقع شده سهم نگهداری|خسارت سهم نگهداری",
     }
 )
 """`code` is a column whose numbers are not amounts, and `derived` one that follows from others."""
 
-_DERIVED = frozenset(
-    label_words("% change changes growth percent variance budget forecast")
-    + label_words("تغییر تغییرات درصد رشد افزایش کاهش بودجه بینی")
-)
+_CHANGE = frozenset(label_words("change changes growth variance تغییر تغییرات رشد افزایش کاهش"))
+_NOT_ACTUAL = frozenset(label_words("% percent budget forecast درصد بودجه بینی"))
+_OTHER_MEASURE = frozenset(label_words("written paid gross ceded صادره پرداختی ناخالص واگذاری"))
 _TOTAL = frozenset(label_words("total totals subtotal sum جمع مجموع"))
 _OTHER_STATEMENT = re.compile(
     "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
@@ -115,7 +115,20 @@ def column_role(written: str) -> str | None:
 
 def heads_derived_column(written: str) -> bool:
     """Whether the heading is that of a change, a share or a budget."""
-    return not _DERIVED.isdisjoint(label_words(written))
+    words = label_words(written)
+    # In `after the capital increase`, the word does not say what the column holds.
+    leading = words if len(words) <= 2 else words[:1]
+    return not (_CHANGE.isdisjoint(leading) and _NOT_ACTUAL.isdisjoint(words))
+
+
+def heads_other_measure(written: str) -> bool:
+    """Whether the heading is of written premium or paid claims, which the rules do not charge."""
+    return not _OTHER_MEASURE.isdisjoint(label_words(written))
+
+
+def titles_a_unit(written: str) -> bool:
+    """Whether the text gives a unit, and is not a sentence that quotes an amount."""
+    return _has_currency(written) and not re.search(r"\d", without_period(written))
 
 
 def names_a_total(written: str) -> bool:

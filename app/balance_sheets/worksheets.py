@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from app.balance_sheets.cells import words_in
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import POSITION, SheetLayout
 from app.balance_sheets.mapping import Mapper
@@ -13,7 +14,7 @@ from app.balance_sheets.rows import RowReader
 from app.balance_sheets.settings import setting_in
 from app.balance_sheets.vocabulary import IGNORE, Vocabulary
 from app.balance_sheets.words import name_key, names_other_statement
-from app.files import Table, excerpt, label_key
+from app.files import Row, Table, excerpt, is_number, label_key
 from core.common import InputError
 from core.common.writing import fold
 
@@ -43,7 +44,16 @@ class Worksheets:
             known = key in vocabulary.sections or self._mapper.has(written)
             return frozenset([e.path for e in vocabulary.entries.get(key, ())] + [key] * known)
 
-        found = panels([row for row in table.rows if not setting_in(row)], meaning)
+        def holds_an_item(row: Row) -> bool:
+            """A setting may stand beside an item as a remark: `Cash, 4200, unit: rial`."""
+            if not (setting := setting_in(row)):
+                return True
+            words = words_in(row)
+            is_remark = any(":" in words.get(column, "") for column in list(setting[1])[:1])
+            named = any(name_key(cell) in self.vocabulary.entries for cell in words.values())
+            return named or (is_remark and any(map(is_number, row.cells)))
+
+        found = panels(list(filter(holds_an_item, table.rows)), meaning)
         offset = None
         if POSITION.fullmatch(self._column):  # the same place in each statement of the table
             column = int(self._column) - 1
@@ -63,7 +73,19 @@ class Worksheets:
         ]
         if not all(header.is_all_explained() for header in dated):
             return []
-        return [period for header in dated for period in header.dated_columns().values()]
+        periods = [period for header in dated for period in header.dated_columns().values()]
+        aside = [period for header in dated for period in header.periods_set_aside()]
+        return periods if _last_day(aside) <= _last_day(periods) else []
+
+    def _titled_day(self) -> date | None:
+        """The day that the titles give, if no column is dated and they agree."""
+        layouts = [each.layout for each in self._statements]
+        headers = [header for layout in layouts for header in layout.distinct_headers()]
+        titles = [layout.title for layout in layouts] + [header.title for header in headers]
+        days = {title.period.day for title in titles if title and title.period}
+        return (
+            days.pop() if len(days) == 1 and not any(h.dated_columns() for h in headers) else None
+        )
 
     def chosen_period(self) -> Period | None:
         """The period of the column that the user chose, if it has one."""
@@ -89,7 +111,7 @@ class Worksheets:
         # A later heading whose day cannot be read must not leave the year before to be taken.
         years = (period.year for period in periods if not period.day)
         later = day and any(y > (day.year if y > 1600 else Period.ending(day).year) for y in years)
-        return None if later else day
+        return None if later else day or self._titled_day()
 
     def entries(self, wanted: Period | None) -> list[Entry]:
         entries: list[Entry] = []
@@ -122,3 +144,7 @@ class Worksheets:
         named = (each for each in own if each.section or each.side not in (None, "sum"))
         alike = (self.vocabulary.suggestions(each.caption, None) for each in own[:_MOST_COMPARED])
         return any(named) or any(alike)
+
+
+def _last_day(periods: Sequence[Period]) -> date:
+    return max((period.day for period in periods if period.day), default=date.min)

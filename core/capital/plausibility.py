@@ -36,7 +36,8 @@ def exceeds(limit: Limit, amounts: Amounts) -> bool:
 
 
 def _whole(rule: Proportion, amounts: Amounts) -> Decimal:
-    return total_amount(amounts, rule.whole) - total_amount(amounts, rule.less)
+    whole = total_amount(amounts, rule.whole)
+    return whole - total_amount(amounts, rule.less) if rule.less else whole
 
 
 def _within(rule: Proportion, part: Decimal, whole: Decimal) -> bool:
@@ -45,24 +46,29 @@ def _within(rule: Proportion, part: Decimal, whole: Decimal) -> bool:
     return rule.highest is None or part <= rule.highest * max(whole, ZERO)
 
 
-def _breaches(amounts: Amounts, rulebook: Rulebook) -> Iterator[_Breach]:
-    usual = rulebook.plausibility
-    amounts = amounts | {
+def _with_sides(amounts: Amounts, rulebook: Rulebook) -> Amounts:
+    return amounts | {
         f"{side}.*": total_amount(amounts, [f"{side}.{i.code}" for i in getattr(rulebook, side)])
         for side in SIDES
     }
-    holding = {
-        name
-        for name, rule in usual.conditions.items()
-        if (whole := _whole(rule, amounts)) > 0
-        and _within(rule, total_amount(amounts, rule.part), whole)
-    }
+
+
+def _holds(condition: Proportion, amounts: Amounts) -> bool:
+    whole = _whole(condition, amounts)
+    return whole > 0 and _within(condition, total_amount(amounts, condition.part), whole)
+
+
+def _breaches(amounts: Amounts, rulebook: Rulebook) -> Iterator[_Breach]:
+    usual, amounts = rulebook.plausibility, _with_sides(amounts, rulebook)
     for rule in usual.expectations:
-        if holding.issuperset(rule.when):
-            whole = _whole(rule, amounts)
-            for paths in [(path,) for path in rule.part] if rule.each else [rule.part]:
-                if not _within(rule, part := total_amount(amounts, paths), whole):
-                    yield _Breach(rule, paths, part, whole)
+        whole = _whole(rule, amounts)
+        for paths in [(path,) for path in rule.part] if rule.each else [rule.part]:
+            part = total_amount(amounts, paths)
+            # The conditions come last, as a usual sheet then needs none of them.
+            if not _within(rule, part, whole) and all(
+                _holds(usual.conditions[name], amounts) for name in rule.when
+            ):
+                yield _Breach(rule, paths, part, whole)
 
 
 def out_of_proportion(
@@ -134,6 +140,8 @@ def loss_ratios(amounts: Amounts, rulebook: Rulebook) -> Iterator[Notice]:
             continue
         large = premium >= usual.large_line_share * all_premium
         lowest = usual.lowest_large_line_loss_ratio if large else usual.lowest_loss_ratio
+        if claims < lowest * premium and _is_young(amounts, rulebook):
+            lowest = usual.lowest_loss_ratio
         if not lowest * premium <= claims <= usual.highest_loss_ratio * premium:
             yield notice(
                 "implausible_loss_ratio",
@@ -143,3 +151,9 @@ def loss_ratios(amounts: Amounts, rulebook: Rulebook) -> Iterator[Notice]:
                 lowest=lowest,
                 highest=usual.highest_loss_ratio,
             )
+
+
+def _is_young(amounts: Amounts, rulebook: Rulebook) -> bool:
+    usual = rulebook.plausibility
+    condition = usual.conditions.get(usual.no_large_lines_when or "")
+    return condition is not None and _holds(condition, _with_sides(amounts, rulebook))

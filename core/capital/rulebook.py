@@ -251,6 +251,8 @@ def _references(rulebook: Rulebook) -> Iterator[_Reference]:
 def _check_references(rulebook: Rulebook) -> Iterator[_Reference]:
     usual = rulebook.plausibility
     proportions = {f"conditions.{name}": each for name, each in usual.conditions.items()}
+    young = [usual.no_large_lines_when] if usual.no_large_lines_when else []
+    yield "plausibility.no_large_lines_when", young, usual.conditions
     for i, expectation in enumerate(usual.expectations):
         proportions[f"expectations.{i}"] = expectation
         yield f"plausibility.expectations.{i}.when", expectation.when, usual.conditions

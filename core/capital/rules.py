@@ -302,6 +302,8 @@ class Plausibility(Model):
     """The same for each item, beyond the sheet's general growth. Left out, none is compared."""
     require_months: bool = Field(default=False, exclude_if=not_)
     """Whether a check's verdict suffers when a sheet dated within the year states no `months`."""
+    no_large_lines_when: RuleCode | None = Field(default=None, exclude_if=not_)
+    """The name of a condition under which no line counts as large, as in a new company."""
     conditions: dict[ItemKey, Proportion] = Field(default={}, max_length=20, exclude_if=not_)
     """By name, the kinds of insurer that an expectation may be limited to."""
     expectations: tuple[Expectation, ...] = Field(default=(), max_length=50, exclude_if=not_)

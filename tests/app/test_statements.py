@@ -77,7 +77,7 @@ def test_statements_and_columns_in_any_order(seed):
     draw = random.Random(seed)
     figures = draw.sample(USUAL_ORDER[1:], 3)
     figures = [name for name in figures if name == "current" or draw.random() < 0.8]
-    order = [*figures, "caption"] if draw.random() < 0.3 else ["caption", *figures]
+    order = draw.sample(["caption", *figures], len(figures) + 1)
     halves = draw.sample(sides(strained()), 2)
     layout = {"order": order, "beside": draw.random() < 0.7, "headings": draw.choice(DATED)}
     tables = statements(strained(), halves, **layout)
@@ -167,9 +167,78 @@ def test_no_other_period_is_taken_in_silence(written, fields, code):
         read(f"unit,rial\n{written}".encode(), **fields)
 
 
-def test_a_budget_is_not_the_latest_period():
-    sheet, _ = read(b"unit,rial\nItem,Budget 1404/12/29,1403/12/30\nCash,1,2")
-    assert (str(sheet.reporting_date), sheet.assets) == ("2025-03-20", {"cash": 2})
+def test_a_later_column_that_is_set_aside_leaves_the_date_to_the_user():
+    written = b"unit,rial\nItem,Budget 1404/12/29,1403/12/30\nCash,1,2"
+    with refused("missing_setting", "reporting_date"):
+        read(written)
+    assert read(written, reporting_date="1403-12-30")[0].assets == {"cash": 2}
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "1403/12/30 (پس از افزایش سرمایه),1402/12/29",
+        "1403/12/30 (حسابرسی شده مورخ 1404/04/15),1402/12/29 (تجدید ارائه شده در 1404/03/31)",
+    ],
+)
+def test_a_remark_in_a_heading_does_not_change_its_period(headings):
+    sheet, _ = read(f"unit,rial\nItem,{headings}\nCash,1,2".encode())
+    assert (str(sheet.reporting_date), sheet.assets) == ("2025-03-20", {"cash": 1})
+
+
+LINES = "Premium,Claims\nFire,40,30"
+
+
+@pytest.mark.parametrize(
+    ("written", "months"),
+    [
+        (f"دوره هشت ماهه منتهی به 1403/12/30\nLine,{LINES}", 8),
+        (f"Line (9 months),{LINES}", 9),
+        (f",از 1403/04/01 تا 1403/12/30\nLine,{LINES}", 9),
+        (f"For the year ended 1402/12/29\nLine,{LINES}", "conflicting_setting"),
+        (f"رشته 1402,{LINES}", "conflicting_setting"),
+        ("Line,Premium,Claims\n,Written,Paid\nFire,40,30", "unclear_line"),
+        ("Line,Gross premium written,Claims paid\nFire,40,30", "unclear_line"),
+    ],
+)
+def test_what_stands_over_the_lines_is_heeded(written, months):
+    written = f"Item,Amount\nCash,5\n{written}"
+    if isinstance(months, int):
+        assert read(written)[0].months == months
+    else:
+        with refused(months):
+            read(written)
+
+
+def test_a_pages_titles_give_the_unit_and_the_date():
+    title = "<h3>صورت وضعیت مالی به تاریخ 1403/12/30 <b>(ارقام به میلیون ریال)</b></h3>"
+    page = f"<html>{title}<table><tr><td>موجودی نقد<td>5</table>".encode()
+    assert (read(page)[0].unit, str(read(page)[0].reporting_date)) == ("million_rial", "2025-03-20")
+    with refused("conflicting_setting", "unit"):
+        read(page, unit="billion_rial")
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "Item,Amount,Remark\nCash,5,واحد: میلیون ریال\nEquities,7,as of: 1403/12/30",
+        "Item,Amount,Remark\nCash,5,Total\nEquities,7,Investment property",
+        "Item,Amount\nPeriod,1403/01/01,1403/12/30\nCash,5\nEquities,7",
+        "Item,Amount\nCash,5\nNote,restated from 1402\nEquities,7",
+    ],
+)
+def test_a_remark_loses_no_row(written):
+    assert amounts(written) == {"assets.cash": 5, "exposures.equities": 7}
+
+
+def test_rows_that_are_not_what_they_seem():
+    found = account(
+        "Item,Amount\nAssets\nCash,5\nسایر,4\nNon-current liabilities,2000\nLoan,about 3000"
+    )
+    assert [each.caption for each in found.unknown_captions] == ["سایر", "Non-current liabilities"]
+    assert (found.rows[-1].caption, codes(found.warnings)) == ("Loan", ["missing_amount"])
+    written = "Item,Amount,Budget\nCash,5,9"
+    assert amounts(written, column="3") == {"assets.cash": 9}
 
 
 THIRD_PARTY = "Line,Premium,Claims\nثالث - اجباری,60,50\nثالث - مازاد و دیه,40,10\n"
@@ -230,6 +299,11 @@ def test_a_total_explains_only_the_rows_that_add_up_to_it(written, code):
         ("مازاد تجدید ارزیابی,30\nسرمایه,5", 0, ["revaluation_assumed", "not_in_statements"]),
         ("equity,Revaluation surplus,30", 0, ["revaluation_assumed", "not_in_statements"]),
         (f"Revaluation surplus,30\n{SURPLUS},7", 7, ["not_in_statements"]),
+        (
+            "Share capital,70\nFixed asset revaluation surplus,30\nTotal equity,100",
+            0,
+            ["revaluation_assumed", "not_in_statements"],
+        ),
         ("Revaluation surplus,30", 30, ["revaluation_assumed"]),
         ("Fixed asset revaluation surplus,30", 30, []),
     ],

@@ -91,7 +91,7 @@ NEW_COMPANY = _insurer(
         "premium_reserve": 330,
         "outstanding_claims_reserve": 55,
     },
-    {"fire": line(25, 4), "motor_third_party": line(70, 48), "health": line(45, 37)},
+    {"fire": line(25, 0), "motor_third_party": line(70, 48), "health": line(45, 37)},
     {"gross_premium": 560},
 )
 HONEST = {
