@@ -57,10 +57,11 @@ def assign(entries: Sequence[Entry]) -> None:
 def _set_other_statements_aside(entries: Sequence[Entry]) -> None:
     """The income statement and its like give only what nothing else does."""
     elsewhere = {n for e in entries if not e.in_other_statement for n in (e.path, e.side)}
+    is_real = any(each.in_other_statement and each.path is None for each in entries)
     for entry in entries:
-        # `Dividends` there are income, so it adds nothing to a side that the file has.
-        own = entry.side if entry.side in SIDES else entry.path
-        wanted = entry.side in (*SECTIONS, SURPLUS, "control_totals", "declared")
+        # `Dividends` there are income, so a real one adds nothing to a side that the file has.
+        own = entry.side if is_real and entry.side in SIDES else entry.path
+        wanted = not is_real or entry.side in (*SECTIONS, SURPLUS, "control_totals", "declared")
         if entry.in_other_statement and entry.side != "lines" and (not wanted or own in elsewhere):
             entry.ignore("other_statement")
 

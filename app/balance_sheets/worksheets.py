@@ -41,6 +41,8 @@ class Worksheets:
     def _statements_in(self, table: Table) -> Iterator[_Statement]:
         def meaning(written: str) -> frozenset[str]:
             key, vocabulary = name_key(written), self.vocabulary
+            if key in vocabulary.loose:  # `Total` or `Equity` may be a remark
+                return frozenset()
             known = key in vocabulary.sections or self._mapper.has(written)
             return frozenset([e.path for e in vocabulary.entries.get(key, ())] + [key] * known)
 
