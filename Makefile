@@ -8,6 +8,10 @@ RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --no-compile
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) pytest -n 2 --dist worksteal
 DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
+# The subjects whose SQL, locks and backups could differ on an older Postgres.
+SQL_SUBJECTS := access database events faults filings idempotency portal privacy queue \
+	rulebook_versions runs standing statement_routes
+SQL_TESTS := $(SQL_SUBJECTS:%=tests/app/test_%.py)
 
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -36,7 +40,7 @@ lint: $(VENV)/installed-dev
 # Needs Debian's chromium, libreoffice-calc, poppler-utils and postgresql.
 test-system: $(VENV)/installed-dev warm-up
 	$(PYTEST) -m system tests/system
-	$(PYTEST) --postgres-bin="$(or $(DEBIAN_POSTGRES),$(error Debian's postgresql is not installed))" tests/app
+	$(PYTEST) --postgres-bin="$(or $(DEBIAN_POSTGRES),$(error Debian's postgresql is not installed))" $(SQL_TESTS)
 
 promises: $(VENV)/installed-dev
 	$(RUN) tests.promises

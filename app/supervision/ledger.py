@@ -94,7 +94,7 @@ def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[F
         visible_to(caller), *(filings.c[name] == wanted[name] for name in wanted)
     )
     if query.status:
-        rows = rows.where(query.status == STATUS)
+        rows = rows.where(STATUS.in_([query.status]))
     if after := query.after(UUID):
         rows = rows.where(filings.c.id < after)
     editions = published(service)

@@ -196,7 +196,7 @@ def list_periods(service: Service, caller: Caller, paging: Paging) -> Page[Perio
     caller.require("supervisor")
     day, period = filings.c.reporting_date, filings.c.period
     counts = [
-        func.count().filter(name == STATUS).label(name)
+        func.count().filter(STATUS.in_([name])).label(name)
         for name in ("pending", "approved", "rejected")
     ]
     rows = select(day, period, func.count().label("filed"), *counts)

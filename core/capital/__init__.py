@@ -22,12 +22,11 @@ from core.capital.revisions import (
     review_rulebook,
 )
 from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
-from core.capital.sheet import Adjustment, BalanceSheet, ControlTotals, LineFigures
+from core.capital.sheet import BalanceSheet, ControlTotals, LineFigures, SheetAdjustment
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if
 
 __all__ = [
-    "Adjustment",
     "BalanceSheet",
     "CheckResult",
     "ControlTotals",
@@ -45,6 +44,7 @@ __all__ = [
     "Rulebook",
     "RulebookComparison",
     "Scenario",
+    "SheetAdjustment",
     "SolvencyResult",
     "SolvencySpec",
     "SubmissionSpec",

@@ -51,7 +51,7 @@ class ControlTotals(Model):
     retained_incurred_claims: Money | None = None
 
 
-class Adjustment(Model):
+class SheetAdjustment(Model):
     """A supervisor's correction of one amount, such as for a shortfall in a reserve."""
 
     path: ShortText
@@ -62,7 +62,7 @@ class Adjustment(Model):
     reason: Remark
 
 
-Adjustments = Annotated[tuple[Adjustment, ...], Field(max_length=MAX_ITEMS)]
+Adjustments = Annotated[tuple[SheetAdjustment, ...], Field(max_length=MAX_ITEMS)]
 
 
 class BalanceSheet(Model):

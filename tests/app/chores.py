@@ -14,6 +14,7 @@ import numpy as np
 
 from app.calculations.declaration import Calculation, Kind, Split
 from app.cli import main
+from app.runs import execution
 from app.runs.registry import KINDS
 from core.common import Model, Result, Text
 
@@ -60,6 +61,7 @@ def prepare(chore, inputs):
 
 
 if __name__ in ("__main__", "__mp_main__"):
+    execution.warm_up = lambda: None  # no chore needs the engine, and loading it takes seconds
     KINDS["chore"] = Kind(
         name="chore",
         path="/chores",

@@ -97,11 +97,11 @@ def test_an_insurer_sees_only_itself_in_the_register(api, insurer, admin):
     assert admin.post("/v1/insurers", json={"code": other}).status_code == 409
 
 
-def test_the_audit_trail_says_who_did_what(insurer, supervisor):
+def test_the_audit_trail_says_who_did_what(insurer, admin):
     series = insurer.post("/v1/series", json=example_series()).json()["id"]
     run = insurer.calculate("alm-factors", ALM)["id"]
 
-    trail = supervisor.get("/v1/audit", params={"actor": f"insurer:{insurer.code}"}).json()["items"]
+    trail = admin.get("/v1/audit", params={"actor": f"insurer:{insurer.code}"}).json()["items"]
 
     key = str(insurer.key.id)
     assert [(entry["action"], entry["subject"], entry["key_id"]) for entry in trail] == [

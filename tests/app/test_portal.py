@@ -58,7 +58,7 @@ def test_the_market_table(portal):
         ("edge", "pending", 0.99996, 2, 0, True),
         ("tardy", "pending", 1.1, 1, 3, False),
         ("merged", "approved", 1.2, 1, 0, False),
-        ("refused", "rejected", 3.0, 1, 0, False),
+        ("refused", "rejected", None, None, 0, False),
         ("silent", "not_filed", None, None, 10, False),
     ]
     assert market["statuses"] == {"not_filed": 1, "pending": 2, "approved": 2, "rejected": 1}
@@ -113,7 +113,7 @@ def test_an_insurers_history(portal):
 
     assert [(row["smr"], row["status"], bool(row["change"])) for row in history["rows"]] == [
         (0.6, "approved", True),
-        (9.0, "rejected", True),
+        (None, "rejected", False),
         (1.5, "pending", False),
     ]
     assert (

@@ -125,7 +125,9 @@ def test_a_published_rulebook_governs_its_dates_and_old_runs_replay(insurer, sup
     assert codes(published["warnings"]) == ["covers_filed_periods"]
     again = replay(insurer, old)
     assert (again["agrees"], again["rulebook"]) == (True, "ir-69")
-    assert ok(insurer.get(f"/v1/filings/{filed['id']}")) == filed
+    marked = ok(insurer.get(f"/v1/filings/{filed['id']}"))
+    assert codes([marked["warnings"].pop(0)]) == ["rulebook_outdated"]
+    assert marked == filed | {"rulebook_outdated": True}
     assert every(insurer, "/v1/events")[-1]["subject"] == "r1411"
 
 
@@ -258,7 +260,8 @@ def test_an_impact_study_of_a_draft_shows_who_changes_level_and_replays(api, sup
     strong, weak, spared = (api.client("insurer") for _ in range(3))
     file(weak, sheet(1402, 999))
     filed = [file(c, sheet(1402, n)) for c, n in ((strong, 600), (weak, 300), (spared, 300))]
-    decide(supervisor, filed[0], "reject")
+    decide(supervisor, filed[0], "approve")
+    decide(supervisor, file(strong, sheet(1402, 100)), "reject")
     changes = {EQUITIES: 0.5, f"insurer_factors.{spared.code}.equities": 0.25}
     supervisor.post("/v1/rulebooks", json=rulebook("proposal", changes))
     body = {"reporting_date": "1402-06-31", "after": "proposal"}
