@@ -65,7 +65,7 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
 def _particulars(filing: Filing) -> Facts:
     items: list[tuple[Cell, Cell]] = [
         (_word("period"), _word(filing.period)),
-        (_word("reporting_date"), filing.reporting_date),
+        (say("reporting_date"), filing.reporting_date),
         (_word("version"), count(filing.version)),
         (_word("parallel" if filing.parallel else "rulebook"), filing.rulebook),
         (say("amounts_in"), unit_name(filing.unit)),
