@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 from app.access.caller import OPERATOR, Caller
@@ -52,6 +52,12 @@ class FiledPeriod:
     """For the filings of a parallel run, its rulebook."""
 
 
+class FiledSheets(NamedTuple):
+    sheets: Mapping[UUID, str]
+    """By filing, its balance sheet with any approved adjustments, as JSON."""
+    warnings: Sequence[Notice] = ()
+
+
 class RunInputs:
     """Fetches a run's inputs, and records each with its hash.
 
@@ -90,9 +96,8 @@ class RunInputs:
     def is_registered(self, insurer: str) -> bool:
         return False
 
-    def filed_sheets(self, wanted: FiledPeriod) -> Mapping[UUID, str]:
-        """The balance sheets of a period's filings, with any approved adjustments, as JSON."""
-        return {}
+    def filed_sheets(self, wanted: FiledPeriod) -> FiledSheets:
+        return FiledSheets({})
 
     def saved_mapping(self) -> Mapping[str, Any]:
         """What the reader has saved as the meaning of their statements' captions."""

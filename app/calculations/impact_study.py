@@ -43,7 +43,7 @@ class ImpactRequest(Model):
 def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
     day = request.reporting_date
     before = request.before or inputs.rulebook(None, day, "reporting_date").id
-    sheets = inputs.filed_sheets(FiledPeriod(request.period, day, request.filings))
+    sheets, _ = inputs.filed_sheets(FiledPeriod(request.period, day, request.filings))
     pinned = {
         "before": before,
         "before_revision": inputs.revision(before, request.before_revision, "before")[1],
@@ -56,10 +56,11 @@ def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
 def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResult]:
     before, _ = inputs.revision(request.before or "", request.before_revision, "before")
     after, _ = inputs.revision(request.after, request.after_revision, "after")
-    filed = inputs.filed_sheets(
+    filed, doubts = inputs.filed_sheets(
         FiledPeriod(request.period, request.reporting_date, request.filings)
     )
-    warnings = []
+    # The study computes under its own two rulebooks, whichever the filings were under.
+    warnings = [each for each in doubts if each.code != "rulebook_outdated"]
     if not filed:
         warnings.append(notice("no_filings", "reporting_date", day=request.reporting_date))
     if (before.id, request.before_revision) == (after.id, request.after_revision):

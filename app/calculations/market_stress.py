@@ -49,11 +49,13 @@ def _wanted(request: MarketStressRequest) -> FiledPeriod:
 
 
 def pin(request: MarketStressRequest, inputs: RunInputs) -> MarketStressRequest:
-    return request.model_copy(update={"filings": tuple(inputs.filed_sheets(_wanted(request)))})
+    return request.model_copy(
+        update={"filings": tuple(inputs.filed_sheets(_wanted(request)).sheets)}
+    )
 
 
 def prepare(request: MarketStressRequest, inputs: RunInputs) -> Calculation[MarketStressResult]:
-    filed = inputs.filed_sheets(_wanted(request))
+    filed, doubts = inputs.filed_sheets(_wanted(request))
     sheets = {str(id): SolvencySpec.model_validate_json(sheet) for id, sheet in filed.items()}
     names = dict.fromkeys(sheet.rulebook or "" for sheet in sheets.values())
     rulebooks = {name: inputs.filed_rulebook(name) for name in names}
@@ -65,7 +67,7 @@ def prepare(request: MarketStressRequest, inputs: RunInputs) -> Calculation[Mark
     return Calculation(
         lambda progress: stress_market(pairs, *terms, progress),
         seconds=len(pairs) * (len(request.scenarios) + 1) * _SECONDS_A_CASE,
-        warnings=warnings,
+        warnings=[*doubts, *warnings],
     )
 
 

@@ -18,6 +18,14 @@ def governs(editions: Editions, rulebook_id: str, day: date) -> bool:
         return False
 
 
+def is_outdated(editions: Editions, rulebook_id: str, day: date) -> bool:
+    """Whether a filing for the date may no longer be under it, even in a parallel run."""
+    edition = editions.get(rulebook_id)
+    if edition and edition.rulebook.in_parallel(day):
+        return edition.withdrawal is not None
+    return not governs(editions, rulebook_id, day)
+
+
 def parallel_run(editions: Editions, rulebook_id: str | None, day: date) -> str:
     """The `parallel_rulebook` of the filings under this one: empty if it governs."""
     if not rulebook_id:

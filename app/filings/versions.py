@@ -119,7 +119,8 @@ def filings_of_period(
         chosen = filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))
     adjusted = decision_part(filings, decisions.c.adjusted_run).label("adjusted_run")
     return (
-        select(*filings.c["id", "hash", "solvency_run"], adjusted)
+        select(*filings.c["id", "hash", "solvency_run", "insurer", "rulebook"], adjusted)
+        .add_columns(STANDS.label("stands"))
         .where(filings.c.period == period, filings.c.reporting_date == reporting_date)
         .where(chosen, visible_to(caller))
         .order_by(filings.c.insurer, filings.c.version)

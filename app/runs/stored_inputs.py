@@ -12,10 +12,10 @@ from app.access.caller import OPERATOR, Caller
 from app.access.tables import insurers
 from app.balance_sheets.stored_inputs import ReadingInputs
 from app.errors import NotFoundError, ServiceError
-from app.filings.governing import parallel_run
+from app.filings.governing import is_outdated, parallel_run
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
-from app.inputs import FactorRun, FiledPeriod, RunInput
+from app.inputs import FactorRun, FiledPeriod, FiledSheets, RunInput
 from app.rulebooks.editions import Edition, shipped
 from app.rulebooks.store import get_edition, published
 from app.runs.models import RunSummary
@@ -26,6 +26,7 @@ from app.series.store import fetch_series
 from app.service import Service
 from core.capital import Rulebook
 from core.common import FactorChoice
+from core.common.messages import notice
 from core.series import Series
 
 _CHOICES = TypeAdapter(dict[str, FactorChoice])
@@ -77,7 +78,7 @@ class StoredInputs(ReadingInputs):
         edition = get_edition(self._service, self._reader, rulebook_id, number, field)
         return self._use(edition, self._reader), edition.revision
 
-    def filed_sheets(self, wanted: FiledPeriod) -> Mapping[UUID, str]:
+    def filed_sheets(self, wanted: FiledPeriod) -> FiledSheets:
         day, ids = wanted.reporting_date, wanted.filings
         editions = published(self._service, wanted.rulebook)
         parallel = parallel_run(editions, wanted.rulebook, day)
@@ -95,7 +96,13 @@ class StoredInputs(ReadingInputs):
         for index, filing in enumerate(ids or ()):
             if filing not in sources:
                 raise NotFoundError("not_found-filing_of_period", f"filings.{index}", id=filing)
-        return {filing: requests[run] for filing, run in sources.items()}
+        warnings = []
+        if others := sum(not row.stands for row in rows):
+            warnings.append(notice("filings_do_not_stand", "filings", count=others))
+        outdated = {name for name in {r.rulebook for r in rows} if is_outdated(editions, name, day)}
+        if behind := [row.insurer for row in rows if row.rulebook in outdated]:
+            warnings.append(notice("rulebook_outdated-filings", "filings", insurers=behind[:50]))
+        return FiledSheets({filing: requests[run] for filing, run in sources.items()}, warnings)
 
     def _source(self, filed: UUID, adjusted: UUID | None) -> UUID:
         """A replay leaves out an adjustment that was approved after its original."""

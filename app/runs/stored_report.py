@@ -21,8 +21,8 @@ def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
     sheet = kind.sheet_in(run.request)
     code = (sheet["insurer"] if sheet else None) or insurer_of(run.summary.owner)
     inputs = inputs_of(service, run.summary)
-    if code and not caller.insurer:  # the document may be handed to the insurer
-        run = replace(run, summary=as_seen_by(service, Caller("insurer", code), run.summary))
+    if not caller.insurer:  # the document may be handed to an insurer
+        run = replace(run, summary=as_seen_by(service, Caller("insurer", "any"), run.summary))
     return build_report(kind, run, inputs, _insurer_name(service, caller, code))
 
 

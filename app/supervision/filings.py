@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, cast
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, insert
+from sqlalchemy import Connection, Row, insert, select
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
@@ -19,7 +19,7 @@ from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
 from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import CHAIN, filings
-from app.filings.versions import last_filing_before
+from app.filings.versions import STANDS, last_filing_before
 from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
 from app.inputs import SourceFile
@@ -47,6 +47,7 @@ from core.capital import (
     review_deadline,
 )
 from core.capital.findings import warning
+from core.capital.money import percent
 from core.capital.tie_out import missing_totals
 from core.common import Notice
 from core.common.messages import notice, text
@@ -227,7 +228,7 @@ def _file(
         "verdict": result.verdict,
         "figures": result.under_rulebook,
         "findings": result.findings,
-        "warnings": checked.warnings,
+        "warnings": (*_still_due(connection, checked, chain), *checked.warnings),
         "tied_out": result.solvency.tied_out,
     }
     connection.execute(insert(filings), row)
@@ -235,6 +236,15 @@ def _file(
         record_event(connection, caller, "filing.superseded", corrected.id, insurer, by=filing_id)
     record_event(connection, caller, "filing.filed", filing_id, insurer, version=row["version"])
     return filing_id
+
+
+def _still_due(connection: Connection, checked: _Checked, chain: dict[str, Any]) -> list[Notice]:
+    """A template names its rulebook, so an insurer can file in parallel without meaning to."""
+    governing = select(filings.c.id).filter_by(**chain | {"parallel_rulebook": ""}).where(STANDS)
+    if not checked.parallel or connection.scalar(governing):
+        return []
+    names = {"id": checked.parallel.id, "own": checked.governing.id}
+    return [notice("parallel_only", "balance_sheet.rulebook", **names)]
 
 
 def _repeated(kept: Sequence[Row[Any]], rulebook: str, digest: str, former: str) -> UUID | None:
@@ -275,7 +285,11 @@ def _jumps(
     ).first()
     findings = against(previous.id, Figures(**previous.figures)) if previous else []
     for version in (each for each in kept if each is kept[0] or each.stands):
-        for found in against(version.id):
+        adjusted = version.stands and version.decision and version.decision["figures"]
+        if adjusted:
+            values = {"version": version.version, "smr": percent(adjusted["smr"])}
+            findings.append(warning(notice("adjustments_not_carried", "balance_sheet", **values)))
+        for found in against(version.id, Figures(**adjusted) if adjusted else None):
             words = text("filing_label-against_version", version=version.version, jump=found.text)
             findings.append(found.model_copy(update={"message": words.en, "message_fa": words.fa}))
     return findings

@@ -2,14 +2,14 @@
 
 from uuid import UUID
 
-from sqlalchemy import Connection, RowMapping, func, select
+from sqlalchemy import Connection, RowMapping, case, func, select
 
 from app.access.caller import Caller
 from app.access.withdrawals import withdrawal_of
 from app.database.columns import parse_id
 from app.database.paging import Page
 from app.errors import NotFoundError
-from app.filings.governing import Editions, governs
+from app.filings.governing import Editions, is_outdated
 from app.filings.periods import days_late, jalali, tehran_date
 from app.filings.tables import decisions, filings
 from app.filings.versions import STANDS, STATUS, decision_part, successor_of, visible_to
@@ -35,10 +35,7 @@ SUMMARIES = select(
 
 def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
     fields = {name: row[name] for name in FilingSummary.model_fields if name in row}
-    if parallel := bool(row["parallel_rulebook"]):
-        outdated = bool((edition := editions.get(row["rulebook"])) and edition.withdrawal)
-    else:
-        outdated = not governs(editions, row["rulebook"], row["reporting_date"])
+    outdated = is_outdated(editions, row["rulebook"], row["reporting_date"])
     if decision := fields["decision"]:
         del decision["filing"]
         decision["rulebook_outdated"] = outdated
@@ -48,14 +45,15 @@ def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
         **fields | {"tied_out": bool(row["tied_out"])},
         filed_date_jalali=jalali(tehran_date(row["filed_at"])),
         days_late=days_late(row["first_filed_date"], row["due_date"]),
-        parallel=parallel,
+        parallel=bool(row["parallel_rulebook"]),
         rulebook_outdated=outdated,
     )
 
 
 def filing_row(connection: Connection, caller: Caller, filing_id: str | UUID) -> RowMapping:
     # Release 1.0.0 had no withdrawals, so there a version corrects the one before it.
-    corrects = func.coalesce(filings.c.corrects, filings.c.supersedes).label("corrects")
+    is_old = filings.c.tied_out.is_(None)
+    corrects = case((is_old, filings.c.supersedes), else_=filings.c.corrects).label("corrects")
     query = SUMMARIES.add_columns(*filings.c["findings", "warnings", "hash"], corrects)
     query = query.where(filings.c.id == parse_id(str(filing_id)), visible_to(caller))
     if (row := connection.execute(query).mappings().first()) is None:

@@ -16,7 +16,7 @@ from app.access.insurers import Insurer, get_insurer
 from app.access.tables import insurers
 from app.database.columns import now
 from app.database.paging import Page, Paging
-from app.filings.governing import Editions, parallel_rulebooks, parallel_run
+from app.filings.governing import Editions, is_outdated, parallel_rulebooks, parallel_run
 from app.filings.periods import PeriodEnd, days_late, ends_year, jalali, last_year_end, tehran_date
 from app.filings.tables import CHAIN, filings
 from app.filings.versions import LEADS, STANDS, STATUS
@@ -39,7 +39,7 @@ from core.capital.rulebook import RulebookId
 from core.common import Model
 from core.series.dates import to_jalali
 
-_RECENT_PERIODS = 8
+_RECENT_PERIODS = 36
 _OF_PERIOD = [filings.c[name] == bindparam(name) for name in CHAIN if name != "insurer"]
 _LEADING = SUMMARIES.where(filings.c.insurer == insurers.c.code, *_OF_PERIOD, LEADS)
 # A few look-ups in indexes for each insurer, however much else is stored.
@@ -148,11 +148,11 @@ def market(service: Service, caller: Caller, query: MarketQuery) -> Market:
 
 def counterpart(service: Service, caller: Caller, table: Market) -> Market | None:
     """The same period under the other rulebook of a parallel run, if there is one."""
-    if not (table.parallel or table.parallel_rulebooks):
-        return None
-    other = None if table.parallel else table.parallel_rulebooks[-1]
-    period = {"period": table.period, "reporting_date": table.reporting_date}
-    return market(service, caller, MarketQuery(**period, unit=table.unit, rulebook=other))
+    period = {"period": table.period, "reporting_date": table.reporting_date, "unit": table.unit}
+    names = [None] if table.parallel else reversed(table.parallel_rulebooks)
+    others = [market(service, caller, MarketQuery(**period, rulebook=name)) for name in names]
+    # Of several, the one that most have filed under.
+    return min(others, key=lambda other: other.statuses["not_filed"], default=None)
 
 
 def _usual_day(connection: Connection, query: MarketQuery, editions: Editions, today: date) -> date:
@@ -163,12 +163,15 @@ def _usual_day(connection: Connection, query: MarketQuery, editions: Editions, t
     day = filings.c.reporting_date
     counts = select(day, func.count()).where(filings.c.period == query.period, day <= today)
     counts = counts.where(STANDS).group_by(day).order_by(day.desc())
-    for parallel in dict.fromkeys((_named(editions, query.rulebook), "")):
-        own = counts.where(filings.c.parallel_rulebook == parallel).limit(_RECENT_PERIODS)
+    parallel = _named(editions, query.rulebook)
+    for each in dict.fromkeys((parallel, "")):
+        own = counts.where(filings.c.parallel_rulebook == each).limit(_RECENT_PERIODS)
         filed: dict[date, int] = {row[0]: row[1] for row in connection.execute(own)}
-        if usual := [each for each in filed if 2 * filed[each] > max(filed.values())]:
-            return max(usual, key=lambda each: (query.period == "annual" and ends_year(each), each))
-    return last_year_end(today)
+        usual = [end for end in filed if 2 * filed[end] > max(filed.values())]
+        usual = [end for end in usual if not (parallel and is_outdated(editions, parallel, end))]
+        if usual:
+            return max(usual, key=lambda end: (query.period == "annual" and ends_year(end), end))
+    return last_year_end(editions[parallel].rulebook.effective_from if parallel else today)
 
 
 def _named(editions: Editions, rulebook_id: str | None) -> str:

@@ -231,7 +231,8 @@ def test_a_withdrawal_needs_a_reason_and_erases_nothing(api, insurer, supervisor
         gone["id"]
     ]
     assert every(insurer, "/v1/events")[-1]["type"] == "filing.withdrawn"
-    assert file(insurer)["version"] == 2
+    again = file(insurer, strained())
+    assert (again["version"], again["corrects"], again["changes"]) == (2, None, [])
 
 
 def test_the_default_period_follows_the_market_and_no_stray(new_database):
@@ -255,7 +256,7 @@ def test_the_default_period_follows_the_market_and_no_stray(new_database):
         assert shown() == "1401-12-29"
 
 
-def test_refiling_under_a_corrected_rulebook(insurer, supervisor):
+def test_refiling_under_a_corrected_rulebook(api, insurer, supervisor):
     send = partial(insurer.post, "/v1/filings", json=filing(sheet(304, "1396-12-29")))
     publish(supervisor, rules("mistyped", 0.2, 1396))
     first = ok(send(), 201)
@@ -266,7 +267,15 @@ def test_refiling_under_a_corrected_rulebook(insurer, supervisor):
     assert approved["decision"]["rulebook_outdated"] and approved["rulebook_outdated"]
     assert codes(approved["warnings"])[0] == "rulebook_outdated"
     assert ok(send(headers={"Idempotency-Key": "again"}), 201)["id"] == first["id"]
+    form = User(api, insurer).open(f"/balance-sheet?from={first['check_run']}")
+    assert ok(insurer.get(f"/v1{form.send('compute').path}"))["rulebook"] == "corrected"
+    body = {"reporting_date": "1396-12-29", "scenarios": [{}]}
+    assert codes(supervisor.calculate("market-stress-tests", body)["warnings"]) == [
+        "rulebook_outdated"
+    ]
     second = ok(send(), 201)
+    named = supervisor.calculate("market-stress-tests", body | {"filings": [second["id"]]})
+    assert codes(named["warnings"]) == ["filings_do_not_stand"]
     assert (first["figures"]["smr"], second["version"]) == (1.52, 2)
     assert (second["figures"]["smr"], second["rulebook"]) == (pytest.approx(304 / 375), "corrected")
 
@@ -316,6 +325,9 @@ def test_a_parallel_run_stands_beside_the_governing_filing(api, insurer, supervi
         )
     )
 
+    assert ok(supervisor.get("/v1/market?rulebook=successor"))["parallel"]
+    alone = file(api.client("insurer"), sheet(900, "1398-12-29", rulebook="successor"))
+    assert codes(alone["warnings"])[0] == "parallel_only"
     old = file(insurer, sheet(283, "1398-12-29"))
     new = file(insurer, sheet(283, "1398-12-29", rulebook="successor"))
     assert (new["version"], new["parallel"], new["rulebook_outdated"]) == (1, True, False)
@@ -338,6 +350,9 @@ def test_a_parallel_run_stands_beside_the_governing_filing(api, insurer, supervi
     assert supervisor.get("/v1/market/export", params=query | {"format": "xlsx"}).is_success
     page = User(api, supervisor).open("/market?of=annual:1398-12-29&rulebook=successor")
     assert "56.60%" in page.text
+    assert (
+        User(api, supervisor).open("/market?of=annual:1391-12-30&rulebook=successor").status == 200
+    )
     outside = supervisor.get("/v1/market?reporting_date=1391-12-30&rulebook=successor")
     assert refusal(outside) == (422, "rulebook_not_for_period", "rulebook")
 
@@ -386,6 +401,9 @@ def test_adjustments_are_previewed_then_approved_as_a_stored_run(api, insurer, s
     assert SHORTFALL["reason"] in User(api, insurer).open(f"/filings/{filed['id']}").text
     for form, start in (("pdf", b"%PDF"), ("xlsx", b"PK")):
         assert insurer.get(f"{path}/report?format={form}&lang=fa").content.startswith(start)
+
+    findings = file(insurer, strained(day | own), note="Only the note changes.")["findings"]
+    assert {"adjustments_not_carried", "jump_from_last_filing"} <= set(codes(findings))
 
 
 @pytest.mark.parametrize(

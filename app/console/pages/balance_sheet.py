@@ -16,8 +16,10 @@ from app.console.pages.sheet_form import FILE_FIELDS, sheet_form
 from app.console.uploads import HeldFile
 from app.errors import NotFoundError, ServiceError
 from app.examples import example_balance_sheet
+from app.filings.governing import is_outdated
 from app.inputs import SourceFile
 from app.problems import validate
+from app.rulebooks.store import published
 from app.runs.models import Run
 from app.runs.registry import KINDS, kinds_on
 from app.runs.store import RunQuery, get_run, list_runs
@@ -99,7 +101,10 @@ def _stored(request: PageRequest, source: str) -> FormValues:
     run = get_run(request.service, request.caller, source[:100])
     if run.summary.kind not in SHEET_KINDS:
         raise NotFoundError("not_found-run", id=source)
-    sheet = KINDS[run.summary.kind].sheet_in(run.request)
+    sheet = KINDS[run.summary.kind].sheet_in(run.request) or {}
+    name, day = sheet["rulebook"], parse_date(sheet["reporting_date"])
+    if is_outdated(published(request.service, name), name, day):
+        sheet["rulebook"] = None  # so that a correction is under the one that governs now
     return _flat({"balance_sheet": sheet, "declared": run.request.get("declared", {})})
 
 

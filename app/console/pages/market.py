@@ -11,9 +11,11 @@ from app.console.page_request import PageRequest
 from app.console.pages.sheet_form import UNITS
 from app.console.words import say
 from app.database.paging import Paging
+from app.filings.governing import parallel_rulebooks
 from app.reports.blocks import Bar, Bars
 from app.reports.money import SMR, MoneyFormat, thresholds
 from app.reports.values import ratio
+from app.rulebooks.store import published
 from app.supervision import portal
 from app.supervision.portal import HistoryQuery, MarketQuery
 from app.supervision.routes.portal import HistoryExport, MarketExport, export_history, export_market
@@ -29,11 +31,16 @@ def show(request: PageRequest) -> Response:
     # One choice names a period and its date together.
     period, _, day = request.values.get("of", "").partition(":")
     chosen = {"period": period, "reporting_date": day} if day else {}
-    market = portal.market(service, caller, request.query(MarketQuery, **chosen))
+    query = request.query(MarketQuery, **chosen)
+    end = query.reporting_date
+    if day and end and query.rulebook not in parallel_rulebooks(published(service), end):
+        # The rulebook stayed in the form when another period was chosen.
+        query = query.model_copy(update={"rulebook": None})
+    market = portal.market(service, caller, query)
     filed = portal.list_periods(service, caller, Paging(limit=200)).items
     periods = [(each.period, each.reporting_date) for each in filed]
     periods.append((market.period, market.reporting_date))
-    choices = {f"{kind}:{end}": _period_name(kind, end) for kind, end in periods}
+    choices = {f"{kind}:{on}": _period_name(kind, on) for kind, on in periods}
     values = {"of": f"{market.period}:{market.reporting_date}", "unit": market.unit}
     rulebook = request.inputs().filed_rulebook(market.rulebook)
     bars = [
@@ -59,7 +66,8 @@ def show(request: PageRequest) -> Response:
 
 
 def history(request: PageRequest) -> Response:
-    found = portal.history(request.service, request.caller, request.id, request.query(HistoryQuery))
+    query = request.query(HistoryQuery).model_copy(update={"rulebook": None})
+    found = portal.history(request.service, request.caller, request.id, query)
     filed = [row.filing for row in found.rows if row.filing and row.filing.stands]
     bars = [Bar(_period_name(f.period, f.reporting_date), ratio(f.counted.smr)) for f in filed]
     inputs = request.inputs()
