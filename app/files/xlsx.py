@@ -119,7 +119,8 @@ class _Sheet(_Part):
         self.cells: list[Cell] = []
         self.number, self.column = 0, -1
         self.attributes: Attributes = {}
-        self.pieces: list[str] = []
+        self.stored: list[str] = []
+        self.inline: list[str] = []
         self.formula = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -127,22 +128,24 @@ class _Sheet(_Part):
             tag = tag.rpartition(":")[2]
         self.path.append(tag)
         if tag == "c":
-            self.attributes, self.formula, self.pieces = attributes, False, []
+            self.attributes, self.formula, self.stored, self.inline = attributes, False, [], []
         elif tag == "f":
             self.formula = True
         elif tag == "row":
             self.number, self.column = int(attributes.get("r", self.number + 1)), -1
 
     def characters(self, data: str) -> None:
-        if self.path[-1] == "v" or (self.path[-1] == "t" and "rPh" not in self.path):
-            self.pieces.append(data)
+        if self.path[-1] == "v":
+            self.stored.append(data)
+        elif self.path[-1] == "t" and "rPh" not in self.path:
+            self.inline.append(data)
 
     def end(self, tag: str) -> None:
         tag = self.path.pop()
         if tag == "c":
             place = self.attributes.get("r")
             self.column = _column_index(place.rstrip("0123456789")) if place else self.column + 1
-            if (self.pieces or self.formula) and (cell := self.value()) != "":
+            if (self.stored or self.inline or self.formula) and (cell := self.value()) != "":
                 if self.column != len(self.cells):
                     self.limits.check("columns", self.column + 1)
                     self.cells += [""] * (self.column - len(self.cells))
@@ -152,7 +155,12 @@ class _Sheet(_Part):
             self.cells = []
 
     def value(self) -> Cell:
-        written, kind = "".join(self.pieces), self.attributes.get("t", "n")
+        kind = self.attributes.get("t", "n")
+        # Some programs write both a stored value and an inline text. The type says which counts.
+        own, other = (
+            (self.inline, self.stored) if kind == "inlineStr" else (self.stored, self.inline)
+        )
+        written = "".join(own or other)
         # Programs that cannot calculate store nothing, or a zero and a request to recalculate.
         if self.formula and (
             (written == "0" and self.book.stale) or (not written and kind != "str")

@@ -174,6 +174,21 @@ def test_workbook_cells():
     assert [isinstance(cell, Percentage) for cell in row.cells[2:4]] == [True, False]
 
 
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ('<c t="inlineStr"><v>100</v><is><t>100</t></is></c>', "100"),
+        ('<c t="inlineStr"><is><r><t>1</t></r><r><t>2</t></r></is><v>0</v></c>', "12"),
+        ('<c t="inlineStr"><v>100</v></c>', "100"),
+        ("<c><v>100</v><is><t>100 rials</t></is></c>", 100.0),
+        ('<c t="str"><f>A2</f><v>cash</v><is><t>cash</t></is></c>', "cash"),
+    ],
+)
+def test_a_cell_is_read_by_its_type(cell, expected):
+    sheet = f"<worksheet><sheetData><row>{cell}</row></sheetData></worksheet>"
+    assert cells(with_sheet_xml(sheet)) == [(expected,)]
+
+
 def test_stored_formula_values_and_the_1904_epoch():
     with xlsxwriter.Workbook(stream := io.BytesIO(), {"date_1904": True}) as book:
         sheet = book.add_worksheet()
