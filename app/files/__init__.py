@@ -12,6 +12,7 @@ from app.files.numbers import (
     is_number,
     parse_decimal,
     parse_float,
+    parse_floats,
 )
 from app.files.table import (
     BadCell,
@@ -20,6 +21,7 @@ from app.files.table import (
     Row,
     Table,
     cell_text,
+    column_cells,
     excerpt,
     parse_date_cell,
 )
@@ -37,6 +39,7 @@ __all__ = [
     "Row",
     "Table",
     "cell_text",
+    "column_cells",
     "column_decimal_mark",
     "excerpt",
     "find_sheet",
@@ -50,6 +53,7 @@ __all__ = [
     "parse_date_cell",
     "parse_decimal",
     "parse_float",
+    "parse_floats",
     "read_json",
     "read_tables",
 ]

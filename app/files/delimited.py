@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise, repeat
 from statistics import fmean, mode
 
 from app.files.limits import FileLimits
@@ -17,6 +17,7 @@ NO_SEPARATOR = "none"
 # These never occur inside a number or a date, so being on most lines is proof enough.
 _SURE = "\t;|؛"
 _WIDE_GAP = "  "
+_SPACES = " \t\v\f\x1c\x1d\x1e\x1f"
 _DOUBTFUL = (",", "،", _WIDE_GAP, " ")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 100, 2_000
 _DECLARATION = re.compile(r'"?sep=(.)"?[^\w\r\n]*?(?=[\r\n])', re.IGNORECASE)
@@ -57,6 +58,8 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 
 def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line and separator not in (" ", _WIDE_GAP):
+        return [cell.strip() for cell in line.split(separator)]
     _, cells = next(_records([line], separator))
     return [cell.strip() for cell in cells]
 
@@ -65,7 +68,7 @@ def _fit(lines: Sequence[str], separator: str) -> float:
     """How far the separator cuts lines into whole cells, from 0 to 1."""
     rows = (_split(line, separator) for line in lines)
     return fmean(
-        fmean(is_number(cell) or not _JOINED.search(cell.replace(separator, "_")) for cell in cells)
+        fmean(not _JOINED.search(cell.replace(separator, "_")) or is_number(cell) for cell in cells)
         if len(cells) > 1
         else 0
         for cells in rows
@@ -99,23 +102,29 @@ def _one_number_a_line(sample: Sequence[str], data: Sequence[str], separator: st
     )
 
 
-def _sniff(lines: Iterable[str]) -> str:
-    filled = (line[:_SAMPLE_WIDTH].strip("\r\n") for line in lines if line.strip())
-    sample = list(islice((line for line in filled if not line.startswith("#")), _SAMPLE_LINES))
-    data = [line for line in sample if _DIGIT.search(line)] or sample
-    names = [line for line in sample if not _DIGIT.search(line)][:10]
-    if not data:
-        return NO_SEPARATOR
+def _surest(names: Sequence[str], data: Sequence[str]) -> str | None:
     shares = {mark: fmean(len(_split(line, mark)) > 1 for line in data) for mark in _SURE}
     sure = max(shares, key=shares.__getitem__)
-    if shares[sure] > 0.5:
-        in_a_cell = not any(sure in line for line in names) and _fit(data, sure) <= 0.5
-        return "," if in_a_cell and _headed(names, data, ",") else sure
+    if shares[sure] <= 0.5:
+        return None
+    in_a_cell = not any(sure in line for line in names) and _fit(data, sure) <= 0.5
+    return "," if in_a_cell and _headed(names, data, ",") else sure
+
+
+def _likeliest(sample: Sequence[str], names: Sequence[str], data: Sequence[str]) -> str:
     fits = {mark: _fit(data, mark) for mark in _DOUBTFUL}
     best = max(
         fits, key=lambda m: fits[m] - 0.1 if m.isspace() else fits[m] + _headed(names, data, m)
     )
     return NO_SEPARATOR if fits[best] < 0.4 or _one_number_a_line(sample, data, best) else best
+
+
+def _sniff(lines: Iterable[str]) -> str:
+    filled = (line[:_SAMPLE_WIDTH].strip("\r\n") for line in lines if line.strip())
+    sample = list(islice((line for line in filled if not line.startswith("#")), _SAMPLE_LINES))
+    data = [line for line in sample if _DIGIT.search(line)] or sample
+    names = [line for line in sample if not _DIGIT.search(line)][:10]
+    return (_surest(names, data) or _likeliest(sample, names, data)) if data else NO_SEPARATOR
 
 
 def _clean(cells: list[str]) -> tuple[str, ...]:
@@ -143,8 +152,26 @@ def text_table(text: str, encoding: str, separator: str | None, limits: FileLimi
         limits.check("cells", text.count(separator))
     else:
         limits.check("cells", sum(1 for _ in islice(re.finditer(" +", text), limits.max_cells + 1)))
-    rows = (Row(line, _clean(cells)) for line, cells in _records(_lines(text), separator))
-    return Table(tuple(Tally(limits).keep(rows)), "text", encoding=encoding, separator=separator)
+    rows = _unquoted_rows(text, separator, limits)
+    if rows is None:
+        records = _records(_lines(text), separator)
+        rows = tuple(Tally(limits).keep(Row(line, _clean(cells)) for line, cells in records))
+    return Table(rows, "text", encoding=encoding, separator=separator)
+
+
+def _unquoted_rows(text: str, separator: str, limits: FileLimits) -> tuple[Row, ...] | None:
+    """The rows, if each line is one and each separator cuts it, as in most long files."""
+    if '"' in text or "'" in text or separator in (" ", _WIDE_GAP, NO_SEPARATOR):
+        return None
+    lines = text.split("\n")
+    limits.check("cells", text.count(separator) + len(lines) - lines.count(""))
+    if max(map(len, lines)) >= limits.max_columns:
+        return None
+    cut: Iterable[Iterable[str]] = map(str.split, lines, repeat(separator))
+    if not text.isascii() or any(space in text for space in _SPACES if space != separator):
+        cut = (map(str.strip, cells) for cells in cut)
+    cells = list(map(tuple, cut))
+    return tuple(map(Row._make, compress(enumerate(cells, 1), map(any, cells))))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -153,8 +180,8 @@ def _lines(text: str) -> Iterator[str]:
 
 def split_single_column(table: Table, tally: Tally) -> Table:
     """Cut up a table whose every row is one whole line, as Excel leaves a CSV it did not split."""
-    if not all(isinstance(c, str) for row in table.rows for c in row.cells[:1]) or any(
-        cell != "" for row in table.rows for cell in row.cells[1:]
+    if any(cell != "" for row in table.rows for cell in row.cells[1:]) or not all(
+        isinstance(cell, str) for row in table.rows for cell in row.cells[:1]
     ):
         return table
     lines = [cell_text(row.cells[0]).replace("\n", " ").replace("\r", " ") for row in table.rows]

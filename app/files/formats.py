@@ -67,7 +67,7 @@ def read_tables(
 
 
 def find_sheet(tables: Sequence[Table], sheet: str) -> Table:
-    """The table with this name, or else at this position from 1."""
+    """The table with this name, or else at this position from 1, or with this other name."""
     names = [table.sheet or "" for table in tables]
     for candidates, wanted in (
         (names, sheet),
@@ -76,5 +76,9 @@ def find_sheet(tables: Sequence[Table], sheet: str) -> Table:
     ):
         if wanted in candidates:
             return tables[candidates.index(wanted)]
-    choices = [name or "1" for name in names[:30]]
+    key = label_key(sheet)
+    known = [table for table in tables if key and key in map(label_key, table.other_names)]
+    if len(known) == 1:
+        return known[0]
+    choices = [name or "1" for name in names]
     raise InputError("unknown_sheet", "sheet", given=excerpt(sheet), choices=choices)

@@ -1,19 +1,27 @@
 """Tables inside a JSON document: records, rows, parallel lists, or values by date."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
+from app.files.json_cubes import cube_rows, is_cube
 from app.files.json_text import parse_json
 from app.files.limits import FileLimits
-from app.files.table import Cell, Row, Table, Tally, excerpt
+from app.files.numbers import is_number
+from app.files.table import Cell, Row, Table, Tally, cell_text, excerpt, parse_date_cell
 from core.common import InputError
+from core.series.date_parts import is_plausible
 
 _ONE_RECORD_A_LINE = re.compile(r"(?<=[}\]])[ \t\r]*(?=\n\s{0,8}[{\[])")
 _DATED_KEY = re.compile(r"-?\d")
+_NAMING = re.compile("name|title|label", re.IGNORECASE)
+_SAMPLE = 20
 
+Record = dict[str, Any]
 Grid = tuple[Sequence[object], Iterable[Sequence[object]]]
 """A header, which may be empty, and rows."""
 
@@ -32,10 +40,42 @@ def _is_single(value: object) -> bool:
     return not isinstance(value, dict | list)
 
 
-def _records(records: Sequence[dict[str, Any]], limits: FileLimits) -> Grid:
-    names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check("columns", len(names))
-    return names, ([record.get(name) for name in names] for record in records)
+def _is_date(value: object) -> bool:
+    return _is_single(value) and is_plausible(parse_date_cell(_cell(value)))
+
+
+def _is_figure(value: object) -> bool:
+    return _is_single(value) and is_number(_cell(value)) and not _is_date(value)
+
+
+def _inner_fields(records: Sequence[Record]) -> list[tuple[str, str]]:
+    """The members of objects within records: their words, and figures if the record has none."""
+    sample = records[:_SAMPLE]
+    figures = any(_is_figure(value) for record in sample for value in record.values())
+    found = (
+        (outer, inner)
+        for record in sample
+        for outer, member in record.items()
+        if isinstance(member, dict)
+        for inner, value in member.items()
+        if not (figures and is_number(_cell(value))) and _is_single(value) and not _is_date(value)
+    )
+    return list(dict.fromkeys(found))
+
+
+def _records(records: Sequence[Record], limits: FileLimits) -> Grid:
+    names = list(dict.fromkeys(chain.from_iterable(records)))
+    inner = _inner_fields(records)
+    limits.check("columns", len(names) + len(inner))
+
+    def row(record: Record) -> list[object]:
+        within = (
+            m.get(name) if isinstance(m := record.get(outer), dict) else None
+            for outer, name in inner
+        )
+        return [*map(record.get, names), *within]
+
+    return [*names, *map(".".join, inner)], map(row, records)
 
 
 def _parallel_lists(node: object) -> Iterator[tuple[str, list[object]]]:
@@ -50,74 +90,197 @@ def _parallel_lists(node: object) -> Iterator[tuple[str, list[object]]]:
                 yield from _parallel_lists(value)
 
 
+def _holds_series(node: object) -> bool:
+    """Whether there is a list of dated entries in it, or of values by date."""
+    if isinstance(node, dict):
+        dated = len(node) > 1 and all(map(_is_date, islice(node, 2)))
+        return dated or any(map(_holds_series, node.values()))
+    if not isinstance(node, list) or len(node) < 2:
+        return isinstance(node, list) and any(map(_holds_series, node))
+    first = node[0]
+    members = (
+        first.values() if isinstance(first, dict) else first if isinstance(first, list) else [first]
+    )
+    return any(map(_is_date, members)) or _holds_series(first)
+
+
+def _distinct_field(records: Sequence[Record], fits: Callable[[object], bool]) -> list[str]:
+    """The fields that are of this kind, and differ from record to record."""
+    columns = (
+        (name, [record.get(name) for record in records])
+        for name in records[0]
+        if fits(records[0][name])
+    )
+    return [
+        name
+        for name, values in columns
+        if all(map(fits, values)) and len(set(values)) == len(values)
+    ]
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str) and any(map(str.isalpha, value)) and not _is_date(value)
+
+
+def _naming_field(records: Sequence[Record]) -> str | None:
+    found = _distinct_field(records, _is_name)
+    return min(found, key=lambda name: not _NAMING.search(name), default=None)
+
+
+def _are_series(records: Sequence[Record]) -> bool:
+    """Whether each record holds a series, and is not one observation of it."""
+    if len(records) == 1:
+        return not all(map(_is_single, records[0].values()))
+    sample = records[:_SAMPLE]
+    if not any(_holds_series(value) for record in sample for value in record.values()):
+        return False
+    return not _distinct_field(sample, _is_date) or _naming_field(sample) is not None
+
+
+def _spread_out(records: Sequence[Record], limits: FileLimits) -> Sequence[Record]:
+    """Where each date has no figure but a list of named ones, a record for each of those."""
+    first = records[0]
+    lists = [n for n, v in first.items() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    if (
+        len(lists) != 1
+        or any(map(_is_figure, first.values()))
+        or not any(map(_is_date, first.values()))
+    ):
+        return records
+    members = [
+        (r, inner) for r in records if isinstance(r.get(lists[0]), list) for inner in r[lists[0]]
+    ]
+    limits.check("cells", sum(len(record) for record, _ in members))
+    return [record | inner for record, inner in members if isinstance(inner, dict)]
+
+
 def _list_grid(items: list[Any], limits: FileLimits) -> Grid | None:
     if all(map(_is_single, items)):
         return (), ([item] for item in items)
     if all(isinstance(item, list) for item in items):
         return (), items
-    wrapper = len(items) == 1 and not all(map(_is_single, items[0].values()))
-    if not wrapper and all(isinstance(item, dict) for item in items):
-        return _records(items, limits)
+    if all(isinstance(item, dict) for item in items) and not _are_series(items):
+        return _records(_spread_out(items, limits), limits)
     return None
 
 
-def _object_grid(node: dict[str, Any], limits: FileLimits) -> Grid | None:
-    values = list(node.values())
-    if all(map(_DATED_KEY.match, node)):
-        if all(map(_is_single, values)):
-            return ("index", "value"), node.items()
-        if all(isinstance(value, dict) for value in values):
-            return _records([{"index": key, **value} for key, value in node.items()], limits)
-    if all(isinstance(v, dict) and v and all(map(_DATED_KEY.match, v)) for v in values):
-        keys = dict.fromkeys(key for column in values for key in column)
-        if all(_is_single(cell) for column in values for cell in column.values()):
-            return ("index", *node), (
-                [key, *(column.get(key) for column in values)] for key in keys
-            )
-    names, rows = node.get("columns") or node.get("column_names"), node.get("data")
-    if isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows):
-        index = node.get("index")
-        if isinstance(index, list) and len(index) == len(rows):
-            return ("index", *names), ([key, *row] for key, row in zip(index, rows, strict=True))
-        return names, rows
-    lists = {n: v for n, v in node.items() if type(v) is list and v and all(map(_is_single, v))}
-    longest = max(map(len, lists.values()), default=0)
-    if not lists or any(type(v) is list and len(v) > longest for v in values):
+def _by_date(node: Record, limits: FileLimits) -> Grid | None:
+    """A value, or a record, for each date."""
+    if not all(map(_DATED_KEY.match, node)):
         return None
-    if len(lists[short := min(lists, key=lambda name: len(lists[name]))]) < longest:
-        raise InputError("uneven_lists", name=excerpt(short), n=len(lists[short]), longest=longest)
+    if all(map(_is_single, node.values())):
+        return ("index", "value"), node.items()
+    if all(isinstance(value, dict) for value in node.values()):
+        return _records([{"index": key, **value} for key, value in node.items()], limits)
+    return None
+
+
+def _is_dated_column(node: object) -> bool:
+    if not node or not isinstance(node, dict):
+        return False
+    return all(map(_DATED_KEY.match, node)) and all(map(_is_single, node.values()))
+
+
+def _by_column(node: Record, _: FileLimits) -> Grid | None:
+    """For each column its values by date, as pandas and the IMF write them."""
+    if not all(map(_is_dated_column, node.values())):
+        return None
+    keys = dict.fromkeys(chain.from_iterable(node.values()))
+    return ("index", *node), ([key, *(column.get(key) for column in node.values())] for key in keys)
+
+
+def _names_and_rows(node: Record, _: FileLimits) -> Grid | None:
+    names, rows = node.get("columns") or node.get("column_names"), node.get("data")
+    if not (
+        isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows)
+    ):
+        return None
+    index = node.get("index")
+    if isinstance(index, list) and len(index) == len(rows):
+        return ("index", *names), ([key, *row] for key, row in zip(index, rows, strict=True))
+    return names, rows
+
+
+def _side_by_side(node: Record, _: FileLimits) -> Grid | None:
+    """A list for each column."""
+    lengths = {name: len(value) for name, value in node.items() if type(value) is list and value}
+    flat = {name: n for name, n in lengths.items() if all(map(_is_single, node[name]))}
+    if not flat or (longest := max(flat.values())) < max(lengths.values()):
+        return None
+    if flat[short := min(flat, key=flat.__getitem__)] < longest:
+        raise InputError("uneven_lists", name=excerpt(short), n=flat[short], longest=longest)
     columns = [(name, column) for name, column in _parallel_lists(node) if len(column) == longest]
     return [name for name, _ in columns], zip(*(column for _, column in columns), strict=True)
 
 
-def _grids(
-    node: object, path: str, beside: Mapping[str, Cell], limits: FileLimits
-) -> Iterator[tuple[str, Grid, Mapping[str, Cell]]]:
+def _object_grid(node: Record, limits: FileLimits) -> Grid | None:
+    if is_cube(node):
+        rows = cube_rows(node)
+        return next(rows), rows
+    shapes = (_by_date, _by_column, _names_and_rows, _side_by_side)
+    return next(filter(None, (shape(node, limits) for shape in shapes)), None)
+
+
+@dataclass(frozen=True)
+class _Place:
+    path: str = ""
+    name: str | None = None
+    """That of the record it lies in, among records that each hold a series."""
+    beside: Mapping[str, Cell] = field(default_factory=dict)
+
+    def under(self, key: object, name: str | None = None) -> "_Place":
+        return _Place(f"{self.path}.{key}".lstrip(".")[:200], name or self.name, self.beside)
+
+
+def _items(items: list[Any], place: _Place) -> Iterator[tuple[object, _Place]]:
+    records = len(items) > 1 and all(isinstance(item, dict) for item in items)
+    naming = _naming_field(items) if records else None
+    for n, item in enumerate(items):
+        yield item, place.under(n, item[naming].strip()[:100] if naming else None)
+
+
+def _grids(node: object, place: _Place, limits: FileLimits) -> Iterator[tuple[Grid, _Place]]:
     if not node or not isinstance(node, dict | list):
         return
-    children: Iterable[tuple[object, object]]
+    children: Iterable[tuple[object, _Place]]
     if isinstance(node, dict):
         beside = {name: _cell(value) for name, value in node.items() if _is_single(value)}
-        grid, children = _object_grid(node, limits), node.items()
+        place = replace(place, beside=beside)
+        grid = _object_grid(node, limits)
+        children = ((child, place.under(name)) for name, child in node.items())
     else:
-        grid, children = _list_grid(node, limits), enumerate(node)
+        grid, children = _list_grid(node, limits), _items(node, place)
     if grid:
-        yield path, grid, beside
+        yield grid, place
         return
-    for name, child in children:
-        yield from _grids(child, f"{path}.{name}".lstrip(".")[:200], beside, limits)
+    for child, inner in children:
+        yield from _grids(child, inner, limits)
 
 
 def json_tables(text: str, encoding: str, limits: FileLimits) -> Iterator[Table]:
-    """Each table, named by its path. Rows count from the first record; a header is row 0."""
+    """Each table, named by its record or its path. Rows count from the first record.
+
+    A header is row 0.
+    """
     lines, breaks = _ONE_RECORD_A_LINE.subn(",", text)
     document = parse_json(f"[{lines}]" if breaks else text, limits, nan_is_null=True)
     tally = Tally(limits)
-    for path, (header, body), beside in _grids(document, "", {}, limits):
+    found = list(islice(_grids(document, _Place(), limits), limits.max_sheets + 1))
+    names = Counter(place.name for _, place in found)
+    for (header, body), place in found:
         rows = (
             Row(number, tuple(map(_cell, values)))
             for number, values in enumerate(chain([header], body))
         )
+        name = (
+            place.name if names[place.name] == 1 else place.name and f"{place.name} ({place.path})"
+        )
+        codes = [cell_text(value) for value in place.beside.values()] if place.name else []
         yield Table(
-            tuple(tally.keep(rows)), "json", path or None, encoding=encoding, properties=beside
+            tuple(tally.keep(rows)),
+            "json",
+            name or place.path or None,
+            encoding=encoding,
+            properties=place.beside,
+            other_names=(place.path, *codes),
         )

@@ -4,11 +4,16 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from typing import cast
 
-from app.files.table import Cell, Row, Table, cell_text, excerpt
+import numpy as np
+
+from app.files.table import Cell, Row, Table, cell_text, column_cells, excerpt
 from core.common import InputError, Notice
 from core.common.messages import notice
+from core.common.models import FloatArray
 from core.common.numbers import (
     LONGEST_NUMBER,
     PLAIN_NUMBER,
@@ -20,6 +25,7 @@ from core.common.writing import fold
 
 _PERSIAN = re.compile(r"[\u0600-\u06ff]")
 _MONTH = re.compile(r"(1[2-9]|20)\d\d[./]\d\d")
+_SHAPE = str.maketrans("23456789۲۳۴۵۶۷۸۹", "1" * 8 + "۱" * 8)
 _MISSING = frozenset(
     (
         *("", ".", "..", "...", "…", "-", "--", "---", "—", "_", "?", "*"),
@@ -56,6 +62,22 @@ def parse_float(cell: Cell, mark: DecimalMark = ".") -> float | None:
     return float(cell) if isinstance(cell, float) and math.isfinite(cell) else None
 
 
+def all_plain(cells: Sequence[Cell]) -> bool:
+    """Whether every cell is text with nothing but digits, points and minus signs."""
+    try:
+        return not "".join(cast(Sequence[str], cells)).encode().translate(None, b"0123456789.-")
+    except TypeError:
+        return False
+
+
+def parse_floats(cells: Sequence[Cell], mark: DecimalMark = ".") -> FloatArray:
+    """`parse_float` for a whole column, with NaN for None."""
+    if mark == "." and all_plain(cells):
+        with suppress(ValueError):  # such as "" or "-"
+            return np.fromiter(map(float, cast(Sequence[str], cells)), np.float64, len(cells))
+    return np.array([parse_float(cell, mark) for cell in cells], np.float64)
+
+
 def parse_decimal(cell: Cell, mark: DecimalMark = ".") -> Decimal | None:
     """An exact amount, or None if the cell is not one. A percentage is not an amount."""
     if isinstance(cell, float):
@@ -83,63 +105,71 @@ def _evidence(written: str) -> DecimalMark | None:
 
 def infer_decimal_mark(cells: Iterable[Cell]) -> DecimalMark | None:
     """The mark that most cells prove, or None where none does."""
-    votes = Counter(mark for c in cells if isinstance(c, str) and (mark := _evidence(c)))
+    # Which digit stands where proves nothing, so a long column has only a few shapes to study.
+    joined = "\0".join([cell for cell in cells if isinstance(cell, str)])
+    votes: Counter[DecimalMark] = Counter()
+    for shape, count in Counter(joined.translate(_SHAPE).split("\0")).items():
+        if mark := _evidence(shape):
+            votes[mark] += count
     return votes.most_common(1)[0][0] if votes else None
 
 
-def _doubt_slashes(rows: Sequence[Row], column: int, *, may_refuse: bool) -> Notice | None:
+def _doubt_slashes(rows: Sequence[Row], texts: Sequence[str], *, may_refuse: bool) -> Notice | None:
     """A warning if every slash in the column stands before three digits, as one that groups would.
 
     Some typists group thousands with the slash, and true decimals do not always come in threes.
     """
-    texts = [(row, cell) for row in rows if isinstance(cell := row.cell(column), str)]
-    slashed = [(row, cell) for row, cell in texts if "/" in cell and is_number(cell)]
-    if not slashed or not all(doubtful_mark(cell) == "/" for _, cell in slashed):
+    slashed = [text for text in texts if "/" in text and is_number(text)]
+    if not slashed or not all(doubtful_mark(text) == "/" for text in slashed):
         return None
-    row, given = slashed[0][0].number, excerpt(slashed[0][1])
-    well_grouped = all(is_ambiguous(cell.replace("/", ",")) for _, cell in slashed)
-    if (
-        may_refuse
-        and well_grouped
-        and any(fold(cell).isdigit() and len(fold(cell)) == 3 for _, cell in texts)
-    ):
+    row, given = rows[texts.index(slashed[0])].number, excerpt(slashed[0])
+    well_grouped = all(is_ambiguous(text.replace("/", ",")) for text in slashed)
+    if may_refuse and well_grouped and _has_hundreds(map(fold, texts)):
         raise InputError("ambiguous_number-slash", "decimal_mark", row=row, given=given)
     return notice("decimal_mark_assumed-slash", "decimal_mark", row=row, given=given)
+
+
+def _has_hundreds(texts: Iterable[str]) -> bool:
+    return any(len(text) == 3 and text.isdigit() for text in texts)
+
+
+def _by_convention(table: Table, texts: Sequence[str], row: int, given: str) -> Notice | None:
+    """Take the point for the decimal mark of `given`, with a warning where that is a guess.
+
+    That does not hold in a semicolon-separated file (except for commas in Persian Excel, or as in
+    ``1,200`` beside ``987``), nor where ``1.012`` stands beside ``987``: those are refused.
+    """
+    pointed, beside_hundreds = "." in given, _has_hundreds(texts)
+    top = "".join(cell_text(cell) for line in table.rows[:20] for cell in line.cells)
+    # As decimals, 38,000 would be padded to three places where the 987 beside it is not.
+    grouped = beside_hundreds and any(text.endswith("0") and is_ambiguous(text) for text in texts)
+    european = table.separator == ";" and (pointed or not (_PERSIAN.search(top) or grouped))
+    if european or (pointed and beside_hundreds):
+        raise InputError("ambiguous_number", "decimal_mark", row=row, given=given)
+    if table.separator == "," and (pointed or beside_hundreds):
+        return None
+    taken = read_number(given, ".")
+    return notice("decimal_mark_assumed", "decimal_mark", row=row, given=given, taken=taken)
+
+
+def _neighbours_mark(rows: Sequence[Row]) -> DecimalMark | None:
+    others = (cell for row in rows[:500] for cell in row.cells[:50] if isinstance(cell, str))
+    return infer_decimal_mark(cell for cell in others if not _MONTH.fullmatch(fold(cell)))
 
 
 def column_decimal_mark(
     table: Table, rows: Sequence[Row], column: int, stated: DecimalMark | None
 ) -> tuple[DecimalMark, Notice | None]:
-    """A column's decimal mark: as `stated`, or from its cells, its neighbours, or convention.
-
-    Convention comes with a warning. It does not hold in a semicolon-separated file (except for
-    commas in Persian Excel, or as in ``1,200`` beside ``987``), nor where ``1.012`` stands beside
-    ``987``: those are refused.
-    """
+    """A column's decimal mark: as `stated`, or from its cells, its neighbours, or convention."""
+    texts = [cell if isinstance(cell, str) else "" for cell in column_cells(rows, column)]
     if stated:
         # To state the point also says that a slash marks decimals. To state the comma does not.
-        return stated, None if stated == "." else _doubt_slashes(rows, column, may_refuse=False)
-    cells = [row.cell(column) for row in rows]
-    if mark := infer_decimal_mark(cells):
-        return mark, _doubt_slashes(rows, column, may_refuse=True)
-    doubtful = next((row for row in rows if is_ambiguous(row.cell(column))), None)
+        return stated, None if stated == "." else _doubt_slashes(rows, texts, may_refuse=False)
+    if mark := infer_decimal_mark(texts):
+        return mark, _doubt_slashes(rows, texts, may_refuse=True)
+    doubtful = next((text for text in texts if not text.isdecimal() and is_ambiguous(text)), None)
     if doubtful is None:
         return ".", None
-    others = (cell for row in rows[:500] for cell in row.cells[:50] if isinstance(cell, str))
-    if mark := infer_decimal_mark(cell for cell in others if not _MONTH.fullmatch(fold(cell))):
+    if mark := _neighbours_mark(rows):
         return mark, None
-    given = excerpt(doubtful.cell(column))
-    pointed = "." in given
-    beside_hundreds = any(isinstance(c, str) and len(c) == 3 and c.isdigit() for c in cells)
-    persian = any(_PERSIAN.search(cell_text(c)) for row in table.rows[:20] for c in row.cells)
-    # As decimals, 38,000 would be padded to three places where the 987 beside it is not.
-    grouped = beside_hundreds and any(is_ambiguous(c) and str(c).endswith("0") for c in cells)
-    european = table.separator == ";" and (pointed or not (persian or grouped))
-    if european or (pointed and beside_hundreds):
-        raise InputError("ambiguous_number", "decimal_mark", row=doubtful.number, given=given)
-    if table.separator == "," and (pointed or beside_hundreds):
-        return ".", None
-    taken = read_number(given, ".")
-    return ".", notice(
-        "decimal_mark_assumed", "decimal_mark", row=doubtful.number, given=given, taken=taken
-    )
+    return ".", _by_convention(table, texts, rows[texts.index(doubtful)].number, excerpt(doubtful))

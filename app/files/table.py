@@ -1,8 +1,9 @@
 """The one shape that every format is read into."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 from app.files.limits import FileLimits
@@ -56,6 +57,16 @@ class Table:
     separator: str | None = None
     properties: Mapping[str, Cell] = field(default_factory=dict)
     """Single values that stood beside the table in JSON."""
+    other_names: tuple[str, ...] = ()
+    """What else a user may call it: its path in JSON, and its record's codes."""
+
+
+def column_cells(rows: Sequence[Row], column: int) -> list[Cell]:
+    """Each row's cell in this column."""
+    try:  # several times as fast, where no row is short
+        return list(map(itemgetter(column), map(itemgetter(1), rows)))
+    except IndexError:
+        return [row.cell(column) for row in rows]
 
 
 class Tally:

@@ -1,7 +1,7 @@
 """Excel workbooks, streamed.
 
-The sheet XML is read here because no inputs gives, in one pass, a cell's value, its format and
-whether its formula was ever calculated; and because they size a sheet by its farthest cell.
+The sheet XML is read here because no library gives, in one pass, a cell's value, its format and
+whether its formula was ever calculated; and because libraries size a sheet by its farthest cell.
 """
 
 import io
@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import lru_cache
+from urllib.parse import unquote
 from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
@@ -37,6 +38,19 @@ def _column_index(letters: str) -> int:
 
 def _tidy(text: str) -> str:
     return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text).strip()
+
+
+def _part_name(written: str) -> str:
+    """Names in a package ignore case, and some programs write them as Windows paths."""
+    return posixpath.normpath(unquote(written).replace("\\", "/")).lstrip("/").lower()
+
+
+class _Archive(ZipFile):
+    """A package whose parts are found by `_part_name`."""
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(io.BytesIO(content))
+        self.NameToInfo = {_part_name(member.filename): member for member in self.infolist()}
 
 
 def _refuse_doctype(*_: object) -> None:
@@ -132,7 +146,7 @@ class _Sheet(_Part):
         elif tag == "f":
             self.formula = True
         elif tag == "row":
-            self.number, self.column = int(attributes.get("r", self.number + 1)), -1
+            self.number, self.column = int(attributes.get("r") or self.number + 1), -1
 
     def characters(self, data: str) -> None:
         if self.path[-1] == "v":
@@ -155,7 +169,7 @@ class _Sheet(_Part):
             self.cells = []
 
     def value(self) -> Cell:
-        kind = self.attributes.get("t", "n")
+        kind = self.attributes.get("t") or "n"
         # Some programs write both a stored value and an inline text. The type says which counts.
         own, other = (
             (self.inline, self.stored) if kind == "inlineStr" else (self.stored, self.inline)
@@ -167,7 +181,7 @@ class _Sheet(_Part):
         ):
             return BadCell()
         if kind == "n":
-            style = int(self.attributes.get("s", 0))
+            style = int(self.attributes.get("s") or 0)
             readers = self.book.number_readers
             return readers[style](float(written)) if style < len(readers) else float(written)
         if kind == "s":
@@ -196,7 +210,7 @@ def _relations(archive: ZipFile, part: str) -> list[tuple[str, str, str]]:
         (
             relation["Id"],
             relation["Type"].rpartition("/")[2],
-            posixpath.normpath(posixpath.join(folder, relation["Target"])).lstrip("/"),
+            _part_name(posixpath.join(folder, relation["Target"].replace("\\", "/"))),
         )
         for relation in found[listed]
     ]
@@ -220,7 +234,7 @@ class _Workbook:
         from_1904 = any(s.get("date1904") in ("1", "true") for s in settings)
         styles = _Listing(archive, parts.get("styles"), "numFmts/numFmt", "cellXfs/xf").found
         codes = {int(f["numFmtId"]): f.get("formatCode") for f in styles["numFmts/numFmt"]}
-        formats = (int(style.get("numFmtId", 0)) for style in styles["cellXfs/xf"])
+        formats = (int(style.get("numFmtId") or 0) for style in styles["cellXfs/xf"])
         self.number_readers: list[Callable[[float], Cell]] = [
             number_reader(format_id, codes.get(format_id), from_1904) for format_id in formats
         ]
@@ -238,7 +252,7 @@ def xlsx_tables(content: bytes, limits: FileLimits) -> Iterator[Table]:
     try:
         if content.count(b"PK\x01\x02") > _MOST_PARTS:
             raise InputError("unsupported_file")
-        archive = ZipFile(io.BytesIO(content))
+        archive = _Archive(content)
         members = archive.infolist()
         if "_rels/.rels" not in archive.NameToInfo:
             raise InputError("unsupported_file")

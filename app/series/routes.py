@@ -15,19 +15,22 @@ from app.routing import (
     api_router,
     parse_json,
     read_body,
+    read_upload,
     upload_form,
 )
 from app.series import store
 from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
+from app.series.preview import Preview, preview_file
 from app.series.reading import ReadOptions
 
 router = api_router("Series")
 
 
 _EXAMPLES = {"example": {"value": example_series(60)}}
+_OPTIONS = ReadOptions.model_json_schema()["properties"]
 _BODIES = {
-    **upload_form("SeriesUpload", ReadOptions.model_json_schema()["properties"]),
+    **upload_form("SeriesUpload", _OPTIONS),
     JSON: {"schema": SeriesData.model_json_schema(), "examples": _EXAMPLES},
 }
 
@@ -61,6 +64,25 @@ async def create_series(
     summary = await run_in_threadpool(create)
     response.headers["Location"] = f"/v1/series/{summary.id}"
     return summary
+
+
+@router.post(
+    "/series/preview",
+    openapi_extra={
+        "requestBody": {"required": True, "content": upload_form("PreviewUpload", _OPTIONS)}
+    },
+)
+async def preview_series(request: Request, service: ServiceDep) -> Preview:
+    """Show a file's tables and columns, and how `POST /v1/series` would read it. Stores nothing.
+
+    It takes the same fields. If the upload would be refused, `unsettled` says why, and which option
+    settles it. Only a file whose tables cannot be read at all gets an error.
+    """
+    sent = await read_upload(request)
+    options = validate(ReadOptions, sent.fields)
+    return await run_in_threadpool(
+        preview_file, sent.content, sent.filename, options, service.settings
+    )
 
 
 @router.get("/series")

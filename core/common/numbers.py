@@ -31,6 +31,20 @@ def _grammar(decimal_marks: str, group_marks: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar("./", ","), ",": _grammar(",/", ".")}
 
 
+def _unsigned(cleaned: str) -> tuple[str, str]:
+    """The minus, if there is one in any form, and the rest: empty where there are two signs."""
+    signed = _SIGNED.fullmatch(cleaned.strip())
+    if not signed or (signed["before"] and signed["after"]):
+        return "", ""
+    negative = signed["owed"] or signed["after"] or signed["before"] == "-"
+    return "-" if negative else "", (signed["owed"] or signed["body"]).strip()
+
+
+def _needs_a_column(written: str, number: re.Match[str]) -> bool:
+    stray_slash = "/" in written and (not number["whole"] or doubtful_mark(written) == "/")
+    return stray_slash or number["part"] == ""
+
+
 def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) -> str | None:
     """The number as `float` and `Decimal` take it, or None if the text is not one.
 
@@ -43,19 +57,14 @@ def read_number(written: str, mark: DecimalMark = ".", *, strict: bool = False) 
     if len(written) > LONGEST_NUMBER:
         return None
     cleaned = fold(written).translate(_MARKS)
-    if not strict:
-        cleaned = cleaned.translate(_CURRENCIES).replace("%", "", 1)
-    signed = _SIGNED.fullmatch(cleaned.strip())
-    if not signed or (signed["before"] and signed["after"]):
-        return None
-    number = _GRAMMARS[mark].fullmatch((signed["owed"] or signed["body"]).strip())
+    sign, body = _unsigned(
+        cleaned if strict else cleaned.translate(_CURRENCIES).replace("%", "", 1)
+    )
+    number = _GRAMMARS[mark].fullmatch(body)
     if not number or not (number["whole"] or number["part"]):
         return None
-    if strict:
-        stray_slash = "/" in written and (not number["whole"] or doubtful_mark(written) == "/")
-        if stray_slash or number["part"] == "":
-            return None
-    sign = "-" if signed["owed"] or signed["after"] or signed["before"] == "-" else ""
+    if strict and _needs_a_column(written, number):
+        return None
     whole = number["whole"].replace(number["group"] or " ", "") or "0"
     return f"{sign}{whole}{'.' + number['part'] if number['part'] else ''}{number['power'] or ''}"
 

@@ -15,7 +15,7 @@ from core.common.writing import fold
 
 Calendar = Literal["jalali", "gregorian"]
 DateOrder = Literal["ymd", "dmy", "mdy"]
-Precision = Literal["day", "month", "quarter", "year"]
+Precision = Literal["day", "month", "quarter", "half_year", "year"]
 
 # The two ranges do not overlap, so the year tells the calendar.
 JALALI_YEARS = range(1200, 1600)
@@ -54,6 +54,9 @@ _TIME = re.compile(
 _PUNCTUATED = re.compile(r"\d{1,4}(?: ?[-/.\\_ ٫] ?\d{1,4}){1,2}\.?", re.ASCII)
 # 20250320 or 140312, after a spreadsheet has shown it as an amount.
 _FORMATTED = re.compile(r"\d\d([,. ٬]\d{3}){2}|\d{3}[, ٬]\d{3}|\d[.,]\d+[eE]\+?0?[57]", re.ASCII)
+_WHOLE = re.compile(r"([0-9]{4,14})(?:\.0+)?|([0-9]{5})\.[0-9]+")
+# 2020.1 could be January, or October with its zero lost.
+_LOST_ZERO = re.compile(r"\d+\.\d|\d+\.\d{4}")
 _TOKEN = re.compile(r"[0-9]+|[^\s0-9]+")
 # Midnight in Tehran, in summer and winter time, falls on the previous day in UTC.
 _TEHRAN_MIDNIGHT = ("19:30", "20:30")
@@ -149,24 +152,59 @@ def _with_month_name(
     return DateParts(parts, "day" if day else "month", century_assumed=len(written) == 2)
 
 
+def _quarter(words: list[str], fields: list[str]) -> DateParts | None:
+    names = [word for word in words if word not in _QUARTER_WORDS]
+    known = _SEASONS | (_ORDINALS if len(names) < len(words) else {})
+    if not all(name in known for name in names):
+        return None
+    *quarter, year = sorted([*map(int, fields), *(known[name] for name in names)])
+    whole = len(quarter) == 1 and calendar_of(year)
+    return DateParts((year, quarter[0], 0), "quarter") if whole else None
+
+
 def _worded(written: str, order: DateOrder | None) -> DateParts | None:
     tokens = _TOKEN.findall(_WEEKDAY.sub(" ", " ".join(label_words(written))))
-    fields = [token for token in tokens if token.isascii() and token.isdigit()]
-    words = [token for token in tokens if token not in fields and token not in _FILLER]
-    if not 1 <= len(fields) <= 3 or max(map(len, fields)) > 4 or len(tokens) == len(fields):
+    fields = [token for token in tokens if token[0] in "0123456789"]
+    words = [token for token in tokens if token not in (*fields, *_FILLER)]
+    if not 1 <= len(fields) <= min(3, len(tokens) - 1) or max(map(len, fields)) > 4:
         return None
     if not words:
         year = int(fields[0])
         return _numeric(fields) if fields[1:] else _year(year) if calendar_of(year) else None
     if len(words) == 1 and len(fields) <= 2 and (named := month_named(words[0])):
         return _with_month_name(*named, fields, order)
-    names = [word for word in words if word not in _QUARTER_WORDS]
-    known = _SEASONS | (_ORDINALS if len(names) < len(words) else {})
-    if all(name in known for name in names):
-        *quarter, year = sorted([*map(int, fields), *(known[name] for name in names)])
-        if len(quarter) == 1 and calendar_of(year):
-            return DateParts((year, quarter[0], 0), "quarter")
-    return None
+    return _quarter(words, fields)
+
+
+def _with_time(written: str, time: re.Match[str], order: DateOrder | None) -> DateParts | None:
+    if time[1] not in _TEHRAN_MIDNIGHT or time[2] not in ("Z", "+00:00"):
+        return parse_date_parts(f"{written[: time.start()]} {written[time.end() :]}".strip(), order)
+    try:
+        return _instant(datetime.fromisoformat(written))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _formatted(written: str) -> DateParts | None:
+    number = float(read_number(written) or read_number(written, ",") or 0)
+    whole_date = number % 1 == 0 and len(digits := f"{number:.0f}") in (6, 8)
+    return _whole_number(digits) if whole_date else None
+
+
+def _other_spellings(written: str, order: DateOrder | None) -> DateParts | None:
+    if _EVIEWS.fullmatch(written):
+        return _numeric(written.split(":"))
+    if week := _INTERVAL.fullmatch(written):
+        return parse_date_parts(week[1])
+    if time := _TIME.search(written):
+        return _with_time(written, time, order)
+    if whole := _WHOLE.fullmatch(written):
+        return _whole_number(whole[1] or whole[2])
+    if _FORMATTED.fullmatch(written):
+        return _formatted(written)
+    if _PUNCTUATED.fullmatch(written):
+        return None if _LOST_ZERO.fullmatch(written) else _numeric(re.findall(r"\d+", written))
+    return _worded(written, order)
 
 
 def parse_date_parts(
@@ -184,33 +222,7 @@ def parse_date_parts(
     if common and (strict or common[2] or calendar_of(int(common[1]))):
         month, day = common.group(2, 3) if common[2] else common.group(4, 5)
         return DateParts((int(common[1]), int(month), int(day)))
-    if strict:
-        return None
-    if _EVIEWS.fullmatch(written):
-        return _numeric(written.split(":"))
-    if week := _INTERVAL.fullmatch(written):
-        return parse_date_parts(week[1])
-    if time := _TIME.search(written):
-        parsed = parse_date_parts(
-            f"{written[: time.start()]} {written[time.end() :]}".strip(), order
-        )
-        if time[1] in _TEHRAN_MIDNIGHT and time[2] in ("Z", "+00:00"):
-            try:
-                return _instant(datetime.fromisoformat(written))
-            except (ValueError, OverflowError):
-                return None
-        return parsed
-    if whole := re.fullmatch(r"([0-9]{4,14})(?:\.0+)?|([0-9]{5})\.[0-9]+", written):
-        return _whole_number(whole[1] or whole[2])
-    if _FORMATTED.fullmatch(written):
-        number = float(read_number(written) or read_number(written, ",") or 0)
-        whole_date = number % 1 == 0 and len(digits := f"{number:.0f}") in (6, 8)
-        return _whole_number(digits) if whole_date else None
-    if _PUNCTUATED.fullmatch(written):
-        # 2020.1 could be January, or October with its zero lost.
-        lost_zero = re.fullmatch(r"\d+\.\d|\d+\.\d{4}", written)
-        return None if lost_zero else _numeric(re.findall(r"\d+", written))
-    return _worded(written, order)
+    return None if strict else _other_spellings(written, order)
 
 
 def is_plausible(parsed: DateParts | None) -> bool:

@@ -1,5 +1,6 @@
 """Small invented files, made in memory."""
 
+import csv
 import io
 import struct
 import zipfile
@@ -15,6 +16,12 @@ from core.common import InputError
 def read(content, **options):
     content = content.encode() if isinstance(content, str) else content
     return read_series(content, "sample.csv", ReadOptions(**options))
+
+
+def table(*rows, separator=","):
+    """Rows as a text file."""
+    csv.writer(stream := io.StringIO(), delimiter=separator).writerows(rows)
+    return stream.getvalue()
 
 
 def refusal(content, **options):

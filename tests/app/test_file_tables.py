@@ -3,6 +3,7 @@
 import io
 import json
 import tracemalloc
+import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -180,6 +181,7 @@ def test_workbook_cells():
         ('<c t="inlineStr"><v>100</v><is><t>100</t></is></c>', "100"),
         ('<c t="inlineStr"><is><r><t>1</t></r><r><t>2</t></r></is><v>0</v></c>', "12"),
         ('<c t="inlineStr"><v>100</v></c>', "100"),
+        ('<c s="" t="" r=""><v>100</v></c>', 100.0),
         ("<c><v>100</v><is><t>100 rials</t></is></c>", 100.0),
         ('<c t="str"><f>A2</f><v>cash</v><is><t>cash</t></is></c>', "cash"),
     ],
@@ -187,6 +189,16 @@ def test_workbook_cells():
 def test_a_cell_is_read_by_its_type(cell, expected):
     sheet = f"<worksheet><sheetData><row>{cell}</row></sheetData></worksheet>"
     assert cells(with_sheet_xml(sheet)) == [(expected,)]
+
+
+@pytest.mark.parametrize("rename", [str.upper, lambda name: name.replace("/", "\\")])
+def test_a_workbooks_parts_are_found_however_they_are_spelt(rename):
+    source = zipfile.ZipFile(io.BytesIO(workbook({"B1": "0%"}, Data=[["cash", 0.5]])))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            target.writestr(rename(name), source.read(name))
+    ((label, share),) = cells(stream.getvalue())
+    assert (label, share, type(share)) == ("cash", 0.5, Percentage)
 
 
 def test_stored_formula_values_and_the_1904_epoch():

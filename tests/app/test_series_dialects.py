@@ -7,12 +7,14 @@ import json
 import random
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import cache
 
 import jdatetime
 import pytest
 
 from core.common import InputError
-from tests.app.file_samples import observed, old_workbook, read, workbook
+from tests.app.file_samples import codes, observed, old_workbook, read, workbook
+from tests.app.macro_tables import random_table
 
 ENGLISH = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 DATES = [
@@ -110,6 +112,7 @@ def saved(rows, rng, form):
     return text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]))
 
 
+@cache
 def random_file(seed, form):
     rng = random.Random(f"{form} {seed}")
     series = known_series(rng)
@@ -127,6 +130,26 @@ def test_a_series_survives_any_dialect(form):
         assert observed(read(content)) == expected, seed
 
 
+MACRO_COUNTS = {"text": 200, "xlsx": 25, "xls": 25, "html": 25}
+
+
+@cache
+def random_macro_file(seed, form):
+    rng = random.Random(f"macro {form} {seed}")
+    table = random_table(rng, typed=form in ("xlsx", "xls"))
+    return saved(table.rows, rng, form), table
+
+
+@pytest.mark.parametrize("form", MACRO_COUNTS)
+def test_a_macro_series_survives_any_layout(form):
+    for seed in range(MACRO_COUNTS[form]):
+        content, table = random_macro_file(seed, form)
+        file = read(content, **table.options)
+        assert observed(file) == table.expected, seed
+        assert (file.series.kind, file.series.unit) == table.kind_and_unit, seed
+        assert not table.summaries or {"rows_without_date", "summary_rows"} & {*codes(file)}, seed
+
+
 def damaged(content, rng):
     broken = bytearray(content)
     for _ in range(rng.choice([1, 3, 30])):
@@ -139,9 +162,12 @@ def damaged(content, rng):
 @pytest.mark.parametrize("form", COUNTS)
 def test_damage_gives_a_sound_series_or_a_refusal(form):
     refused = 0
-    for seed in range(COUNTS[form]):
+    files = [(random_file(seed, form)[0], {}) for seed in range(COUNTS[form])]
+    macro = (random_macro_file(seed, form) for seed in range(MACRO_COUNTS.get(form, 0) // 4))
+    files += [(content, table.options) for content, table in macro]
+    for seed, (content, options) in enumerate(files):
         try:
-            series = read(damaged(random_file(seed, form)[0], random.Random(seed))).series
+            series = read(damaged(content, random.Random(seed)), **options).series
         except InputError:
             refused += 1
         else:

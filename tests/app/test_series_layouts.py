@@ -136,7 +136,8 @@ def test_each_source(source):
     assert observed(file) == PRICES
     assert file.series.kind == "prices"
     assert file.series.reference_prices is None
-    assert set(codes(file)) <= {"missing_values", "sheet_assumed"}
+    totals = {"summary_rows"} if source in ("totals", "summed dates") else set()
+    assert set(codes(file)) - {"missing_values", "sheet_assumed"} == totals
 
 
 def test_the_reading_says_how():

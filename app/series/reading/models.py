@@ -12,6 +12,7 @@ from core.series import Series
 from core.series.data import SeriesKind, SeriesUnit
 from core.series.date_parts import Calendar, DateOrder, Precision
 
+Orientation = Literal["down", "across", "grid"]
 RowOrder = Literal["oldest_first", "newest_first", "unordered"]
 SkipReason = Literal[
     "title", "blank", "repeated_header", "note", "summary", "missing_value", "duplicate"
@@ -42,7 +43,7 @@ class ReadOptions(Model):
     """Each option settles something that is otherwise told from the file."""
 
     column: FileLabel | None = None
-    """The column of values: its name, or its position from 1."""
+    """The column of values: its name, any of its headings or codes, or its position from 1."""
     date_column: FileLabel | None = None
     """The column of dates: its name, its position from 1, or `none` to read without dates."""
     sheet: FileLabel | None = None
@@ -54,9 +55,10 @@ class ReadOptions(Model):
     date_order: DateOrder | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
     calendar: Calendar | None = None
-    """The calendar of dates whose year has two digits."""
+    """The calendar of dates whose year is written short, as in 98/11."""
     symbol: FileLabel | None = None
-    """Which instrument to take from a file that lists several, one below another."""
+    """Which series to take from a file that lists several, one below another: a label or code,
+    or several joined by ` / `."""
     reference_column: FileLabel | None = None
     """The column of the exchange's reference prices: its name, its position from 1, or `none`."""
     decimal_mark: DecimalMark | None = None
@@ -93,7 +95,7 @@ class Reading(Model):
     encoding: str | None
     separator: str | None
     sheet: str | None
-    orientation: Literal["down", "across", "grid"]
+    orientation: Orientation
     """Whether time runs down the rows, across the columns, or through a grid of years by months.
     Where it runs across, the row numbers given here count columns."""
     header_row: int | None

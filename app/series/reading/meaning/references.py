@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.files import DecimalMark, Row, parse_float
-from app.series.reading.columns import PRICE_SENSES, named_column
-from app.series.reading.layout import Column, Layout
+from app.files import parse_floats
+from app.series.reading.ledger import Ledger
 from app.series.reading.models import NONE
-from app.series.reading.rows import Ledger
+from app.series.reading.naming import named_column
+from app.series.reading.series import Picked
+from app.series.reading.table import Column, Layout
+from app.series.reading.vocabulary import PRICE_SENSES
 from core.common.messages import notice
 from core.common.models import FloatArray
 
@@ -19,8 +21,8 @@ _FEWEST_AGREEING = 0.6
 _EVENTS_ALWAYS_ALLOWED = 3
 
 
-def _prices(rows: Sequence[Row], column: Column, mark: DecimalMark) -> FloatArray:
-    prices = np.array([parse_float(row.cell(column.index), mark) for row in rows], np.float64)
+def _prices(column: Column, picked: Picked) -> FloatArray:
+    prices = parse_floats(column.cells, picked.values.mark)[picked.values.entries]
     return np.where((prices > 1e-30) & (prices < 1e30), prices, np.nan)
 
 
@@ -39,8 +41,17 @@ def _unchanged(references: FloatArray, closes: FloatArray) -> FloatArray:
     return np.where(agree, previous, np.nan)
 
 
-def _candidates(layout: Layout, values: Column) -> tuple[list[Column], bool]:
+def _candidates(layout: Layout, values: Column, wanted: str | None) -> tuple[list[Column], bool]:
     """Columns that may hold reference prices, and whether their names say so."""
+    if wanted is not None:
+        asked = wanted.casefold() != NONE
+        return [named_column(layout, wanted, "reference_column")] if asked else [], True
+    if values.meaning.says("reference", "volume", "auxiliary", "placeholder"):
+        return [], False
+    return _by_name(layout, values)
+
+
+def _by_name(layout: Layout, values: Column) -> tuple[list[Column], bool]:
     numeric = [c for c in layout.columns if c.numeric and c is not values]
     named = [c for c in numeric if c.meaning.says("reference") and not c.meaning.says("change")]
     # In TSETMC's export the true open is <FIRST>, and <OPEN> is the reference price.
@@ -57,32 +68,30 @@ def _cleaned(references: FloatArray, closes: FloatArray) -> FloatArray:
     return np.where(filler, np.nan, np.where(np.isnan(unchanged), references, unchanged))
 
 
+def _closes(
+    layout: Layout, picked: Picked, candidates: Sequence[Column]
+) -> dict[Column, FloatArray]:
+    """The prices that a reference price may follow: the series' own, or an official close."""
+    values = picked.column
+    official = [c for c in layout.columns if c.numeric and c.meaning.says("official", "close")]
+    others = [c for c in official if c is not values and c not in candidates]
+    if not values.meaning.says(*PRICE_SENSES, "first", "open", "range"):
+        others = []
+    return {values: picked.values.numbers} | {
+        c: _prices(c, picked) for c in others[:_MOST_COMPARED]
+    }
+
+
 def reference_prices(
-    rows: Sequence[Row],
-    prices: FloatArray,
-    layout: Layout,
-    values: Column,
-    wanted: str | None,
-    mark: DecimalMark,
-    ledger: Ledger,
+    layout: Layout, picked: Picked, wanted: str | None, ledger: Ledger
 ) -> tuple[FloatArray, Column] | None:
-    """For rows in date order, each day's reference price and the column it came from."""
-    if wanted is not None:
-        if wanted.casefold() == NONE:
-            return None
-        candidates, named = [named_column(layout, wanted, "reference_column")], True
-    elif values.meaning.says("reference", "volume", "auxiliary", "placeholder"):
-        return None
-    else:
-        candidates, named = _candidates(layout, values)
+    """Each day's reference price, and the column it came from."""
+    values, prices = picked.column, picked.values.numbers
+    candidates, named = _candidates(layout, values, wanted)
     if not candidates:
         return None
-    closes = {values: prices}
-    if values.meaning.says(*PRICE_SENSES, "first", "open", "range"):
-        official = [c for c in layout.columns if c.numeric and c.meaning.says("official", "close")]
-        others = [c for c in official if c is not values and c not in candidates]
-        closes |= {column: _prices(rows, column, mark) for column in others[:_MOST_COMPARED]}
-    references = {column: _prices(rows, column, mark) for column in candidates[:_MOST_COMPARED]}
+    closes = _closes(layout, picked, candidates)
+    references = {column: _prices(column, picked) for column in candidates[:_MOST_COMPARED]}
     agreeing = {
         (source, basis): np.count_nonzero(~np.isnan(_unchanged(references[source], closes[basis])))
         for source in references

@@ -1,0 +1,233 @@
+"""A column's cells as years, months and days, where a cell needs its neighbours to be read."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import compress
+from statistics import mode
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.files import Cell, cell_text
+from app.series.reading.cells import classify
+from app.series.reading.models import ReadOptions
+from app.series.reading.period_names import parse_period
+from app.series.reading.sequences import runs_evenly, short_year, spans_two_years
+from app.series.reading.table.layout import spread
+from core.common import InputError
+from core.common.writing import fold
+from core.series.date_parts import (
+    Calendar,
+    DateOrder,
+    DateParts,
+    Precision,
+    full_year,
+    is_plausible,
+)
+from core.series.dates import IntArray, to_jalali
+
+MONTHS_IN: dict[Precision, int] = {"day": 0, "month": 1, "quarter": 3, "half_year": 6, "year": 12}
+NO_DATE = -1
+FIXED, YEAR_LAST, SHORT = range(3)
+
+_MOST_PERIODS = 2_000  # Short years span a century, with its months and quarters.
+_SHAPES = {"fixed": FIXED, "year_last": YEAR_LAST, "short": SHORT}
+_PLAIN_DAY = re.compile(r"(?:1[2-589]|2[0-2])\d\d([-/.]?)\d\d\1\d\d", re.ASCII)
+_DOTTED = re.compile(r"(\d{4})\.(0?[1-9]|1[0-2])", re.ASCII)
+_LONG_SHORT_DAY = re.compile(r"(1[0-4]\d)([-/. ]\d\d?[-/. ]\d\d?)", re.ASCII)
+_BARE_YEAR = re.compile(r"()(\d{1,3})()", re.ASCII)
+_YEAR_FIRST = re.compile(r"()(\d{1,3})(\D.*|(?<=^\d\d)\d\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(.*\D)(\d{2,3})()", re.ASCII)
+
+Spellings = dict[str, DateParts]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known of a column beside its cells."""
+
+    options: ReadOptions
+    persian: bool
+    years: bool
+    """Whether its heading allows a bare 98 to be a year."""
+    quarters: bool
+
+
+@dataclass(frozen=True)
+class Spelled:
+    """The fields of `DateParts` for a whole column."""
+
+    parts: IntArray
+    months: IntArray
+    """The length of each period: 0 for a day, and `NO_DATE` for what is no date."""
+    shapes: IntArray
+    century_assumed: NDArray[np.bool_]
+
+
+def _dotted_months(texts: Sequence[str]) -> dict[int, DateParts]:
+    """A spreadsheet keeps 1402.10 as 1402.1. It is the tenth month beside 1402.09 or 1402.11."""
+    found = {at: m for at, text in enumerate(texts) if (m := _DOTTED.fullmatch(fold(text)))}
+    if 2 * len(found) <= len(texts) - texts.count(""):
+        return {}
+    padded = any(match[2].startswith("0") for match in found.values())
+    written = [(match[1], int(match[2])) for match in found.values()]
+    months = {}
+    for n, (at, match) in enumerate(found.items()):
+        beside = written[max(n - 1, 0) : n + 2]
+        tenth = match[2] == "1" and (padded or (match[1], 9) in beside or (match[1], 11) in beside)
+        months[at] = DateParts((int(match[1]), 10 if tenth else int(match[2]), 0), "month")
+    return months
+
+
+def _not_day_numbers(digits: Sequence[str], hints: Hints) -> bool:
+    """Whether 20105 and the like are no spreadsheet's day numbers, which have no months in them."""
+    if not all(
+        len(one) <= 5 and 100 < int(one[-4:]) < 1232 and int(one[-2:]) < 32 for one in digits
+    ):
+        return False
+    before_1990 = hints.persian and max(map(int, digits)) < 32_874
+    spread = len(digits) >= 8 and len({one[:-2] for one in digits}) > 1
+    return hints.options.calendar == "jalali" or before_1990 or spread
+
+
+def _compact_days(texts: Sequence[str], hints: Hints) -> Spellings:
+    """990105, or 20105 where a spreadsheet has dropped the zero of 020105."""
+    digits = {text: fold(text) for text in texts if text.isdecimal() and len(text) < 8}
+    padded = {text: one.zfill(6) for text, one in digits.items()}
+    parsed = {t: parse_period(_in_full(f"{d[:-4]}/{d[-4:-2]}/{d[-2:]}")) for t, d in padded.items()}
+    found = {text: parts for text, parts in parsed.items() if parts and is_plausible(parts)}
+    if 2 * len(found) <= len(texts) or max(map(len, found)) < 5:
+        return {}
+    others = [one for text, one in digits.items() if classify(text).date]
+    return found if 2 * len(others) < len(found) or _not_day_numbers(others, hints) else {}
+
+
+def _in_full(text: str) -> str:
+    """102/01/05 is 1402/01/05."""
+    found = _LONG_SHORT_DAY.fullmatch(text)
+    return f"{short_year(found[1])}{found[2]}" if found else text
+
+
+def _with_century(text: str, pattern: re.Pattern[str], calendar: Calendar) -> DateParts | None:
+    found = pattern.fullmatch(fold(text))
+    if found is None or (int(found[2]) >= 100 and calendar == "gregorian"):
+        return None
+    year = short_year(found[2]) if calendar == "jalali" else full_year(int(found[2]), calendar)
+    today = date.today()
+    if not year or year > 1 + (
+        today.year if calendar == "gregorian" else int(to_jalali(today)[:4])
+    ):
+        return None
+    # After a point, a month has lost any zero at its end: 98.1 is the tenth.
+    rest = "/10" if found[3] == ".1" else found[3].replace(".", "/")
+    parsed = parse_period(f"{found[1]}{year}{rest}")
+    return parsed._replace(century_assumed=True) if parsed and is_plausible(parsed) else None
+
+
+def _in_turn(periods: Sequence[DateParts | None]) -> bool:
+    """Whether the periods of the most usual length follow one another."""
+    known = [period for period in periods if period and period.precision != "day"]
+    if not known:
+        return False
+    usual = mode(period.precision for period in known)
+    counts = [
+        12 // MONTHS_IN[usual] * p.parts[0] + p.parts[1] for p in known if p.precision == usual
+    ]
+    return runs_evenly(counts, steps=(1, 3) if usual == "month" else (1,))
+
+
+def _short_readings(texts: Sequence[str], hints: Hints) -> dict[tuple[str, Calendar], Spellings]:
+    """Each place of the year, and each calendar, under which short years run in turn."""
+    unread = [text for text in texts if not classify(text).date and any(map(str.isdecimal, text))]
+    # A count from 1 is no list of years, unless the user has named a calendar.
+    counter = "1" in unread and "99" not in unread and not hints.options.calendar
+    years = [_BARE_YEAR] if hints.years and not counter else []
+    orders = {"ymd": [_YEAR_FIRST, *years], "dmy": [_YEAR_LAST, *years]}
+    calendars: list[Calendar] = ["jalali", "gregorian"]
+    readings = {}
+    for order, patterns in orders.items():
+        for calendar in [hints.options.calendar] if hints.options.calendar else calendars:
+            tried = ((t, _with_century(t, p, calendar)) for t in unread for p in patterns)
+            found = {text: parts for text, parts in tried if parts}
+            periods = [found.get(text) or classify(text).date for text in texts]
+            if 2 * len(found) > len(unread) and _in_turn(periods):
+                readings[order, calendar] = found
+    return readings
+
+
+def _short_years(texts: Sequence[str], hints: Hints, row_of: Callable[[str], int]) -> Spellings:
+    """98, 102, 98/11 and the like. A Persian table is taken to be in Jalali years."""
+    readings = _short_readings(texts, hints)
+    if order := hints.options.date_order:
+        asked = {k: found for k, found in readings.items() if (k[0] == "ymd") == (order == "ymd")}
+        readings = asked or readings
+    if hints.persian:
+        readings = {k: found for k, found in readings.items() if k[1] == "jalali"} or readings
+    if not readings:
+        return {}
+    (first, found), *others = readings.items()
+    if not (rivals := [key for key, other in others if other != found]):
+        return found
+    given = next(iter(found))
+    if all(order == first[0] for order, _ in rivals) or first[1] != rivals[0][1]:
+        raise InputError("ambiguous_dates-calendar", "calendar", row=row_of(given), given=given)
+    choices = ["ymd", "dmy"]
+    raise InputError(
+        "ambiguous_dates", "date_order", row=row_of(given), given=given, choices=choices
+    )
+
+
+def _parsed(text: str, order: DateOrder | None) -> DateParts | None:
+    return parse_period(text, order) or parse_period(_in_full(fold(text)))
+
+
+def spell_texts(texts: Sequence[str], rows: Sequence[int], hints: Hints) -> list[DateParts | None]:
+    """Each text's parts. Raises if short years could be read in two ways."""
+    distinct = [text for text in dict.fromkeys(texts) if text]
+    seen = {text: _parsed(text, hints.options.date_order) for text in distinct}
+    if _compact_days(spread(distinct), hints):
+        seen |= _compact_days(distinct, hints)
+    if 2 * sum(parts.precision == "day" for parts in seen.values() if parts) > len(seen):
+        return list(map(seen.get, texts))
+    if spans_two_years(distinct):
+        return [None] * len(texts)
+    unread = [text for text in distinct if not is_plausible(seen[text])]
+    if 0 < len(unread) <= _MOST_PERIODS:
+        seen |= _short_years(distinct, hints, lambda text: rows[texts.index(text)])
+    dotted = _dotted_months(texts)
+    parsed = [dotted.get(at) or seen.get(text) for at, text in enumerate(texts)]
+    return _as_quarters(parsed, hints.quarters)
+
+
+def _as_quarters(parsed: list[DateParts | None], named_quarter: bool) -> list[DateParts | None]:
+    """1395-1 to 1395-4 are quarters if the heading says so, or if 1396-1 comes next."""
+    months = {s.parts[:2] for s in parsed if s and s.precision == "month"}
+    numbers = {month for _, month in months}
+    rolls_over = any((year + 1, 1) in months for year, month in months if month == 4)
+    if not (max(numbers, default=5) <= 4 and (named_quarter or (len(numbers) == 4 and rolls_over))):
+        return parsed
+    return [s._replace(precision="quarter") if s and s.precision == "month" else s for s in parsed]
+
+
+def _fields(parsed: DateParts | None, unix_times: bool) -> tuple[int, ...]:
+    if parsed is None or (parsed.unix_time and not unix_times):
+        return 0, 0, 0, NO_DATE, FIXED, 0
+    return *parsed.parts, MONTHS_IN[parsed.precision], _SHAPES[parsed.shape], parsed.century_assumed
+
+
+def spell(cells: Sequence[Cell], rows: IntArray, hints: Hints) -> Spelled:
+    """Days written as 2025-03-20 or 14031230 fill most long files, so they are cut up together."""
+    texts = [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
+    plain = np.fromiter(map(bool, map(_PLAIN_DAY.fullmatch, texts)), bool, len(texts))
+    digits = "".join(compress(texts, plain.tolist())).encode().translate(None, b"-/.")
+    days = np.frombuffer(digits, "S8").astype(np.int64)
+    fields = np.zeros((len(texts), 6), np.int64)
+    fields[plain, :3] = np.column_stack([days // 10_000, days // 100 % 100, days % 100])
+    if others := np.flatnonzero(~plain).tolist():
+        parsed = spell_texts([texts[at] for at in others], rows[others].tolist(), hints)
+        # Any long number passes for a timestamp, such as a totals row's sum of the dates.
+        unix_times = 2 * sum(one.unix_time for one in parsed if one) >= len(texts)
+        fields[others] = [_fields(one, unix_times) for one in parsed]
+    return Spelled(fields[:, :3], fields[:, 3], fields[:, 4], fields[:, 5] > 0)

@@ -1,0 +1,90 @@
+"""Months and quarters whose year stands apart: in another column, or on a row above them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from app.files import Cell, cell_text, label_key
+from app.series.reading.cells import classify
+from app.series.reading.sequences import numbered_periods, short_year
+
+# What stands in place of a month on the row of the whole year. M13 is the US Labor Department's.
+_WHOLE_YEAR = frozenset(
+    map(
+        label_key,
+        ("", "-", "year", "annual", "yearly", "M13", "سال", "کل سال", "سالانه", "سالیانه"),
+    )
+)
+
+
+def _number(part: Cell) -> int | None:
+    name, written = classify(part).name, cell_text(part)
+    return (
+        name.number if name else int(written) if written.isdecimal() and len(written) < 3 else None
+    )
+
+
+def _by_run(years: Sequence[Cell], numbers: Sequence[int | None]) -> list[Cell]:
+    """The year that stands anywhere in each run of months, as a centred or closing one does."""
+    known = [number for number in numbers if number]
+    moves = Counter(later > earlier for earlier, later in pairwise(known))
+    way = 1 if moves[True] >= moves[False] else -1
+    runs, run, last = [], 0, None
+    for number in numbers:
+        run += bool(number and last and way * number < way * last)
+        last = number or last
+        runs.append(run)
+    found = {run: year for run, year in zip(runs[::-1], years[::-1], strict=True) if year != ""}
+    return [found.get(run, "") for run in runs] if run in found else []
+
+
+def _each_rows_year(years: Sequence[Cell], parts: Sequence[Cell]) -> list[Cell]:
+    """A year holds until the next one, unless the first months come before any year."""
+    start = next((at for at, year in enumerate(years) if year != ""), 0)
+    if any(map(_number, parts[:start])) and (found := _by_run(years, list(map(_number, parts)))):
+        return [own if own != "" else year for own, year in zip(years, found, strict=True)]
+    last: Cell = ""
+    return [last := year if year != "" else last for year in years]
+
+
+def _joined(year: Cell, parts: Sequence[Cell], prefix: str) -> Cell:
+    if bad := [cell for cell in (year, *parts) if classify(cell).error]:
+        return bad[0]
+    first = classify(parts[0])
+    if first.date and not first.number:
+        return parts[0]
+    written = str(classify(year).year or cell_text(year))
+    rest = " ".join(map(cell_text, parts)).strip()
+    if label_key(rest) in _WHOLE_YEAR:
+        return written
+    return f"{written} {'' if first.name else prefix}{rest}".strip()
+
+
+def joined_columns(years: Sequence[Cell], *parts: Sequence[Cell], quarters: bool) -> list[Cell]:
+    """One text for each row, from a column of years and those of months and days."""
+    rows = list(zip(_each_rows_year(years, parts[0]), *parts, strict=True))
+    texts = {row: _joined(row[0], row[1:], "quarter " * quarters) for row in set(rows)}
+    return [
+        texts[row] if own != "" or any(cell != "" for cell in row[1:]) else ""
+        for own, row in zip(years, rows, strict=True)
+    ]
+
+
+def _year_in(cell: Cell) -> Cell:
+    token = classify(cell)
+    if token.date and token.date.shape == "fixed":
+        return str(token.date.parts[0])
+    # Any other number, or an error, leaves the months under it without a year that can be read.
+    return cell if token.number or token.error or short_year(cell_text(cell)) else ""
+
+
+def with_years(cells: Sequence[Cell]) -> list[Cell]:
+    """One column in which months or quarters stand under their year, with the year put to each."""
+    numbered = numbered_periods(dict(enumerate(map(cell_text, cells))))
+    cells = [numbered.get(at, cell) for at, cell in enumerate(cells)]
+    names = [cell if classify(cell).name else "" for cell in cells]
+    years = _each_rows_year(list(map(_year_in, cells)), names)
+    return [
+        _joined(year, [name], "") if name != "" else cell
+        for cell, year, name in zip(cells, years, names, strict=True)
+    ]

@@ -1,0 +1,120 @@
+"""The words in a file that may say what a series is."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from app.files import Row, Table, cell_text
+from app.series.reading.cells import classify
+from app.series.reading.series import Picked
+from app.series.reading.table import Layout
+from app.series.reading.table.layout import spread, words_of
+from app.series.reading.vocabulary import PRICE_SENSES, names_unit, topics_of
+
+PRICED = (*PRICE_SENSES, "index", "fund")
+_LONGEST = 200  # Longer texts are notes on method, which mention everything.
+_FIRST_CLAUSE = re.compile(r"[,،:(\[]| (?:of|in|for|on) ", re.IGNORECASE)
+# The "5%" of a title is a figure, and not the table's unit.
+_A_PERCENTAGE = re.compile(r"(?<!\d)\d\d? ?(?:[%٪]|percent|درصد)")
+_PERSIAN = re.compile(r"[\u0600-\u06ff]")
+
+
+@dataclass(frozen=True)
+class Clue:
+    """Texts of one standing, such as all the titles."""
+
+    texts: Sequence[str]
+
+    @cached_property
+    def _topics(self) -> set[str]:
+        return {topic for words in self.texts for topic in topics_of(words)}
+
+    def says(self, *topics: str) -> bool:
+        return not self._topics.isdisjoint(topics)
+
+    def quote(self, *topics: str) -> str:
+        return next((w for w in self.texts if set(topics) & set(topics_of(w))), self.texts[0])
+
+    @property
+    def lists_both(self) -> bool:
+        """True for "Price index and its percent change", which heads columns of both kinds."""
+        found = (set(topics_of(words)) for words in self.texts)
+        return any(
+            "and" in one and one & {*PRICED, "amount"} and one & {"rate", "change"} for one in found
+        )
+
+    def leads_with(self, topic: str, *rivals: str) -> bool:
+        """ "Consumer price inflation" is a rate, and "Growth fund price" a price.
+
+        The main noun of a phrase comes last in English, and first in Persian.
+        """
+        for words in self.texts:
+            clauses = (topics_of(clause) for clause in _FIRST_CLAUSE.split(words))
+            nouns = ([one for one in found if one in (topic, *rivals)] for found in clauses)
+            if (first := next(filter(None, nouns), None)) and first[
+                0 if _PERSIAN.search(words) else -1
+            ] == topic:
+                return True
+        return False
+
+
+def _clue(texts: Sequence[str]) -> Clue:
+    short = [words for words in dict.fromkeys(texts) if 0 < len(words) <= _LONGEST]
+    return Clue([_A_PERCENTAGE.sub("", words) for words in short[:40]])
+
+
+def _constant_labels(layout: Layout, picked: Picked) -> Iterator[tuple[str, str]]:
+    """The heading and the label of each column that says the same on all the series' rows."""
+    rows = [layout.body[at] for at in spread(sorted(picked.values.entries.tolist()))]
+    for column in layout.columns[:100]:
+        labels = {row.cell(column.index) for row in rows} - {""}
+        if len(labels) == 1 and isinstance(label := labels.pop(), str) and classify(label).words:
+            yield column.heading, label
+
+
+def _stated_units(rows: Sequence[Row]) -> Iterator[str]:
+    """From lines such as "Unit: percent", in one cell or two."""
+    for row in rows:
+        name, _, unit = ":".join(words_of(row)).partition(":")
+        if names_unit(name):
+            yield unit.strip(": ")
+
+
+def _notes(tables: Sequence[Table], heading: str) -> Iterator[str]:
+    """What a line that starts with the column's code says of it, as in FRED's workbooks."""
+    for table in tables:
+        for row in table.rows[:60]:
+            if heading and row.cells[0] == heading and len(row.cells) > 1:
+                yield from words_of(row)[1:]
+
+
+@dataclass(frozen=True)
+class Clues:
+    heading: Clue
+    unit: Clue
+    """What the file gives as the unit of this very series."""
+    context: Sequence[Clue]
+    """The nearest to the series first, and the table's titles last."""
+
+
+def gather(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clues:
+    column, table = picked.column, layout.table
+    labels = list(_constant_labels(layout, picked))
+    beside = [(name, cell_text(value)) for name, value in table.properties.items()]
+    units = [*column.units, *(label for name, label in labels + beside if names_unit(name))]
+    others = {other.heading for other in layout.columns} - {""}
+    titles = [
+        words for row in layout.titles if row.cells[0] not in others for words in words_of(row)
+    ]
+    stated = _stated_units([*layout.titles, *table.rows[-5:]])
+    context = [
+        [*column.parts, *column.details, *(label for _, label in labels), picked.symbol or ""],
+        list(_notes(tables, column.heading)),
+        [*titles, *layout.captions, *stated, *(label for _, label in beside)],
+        [table.sheet or ""] if table.format != "json" else [],
+    ]
+    own = [[words for words in texts if words != column.heading] for texts in context]
+    # PL is as likely Poland as TSETMC's last price.
+    coded = len(column.heading) == 2 and column.heading.isupper()
+    return Clues(Clue([] if coded else [column.heading]), _clue(units), list(map(_clue, own)))

@@ -1,0 +1,166 @@
+"""Whether a series holds prices, returns or levels, and whether in fractions or percents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.files import Table, excerpt
+from app.series.reading.ledger import ROWS_NAMED, Ledger
+from app.series.reading.meaning.clues import PRICED, Clue, Clues, gather
+from app.series.reading.models import ReadOptions
+from app.series.reading.series import Picked
+from app.series.reading.table import Layout
+from core.common import InputError
+from core.common.messages import notice
+from core.common.models import FloatArray
+from core.series.data import DateArray, SeriesKind, SeriesUnit
+from core.series.frequency import day_gaps
+
+# Typical sizes: a figure below the first may well be a rate in percent, and one above the last not.
+_OFTEN_A_RATE, _SELDOM_A_RATE, _NEVER_A_RATE = 50, 100, 1000
+_QUOTES = (*PRICED, "open", "first", "range", "reference")
+_AMOUNTS = ("price", "close", "index", "fund", "amount", "base")
+
+Verdict = tuple[SeriesKind, str | None]
+"""A kind, and the key of the warning that goes with it."""
+
+
+@dataclass(frozen=True)
+class _Figures:
+    numbers: FloatArray
+    days: DateArray | None
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.median(np.abs(self.numbers)))
+
+    @property
+    def yearly(self) -> bool:
+        """Whether a year may lie between one figure and the next."""
+        return self.days is None or bool((day_gaps(self.days) > 300).all())
+
+    @property
+    def like_a_yield(self) -> bool:
+        """Persian has one word for a return and a yield, but nothing returns 20% day after day."""
+        steady = len(self.numbers) > 3 and self.numbers.min() > max(self.size / 2, 5)
+        return bool(steady and self.size < _SELDOM_A_RATE and not self.yearly)
+
+
+def _of_change(clue: Clue, figures: _Figures) -> SeriesKind:
+    if clue.says("yearly") and not figures.yearly:
+        return "levels"
+    return "log_returns" if clue.says("log") else "simple_returns"
+
+
+def _by_heading(clue: Clue, percent: bool, figures: _Figures) -> Verdict | None:
+    says = clue.says
+    if says("return") and not says("cumulative"):
+        if figures.like_a_yield and not says("log", "simple"):
+            return "levels", "kind_assumed-levels"
+        kind: SeriesKind = "simple_returns" if says("simple") else "log_returns"
+        return kind, None if says("log", "simple") else "kind_assumed-log"
+    if says("change") and (percent or says("log")):
+        kind = _of_change(clue, figures)
+        return kind, "kind_assumed-levels" if kind == "levels" else None
+    loss = says("loss") and not says(*PRICED)
+    if percent or loss or clue.leads_with("rate", *PRICED) or says("change", "log", "cumulative"):
+        return "levels", "kind_assumed-levels"
+    return None
+
+
+def _by_context(clue: Clue, figures: _Figures, vague: bool) -> Verdict | None:
+    """What a title or a label says. "Returns" over figures that are like prices says nothing."""
+    percent = clue.says("percent")
+    if clue.lists_both:
+        return None
+    like_returns = vague or percent or figures.numbers.min() <= 0 or figures.size < 1
+    if like_returns and clue.leads_with("return", *PRICED) and not clue.says("cumulative"):
+        return _by_heading(clue, percent, figures)
+    if percent and clue.says("change") and not clue.says("rate"):
+        kind = _of_change(clue, figures)
+        return kind, "kind_assumed-levels" if kind == "levels" else "kind_assumed-simple"
+    return (
+        ("levels", "kind_assumed-levels") if percent or clue.leads_with("rate", *PRICED) else None
+    )
+
+
+def _overrules(clue: Clue, heading: Clue, figures: _Figures) -> bool:
+    """Whether a title that speaks of a rate is believed. Its table may hold other figures too."""
+    if heading.says(*PRICED):
+        return figures.size < _SELDOM_A_RATE and clue.says("percent")
+    plainly = clue.says("rate", "return") and not heading.says(*_AMOUNTS)
+    return figures.size < (_NEVER_A_RATE if plainly else _SELDOM_A_RATE)
+
+
+def _surely_prices(clues: Clues, figures: _Figures) -> bool:
+    """Small figures headed "CPI" are as often its inflation."""
+    everything = (clues.heading, *clues.context)
+    if figures.size >= _NEVER_A_RATE:
+        return True
+    if clues.heading.says("rate") or any(_by_context(c, figures, False) for c in clues.context):
+        return False
+    named = figures.size >= _OFTEN_A_RATE and any(clue.says(*_AMOUNTS) for clue in everything)
+    return named or clues.heading.says(*_QUOTES)
+
+
+def _kind(clues: Clues, percent: bool, vague: bool, figures: _Figures) -> Verdict:
+    """The heading decides, with the unit. Where they do not, the nearest words that do."""
+    own = _by_heading(clues.heading, percent, figures)
+    amount = not percent and clues.unit.says(*_AMOUNTS)
+    # The IMF heads a price index "Inflation", and gives its unit as "Index".
+    if amount and (own is None or clues.heading.says("rate")):
+        return "prices", own and "kind_assumed-prices"
+    if own:
+        return own
+    for clue in clues.context:
+        found = _by_context(clue, figures, vague)
+        if found and (vague or _overrules(clue, clues.heading, figures)):
+            return found
+    return "prices", None if _surely_prices(clues, figures) else "kind_assumed-prices"
+
+
+def _check_prices(layout: Layout, picked: Picked, options: ReadOptions) -> None:
+    name, values = picked.column.name, picked.values
+    if options.unit == "percent":
+        raise InputError("percent_prices", "kind", column=name)
+    if rows := sorted(layout.numbers[values.entries[values.numbers <= 0]].tolist()):
+        raise InputError(
+            "non_positive_prices", "kind", column=name, n=len(rows), rows=rows[:ROWS_NAMED]
+        )
+
+
+def _unit(
+    clues: Clues, headed: bool, picked: Picked, stated: SeriesUnit | None, ledger: Ledger
+) -> SeriesUnit:
+    marked = picked.values.marked_unit
+    if marked and stated not in (None, marked):
+        ledger.warnings.append(notice("unit_overruled", "unit", unit=marked))
+    if unit := marked or stated or ("percent" if headed else None):
+        return unit
+    if clue := next((clue for clue in clues.context if clue.says("percent")), None):
+        ledger.warnings.append(notice("unit_assumed", "unit", given=excerpt(clue.quote("percent"))))
+        return "percent"
+    rate = any(clue.says("rate") for clue in (clues.heading, *clues.context))
+    if rate and np.median(np.abs(picked.values.numbers)) > 1:
+        ledger.warnings.append(notice("unit_assumed-fraction", "unit", column=picked.column.name))
+    return "fraction"
+
+
+def kind_and_unit(
+    tables: Sequence[Table], layout: Layout, picked: Picked, options: ReadOptions, ledger: Ledger
+) -> tuple[SeriesKind, SeriesUnit]:
+    column, figures = picked.column, _Figures(picked.values.numbers, picked.days)
+    clues = gather(tables, layout, picked)
+    headed = Clue([column.heading, *column.parts, *clues.unit.texts]).says("percent")
+    kind = options.kind
+    if kind is None:
+        percent = headed or picked.values.marked_unit is not None
+        vague = column.meaning.plain and column.meaning.senses <= {"value"}
+        kind, doubt = _kind(clues, percent, vague, figures)
+        ledger.warnings += [notice(doubt, "kind", column=column.name)] if doubt else []
+    if kind == "prices":
+        _check_prices(layout, picked, options)
+        return kind, "fraction"
+    return kind, _unit(clues, headed, picked, options.unit, ledger)

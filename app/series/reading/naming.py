@@ -1,0 +1,70 @@
+"""What a user may call a column or a series, and the choices when the name is not enough."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from app.files import excerpt, label_key
+from app.series.reading.ledger import ChoiceError
+from app.series.reading.table import Column, Layout
+
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+# As in "FR: France", and in Eurostat's "M,I15,CP00,FR".
+_CODES = re.compile(r": |,(?=\S)")
+_LISTED = re.compile(r"(\d+) \(.*\)")
+_MOST_SHOWN = 30
+
+
+def pieces(wanted: str) -> list[str]:
+    return [key for piece in re.split(r" / |\|", wanted) if (key := label_key(piece))]
+
+
+def aliases(heading: str) -> set[str]:
+    """The heading, any code within it, and the name without that code."""
+    heading = heading[:300]
+    within = [one or other for one, other in _BRACKETS.findall(heading)]
+    return set(
+        map(label_key, [heading, _BRACKETS.sub("", heading), *within, *_CODES.split(heading)])
+    )
+
+
+def choose_column(
+    key: str, field: str, layout: Layout, columns: Sequence[Column], **values: object
+) -> ChoiceError:
+    """A refusal that lists the columns, with the first values by which to know them."""
+    choices = list(map(layout.selector, columns))
+    shown = [
+        choice if choice == column.name else f"{choice} ({column.name})"
+        for choice, column in zip(choices, columns, strict=True)
+    ]
+    samples = [
+        f"{choice} = [{'; '.join(map(excerpt, column.first(3)))}]"
+        for choice, column in zip(choices[:_MOST_SHOWN], columns, strict=False)
+    ]
+    return ChoiceError(key, field, choices, shown, samples=samples, **values)
+
+
+def matching(layout: Layout, wanted: str, field: str) -> list[Column]:
+    """The columns that best fit: by name, by position, or by any of their headings."""
+    key, keys = label_key(wanted), set(pieces(wanted))
+    position = listed[1] if (listed := _LISTED.fullmatch(wanted)) else key
+
+    tests: list[Callable[[Column], object]] = [
+        lambda c: c.heading and wanted in (c.heading, c.name),
+        lambda c: key and label_key(c.heading) == key,
+        lambda c: str(c.index + 1) == position and not wanted.startswith("-"),
+        lambda c: key and key in map(label_key, c.parts),
+        lambda c: key and key in map(label_key, c.details),
+        lambda c: keys and keys <= set().union(*map(aliases, {*c.parts, *c.details})),
+    ]
+    for test in tests:
+        if found := list(filter(test, layout.columns)):
+            return found
+    filled = [column for column in layout.columns if column.sample]
+    raise choose_column("unknown_column", field, layout, filled, given=excerpt(wanted))
+
+
+def named_column(layout: Layout, wanted: str, field: str) -> Column:
+    first, *others = found = matching(layout, wanted, field)
+    if others:
+        raise choose_column("ambiguous_column", field, layout, found)
+    return first

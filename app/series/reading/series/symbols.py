@@ -1,0 +1,238 @@
+"""Files that list several series, one below another."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import islice, pairwise
+
+import numpy as np
+
+from app.files import cell_text, excerpt, label_key
+from app.series.reading.cells import classify
+from app.series.reading.ledger import ChoiceError, Ledger
+from app.series.reading.naming import aliases, pieces
+from app.series.reading.table import Column, Layout
+from app.series.reading.table.layout import filled, words_of
+from app.series.reading.vocabulary import TIME_SENSES
+from core.common.messages import notice
+from core.series.dates import IntArray
+
+_MOST_LABELS = 40
+_TIME_OF_DAY = re.compile(r"\d:\d\d")
+
+
+@dataclass(frozen=True)
+class _Label:
+    """One column's label for each row of the body. Spellings of one name count as one."""
+
+    written: Sequence[str]
+
+    @cached_property
+    def _coded(self) -> tuple[IntArray, list[str]]:
+        first: dict[str, str] = {}
+        spellings = {w: first.setdefault(label_key(w), w) for w in dict.fromkeys(self.written)}
+        numbers = {name: n for n, name in enumerate(first.values())}
+        codes = {written: numbers[name] for written, name in spellings.items()}
+        return np.fromiter(map(codes.__getitem__, self.written), np.int64), list(numbers)
+
+    @property
+    def codes(self) -> IntArray:
+        return self._coded[0]
+
+    @property
+    def names(self) -> list[str]:
+        return self._coded[1]
+
+
+def _label(column: Column) -> _Label:
+    """A blank continues the label above it, unless labels are written out row after row."""
+    texts = {cell: cell_text(cell) for cell in set(column.cells)}
+    written = list(map(texts.__getitem__, column.cells))
+    if "" in written and (
+        column.meaning.says("symbol") or not any(a == b != "" for a, b in pairwise(written))
+    ):
+        last = ""
+        written = [last := label or last for label in written]
+    return _Label(written)
+
+
+def _sections(layout: Layout) -> _Label:
+    """The lone line of words that each row comes under."""
+    start = filled(layout.body[0])[:1]
+    lone = (
+        row
+        for row in layout.table.rows
+        if layout.orientation != "across" and filled(row) in (start, [0])
+    )
+    titles = [
+        (row.number, w[0]) for row in lone if (w := words_of(row)) and not classify(w[0]).date
+    ]
+    places = np.searchsorted([number for number, _ in titles], layout.numbers)
+    names = ["", *(title for _, title in titles)]
+    return _Label([names[place] for place in places.tolist()])
+
+
+def _describes(column: Column) -> bool:
+    coded = column.meaning.says("auxiliary") and len(set(column.sample)) < len(column.sample)
+    return bool(column.sample) and (not column.tokens[0].figure or coded)
+
+
+def _other_labels(layout: Layout, taken: Sequence[Column]) -> Iterator[_Label]:
+    others = [column for column in layout.columns if column not in taken and _describes(column)]
+    others.sort(key=lambda column: column.numeric)
+    # Past the first few, a column that never repeats a word holds remarks.
+    labels = (c for n, c in enumerate(others) if n < 5 or 2 * len(set(c.cells)) <= len(c.cells))
+    yield from map(_label, islice(labels, _MOST_LABELS))
+    yield _sections(layout)
+
+
+def _combined(one: IntArray, other: IntArray) -> IntArray:
+    """A number for each distinct pair."""
+    spread = other - other.min()
+    return np.unique(one * (spread.max() + 1) + spread, return_inverse=True)[1]
+
+
+def _count(codes: IntArray) -> int:
+    return len(np.unique(codes))
+
+
+def _telling_apart(
+    chosen: list[_Label], labels: Sequence[_Label], entries: IntArray, periods: IntArray, most: int
+) -> list[_Label]:
+    """These labels, with the fewest others that account for every repeated period, if any do."""
+    usable = [label for label in labels if not any(map(_TIME_OF_DAY.search, label.written[:20]))]
+    groups = reduce(_combined, (label.codes[entries] for label in chosen), 0 * entries)
+
+    def distinct(finer: IntArray) -> int:
+        # A label that is new on nearly every row is a remark, not the name of a series.
+        return _count(_combined(finer, periods)) if 2 * _count(finer) <= len(entries) else 0
+
+    found, reached = list(chosen), _count(_combined(groups, periods))
+    while reached < len(entries):
+        scores = [distinct(_combined(groups, label.codes[entries])) for label in usable]
+        if max(scores, default=0) <= reached or len(found) >= most:
+            return chosen
+        reached = max(scores)
+        found.append(usable[scores.index(reached)])
+        groups = _combined(groups, found[-1].codes[entries])
+    return found
+
+
+def _groups(labels: Sequence[_Label], entries: IntArray) -> dict[str, IntArray]:
+    """The entries of each series, in the file's order, by its labels."""
+    groups: dict[tuple[int, ...], list[int]] = {}
+    codes = zip(*(label.codes[entries].tolist() for label in labels), strict=True)
+    for key, at in zip(codes, entries.tolist(), strict=True):
+        groups.setdefault(key, []).append(at)
+    return {
+        " / ".join(
+            label.names[code][:300] or "-" for label, code in zip(labels, key, strict=True)
+        ): np.array(rows)
+        for key, rows in groups.items()
+    }
+
+
+def _narrowed(
+    labels: Sequence[_Label], entries: IntArray, wanted: str
+) -> tuple[_Label, IntArray] | None:
+    """The entries with this label: as it is written, or failing that by a code within it."""
+    key = label_key(wanted)
+    for exact in (True, False):
+        for label in labels:
+            keys = ({label_key(name)} if exact else aliases(name) for name in label.names)
+            codes = [code for code, known in enumerate(keys) if key in known]
+            if len(found := entries[np.isin(label.codes[entries], codes)]):
+                return label, found
+    return None
+
+
+def _asked(
+    labels: Sequence[_Label], entries: IntArray, wanted: str
+) -> tuple[list[_Label], IntArray]:
+    """The labels that the user's words name, and the entries that have them all."""
+    if whole := _narrowed(labels, entries, wanted):
+        return [whole[0]], whole[1]
+    used: list[_Label] = []
+    for piece in pieces(wanted):
+        unused = [label for label in labels if not any(label is one for one in used)]
+        if (found := _narrowed(unused, entries, piece)) is None:
+            return [], entries
+        used, entries = [*used, found[0]], found[1]
+    return used, entries
+
+
+def _succeed_each_other(groups: dict[str, IntArray], days: IntArray) -> bool:
+    spans = sorted((days[group].min(), days[group].max()) for group in groups.values())
+    return len(spans) <= 3 and all(a[1] < b[0] for a, b in pairwise(spans))
+
+
+@dataclass(frozen=True)
+class Stack:
+    """A table's observations, which may belong to several series."""
+
+    layout: Layout
+    entries: IntArray
+    taken: Sequence[Column]
+    """The columns of values and of dates."""
+    periods: IntArray | None
+    """For each row of the body, a number that is the same for the same period."""
+    dated: bool
+    """Whether those numbers are also in order of time."""
+    sample: bool
+    """Whether a period may have many observations, as it may have many losses."""
+
+    @cached_property
+    def _named(self) -> list[Column]:
+        plain = (c for c in self.layout.columns if c.meaning.plain and c not in self.taken)
+        found = (c for c in plain if c.meaning.says("symbol") and not c.meaning.says(*TIME_SENSES))
+        return sorted((c for c in found if c.sample), key=lambda column: column.numeric)[:5]
+
+    @cached_property
+    def _symbols(self) -> list[_Label]:
+        return list(map(_label, self._named))
+
+    @cached_property
+    def _labels(self) -> list[_Label]:
+        # Beside a week that cannot be read as a date, the day is part of the period.
+        timing = [
+            c for c in self.layout.columns if not self.dated and c.meaning.says("day", "month")
+        ]
+        return [*self._symbols, *_other_labels(self.layout, [*self.taken, *self._named, *timing])]
+
+    def _dividing(self, chosen: list[_Label], entries: IntArray) -> list[_Label]:
+        """These labels, and any more that it takes to give each period once."""
+        if self.periods is None or _count(self.periods[entries]) == len(entries):
+            return chosen
+        most = 1 if self.sample else 8
+        return _telling_apart(chosen, self._labels, entries, self.periods[entries], most)
+
+    def _all(self) -> dict[str, IntArray]:
+        several = [label for label in self._symbols if _count(label.codes[self.entries]) > 1]
+        labels = self._dividing(several[:1], self.entries)
+        return _groups(labels, self.entries) if labels else {}
+
+    def _wanted(self, wanted: str) -> tuple[IntArray, str | None, list[str]]:
+        used, entries = _asked(self._labels, self.entries, wanted)
+        if not used:
+            choices = list(self._all() or _groups(self._labels[:1], self.entries))
+            raise ChoiceError("unknown_symbol", "symbol", choices, given=excerpt(wanted))
+        name, *others = choices = list(_groups(self._dividing(used, entries), entries))
+        if others:
+            raise ChoiceError("several_symbols", "symbol", choices, n=len(choices))
+        return entries, name, [other for other in _groups(used, self.entries) if other != name]
+
+    def one_series(
+        self, wanted: str | None, ledger: Ledger
+    ) -> tuple[IntArray, str | None, list[str]]:
+        """One series' entries, its symbol, and the file's other symbols."""
+        if wanted is not None:
+            return self._wanted(wanted)
+        if not (groups := self._all()):
+            names = [label.names[label.codes[self.entries[0]]] for label in self._symbols[:1]]
+            return self.entries, excerpt("".join(names)) or None, []
+        if self.periods is None or not (self.dated and _succeed_each_other(groups, self.periods)):
+            raise ChoiceError("several_symbols", "symbol", list(groups), n=len(groups))
+        # A company that changes its name or its market gets a new symbol or code.
+        ledger.warnings.append(notice("symbols_joined", "symbol", choices=list(groups)))
+        return self.entries, None, []

@@ -1,0 +1,139 @@
+"""A table with its periods across the page and a series on each row."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress, pairwise
+
+from app.files import Cell, FileLimits, Row, Table, cell_text
+from app.series.reading.cells import classify
+from app.series.reading.table.bands import Band
+from app.series.reading.table.layout import Column, Layout, filled, words_of
+from app.series.reading.table.turning import (
+    carried,
+    first_block,
+    holds_numbers,
+    turned_column,
+    unmerged,
+)
+from app.series.reading.vocabulary import names_unit
+from core.common import InputError
+
+# The World Bank lists some 1,500 indicators of one country, each on a row.
+_SERIES_PER_COLUMN_ALLOWED = 10
+
+
+def _descriptions(
+    rows: Sequence[Row], places: Sequence[int], series: Sequence[bool]
+) -> list[list[str]]:
+    """For each describing column, its word on each row.
+
+    Where those do not tell the series apart, merged cells and the headings of sections may.
+    """
+    lines = [[cell_text(row.cell(at)) for row in rows] for at in places]
+    if len(set(compress(zip(*lines, strict=True), series))) == sum(series):
+        return lines
+    titles = ["" if has else " ".join(words_of(row)) for row, has in zip(rows, series, strict=True)]
+    return [list(map(cell_text, carried(line))) for line in (*lines, titles)]
+
+
+def _series_names(lines: Sequence[Sequence[str]], series: Sequence[bool]) -> list[tuple[str, ...]]:
+    """The line that best tells the series apart, and the next best for names that it repeats."""
+
+    def merit(line: Sequence[str]) -> tuple[bool, int]:
+        labels = [label for label in compress(line, series) if label]
+        return any(classify(label).words for label in labels[:50]), len(set(labels))
+
+    names: list[tuple[str, ...]] = [()] * len(series)
+    for line in sorted(lines, key=merit, reverse=True)[:10]:
+        longer = [(*name, word) for name, word in zip(names, line, strict=True)]
+        counts, finer = Counter(compress(names, series)), Counter(compress(longer, series))
+        names = [
+            new if not old or 0 < finer[new] < counts[old] else old
+            for old, new in zip(names, longer, strict=True)
+        ]
+    return [tuple(filter(None, name)) for name in names]
+
+
+def _series_columns(
+    heads: Sequence[Row],
+    rows: Sequence[Row],
+    places: Sequence[int],
+    body: Sequence[Row],
+    first: int,
+) -> list[Column]:
+    series = [not set(filled(row)) <= set(places) for row in rows]
+    lines = _descriptions(rows, places, series)
+    units = [
+        line
+        for at, line in zip(places, lines, strict=False)
+        if any(names_unit(cell_text(row.cell(at))) for row in heads)
+    ]
+    return [
+        turned_column(
+            first + n,
+            " / ".join(name),
+            body,
+            parts=name,
+            details=tuple(line[n] for line in lines if line[n]),
+            units=tuple(line[n] for line in units if line[n]),
+        )
+        for n, name in enumerate(_series_names(lines, series))
+    ]
+
+
+def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tuple[Cell, ...]]:
+    """For each column of figures, its year if the band has a row of those, and its period."""
+    heads = table.rows[band.rows.start : band.rows.stop]
+    named = next(row for row in reversed(heads) if row is not band.years)
+    periods = unmerged(band.periods, rows)
+    start, width = min(band.periods), max(len(row.cells) for row in (*heads, *rows))
+    others = (at for at in range(start, width) if at not in periods)
+    # Any other column of figures is kept, so that it is refused or warned of in its turn.
+    lines = {at: named.cell(at) for at in others if holds_numbers(rows, at)} | periods
+    if band.years is None:
+        return {at: (lines[at],) for at in sorted(lines)}
+    # A year may stand over a column that was dropped, such as the one that names the rows.
+    years = [band.years.cell(at) for at in range(width)]
+    years[:start] = [cell if classify(cell).year else "" for cell in years[:start]]
+    return {
+        at: (next((c for c in reversed(years[before + 1 : at + 1]) if c != ""), ""), lines[at])
+        for before, at in pairwise([-1, *sorted(lines)])
+    }
+
+
+def _with_groups(titles: Sequence[Row], lines: dict[int, tuple[Cell, ...]]) -> list[Row]:
+    """Where periods come twice, the row over them: "Balance" and "Percent change", say."""
+    if not titles or len(set(lines.values())) == len(lines) or filled(titles[-1])[-1] < min(lines):
+        return []
+    groups = carried([titles[-1].cell(at) for at in range(max(lines) + 1)])
+    return [Row(titles[-1].number, (*[""] * min(lines), *groups[min(lines) :]))]
+
+
+def _describing(heads: Sequence[Row], rows: Sequence[Row], inside: range) -> list[int]:
+    """The columns that describe each row. Just past the periods, one with no heading has flags."""
+    places = sorted(set().union(*map(filled, rows)).difference(inside))
+    headed = any(row.cell(inside.stop) != "" for row in heads)
+    return [at for at in places if at != inside.stop or at == places[0] or headed]
+
+
+def _captions(heads: Sequence[Row], places: Sequence[int]) -> list[str]:
+    return [cell_text(row.cell(at)) for row in heads for at in places]
+
+
+def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
+    rows, warnings = first_block(table, band)
+    titles, heads = table.rows[: band.rows.start], table.rows[band.rows.start : band.rows.stop]
+    if len(rows) > (most := _SERIES_PER_COLUMN_ALLOWED * limits.max_columns):
+        raise InputError("file_limit_exceeded-series", limit=most)
+    limits.check("cells", len(rows) * max(len(row.cells) for row in (*heads, *rows)))
+    lines = _period_lines(table, band, rows)
+    groups = _with_groups(titles, lines)
+    titles, rows = titles[: len(titles) - len(groups)], [*rows, *groups]
+    body = [Row(at + 1, (*when, *(row.cell(at) for row in rows))) for at, when in lines.items()]
+    yearless = all(classify(cell).name for cell in band.periods.values())
+    labels = ("year", "month") if band.years else ("month",) if yearless else ("date",)
+    places = _describing(heads, rows, range(min(lines), max(lines) + 1))
+    columns = [turned_column(index, label, body) for index, label in enumerate(labels)]
+    columns += _series_columns(heads, rows, places, body, len(labels))
+    captions = _captions(heads, places)
+    return Layout(table, titles, (), min(lines), body, columns, None, "across", captions, warnings)

@@ -1,0 +1,96 @@
+"""A grid of years by months or quarters, as in statistical yearbooks."""
+
+from collections.abc import Iterator, Sequence
+
+from app.files import Cell, FileLimits, Row, Table, cell_text, excerpt
+from app.series.reading.cells import classify
+from app.series.reading.sequences import numbered_periods, short_year
+from app.series.reading.table.bands import Band, Periods
+from app.series.reading.table.layout import Layout, filled
+from app.series.reading.table.turning import (
+    carried,
+    first_block,
+    holds_numbers,
+    turned_column,
+    unmerged,
+)
+from app.series.reading.vocabulary import meaning_of
+from core.common.messages import notice
+
+_MOST_LABELS = 10
+
+
+def _keys(rows: Sequence[Row], key: int, header: Row, labels: Sequence[int]) -> Iterator[Cell]:
+    """Each row's year or month. A merged one covers the labelled rows below, but not a total."""
+    cells = [row.cell(key) for row in rows]
+    if meaning_of(cell_text(header.cell(key))).says("month", "quarter", "period"):
+        numbered = numbered_periods(dict(enumerate(map(cell_text, cells))))
+        cells = [numbered.get(at, cell) for at, cell in enumerate(cells)]
+    for row, own, above in zip(rows, cells, carried(cells), strict=True):
+        label = " ".join(cell_text(row.cell(at)) for at in labels).strip()
+        merged = label and not meaning_of(label).says("summary")
+        yield own if own != "" else above if merged else label
+
+
+def _place(period: Cell) -> int:
+    token = classify(period)
+    return token.name.number if token.name else token.year or short_year(cell_text(period)) or 0
+
+
+def _date(year: Cell, name: Cell) -> Cell:
+    if bad := [cell for cell in (year, name) if classify(cell).error]:
+        return bad[0]
+    return f"{classify(year).year or cell_text(year)} {cell_text(name)}".strip()
+
+
+def _has_figures(row: Row, periods: Periods) -> bool:
+    return any(classify(row.cell(at)).number for at in periods)
+
+
+def _observations(
+    rows: Sequence[Row], keys: Sequence[Cell], periods: Periods, labels: Sequence[int]
+) -> Iterator[tuple[int, int, Row]]:
+    """For each cell, its year and month, and a row of its date, its value and its labels."""
+    years_down = all(classify(cell).name for cell in periods.values())
+    # A first row of words, such as "index" and "change", says what stands under each period.
+    under = Row(0, ()) if _place(keys[0]) or _has_figures(rows[0], periods) else rows[0]
+    lines = [carried([row.cell(at) for row in rows]) for at in labels]
+    for row, key, *said in zip(rows, keys, *lines, strict=True):
+        if not (_place(key) or _has_figures(row, periods)):
+            continue
+        for at in (at for at in periods if row.cell(at) != ""):
+            year, name = (key, periods[at]) if years_down else (periods[at], key)
+            cells = (_date(year, name), row.cell(at), *said, under.cell(at))
+            yield _place(year), _place(name), Row(row.number, cells)
+
+
+def _in_order(found: list[tuple[int, int, Row]]) -> list[Row]:
+    """Years keep the file's order, so that a mistyped one shows. Their months follow suit."""
+    years = {year: n for n, year in enumerate(dict.fromkeys(year for year, _, _ in found))}
+    known = [year for year in years if year]
+    way = -1 if known and known[0] > known[-1] else 1
+    return [row for _, _, row in sorted(found, key=lambda one: (years[one[0]], way * one[1]))]
+
+
+def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layout | None:
+    header, (rows, warnings) = table.rows[band.rows.start], first_block(table, band)
+    periods = unmerged(band.periods, rows)
+    limits.check("rows", len(rows) * len(periods))
+    others = sorted(set().union(*map(filled, rows)) - {key, *periods})
+    numeric = [at for at in others if holds_numbers(rows, at)]
+    if numeric:
+        names = [excerpt(header.cell(at)) or str(at + 1) for at in numeric[:_MOST_LABELS]]
+        warnings.append(notice("columns_left_out", columns=names))
+    if band.numbered:
+        warnings.append(notice("months_assumed", row=header.number))
+    worded = [at for at in others if at not in numeric and not min(periods) < at < max(periods)]
+    labels = worded[:_MOST_LABELS]
+    keys = list(_keys(rows, key, header, labels))
+    body = _in_order(list(_observations(rows, keys, periods, labels)))
+    if not body:
+        return None
+    headings = ["date", "value", *(cell_text(header.cell(at)) for at in labels), ""]
+    columns = [turned_column(at, heading, body) for at, heading in enumerate(headings)]
+    columns = [column for column in columns if column.heading or column.sample]
+    titles, captions = table.rows[: band.rows.start], [cell_text(header.cell(key))]
+    return Layout(table, titles, (), header.number, body, columns, None, "grid", captions, warnings)

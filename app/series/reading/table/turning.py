@@ -1,0 +1,54 @@
+"""What is common to the tables that must be turned so that time runs down."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import mode
+
+from app.files import Cell, Row, Table, column_cells
+from app.series.reading.cells import classify
+from app.series.reading.table.bands import Band, Periods, restates
+from app.series.reading.table.layout import Column, spread
+from core.common import Notice
+from core.common.messages import notice
+
+
+def holds_numbers(rows: Sequence[Row], at: int) -> bool:
+    tokens = map(classify, spread(list(dict.fromkeys(column_cells(rows, at)))))
+    kinds = Counter(token.number or token.error for token in tokens if not token.missing)
+    return kinds[True] >= max(kinds[False], 1)
+
+
+def unmerged(periods: Periods, rows: Sequence[Row]) -> Periods:
+    """Each column's period, where a heading is merged over several. Columns of flags drop out."""
+    places = list(periods)
+    span = mode(later - earlier for earlier, later in pairwise(places)) if places[1:] else 1
+    if span == 1:
+        return periods
+    found: Periods = {}
+    for start, end in pairwise([*places, places[-1] + span]):
+        under = range(start, min(end, start + span))
+        numeric = [at for at in under if holds_numbers(rows, at)]
+        found |= dict.fromkeys(numeric or [start], periods[start])
+    return found
+
+
+def carried(cells: Sequence[Cell]) -> list[Cell]:
+    """Each empty cell takes the one before it, as in a merged cell."""
+    last: Cell = ""
+    return [last := cell if cell != "" else last for cell in cells]
+
+
+def turned_column(index: int, heading: str, body: Sequence[Row], **said: tuple[str, ...]) -> Column:
+    distinct = list(dict.fromkeys(column_cells(body, index)))
+    return Column(index, heading, body, spread(distinct), **said)
+
+
+def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
+    """The rows under the band, as far as another band that has other periods."""
+    rows = table.rows[band.rows.stop :]
+    own = {row.cells[min(band.periods) :] for row in table.rows[band.rows.start : band.rows.stop]}
+    for at, row in enumerate(rows):
+        if at and restates(row, band) and row.cells[min(band.periods) :] not in own:
+            return rows[:at], [notice("second_table-left_out", row=row.number)]
+    return rows, []
