@@ -171,7 +171,8 @@ def _unquoted_rows(text: str, separator: str, limits: FileLimits) -> tuple[Row, 
     if not text.isascii() or any(space in text for space in _SPACES if space != separator):
         cut = (map(str.strip, cells) for cells in cut)
     cells = list(map(tuple, cut))
-    return tuple(map(Row._make, compress(enumerate(cells, 1), map(any, cells))))
+    numbered = compress(enumerate(cells, 1), map(any, cells))
+    return tuple(map(tuple.__new__, repeat(Row), numbered))  # Row(...), without a Python call each
 
 
 def _lines(text: str) -> Iterator[str]:

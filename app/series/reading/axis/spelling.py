@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import compress
+from itertools import product
 from statistics import mode
 
 import numpy as np
@@ -19,6 +19,8 @@ from app.series.reading.table.layout import spread
 from core.common import InputError
 from core.common.writing import fold
 from core.series.date_parts import (
+    GREGORIAN_YEARS,
+    JALALI_YEARS,
     Calendar,
     DateOrder,
     DateParts,
@@ -34,7 +36,6 @@ FIXED, YEAR_LAST, SHORT = range(3)
 
 _MOST_PERIODS = 2_000  # Short years span a century, with its months and quarters.
 _SHAPES = {"fixed": FIXED, "year_last": YEAR_LAST, "short": SHORT}
-_PLAIN_DAY = re.compile(r"(?:1[2-589]|2[0-2])\d\d([-/.]?)\d\d\1\d\d", re.ASCII)
 _DOTTED = re.compile(r"(\d{4})\.(0?[1-9]|1[0-2])", re.ASCII)
 _LONG_SHORT_DAY = re.compile(r"(1[0-4]\d)([-/. ]\d\d?[-/. ]\d\d?)", re.ASCII)
 _BARE_YEAR = re.compile(r"()(\d{1,3})()", re.ASCII)
@@ -138,23 +139,33 @@ def _in_turn(periods: Sequence[DateParts | None]) -> bool:
     return runs_evenly(counts, steps=(1, 3) if usual == "month" else (1,))
 
 
+def _short_reading(
+    texts: Sequence[str],
+    unread: Sequence[str],
+    patterns: Sequence[re.Pattern[str]],
+    calendar: Calendar,
+) -> Spellings:
+    """The unread texts with their years in full, if most are then periods that run in turn."""
+    tried = ((text, _with_century(text, one, calendar)) for text in unread for one in patterns)
+    found = {text: parts for text, parts in tried if parts}
+    periods = [found.get(text) or classify(text).date for text in texts]
+    return found if 2 * len(found) > len(unread) and _in_turn(periods) else {}
+
+
 def _short_readings(texts: Sequence[str], hints: Hints) -> dict[tuple[str, Calendar], Spellings]:
-    """Each place of the year, and each calendar, under which short years run in turn."""
+    """Each place of the year, and each calendar, under which short years can be read."""
     unread = [text for text in texts if not classify(text).date and any(map(str.isdecimal, text))]
+    stated = hints.options.calendar
     # A count from 1 is no list of years, unless the user has named a calendar.
-    counter = "1" in unread and "99" not in unread and not hints.options.calendar
+    counter = "1" in unread and "99" not in unread and not stated
     years = [_BARE_YEAR] if hints.years and not counter else []
     orders = {"ymd": [_YEAR_FIRST, *years], "dmy": [_YEAR_LAST, *years]}
-    calendars: list[Calendar] = ["jalali", "gregorian"]
-    readings = {}
-    for order, patterns in orders.items():
-        for calendar in [hints.options.calendar] if hints.options.calendar else calendars:
-            tried = ((t, _with_century(t, p, calendar)) for t in unread for p in patterns)
-            found = {text: parts for text, parts in tried if parts}
-            periods = [found.get(text) or classify(text).date for text in texts]
-            if 2 * len(found) > len(unread) and _in_turn(periods):
-                readings[order, calendar] = found
-    return readings
+    calendars: list[Calendar] = [stated] if stated else ["jalali", "gregorian"]
+    return {
+        (order, calendar): found
+        for order, calendar in product(orders, calendars)
+        if (found := _short_reading(texts, unread, orders[order], calendar))
+    }
 
 
 def _short_years(texts: Sequence[str], hints: Hints, row_of: Callable[[str], int]) -> Spellings:
@@ -217,17 +228,28 @@ def _fields(parsed: DateParts | None, unix_times: bool) -> tuple[int, ...]:
     return *parsed.parts, MONTHS_IN[parsed.precision], _SHAPES[parsed.shape], parsed.century_assumed
 
 
+def _plain_days(cells: Sequence[Cell]) -> tuple[NDArray[np.bool_], IntArray]:
+    """Which cells are like 2025-03-20 or 14031230, and their parts.
+
+    Such days fill most long files, so they are cut up together, as a matrix of characters.
+    """
+    chars = np.array(cells, "U11").view(np.int32).reshape(-1, 11)
+    marked = np.isin(chars[:, 4], list(b"-/.")) & (chars[:, 7] == chars[:, 4]) & (chars[:, 10] == 0)
+    compact = (chars[:, 8] == 0) | (chars[:, 8:] == list(b".0\0")).all(axis=1)
+    digits = np.where(marked[:, None], chars[:, [0, 1, 2, 3, 5, 6, 8, 9]], chars[:, :8]) - ord("0")
+    number = digits @ 10 ** np.arange(7, -1, -1)
+    parts = np.column_stack([number // 10_000, number // 100 % 100, number % 100])
+    likely = np.isin(parts[:, 0], [*JALALI_YEARS, *GREGORIAN_YEARS])
+    return (marked | compact) & ((digits >= 0) & (digits <= 9)).all(axis=1) & likely, parts
+
+
 def spell(cells: Sequence[Cell], rows: IntArray, hints: Hints) -> Spelled:
-    """Days written as 2025-03-20 or 14031230 fill most long files, so they are cut up together."""
-    texts = [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
-    plain = np.fromiter(map(bool, map(_PLAIN_DAY.fullmatch, texts)), bool, len(texts))
-    digits = "".join(compress(texts, plain.tolist())).encode().translate(None, b"-/.")
-    days = np.frombuffer(digits, "S8").astype(np.int64)
-    fields = np.zeros((len(texts), 6), np.int64)
-    fields[plain, :3] = np.column_stack([days // 10_000, days // 100 % 100, days % 100])
+    plain, parts = _plain_days(cells)
+    fields = np.zeros((len(cells), 6), np.int64)
+    fields[:, :3] = parts
     if others := np.flatnonzero(~plain).tolist():
-        parsed = spell_texts([texts[at] for at in others], rows[others].tolist(), hints)
+        parsed = spell_texts([cell_text(cells[at]) for at in others], rows[others].tolist(), hints)
         # Any long number passes for a timestamp, such as a totals row's sum of the dates.
-        unix_times = 2 * sum(one.unix_time for one in parsed if one) >= len(texts)
+        unix_times = 2 * sum(one.unix_time for one in parsed if one) >= len(cells)
         fields[others] = [_fields(one, unix_times) for one in parsed]
     return Spelled(fields[:, :3], fields[:, 3], fields[:, 4], fields[:, 5] > 0)

@@ -14,6 +14,7 @@ from app.files import (
     Row,
     column_decimal_mark,
     excerpt,
+    infer_decimal_mark,
     parse_float,
     parse_floats,
 )
@@ -21,6 +22,7 @@ from app.files.numbers import all_plain, has_percent_sign
 from app.series.reading.cells import classify, without_flag
 from app.series.reading.ledger import ROWS_NAMED, Ledger
 from app.series.reading.table import Column, Layout
+from app.series.reading.table.layout import spread
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series.data import SeriesUnit
@@ -71,34 +73,53 @@ def _marked_unit(cells: Sequence[Cell], rows: IntArray, column: Column) -> Serie
     return "percent" if signed.any() else "fraction"
 
 
+def _decimal_mark(
+    cells: Sequence[Cell],
+    entries: IntArray,
+    layout: Layout,
+    column: Column,
+    stated: DecimalMark | None,
+    ledger: Ledger,
+) -> DecimalMark:
+    at, rows = column.index, map(layout.body.__getitem__, entries.tolist())
+    cleaned = [
+        row
+        if row.cell(at) == cell
+        else Row(row.number, (*row.cells[:at], cell, *row.cells[at + 1 :]))
+        for row, cell in zip(rows, cells, strict=True)
+    ]
+    mark, assumed = column_decimal_mark(layout.table, cleaned, at, stated)
+    ledger.warnings += [assumed] if assumed else []
+    return mark
+
+
 def read_values(
     entries: IntArray, layout: Layout, column: Column, stated: DecimalMark | None, ledger: Ledger
 ) -> Values:
-    places, at, row_numbers = entries.tolist(), column.index, layout.numbers[entries]
-    cells = list(map(column.cells.__getitem__, places))
-    rows = list(map(layout.body.__getitem__, places))
+    cells, rows = list(map(column.cells.__getitem__, entries.tolist())), layout.numbers[entries]
     if not (plain := all_plain(cells)):
-        cells = _figures(cells, row_numbers, column, ledger)
-        rows = [
-            row
-            if row.cell(at) == cell
-            else Row(row.number, (*row.cells[:at], cell, *row.cells[at + 1 :]))
-            for row, cell in zip(rows, cells, strict=True)
-        ]
-    mark, assumed = column_decimal_mark(layout.table, rows, at, stated)
-    ledger.warnings += [assumed] if assumed else []
+        cells = _figures(cells, rows, column, ledger)
+    # Among plain numbers, one such as 12.5 settles the mark, and whole ones do not need it.
+    settled = plain and (
+        infer_decimal_mark(spread(cells)) == "." or "." not in "".join(map(str, cells))
+    )
+    mark = (
+        (stated or ".")
+        if settled
+        else _decimal_mark(cells, entries, layout, column, stated, ledger)
+    )
     numbers = parse_floats(cells, mark)
     kept = (np.abs(numbers) > _SMALLEST) & (np.abs(numbers) < _LARGEST)
     nonzero = [] if plain else np.flatnonzero(kept).tolist()
     for n in np.flatnonzero(~kept).tolist():
         if classify(cells[n]).missing:
-            ledger.skipped["missing_value"].append(rows[n].number)
+            ledger.skipped["missing_value"].append(int(rows[n]))
         elif numbers[n] == 0:
             kept[n] = True
         else:
-            raise _refuse_number(cells[n], rows[n].number, column, mark)
+            raise _refuse_number(cells[n], int(rows[n]), column, mark)
     if not kept.any():
         raise InputError("no_series-empty", "column", column=column.name)
     ledger.warn("missing_values", ledger.skipped["missing_value"])
-    unit = _marked_unit(list(map(cells.__getitem__, nonzero)), row_numbers[nonzero], column)
+    unit = _marked_unit(list(map(cells.__getitem__, nonzero)), rows[nonzero], column)
     return Values(entries[kept], numbers[kept], mark, unit)
