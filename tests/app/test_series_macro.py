@@ -61,6 +61,13 @@ def test_a_remark_does_not_excuse_a_missing_date():
     assert (error.code, "Row 3" in str(error)) == ("unreadable_date", True)
 
 
+def test_a_faulty_first_value_is_not_silently_a_heading():
+    file = read(
+        "claim,cause\nabout 120,fire\n80,glass\n90,glass", date_column="none", kind="levels"
+    )
+    assert (file.series.values.tolist(), codes(file)) == ([80, 90], ["rows_taken_as_headings"])
+
+
 def test_figures_above_the_headings_are_warned_of():
     file = read("2018,90\n" + down("year", YEARS))
     assert (observed(file), codes(file)) == (YEARLY, ["rows_above_header"])
@@ -103,6 +110,17 @@ def test_a_year_may_stand_in_the_middle_of_its_quarters():
     file = read(table(["", *years], ["شرح", *SEASONS * 2], ["شاخص", *range(100, 108)]))
     quarters = steps(1401, 3, 3, 8)
     assert observed(file) == dict(zip(quarters, range(100, 108), strict=True))
+
+
+def test_whole_years_before_the_quarters_are_warned_of():
+    file = read(table(["", 1400, 1401, 1402], ["", "", "", *SEASONS], ["شاخص", 80, 90, *FIGURES]))
+    assert list(observed(file)) == steps(1402, 3, 3)
+    assert (skipped(file, "summary"), codes(file)) == ((2, 3), ["rows_without_date"])
+
+
+def test_names_may_stand_to_the_right_of_the_periods():
+    text = table([*YEARS[::-1], "شرح", "ردیف"], [*FIGURES[::-1], "مسکن", 1], [*[7] * 4, "خوراک", 2])
+    assert observed(read(text, column="مسکن")) == YEARLY
 
 
 def test_each_series_keeps_its_own_frequency():
@@ -178,6 +196,8 @@ def test_a_codes_description_may_stand_on_another_sheet():
     ("heading", "periods", "days"),
     [
         ("fiscal year", YEARS, list(YEARLY)),
+        ("fiscal year", ["2,019", "2,020", "2,021", "2,022"], list(YEARLY)),
+        ("سال", ["98.0", "99.0", "100.0", "101.0"], steps(1398, 12, 12)),
         ("code", [f"YR{year}" for year in YEARS], list(YEARLY)),
         ("year", ["2019", "2020*", "2021 (1)", "2022p"], list(YEARLY)),
         ("x", [f"پایان سال {year}" for year in range(1399, 1403)], steps(1399, 12, 12)),
@@ -195,7 +215,7 @@ def test_a_codes_description_may_stand_on_another_sheet():
         ("date", [1402.1, 1402.11, 1402.12, 1403.1], steps(1402, 10, 1)),
         ("date", [1020105, 1020106, 1020107, 1020108], [f"2023-03-{d}" for d in range(25, 29)]),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_periods_as_offices_write_them(heading, periods, days):
     assert observed(read(down(heading, periods))) == dict(zip(days, FIGURES, strict=True))
@@ -322,6 +342,12 @@ def test_what_a_grid_leaves_out_or_assumes_is_warned_of():
     assert codes(read(table(["سال", *range(1, 13)], [1401, *range(2000, 2012)]))) == [
         "months_assumed"
     ]
+
+
+def test_a_faulty_value_under_a_merged_heading_is_refused():
+    headings = [cell for year in YEARS for cell in (year, "")]
+    text = table(["", *headings], ["CPI", "", "about 100", "", 110, "", 120, "", 130])
+    assert "about 100" in str(refusal(text))
 
 
 def test_a_grid_may_hold_several_series():

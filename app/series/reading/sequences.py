@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
-from app.files import Cell
+from app.files import Cell, cell_text
+from app.series.reading.cells import classify
 from app.series.reading.period_names import period_named
 from core.common.writing import fold
 from core.series.date_parts import full_year
 
 _YEAR_AND_MONTH = re.compile(r"(\d{4}(?=\.)|\d{2,3}(?=[-/]\d\d))(\D\d\d?)", re.ASCII)
 _SHORT_YEAR = re.compile(r"(?<!\d)\d{2,3}(?!\d)", re.ASCII)
+_AS_AMOUNT = re.compile(r"[12][,. ٬']\d{3}|\d{1,3}\.0|\d(\.\d+)?[eE]\+?0[0-3]", re.ASCII)
 _TWO_YEARS = re.compile(r"\d\d(\d\d) ?[-/] ?(?:\d\d)?(\d\d)", re.ASCII)
 
 
@@ -73,3 +75,20 @@ def loose_periods(texts: dict[int, str]) -> dict[int, Cell]:
     counts = {at: count for at, text in texts.items() if (count := _month_count(fold(text)))}
     in_turn = len(counts) > 3 and runs_evenly(list(counts.values()), steps=(1, 3))
     return {at: texts[at] for at in counts} if in_turn else {}
+
+
+def bare_count(cell: Cell) -> str:
+    """A year or a month without the look of an amount: 1402 for 1,402, 1402.0 or 1402*."""
+    written = cell_text(cell)
+    if year := classify(cell).year:
+        return str(year)
+    if _AS_AMOUNT.fullmatch(folded := fold(written)):
+        grouped = len(folded) == 5 and not folded[1].isdecimal()
+        return folded[0] + folded[2:] if grouped else cell_text(float(folded))
+    return written
+
+
+def year_of(cell: Cell) -> int | None:
+    """The year that a cell would be, in a place where years are expected."""
+    written = bare_count(cell)
+    return classify(written).year or short_year(written)

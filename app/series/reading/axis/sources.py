@@ -13,7 +13,7 @@ from app.series.reading.cells import classify
 from app.series.reading.models import NONE, ReadOptions
 from app.series.reading.naming import named_column
 from app.series.reading.period_names import YEAR
-from app.series.reading.sequences import numbered_periods, runs_evenly, spans_two_years
+from app.series.reading.sequences import bare_count, numbered_periods, runs_evenly, spans_two_years
 from app.series.reading.table import Column, Layout
 from app.series.reading.vocabulary import PRICE_SENSES, TIME_SENSES
 from core.common import InputError
@@ -41,11 +41,17 @@ class DateSource:
         if rest:
             quarters = rest[0].meaning.says("quarter")
             return joined_columns(first.cells, *(c.cells for c in rest), quarters=quarters)
-        return with_years(first.cells) if _has_names(first) else first.cells
+        if _has_names(first):
+            return with_years(first.cells)
+        return _as_years(first.cells) if first.meaning.says("year") else first.cells
 
     def hints(self, layout: Layout, options: ReadOptions) -> Hints:
         years = self.columns[0].meaning.says("year", "date") or _has_names(self.columns[0])
         return Hints(options, layout.persian, years, self.columns[-1].meaning.says("quarter"))
+
+
+def _as_years(cells: Sequence[Cell]) -> list[Cell]:
+    return [bare_count(cell) if classify(cell).number else cell for cell in cells]
 
 
 def _numbered_under_years(column: Column) -> bool:
@@ -124,8 +130,10 @@ def _numbers_are_dates(column: Column, layout: Layout) -> bool:
     if meaning.says(*TIME_SENSES) and meaning.plain:
         return not meaning.says(*PRICE_SENSES)
     other_senses = meaning.senses - {"placeholder", "auxiliary", "loss", *TIME_SENSES}
-    if other_senses or len(_dates(column)) < 0.9 * numbers or not _beside_figures(column, layout):
+    if other_senses or len(_dates(column)) < 0.9 * numbers:
         return False
+    if not _beside_figures(column, layout):
+        return meaning.says("year") and _counts_periods(column)
     yearly = meaning.says("year") and all(parts.precision == "year" for parts in _dates(column))
     if yearly and (_leads(column, layout) or len(set(column.sample)) < len(column.sample)):
         return True
@@ -148,7 +156,9 @@ def _spelled_short(column: Column, layout: Layout) -> bool:
     texts = [cell_text(cell) for cell in column.first() if classify(cell).number]
     hints = DateSource((column,)).hints(layout, ReadOptions())
     try:
-        parsed = spell_texts(texts, range(len(texts)), hints)
+        parsed = spell_texts(
+            list(map(bare_count, texts)) if hints.years else texts, range(len(texts)), hints
+        )
     except InputError:
         return True
     dated = all(parsed) and not all(classify(text).date for text in texts)
@@ -247,7 +257,8 @@ def _found(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
 def _suspected(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
     if claimed := [column for column in columns if _claims_dates(column)]:
         return [DateSource((claimed[0],))]
-    found = [c for c in columns if _beside_figures(c, layout) and _seems_periods(c, layout)]
+    beside = (c for c in columns if _beside_figures(c, layout) or c.meaning.says("year"))
+    found = [column for column in beside if _seems_periods(column, layout)]
     found.sort(key=lambda column: not column.meaning.says("year", "date"))
     return [DateSource((column,), sure=False) for column in found[:1]]
 

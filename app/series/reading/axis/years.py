@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from app.files import Cell, cell_text, label_key
 from app.series.reading.cells import classify
-from app.series.reading.sequences import numbered_periods, short_year
+from app.series.reading.sequences import bare_count, numbered_periods, short_year
 
 # What stands in place of a month on the row of the whole year. M13 is the US Labor Department's.
 _WHOLE_YEAR = frozenset(
@@ -18,7 +18,7 @@ _WHOLE_YEAR = frozenset(
 
 
 def _number(part: Cell) -> int | None:
-    name, written = classify(part).name, cell_text(part)
+    name, written = classify(part).name, bare_count(part)
     return (
         name.number if name else int(written) if written.isdecimal() and len(written) < 3 else None
     )
@@ -53,8 +53,8 @@ def _joined(year: Cell, parts: Sequence[Cell], prefix: str) -> Cell:
     first = classify(parts[0])
     if first.date and not first.number:
         return parts[0]
-    written = str(classify(year).year or cell_text(year))
-    rest = " ".join(map(cell_text, parts)).strip()
+    written = bare_count(year)
+    rest = " ".join(map(bare_count, parts)).strip()
     if label_key(rest) in _WHOLE_YEAR:
         return written
     return f"{written} {'' if first.name else prefix}{rest}".strip()

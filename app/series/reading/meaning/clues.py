@@ -1,11 +1,15 @@
 """The words in a file that may say what a series is."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
-from app.files import Row, Table, cell_text
+import numpy as np
+
+from app.files import Row, Table, cell_text, column_cells
 from app.series.reading.cells import classify
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
@@ -59,18 +63,19 @@ class Clue:
         return False
 
 
-def _clue(texts: Sequence[str]) -> Clue:
+def _clue(texts: Iterable[str]) -> Clue:
     short = [words for words in dict.fromkeys(texts) if 0 < len(words) <= _LONGEST]
     return Clue([_A_PERCENTAGE.sub("", words) for words in short[:40]])
 
 
-def _constant_labels(layout: Layout, picked: Picked) -> Iterator[tuple[str, str]]:
-    """The heading and the label of each column that says the same on all the series' rows."""
-    rows = [layout.body[at] for at in spread(sorted(picked.values.entries.tolist()))]
+def _usual_labels(layout: Layout, picked: Picked) -> Iterator[tuple[str, str]]:
+    """The heading and the label of each column that says the same on most of the series' rows."""
+    rows = [layout.body[at] for at in spread(np.sort(picked.values.entries).tolist())]
     for column in layout.columns[:100]:
-        labels = {row.cell(column.index) for row in rows} - {""}
-        if len(labels) == 1 and isinstance(label := labels.pop(), str) and classify(label).words:
-            yield column.heading, label
+        cells = [cell for cell in column_cells(rows, column.index) if cell != ""]
+        for label, count in Counter(cells).most_common(1):
+            if 2 * count > len(cells) and classify(label).words:
+                yield column.heading, cell_text(label)
 
 
 def _stated_units(rows: Sequence[Row]) -> Iterator[str]:
@@ -98,23 +103,26 @@ class Clues:
     """The nearest to the series first, and the table's titles last."""
 
 
+def _titles(layout: Layout) -> list[str]:
+    """The words about the whole table. A line that starts with a column's code is about that."""
+    codes = {column.heading for column in layout.columns} - {""}
+    lines = (row for row in layout.titles if row.cells[0] not in codes)
+    units = _stated_units([*layout.titles, *layout.table.rows[-5:]])
+    return [*chain.from_iterable(map(words_of, lines)), *layout.captions, *units]
+
+
 def gather(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clues:
     column, table = picked.column, layout.table
-    labels = list(_constant_labels(layout, picked))
+    labels = list(_usual_labels(layout, picked))
     beside = [(name, cell_text(value)) for name, value in table.properties.items()]
     units = [*column.units, *(label for name, label in labels + beside if names_unit(name))]
-    others = {other.heading for other in layout.columns} - {""}
-    titles = [
-        words for row in layout.titles if row.cells[0] not in others for words in words_of(row)
-    ]
-    stated = _stated_units([*layout.titles, *table.rows[-5:]])
     context = [
         [*column.parts, *column.details, *(label for _, label in labels), picked.symbol or ""],
         list(_notes(tables, column.heading)),
-        [*titles, *layout.captions, *stated, *(label for _, label in beside)],
+        [*_titles(layout), *(label for _, label in beside)],
         [table.sheet or ""] if table.format != "json" else [],
     ]
-    own = [[words for words in texts if words != column.heading] for texts in context]
     # PL is as likely Poland as TSETMC's last price.
     coded = len(column.heading) == 2 and column.heading.isupper()
-    return Clues(Clue([] if coded else [column.heading]), _clue(units), list(map(_clue, own)))
+    others = [_clue(filter(column.heading.__ne__, texts)) for texts in context]
+    return Clues(Clue([] if coded else [column.heading]), _clue(units), others)

@@ -24,6 +24,7 @@ from core.series.dates import IntArray
 
 # A footnote starts with a digit too, but goes on in words.
 _LIKE_DATA = re.compile(r"\W*\d(?!.*?[^\W\d] +[^\W\d]+ +[^\W\d])")
+_FAULTY = re.compile(r"\d|^[-+]?inf", re.IGNORECASE)
 
 
 def pass_over_titles(layout: Layout, values: Column, ledger: Ledger) -> None:
@@ -131,6 +132,10 @@ def undated_entries(layout: Layout, values: Column, ledger: Ledger) -> IntArray:
             entries.append(at)
     valued = [at for at in sorted(summaries) if classify(cells[at]).number]
     ledger.warn("summary_rows", layout.numbers[valued])
+    # With no date beside it, a faulty first value looks like a unit under the heading.
+    under = (row for row in layout.header_rows if row.number > (layout.header_number or 0))
+    doubtful = (row.number for row in under if _FAULTY.search(cell_text(row.cell(values.index))))
+    ledger.warn("rows_taken_as_headings", doubtful)
     return np.array(entries, np.int64)
 
 

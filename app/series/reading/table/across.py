@@ -1,7 +1,7 @@
 """A table with its periods across the page and a series on each row."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import compress, pairwise
 
 from app.files import Cell, FileLimits, Row, Table, cell_text
@@ -87,6 +87,11 @@ def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tu
     named = next(row for row in reversed(heads) if row is not band.years)
     periods = unmerged(band.periods, rows)
     start, width = min(band.periods), max(len(row.cells) for row in (*heads, *rows))
+    # Whole years may come before the first months.
+    while band.years and start > 1 and named.cell(start - 1) == "":
+        if not (classify(band.years.cell(start - 1)).year and holds_numbers(rows, start - 1)):
+            break
+        start -= 1
     others = (at for at in range(start, width) if at not in periods)
     # Any other column of figures is kept, so that it is refused or warned of in its turn.
     lines = {at: named.cell(at) for at in others if holds_numbers(rows, at)} | periods
@@ -109,11 +114,13 @@ def _with_groups(titles: Sequence[Row], lines: dict[int, tuple[Cell, ...]]) -> l
     return [Row(titles[-1].number, (*[""] * min(lines), *groups[min(lines) :]))]
 
 
-def _describing(heads: Sequence[Row], rows: Sequence[Row], inside: range) -> list[int]:
+def _describing(
+    heads: Sequence[Row], rows: Sequence[Row], lines: Collection[int], last: int
+) -> list[int]:
     """The columns that describe each row. Just past the periods, one with no heading has flags."""
-    places = sorted(set().union(*map(filled, rows)).difference(inside))
-    headed = any(row.cell(inside.stop) != "" for row in heads)
-    return [at for at in places if at != inside.stop or at == places[0] or headed]
+    places = sorted(set().union(*map(filled, rows)).difference(lines, range(min(lines), last + 1)))
+    headed = any(row.cell(last + 1) != "" for row in heads)
+    return [at for at in places if at != last + 1 or at == places[0] or headed]
 
 
 def _captions(heads: Sequence[Row], places: Sequence[int]) -> list[str]:
@@ -132,7 +139,7 @@ def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
     body = [Row(at + 1, (*when, *(row.cell(at) for row in rows))) for at, when in lines.items()]
     yearless = all(classify(cell).name for cell in band.periods.values())
     labels = ("year", "month") if band.years else ("month",) if yearless else ("date",)
-    places = _describing(heads, rows, range(min(lines), max(lines) + 1))
+    places = _describing(heads, rows, lines, max(band.periods))
     columns = [turned_column(index, label, body) for index, label in enumerate(labels)]
     columns += _series_columns(heads, rows, places, body, len(labels))
     captions = _captions(heads, places)

@@ -11,6 +11,7 @@ from app.series.reading.sequences import (
     runs_evenly,
     short_year,
     spans_two_years,
+    year_of,
 )
 from app.series.reading.table.layout import filled, words_of
 from app.series.reading.vocabulary import meaning_of, topics_of
@@ -105,9 +106,7 @@ def _doubtful_periods(row: Row) -> Periods:
     if loose := loose_periods(_texts(row)):
         return loose
     years = _years(row)
-    numbers = [
-        short_year(text) or classify(text).year or 0 for text in map(cell_text, years.values())
-    ]
+    numbers = [year_of(cell) or 0 for cell in years.values()]
     in_order = len(numbers) > 2 and sorted(set(numbers)) in (numbers, numbers[::-1])
     named = words_of(row) and not any(token.name for token in _tokens(row).values())
     return years if in_order and named else {}
@@ -154,9 +153,7 @@ def _dated_rows(periods: Periods, below: Sequence[Row]) -> bool:
 def _year_column(header: Row, names: Periods, below: Sequence[Row]) -> int | None:
     for at, cells in _other_columns(names, below).items():
         headed = meaning_of(cell_text(header.cell(at))).says("year")
-        years = [
-            classify(cell).year or (headed and short_year(cell_text(cell))) or 0 for cell in cells
-        ]
+        years = [year_of(cell) if headed else classify(cell).year for cell in cells]
         known = [year for year in years if year]
         # A column of yearly averages can pass for years as well.
         likely = headed or at < min(names) or runs_evenly(known, steps=(1,))

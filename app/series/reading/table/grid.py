@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from app.files import Cell, FileLimits, Row, Table, cell_text, excerpt
 from app.series.reading.cells import classify
-from app.series.reading.sequences import numbered_periods, short_year
+from app.series.reading.sequences import bare_count, numbered_periods, year_of
 from app.series.reading.table.bands import Band, Periods
 from app.series.reading.table.layout import Layout, filled
 from app.series.reading.table.turning import (
@@ -34,13 +34,13 @@ def _keys(rows: Sequence[Row], key: int, header: Row, labels: Sequence[int]) -> 
 
 def _place(period: Cell) -> int:
     token = classify(period)
-    return token.name.number if token.name else token.year or short_year(cell_text(period)) or 0
+    return token.name.number if token.name else year_of(period) or 0
 
 
 def _date(year: Cell, name: Cell) -> Cell:
     if bad := [cell for cell in (year, name) if classify(cell).error]:
         return bad[0]
-    return f"{classify(year).year or cell_text(year)} {cell_text(name)}".strip()
+    return f"{bare_count(year)} {cell_text(name)}".strip()
 
 
 def _has_figures(row: Row, periods: Periods) -> bool:

@@ -25,12 +25,20 @@ def unmerged(periods: Periods, rows: Sequence[Row]) -> Periods:
     span = mode(later - earlier for earlier, later in pairwise(places)) if places[1:] else 1
     if span == 1:
         return periods
-    found: Periods = {}
-    for start, end in pairwise([*places, places[-1] + span]):
-        under = range(start, min(end, start + span))
-        numeric = [at for at in under if holds_numbers(rows, at)]
-        found |= dict.fromkeys(numeric or [start], periods[start])
-    return found
+    spans = {
+        start: range(start, min(end, start + span))
+        for start, end in pairwise([*places, places[-1] + span])
+    }
+    numeric = {
+        start: [at for at in under if holds_numbers(rows, at)] for start, under in spans.items()
+    }
+    # A period with no figure is looked for where the others have theirs.
+    usual = mode([at - start for start, found in numeric.items() for at in found] or [0])
+    return {
+        at: periods[start]
+        for start, under in spans.items()
+        for at in numeric[start] or [min(start + usual, under[-1])]
+    }
 
 
 def carried(cells: Sequence[Cell]) -> list[Cell]:
