@@ -24,9 +24,9 @@ SAMPLE = 60
 _PERSIAN = re.compile(r"[\u0600-\u06ff]")
 
 
-def spread(items: Sequence[T]) -> Sequence[T]:
+def spread(items: Sequence[T], count: int = SAMPLE) -> Sequence[T]:
     """A sample from all along."""
-    return items[:: max(len(items) // SAMPLE, 1)]
+    return items[:: max(len(items) // count, 1)]
 
 
 def filled(row: Row) -> list[int]:

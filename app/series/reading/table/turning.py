@@ -8,7 +8,7 @@ from statistics import mode
 from app.files import Cell, Row, Table, column_cells
 from app.series.reading.cells import classify
 from app.series.reading.table.bands import Band, Periods, restates
-from app.series.reading.table.layout import Column, spread
+from app.series.reading.table.layout import SAMPLE, Column, spread
 from core.common import Notice
 from core.common.messages import notice
 
@@ -49,7 +49,8 @@ def carried(cells: Sequence[Cell]) -> list[Cell]:
 
 def turned_column(index: int, heading: str, body: Sequence[Row], **said: tuple[str, ...]) -> Column:
     distinct = list(dict.fromkeys(column_cells(body, index)))
-    return Column(index, heading, body, spread(distinct), **said)
+    # A dozen cells tell a series, of which there may be thousands, from a line of words.
+    return Column(index, heading, body, spread(distinct, 12 if said else SAMPLE), **said)
 
 
 def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
