@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from app.files import FileLimits, Table, excerpt, find_sheet, read_tables
 from app.files.table import FileFormat
 from app.limits import Size, check_sizes
-from app.series.reading import Reading, ReadOptions, SeriesFile, series_in
+from app.series.reading import Reading, ReadOptions, series_in
 from app.series.reading.axis import columns_of, date_sources
 from app.series.reading.ledger import ChoiceError
 from app.series.reading.models import Orientation
@@ -16,7 +16,7 @@ from app.series.reading.sheets import MOST_CELLS_SURVEYED, cells_surveyed
 from app.series.reading.table import Column, Layout, find_layout
 from app.settings import Settings
 from core.common import InputError, Model, Notice
-from core.series import describe
+from core.series import Series, describe
 from core.series.data import SeriesKind, SeriesUnit
 from core.series.frequency import Extent
 
@@ -71,8 +71,9 @@ class Preview(Model):
     filename: str | None
     format: FileFormat
     tables: tuple[TablePreview, ...]
+    """Empty for a series sent as JSON."""
     reading: Reading | None
-    """How the file would be read; null while something is unsettled."""
+    """How the file would be read; null while something is unsettled, or with no file."""
     series: SeriesPreview | None
     """What would be stored."""
     warnings: tuple[Notice, ...]
@@ -135,9 +136,10 @@ def _choices(error: InputError, tables: Sequence[TablePreview]) -> Sequence[str]
     return [choice for choice in listed if isinstance(choice, str)]
 
 
-def _series(file: SeriesFile, settings: Settings) -> tuple[SeriesPreview, tuple[Notice, ...]]:
-    series = file.series
-    check_sizes([Size("observations", "file", len(series.values))], settings)
+def _series(
+    series: Series, field: str, settings: Settings
+) -> tuple[SeriesPreview, tuple[Notice, ...]]:
+    check_sizes([Size("observations", field, len(series.values))], settings)
     profile = describe(series)
     shown = SeriesPreview(
         name=series.name,
@@ -147,7 +149,7 @@ def _series(file: SeriesFile, settings: Settings) -> tuple[SeriesPreview, tuple[
         first_values=series.values[:_SHOWN].tolist(),
         **profile.model_dump(),
     )
-    return shown, (*file.warnings, *profile.warnings)
+    return shown, profile.warnings
 
 
 def preview_file(
@@ -159,8 +161,22 @@ def preview_file(
     found = {"filename": filename[:255] or None, "format": tables[0].format, "tables": shown}
     try:
         file = series_in(tables, filename, options, limits)
-        series, warnings = _series(file, settings)
+        series, doubts = _series(file.series, "file", settings)
     except InputError as error:
         unsettled = Unsettled(**error.notice.model_dump(), choices=tuple(_choices(error, shown)))
         return Preview(**found, reading=None, series=None, warnings=(), unsettled=unsettled)
+    warnings = (*file.warnings, *doubts)
     return Preview(**found, reading=file.reading, series=series, warnings=warnings, unsettled=None)
+
+
+def preview_inline(series: Series, settings: Settings) -> Preview:
+    shown, warnings = _series(series, "values", settings)
+    return Preview(
+        filename=None,
+        format="json",
+        tables=(),
+        reading=None,
+        series=shown,
+        warnings=warnings,
+        unsettled=None,
+    )

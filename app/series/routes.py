@@ -15,31 +15,26 @@ from app.routing import (
     api_router,
     parse_json,
     read_body,
-    read_upload,
     upload_form,
 )
 from app.series import store
 from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
-from app.series.preview import Preview, preview_file
+from app.series.preview import Preview, preview_file, preview_inline
 from app.series.reading import ReadOptions
 
 router = api_router("Series")
 
 
 _EXAMPLES = {"example": {"value": example_series(60)}}
-_OPTIONS = ReadOptions.model_json_schema()["properties"]
 _BODIES = {
-    **upload_form("SeriesUpload", _OPTIONS),
+    **upload_form("SeriesUpload", ReadOptions.model_json_schema()["properties"]),
     JSON: {"schema": SeriesData.model_json_schema(), "examples": _EXAMPLES},
 }
+_BODY = {"requestBody": {"required": True, "content": _BODIES}}
 
 
-@router.post(
-    "/series",
-    status_code=201,
-    openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
-)
+@router.post("/series", status_code=201, openapi_extra=_BODY)
 async def create_series(
     request: Request,
     response: Response,
@@ -66,23 +61,23 @@ async def create_series(
     return summary
 
 
-@router.post(
-    "/series/preview",
-    openapi_extra={
-        "requestBody": {"required": True, "content": upload_form("PreviewUpload", _OPTIONS)}
-    },
-)
+@router.post("/series/preview", openapi_extra=_BODY)
 async def preview_series(request: Request, service: ServiceDep) -> Preview:
     """Show a file's tables and columns, and how `POST /v1/series` would read it. Stores nothing.
 
-    It takes the same fields. If the upload would be refused, `unsettled` says why, and which option
+    It takes the same body. If a file would be refused, `unsettled` says why, and which option
     settles it. Only a file whose tables cannot be read at all gets an error.
     """
-    sent = await read_upload(request)
-    options = validate(ReadOptions, sent.fields)
-    return await run_in_threadpool(
-        preview_file, sent.content, sent.filename, options, service.settings
-    )
+    sent = await read_body(request, uploads=True)
+
+    def preview() -> Preview:
+        if isinstance(sent, Upload):
+            options = validate(ReadOptions, sent.fields)
+            return preview_file(sent.content, sent.filename, options, service.settings)
+        inline = validate(SeriesData, parse_json(service, sent))
+        return preview_inline(inline.to_series(), service.settings)
+
+    return await run_in_threadpool(preview)
 
 
 @router.get("/series")

@@ -80,6 +80,7 @@ def test_figures_above_the_headings_are_warned_of():
         ("حجم نقدینگی", "رشد نقدینگی"),
         ("Export volume", "Wages"),
         ("Change in stocks", "GDP"),
+        ("سه ماهه", "یک ساله"),
         ("DE", "PL"),
         ("NO", "DE"),
     ],
@@ -322,7 +323,9 @@ def test_words_like_periods_are_not_always_periods():
     assert observed(read(groups, symbol="Q2")) == dict.fromkeys(YEARLY, 200)
     futures = table(["date", *GREGORIAN_MONTHS[:4]], *([day, 1, 2, 3, 4] for day in YEARLY))
     assert observed(read(futures, column="Feb")) == dict.fromkeys(YEARLY, 2)
-    creeping = table(["x", "y"], *([f"100.{n}", 7 * n] for n in range(1, 7)))
+    terms = table(["year", "3 month", "12 month"], *([year, 5, 7] for year in YEARS))
+    assert observed(read(terms, column="12 month")) == dict.fromkeys(YEARLY, 7)
+    creeping = table(["x", "y"], *([f"98.{n}", 7 * n] for n in range(2, 8)))
     assert refusal(creeping).code == "ambiguous_column"
     assert read(table(["سال", "قیمت"], *([n, 5] for n in range(1, 70)))).series.dates is None
 

@@ -83,4 +83,8 @@ def test_any_refusal_of_the_series_is_shown_with_the_table(insurer, text, field,
 def test_what_has_no_table_and_faulty_options_are_errors(insurer):
     assert preview(insurer, b"%PDF-1.7", 422)["code"] == "unsupported_file"
     assert preview(insurer, table(*ROWS), 422, colum="2")["field"] == "colum"
-    assert insurer.post("/v1/series/preview", json={}).json()["field"] == "file"
+
+
+def test_a_series_sent_as_json_has_no_tables(insurer):
+    shown = insurer.post("/v1/series/preview", json={"values": [5, 6], "kind": "prices"}).json()
+    assert (shown["tables"], shown["series"]["first_values"]) == ([], [5, 6])

@@ -43,7 +43,7 @@ class ReadOptions(Model):
     """Each option settles something that is otherwise told from the file."""
 
     column: FileLabel | None = None
-    """The column of values: its name or another of its headings, or its position from 1."""
+    """The column of values: its name, or its position from 1."""
     date_column: FileLabel | None = None
     """The column of dates: its name, its position from 1, or `none` to read without dates."""
     sheet: FileLabel | None = None

@@ -64,17 +64,20 @@ def _numbered_under_years(column: Column) -> bool:
 
 
 def _has_names(column: Column) -> bool:
-    return any(token.name for token in column.tokens) or _numbered_under_years(column)
+    return any(
+        classify(c).name for c in (*column.first(), *column.sample)
+    ) or _numbered_under_years(column)
 
 
 def _mostly_names(column: Column) -> bool:
     """Q1 may be a quintile and «دی» a bank, so the heading must not say otherwise."""
-    names, meaning = [token.name for token in column.tokens if token.name], column.meaning
+    cells, meaning = column.first(), column.meaning
+    names = [name for cell in cells if (name := classify(cell).name)]
     if not meaning.says(*TIME_SENSES):
         coded = column.heading and any(name.coded for name in names)
         if coded or meaning.says("symbol") or len(set(names)) < 2:
             return False
-    return 2 * len(names) > len(column.tokens)
+    return 2 * len(names) > len(cells)
 
 
 def _dates(column: Column) -> list[DateParts]:
@@ -154,20 +157,21 @@ def _claims_dates(column: Column) -> bool:
 def _spelled_short(column: Column, layout: Layout) -> bool:
     """Whether a column of numbers reads as periods once its years are put in full."""
     texts = [cell_text(cell) for cell in column.first() if classify(cell).number]
+    headed = column.meaning.says(*TIME_SENSES)
+    # With no heading to go by, 100.1 and 100.2 are an index and not the months of 1400.
+    marked = all(map(_SHORT_DATE.fullmatch, texts)) and any(t[-2:].isdecimal() for t in texts)
+    if not (headed or marked) or all(classify(text).date for text in texts):
+        return False
     hints = DateSource((column,)).hints(layout, ReadOptions())
     try:
         parsed = spell_texts(
-            list(map(bare_count, texts)) if hints.years else texts, range(len(texts)), hints
+            list(map(bare_count, texts)) if headed else texts, range(len(texts)), hints
         )
     except InputError:
         return True
-    dated = all(parsed) and not all(classify(text).date for text in texts)
-    if column.meaning.says(*TIME_SENSES):
-        return dated
     parts = [one.parts for one in parsed if one]
-    # With no heading to go by, 100.1 and 100.2 are an index and not the months of 1400.
-    marked = all(map(_SHORT_DATE.fullmatch, texts)) and any(t[-2:].isdecimal() for t in texts)
-    return dated and marked and len(set(parts)) > 3 and sorted(parts) in (parts, parts[::-1])
+    in_order = len(set(parts)) > 3 and sorted(parts) in (parts, parts[::-1])
+    return all(parsed) and (headed or in_order)
 
 
 def _seems_periods(column: Column, layout: Layout) -> bool:
@@ -203,7 +207,8 @@ def _numbers_a_year(column: Column) -> bool:
 def _part_column(columns: Sequence[Column]) -> Column | None:
     """The column of months or else of quarters, if they are given without their year."""
     undated = [c for c in columns if 2 * len(_dates(c)) < len(c.tokens)]
-    small = [c for c in undated if not c.numeric or _small_numbers(c)]
+    timed = (c for c in undated if c.meaning.says("month", "quarter"))
+    small = [c for c in timed if not c.numeric or _counts_within_year(c)]
     named = [c for c in undated if _mostly_names(c) and not _holds_own_years(c)]
     named.sort(key=lambda c: not any(t.name and t.name.precision == "month" for t in c.tokens))
     numbered = [c for c in undated if c.meaning.says("period") and _numbers_a_year(c)]
@@ -211,9 +216,13 @@ def _part_column(columns: Sequence[Column]) -> Column | None:
     return next(filter(None, [*found, _headed(small, "quarter"), *numbered]), None)
 
 
-def _small_numbers(column: Column) -> bool:
-    small = sum(len(text) <= 2 and text.isdecimal() for text in map(cell_text, column.sample))
-    return 2 * small > len(column.sample)
+def _counts_within_year(column: Column) -> bool:
+    """Whether the numbers are months or quarters, and not the rate of a three-month deposit."""
+    texts = [text for text in map(bare_count, column.first()) if text.isdecimal() and len(text) < 3]
+    most = 12 if column.meaning.says("month") else 4
+    numbers = [number for number in map(int, texts) if number <= most]
+    in_turn = column.meaning.plain or runs_evenly(numbers, steps=(1,))
+    return in_turn and 2 * len(numbers) > len(column.first())
 
 
 def _holds_own_years(column: Column) -> bool:

@@ -95,7 +95,11 @@ class _Company:
             own_volume = meaning.says("volume") and of_trades
             return meaning.plain or self.share_market or own_volume
         timing = meaning.says(*TIME_SENSES) and not meaning.says(*PRICE_SENSES, "value", "rate")
-        return meaning.plain and timing
+        # «سه ماهه» heads the quarters, or else the rate of a three-month deposit.
+        term = meaning.senses == {"quarter"} and any(
+            (parse_float(c) or 0) > 4 for c in column.sample
+        )
+        return meaning.plain and timing and not term
 
 
 def _is_percent_change(meaning: Meaning) -> bool:
