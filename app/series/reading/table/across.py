@@ -81,29 +81,34 @@ def _series_columns(
     ]
 
 
-def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tuple[Cell, ...]]:
-    """For each column of figures, its year if the band has a row of those, and its period."""
-    heads = table.rows[band.rows.start : band.rows.stop]
-    named = next(row for row in reversed(heads) if row is not band.years)
-    periods = unmerged(band.periods, rows)
-    start, width = min(band.periods), max(len(row.cells) for row in (*heads, *rows))
-    # Whole years may come before the first months.
+def _first_place(band: Band, named: Row, rows: Sequence[Row]) -> int:
+    """Where the figures start. Whole years may come before the first months."""
+    start = min(band.periods)
     while band.years and start > 1 and named.cell(start - 1) == "":
         if not (classify(band.years.cell(start - 1)).year and holds_numbers(rows, start - 1)):
             break
         start -= 1
-    others = (at for at in range(start, width) if at not in periods)
+    return start
+
+
+def _years_over(row: Row, places: Sequence[int]) -> list[Cell]:
+    """Each place's year. It may stand over a column before it, such as the one of names."""
+    years = [row.cell(at) for at in range(places[-1] + 1)]
+    years[: places[0]] = [cell if classify(cell).year else "" for cell in years[: places[0]]]
+    return [carried(years[before + 1 : at + 1])[-1] for before, at in pairwise([-1, *places])]
+
+
+def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tuple[Cell, ...]]:
+    """For each column of figures, its year if the band has a row of those, and its period."""
+    heads = table.rows[band.rows.start : band.rows.stop]
+    named = next(row for row in reversed(heads) if row is not band.years)
+    periods, width = unmerged(band.periods, rows), max(len(row.cells) for row in (*heads, *rows))
+    others = set(range(_first_place(band, named, rows), width)).difference(periods)
     # Any other column of figures is kept, so that it is refused or warned of in its turn.
     lines = {at: named.cell(at) for at in others if holds_numbers(rows, at)} | periods
-    if band.years is None:
-        return {at: (lines[at],) for at in sorted(lines)}
-    # A year may stand over a column that was dropped, such as the one that names the rows.
-    years = [band.years.cell(at) for at in range(width)]
-    years[:start] = [cell if classify(cell).year else "" for cell in years[:start]]
-    return {
-        at: (next((c for c in reversed(years[before + 1 : at + 1]) if c != ""), ""), lines[at])
-        for before, at in pairwise([-1, *sorted(lines)])
-    }
+    places = sorted(lines)
+    years = [_years_over(band.years, places)] if band.years else []
+    return dict(zip(places, zip(*years, map(lines.__getitem__, places), strict=True), strict=True))
 
 
 def _with_groups(titles: Sequence[Row], lines: dict[int, tuple[Cell, ...]]) -> list[Row]:
