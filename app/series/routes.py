@@ -20,6 +20,7 @@ from app.routing import (
 from app.series import store
 from app.series.inputs import SeriesData
 from app.series.models import SeriesDetail, SeriesSummary
+from app.series.preview import Preview, preview_file, preview_inline
 from app.series.reading import ReadOptions
 
 router = api_router("Series")
@@ -30,13 +31,10 @@ _BODIES = {
     **upload_form("SeriesUpload", ReadOptions.model_json_schema()["properties"]),
     JSON: {"schema": SeriesData.model_json_schema(), "examples": _EXAMPLES},
 }
+_BODY = {"requestBody": {"required": True, "content": _BODIES}}
 
 
-@router.post(
-    "/series",
-    status_code=201,
-    openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
-)
+@router.post("/series", status_code=201, openapi_extra=_BODY)
 async def create_series(
     request: Request,
     response: Response,
@@ -61,6 +59,25 @@ async def create_series(
     summary = await run_in_threadpool(create)
     response.headers["Location"] = f"/v1/series/{summary.id}"
     return summary
+
+
+@router.post("/series/preview", openapi_extra=_BODY)
+async def preview_series(request: Request, service: ServiceDep) -> Preview:
+    """Show a file's tables and columns, and how `POST /v1/series` would read it. Stores nothing.
+
+    It takes the same body. If a file would be refused, `unsettled` says why, and which option
+    settles it. Only a file whose tables cannot be read at all gets an error.
+    """
+    sent = await read_body(request, uploads=True)
+
+    def preview() -> Preview:
+        if isinstance(sent, Upload):
+            options = validate(ReadOptions, sent.fields)
+            return preview_file(sent.content, sent.filename, options, service.settings)
+        inline = validate(SeriesData, parse_json(service, sent))
+        return preview_inline(inline.to_series(), service.settings)
+
+    return await run_in_threadpool(preview)
 
 
 @router.get("/series")

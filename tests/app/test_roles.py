@@ -35,6 +35,7 @@ ALLOWED = {
     "GET /v1/audit": ADMIN | SUPERVISOR,
     "GET /v1/series": ANY_KEY,
     "POST /v1/series": ANY_KEY,
+    "POST /v1/series/preview": ANY_KEY,
     "GET /v1/series/{id}": ANY_KEY,
     "GET /v1/runs": ANY_KEY,
     "GET /v1/runs/{id}": ANY_KEY,
