@@ -53,7 +53,7 @@ class Proposal(Model):
     adjustments: Adjustments
 
 
-class Preview(Model):
+class AdjustmentPreview(Model):
     """A filing's figures with and without some adjustments, in its own unit."""
 
     unit: Unit

@@ -19,7 +19,7 @@ from app.runs.stored_inputs import inputs_of
 from app.service import Service
 from app.supervision.events import EventType, lock_supervision, record_event
 from app.supervision.ledger import filing_row, get_filing
-from app.supervision.models import DecisionOutcome, Filing, Preview, Proposal, Review
+from app.supervision.models import AdjustmentPreview, DecisionOutcome, Filing, Proposal, Review
 from core.capital import Figures, SolvencySpec
 from core.capital.sheet import Adjustments
 
@@ -64,11 +64,13 @@ def decide(
     return get_filing(service, caller, filing_id)
 
 
-def preview(service: Service, caller: Caller, filing_id: str, proposal: Proposal) -> Preview:
+def preview(
+    service: Service, caller: Caller, filing_id: str, proposal: Proposal
+) -> AdjustmentPreview:
     caller.require("supervisor")
     filing = get_filing(service, caller, filing_id)
     run = _adjusted(service, caller, filing, proposal.adjustments)
-    return Preview(
+    return AdjustmentPreview(
         unit=filing.unit,
         filed=filing.figures,
         adjusted=_figures(run),

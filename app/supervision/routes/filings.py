@@ -26,11 +26,11 @@ from app.routing import (
 )
 from app.supervision import filings, ledger, review
 from app.supervision.models import (
+    AdjustmentPreview,
     Filing,
     FilingQuery,
     FilingSummary,
     NewFiling,
-    Preview,
     Proposal,
     Review,
 )
@@ -142,7 +142,7 @@ def preview_adjustments(
     caller: CallerDep,
     id: str,
     proposal: Annotated[Proposal, example({"adjustments": [_ADJUSTMENT]})],
-) -> Preview:
+) -> AdjustmentPreview:
     """The figures that approving with these adjustments would give. Supervisors only.
 
     Nothing is stored.
