@@ -84,6 +84,8 @@ def _winner(result: BacktestResult, league: League) -> tuple[Cell, ...]:
         best = result.rows[league.winner].label
         if not league.conclusive:
             best = Mark(say("in_brackets", name=best, inner=say("backtest_too_short")), "warn")
+        elif (mark := coverage.verdict("passed", result.rows[league.winner])).tone != "good":
+            best = Mark(say("in_brackets", name=best, inner=mark.words), mark.tone)
     return (
         rate(league.confidence),
         count(league.window) if league.window else None,

@@ -20,7 +20,7 @@ def report(result: CoverageResult, source: ReportSource) -> list[Section]:
     headline: list[tuple[Cell, Cell]] = [
         (say("exceptions"), count(result.exceptions)),
         (say("expected_exceptions"), number(result.expected_exceptions, 1)),
-        (say("test_kupiec"), outcome(result.kupiec)),
+        (say("test_binomial"), outcome(result.binomial)),
         (say("zone"), coverage.zone(result)),
     ]
     blocks: Blocks = [

@@ -87,16 +87,20 @@ def report(result: PerformanceResult, source: ReportSource) -> list[Section]:
     shown = bars[:_MOST_BARS]
     chart = Bars(say("r_sharpe"), shown, note=shortened(len(shown), len(bars)))
     checks = Table(
-        say("test_kupiec"),
+        say("coverage_tests"),
         column_headings(
             *("series", "first_date", "last_date", "periods_tested", "exceptions"),
-            *("p_value", "outcome"),
+            *("kupiec_p", "exact_p", "outcome"),
         ),
         [
             (
                 *(row.name, row.first_date, row.last_date),
                 *(count(row.tested_periods), count(row.exceptions)),
-                *(p_value(row.kupiec.p_value), outcome(row.kupiec)),
+                *(
+                    p_value(row.kupiec.p_value),
+                    p_value(row.binomial.p_value) if row.binomial else None,
+                ),
+                outcome(row.binomial or row.kupiec),
             )
             for row in rows
         ],

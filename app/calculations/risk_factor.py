@@ -1,11 +1,12 @@
 """A calibrated one-year risk factor, and its validation."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from pydantic import Field
 
 from app.calculations import alm_factor, var
-from app.calculations.blocks import coverage, series
+from app.calculations.blocks import coverage, series, year_record
 from app.calculations.blocks.series import known, positions
 from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import each_method_sizes, method_sizes, series_sizes
@@ -62,8 +63,11 @@ def prepare(request: RiskFactorRequest, inputs: RunInputs) -> Calculation[RiskFa
         beside = RulebookFactor(
             id=rulebook.id, version=rulebook.version, asset=asset, factor=float(factor)
         )
+    spec = request
+    if asset == "real_estate" and not request.series_type:
+        spec = request.model_copy(update={"series_type": "property"})
     return Calculation(
-        lambda progress: risk_factor(returns, request, beside, progress),
+        lambda progress: risk_factor(returns, spec, beside, progress),
         seconds=check_risk_factor(returns, request),
         warnings=warnings,
         seed=request.seed,
@@ -93,32 +97,45 @@ def report(result: RiskFactorResult, source: ReportSource) -> list[Section]:
     ]
     return [
         Section(say("summary"), _summary(result)),
+        Section(say("year_record"), year_record.blocks(result)),
         Section(say("data_and_diagnostics"), data),
         Section(say("choice_of_method"), [_league(result), Notices(None, result.screening)]),
-        Section(say("backtest"), _backtest(result)),
+        Section(say("one_period_backtest"), _backtest(result)),
         Section(say("model"), model),
         Section(say("horizon_check"), _horizon(result)),
     ]
 
 
-def _summary(result: RiskFactorResult) -> list[Block]:
-    rulebook, found = result.rulebook, result.diagnostics
+def _summary(result: RiskFactorResult) -> Blocks:
+    rulebook, found, advised = result.rulebook, result.diagnostics, result.recommended
+    bases = result.horizon_check.bases
+    other = advised if advised and advised.basis != result.basis else None
+    own = say(
+        "one_year_factor" if not advised else "this_factor" if other else "recommended_factor"
+    )
+    tested = (say("one_period_backtest"), coverage.verdict(result.verdict, result.winner.backtest))
     headline = known(
-        (say("one_year_factor"), percent(result.factor)),
-        (say("fall_in_value"), percent(result.fall_in_value)),
+        (say("recommended_factor"), percent(other.factor) if other else None),
+        (own, percent(result.factor)),
         (say("rulebook_factor"), rate(rulebook.factor) if rulebook else None),
-        (say("backtest"), coverage.verdict(result.verdict)),
+        tested,
     )
     facts = known(
+        (say("basis"), bases[result.basis].label),
+        (say("recommended_basis"), bases[other.basis].label if other else None),
+        (say("fall_in_value"), percent(result.fall_in_value)),
+        (say("year_verdict"), year_record.standing(result, result.basis) if advised else None),
         (say("method"), result.label),
         (say("confidence"), rate(result.confidence)),
-        (say("basis"), result.horizon_check.bases[result.basis].label),
         (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
         *series.extent_items(found),
     )
     return [
         Facts(headline, style="headline"),
         Facts(facts),
+        Prose(say("pair", label=say("recommended_factor"), value=advised.reason))
+        if advised
+        else None,
         Prose(result.reason),
         _bases(result),
         *(alm_factor.workings(result.alm) if result.alm else ()),
@@ -220,14 +237,30 @@ def _when(basis: Basis) -> Cell:
     return basis.end_date or ""
 
 
+def _headline(
+    factor: float, label: str, basis: str, recommended: dict[str, Any] | None
+) -> tuple[Cell, Cell]:
+    """The run's own factor, which is what a balance sheet takes, and what is recommended."""
+    if recommended is None:
+        return percent(factor), label
+    if recommended["basis"] == basis:
+        return percent(factor), say(
+            "in_brackets", name=text(f"basis-{basis}"), inner=say("recommended")
+        )
+    return percent(factor), say(
+        "but_recommended", label=label, factor=percent(recommended["factor"])
+    )
+
+
 RISK_FACTOR = Kind(
     name="risk_factor",
     path="/risk-factors",
     title=Text(en="Risk factor: model validation", fa="ضریب ریسک: اعتبارسنجی مدل"),
     summary="Calibrate a one-year risk factor",
     description="Diagnoses the series, backtests the methods that suit it and takes the best, "
-    "unless a method is named. Gives the factor with its league table, the rulebook's factor "
-    "beside it, and a check of how far it depends on the way a period is scaled to a year. "
+    "unless a method is named. Gives the factor with its league table, the factor that is "
+    "`recommended` for capital, the rulebook's, the record of past years, and a check of how far "
+    "it depends on the way a period is scaled to a year. "
     "A solvency run takes the factor by this run's id.",
     request=RiskFactorRequest,
     result=RiskFactorResult,
@@ -237,12 +270,12 @@ RISK_FACTOR = Kind(
     limits=limits,
     report=report,
     signers=column_headings("prepared_by", "validated_by", "approved_by"),
-    headline=Headline(("factor", "label"), lambda factor, label: (percent(factor), label)),
+    headline=Headline(("factor", "label", "basis", "recommended"), _headline),
     button=Button(
         "series",
         "calibrate",
         text("console-calibrate"),
-        takes=("asset", "method", "confidence", "basis", "alm"),
+        takes=("asset", "series_type", "method", "confidence", "basis", "alm"),
         primary=True,
     ),
     series="series",

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from app.calculations import alm_factor
 from app.calculations.blocks import coverage
-from app.calculations.blocks.series import positions
+from app.calculations.blocks.series import known, positions
 from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import series_sizes, variance_sizes
 from app.examples import example_path
@@ -114,21 +114,23 @@ def _name(choice: str) -> Cell:
 
 
 def _summary(result: StressResult) -> list[Block]:
-    baseline = result.baseline
+    baseline, row = result.baseline, result.backtest.rows[0] if result.backtest else None
     headline: list[tuple[Cell, Cell]] = [
         (say("one_year_factor"), percent(result.factor)),
         (say("fall_in_value"), percent(result.fall_in_value)),
         (say("choice_baseline"), percent(baseline.factor)),
-        (say("backtest"), coverage.verdict(result.verdict)),
+        (say("one_period_backtest"), coverage.verdict(result.verdict, row)),
     ]
-    facts: list[tuple[Cell, Cell]] = [
+    facts = known(
         (say("scenario"), _name(result.selected)),
         (say("confidence"), rate(result.confidence)),
         (say("model"), result.model.label),
         (say("choice_next_period"), percent(baseline.next_period_factor)),
         (say("annual_volatility"), percent(baseline.annual_volatility)),
         (say("expected_return"), percent(baseline.expected_return)),
-    ]
+        (say("annual_macro_volatility"), percent(baseline.annual_macro_volatility)),
+        (say("baseline_error"), percent(baseline.standard_error, 3)),
+    )
     bars = [
         Bar(
             _name(name), percent(choice.factor, 1), "strong" if name == result.selected else "plain"
@@ -150,7 +152,12 @@ def _scenarios(result: StressResult) -> Table:
     def row(name: Cell, found: StressedFactor, remarks: list[Cell]) -> Row:
         remarks = remarks + [say("floored")] * found.floored
         figures = (found.volatility_part, found.mean_shift, found.mean_part, found.factor)
-        return (name, *map(percent, figures), say("list", items=remarks))
+        return (
+            name,
+            *map(percent, figures),
+            percent(found.standard_error, 3),
+            say("list", items=remarks),
+        )
 
     rows = []
     for each in result.scenarios:
@@ -163,7 +170,13 @@ def _scenarios(result: StressResult) -> Table:
         rows.append(row(say("choice_random"), random.at_confidence, [drawn]))
         rows.append(row(say("worst_random"), random.worst, []))
     columns = column_headings(
-        "scenario", "volatility_part", "mean_shift", "mean_part", "factor", "remark"
+        "scenario",
+        "volatility_part",
+        "mean_shift",
+        "mean_part",
+        "factor",
+        "simulation_error",
+        "remark",
     )
     return Table(say("scenarios"), columns, rows, say("stress_note"))
 

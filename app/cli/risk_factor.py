@@ -56,7 +56,12 @@ def risk_factor(
         str | None, _option(_MODEL, "A type such as ewma, or JSON. Left out: the best by backtest.")
     ] = None,
     confidence: Annotated[float | None, _option(_MODEL, "Left out, it is 0.99.")] = None,
-    basis: Annotated[str | None, _option(_MODEL, "Another basis of the horizon check.")] = None,
+    basis: Annotated[
+        str | None, _option(_MODEL, "recommended, or any basis of the horizon check.")
+    ] = None,
+    series_type: Annotated[
+        str | None, _option(_MODEL, "index, share, property or other. Left out: from the data.")
+    ] = None,
     asset: Annotated[str | None, _option(_MODEL, "equities or real_estate.")] = None,
     rulebook: RulebookName = None,
     other: Annotated[
@@ -94,7 +99,11 @@ def risk_factor(
         if method:
             body["method"] = _json("method", method) if "{" in method else {"type": method}
         body |= without_blanks(
-            confidence=confidence, basis=basis, asset=asset, rulebook=rulebook_id
+            confidence=confidence,
+            basis=basis,
+            series_type=series_type,
+            asset=asset,
+            rulebook=rulebook_id,
         )
         body["series"] = _inline(found.series) | selection
         inputs = RunInputs(rulebooks=loaded)

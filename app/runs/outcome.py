@@ -8,6 +8,7 @@ from logging import WARNING
 
 from app.errors import ServiceError
 from app.logs import log
+from app.runs.corrections import explain
 from app.runs.models import Run, RunOutcome
 from core.common import InputError, Notice, Result
 from core.common.messages import notice
@@ -16,6 +17,8 @@ from core.common.messages import notice
 # Money is text, and must always match exactly.
 REPLAY_RELATIVE_TOLERANCE = 1e-6
 REPLAY_ABSOLUTE_TOLERANCE = 1e-9
+# These explain a result's figures, and a later release may say more or say it better.
+_WORDING = ("warnings", "reason", "screening")
 
 
 @contextmanager
@@ -40,26 +43,39 @@ def conclude(
     warnings = [*notices, *result.warnings]
     agrees = None
     if original and original.result_json:
-        difference = first_difference(original.result, json.loads(result_json), "result")
-        agrees = difference is None
-        if difference:
-            version = original.summary.engine_version
-            warnings.append(notice("replay_differs", difference, version=version))
+        new = json.loads(result_json)
+        agrees = first_difference(original.result, new, "result") is None
+        if not agrees:
+            warnings += _replay_warnings(original, new)
     return RunOutcome(result_json, tuple(dict.fromkeys(warnings)), agrees=agrees)
 
 
+def _replay_warnings(original: Run, new: object) -> Iterator[Notice]:
+    version = original.summary.engine_version
+    paths = list(_differences(original.result, new, "result"))
+    corrections, unexplained = explain(original, new, paths)
+    if corrections:
+        yield notice("replay_differs-corrected", paths[0], version=version, corrections=corrections)
+    if unexplained:
+        yield notice("replay_differs", unexplained, version=version)
+
+
 def first_difference(old: object, new: object, path: str) -> str | None:
-    """The first path at which ``new`` differs from ``old``, or None. Added fields do not count."""
+    """The first path at which ``new`` differs from ``old``. Additions and wording do not count."""
+    return next(_differences(old, new, path), None)
+
+
+def _differences(old: object, new: object, path: str) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
-        pairs = [(name, value, new.get(name)) for name, value in old.items()]
+        for name in (name for name in old if name not in _WORDING):
+            yield from _differences(old[name], new.get(name), f"{path}.{name}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        pairs = list(zip(range(len(old)), old, new, strict=True))
+        for place, (before, after) in enumerate(zip(old, new, strict=True)):
+            yield from _differences(before, after, f"{path}.{place}")
     elif isinstance(old, float) and isinstance(new, float):
-        close = math.isclose(
+        if not math.isclose(
             old, new, rel_tol=REPLAY_RELATIVE_TOLERANCE, abs_tol=REPLAY_ABSOLUTE_TOLERANCE
-        )
-        return None if close else path
-    else:
-        return None if old == new else path
-    found = (first_difference(before, after, f"{path}.{name}") for name, before, after in pairs)
-    return next(filter(None, found), None)
+        ):
+            yield path
+    elif old != new:
+        yield path

@@ -14,10 +14,11 @@ from core.common.errors import under
 from core.common.messages import notice
 from core.series import Returns, Selection, Series, beta, portfolio_returns, select, to_returns
 from core.series.checks import check_series
-from core.series.data import SeriesKind, SeriesUnit
+from core.series.data import Aggregation, SeriesKind, SeriesUnit
 from core.series.dates import Date, date_array
 from core.series.portfolio import MAX_CELLS, BeforeListing
-from core.series.selection import as_series, reshape
+from core.series.selection import as_series, reshape, selected_returns
+from core.series.spacing import require_one_frequency
 
 MAX_OBSERVATIONS = 2_000_000
 MAX_HOLDINGS = 1_000
@@ -125,6 +126,9 @@ class Portfolio(Selection):
     before_listing: BeforeListing = "reweight"
     """Until a holding's first price: `reweight` the others, hold `cash`, or `cut` the days."""
     name: Name | None = None
+    aggregation: Aggregation = "exact"
+    """`exact` is the change in the portfolio's value. `log_sum` adds the weighted log returns, as
+    Mohammadi, Raei and Feizabad (2008) do, which understates a short position's loss."""
 
     @property
     def scheme(self) -> str:
@@ -192,27 +196,30 @@ class _Loader:
             raise InputError("too_much_data", field, series=MAX_SERIES, observations=MAX_CELLS)
         return series
 
-    def returns(self, reference: SeriesInput, field: str) -> Returns:
+    def returns(self, reference: SeriesInput, field: str, mixed: bool = False) -> Returns:
+        """`mixed` lets the frequency change, for a caller that goes by the dates."""
         if isinstance(reference, Portfolio):
-            returns = self._portfolio(reference, field)
+            returns = self._portfolio(reference, field, mixed)
         else:
-            returns = self._single(reference, field)
+            returns = self._single(reference, field, mixed)
         self.warn(returns.warnings, field)
         return returns
 
     def warn(self, warnings: Iterable[Notice], field: str) -> None:
         self.warnings += (warning.under(field) for warning in warnings)
 
-    def _single(self, reference: InlineSeries | StoredSeries, field: str) -> Returns:
+    def _single(self, reference: InlineSeries | StoredSeries, field: str, mixed: bool) -> Returns:
         series = self.fetch(reference, field)
         with under(field):
-            return to_returns(series, reference)
+            return (selected_returns if mixed else to_returns)(series, reference)
 
-    def _portfolio(self, portfolio: Portfolio, field: str) -> Returns:
+    def _portfolio(self, portfolio: Portfolio, field: str, mixed: bool) -> Returns:
         parts = []
         for index, holding in enumerate(portfolio.holdings):
             place = f"{field}.holdings.{index}.series"
-            part = self._single(portfolio.narrow(holding.series), place)
+            part = self._single(
+                portfolio.narrow(holding.series), place, mixed or bool(portfolio.resample)
+            )
             parts.append(replace(part, name=holding.name or part.name))
         weights = None if portfolio.scheme == "equal" else self._weights(portfolio, parts, field)
         with under(field):
@@ -222,13 +229,17 @@ class _Loader:
                 before_listing=portfolio.before_listing,
                 resampling=portfolio.resample,
                 name=portfolio.name,
+                aggregation=portfolio.aggregation,
             )
-            return reshape(returns, portfolio)
+            returns = reshape(returns, portfolio)
+            if not mixed:
+                require_one_frequency(returns.dates)
+            return returns
 
     def _weights(self, portfolio: Portfolio, parts: list[Returns], field: str) -> list[float]:
         weights = [holding.weight or holding.value or 0.0 for holding in portfolio.holdings]
         if portfolio.market:
-            market = self.returns(portfolio.narrow(portfolio.market), f"{field}.market")
+            market = self.returns(portfolio.narrow(portfolio.market), f"{field}.market", mixed=True)
             for index, part in enumerate(parts):
                 with under(f"{field}.holdings.{index}.series"):
                     weights[index] = beta(part, market)
@@ -270,10 +281,10 @@ def load_series(
     """The series that a request names, and its warnings. A portfolio comes as log returns."""
     loader = _Loader(inputs)
     if isinstance(reference, Portfolio):
-        return as_series(loader.returns(reference, field)), loader.warnings
+        return as_series(loader.returns(reference, field, mixed=True)), loader.warnings
     series = loader.fetch(reference, field)
     with under(field):
         selected = select(series, reference)
         if series.kind != "levels" and len(selected.values) > 1:
-            loader.warn(to_returns(series, reference).warnings, field)
+            loader.warn(selected_returns(series, reference).warnings, field)
     return selected, loader.warnings

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 from core.analysis.comparison import ComparisonSpec, naming_series
 from core.analysis.findings import NamedTest, named_test
 from core.backtest import Study, kupiec
+from core.backtest.counts import binomial
 from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
 from core.common.models import (
@@ -22,7 +23,7 @@ from core.common.models import (
 from core.common.parallel import Progress, no_progress, parallel_map
 from core.common.statistics import HypothesisTest
 from core.series import Returns
-from core.series.checks import require_variation
+from core.series.checks import is_steady, require_variation
 from core.series.frequency import Extent, extent
 from core.series.quality import named_warnings
 from core.var import Ewma, Method, estimate_var
@@ -34,6 +35,7 @@ _EXACT_PAIRS = 50
 # After a long run of zeros an EWMA VaR is all but nothing, and a ratio to it means nothing.
 _NO_LOSS = 1e-6
 _TESTED_MINIMUM = 10
+_PLAUSIBLE_SHARPE = 10
 
 
 def _yearly_rate(rate: float) -> float:
@@ -73,17 +75,21 @@ class PerformanceRow(Extent):
     standard_deviation: float
     risk_free: float
     var: float
-    sharpe: float
+    sharpe: float | None
+    """Null where the returns are constant but for rounding."""
     annual_sharpe: float | None
     """`sharpe` times the root of the periods a year."""
     r_sharpe: float | None
-    """The mean return above the risk-free one, over the VaR. Null where the VaR is not a loss."""
+    """The mean return above the risk-free one, over the VaR. Null where the VaR is not a loss, or
+    `sharpe` is null."""
     sharpe_rank: int = 1
-    """1 is the highest; equal ratios share a rank."""
+    """1 is the highest; equal ratios share a rank, and a null one comes last."""
     r_sharpe_rank: int | None = None
     tested_periods: int
     exceptions: int
     kupiec: HypothesisTest
+    binomial: HypothesisTest | None = None
+    """Kupiec's hypothesis, tested exactly. Null in a run stored by release 1.0.0."""
 
 
 class SignedRankTest(NamedTest):
@@ -175,7 +181,9 @@ class _Entrant:
         mean, deviation = float(returns.values.mean()), float(returns.values.std(ddof=1))
         periods = returns.periods_per_year
         risk_free = math.log1p(spec.risk_free_rate) / (periods or 1)
-        sharpe = (mean - risk_free) / deviation
+        sharpe = None if is_steady(returns.values) else (mean - risk_free) / deviation
+        has_loss = sharpe is not None and var > _NO_LOSS * deviation
+        tested = int(hits.sum()), len(hits), spec.confidence, spec.significance
         row = PerformanceRow(
             **dict(extent(returns)),
             name=self.name,
@@ -184,11 +192,12 @@ class _Entrant:
             risk_free=risk_free,
             var=var,
             sharpe=sharpe,
-            annual_sharpe=periods and sharpe * math.sqrt(periods),
-            r_sharpe=(mean - risk_free) / var if var > _NO_LOSS * deviation else None,
+            annual_sharpe=None if sharpe is None else periods and sharpe * math.sqrt(periods),
+            r_sharpe=(mean - risk_free) / var if has_loss else None,
             tested_periods=len(hits),
             exceptions=hits.sum(),
-            kupiec=kupiec(int(hits.sum()), len(hits), spec.confidence, spec.significance),
+            kupiec=kupiec(*tested),
+            binomial=binomial(*tested),
         )
         warnings = list(estimate.warnings)
         if forecasts.failed is not None and forecasts.failed.any():
@@ -221,13 +230,14 @@ class PerformanceStudy:
         spec = self.spec
         measured = parallel_map(_Entrant.measure, self.entrants, progress)
         rows = [row for row, _ in measured]
-        pairs = [(row.sharpe, row.r_sharpe) for row in rows if row.r_sharpe is not None]
+        pairs = [(row.sharpe or 0.0, row.r_sharpe) for row in rows if row.r_sharpe is not None]
         sharpes, r_sharpes = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-        all_sharpes, all_r_sharpes = np.array([row.sharpe for row in rows]), np.array(r_sharpes)
+        all_sharpes = np.array([row.sharpe for row in rows if row.sharpe is not None])
+        all_r_sharpes = np.array(r_sharpes)
         ranked = tuple(
             row.model_copy(
                 update={
-                    "sharpe_rank": _rank(row.sharpe, all_sharpes),
+                    "sharpe_rank": _rank(row.sharpe, all_sharpes) or len(all_sharpes) + 1,
                     "r_sharpe_rank": _rank(row.r_sharpe, all_r_sharpes),
                 }
             )
@@ -251,11 +261,15 @@ def _rank(ratio: float | None, among: FloatArray) -> int | None:
 
 
 def _warnings(rows: Sequence[PerformanceRow]) -> Iterator[Notice]:
-    if names := [row.name for row in rows if row.r_sharpe is None]:
+    if names := [row.name for row in rows if row.sharpe is None]:
+        yield notice("sharpe_undefined", "series", names=names)
+    if names := [row.name for row in rows if abs(row.annual_sharpe or 0) > _PLAUSIBLE_SHARPE]:
+        yield notice("sharpe_implausible", "series", names=names, most=_PLAUSIBLE_SHARPE)
+    if names := [row.name for row in rows if row.r_sharpe is None and row.sharpe is not None]:
         yield notice("r_sharpe_undefined", "series", names=names)
-    if names := [row.name for row in rows if row.kupiec.rejected]:
+    if names := [row.name for row in rows if row.sharpe and row.binomial and row.binomial.rejected]:
         yield notice("r_sharpe_unreliable", "method", names=names)
-    if len(names := [row.name for row in rows if row.sharpe < 0]) > 1:
+    if len(names := [row.name for row in rows if (row.sharpe or 0) < 0]) > 1:
         yield notice("negative_excess_return", "series", names=names)
     starts = [row.first_date for row in rows if row.first_date]
     ends = [row.last_date for row in rows if row.last_date]

@@ -103,7 +103,9 @@ class WindowBlock:
             return zip(self.members, [methods[0].outlook(self.windows, tails)], strict=True)
         residuals = any(method.uses_residuals for method in sharing)
         fits = ModelFits.of(sharing[0].model, self.windows, residuals)
-        outlooks = (method.outlook_from(fits, tails) for method in sharing)
+        outlooks = (
+            one.outlook_from(fits.with_floor(one.volatility_floor), tails) for one in sharing
+        )
         return zip(self.members, outlooks, strict=True)
 
 

@@ -1,5 +1,6 @@
 """The tests that need only the number of exceptions."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ _LOG_TIE = 1e-7
 
 
 class PassingRange(Model):
-    """The counts of exceptions that Kupiec's test accepts, inclusive."""
+    """The counts of exceptions that a test accepts, inclusive."""
 
     minimum: int
     maximum: int
@@ -63,16 +64,30 @@ def passing_range(observations: int, confidence: float, significance: float) -> 
     return PassingRange(minimum=passing[0], maximum=passing[-1]) if len(passing) else None
 
 
-def binomial(
-    exceptions: int, observations: int, confidence: float, significance: float
-) -> HypothesisTest:
-    """The exact two-sided test: the chance of a count no more likely than this one."""
+@lru_cache(maxsize=8)
+def _binomial_p_values(observations: int, confidence: float) -> FloatArray:
+    """For each count, the chance of one that is no more likely."""
     counts = np.arange(observations + 1)
     factorials = gammaln(counts + 1)
     log_chances = factorials[-1] - factorials - factorials[::-1]
     log_chances += counts * np.log1p(-confidence) + counts[::-1] * np.log(confidence)
-    as_rare = log_chances[log_chances <= log_chances[exceptions] + _LOG_TIE]
-    return hypothesis_test(exceptions, min(np.exp(as_rare).sum(), 1.0), significance)
+    ordered = np.sort(log_chances)
+    as_rare = np.searchsorted(ordered, log_chances + _LOG_TIE, "right") - 1
+    p_values: FloatArray = np.minimum(np.cumsum(np.exp(ordered))[as_rare], 1.0)
+    return p_values
+
+
+def binomial(
+    exceptions: int, observations: int, confidence: float, significance: float
+) -> HypothesisTest:
+    """The exact two-sided test: the chance of a count no more likely than this one."""
+    p_value = _binomial_p_values(observations, confidence)[exceptions]
+    return hypothesis_test(exceptions, p_value, significance)
+
+
+def binomial_range(observations: int, confidence: float, significance: float) -> PassingRange:
+    passing = np.flatnonzero(_binomial_p_values(observations, confidence) >= significance)
+    return PassingRange(minimum=passing[0], maximum=passing[-1])
 
 
 def traffic_light(exceptions: int, observations: int, confidence: float) -> TrafficLight:

@@ -72,7 +72,7 @@ class CoverageSpec(Model):
 class Coverage(Model):
     """Tests of a VaR against what happened. Rates and probabilities are fractions.
 
-    The fields after `traffic_light` need the series of forecasts, and are null for a count alone.
+    The fields from `independence` on need the series of forecasts, and are null for a count alone.
     """
 
     confidence: float
@@ -86,9 +86,14 @@ class Coverage(Model):
     binomial: HypothesisTest
     """The same hypothesis, tested exactly. The statistic is the count."""
     passing_range: counts.PassingRange | None
+    """The counts that `kupiec` accepts."""
     traffic_light: counts.TrafficLight
+    binomial_range: counts.PassingRange | None = None
+    """The counts that `binomial` accepts. Null in a run stored by release 1.0.0."""
     independence: HypothesisTest | None = None
     """Christoffersen's test that an exception does not change the chance of another next period."""
+    exact_independence: HypothesisTest | None = None
+    """The same statistic, with its exact p-value given the count of exceptions."""
     conditional_coverage: HypothesisTest | None = None
     """Tests the hypotheses of `kupiec` and `independence` together."""
     first_failure: HypothesisTest | None = None
@@ -100,9 +105,24 @@ class Coverage(Model):
     losses: severity.Losses | None = None
 
     @property
+    def rate_test(self) -> HypothesisTest:
+        """The test of coverage that decides: the exact one, or Kupiec's in a run from before it."""
+        return self.binomial if self.binomial_range else self.kupiec
+
+    @property
+    def timing_test(self) -> HypothesisTest | None:
+        """The test of independence that decides, likewise."""
+        return self.exact_independence or self.independence
+
+    @property
+    def accepted_counts(self) -> counts.PassingRange | None:
+        """The counts of exceptions that ``rate_test`` accepts."""
+        return self.binomial_range or self.passing_range
+
+    @property
     def conclusive(self) -> bool:
         """Whether the sample is long enough to reject a VaR that is never exceeded."""
-        return self.passing_range is not None and self.passing_range.minimum > 0
+        return self.accepted_counts is not None and self.accepted_counts.minimum > 0
 
 
 class CoverageResult(Coverage, Result):
@@ -125,6 +145,7 @@ def count_coverage(
         binomial=counts.binomial(exceptions, observations, confidence, significance),
         passing_range=counts.passing_range(observations, confidence, significance),
         traffic_light=counts.traffic_light(exceptions, observations, confidence),
+        binomial_range=counts.binomial_range(observations, confidence, significance),
     )
 
 
@@ -135,6 +156,7 @@ def series_coverage(forecasts: Forecasts, significance: float) -> Coverage:
     joint = (counted.kupiec.statistic or 0) + (independence.statistic or 0)
     tests = {
         "independence": independence,
+        "exact_independence": timing.exact_independence(hits, significance),
         "conditional_coverage": counts.likelihood_ratio_test(joint, 2, significance),
         "first_failure": timing.first_failure(hits, confidence, significance),
         "duration": timing.duration(hits, significance),
@@ -159,7 +181,7 @@ def _shortfall_test(forecasts: Forecasts, significance: float) -> HypothesisTest
 def power_warnings(coverage: Coverage) -> list[Notice]:
     if coverage.conclusive:
         return []
-    most = coverage.passing_range.maximum if coverage.passing_range else 0
+    most = coverage.accepted_counts.maximum if coverage.accepted_counts else 0
     n, confidence = coverage.observations, coverage.confidence
     return [notice("backtest_low_power", n=n, confidence=confidence, most=most)]
 

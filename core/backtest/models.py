@@ -107,7 +107,8 @@ class BacktestRow(Coverage):
     last_date: date | None
     last_date_jalali: str | None
     passed: bool
-    """Neither `kupiec` nor `independence` rejects it, and at most a tenth of its windows failed."""
+    """Neither `binomial` nor `exact_independence` rejects it, and at most a tenth of its windows
+    failed. It says nothing of the ES."""
     rank: int
     """Its place in its league, from 1."""
     in_confidence_set: bool | None

@@ -81,9 +81,9 @@ def _failed_share(series: Forecasts) -> float:
 
 
 def _passed(series: Forecasts, coverage: Coverage) -> bool:
-    clustered = coverage.independence is not None and coverage.independence.rejected
+    clustered = coverage.timing_test is not None and coverage.timing_test.rejected
     unreliable = _failed_share(series) > _TOLERATED_FAILURES
-    return not (coverage.kupiec.rejected or clustered or unreliable)
+    return not (coverage.rate_test.rejected or clustered or unreliable)
 
 
 def _league(

@@ -212,11 +212,9 @@ class Study:
     ) -> FloatArray:
         windows = Windows(self.returns, ends, None if self.spec.expanding else window)
         normal = Normal().outlook(windows, self.spec.tails)
-        figures = np.vstack(
-            [normal.risk[:, level], np.sqrt(horizon) * normal.mean, normal.volatility]
-        )
-        scaled: FloatArray = np.sqrt(horizon) * figures
-        return scaled
+        mean, root = horizon * normal.mean, np.sqrt(horizon)
+        risk = root * (normal.risk[:, level] + normal.mean) - mean
+        return np.vstack([risk, mean, root * normal.volatility])
 
 
 def _join(parts: Iterable[Tables]) -> Tables:

@@ -1,17 +1,30 @@
 """The tests of when exceptions came."""
 
 import numpy as np
-from scipy.special import expit, logit, rel_entr
+from scipy.special import expit, gammaln, logit, rel_entr, softmax
 
 from core.backtest.counts import kupiec, likelihood_ratio_test
 from core.common.models import FloatArray
-from core.common.statistics import HypothesisTest
+from core.common.statistics import HypothesisTest, hypothesis_test
+from core.series.dates import IntArray
 from core.var.windows import BoolArray
 
 UNINFORMATIVE = HypothesisTest(statistic=None, p_value=None, rejected=False, informative=False)
 
 _FEWEST_DURATIONS = 5
 _NEWTON_STEPS = 50
+_TIE = 1e-8
+
+
+def _transitions(hits: BoolArray) -> FloatArray:
+    return np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2).astype(float)
+
+
+def _markov_ratio(transitions: FloatArray) -> FloatArray:
+    """Christoffersen's statistic of each table of transitions, which are the first two axes."""
+    expected = transitions.sum(axis=1)[:, None] * transitions.sum(axis=0) / transitions.sum((0, 1))
+    statistic: FloatArray = 2 * rel_entr(transitions, expected).sum(axis=(0, 1))
+    return statistic
 
 
 def independence(hits: BoolArray, significance: float) -> HypothesisTest:
@@ -19,13 +32,38 @@ def independence(hits: BoolArray, significance: float) -> HypothesisTest:
     exceptions = int(hits.sum())
     if exceptions in (0, len(hits)):
         return UNINFORMATIVE
-    transitions = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
-    expected = np.outer(transitions.sum(axis=1), transitions.sum(axis=0)) / transitions.sum()
-    test = likelihood_ratio_test(2 * rel_entr(transitions, expected).sum(), 1, significance)
+    test = likelihood_ratio_test(float(_markov_ratio(_transitions(hits))), 1, significance)
     # A lone exception cannot cluster.
     return test.model_copy(
         update={"informative": False, "rejected": False} if exceptions < 2 else {}
     )
+
+
+def exact_independence(hits: BoolArray, significance: float) -> HypothesisTest:
+    """The same statistic, with the share of all orders of these periods that give one as large.
+
+    An order's transitions follow from its first and last periods and its number of runs of
+    exceptions, so the orders are counted and not drawn.
+    """
+    ones, zeros = int(hits.sum()), int((~hits).sum())
+    if ones < 2 or not zeros:
+        return UNINFORMATIVE
+    runs, first, last = np.indices((min(ones, zeros + 1), 2, 2)).reshape(3, -1)
+    runs += 1
+    quiet_runs = runs + 1 - first - last
+    possible = (quiet_runs >= 1) & (quiet_runs <= zeros)
+    runs, first, last, quiet_runs = (each[possible] for each in (runs, first, last, quiet_runs))
+    tables = np.array([[zeros - quiet_runs, runs - first], [runs - last, ones - runs]], dtype=float)
+    log_orders = _log_cuts(ones, runs) + _log_cuts(zeros, quiet_runs)
+    statistic = max(float(_markov_ratio(_transitions(hits))), 0.0)
+    as_large = _markov_ratio(tables) >= statistic - _TIE
+    return hypothesis_test(statistic, min(softmax(log_orders)[as_large].sum(), 1.0), significance)
+
+
+def _log_cuts(periods: int, runs: IntArray) -> FloatArray:
+    """The log of the number of ways to cut these periods into so many runs."""
+    ways: FloatArray = gammaln(periods) - gammaln(runs) - gammaln(periods - runs + 1)
+    return ways
 
 
 def first_failure(hits: BoolArray, confidence: float, significance: float) -> HypothesisTest:

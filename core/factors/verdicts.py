@@ -9,13 +9,13 @@ from core.common.messages import Notice, notice
 BacktestVerdict = Literal["passed", "failed", "too_short"]
 
 # With fewer exceptions to expect, a VaR exceeded twice as often as it should be mostly passes.
-_TELLING_EXCEPTIONS = 5
+TELLING_EXCEPTIONS = 5
 _USUAL_CONFIDENCE = 0.99
 
 
 def can_tell(row: BacktestRow | None) -> bool:
     """Return whether a backtest is long enough to tell a good VaR from a bad one."""
-    return row is not None and round(row.expected_exceptions, 9) >= _TELLING_EXCEPTIONS
+    return row is not None and round(row.expected_exceptions, 9) >= TELLING_EXCEPTIONS
 
 
 def verdict_of(row: BacktestRow | None) -> BacktestVerdict:
@@ -25,19 +25,21 @@ def verdict_of(row: BacktestRow | None) -> BacktestVerdict:
 
 
 def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) -> Iterator[Notice]:
-    needed = round(_TELLING_EXCEPTIONS / (1 - confidence))
+    needed = round(TELLING_EXCEPTIONS / (1 - confidence))
     if row is None:
         yield notice("factor_not_validated-untested", needed=needed)
         return
     periods = row.observations
-    if row.kupiec.rejected:
+    if row.rate_test.rejected:
         seen, expected = row.exceptions, row.expected_exceptions
         yield notice("factor_failed_backtest", label=label, n=periods, seen=seen, expected=expected)
-    elif row.independence and row.independence.rejected:
+    elif row.timing_test and row.timing_test.rejected:
         yield notice("factor_failed_backtest-clustered", label=label)
     elif not row.passed:
         failed = len(row.failed_windows)
         yield notice("factor_failed_backtest-unstable", label=label, failed=failed, n=periods)
+    elif row.expected_shortfall and row.expected_shortfall.rejected:
+        yield notice("expected_shortfall_rejected", label=label)
     if not can_tell(row):
         yield notice("factor_not_validated", n=periods, needed=needed)
 

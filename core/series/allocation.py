@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from core.common.models import Model
+from core.common.models import FloatArray, Model
+from core.series.aggregation import holding_parts
 from core.series.checks import is_constant
 from core.series.data import Returns
 
@@ -19,37 +20,52 @@ class Contribution(Model):
 
 
 def contributions(
-    returns: Returns, total: float, *, mean_periods: float = 0, decay: float | None = None
+    returns: Returns,
+    total: float,
+    *,
+    mean_periods: float = 0,
+    decay: float | None = None,
+    steady_correlations: bool = False,
 ) -> tuple[Contribution, ...]:
     """Return each holding's part of ``total``, a portfolio's VaR, ES or factor as a fraction.
 
     The result is empty for a single series or a constant portfolio.
 
-    Each holding takes weight x cov(holding, portfolio) / var(portfolio) of the figure about the
-    mean, less its own weighted mean. This is Euler's allocation for normal and EWMA VaR, and its
+    Each holding takes cov(its part of the return, the return) / var(the return) of the figure about
+    the mean, less the mean of its part. This is Euler's allocation for normal and EWMA VaR, and its
     linear approximation for other methods. ``mean_periods`` is the number of periods of mean return
-    that ``total`` is net of. With ``decay``, covariances are EWMA ones.
+    that ``total`` is net of. With ``decay``, covariances are EWMA ones. With
+    ``steady_correlations`` too, only the volatilities are: a few weeks tell correlations poorly.
     """
     if not returns.holdings or is_constant(returns.values):
         return ()
-    values = returns.values
-    # Its product with any series is that series' covariance with the portfolio.
-    loading = (values - values.mean()) / (len(values) - 1)
-    if decay is not None:
-        ages = np.arange(len(values))[::-1]
-        loading = decay ** len(values) * loading + (1 - decay) * decay**ages * values
-    variance = float(loading @ values)
-    about_mean = total + mean_periods * float(values.mean())
-    records = []
-    for weight, part in returns.holdings:
-        slope = float(loading @ part.values) / variance if variance > 0 else 0.0
-        amount = weight * (slope * about_mean - mean_periods * float(part.values.mean()))
-        records.append(
-            Contribution(
-                name=part.name or "",
-                weight=weight,
-                contribution=amount,
-                share=amount / total if abs(total) > 1e-100 else None,
-            )
+    parts = holding_parts(returns)
+    covariances = _covariances(parts, decay, steady_correlations)
+    if not covariances.sum() > 0:  # nothing has moved for a very long time
+        covariances = _covariances(parts, None, False)
+    slopes, means = covariances / covariances.sum(), parts.mean(axis=1)
+    amounts = slopes * (total + mean_periods * means.sum()) - mean_periods * means
+    return tuple(
+        Contribution(
+            name=holding.name or "",
+            weight=weight,
+            contribution=amount,
+            share=amount / total if abs(total) > 1e-100 else None,
         )
-    return tuple(records)
+        for (weight, holding), amount in zip(returns.holdings, amounts.tolist(), strict=True)
+    )
+
+
+def _covariances(parts: FloatArray, decay: float | None, steady: bool) -> FloatArray:
+    """Return each row's covariance with the sum of the rows."""
+    size, centred = parts.shape[1], parts - parts.mean(axis=1, keepdims=True)
+    if decay is None:
+        return np.asarray(centred @ centred.sum(axis=0) / (size - 1))
+    start, recent = decay**size, (1 - decay) * decay ** np.arange(size)[::-1]
+    if not steady:
+        return np.asarray(
+            start * _covariances(parts, None, False) + parts @ (recent * parts.sum(axis=0))
+        )
+    usual = centred.var(axis=1)
+    growth = start + centred**2 @ recent / np.where(usual > 0, usual, 1)
+    return _covariances(centred * np.sqrt(growth)[:, None], None, False)

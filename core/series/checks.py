@@ -13,6 +13,8 @@ from core.series.frequency import day_gaps
 LARGEST_RETURN = 1e15
 LARGEST_LEVEL = 1e100
 _ROUNDING = 1e-12
+_NEGLIGIBLE_SPREAD = 1e-3
+_WITHIN_A_STEP = 1.5
 _MANY_ZEROS_SHARE = 0.1
 _MANY_ZEROS_RUN = 20
 # Yearly volatilities beyond which the unit is more likely wrong than the market unusual.
@@ -109,6 +111,19 @@ def zeros_warning(values: FloatArray, field: str | None = None) -> tuple[Notice,
 
 def is_constant(values: FloatArray) -> bool:
     return bool(np.ptp(values) <= _ROUNDING * max(1.0, abs(float(values[0]))))
+
+
+def is_steady(returns: FloatArray) -> bool:
+    """Return whether the price grows at one rate, so that its returns differ only by rounding.
+
+    An error of rounding is undone by the next price, so the path keeps within one step's spread of
+    a straight line. Real moves add up, and take it further.
+    """
+    mean, spread = float(returns.mean()), float(returns.std())
+    if spread < _NEGLIGIBLE_SPREAD * abs(mean):
+        return True
+    path = np.append(0, np.cumsum(returns - mean))
+    return bool(spread < abs(mean) and np.ptp(path) <= _WITHIN_A_STEP * np.ptp(returns))
 
 
 def require_variation(

@@ -15,6 +15,8 @@ Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
 SeriesKind = Literal["prices", "log_returns", "simple_returns", "levels"]
 """``levels`` are figures used as they stand, such as a bank rate; they have no returns."""
 SeriesUnit = Literal["fraction", "percent"]
+Aggregation = Literal["exact", "log_sum"]
+"""A portfolio's return: ln(1 + Σ w (exp(r) - 1)), or Σ w r as in Mohammadi et al. (2008)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,10 @@ class Returns:
     """The date of the price that the first return starts from, where it is known."""
     histories: tuple[HoldingHistory, ...] = field(default=(), repr=False)
     """For a dated portfolio, each holding's listing date and halts."""
+    aggregation: Aggregation = "exact"
+    """How a portfolio's returns follow from its holdings'."""
+    has_reference_prices: bool = False
+    """Whether the series came with reference prices, as a share does and an index does not."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -25,7 +25,7 @@ def day_gaps(dates: DateArray) -> IntArray:
     return np.diff(dates).astype(np.int64)
 
 
-def _frequency(gap: float) -> Frequency:
+def frequency_of_gap(gap: float) -> Frequency:
     return next((name for name, longest in _LONGEST_GAP.items() if gap <= longest), "annual")
 
 
@@ -41,7 +41,7 @@ def frequency_and_periods(
     if dates is None or len(dates) < 2:
         if periods_per_year is None:
             return None, None
-        return _frequency(DAYS_A_YEAR / periods_per_year), periods_per_year
+        return frequency_of_gap(DAYS_A_YEAR / periods_per_year), periods_per_year
     gaps = day_gaps(dates)
     typical = float(np.median(gaps))
     if periods_per_year is None:
@@ -51,7 +51,7 @@ def frequency_and_periods(
             if abs(typical * count / DAYS_A_YEAR - 1) < 0.15:
                 years = np.maximum(np.rint(gaps * count / DAYS_A_YEAR), 1).sum() / count
         periods_per_year = per_year(len(gaps), years)
-    return _frequency(typical), periods_per_year
+    return frequency_of_gap(typical), periods_per_year
 
 
 class Extent(Model):

@@ -10,12 +10,13 @@ import numpy as np
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, notice, text
 from core.common.models import FloatArray
+from core.series.aggregation import additive, with_holdings
 from core.series.checks import is_constant
-from core.series.data import DateArray, HoldingHistory, Returns
+from core.series.data import Aggregation, DateArray, HoldingHistory, Returns
 from core.series.dates import IntArray, day_at, to_jalali
 from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
 from core.series.quality import LISTED, halt_threshold, named_warnings, with_rest, worst_rows
-from core.series.resampling import FREQUENCY_OF, Resampling, price_dates, weighted_sum
+from core.series.resampling import FREQUENCY_OF, Resampling, price_dates
 
 BeforeListing = Literal["reweight", "cash", "cut"]
 
@@ -59,17 +60,22 @@ def portfolio_returns(
     before_listing: BeforeListing = "reweight",
     resampling: Resampling | None = None,
     name: str | None = None,
+    aggregation: Aggregation = "exact",
 ) -> Returns:
-    """Return the weighted sum of the holdings' log returns, on the union of their trading days.
+    """Return the log returns of a portfolio, on the union of its holdings' trading days.
+
+    It is rebalanced every period, so its return is ln(1 + Σ w (exp(r) - 1)). With ``log_sum`` it is
+    the papers' Σ w r, which understates the mean, and the loss of a short position.
 
     Weights are fractions. They are equal unless given, and are not scaled to add up to 1. A halted
     holding keeps its last price. Until a holding's first price, ``reweight`` spreads its weight
     over the others, ``cash`` gives it no return, and ``cut`` leaves those days out. ``resampling``
     is the one that the caller will apply next, which may reconcile frequencies.
 
-    Raises ``InputError`` if the holdings' dates, lengths or frequencies cannot be aligned, or if
-    holdings times dates pass 10 million. The caller must give at least one holding, and one weight
-    for each if any: that is not checked, and fails with `ZeroDivisionError` or `ValueError`.
+    Raises ``InputError`` if the holdings' dates, lengths or frequencies cannot be aligned, if
+    holdings times dates pass 10 million, or if one period takes the portfolio's whole value. The
+    caller must give at least one holding, and one weight for each if any: that is not checked, and
+    fails with `ZeroDivisionError` or `ValueError`.
     """
     count = len(holdings)
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)
@@ -95,7 +101,7 @@ def portfolio_returns(
         )
         warnings += _calendar_warnings(calendars, names, days, listed, before_listing)
         if before_listing == "reweight":
-            _stand_in(table, listed, np.abs(shares))
+            _stand_in(table, listed, np.abs(shares), aggregation)
         elif before_listing == "cut":
             table, days = table[:, listed.max() :], days[listed.max() :]
         given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
@@ -105,17 +111,15 @@ def portfolio_returns(
         opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
         blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     parts = tuple(
-        (float(share), replace(blank, values=row, name=label))
-        for share, row, label in zip(shares, table, names, strict=True)
+        (float(share), replace(blank, values=row, name=label, has_reference_prices=referenced))
+        for share, row, label, referenced in zip(
+            shares, table, names, (part.has_reference_prices for part in holdings), strict=True
+        )
     )
-    return replace(
-        blank,
-        values=weighted_sum(parts),
-        name=name,
-        holdings=parts,
-        histories=histories,
-        warnings=tuple(warnings),
+    whole = replace(
+        blank, name=name, histories=histories, warnings=tuple(warnings), aggregation=aggregation
     )
+    return with_holdings(whole, parts)
 
 
 def _calendars(holdings: Sequence[Returns]) -> tuple[list[DateArray], DateArray]:
@@ -182,11 +186,16 @@ def _align(
     return table, np.searchsorted(days, np.array([calendar[0] for calendar in calendars]))
 
 
-def _stand_in(table: FloatArray, listed: IntArray, sizes: FloatArray) -> None:
+def _stand_in(
+    table: FloatArray, listed: IntArray, sizes: FloatArray, aggregation: Aggregation
+) -> None:
     """Give each holding, until it is listed, the weighted mean return of those that are."""
     present = np.cumsum(np.bincount(listed, sizes, minlength=table.shape[1]))
-    total = (sizes[:, None] * table).sum(axis=0)
+    total = sizes @ additive(table, aggregation)
     mean = np.divide(total, present, out=np.zeros_like(total), where=present > 0)
+    if aggregation == "exact":
+        with np.errstate(divide="ignore", invalid="ignore"):  # refused once the sum is taken
+            mean = np.log1p(mean)
     for row, first in zip(table, listed, strict=True):
         row[:first] = mean[:first]
 

@@ -19,7 +19,7 @@ _JUMP_SIGMAS = 6
 _UNIT_CHANGE = np.log(8)
 _MAD_TO_SIGMA = 1.4826
 # Nowruz closes the Tehran exchange for up to 13 days.
-_HALT_DAYS = 21
+HALT_DAYS = 21
 _STALE_RUN = 10
 _THIN_DAYS_A_YEAR = 200
 
@@ -44,7 +44,7 @@ def named_warnings(name: str | Text, field: str | None, warnings: Iterable[Notic
     ]
 
 
-def _place(returns: Returns, row: int) -> Text:
+def place_of(returns: Returns, row: int) -> Text:
     if returns.dates is None:
         return text("series_place-position", n=row + 1)
     return text("series_place", day=day_at(returns.dates, row))
@@ -52,7 +52,7 @@ def _place(returns: Returns, row: int) -> Text:
 
 def _moves(returns: Returns, rows: IntArray) -> list[Text | str]:
     shown = [
-        text("series_move", place=_place(returns, row), change=np.expm1(min(change, 20)))
+        text("series_move", place=place_of(returns, row), change=np.expm1(min(change, 20)))
         for row in worst_rows(rows, np.abs(returns.values[rows]))
         for change in [returns.values[row]]
     ]
@@ -82,7 +82,7 @@ def jump_warnings(returns: Returns, adjusted: bool) -> Iterator[Notice]:
 
 
 def halt_threshold(gaps: IntArray) -> float:
-    return max(_HALT_DAYS, 1.6 * float(np.median(gaps)))
+    return max(HALT_DAYS, 1.6 * float(np.median(gaps)))
 
 
 def date_warnings(dates: DateArray, given_periods: float | None) -> Iterator[Notice]:
@@ -107,7 +107,7 @@ def stale_warnings(returns: Returns) -> Iterator[Notice]:
     shortest = _STALE_RUN if returns.frequency in ("daily", None) else _STALE_RUN // 2
     if len(runs := np.flatnonzero(lengths >= shortest)):
         shown = [
-            text("series_run", n=lengths[run], place=_place(returns, starts[run]))
+            text("series_run", n=lengths[run], place=place_of(returns, starts[run]))
             for run in worst_rows(runs, lengths[runs])
         ]
         yield notice("stale_prices", runs=with_rest(shown, len(runs)))
@@ -119,5 +119,5 @@ def adjustment_warnings(returns: Returns, corrections: FloatArray) -> Iterator[N
     if len(rows) > max(0.25 * len(corrections), LISTED):
         yield notice("doubtful_reference_prices", "adjust", share=len(rows) / len(corrections))
     elif len(rows):
-        shown = [_place(returns, row) for row in worst_rows(rows, np.abs(corrections[rows]))]
+        shown = [place_of(returns, row) for row in worst_rows(rows, np.abs(corrections[rows]))]
         yield notice("prices_adjusted", "adjust", days=with_rest(shown, len(rows)))

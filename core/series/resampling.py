@@ -8,6 +8,7 @@ import numpy as np
 from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
 from core.common.models import FloatArray, Model
+from core.series.aggregation import with_holdings
 from core.series.data import DateArray, Frequency, Returns, Series
 from core.series.date_parts import Calendar
 from core.series.dates import CalendarPeriod, IntArray, day_at, period_numbers
@@ -106,21 +107,11 @@ def resample_returns(returns: Returns, resampling: Resampling) -> Returns:
             start_date=day_at(ends, 0),
         )
 
-    whole = resampled(returns)
     holdings = tuple((weight, resampled(part)) for weight, part in returns.holdings)
     return replace(
-        whole,
-        values=weighted_sum(holdings) if holdings else whole.values,
-        holdings=holdings,
+        with_holdings(resampled(returns), holdings),
         warnings=returns.warnings + _resampling_warnings(ends, lasts - firsts + 1, resampling),
     )
-
-
-def weighted_sum(holdings: tuple[tuple[float, Returns], ...]) -> FloatArray:
-    total = np.zeros(len(holdings[0][1]))
-    for weight, part in holdings:
-        total += weight * part.values
-    return total
 
 
 def _resampling_warnings(

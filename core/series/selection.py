@@ -15,6 +15,7 @@ from core.series.data import Returns, Series
 from core.series.dates import Date, day_at
 from core.series.frequency import Extent, extent, frequency_and_periods
 from core.series.resampling import Resampling, resample_levels, resample_returns
+from core.series.spacing import require_one_frequency, spacing_warnings
 from core.series.weekend import WeekendAdjustment, adjust_weekends
 
 
@@ -102,8 +103,15 @@ def _log_returns(series: Series, adjust: bool) -> Returns:
         values = (
             as_fractions(series) if series.kind == "log_returns" else np.log1p(as_fractions(series))
         )
+    references = series.reference_prices
     returns = Returns(
-        values, dates, periods_per_year, frequency, series.name, start_date=start_date
+        values,
+        dates,
+        periods_per_year,
+        frequency,
+        series.name,
+        start_date=start_date,
+        has_reference_prices=references is not None and bool((references > 0).any()),
     )
 
     # Where the kind or the unit is wrong, every move looks like a jump.
@@ -123,16 +131,23 @@ def reshape(returns: Returns, selection: Selection) -> Returns:
     return adjust_weekends(returns, selection.weekend) if selection.weekend else returns
 
 
+def selected_returns(series: Series, selection: Selection) -> Returns:
+    """Return what ``to_returns`` does, even of mixed frequency: for a caller that resamples."""
+    if series.kind == "levels":
+        raise InputError("levels_have_no_returns", "kind")
+    return reshape(_log_returns(_cut(series, selection), selection.adjust), selection)
+
+
 def to_returns(series: Series, selection: Selection = WHOLE) -> Returns:
     """Return the selected log returns, as fractions, with warnings of whatever looks wrong.
 
     Raises ``InputError`` for a series of levels; for one that is too short or contradicts its kind,
-    as with a price of zero or dates out of order; and for a selection that is empty or needs dates
-    or a frequency that the series lacks.
+    as with a price of zero or dates out of order; for a selection that is empty or needs dates or a
+    frequency that the series lacks; and for one whose frequency changes, as from weekly to daily.
     """
-    if series.kind == "levels":
-        raise InputError("levels_have_no_returns", "kind")
-    return reshape(_log_returns(_cut(series, selection), selection.adjust), selection)
+    returns = selected_returns(series, selection)
+    require_one_frequency(returns.dates)
+    return returns
 
 
 def as_series(returns: Returns) -> Series:
@@ -151,10 +166,10 @@ def select(series: Series, selection: Selection = WHOLE) -> Series:
     Adjusted prices end at the last price as given. Resampled returns, and any series adjusted for
     weekends, come back as log returns in fractions.
 
-    Raises ``InputError`` as ``to_returns`` does, but levels can be cut and resampled.
+    Raises ``InputError`` as ``to_returns`` does, but takes levels, and mixed frequencies.
     """
     if selection.weekend or (selection.resample and series.kind.endswith("returns")):
-        return as_series(to_returns(series, selection))
+        return as_series(selected_returns(series, selection))
     series = _cut(series, selection)
     if (corrections := _corrections(series, selection.adjust)) is not None:
         still_to_come = np.append(np.cumsum(corrections[::-1])[::-1], 0)
@@ -176,6 +191,7 @@ def describe(series: Series) -> SeriesProfile:
     if series.kind != "levels" and len(series.values) > 1:
         returns = _log_returns(series, adjust=True)
         warnings += returns.warnings + zeros_warning(returns.values)
+        warnings += spacing_warnings(returns.dates)
     elif series.dates is not None:
         warnings += quality.date_warnings(series.dates, series.periods_per_year)
     return SeriesProfile(**dict(extent(series)), warnings=tuple(warnings))

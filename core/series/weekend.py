@@ -8,6 +8,7 @@ import numpy as np
 from core.common.errors import InputError
 from core.common.messages import notice
 from core.common.models import FloatArray
+from core.series.aggregation import with_holdings
 from core.series.data import DateArray, Returns
 from core.series.dates import weekdays
 from core.series.resampling import price_dates
@@ -82,8 +83,7 @@ def adjust_weekends(returns: Returns, adjustment: WeekendAdjustment) -> Returns:
 
     key = "weekend_adjusted-drop" if adjustment == "drop" else "weekend_adjusted"
     caution = notice(key, "weekend", n=abs(len(source) - len(dates)))
+    holdings = tuple((weight, adjusted(part)) for weight, part in returns.holdings)
     return replace(
-        adjusted(returns),
-        holdings=tuple((weight, adjusted(part)) for weight, part in returns.holdings),
-        warnings=(*returns.warnings, caution),
+        with_holdings(adjusted(returns), holdings), warnings=(*returns.warnings, caution)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from core import volatility
 from core.common.models import FloatArray
 from core.var.interface import (
-    BaseMethod,
+    ConditionalMethod,
     Draws,
     HorizonRule,
     MethodWorkings,
@@ -29,10 +29,6 @@ class ModelFits:
     engine: volatility.FittedModel | volatility.Rolling
     residuals: Callable[[int], FloatArray]
     """A window's standardised residuals."""
-    origin: Callable[[int], volatility.Origin]
-    failures: dict[int, int]
-    workings: MethodWorkings
-    collapsed: Sequence[int] = ()
 
     @classmethod
     def of(cls, model: VolatilityModel, windows: Windows, keep_residuals: bool) -> "ModelFits":
@@ -40,9 +36,8 @@ class ModelFits:
         # A fit to the whole series has no earlier one to fall back on: it succeeds or is refused.
         if len(windows.sample(0)) == len(values):
             fitted = volatility.fit(values, model)
-            residuals, origin = fitted.standardised_residuals, fitted.origin
-            workings = MethodWorkings(dict(fitted.parameters), warnings=fitted.warnings)
-            return cls(windows, fitted, lambda _: residuals, lambda _: origin, {}, workings)
+            residuals = fitted.standardised_residuals
+            return cls(windows, fitted, lambda _: residuals)
         rolled = volatility.roll(
             values,
             model,
@@ -51,12 +46,10 @@ class ModelFits:
             refit_every=windows.refit_every,
             keep_residuals=keep_residuals,
         )
-        failures = {int(row): int(rolled.status[row]) for row in np.flatnonzero(rolled.failed)}
-        residuals_of = rolled.standardised_residuals
-        collapsed = np.flatnonzero(rolled.collapsed).tolist()
-        return cls(
-            windows, rolled, residuals_of, rolled.origin, failures, MethodWorkings(), collapsed
-        )
+        return cls(windows, rolled, rolled.standardised_residuals)
+
+    def with_floor(self, share: float | None) -> "ModelFits":
+        return replace(self, engine=self.engine.with_floor(share)) if share else self
 
     def outlook(
         self,
@@ -68,31 +61,38 @@ class ModelFits:
 
         Simulated paths draw from ``pool`` if it is given, or else from the fitted distribution.
         """
-        mean = np.atleast_1d(self.engine.next_mean)
-        sd = np.atleast_1d(self.engine.next_volatility)
+        engine = self.engine
+        mean, sd = np.atleast_1d(engine.next_mean), np.atleast_1d(engine.next_volatility)
 
         def simulate(row: int, horizon: int, paths: int, seed: Sequence[int]) -> Draws:
+            origin = engine.origin(row) if isinstance(engine, volatility.Rolling) else engine.origin
             residuals = pool(row) if pool else None
-            run = volatility.simulate(self.origin(row), [horizon], paths, seed, residuals=residuals)
+            run = volatility.simulate(origin, [horizon], paths, seed, residuals=residuals)
             return Draws(run.returns[0], run.warnings)
 
         def steps(horizon: int) -> FloatArray:
-            ahead = self.engine.forecast(horizon)
+            ahead = engine.forecast(horizon)
             return np.stack([np.atleast_2d(ahead.mean).T, np.atleast_2d(ahead.variance).T ** 0.5])
 
         def workings() -> MethodWorkings:
-            own, model = tail(), self.workings
-            return replace(model, tail=own.tail, warnings=model.warnings + own.warnings)
+            own = tail()
+            if isinstance(engine, volatility.Rolling):
+                return own
+            return MethodWorkings(engine.parameters, own.tail, engine.warnings + own.warnings)
 
         risk = shift_and_scale(mean, sd, standard_risk)
-        return Outlook(mean, sd, risk, simulate, workings, steps, self.failures, self.collapsed)
+        if not isinstance(engine, volatility.Rolling):
+            return Outlook(mean, sd, risk, simulate, workings, steps)
+        failures = {int(row): int(engine.status[row]) for row in np.flatnonzero(engine.failed)}
+        collapsed = np.flatnonzero(engine.collapsed).tolist()
+        return Outlook(mean, sd, risk, simulate, workings, steps, failures, collapsed)
 
     def innovation_risk(self, tails: FloatArray) -> FloatArray:
         """VaR and ES of the fitted law of the innovations."""
         return -np.stack([np.atleast_2d(side).T for side in self.engine.innovations.tail(tails)])
 
 
-class ModelMethod(BaseMethod):
+class ModelMethod(ConditionalMethod):
     """The base of the VaR methods that scale a quantile by a volatility model's forecast.
 
     Methods with the same ``model`` share its fits in a backtest.
@@ -115,8 +115,9 @@ class ModelMethod(BaseMethod):
         return "simulated"
 
     def outlook(self, windows: Windows, tails: FloatArray) -> Outlook:
-        return self.outlook_from(ModelFits.of(self.model, windows, self.uses_residuals), tails)
+        fits = ModelFits.of(self.model, windows, self.uses_residuals)
+        return self.outlook_from(fits.with_floor(self.volatility_floor), tails)
 
     @abstractmethod
     def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
-        """Return what ``outlook`` returns, from fits that are already made."""
+        """Return what ``outlook`` returns, from fits that are already made and floored."""

@@ -1,5 +1,7 @@
 """VaR and ES read off a sample: history, standardised residuals or simulated paths."""
 
+import math
+
 import numpy as np
 
 from core.common import Notice
@@ -27,12 +29,16 @@ def sorted_quantile(ordered: FloatArray, probability: float) -> FloatArray:
 
 
 def sorted_risk(ordered: FloatArray, tails: FloatArray) -> FloatArray:
-    """VaR, and ES as the mean loss at or beyond it, of sorted rows: shape (2, tails, rows)."""
+    """VaR, and Acerbi and Tasche's ES, of sorted rows: shape (2, tails, rows).
+
+    ES is the mean of exactly the tail's share of the sample, so its last loss counts only in part.
+    """
     risk = np.empty((2, len(tails), len(ordered)))
     for level, tail in enumerate(tails):
-        # Counting by position, not by value, keeps returns tied with the VaR from diluting the ES.
-        worst = ordered[:, : int(round(tail * (ordered.shape[1] - 1), 9)) + 1]
-        risk[:, level] = -sorted_quantile(ordered, tail), -worst.mean(axis=1)
+        size = round(tail * ordered.shape[1], 9)
+        weights = np.minimum(size - np.arange(math.ceil(size)), 1) / size
+        shortfall = (ordered[:, : len(weights)] * weights).sum(axis=1)
+        risk[:, level] = -sorted_quantile(ordered, tail), -shortfall
     return risk
 
 

@@ -13,11 +13,12 @@ from core.common.errors import under
 from core.common.messages import notice
 from core.common.models import finite
 from core.common.parallel import no_progress
-from core.series import Returns, contributions, to_jalali
+from core.series import Contribution, Returns, contributions, to_jalali
 from core.series.checks import require_variation
 from core.var.conditional import ModelMethod
 from core.var.horizons import HorizonProjection, HorizonRisk, simulation_seconds
 from core.var.interface import BaseMethod
+from core.var.methods.ewma import Ewma
 from core.var.models import Estimate, RiskSpec, VarResult, VarSpec
 from core.var.windows import Windows
 from core.volatility.equations import EQUATIONS
@@ -30,6 +31,8 @@ _NOTABLE_AUTOCORRELATION = 0.1
 _OFTEN_SEEN = 2
 # An expected gain that takes this share off a many-period VaR is doing much of the work.
 _NOTABLE_DRIFT = 0.25
+_WHOLE_MEAN = ("sqrt_time", "simulated")
+_NOTABLE_GAP = 0.05
 # Beyond this the figure is no loss that a holding can suffer, and squares of it overflow.
 LARGEST_FIGURE = 1e24
 
@@ -86,12 +89,13 @@ def estimate_var(returns: Returns, spec: VarSpec, progress: Progress = no_progre
         if not (np.abs(horizon_risk[horizon].risk[0]) < LARGEST_FIGURE).all():
             raise InputError("var_not_finite", "horizon", horizon=horizon)
         warnings += horizon_risk[horizon].warnings
+        if horizon == max(spec.horizon) > 1 and spec.rule_for(method) == "root_sum_square":
+            warnings += _mean_warnings(projection, horizon, horizon_risk[horizon])
         progress(done / len(spec.horizon))
     cases = product(range(len(tails)), spec.horizon)
     estimates = tuple(_estimate(spec, level, h, horizon_risk[h]) for level, h in cases)
     if returns.holdings:
-        decay = workings.parameters.get("decay")
-        estimates = tuple(_with_contributions(returns, estimate, decay) for estimate in estimates)
+        estimates = tuple(_with_contributions(returns, one, method) for one in estimates)
 
     last_date = None if returns.dates is None else returns.dates[-1].item()
     return VarResult(
@@ -137,11 +141,24 @@ def _estimate(spec: VarSpec, level: int, horizon: int, horizon_risk: HorizonRisk
     )
 
 
-def _with_contributions(returns: Returns, estimate: Estimate, decay: float | None) -> Estimate:
+def method_contributions(
+    returns: Returns, total: float, method: BaseMethod | None, mean_periods: float = 0
+) -> tuple[Contribution, ...]:
+    """Return each holding's part of a figure: at today's volatilities for a conditional method."""
+    if isinstance(method, Ewma):
+        return contributions(returns, total, decay=method.decay_for(returns))
+    decay = Ewma().decay_for(returns) if isinstance(method, ModelMethod) else None
+    return contributions(
+        returns, total, mean_periods=mean_periods, decay=decay, steady_correlations=True
+    )
+
+
+def _with_contributions(returns: Returns, estimate: Estimate, method: BaseMethod) -> Estimate:
     """Return the estimate with each holding's part of its VaR."""
-    # Square-root rules scale the mean by the root of the horizon too.
-    periods = math.sqrt(estimate.horizon) if estimate.approximate else estimate.horizon
-    parts = contributions(returns, estimate.var, mean_periods=0 if decay else periods, decay=decay)
+    periods: float = estimate.horizon
+    if estimate.horizon_rule == "root_sum_square":
+        periods = math.sqrt(periods)  # that rule scales the mean by the root of the horizon too
+    parts = method_contributions(returns, estimate.var, method, periods)
     return estimate.model_copy(update={"contributions": parts})
 
 
@@ -166,18 +183,34 @@ def _reading_warnings(
 
 
 def _drift_warnings(estimates: tuple[Estimate, ...]) -> list[Notice]:
-    """Return a warning if the sample's trend takes much off a simulated VaR.
+    """Return a warning if the sample's trend takes much off a VaR over several periods.
 
-    Paths carry the trend forward, and under inflation it can cancel a year's risk.
+    The trend is carried forward, and under inflation it can cancel a year's risk.
     """
     for one in sorted(estimates, key=lambda one: (-one.horizon, -one.confidence)):
         gain = one.mean or 0
-        if one.horizon_rule == "simulated" and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
+        if one.horizon_rule in _WHOLE_MEAN and gain > _NOTABLE_DRIFT * (one.var + gain) > 0:
             values = {"n": one.horizon, "confidence": one.confidence, "var": one.var}
             return [
                 notice("var_net_of_trend", "horizon", gain=gain, gross=one.var + gain, **values)
             ]
     return []
+
+
+def _mean_warnings(projection: HorizonProjection, horizon: int, found: HorizonRisk) -> list[Notice]:
+    """Return a warning if the paper's root of summed squares, which shrinks the mean, is far off.
+
+    It is compared with the same rule about the mean, less the whole mean.
+    """
+    level, outlook = int(projection.tails.argmin()), projection.outlook
+    one = projection.over(1, "root_sum_square", np.array([0]))
+    stretch = found.volatility[0] / one.volatility[0] if outlook.steps else math.sqrt(horizon)
+    var = float(found.risk[0, level, 0])
+    whole = float((one.risk[0, level, 0] + one.mean[0]) * stretch - found.mean[0])
+    if not abs(whole - var) > _NOTABLE_GAP * abs(var):
+        return []
+    values = {"n": horizon, "confidence": 1 - projection.tails[level], "var": var, "whole": whole}
+    return [notice("horizon_mean_shrunk", "horizon_rule", **values)]
 
 
 def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:

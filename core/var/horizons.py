@@ -48,7 +48,9 @@ class HorizonProjection:
             return one
         means, volatilities = self._steps(one, horizon, rows)
         if rule == "sqrt_time":
-            stretch, risk = np.full(len(rows), np.sqrt(horizon)), one.risk * np.sqrt(horizon)
+            # The spread grows with the root of time, but the mean with time itself.
+            stretch = np.full(len(rows), np.sqrt(horizon))
+            risk = (one.risk + one.mean) * stretch - means.sum(axis=0)
         else:
             # Each step keeps the one-period shape of the distribution: an approximation.
             known = one.volatility > 0

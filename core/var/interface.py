@@ -3,9 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from core.common import Model, Notice
 from core.common.models import FloatArray
@@ -62,7 +63,7 @@ class Outlook:
     failures: Mapping[int, int] = field(default_factory=dict)
     """By row, the volatility engine's status where the fit failed and an earlier one was used."""
     collapsed: Sequence[int] = ()
-    """The rows whose fit, on stale prices, forecasts almost no volatility."""
+    """The rows whose forecast of volatility has collapsed, as it does on stale prices."""
 
 
 class BaseMethod(Model):
@@ -107,6 +108,17 @@ class BaseMethod(Model):
     @abstractmethod
     def outlook(self, windows: Windows, tails: FloatArray) -> Outlook:
         """Return the forecasts after each window, at each tail probability (1 - confidence)."""
+
+
+class ConditionalMethod(BaseMethod):
+    """The base of the VaR methods that follow the current volatility."""
+
+    volatility_floor: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The least volatility forecast, as a share of the sample's; 0.7 suits a thinly traded share.
+    Left out there is none, except in a risk factor's automatic choice for such a share."""
+
+    def _labelled(self, name: str) -> str:
+        return f"{name}, floor {self.volatility_floor:g}" if self.volatility_floor else name
 
 
 def shift_and_scale(mean: FloatArray, scale: FloatArray, standard: FloatArray) -> FloatArray:

@@ -1,7 +1,7 @@
 """One model fitted to one series by maximum likelihood."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -116,6 +116,10 @@ class FittedModel:
         """
         return self.origin.forecast(horizon, future)
 
+    def with_floor(self, share: float) -> "FittedModel":
+        """Return this fit, forecasting at least ``share`` of the sample's volatility."""
+        return replace(self, origin=replace(self.origin, floor=share))
+
     @cached_property
     def _next(self) -> Forecast:
         return self.forecast(1)
@@ -170,6 +174,18 @@ class FittedModel:
         zero_share = float(np.mean(sample.returns == 0))
         return sample.space.equation.rests_on_zeros(self.parameters, zero_share)
 
+    @property
+    def _limited_needlessly(self) -> bool:
+        """Whether the limit on the coefficients' sum binds, although the fit is stationary.
+
+        That sum is the persistence only for some equations and distributions.
+        """
+        space, theta = self.origin.sample.space, self.origin.theta
+        limits, kept = (space.equation.constraints(space.layout, on) for on in (True, False))
+        lifted = [one for one in limits if not any(np.array_equal(one[0], k[0]) for k in kept)]
+        binds = any(abs(row @ theta - limit) < 1e-9 for row, limit in lifted)
+        return binds and self.half_life is not None
+
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """The reasons to doubt the sample or the fit."""
@@ -189,6 +205,8 @@ class FittedModel:
             found.append(notice("persistence_at_one", label=label, persistence=shown))
         elif self.half_life > self.observations:
             found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
+        if self._limited_needlessly:
+            found.append(notice("persistence_limited", label=label, persistence=self.persistence))
         found += sample.space.equation.bound_warnings(label, self.on_bound)
         if self.on_bound:
             found.append(notice("parameter_on_bound", label=label, names=self.on_bound))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from core.common import InputError
 from core.common.models import FloatArray
 from core.series.checks import LARGEST_RETURN
+from core.volatility.collapse import find_collapsed
 from core.volatility.compiled import forms
 from core.volatility.compiled.windows import Fits
 from core.volatility.distributions import Innovations
@@ -58,6 +59,8 @@ class Origin:
     variance: FloatArray
     first: Indices
     end: Indices
+    floor: float = 0.0
+    """The least volatility that is forecast or simulated, as a share of the window's."""
 
     @classmethod
     def of(cls, sample: ScaledSample, fits: Fits) -> "Origin":
@@ -101,8 +104,10 @@ class Origin:
             return self.variance_of(level / (1 - self.persistence)) * self.sample.scale**2
 
     def has_collapsed(self) -> NDArray[np.bool_]:
-        """Whether the next volatility is under a tenth of the window's, as after stale prices."""
-        return np.asarray(Recursion(self, 1).moments(0)[1] < self.variance / 100)
+        """Whether the next volatility is under 0.1 of the window's, or 0.4 in thin trading."""
+        with np.errstate(divide="ignore"):
+            shares = np.sqrt(Recursion(self, 1).moments(0)[1] / self.variance)
+        return find_collapsed(shares, self.sample.returns, self.first, self.end)
 
     def _expected_shock(self) -> FloatArray:
         moments = self.innovations.half_moments(self.form[..., forms.POWER])
@@ -167,11 +172,15 @@ class Recursion:
         ]
         self.lowest = origin.state_of(_SMALLEST_VARIANCE)
         self.highest = origin.state_of(EXPLOSION**2 * np.maximum(origin.variance, 1e-12))
+        least = np.maximum(origin.floor**2 * origin.variance, _SMALLEST_VARIANCE)
+        self.floor = origin.state_of(least) if origin.floor else None
 
     def moments(self, step: int) -> tuple[FloatArray, FloatArray, NDArray[np.bool_]]:
         """This step's mean and variance, and where the variance had to be capped."""
         self.level = self.levels[step] + self.memory
         wanted = self.level + self.pending[0]
+        if self.floor is not None:
+            wanted = np.maximum(wanted, self.floor)
         self.state: FloatArray = np.minimum(np.maximum(wanted, self.lowest), self.highest)
         variance, mean = self.origin.variance_of(self.state), self.drifts[step]
         for weight, past in zip([*self.ar, *self.ma], self.returns + self.residuals, strict=True):

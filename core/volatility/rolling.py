@@ -1,6 +1,6 @@
 """One model refitted on many windows, each fit starting where the last one ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,9 +63,9 @@ class Rolling:
 
     @property
     def collapsed(self) -> NDArray[np.bool_]:
-        """Whether a sound fit forecasts under a tenth of its window's volatility.
+        """Whether a sound fit forecasts under 0.1 of its window's volatility, or 0.4 if it is thin.
 
-        This follows a run of stale prices, and understates the risk.
+        A thin window has many days with no change in price. Such a forecast understates the risk.
         """
         return self._origins.has_collapsed() & ~self.failed
 
@@ -99,6 +99,10 @@ class Rolling:
     def next_volatility(self) -> FloatArray:
         """The standard deviation of the return of the period after each window."""
         return np.sqrt(self._next.variance[:, 0])
+
+    def with_floor(self, share: float) -> "Rolling":
+        """Return these fits, forecasting at least ``share`` of each window's volatility."""
+        return replace(self, _origins=replace(self._origins, floor=share))
 
     def origin(self, window: int) -> Origin:
         """Return the state at the end of one window, to simulate from."""

@@ -15,13 +15,14 @@ _TESTS = (
     "kupiec",
     "binomial",
     "independence",
+    "exact_independence",
     "conditional_coverage",
     "first_failure",
     "duration",
     "expected_shortfall",
 )
 STANDING = column_headings(
-    "exceptions", "kupiec_p", "independence_p", "quantile_loss", "zone", "backtest"
+    "exceptions", "coverage_p", "independence_p", "quantile_loss", "zone", "backtest"
 )
 
 
@@ -30,12 +31,15 @@ def zone(coverage: Coverage) -> Mark:
     return Mark(say(f"zone_{colour}"), _ZONES[colour])
 
 
-def verdict(name: str) -> Mark:
+def verdict(name: str, row: BacktestRow | None = None) -> Mark:
+    """A verdict in words. A pass is qualified if the ES of the same `row` was rejected."""
+    if name == "passed" and row and row.expected_shortfall and row.expected_shortfall.rejected:
+        return Mark(say("backtest_es_rejected"), "warn")
     return Mark(say(f"backtest_{name}"), _VERDICTS[name])
 
 
 def counts(coverage: Coverage) -> Facts:
-    passing, losses = coverage.passing_range, coverage.losses
+    passing, losses = coverage.accepted_counts, coverage.losses
     items = known(
         (say("confidence"), rate(coverage.confidence)),
         (say("periods_tested"), count(coverage.observations)),
@@ -73,26 +77,27 @@ def standing(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
     """A method's backtest as one cell for each of the columns in `STANDING`."""
     if row is None:
         return (*[None] * (len(STANDING) - 1), verdict("too_short"))
-    independence = row.independence
+    independence = row.timing_test
     return (
         count(row.exceptions),
-        p_value(row.kupiec.p_value),
+        p_value(row.rate_test.p_value),
         p_value(independence.p_value) if independence and independence.informative else None,
         number(row.losses.quantile) if row.losses else None,
         zone(row),
-        verdict("failed" if not row.passed else "passed" if conclusive else "too_short"),
+        verdict("failed" if not row.passed else "passed" if conclusive else "too_short", row),
     )
 
 
 def in_set(row: BacktestRow | None) -> Cell:
     if row is None or row.in_confidence_set is None:
         return None
-    return say("yes" if row.in_confidence_set else "no")
+    return say("yes" if row.in_confidence_set and row.passed else "no")
 
 
 def league_note(row: BacktestRow) -> Text:
     expected = number(row.expected_exceptions, 1)
-    return say("league_note", n=count(row.observations), expected=expected)
+    tests = say("tests_exact" if row.binomial_range else "tests_asymptotic")
+    return say("league_note", n=count(row.observations), expected=expected, tests=tests)
 
 
 def league_name(league: League) -> Text:

@@ -12,13 +12,14 @@ from app.runs.registry import kinds_on
 from app.runs.submission import submit
 from app.series.models import SeriesDetail
 from core.common.messages import CATALOGUE
-from core.factors.calibration.models import AssetClass, BasisName
+from core.factors.calibration.models import AssetClass, BasisName, SeriesType
 from core.var import Method, ModelMethod
 from core.volatility import Variance
 from core.volatility.equations import EQUATIONS
 
 _METHODS = {each.model_fields["type"].default: each for each in get_args(get_args(Method)[0])}
 _CONFIDENCES = (0.95, 0.975, 0.99, 0.995, 0.999)
+_FIRST_VALUES = {"confidence": "0.99", "basis": "recommended"}
 _DISTRIBUTIONS = ("normal", "t", "ged", "skew_t")
 
 
@@ -48,7 +49,8 @@ _FIELDS = (
         choices={"": say("method_default")} | {code: _method_name(code) for code in _METHODS},
     ),
     Field("confidence", say("confidence"), choices={str(c): rate(c) for c in _CONFIDENCES}),
-    Field("basis", say("basis"), choices=named("basis-", get_args(BasisName))),
+    Field("basis", say("basis"), choices=named("basis-", ("recommended", *get_args(BasisName)))),
+    _choice("series_type", "series_type", get_args(SeriesType)),
     Field("series.start", say("start"), "date", say("date_hint")),
     Field("series.end", say("end"), "date", say("date_hint")),
     _choice("series.resample.to", "resample", ("week", "month", "quarter")),
@@ -72,7 +74,7 @@ _FIELDS = (
 
 def form_for(request: PageRequest, series: SeriesDetail) -> Form:
     fields = [f for f in _FIELDS if f.name != "series.adjust" or series.reference_prices]
-    return Form(fields, request.values if request.posted else {"confidence": "0.99"})
+    return Form(fields, request.values if request.posted else _FIRST_VALUES)
 
 
 def start(request: PageRequest, form: Form) -> Run:

@@ -77,7 +77,11 @@ def _applying(request: PageRequest, run: Run) -> Form:
         choices[value] = say("pair", label=name, value=percent(choice.factor))
     select = Field(f"{path}.select", say("which_factor"), choices=choices)
     # Whoever gave durations for all liabilities means the factor that they adjust.
-    return Form([select], {select.name: "alm" if "alm" in choices else ""})
+    first = "alm" if "alm" in choices else ""
+    # The papers' rule is what a request gets by saying nothing, so it yields to our advice.
+    if not first and "recommended" in choices and run.request.get("basis") == "next_period":
+        first = "recommended"
+    return Form([select], {select.name: first})
 
 
 def progress(request: PageRequest) -> Response:

@@ -1,5 +1,6 @@
 """The methods worth backtesting on a series, given its length and its diagnostics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.analysis import DiagnosticsResult
@@ -16,6 +17,7 @@ from core.var import (
     Normal,
     StudentT,
 )
+from core.var.interface import ConditionalMethod
 from core.volatility import Mean, Variance, VolatilityModel
 from core.volatility.specification import Distribution, VarianceType
 
@@ -25,6 +27,8 @@ _RICH_FITS = 250
 _MANY_ZEROS = 0.1
 # A mean of a third of the standard deviation raises a zero-mean volatility by 5%.
 _STRONG_DRIFT = 1 / 3
+THIN_FLOOR = 0.7
+"""On seven Tehran shares, the quantile loss of GJR-t falls until about this floor."""
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,13 @@ def suited_methods(
         [method for method, suited in offered if suited],
         [text(f"screening-{note}", window=window) for note, applies in notes.items() if applies],
     )
+
+
+def with_floors(methods: Sequence[Method]) -> list[Method]:
+    """Return the methods, with a floor under each volatility that the request left without one."""
+    return [
+        method.model_copy(update={"volatility_floor": THIN_FLOOR})
+        if isinstance(method, ConditionalMethod) and method.volatility_floor is None
+        else method
+        for method in methods
+    ]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,6 +13,7 @@ from core.common.messages import text
 from core.common.models import FloatArray
 from core.common.statistics import HypothesisTest, hypothesis_test
 from core.factors.calibration.bootstrap import bootstrap_interval
+from core.factors.calibration.cycle import PRIORS, cycle_factor, nearest_confidence
 from core.factors.calibration.history import volatility_path
 from core.factors.calibration.models import (
     Basis,
@@ -20,9 +22,10 @@ from core.factors.calibration.models import (
     HorizonCheck,
     RiskFactorSpec,
 )
+from core.factors.calibration.months import MonthEnds
 from core.factors.calibration.rule import CalibratedMethod, periods_per_year
 from core.series import Resampling, Returns, resample_returns, to_jalali
-from core.series.dates import day_at
+from core.series.dates import IntArray, day_at
 from core.series.frequency import PERIOD_DAYS
 from core.series.resampling import price_dates
 from core.var.windows import Windows
@@ -55,32 +58,52 @@ def _missing(name: BasisName, why: str) -> Basis:
     return Basis(label=text(f"basis-{name}"), factor=None, unavailable=text(f"no_basis-{why}"))
 
 
-def _coarser(returns: Returns, name: BasisName) -> tuple[FloatArray, float]:
-    """Weekly or monthly returns, and their number in a year; by equal runs where undated."""
+class Sampled(NamedTuple):
+    """A series' returns at one frequency."""
+
+    values: FloatArray
+    rows: IntArray
+    """How many of the series' own returns are known at the end of each."""
+    per_year: float
+
+
+def at_frequency(returns: Returns, name: BasisName) -> Sampled | None:
+    """Return daily, weekly or monthly returns, by equal runs where undated; None if too coarse."""
+    order: list[str] = list(PERIOD_DAYS)
+    steps = order.index(name) - order.index(returns.frequency or "daily")
+    rows = np.arange(1, len(returns) + 1)
+    if steps <= 0:
+        return None if steps else Sampled(returns.values, rows, periods_per_year(returns))
     resampling, count = _COARSER[name]
     if returns.dates is None:
         run = max(round(periods_per_year(returns) / count), 1)
-        whole_runs = returns.values[len(returns) % run :].reshape(-1, run)
-        return whole_runs.sum(axis=1), periods_per_year(returns) / run
+        spare = len(returns) % run
+        sums = returns.values[spare:].reshape(-1, run).sum(axis=1)
+        return Sampled(sums, rows[spare + run - 1 :: run], periods_per_year(returns) / run)
     try:
         resampled = resample_returns(replace(returns, holdings=()), resampling)
     except InputError:
-        return np.empty(0), count
-    return resampled.values, resampled.periods_per_year or count
+        return Sampled(np.empty(0), rows[:0], count)
+    assert resampled.dates is not None
+    ends = np.searchsorted(returns.dates, resampled.dates, "right")
+    return Sampled(resampled.values, ends, resampled.periods_per_year or count)
 
 
 def by_frequency(returns: Returns, name: BasisName, confidence: float) -> Basis:
     """The normal factor from returns of the frequency ``name``."""
-    order: list[str] = list(PERIOD_DAYS)
-    steps = order.index(name) - order.index(returns.frequency or "daily")
-    if steps < 0:
+    if not (sampled := at_frequency(returns, name)):
         return _missing(name, "coarse")
-    values, count = (
-        _coarser(returns, name) if steps else (returns.values, periods_per_year(returns))
-    )
+    values, _, count = sampled
     if len(values) < _FEWEST_RETURNS or not np.ptp(values):
         return _missing(name, "short")
     return _basis(name, ndtri(confidence) * values.std(ddof=1) * math.sqrt(count), len(values))
+
+
+def _blended(returns: Returns, months: MonthEnds, name: BasisName, confidence: float) -> Basis:
+    if nearest_confidence(confidence) != confidence:
+        return _missing(name, "confidence")
+    factor = cycle_factor(returns, months, PRIORS[name], confidence)
+    return _basis(name, factor, len(months.rows) - 1)
 
 
 def variance_ratio(values: FloatArray, year: int) -> tuple[float, HypothesisTest] | None:
@@ -131,7 +154,12 @@ def _in_history(name: BasisName, path: DatedVolatility, row: int, multiple: floa
 
 
 def check_horizon(
-    returns: Returns, calibration: CalibratedMethod, spec: RiskFactorSpec, progress: Progress
+    returns: Returns,
+    months: MonthEnds,
+    calibration: CalibratedMethod,
+    spec: RiskFactorSpec,
+    is_share: bool,
+    progress: Progress,
 ) -> tuple[HorizonCheck, DatedVolatility, tuple[Notice, ...]]:
     """Every basis, the volatility path that some rest on, and the simulation's warnings."""
     year = round(periods_per_year(returns))
@@ -171,5 +199,11 @@ def check_horizon(
         worst_year=worst,
         bootstrap_low=low,
         bootstrap_high=high,
+        through_the_cycle=_blended(returns, months, "through_the_cycle", spec.confidence),
+        single_share=(
+            _blended(returns, months, "single_share", spec.confidence)
+            if is_share
+            else _missing("single_share", "not_a_share")
+        ),
     )
     return check, path, warnings

@@ -4,18 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.backtest import BacktestRow, BacktestSpec, Study, judge
+from core.backtest import BacktestRow, BacktestSpec, Forecasts, Study, judge
 from core.common import Progress, Text
 from core.common.messages import text
 from core.factors.calibration.models import Candidate, RiskFactorSpec
-from core.factors.calibration.rule import CalibratedMethod
+from core.factors.calibration.rule import CalibratedMethod, normal_factor
 from core.factors.verdicts import can_tell
 from core.series import Returns
-from core.var import Method
+from core.var import Gpd, Method, StudentT
 
 _LONGEST_WINDOW = 1_000
 _FEWEST_FORECASTS = 10
 _MOST_REFITS = 500
+# At 99%, a t with a variance is at most 1.14 times the normal; a fit far above it has none.
+_HEAVIEST_TAIL = 1.5
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class ChosenMethod:
     league: tuple[Candidate, ...]
     reason: Text
     refit_every: int | None
+    forecasts: Forecasts | None
+    passed_over: tuple[Text, ...]
+    """A sentence on each candidate in the league that could not be chosen."""
 
 
 def usual_window(returns: Returns, spec: RiskFactorSpec) -> int:
@@ -70,8 +75,22 @@ def _record(row: BacktestRow | None) -> Text:
         seen=row.exceptions,
         n=row.observations,
         expected=row.expected_exceptions,
-        p_value=row.kupiec.p_value,
+        p_value=row.rate_test.p_value,
     )
+
+
+def _overreaches(returns: Returns, calibration: CalibratedMethod, confidence: float) -> bool:
+    """Return whether a factor is high only because a fitted tail runs far beyond the data."""
+    if not isinstance(calibration.method, StudentT | Gpd):
+        return False
+    no_variance = calibration.one_period.estimates[0].volatility is None
+    return no_variance or calibration.factor > _HEAVIEST_TAIL * normal_factor(returns, confidence)
+
+
+def _errs_safely(row: BacktestRow) -> bool:
+    """Return whether a method's only fault is that its VaR was too seldom exceeded."""
+    clustered = row.timing_test is not None and row.timing_test.rejected
+    return row.rate_test.rejected and row.exceptions < row.expected_exceptions and not clustered
 
 
 def choose_method(
@@ -82,22 +101,29 @@ def choose_method(
 ) -> ChosenMethod:
     """Return the best method by backtest or, in a short sample, the most prudent not rejected.
 
-    In a short sample the ranking favours whichever VaR is lowest, as hardly any is exceeded.
+    In a short sample the ranking favours whichever VaR is lowest, as hardly any is exceeded. Where
+    no method passes, one that was too prudent comes before one that was not prudent enough.
     """
     study = backtest_study(returns, [calibration.method for calibration in calibrations], spec)
     rows: list[BacktestRow | None] = [None] * len(calibrations)
     order = sorted(range(len(rows)), key=lambda place: -calibrations[place].factor)
-    chosen = order[0]
+    credible = [not _overreaches(returns, each, spec.confidence) for each in calibrations]
+    eligible = [place for place in order if credible[place]] or order
+    chosen, tested = eligible[0], None
     if study:
         forecasts = study.forecasts(progress)
         result = judge(forecasts, seed=spec.seed)
-        rows = list(result.rows)
+        rows, order = list(result.rows), list(result.leagues[0].order)
         if can_tell(rows[0]):
-            chosen = result.leagues[0].order[0]
+            safe = [
+                place for place in order if credible[place] and _errs_safely(result.rows[place])
+            ]
+            chosen = order[0] if result.rows[order[0]].passed or not safe else safe[0]
+            eligible = order  # a long backtest can vouch for any tail
         else:
-            chosen = max(order, key=lambda place: result.rows[place].passed)
-        order = list(result.leagues[0].order)
-        dated = judge([forecasts[chosen]], include_forecasts=True).rows[0].forecasts
+            chosen = max(eligible, key=lambda place: result.rows[place].passed)
+        tested = forecasts[chosen]
+        dated = judge([tested], include_forecasts=True).rows[0].forecasts
         rows[chosen] = result.rows[chosen].model_copy(update={"forecasts": dated})
 
     league = tuple(
@@ -114,6 +140,11 @@ def choose_method(
     if spec.method:
         reason = text("reason-requested", label=label, record=_record(row))
     else:
-        reason = _reason(row, label, rows)
+        reason = _reason(row, label, [rows[place] for place in eligible])
     refit_every = study.spec.refit_every if study else None
-    return ChosenMethod(calibrations[chosen], row, league, reason, refit_every)
+    passed_over = tuple(
+        text("screening-tail", label=calibrations[place].method.label)
+        for place in order
+        if place not in eligible
+    )
+    return ChosenMethod(calibrations[chosen], row, league, reason, refit_every, tested, passed_over)

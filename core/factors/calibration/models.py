@@ -16,7 +16,10 @@ from core.series import Contribution
 from core.var import Method, VarResult
 
 AssetClass = Literal["equities", "real_estate"]
+SeriesType = Literal["index", "share", "property", "other"]
 BasisName = Literal[
+    "through_the_cycle",
+    "single_share",
     "next_period",
     "daily",
     "weekly",
@@ -43,8 +46,13 @@ class RiskFactorSpec(Model):
     candidates: Annotated[tuple[Method, ...], Field(min_length=1, max_length=30)] | None = None
     """The methods to choose from. Left out, a set suited to the series."""
     confidence: Confidence = 0.99
-    basis: BasisName = "next_period"
-    """Which figure of `horizon_check` is the run's `factor`. The default is the papers' rule."""
+    basis: BasisName | Literal["recommended"] = "next_period"
+    """Which figure of `horizon_check` is the run's `factor`. The default is the papers' rule;
+    `recommended` takes whichever the run recommends for capital."""
+    series_type: SeriesType | None = None
+    """What the series is, which decides the recommended basis. `index`: a stock index or a broad
+    portfolio. `share`: one share, or a few. `other`: such as a currency, a bond or a hedged
+    position. Left out, it follows from the asset and the data."""
     alm: AlmTerms | None = None
     """Durations and leverage, to have the factor adjusted for the duration gap."""
     window: Annotated[int, Field(ge=20, le=100_000)] | None = None
@@ -159,29 +167,81 @@ class HorizonCheck(Model):
     """The lower end of a 90% interval for `next_period`."""
     bootstrap_high: Basis
     """The upper end of that interval."""
+    through_the_cycle: Basis | None = None
+    """A fall in value: the series' own yearly volatility blended with that of the world's stock
+    markets. Null in a run stored by release 1.0.0."""
+    single_share: Basis | None = None
+    """The same, blended with the volatility of single Tehran shares."""
 
     @property
     def bases(self) -> dict[BasisName, Basis]:
         """The factor on every basis, by the basis's name."""
-        return {name: getattr(self, name) for name in get_args(BasisName)}
+        return {name: basis for name in get_args(BasisName) if (basis := getattr(self, name))}
+
+
+class Recommendation(Model):
+    """The factor that we advise for capital. It is also the choice `recommended`."""
+
+    basis: BasisName
+    factor: float
+    reason: Text
+    series_type: SeriesType
+    """What the series was taken to be."""
+
+
+class BasisRecord(Model):
+    """How one basis did. A factor is exceeded by a fall in value that is larger than it."""
+
+    factors: tuple[float | None, ...]
+    """The factor at each month end, from the prices known then; null where there was none."""
+    tested: int
+    """The month ends that have both a factor and a whole year after them."""
+    exceeded: int
+    rate: float | None
+    """`exceeded` over `tested`."""
+    independent_years: int
+    """How many of the tested years do not overlap. This is the size of the evidence."""
+    verdict: BacktestVerdict
+    """About the year. `failed`: exceeded too often for chance. `too_short`: not rejected, but too
+    few independent years to tell."""
+
+
+class YearRecord(Model):
+    """The factor at each past month end, and the fall in value over the year that followed.
+
+    It starts after two years of history. A series coarser than monthly gives each of its periods.
+    """
+
+    dates: tuple[date, ...] | None
+    """The day of each month's last price."""
+    falls: tuple[float | None, ...]
+    """A gain is negative. Null where the year is not over."""
+    worst_fall: float
+    independent_years: int
+    bases: dict[str, BasisRecord]
+    """By name, the bases that need no new fit. `next_period` comes from the backtest's windows."""
+    rulebook: BasisRecord | None
+    """The same for the rulebook's factor."""
 
 
 class RiskFactorResult(FactorResult):
     """A one-year risk factor, with the backtest and the other estimates that support it.
 
-    Factors are losses in log return over a year, as fractions. `choices` holds each basis that has
-    a factor, and `alm` where the liabilities were given all together.
+    Factors are losses in log return over a year, as fractions; `through_the_cycle` and
+    `single_share` are falls in value. `choices` holds each basis that has a factor, `recommended`,
+    and `alm` where the liabilities were given all together.
     """
 
     fall_in_value: float
-    """1 - exp(-`factor`), since the factor is on the scale of log returns."""
+    """1 - exp(-`factor`) for a factor on the scale of log returns, and otherwise the factor."""
     confidence: float
     basis: BasisName
     periods_per_year: float
     method: Method
     label: str
     verdict: BacktestVerdict
-    """The outcome of the method's backtest. `too_short`: not rejected, but too short to tell."""
+    """The outcome of the backtest of the method's VaR for one period; `year_record` judges the
+    year. `too_short`: not rejected, but too short to tell."""
     reason: Text
     """Why this method gives the factor."""
     screening: tuple[Text, ...]
@@ -199,6 +259,10 @@ class RiskFactorResult(FactorResult):
     """The data's span and moments, its tests, and the points of its QQ plot."""
     contributions: tuple[Contribution, ...] = ()
     """For a portfolio, each holding's part of the factor."""
+    recommended: Recommendation | None = None
+    """Null only in a run stored by release 1.0.0."""
+    year_record: YearRecord | None = None
+    """Null with under three years of data, and in a run stored by release 1.0.0."""
 
     @property
     def winner(self) -> Candidate:

@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from scipy.special import ndtri
+
 from core.common import InputError
 from core.factors.calibration.models import RiskFactorSpec
 from core.series import Returns
 from core.var import Method, VarResult, VarSpec, estimate_var
+from core.volatility.collapse import find_collapsed
 
 # One period is cheap to simulate, and its error is carried into the factor whole.
 _ONE_PERIOD_PATHS = 100_000
@@ -42,3 +45,19 @@ def calibrate(returns: Returns, method: Method, spec: RiskFactorSpec) -> Calibra
     if not about_mean > 0:
         raise InputError("no_positive_factor", "confidence", label=method.label)
     return CalibratedMethod(one_period, about_mean * math.sqrt(periods_per_year(returns)))
+
+
+def normal_factor(returns: Returns, confidence: float) -> float:
+    """Return the factor of normal returns at the whole sample's volatility."""
+    spread = returns.values.std(ddof=1) * math.sqrt(periods_per_year(returns))
+    return float(ndtri(confidence) * spread)
+
+
+def has_collapsed(returns: Returns, calibration: CalibratedMethod) -> bool:
+    """Return whether a method's volatility, or its quantile, measures a pause and not the risk."""
+    one_period = calibration.one_period
+    if any(warning.code == "volatility_collapsed" for warning in one_period.warnings):
+        return True
+    # Days with no change can also shrink a fitted t, or an empirical quantile, to almost nothing.
+    share = calibration.factor / normal_factor(returns, one_period.estimates[0].confidence)
+    return bool(find_collapsed(share, returns.values, 0, len(returns)))

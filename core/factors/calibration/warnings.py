@@ -1,10 +1,12 @@
 """Warnings that a factor is not supported by its backtest, or by the other ways to scale it."""
 
+import math
 from collections.abc import Iterator
 
 from core.backtest import BacktestRow
 from core.common.messages import Notice, Text, notice, text
-from core.factors.calibration.models import BasisName, HorizonCheck
+from core.factors.calibration.cycle import PRIORS
+from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
 from core.factors.verdicts import backtest_warnings, verdict_of
 
 # Two figures disagree when one is more than this times the other.
@@ -29,14 +31,34 @@ def _scaling_fails(check: HorizonCheck) -> bool:
     return bool(ratio and test and test.rejected and max(ratio, 1 / ratio) > _TOLERANCE**2)
 
 
-def mark_disagreements(check: HorizonCheck, factor: float) -> HorizonCheck:
-    """Return the check with a mark on each basis far from the factor, and on a worse worst year."""
+def mark_disagreements(check: HorizonCheck, basis: BasisName, factor: float) -> HorizonCheck:
+    """Return the check with a mark on each basis far from the factor, and on a worse worst year.
+
+    A blend is compared as a fall in value, and only with what is higher: it is meant to stand
+    above the figures of a calm period.
+    """
     rivals = _factors(check, (*_RIVALS, "variance_scaled") if _scaling_fails(check) else _RIVALS)
-    far = [name for name, f in rivals.items() if max(f, factor) > _TOLERANCE * min(f, factor)]
-    if (check.worst_year.factor or 0) > factor:
+    worst = check.worst_year.factor or 0
+    if basis in PRIORS:
+        far = [name for name, f in rivals.items() if -math.expm1(-f) > _TOLERANCE * factor]
+        worst = -math.expm1(-worst)
+    else:
+        far = [name for name, f in rivals.items() if max(f, factor) > _TOLERANCE * min(f, factor)]
+    if worst > factor:
         far.append("worst_year")
     marked = {name: check.bases[name].model_copy(update={"disagrees": True}) for name in far}
     return check.model_copy(update={str(name): basis for name, basis in marked.items()})
+
+
+def _blend_warnings(
+    check: HorizonCheck, factor: float, far: dict[BasisName, float]
+) -> Iterator[Notice]:
+    """Yield what speaks against a blend, which is a fall in value and scales no period."""
+    falls = {name: -math.expm1(-other) for name, other in far.items()}
+    if worst := falls.pop("worst_year", None):
+        yield notice("worst_year_exceeds_factor-fall", worst=worst, factor=factor)
+    if falls:
+        yield notice("horizon_disagreement-fall", factor=factor, others=_listed(check, falls))
 
 
 def horizon_warnings(
@@ -46,8 +68,11 @@ def horizon_warnings(
 
     ``conditional`` says whether the method's VaR follows the current volatility.
     """
-    check = mark_disagreements(check, factor)
+    check = mark_disagreements(check, basis, factor)
     far = _factors(check, tuple(n for n, b in check.bases.items() if b.disagrees))
+    if basis in PRIORS:
+        yield from _blend_warnings(check, factor, far)
+        return
     worst = far.pop("worst_year", None)
     if higher := {name: other for name, other in far.items() if other > factor}:
         yield notice("horizon_disagreement", factor=factor, others=_listed(check, higher))
@@ -77,12 +102,34 @@ def validation_warnings(
     check: HorizonCheck, basis: BasisName, label: str, row: BacktestRow | None, confidence: float
 ) -> Iterator[Notice]:
     """Yield the backtest's warnings or, for a basis that uses no method, that it is untested."""
+    if basis in PRIORS:
+        yield notice(f"factor_not_validated-{basis}")
+        return
     if basis not in _MODEL_FREE:
         yield from backtest_warnings(label, row, confidence)
         return
     yield notice("factor_not_validated-basis", basis=check.bases[basis].label, label=label)
     if verdict_of(row) == "failed":
         yield notice("factor_failed_backtest-other_basis", label=label)
+
+
+def recommendation_warnings(
+    check: HorizonCheck, basis: BasisName, factor: float, recommended: Recommendation
+) -> Iterator[Notice]:
+    """Yield a warning of a factor far from the recommended one, as a solvency run charges them."""
+    own, advised = min(factor, 1), min(recommended.factor, 1)
+    if max(own, advised) > _TOLERANCE * min(own, advised):
+        key = "factor_far_from_recommended" + "-above" * (own > advised)
+        label = check.bases[recommended.basis].label
+        yield notice(key, factor=factor, recommended=recommended.factor, label=label)
+    if basis == "through_the_cycle" and recommended.series_type != "index":
+        yield notice("factor_prior_unsuited", type=text(f"series_type-{recommended.series_type}"))
+
+
+def record_warnings(record: YearRecord | None, basis: BasisName) -> Iterator[Notice]:
+    if record and (own := record.bases.get(basis)) and own.verdict == "failed":
+        values = {"seen": own.exceeded, "n": own.tested, "years": own.independent_years}
+        yield notice("factor_failed_year_record", None, **values)
 
 
 def size_warnings(factor: float, years: float) -> Iterator[Notice]:

@@ -83,13 +83,15 @@ class MeanEquation:
         own = self.coefficients[1 : 1 + self.lags.orders[0]]
         return bool(np.all(np.abs(np.roots([1, *-own])) < 1))
 
-    def amplification(self, periods: int) -> float:
-        """The spread of y summed over the periods, relative to that of its summed shocks."""
-        own = self.coefficients[1 : 1 + self.lags.orders[0]]
-        responses = [1.0]
-        while len(responses) < periods:
-            responses.append(sum(a * r for a, r in zip(own, responses[::-1], strict=False)))
-        return float(np.sqrt(np.mean(np.cumsum(responses) ** 2)))
+    def responses(self, column: int, impulse: FloatArray) -> FloatArray:
+        """y's response in each period to this path of changes in X, or of its own shocks (0)."""
+        weights = np.zeros((len(self.lags.orders), max(self.lags.orders) + 1))
+        weights[tuple(zip(*self.lags.terms, strict=True))] = self.coefficients[1:]
+        driven = np.convolve(weights[column], impulse)[: len(impulse)] if column else impulse.copy()
+        for period in range(len(driven)):
+            for lag in range(1, min(period, self.lags.orders[0]) + 1):
+                driven[period] += weights[0, lag] * driven[period - lag]
+        return driven
 
     def short_run(self, names: Sequence[str]) -> tuple[ArdlCoefficient, ...]:
         terms = [(None, None), *(([None, *names][c], lag) for c, lag in self.lags.terms)]

@@ -15,6 +15,8 @@ class MacroForecast:
     """One row for each period ahead."""
     error_covariance: FloatArray
     """The covariance of the one-period forecast errors."""
+    persistence: FloatArray
+    """The share of each variable's error that is still in it one period later."""
 
     @classmethod
     def after(cls, history: FloatArray, periods: int) -> "MacroForecast":
@@ -26,7 +28,7 @@ class MacroForecast:
         path = [history[-1]]
         for _ in range(periods):
             path.append(intercept + slope * path[-1])
-        return cls(np.array(path[1:]), errors.T @ errors / (len(errors) - 2))
+        return cls(np.array(path[1:]), errors.T @ errors / (len(errors) - 2), slope)
 
     def added_variance(self, impact: FloatArray) -> float:
         """What the forecast's error adds to the variance of a return with these coefficients."""

@@ -33,6 +33,7 @@ class YearProjection:
         fitted, macro = fit.fitted, self._forecast.path
         impact = fit.structure.impact(fitted.names, fitted.estimates)
         self._added = self._forecast.added_variance(impact)
+        self._weights, self._macro_variance = self._year_effects()
         self._means = self._equation.means(panel.values, macro)
         self.exploded = False
         """Whether any simulation so far had to have its wildest paths capped."""
@@ -40,19 +41,34 @@ class YearProjection:
         quantile = -float(fitted.innovations.quantile(np.array([1 - spec.confidence]))[0])
         if not quantile > 0:
             raise InputError("no_positive_factor", "confidence", label=fit.structure.label)
-        annual = self._annual_volatility(macro, np.zeros(panel.per_year))
+        annual, error = self._annual_volatility(macro, np.zeros(panel.per_year))
         known = {name: steps[:1] for name, steps in self._in_variance(macro).items()}
         following = math.sqrt(fitted.forecast(1, known).variance[0] + self._added)
         self.baseline = Baseline(
             factor=quantile * annual,
+            standard_error=quantile * error,
             next_period_factor=quantile * following * math.sqrt(panel.per_year),
             quantile=quantile,
             next_volatility=following,
             macro_forecast_volatility=math.sqrt(self._added),
             annual_volatility=annual,
+            annual_macro_volatility=math.sqrt(self._macro_variance),
             expected_return=self._means.sum(),
             macro=self._named(dict(enumerate(macro.T))),
         )
+
+    def _year_effects(self) -> tuple[FloatArray, float]:
+        """Return the weight of each period's variance in the year's, and the macro errors' part.
+
+        A shock counts by all that it adds to the year's return: through every lag, and through
+        the macro variables' own persistence. An early one has longer in which to do so.
+        """
+        impulses = np.vander(np.append(0.0, self._forecast.persistence), self._panel.per_year, True)
+        own, *macro = (
+            np.cumsum(self._equation.responses(column, impulse))[::-1]
+            for column, impulse in enumerate(impulses)
+        )
+        return own**2, sum(map(self._forecast.added_variance, np.transpose(macro)))
 
     def _named(self, paths: MacroPaths) -> dict[str, tuple[float, ...]]:
         return {self._names[place]: tuple(paths[place].tolist()) for place in sorted(paths)}
@@ -66,37 +82,44 @@ class YearProjection:
         sizes = np.vstack([np.abs(self._panel.values[-1, 1:]), np.sqrt(macro[:-1] ** 2 + noise)])
         return {str(column): sizes[:, column - 1] for column in self._fit.structure.in_variance}
 
-    def _annual_volatility(self, macro: FloatArray, gap: FloatArray) -> float:
+    def _annual_volatility(self, macro: FloatArray, gap: FloatArray) -> tuple[float, float]:
+        """Return the standard deviation of the year's return, and its error from simulation."""
         year, spec = self._panel.per_year, self._spec
         simulation = volatility.simulate(
             self._fit.fitted.origin,
-            [year],
+            range(1, year + 1),
             spec.paths,
             spec.seed,
             future=self._in_variance(macro),
             gap=gap,
         )
-        sums = simulation.variance[0]
+        sums = self._weights @ np.diff(simulation.variance, axis=0, prepend=0)
         cap = np.quantile(sums, _TOP_PATHS)
         if simulation.exploded or sums[sums > cap].sum() > _EXPLODING_SHARE * sums.sum():
             self.exploded, sums = True, np.minimum(sums, cap)
-        return math.sqrt(sums.mean() + year * self._added)
+        annual = math.sqrt(sums.mean() + self._macro_variance)
+        return annual, float(sums.std(ddof=1)) / math.sqrt(len(sums)) / (2 * annual)
 
     def stress(self, name: str, paths: MacroPaths) -> StressedFactor:
         macro = self._forecast.path.copy()
         for place, path in paths.items():
             macro[:, place] = path
         gap = self._equation.means(self._panel.values, macro) - self._means
-        volatility_part = self.baseline.quantile * self._annual_volatility(macro, gap)
+        annual, error = self._annual_volatility(macro, gap)
+        volatility_part = self.baseline.quantile * annual
         mean_part = max(-float(gap.sum()), 0.0)
+        floored = volatility_part + mean_part < self.baseline.factor
         factor = max(volatility_part + mean_part, self.baseline.factor)
         return StressedFactor(
             name=name,
             factor=factor,
+            standard_error=self.baseline.standard_error
+            if floored
+            else self.baseline.quantile * error,
             fall_in_value=-math.expm1(-factor),
             volatility_part=volatility_part,
             mean_part=mean_part,
             mean_shift=gap.sum(),
-            floored=volatility_part + mean_part < self.baseline.factor,
+            floored=floored,
             macro=self._named(paths),
         )

@@ -78,6 +78,9 @@ class Baseline(Model):
 
     factor: float
     """The quantile times `annual_volatility`: the basis of every stressed factor."""
+    standard_error: float | None = None
+    """The error of `factor` from simulation; the error of estimation is left out. Null in a run
+    stored by release 1.0.0."""
     next_period_factor: float
     """The papers' rule: the quantile times `next_volatility` times the root of the periods."""
     quantile: float
@@ -87,7 +90,9 @@ class Baseline(Model):
     macro_forecast_volatility: float
     """The volatility that the macro forecast's error gives to one period's return."""
     annual_volatility: float
-    """The root of the year's summed variances."""
+    """The standard deviation of the year's return, with each shock's whole response within it."""
+    annual_macro_volatility: float | None = None
+    """What `annual_volatility` would be from the macro shocks alone."""
     expected_return: float
     macro: dict[str, tuple[float, ...]]
     """Each variable's forecast for each period."""
@@ -97,10 +102,12 @@ class StressedFactor(Model):
     name: str
     factor: float
     """`volatility_part` plus `mean_part`, and never below the baseline."""
+    standard_error: float | None = None
+    """The error of `factor` from simulation."""
     fall_in_value: float
     """1 - exp(-`factor`)."""
     volatility_part: float
-    """The quantile times the root of the year's summed variances under the scenario."""
+    """The quantile times the standard deviation of the year's return under the scenario."""
     mean_part: float
     """The fall in the year's expected return; zero where it rises."""
     mean_shift: float

@@ -120,6 +120,8 @@ class StressTest:
             name: [notice("factor_above_one", factor=figure)] if figure > 1 else []
             for name, figure in factors.items()
         }
+        if (times := baseline.factor / baseline.next_period_factor) > _NOTABLE_AMPLIFICATION:
+            said["next_period"].append(notice("stress_returns_persist", times=times))
         for outcome in scenarios:
             said[outcome.name][:0] = _scenario_warnings(outcome)
         warnings = [
@@ -186,8 +188,6 @@ class StressTest:
             yield notice("stress_small_sample", parameters=parameters, n=rows)
         if not fit.equation.stable:
             yield notice("stress_no_long_run")
-        if (amplification := fit.equation.amplification(panel.per_year)) > _NOTABLE_AMPLIFICATION:
-            yield notice("stress_returns_persist", times=amplification)
         if fit.erratic:
             yield notice("stress_fit_erratic", "variances")
         # The sample's size is judged above, against the parameters.

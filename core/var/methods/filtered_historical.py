@@ -17,7 +17,7 @@ class FilteredHistorical(ModelMethod):
 
     @property
     def label(self) -> str:
-        return f"FHS {self.model.label}"
+        return self._labelled(f"FHS {self.model.label}")
 
     def check(self, tails: FloatArray, observations: int) -> tuple[Notice, ...]:
         return sparse_tail_warnings(tails, observations)

@@ -17,7 +17,7 @@ class Garch(ModelMethod):
 
     @property
     def label(self) -> str:
-        return self.model.label
+        return self._labelled(self.model.label)
 
     def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
         return fits.outlook(fits.innovation_risk(tails))

@@ -22,7 +22,7 @@ class GarchEvt(ModelMethod):
 
     @property
     def label(self) -> str:
-        return f"EVT({100 * self.threshold_quantile:g}%) {self.model.label}"
+        return self._labelled(f"EVT({100 * self.threshold_quantile:g}%) {self.model.label}")
 
     @property
     def minimum(self) -> int:

@@ -15,7 +15,7 @@ class GarchMonteCarlo(ModelMethod):
 
     @property
     def label(self) -> str:
-        return f"MC {self.model.label}"
+        return self._labelled(f"MC {self.model.label}")
 
     def outlook_from(self, fits: ModelFits, tails: FloatArray) -> Outlook:
         return fits.outlook(fits.innovation_risk(tails))

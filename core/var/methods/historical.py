@@ -10,7 +10,7 @@ from core.var.windows import Windows
 
 
 class Historical(BaseMethod):
-    """VaR as the sample's linearly interpolated quantile; ES is the mean loss at or beyond it."""
+    """VaR as the sample's linearly interpolated quantile; ES is the mean loss in its tail."""
 
     type: Literal["historical"] = "historical"
 

@@ -1,0 +1,55 @@
+"""The through-the-cycle factor: a series' own yearly volatility, blended with its kind's.
+
+factor = 1 - exp(-multiple x (own + prior) / 2), which is a fall in value and not a log return.
+`benchmarks/one_year.py` derives the constants, and measures the factor out of sample.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from core.common.models import FloatArray
+from core.factors.calibration.models import BasisName
+from core.factors.calibration.months import MonthEnds, running_moments
+from core.factors.calibration.rule import periods_per_year
+from core.series import Returns
+
+PRIORS: dict[BasisName, float] = {"through_the_cycle": 0.30, "single_share": 0.45}
+"""The usual yearly volatility of 23 stock markets, and of seven Tehran shares."""
+MULTIPLES = {0.95: 1.3, 0.975: 1.8, 0.99: 2.7, 0.995: 3.5}
+"""By confidence, the quantile of those markets' yearly losses in units of the blend."""
+FULL_HISTORY = 5
+"""With fewer years than this, a series' own volatility may raise the factor but not lower it."""
+
+
+def nearest_confidence(confidence: float) -> float:
+    """Return this confidence if the blend has a multiple for it, or else the nearest that has."""
+    return min(max(confidence, min(MULTIPLES)), max(MULTIPLES))
+
+
+def own_volatility(months: MonthEnds) -> FloatArray:
+    """Return the yearly volatility known at each month end, allowing for momentum."""
+    deviation, autocorrelation = running_moments(np.diff(months.log_prices))
+    lags = np.arange(1, months.per_year)
+    carried = np.maximum(autocorrelation, 0)[:, None] ** lags @ (months.per_year - lags)
+    yearly: FloatArray = deviation * np.sqrt(months.per_year + 2 * carried)
+    return yearly
+
+
+def blend(own: FloatArray, years: FloatArray, prior: float, confidence: float) -> FloatArray:
+    """Return the factor for each own volatility, which rests on so many ``years`` of history."""
+    multiple = np.interp(ndtri(confidence), ndtri([*MULTIPLES]), [*MULTIPLES.values()])
+    trusted = np.where(years < FULL_HISTORY, np.maximum(own, prior), own)
+    factor: FloatArray = -np.expm1(-multiple * (trusted + prior) / 2)
+    return factor
+
+
+def latest_volatility(returns: Returns, months: MonthEnds) -> float:
+    """Return today's own volatility; from the returns themselves with under a year of months."""
+    if len(months.rows) > max(months.per_year, 2):
+        return float(own_volatility(months)[-1])
+    return float(returns.values.std(ddof=1) * np.sqrt(periods_per_year(returns)))
+
+
+def cycle_factor(returns: Returns, months: MonthEnds, prior: float, confidence: float) -> float:
+    own = np.array([latest_volatility(returns, months)])
+    return float(blend(own, months.years[-1:], prior, confidence)[0])

@@ -1,0 +1,86 @@
+"""What kind of series this is, and which basis suits its capital."""
+
+import numpy as np
+
+from core.common.messages import text
+from core.factors.calibration.cycle import (
+    FULL_HISTORY,
+    PRIORS,
+    cycle_factor,
+    latest_volatility,
+    nearest_confidence,
+)
+from core.factors.calibration.models import (
+    BasisName,
+    HorizonCheck,
+    Recommendation,
+    RiskFactorSpec,
+    SeriesType,
+)
+from core.factors.calibration.months import MonthEnds
+from core.series import Returns
+from core.series.frequency import day_gaps
+from core.series.quality import HALT_DAYS
+from core.volatility.collapse import is_thin
+
+_BROAD = 5
+"""A portfolio is broad if it is as spread out as this many equal holdings."""
+_FULLY_INVESTED = 0.1
+# No stock market in the study came near so low a yearly volatility.
+_NOT_EQUITY = 0.04
+_BLENDS: dict[SeriesType, BasisName] = {"index": "through_the_cycle", "share": "single_share"}
+
+
+def _like_a_share(returns: Returns, longest_gap: int) -> bool:
+    halted = returns.frequency == "daily" and longest_gap > HALT_DAYS
+    return returns.has_reference_prices or (halted and is_thin(returns.values))
+
+
+def judge_type(returns: Returns, months: MonthEnds) -> SeriesType:
+    """Return what the data suggest that a series of equities is. With no sign, it is an index."""
+    if returns.holdings:
+        weights = np.array([weight for weight, _ in returns.holdings])
+        if weights.min() < 0 or abs(weights.sum() - 1) > _FULLY_INVESTED:
+            return "other"
+        gaps = [history.longest_gap for history in returns.histories] or [0] * len(weights)
+        shares = [_like_a_share(p, gap) for (_, p), gap in zip(returns.holdings, gaps, strict=True)]
+        if np.square(weights[shares]).sum() > 1 / _BROAD + 1e-9:
+            return "share"
+    elif _like_a_share(returns, 0 if returns.dates is None else day_gaps(returns.dates).max()):
+        return "share"
+    quiet = months.years[-1] >= 1 and latest_volatility(returns, months) < _NOT_EQUITY
+    return "other" if quiet else "index"
+
+
+def recommend(
+    returns: Returns,
+    months: MonthEnds,
+    check: HorizonCheck,
+    series_type: SeriesType,
+    spec: RiskFactorSpec,
+) -> Recommendation:
+    """Return the basis with the best record for this type of series, and say why."""
+    bases, blended = check.bases, _BLENDS.get(series_type)
+    basis: BasisName = "long_run" if check.monthly.factor is None else "monthly"
+    if series_type == "property":
+        basis, said = "next_period", [text("recommended-property")]
+    elif blended is None:
+        said = [text("recommended-other", basis=bases[basis].label)]
+    elif bases[blended].factor is None:
+        nearest = nearest_confidence(spec.confidence)
+        there = cycle_factor(returns, months, PRIORS[blended], nearest)
+        values = {"basis": bases[basis].label, "nearest": nearest, "factor": there}
+        said = [text("recommended-confidence", **values)]
+    else:
+        basis, own = blended, latest_volatility(returns, months)
+        said = [text(f"recommended-{series_type}", own=own, prior=PRIORS[blended])]
+        if months.years[-1] < FULL_HISTORY:
+            said.append(text("recommended-short", years=months.years[-1]))
+    if spec.series_type is None:
+        said.append(text("recommended-judged", type=text(f"series_type-{series_type}")))
+    reason = said[0]
+    for sentence in said[1:]:
+        reason = text("recommended-joined", first=reason, second=sentence)
+    return Recommendation(
+        basis=basis, factor=bases[basis].factor or 0.0, reason=reason, series_type=series_type
+    )
