@@ -110,9 +110,7 @@ def _summary(result: RiskFactorResult) -> Blocks:
     rulebook, found, advised = result.rulebook, result.diagnostics, result.recommended
     bases = result.horizon_check.bases
     other = advised if advised and advised.basis != result.basis else None
-    own = say(
-        "one_year_factor" if not advised else "this_factor" if other else "recommended_factor"
-    )
+    own = say("recommended_factor" if advised and not other else "one_year_factor")
     tested = (say("one_period_backtest"), coverage.verdict(result.verdict, result.winner.backtest))
     headline = known(
         (say("recommended_factor"), percent(other.factor) if other else None),

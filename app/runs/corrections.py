@@ -36,6 +36,12 @@ def _reads_es_off_a_sample(old: Any, new: Any) -> bool:
     return _has("type", _EMPIRICAL, old) or _has("horizon_rule", ["simulated"], old)
 
 
+def _shared_out_anew(old: Any, new: Any) -> bool:
+    """Whether a volatility model gave the figure, or EWMA shared out one that was not its own."""
+    method = old.get("method", {})
+    return "model" in method or (method.get("type") == "ewma" and "basis" in old)
+
+
 def _floored(old: Any, new: Any) -> bool:
     floors = any(each.get("volatility_floor") for each in _objects(new["league"]))
     return "recommended" not in old and (floors or len(new["league"]) < len(old["league"]))
@@ -61,7 +67,7 @@ def _rejected(test: dict[str, Any] | None) -> bool:
 
 
 def _chosen_anew(old: Any, new: Any) -> bool:
-    """Whether a method other than the first ranked, or a fitted tail, has lost its place."""
+    """Whether a method that failed, or one with a fitted tail, is no longer the one chosen."""
     doubtful = old["verdict"] == "failed" or old["method"]["type"] in ("student_t", "gpd")
     return "recommended" not in old and doubtful and old["label"] != new["label"]
 
@@ -76,6 +82,8 @@ class Correction:
     """A pattern for the paths of the result that it can change. Empty: any."""
     kinds: Sequence[str] = ()
     """Empty: every kind."""
+    releases: Sequence[str] = ("1.0.0",)
+    """Those that gave the wrong result."""
 
 
 _VERDICTS = r"\.(passed|rank|verdict|conclusive|winner|order\.\d+)$"
@@ -89,7 +97,7 @@ _CORRECTIONS = (
         r"\.(var|es|\w+_amount|contributions)\b|^result\.(rows|leagues)\.",
         ("var", "backtest"),
     ),
-    Correction("contributions", lambda old, new: True, r"\.contributions\."),
+    Correction("contributions", _shared_out_anew, r"\.contributions\."),
     Correction("exact_tests", _judged_anew, _VERDICTS),
     Correction("exact_tests", _judged_anew, kinds=("risk_factor",)),
     Correction("collapse", _floored, kinds=("risk_factor",)),
@@ -110,11 +118,12 @@ _CORRECTIONS = (
 
 def explain(original: Run, new: Any, differences: Sequence[str]) -> tuple[list[Text], str | None]:
     """The corrections that bear on these paths, and the first path that none of them explains."""
-    old, kind = original.result, original.summary.kind
+    old, kind, release = original.result, original.summary.kind, original.summary.engine_version
     found = [
         each
         for each in _CORRECTIONS
-        if kind in (each.kinds or [kind])
+        if release in each.releases
+        and kind in (each.kinds or [kind])
         and any(re.search(each.paths, path) for path in differences)
         and each.applies(old, new)
     ]

@@ -10,7 +10,7 @@ from app.errors import ServiceError
 from app.logs import log
 from app.runs.corrections import explain
 from app.runs.models import Run, RunOutcome
-from core.common import InputError, Notice, Result
+from core.common import InputError, Notice, Result, Text
 from core.common.messages import notice
 
 # One machine repeats itself exactly; another processor ends an optimisation a hair away.
@@ -55,7 +55,8 @@ def _replay_warnings(original: Run, new: object) -> Iterator[Notice]:
     paths = list(_differences(original.result, new, "result"))
     corrections, unexplained = explain(original, new, paths)
     if corrections:
-        yield notice("replay_differs-corrected", paths[0], version=version, corrections=corrections)
+        said = Text(en=" ".join(c.en for c in corrections), fa=" ".join(c.fa for c in corrections))
+        yield notice("replay_differs-corrected", paths[0], version=version, corrections=said)
     if unexplained:
         yield notice("replay_differs", unexplained, version=version)
 

@@ -64,7 +64,7 @@ def passing_range(observations: int, confidence: float, significance: float) -> 
     return PassingRange(minimum=passing[0], maximum=passing[-1]) if len(passing) else None
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _binomial_p_values(observations: int, confidence: float) -> FloatArray:
     """For each count, the chance of one that is no more likely."""
     counts = np.arange(observations + 1)

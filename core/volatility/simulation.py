@@ -48,12 +48,14 @@ def simulate(
     future: Future | None = None,
     gap: FloatArray | None = None,
     progress: Progress = no_progress,
+    weights: FloatArray | None = None,
 ) -> Simulation:
     """Return paths of one fit, summed to each of ``horizons`` (in periods).
 
     Shocks are drawn from the fitted distribution, or from the standardised ``residuals`` if given.
     ``gap``, in the unit of the returns, is added to each step's shock where it enters the variance
-    equation. The random numbers depend only on the seed, the number of paths and the law.
+    equation. ``weights`` multiply each step's variance in the summed ``variance``. The random
+    numbers depend only on the seed, the number of paths and the law.
 
     Raises ``ValueError`` for a horizon below 1, and ``InputError`` as ``Origin.forecast`` does.
     """
@@ -83,7 +85,7 @@ def simulate(
             fall, outcome = size * (shock < 0), mean + residual
             recursion.advance(outcome, residual, size - fall, fall)
             total += outcome
-            total_variance += variance
+            total_variance += variance if weights is None else weights[step] * variance
             exploded |= capped
             for row in np.flatnonzero(wanted == step + 1):
                 returns[row, first : first + count] = total * scale

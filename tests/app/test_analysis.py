@@ -30,7 +30,11 @@ def test_calendar_effects_by_the_papers_egarch(insurer):
 
 def test_performance_ranks_a_portfolio_among_its_holdings(insurer):
     shares = [inline(1, name="<b>One</b>"), inline(5, name="فولاد")]
-    both = {"holdings": [{"series": share} for share in shares], "name": "Both"}
+    both = {
+        "holdings": [{"series": share} for share in shares],
+        "name": "Both",
+        "aggregation": "log_sum",
+    }
     rows = insurer.calculate("performance", {"series": [*shares, both]})["result"]["rows"]
     assert [row["name"] for row in rows] == ["<b>One</b>", "فولاد", "Both"]
     assert [row["sharpe_rank"] for row in rows] == [3, 1, 2]

@@ -168,6 +168,7 @@ def test_a_calibrated_factor_is_applied_to_a_balance_sheet(user, insurer):
     override = stored(insurer, form.send("compute"))["result"]["overrides"][0]
 
     assert factor["request"]["series"]["start"] == "2021-03-21"
+    assert factor["result"]["factor"] == factor["result"]["recommended"]["factor"]
     assert override["run_id"] == factor["id"]
     gap = 2.04 - 0.473 * 1.38
     assert override["factor"] == pytest.approx(factor["result"]["factor"] * gap**0.5)

@@ -3,13 +3,16 @@
 import csv
 import math
 
+import numpy as np
 import pytest
 
+from app.calculations.blocks import coverage
 from app.examples import example_path, example_series
 from app.reports.blocks import Bars, Plot
 from app.reports.download import RENDERERS
 from app.reports.html import fragment
 from app.runs.registry import KINDS
+from core.backtest import BacktestRow
 from tests.app.report_readers import Page, run_and_report, workbook
 
 QUICK = {"candidates": [{"type": "normal"}, {"type": "ewma"}], "paths": 1000}
@@ -41,8 +44,15 @@ def test_the_risk_factor_report_draws_the_result():
     winner = next(each for each in result["league"] if each["chosen"])["backtest"]
 
     assert page.after("One-year risk factor") == f"{result['factor']:.2%}"
+    assert page.texts.index("Recommended for capital") < page.texts.index("One-year risk factor")
+    assert page.after("Recommended for capital") == f"{result['recommended']['factor']:.2%}"
+    record = result["year_record"]
+    falls, blend, *_ = drawn["The factor, and the fall that followed"].traces
+    assert list(falls.y) == [max(fall, 0) for fall in record["falls"] if fall is not None]
+    assert list(blend.y) == record["bases"]["through_the_cycle"]["factors"]
+    assert page.after("Independent years") == str(record["independent_years"])
     assert {"League table", "Life reserves", "Jarque-Bera", "Validated by"} <= set(page.texts)
-    assert page.tags.count("svg") == 4
+    assert page.tags.count("svg") == 5
     returns, var, marks = drawn["Returns against VaR"].traces
     below = [(x, y) for x, y, limit in zip(returns.x, returns.y, var.y, strict=True) if y < limit]
     assert list(zip(marks.x, marks.y, strict=True)) == below
@@ -52,7 +62,7 @@ def test_the_risk_factor_report_draws_the_result():
     assert [bar.figure.value for bar in bases.bars if bar.style == "strong"] == [result["factor"]]
     assert bases.rules[1].figure.value == 0.283
     book = workbook(RENDERERS["xlsx"](report, "en"))
-    assert sum(len(sheet._charts) for sheet in book) == 4
+    assert sum(len(sheet._charts) for sheet in book) == 5
 
 
 def test_a_short_undated_series_is_reported_as_untested():
@@ -60,8 +70,25 @@ def test_a_short_undated_series_is_reported_as_untested():
     series = {"values": [float(row["index"]) for row in rows[:26]], "periods_per_year": 12}
     page = rendered(run_and_report("risk_factor", {"series": series, **QUICK})[1])
 
-    assert page.after("Backtest") == "Too short to tell"
+    assert page.after("Backtest of one period's VaR") == "Too short to tell"
     assert "The series is too short for a backtest." in page.texts
+    assert page.after("One-year record of this run's basis") == "Not tested over a year"
+
+
+def test_a_rejected_es_is_no_plain_pass_and_a_failed_method_is_not_among_the_best():
+    values = np.random.default_rng(1).normal(0, 0.01, 1_500)
+    values[550::100] = -np.linspace(0.05, 0.07, 10)
+    methods = [{"type": "normal"}, {"type": "ewma", "decay": 0.7}]
+    series = {"values": values.tolist(), "kind": "log_returns", "periods_per_year": 250}
+    body = {"series": series, "candidates": methods, "window": 500, "bootstrap_samples": 50}
+    run, report = run_and_report("risk_factor", QUICK | body)
+    page, failed = Page(fragment(report, "en")), run.result["league"][1]["backtest"]
+
+    assert run.result["verdict"] == "passed" and "Passed" not in page.texts
+    assert page.after("Backtest of one period's VaR") == "VaR passed, ES rejected"
+    assert "expected_shortfall_rejected" in {warning.code for warning in run.summary.warnings}
+    row = BacktestRow.model_validate(failed | {"in_confidence_set": True})
+    assert not row.passed and coverage.in_set(row).en == "No"
 
 
 def test_var_shows_money_horizons_the_tail_and_each_holding():

@@ -144,7 +144,11 @@ def test_warnings_are_placed_under_the_field():
 def test_weightings(reference, weights, warned):
     returns, warnings = load(reference)
     assert_allclose([weight for weight, _ in returns.holdings], weights)
-    assert_allclose(returns.values, MARKET * np.dot(weights, [0.5, 2]), atol=1e-13)
+    assert_allclose(
+        np.expm1(returns.values), np.expm1(np.outer(MARKET, [0.5, 2])) @ weights, atol=1e-13
+    )
+    summed, _ = load(reference | {"aggregation": "log_sum"})
+    assert_allclose(summed.values, MARKET * np.dot(weights, [0.5, 2]), atol=1e-13)
     assert [part.name for _, part in returns.holdings] == ["Half", "#2"]
     assert codes(warnings) == warned
 
@@ -154,7 +158,21 @@ def test_a_portfolio_takes_every_option_of_a_series():
     single, _ = load({"id": "market", **options})
     series, _ = load({"holdings": holdings(), **options}, load_series)
     assert (series.kind, series.periods_per_year, len(series.values)) == ("log_returns", 12, 10)
-    assert_allclose(series.values, 1.25 * single.values)
+    assert_allclose(series.values, np.logaddexp(single.values / 2, 2 * single.values) - np.log(2))
+
+
+def test_a_holding_of_mixed_frequency_is_refused_unless_it_is_resampled():
+    days = np.datetime64("2015-01-03") + np.r_[0:700:7, 700:800]
+    mixed = {"values": np.exp(MARKET[:200].cumsum()).tolist(), "dates": days.astype(str).tolist()}
+    portfolio = {"holdings": [{"series": mixed}]}
+    with pytest.raises(InputError) as caught:
+        load(portfolio)
+    assert (caught.value.code, caught.value.field) == (
+        "mixed_frequencies",
+        "series.holdings.0.series.dates",
+    )
+    assert load(portfolio | {"resample": {"to": "week"}})[0].periods_per_year == 52
+    assert len(load(mixed, load_series)[0].values) == 200  # a stress test goes by the dates
 
 
 def test_the_schema_offers_three_forms_that_exclude_each_other():

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections import Counter
 from typing import get_args
 
 import pytest
@@ -13,6 +14,9 @@ from tests.app.harness import WAIT
 from tests.app.supervised import ok
 from tests.promises.conformance import conforming
 from tests.promises.history import BACKUPS, INSURER, holder, restored
+
+# How many runs of each kind a later correction has changed. All the others must agree.
+CORRECTED = {"1.0.0": {"var": 7, "backtest": 1, "risk_factor": 1, "stress_test": 1}}
 
 
 def every(client, path):
@@ -104,11 +108,18 @@ def test_every_run_has_its_report(past):
 
 
 def test_every_run_replays(past):
+    corrected = []
     for client, run in past.runs:
         again = ok(client.post(f"/v1/runs/{run['id']}/replay", headers=WAIT), 201)
         if run["status"] == "failed":
             assert again["error"]["code"] == run["error"]["code"]
         else:
             assert again["status"] == "succeeded", again["error"]
-            assert again["agrees"] is (True if run["result"] else None), again["warnings"]
+            said = [
+                each["message"] for each in again["warnings"] if each["code"] == "replay_differs"
+            ]
+            assert again["agrees"] is (not said if run["result"] else None)
+            assert all("Corrections made since then" in words for words in said), said
+            corrected += [run["kind"]] * len(said)
         assert again["input_hash"] == run["input_hash"]
+    assert Counter(corrected) == CORRECTED.get(past.version, {})

@@ -44,7 +44,7 @@ def blocks(result: RiskFactorResult) -> Blocks:
     )
     facts: list[tuple[Cell, Cell]] = [
         (say("independent_years"), count(record.independent_years)),
-        (say("worst_fall"), percent(record.worst_fall, 1)),
+        (say("worst_fall"), percent(max(record.worst_fall, 0), 1)),
     ]
     advised = result.recommended.basis if result.recommended else result.basis
     shown = [

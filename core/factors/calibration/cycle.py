@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from core.common.models import FloatArray
-from core.factors.calibration.models import BasisName
+from core.factors.calibration.models import BasisName, SeriesType
 from core.factors.calibration.months import MonthEnds, running_moments
 from core.factors.calibration.rule import periods_per_year
 from core.series import Returns
 
+BLENDS: dict[SeriesType, BasisName] = {"index": "through_the_cycle", "share": "single_share"}
 PRIORS: dict[BasisName, float] = {"through_the_cycle": 0.30, "single_share": 0.45}
 """The usual yearly volatility of 23 stock markets, and of seven Tehran shares."""
 MULTIPLES = {0.95: 1.3, 0.975: 1.8, 0.99: 2.7, 0.995: 3.5}

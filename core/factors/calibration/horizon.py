@@ -200,10 +200,8 @@ def check_horizon(
         bootstrap_low=low,
         bootstrap_high=high,
         through_the_cycle=_blended(returns, months, "through_the_cycle", spec.confidence),
-        single_share=(
-            _blended(returns, months, "single_share", spec.confidence)
-            if is_share
-            else _missing("single_share", "not_a_share")
-        ),
+        single_share=_blended(returns, months, "single_share", spec.confidence)
+        if is_share
+        else None,
     )
     return check, path, warnings

@@ -171,7 +171,7 @@ class HorizonCheck(Model):
     """A fall in value: the series' own yearly volatility blended with that of the world's stock
     markets. Null in a run stored by release 1.0.0."""
     single_share: Basis | None = None
-    """The same, blended with the volatility of single Tehran shares."""
+    """The same, blended with the volatility of Tehran shares. Null unless the series is one."""
 
     @property
     def bases(self) -> dict[BasisName, Basis]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from core.common.messages import text
+from core.common.messages import Text, text
 from core.factors.calibration.cycle import (
+    BLENDS,
     FULL_HISTORY,
     PRIORS,
     cycle_factor,
@@ -28,7 +29,6 @@ _BROAD = 5
 _FULLY_INVESTED = 0.1
 # No stock market in the study came near so low a yearly volatility.
 _NOT_EQUITY = 0.04
-_BLENDS: dict[SeriesType, BasisName] = {"index": "through_the_cycle", "share": "single_share"}
 
 
 def _like_a_share(returns: Returns, longest_gap: int) -> bool:
@@ -58,11 +58,15 @@ def recommend(
     check: HorizonCheck,
     series_type: SeriesType,
     spec: RiskFactorSpec,
+    collapsed: bool,
 ) -> Recommendation:
-    """Return the basis with the best record for this type of series, and say why."""
-    bases, blended = check.bases, _BLENDS.get(series_type)
+    """Return the basis with the best record for this type of series, and say why.
+
+    ``collapsed`` says that the papers' rule, by the method which the request named, has collapsed.
+    """
+    bases, blended = check.bases, BLENDS.get(series_type)
     basis: BasisName = "long_run" if check.monthly.factor is None else "monthly"
-    if series_type == "property":
+    if series_type == "property" and not collapsed:
         basis, said = "next_period", [text("recommended-property")]
     elif blended is None:
         said = [text("recommended-other", basis=bases[basis].label)]
@@ -78,9 +82,7 @@ def recommend(
             said.append(text("recommended-short", years=months.years[-1]))
     if spec.series_type is None:
         said.append(text("recommended-judged", type=text(f"series_type-{series_type}")))
-    reason = said[0]
-    for sentence in said[1:]:
-        reason = text("recommended-joined", first=reason, second=sentence)
+    reason = Text(en=" ".join(each.en for each in said), fa=" ".join(each.fa for each in said))
     return Recommendation(
         basis=basis, factor=bases[basis].factor or 0.0, reason=reason, series_type=series_type
     )

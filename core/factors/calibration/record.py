@@ -84,7 +84,7 @@ def year_record(
     bases = {
         name: _judged(factors[rows], falls, per_year, confidence)
         for name, factors in past_factors(returns, months, confidence, forecasts).items()
-        if check.bases[name].factor is not None
+        if name in check.bases and check.bases[name].factor is not None
     }
     beside = None
     if rulebook_factor is not None:

@@ -59,5 +59,7 @@ def has_collapsed(returns: Returns, calibration: CalibratedMethod) -> bool:
     if any(warning.code == "volatility_collapsed" for warning in one_period.warnings):
         return True
     # Days with no change can also shrink a fitted t, or an empirical quantile, to almost nothing.
-    share = calibration.factor / normal_factor(returns, one_period.estimates[0].confidence)
-    return bool(find_collapsed(share, returns.values, 0, len(returns)))
+    usual = normal_factor(returns, one_period.estimates[0].confidence)
+    return usual > 0 and bool(
+        find_collapsed(calibration.factor / usual, returns.values, 0, len(returns))
+    )

@@ -145,10 +145,12 @@ def risk_factor(
     choice = choose_method(returns, calibrations, spec, portion(progress, 0, _CHOOSING_SHARE))
     method, one_period = choice.calibration.method, choice.calibration.one_period
     checking = portion(progress, _CHOOSING_SHARE, 1)
+    is_share = series_type == "share" or spec.basis == "single_share"
     check, path, path_warnings = check_horizon(
-        returns, months, choice.calibration, spec, series_type == "share", checking
+        returns, months, choice.calibration, spec, is_share, checking
     )
-    recommended = recommend(returns, months, check, series_type, spec)
+    collapsed = has_collapsed(returns, choice.calibration)
+    recommended = recommend(returns, months, check, series_type, spec, collapsed)
     beside = rulebook.factor if rulebook else None
     record = year_record(returns, months, check, spec.confidence, choice.forecasts, beside)
 

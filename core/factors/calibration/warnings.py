@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from core.backtest import BacktestRow
 from core.common.messages import Notice, Text, notice, text
-from core.factors.calibration.cycle import PRIORS
+from core.factors.calibration.cycle import BLENDS, PRIORS
 from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
 from core.factors.verdicts import backtest_warnings, verdict_of
 
@@ -122,7 +122,7 @@ def recommendation_warnings(
         key = "factor_far_from_recommended" + "-above" * (own > advised)
         label = check.bases[recommended.basis].label
         yield notice(key, factor=factor, recommended=recommended.factor, label=label)
-    if basis == "through_the_cycle" and recommended.series_type != "index":
+    if basis in PRIORS and basis != BLENDS.get(recommended.series_type):
         yield notice("factor_prior_unsuited", type=text(f"series_type-{recommended.series_type}"))
 
 

@@ -87,13 +87,14 @@ class YearProjection:
         year, spec = self._panel.per_year, self._spec
         simulation = volatility.simulate(
             self._fit.fitted.origin,
-            range(1, year + 1),
+            [year],
             spec.paths,
             spec.seed,
             future=self._in_variance(macro),
             gap=gap,
+            weights=self._weights,
         )
-        sums = self._weights @ np.diff(simulation.variance, axis=0, prepend=0)
+        sums = simulation.variance[0]
         cap = np.quantile(sums, _TOP_PATHS)
         if simulation.exploded or sums[sums > cap].sum() > _EXPLODING_SHARE * sums.sum():
             self.exploded, sums = True, np.minimum(sums, cap)

@@ -125,3 +125,21 @@ def test_refusals_name_the_series(second, options, code, field):
 def test_a_risk_free_rate_in_percent_is_refused():
     with pytest.raises(ValidationError, match="as a fraction"):
         PerformanceSpec(risk_free_rate=23)
+
+
+@pytest.mark.parametrize("places", [6, 2, 1])
+def test_a_steady_price_that_was_rounded_has_no_ratio_and_comes_last(places):
+    steady = Returns(np.diff(np.log(np.round(100 * 1.001 ** np.arange(251), places))))
+    risky = Returns(np.random.default_rng(1).normal(-0.001, 0.01, 250))
+    result = compare_performance([steady, risky])
+    first, second = result.rows
+    assert (first.sharpe, first.annual_sharpe, first.r_sharpe) == (None, None, None)
+    assert (first.sharpe_rank, second.sharpe_rank) == (2, 1)
+    assert "rounding" in next(w.message for w in result.warnings if w.code == "sharpe_undefined")
+
+
+def test_a_smooth_price_keeps_its_ratio_with_a_warning():
+    values = np.random.default_rng(1).normal(0.001, 0.0002, 250)
+    result = compare_performance([Returns(values, periods_per_year=250)])
+    assert result.rows[0].sharpe == pytest.approx(values.mean() / values.std(ddof=1))
+    assert "sharpe_implausible" in {warning.code for warning in result.warnings}

@@ -1,5 +1,7 @@
 """The tests of a VaR, against published figures, other libraries and their nominal size."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -10,6 +12,7 @@ from scipy import stats
 
 from core.backtest import CoverageSpec, Forecasts, coverage_tests, kupiec
 from core.backtest.coverage import series_coverage
+from core.backtest.timing import independence
 from tests.core.var.helpers import codes, column, garch_path
 
 
@@ -76,7 +79,28 @@ def test_the_passing_range_is_what_kupiec_accepts(observations, confidence):
 
 def test_a_sample_with_no_power_says_so():
     assert codes(counted(1, 60, 0.99)) == {"backtest_low_power"}
-    assert not codes(counted(1, 250, 0.99))
+    assert codes(counted(1, 250, 0.99)) == {"backtest_low_power"}  # no exception passes, exactly
+    assert not codes(counted(1, 500, 0.99))
+
+
+def test_the_exact_range_is_where_scipys_binomial_test_passes():
+    passing = counted(0, 500, 0.99).binomial_range
+    accepted = [n for n in range(30) if stats.binomtest(n, 500, 0.01).pvalue >= 0.05]
+    assert accepted == list(range(passing.minimum, passing.maximum + 1))
+
+
+@pytest.mark.parametrize(
+    "places", [(3, 4, 5), (0, 6, 11), (2, 3, 8, 9), (0, 1), (1, 2, 3, 5, 6, 7, 8, 10, 11)]
+)
+def test_exact_independence_counts_every_order_of_the_exceptions(places):
+    def hits(at):
+        return np.isin(np.arange(12), at)
+
+    own = independence(hits(places), 0.05).statistic
+    every = [independence(hits(at), 0.05).statistic for at in combinations(range(12), len(places))]
+    exact = of_series(np.where(hits(places), -1, 1), 0.5).exact_independence
+    assert exact.statistic == approx(own)
+    assert exact.p_value == approx(np.mean(np.array(every) >= own - 1e-9))
 
 
 def test_the_basel_zones():
@@ -126,7 +150,7 @@ def test_no_exception_leaves_the_tests_of_timing_uninformative():
     assert result.kupiec.statistic == printed("5.025168")
     for test in (result.independence, result.first_failure, result.duration):
         assert (test.informative, test.rejected, test.p_value) == (False, False, None)
-    assert codes(result) == {"independence_uninformative"}
+    assert codes(result) == {"independence_uninformative", "backtest_low_power"}
 
 
 @pytest.mark.parametrize("returns", [[-1], [1], [-1] * 30, [1] * 29 + [-1], [1] + [-1] * 29])
@@ -149,6 +173,7 @@ TESTS = [
     "kupiec",
     "binomial",
     "independence",
+    "exact_independence",
     "conditional_coverage",
     "first_failure",
     "duration",

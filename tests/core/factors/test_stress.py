@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
+from scipy.signal import lfilter
 
 from core.common import InputError
 from core.factors import StressResult, StressSpec, StressTest
@@ -52,14 +53,49 @@ def test_a_simulated_ardl_egarch_gives_back_its_lags_and_coefficients():
     assert result.long_run_tests.bounds_f.conclusion == "relation"
 
 
+def weights(fit):
+    """What a shock in each quarter adds to the year, through the return's own lag, squared."""
+    return np.cumsum(fit.fitted.parameters["x[0:1]"] ** np.arange(4))[::-1] ** 2
+
+
 def test_the_baseline_adds_the_macro_forecasts_error_to_the_variance(garch):
     _, fit, projection = garch
     baseline, variances = projection.baseline, fit.fitted.forecast(4).variance
     true_error = np.hypot(TRUTH["gdp"] * 0.03, TRUTH["usd"] * 0.08)
     assert baseline.macro_forecast_volatility == pytest.approx(true_error, rel=0.15)
+    year = weights(fit) @ variances + baseline.annual_macro_volatility**2
+    assert baseline.factor == pytest.approx(Z99 * np.sqrt(year), rel=2e-3)
     added = baseline.macro_forecast_volatility**2
-    assert baseline.factor == pytest.approx(Z99 * np.sqrt(variances.sum() + 4 * added), rel=2e-3)
     assert baseline.next_period_factor == pytest.approx(Z99 * np.sqrt(4 * (variances[0] + added)))
+
+
+def lagged_economy(periods, paths, seed):
+    """A monthly ARDL(2,3,1) whose macro variables persist, and move together."""
+    shocks = np.random.default_rng(seed).standard_normal((3, paths, periods))
+    usd = lfilter([0.05], [1, -0.5], shocks[0])
+    cpi = lfilter([0.01], [1, -0.7], 0.6 * shocks[0] + 0.8 * shocks[1])
+    driven = lfilter([0, 0.4, 0, 0.3], [1], usd) + lfilter([-0.5, 1.5], [1], cpi)
+    return lfilter([1], [1, -0.2, -0.15], driven + 0.03 * shocks[2]), usd, cpi
+
+
+def test_the_baseline_recovers_the_true_quantile_of_a_year_with_lags():
+    years = lagged_economy(12, 100_000, seed=1)[0].sum(axis=1)
+    columns = [changes(column[0], 12) for column in lagged_economy(2_400, 1, seed=2)]
+    macro = [{"name": "usd", "lags": 3}, {"name": "cpi", "lags": 1}]
+    test = prepared(columns, **FIXED | {"macro": macro, "return_lags": 2})
+    baseline = projected(test)[1].baseline
+    assert baseline.factor == pytest.approx(-np.quantile(years, 0.01), rel=0.04)
+    assert baseline.next_period_factor < baseline.factor / 3
+
+
+def test_the_simulations_error_is_the_spread_between_seeds(garch):
+    test, fit, _ = garch
+    specs = (test.spec.model_copy(update={"paths": 1_000, "seed": seed}) for seed in range(60))
+    years = [YearProjection(fit, test.panel, spec) for spec in specs]
+    slump = {0: np.array([-0.3, 0, 0, 0])}
+    for found in ([y.baseline for y in years], [y.stress("s", slump) for y in years]):
+        spread = np.std([each.factor for each in found], ddof=1)
+        assert np.mean([each.standard_error for each in found]) == pytest.approx(spread, rel=0.25)
 
 
 def test_a_scenario_reaches_the_mean_and_the_variance_as_garch_algebra_says(garch):
@@ -71,7 +107,7 @@ def test_a_scenario_reaches_the_mean_and_the_variance_as_garch_algebra_says(garc
     for gap in gaps[:-1]:
         extra.append(found["alpha[1]"] * gap**2 + fit.fitted.persistence * extra[-1])
     assert stressed.mean_part == pytest.approx(-gaps.sum()) == -stressed.mean_shift
-    expected = Z99 * np.sqrt(baseline.annual_volatility**2 + sum(extra))
+    expected = Z99 * np.sqrt(baseline.annual_volatility**2 + weights(fit) @ extra)
     assert stressed.volatility_part == pytest.approx(expected, rel=3e-3)
     assert stressed.factor == stressed.volatility_part + stressed.mean_part
 

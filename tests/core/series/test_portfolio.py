@@ -38,8 +38,9 @@ def combine(stocks, weights=WEIGHTS, **options):
 
 
 def pandas_returns(stocks):
+    """Simple returns, which a portfolio's weights add up."""
     prices = pd.concat([pd.Series(s.values, s.dates) for s in stocks], axis=1, sort=True)
-    return np.log(prices.ffill()).diff().iloc[1:]
+    return prices.ffill().pct_change().iloc[1:]
 
 
 HALTED = [stock(1, slice(50, 90)), stock(2, slice(80, 83)), stock(3)]
@@ -48,14 +49,33 @@ LATE = [stock(1), stock(2, slice(0, 100)), stock(3, slice(0, 30))]
 
 def test_a_halted_stock_stays_at_its_last_price():
     returns, expected = combine(HALTED), pandas_returns(HALTED)
-    assert_allclose(returns.values, expected @ WEIGHTS, atol=1e-14)
+    assert_allclose(returns.values, np.log1p(expected @ WEIGHTS), atol=1e-14)
     assert_array_equal(returns.dates, expected.index)
     assert codes(returns.warnings) == ["long_halt"]
     assert "stock 1 for 59 days to 2015-07-25" in returns.warnings[0].message
 
 
 def test_weights_are_equal_unless_given():
-    assert_allclose(combine(HALTED, None).values, pandas_returns(HALTED).mean(axis=1), atol=1e-14)
+    expected = np.log1p(pandas_returns(HALTED).mean(axis=1))
+    assert_allclose(combine(HALTED, None).values, expected, atol=1e-14)
+
+
+def test_the_papers_sum_of_log_returns_is_an_option():
+    table = np.log1p(pandas_returns(LATE))
+    expected = (table.fillna(0) @ WEIGHTS) / (table.notna() @ WEIGHTS)
+    returns = combine(LATE, aggregation="log_sum")
+    assert_allclose(returns.values, expected.astype(float), atol=1e-14)
+    monthly = resample_returns(returns, Resampling(to="month"))
+    assert_allclose(sum(w * part.values for w, part in monthly.holdings), monthly.values)
+
+
+def test_a_short_position_loses_what_the_price_gains_and_can_lose_everything():
+    rises = Returns(np.log([1.4, 0.9, 1.0]))
+    assert_allclose(np.expm1(portfolio_returns([rises], [-1]).values), [-0.4, 0.1, 0])
+    with pytest.raises(InputError, match=r"loses 120% of its value in one period \(return 1\)"):
+        portfolio_returns([rises], [-3])
+    with pytest.raises(InputError, match="log_sum"):
+        portfolio_returns([Returns(np.array([900.0, -400.0]))])
 
 
 @pytest.mark.parametrize("rule", ["reweight", "cash", "cut"])
@@ -67,7 +87,7 @@ def test_before_a_listing(rule):
         "cut": table.dropna() @ WEIGHTS,
     }[rule]
     returns = combine(LATE, before_listing=rule)
-    assert_allclose(returns.values, expected.astype(float), atol=1e-14)
+    assert_allclose(returns.values, np.log1p(expected.astype(float)), atol=1e-14)
     assert "stock 2 on 2015-08-08" in message(returns.warnings, "late_listing")
 
 
@@ -97,7 +117,7 @@ def test_a_seldom_traded_share_is_not_taken_for_a_weekly_series():
     thin = stock(2, ~np.isin(np.arange(401) % 25, [0, 1, 11]))
     assert to_returns(thin).frequency == "weekly"
     stocks = [stock(1), thin, stock(3)]
-    assert_allclose(combine(stocks).values, pandas_returns(stocks) @ WEIGHTS, atol=1e-14)
+    assert_allclose(combine(stocks).values, np.log1p(pandas_returns(stocks) @ WEIGHTS), atol=1e-14)
 
 
 def test_holdings_warnings_are_named_and_do_not_flood():
@@ -119,7 +139,9 @@ def test_holdings_warnings_are_named_and_do_not_flood():
 def test_holdings_still_add_up_after_reshaping(reshape):
     returns = reshape(combine(LATE))
     assert_allclose(
-        sum(w * part.values for w, part in returns.holdings), returns.values, atol=1e-14
+        sum(w * np.expm1(part.values) for w, part in returns.holdings),
+        np.expm1(returns.values),
+        atol=1e-14,
     )
 
 
@@ -133,7 +155,9 @@ def test_mixed_frequencies_need_resampling():
         "holdings.1.series",
     )
     mixed = resample_returns(portfolio_returns(holdings, resampling=monthly), monthly)
-    expected = (resample_returns(holdings[0], monthly).values + holdings[1].values) / 2
+    expected = np.logaddexp(
+        resample_returns(holdings[0], monthly).values, holdings[1].values
+    ) - np.log(2)
     assert_allclose(mixed.values, expected)
 
 
@@ -144,7 +168,8 @@ def test_weeks_that_end_on_different_days_are_refused():
 
 def test_undated_holdings_line_up_by_position_or_not_at_all():
     first, second = Returns(noise(50, 1)), Returns(noise(50, 2))
-    assert_allclose(portfolio_returns([first, second]).values, (first.values + second.values) / 2)
+    expected = np.logaddexp(first.values, second.values) - np.log(2)
+    assert_allclose(portfolio_returns([first, second]).values, expected)
     with pytest.raises(InputError, match="differ in frequency"):
         portfolio_returns(
             [replace(first, periods_per_year=12), replace(second, periods_per_year=4)]
@@ -184,13 +209,19 @@ def ewma_var(returns):
     ("var", "options"), [(normal_var, {"mean_periods": 1}), (ewma_var, {"decay": 0.99})]
 )
 def test_contributions_are_eulers(var, options):
-    table, returns = pandas_returns(HALTED).to_numpy(), combine(HALTED)
+    table = np.log1p(pandas_returns(HALTED).to_numpy())
+    returns = combine(HALTED, aggregation="log_sum")
     steps = 1e-6 * np.eye(3)
     slopes = [(var(table @ (WEIGHTS + h)) - var(table @ (WEIGHTS - h))) / 2e-6 for h in steps]
     parts = contributions(returns, var(returns.values), **options)
     assert_allclose([part.contribution for part in parts], WEIGHTS * slopes, rtol=1e-6)
     assert sum(part.share for part in parts) == pytest.approx(1)
     assert [part.name for part in parts] == ["stock 1", "stock 2", "stock 3"]
+
+    exact = combine(HALTED)
+    parts = contributions(exact, var(exact.values), **options)
+    assert sum(part.share for part in parts) == pytest.approx(1)
+    assert_allclose([part.contribution for part in parts], WEIGHTS * slopes, rtol=0.02)
 
 
 def test_a_hedge_contributes_less_than_nothing_and_a_single_series_has_no_parts():

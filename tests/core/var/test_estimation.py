@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 from pytest import approx
+from scipy.stats import norm
 
 from core.common import InputError
 from core.series import portfolio_returns
@@ -124,7 +125,8 @@ def test_a_holdings_contribution_is_its_marginal_var(method):
     holdings = [dated(VALUES), dated(0.5 * VALUES + garch_path(1000, seed=2)[0])]
 
     def figure(weight):
-        return estimate(portfolio_returns(holdings, [weight, 0.6]), method, horizon=4).estimates[0]
+        returns = portfolio_returns(holdings, [weight, 0.6], aggregation="log_sum")
+        return estimate(returns, method, horizon=4).estimates[0]
 
     slope = (figure(0.4 + 1e-6).var - figure(0.4 - 1e-6).var) / 2e-6
     assert figure(0.4).contributions[0].contribution == approx(0.4 * slope, rel=1e-6)
@@ -153,5 +155,32 @@ def test_a_long_var_that_counts_on_the_trend_says_so():
     def said(**asked):
         return codes(estimate(VALUES + 0.001, "monte_carlo", **asked))
 
-    assert "var_net_of_trend" in said(horizon=[1, 250])
-    assert "var_net_of_trend" not in said(horizon=5) | said(horizon=250, horizon_rule="sqrt_time")
+    assert "var_net_of_trend" in said(horizon=[1, 250]) & said(
+        horizon=250, horizon_rule="sqrt_time"
+    )
+    assert "var_net_of_trend" not in said(horizon=5)
+
+
+@pytest.mark.parametrize("drift", [-0.002, 0.002])
+def test_the_mean_grows_with_time_and_the_papers_rule_says_what_it_leaves_out(drift):
+    values = VALUES + drift
+    year = norm(200 * values.mean(), 200**0.5 * values.std(ddof=1))
+    figure = estimate(values, "normal", horizon=200).estimates[0]
+    assert figure.var == approx(-year.ppf(0.01))
+    assert figure.es == approx(-year.expect(ub=year.ppf(0.01), conditional=True))
+
+    papers = estimate(values, "normal", horizon=[1, 200], horizon_rule="root_sum_square")
+    assert papers.estimates[1].var == approx(200**0.5 * papers.estimates[0].var)
+    (said,) = (each.message for each in papers.warnings if each.code == "horizon_mean_shrunk")
+    assert f"{figure.var:.1%}" in said
+
+
+@pytest.mark.parametrize(
+    ("method", "share"), [("garch", 16 / 17), ("filtered_historical", 16 / 17), ("normal", 0.64)]
+)
+def test_contributions_follow_current_volatility_where_the_method_does(method, share):
+    calm, changed = np.random.default_rng(5).choice([-0.01, 0.01], (2, 2_000))
+    changed[-100:] *= 4
+    figure = estimate(portfolio_returns([dated(calm), dated(changed)]), method).estimates[0]
+    assert figure.contributions[1].share == approx(share, abs=0.02)
+    assert sum(part.contribution for part in figure.contributions) == approx(figure.var)

@@ -28,7 +28,9 @@ def test_historical_interpolates_as_numpy_does(size):
     for figure, percent in zip(result.estimates, (10, 5, 1), strict=True):
         quantile = np.percentile(sample, percent)
         assert figure.var == approx(-quantile, rel=1e-12)
-        assert figure.es == approx(-sample[sample <= quantile + 1e-15].mean(), rel=1e-12)
+        # Acerbi and Tasche's ES is the least value of Rockafellar and Uryasev's function.
+        beyond = np.maximum(sample[:, None] - sample, 0).mean(axis=1)
+        assert figure.es == approx((beyond * 100 / percent - sample).min(), rel=1e-12)
 
 
 def test_returns_tied_with_the_var_do_not_dilute_the_es():

@@ -92,8 +92,21 @@ def test_zeros_are_warned_of(zeroed, words, law):
     fitted = fit(np.where(zeroed, 0, simulated()[:500]), model(law=law))
     assert words in next(w.message for w in fitted.warnings if w.code == "many_zeros")
     assert ("volatility_collapsed" in codes(fitted)) == (
-        fitted.next_volatility < fitted.residuals.std() / 10
+        fitted.next_volatility < 0.4 * fitted.residuals.std()
     )
+
+
+def test_a_limit_that_holds_back_a_stationary_aparch_names_the_way_out():
+    generator, power, returns = np.random.default_rng(1), 1.0, []
+    for z in generator.standard_normal(3_000):  # δ = 1, α + β = 1.02, and a persistence of 0.97
+        returns.append(power * z)
+        power = 0.03 + 0.25 * abs(returns[-1]) + 0.77 * power
+    held, free = (
+        fit(np.array(returns), model("aparch", persistence=p)) for p in ("constrained", "relaxed")
+    )
+    assert "relaxed" in next(w.message for w in held.warnings if w.code == "persistence_limited")
+    assert free.persistence < 1 and free.log_likelihood > held.log_likelihood
+    assert "persistence_limited" not in {*codes(free), *codes(fit(simulated(), model("gjr", "t")))}
 
 
 def test_constant_and_short_series_are_refused_and_shortish_ones_warned_of():
