@@ -15,7 +15,11 @@ from app.runs.registry import KINDS
 from core.backtest import BacktestRow
 from tests.app.report_readers import Page, run_and_report, workbook
 
-QUICK = {"candidates": [{"type": "normal"}, {"type": "ewma"}], "paths": 1000}
+QUICK = {
+    "candidates": [{"type": "normal"}, {"type": "ewma"}],
+    "paths": 1000,
+    "bootstrap_samples": 50,
+}
 RESERVES = {"asset_duration": 2.04, "life": {"liability_duration": 5.43, "leverage": 0.154}}
 
 
@@ -80,7 +84,7 @@ def test_a_rejected_es_is_no_plain_pass_and_a_failed_method_is_not_among_the_bes
     values[550::100] = -np.linspace(0.05, 0.07, 10)
     methods = [{"type": "normal"}, {"type": "ewma", "decay": 0.7}]
     series = {"values": values.tolist(), "kind": "log_returns", "periods_per_year": 250}
-    body = {"series": series, "candidates": methods, "window": 500, "bootstrap_samples": 50}
+    body = {"series": series, "candidates": methods, "window": 500}
     run, report = run_and_report("risk_factor", QUICK | body)
     page, failed = Page(fragment(report, "en")), run.result["league"][1]["backtest"]
 

@@ -62,10 +62,12 @@ def test_the_worst_year_is_found_with_its_dates():
 
 def test_the_range_through_history_is_the_factor_as_it_stood_on_each_date():
     values, days = ar_garch(700)[0], trading_days(700)
-    result = run(Returns(values, days, 250, "daily"), "ewma")
+    result = run(Returns(values, days, 250, "daily"), "ewma", paths=1_000)
     high = result.horizon_check.history_high
     known = int(np.searchsorted(days, high.end_date))
-    assert high.factor == pytest.approx(run(undated(values[:known]), "ewma").factor, rel=1e-3)
+    assert high.factor == pytest.approx(
+        run(undated(values[:known]), "ewma", paths=1_000).factor, rel=1e-3
+    )
     long_run = Z99 * np.sqrt(250 * np.mean(values**2))
     assert result.horizon_check.long_run.factor == pytest.approx(long_run)
     assert "factor_depends_on_date" in codes(result)
@@ -74,7 +76,7 @@ def test_the_range_through_history_is_the_factor_as_it_stood_on_each_date():
 @pytest.mark.parametrize(("method", "effective"), [("normal", 1_000), ("ewma", 1.94 / 0.06)])
 def test_the_bootstrap_interval_is_as_wide_as_normal_theory(method, effective):
     samples = (undated(noise(1_000, seed=seed)) for seed in range(8))
-    checks = (run(sample, method, paths=1_000).horizon_check for sample in samples)
+    checks = (run(sample, method, paths=1_000, window=980).horizon_check for sample in samples)
     widths = [np.log(check.bootstrap_high.factor / check.bootstrap_low.factor) for check in checks]
     assert np.mean(widths) == pytest.approx(2 * 1.645 / np.sqrt(2 * effective), rel=0.1)
 
@@ -96,7 +98,7 @@ def test_dated_returns_are_summed_by_jalali_week():
 
 
 def test_tepix_gives_38_or_68_percent_by_frequency_alone(shared_data):
-    result = run(to_returns(tepix(shared_data)), "ewma")
+    result = run(to_returns(tepix(shared_data)), "ewma", paths=1_000, bootstrap_samples=50)
     check = result.horizon_check
     bases = ("daily", "monthly", "history_low", "history_high", "worst_year")
     assert [round(100 * check.bases[name].factor) for name in bases] == [38, 68, 7, 103, 39]
@@ -108,7 +110,13 @@ def test_tepix_gives_38_or_68_percent_by_frequency_alone(shared_data):
 def test_years_simulated_from_egarch_t_on_tepix_stay_finite_and_are_flagged(shared_data):
     model = {"mean": {"ar": 1}, "variance": {"type": "egarch"}, "distribution": "t"}
     returns = to_returns(tepix(shared_data))
-    result = run(returns, {"type": "garch", "model": model}, refit_every=250, bootstrap_samples=50)
+    result = run(
+        returns,
+        {"type": "garch", "model": model},
+        refit_every=250,
+        bootstrap_samples=50,
+        paths=5_000,
+    )
     simulated = result.horizon_check.simulated
     assert result.factor < simulated.factor < 1.5
     assert "paths_exploded" in codes(result)
