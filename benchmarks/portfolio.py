@@ -55,7 +55,7 @@ def with_pandas(shares: Mapping[str, Series]) -> FloatArray:
         for share in shares.values()
     ]
     table = pd.concat(logs, axis=1, sort=True).ffill().diff()
-    returns: FloatArray = table.mean(axis=1).to_numpy()[1:]
+    returns: FloatArray = np.log1p(np.expm1(table).mean(axis=1)).to_numpy()[1:]
     return returns
 
 

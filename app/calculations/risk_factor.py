@@ -128,12 +128,11 @@ def _summary(result: RiskFactorResult) -> Blocks:
         (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
         *series.extent_items(found),
     )
+    why = say("pair", label=say("recommended_factor"), value=advised.reason) if advised else None
     return [
         Facts(headline, style="headline"),
         Facts(facts),
-        Prose(say("pair", label=say("recommended_factor"), value=advised.reason))
-        if advised
-        else None,
+        Prose(why) if why else None,
         Prose(result.reason),
         _bases(result),
         *(alm_factor.workings(result.alm) if result.alm else ()),
@@ -239,15 +238,12 @@ def _headline(
     factor: float, label: str, basis: str, recommended: dict[str, Any] | None
 ) -> tuple[Cell, Cell]:
     """The run's own factor, which is what a balance sheet takes, and what is recommended."""
-    if recommended is None:
-        return percent(factor), label
-    if recommended["basis"] == basis:
-        return percent(factor), say(
-            "in_brackets", name=text(f"basis-{basis}"), inner=say("recommended")
-        )
-    return percent(factor), say(
-        "but_recommended", label=label, factor=percent(recommended["factor"])
-    )
+    remark: Cell = label
+    if recommended and recommended["basis"] == basis:
+        remark = say("in_brackets", name=text(f"basis-{basis}"), inner=say("recommended"))
+    elif recommended:
+        remark = say("but_recommended", label=label, factor=percent(recommended["factor"]))
+    return percent(factor), remark
 
 
 RISK_FACTOR = Kind(

@@ -49,6 +49,7 @@ def holding_parts(portfolio: Returns) -> FloatArray:
     values, aggregation = portfolio.values, portfolio.aggregation
     whole = additive(values, aggregation)
     scale = np.divide(values, whole, out=np.ones_like(values), where=whole != 0)
-    gains = [weight * additive(part.values, aggregation) for weight, part in portfolio.holdings]
-    parts: FloatArray = np.array(gains) * scale
+    parts = np.empty((len(portfolio.holdings), len(values)))
+    for row, (weight, holding) in zip(parts, portfolio.holdings, strict=True):
+        row[:] = weight * scale * additive(holding.values, aggregation)
     return parts

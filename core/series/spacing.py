@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from core.common.errors import InputError
 from core.common.messages import Notice, notice, text
@@ -37,20 +37,29 @@ class FrequencyChange(NamedTuple):
 
 
 def _usual_gaps(gaps: IntArray) -> IntArray:
-    """For each gap, the usual gap of the evenly spaced stretch that it is in; 0 if in none."""
+    """For each gap, the usual gap of the evenly spaced stretch that it is in; 0 if in none.
+
+    Daily stretches are marked only where there is a coarser one to set them against.
+    """
     usual = np.zeros_like(gaps)
-    if len(gaps) >= _DAILY_RUN:
-        adjacent = sliding_window_view(gaps == 1, _DAILY_RUN)
-        inside = np.convolve(adjacent.mean(axis=1) >= 0.5, np.ones(_DAILY_RUN)) > 0
-        usual[inside & (gaps == 1)] = 1
     for run, alike, days in (pattern for pattern in _COARSE if len(gaps) >= pattern.run):
-        starts = np.flatnonzero(sliding_window_view(gaps >= days, run).sum(axis=1) >= alike)
+        starts = np.flatnonzero(_in_each_run(gaps >= days, run) >= alike)
+        if not len(starts):
+            continue
         rows = starts[:, None] + np.arange(run)
         middle = np.broadcast_to(np.median(gaps[rows], axis=1, keepdims=True), rows.shape)
         near = np.abs(gaps[rows] - middle) <= _EVEN * middle
         near &= near.sum(axis=1, keepdims=True) >= alike
         usual[rows[near]] = middle[near]
+    if usual.any() and len(gaps) >= _DAILY_RUN:
+        daily = _in_each_run(gaps == 1, _DAILY_RUN) >= _DAILY_RUN / 2
+        usual[(np.convolve(daily, np.ones(_DAILY_RUN)) > 0) & (gaps == 1)] = 1
     return usual
+
+
+def _in_each_run(flags: NDArray[np.bool_], run: int) -> IntArray:
+    totals = np.append(0, np.cumsum(flags))
+    return np.asarray(totals[run:] - totals[:-run])
 
 
 def frequency_change(dates: DateArray) -> FrequencyChange | None:

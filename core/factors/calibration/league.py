@@ -16,7 +16,7 @@ from core.var import Gpd, Method, StudentT
 _LONGEST_WINDOW = 1_000
 _FEWEST_FORECASTS = 10
 _MOST_REFITS = 500
-# At 99%, a t with a variance is at most 1.14 times the normal; a fit far above it has none.
+# At 99%, a t with a variance is at most 1.14 times the normal, so this leaves much room.
 _HEAVIEST_TAIL = 1.5
 
 
