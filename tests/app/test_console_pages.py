@@ -6,7 +6,7 @@ from io import BytesIO
 import openpyxl
 import pytest
 
-from app.examples import example_balance_sheet, example_path
+from app.examples import example_balance_sheet, example_path, example_series
 from app.runs.registry import KINDS
 from tests.app.console_user import User
 from tests.app.harness import WAIT, running
@@ -175,6 +175,19 @@ def test_a_calibrated_factor_is_applied_to_a_balance_sheet(user, insurer):
     offered = user.open("/balance-sheet").form("compute").options
     assert factor["id"] in offered["factor_overrides.equities.run_id"]
     assert factor["id"] not in offered["factor_overrides.real_estate.run_id"]
+
+
+def test_a_run_on_the_papers_rule_leads_to_the_recommended_factor(user, insurer):
+    asked = {"series": example_series(300), "method": {"type": "normal"}, "paths": 1000}
+    run = insurer.calculate("risk-factors", asked)
+    advised = run["result"]["recommended"]["factor"]
+
+    form = user.open(f"/runs/{run['id']}").send("/balance-sheet").send("composite")
+    solvency = stored(insurer, form.send("compute"))
+
+    assert solvency["result"]["overrides"][0]["factor"] == advised > run["result"]["factor"]
+    assert "factor_far_from_recommended" not in {each["code"] for each in solvency["warnings"]}
+    assert f"recommended: {advised:.2%}" in user.client.get("/runs").text
 
 
 def test_a_queued_run_shows_its_progress_and_can_be_cancelled(try_out):
