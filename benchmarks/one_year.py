@@ -4,7 +4,7 @@
 
 DATA holds world/daily/*.csv and world/monthly/*.csv, each with `date` and `close`, and the Tehran
 shares' stocks/*.csv. The constants come from the daily markets less Iran; the monthly markets are
-held out. `bases` makes a whole run at every year end, and takes about ten minutes.
+held out. `bases` makes a whole run at every year end, and takes over half an hour.
 """
 
 import argparse
@@ -182,7 +182,7 @@ def whole_runs(markets: Markets, table: pd.DataFrame) -> Iterator[dict[str, obje
         returns, known = markets[row["market"]], row["row"]
         assert returns.dates is not None
         past = replace(returns, values=returns.values[:known], dates=returns.dates[:known])
-        # Refits each quarter, and fewer draws, keep a thousand runs within minutes.
+        # Refits each quarter, and fewer draws, keep a thousand runs affordable.
         every = 60 if returns.frequency == "daily" else 3
         spec = RiskFactorSpec(refit_every=every, bootstrap_samples=50, paths=5_000)
         with suppress(InputError):
