@@ -5,11 +5,14 @@ import math
 _LOWER = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties")
 _UPPER = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
 _RULES = ("pattern", "format", "multipleOf", "uniqueItems")
+# Where a wrong figure became null. docs/api.md tells clients of each.
+_CORRECTED = {"PerformanceRow.sharpe: the type changes from number to number or null"}
 
 
 def breaking_changes(old, new):
     """One sentence for each. Additions are allowed, also of a reply's fields and codes."""
-    return list(dict.fromkeys(_Comparison(old, new).changes()))
+    changes = dict.fromkeys(_Comparison(old, new).changes())
+    return [change for change in changes if change not in _CORRECTED]
 
 
 def operations(document):

@@ -17,6 +17,8 @@ from tests.promises.history import BACKUPS, INSURER, holder, restored
 
 # How many runs of each kind a later correction has changed. All the others must agree.
 CORRECTED = {"1.0.0": {"var": 7, "backtest": 1, "risk_factor": 1, "stress_test": 1}}
+# What has come since the last backup was written. The next release's backup has them.
+UNRELEASED_KINDS, UNRELEASED_STATUSES = {"market_stress"}, {"withdrawn"}
 
 
 def every(client, path):
@@ -59,7 +61,7 @@ def test_every_run_and_series_is_read(past):
     assert (len(runs), len(past.series)) == (past.rows["runs"], past.rows["series"])
     assert {run["status"] for run in runs} == {"succeeded", "failed", "cancelled"}
     if past.version == __version__:
-        assert {run["kind"] for run in runs if run["result"]} == set(KINDS)
+        assert {run["kind"] for run in runs if run["result"]} == KINDS.keys() - UNRELEASED_KINDS
     assert all(len(each["values"]) == each["observations"] for _, each in past.series)
 
 
@@ -75,7 +77,9 @@ def test_filings_and_the_portal_are_read(past):
     client = past.supervisor
     filings = [ok(client.get(f"/v1/filings/{each['id']}")) for each in every(client, "/v1/filings")]
     assert len(filings) == past.rows["filings"]
-    assert {filing["status"] for filing in filings} == set(get_args(FilingStatus))
+    assert {filing["status"] for filing in filings} == {
+        *get_args(FilingStatus)
+    } - UNRELEASED_STATUSES
     assert len(every(client, "/v1/events")) == past.rows["events"]
 
     shown = set()
