@@ -24,6 +24,10 @@ _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.ASCII | re.IGNORECASE)
 _CODED_DAY = re.compile(r"(\d{4})M(\d\d)D(\d\d)", re.ASCII)
 # M1 and M2 are measures of money, so a coded month has two digits.
 _CODED_MONTH = re.compile(r"(?:m(?=\d\d)|month|ماه)(0?[1-9]|1[0-2])", re.ASCII)
+# M13 is the US Labor Department's.
+_WHOLE_YEAR = frozenset(
+    map(label_key, ["year", "annual", "yearly", "M13", "سال", "کل سال", "سالانه", "سالیانه"])
+)
 
 
 class PeriodName(NamedTuple):
@@ -61,6 +65,11 @@ def _bare(written: str) -> str:
     return _LEAD.sub("", _NOTES.sub(" ", fold(written)).strip()).strip()
 
 
+def is_whole_year(written: str) -> bool:
+    """Whether this stands in place of a month on the row of the whole year."""
+    return not (key := label_key(written)) or key in _WHOLE_YEAR
+
+
 def period_named(written: str) -> PeriodName | None:
     if len(written) > _LONGEST or YEAR.search(bare := _bare(written)):
         return None
@@ -91,6 +100,8 @@ def _year_and_name(bare: str) -> DateParts | None:
     if not (year := YEAR.search(bare)):
         return None
     rest = bare.replace(year[0], " ", 1)
+    if label_key(rest) in _WHOLE_YEAR:
+        return parse_date_parts(year[0])
     name = period_named(rest)
     # A month's name belongs to one calendar, which `parse_date_parts` has checked.
     if name is None or month_named(label_key(rest)):

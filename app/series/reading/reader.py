@@ -17,7 +17,7 @@ from app.files import DEFAULT_LIMITS, FileLimits, Table, excerpt, read_tables
 from app.series.reading.axis import Dates, Unread, columns_of, date_sources, read_axis, sources_for
 from app.series.reading.axis.spelling import MONTHS_IN
 from app.series.reading.ledger import Ledger
-from app.series.reading.meaning import kind_and_unit, reference_prices
+from app.series.reading.meaning import kind_and_unit, reference_prices, warn_of_breaks
 from app.series.reading.models import Reading, ReadOptions, SeriesFile
 from app.series.reading.series import Picked, figure_columns, pick_series, value_column
 from app.series.reading.sheets import choose_layout
@@ -78,6 +78,7 @@ def _read(
     ledger.warnings += layout.warnings
     picked, others = _pick(layout, options, ledger)
     kind, unit = kind_and_unit(tables, layout, picked, options, ledger)
+    warn_of_breaks(layout, picked, ledger)
     found = (
         reference_prices(layout, picked, options.reference_column, ledger)
         if kind == "prices"

@@ -19,6 +19,12 @@ _NUMBERED = re.compile(r"(?<=^col)\d+$")
 # A base such as 2015=100, and the codes of Eurostat, the OECD, the ECB and FRED.
 _CODES = {
     "base": re.compile(r"= ?(?:100|۱۰۰)\b|\b(?:100|۱۰۰) ?=|\b(?:I|IDX)\d\d(?:\d\d)?(?:\b|_)"),
+    # An index with last month as 100 is a rate of change.
+    "relative": re.compile(
+        r"(?:\b(?:previous|preceding|prior|last) (?:month|quarter|year|period)|قبل|گذشته)"
+        r"[^=\d]{0,20}= ?(?:100|۱۰۰)\b",
+        re.IGNORECASE,
+    ),
     "percent": re.compile(r"_(?:PCH|PC1|PCA)\b|\b[RP]CH_|\bPC_(?:PA|GDP)\b|\.ANR\b|\bAGRWTH\b"),
 }
 _UNIT = re.compile(
@@ -96,3 +102,7 @@ def subject_of(name: str) -> set[str]:
 def names_unit(heading: str) -> bool:
     """Whether the heading is "Unit", "Unit of measure" or the like."""
     return bool(_UNIT.fullmatch(label_key(heading)))
+
+
+def names_frequency(heading: str) -> bool:
+    return label_key(heading) in ("freq", "frequency", "periodicity", "تواتر", "تناوب")

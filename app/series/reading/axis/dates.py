@@ -4,14 +4,22 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Literal, Self
 
 import numpy as np
 
 from app.files import Cell, excerpt
 from app.series.reading.axis.sources import DateSource
-from app.series.reading.axis.spelling import FIXED, NO_DATE, SHORT, YEAR_LAST, Spelled, spell
+from app.series.reading.axis.spelling import (
+    FIXED,
+    NO_DATE,
+    SHORT,
+    YEAR_LAST,
+    Spelled,
+    are_quarters,
+    spell,
+)
 from app.series.reading.models import ReadOptions
 from app.series.reading.table import Layout
 from core.common import InputError, Notice
@@ -31,6 +39,8 @@ class Dates:
     cells: Sequence[Cell]
     days: DateArray
     """The last day of each row's period; NaT where the cell is no date."""
+    parts: IntArray
+    """Each row's year, month or quarter, and day."""
     months: IntArray
     """The length of the period that each cell is written as, whether or not it exists."""
     calendar: Calendar | Literal["mixed"] | None
@@ -40,6 +50,19 @@ class Dates:
     @property
     def daily(self) -> bool:
         return bool((self.months[~np.isnat(self.days)] == 0).all())
+
+    @cached_property
+    def months_apart(self) -> bool:
+        """Whether the dates stand for months or quarters, though they may be written as days."""
+        return _monthly_or_quarterly(self.days)
+
+    def of_series(self, entries: IntArray) -> Self:
+        """One column may number the months of one series, and the quarters of another."""
+        monthly = self.parts[entries[self.months[entries] == 1]].tolist()
+        if not are_quarters({(year, month) for year, month, _ in monthly}):
+            return self
+        months = np.where(self.months == 1, 3, self.months)
+        return replace(self, months=months, days=_last_days(self.parts, months))
 
 
 @dataclass(frozen=True)
@@ -59,15 +82,17 @@ class _Guess:
         return parts
 
     def days(self, spelled: Spelled) -> DateArray:
-        year, number, day = self.parts(spelled).T
-        month = np.minimum(number * np.maximum(spelled.months, 1), 99)
-        distinct, places = np.unique(100 * year + month, return_inverse=True)
-        first, length = np.array([_month(*divmod(one, 100)) for one in distinct.tolist()])[places].T
-        day = np.where(spelled.months == 0, day, length)
-        exists = (spelled.months != NO_DATE) & (day >= 1) & (day <= length)
-        return np.where(
-            exists, (first + day - 1).astype("datetime64[D]"), np.datetime64("NaT", "D")
-        )
+        return _last_days(self.parts(spelled), spelled.months)
+
+
+def _last_days(parts: IntArray, months: IntArray) -> DateArray:
+    year, number, day = parts.T
+    month = np.minimum(number * np.maximum(months, 1), 99)
+    distinct, places = np.unique(100 * year + month, return_inverse=True)
+    first, length = np.array([_month(*divmod(one, 100)) for one in distinct.tolist()])[places].T
+    day = np.where(months == 0, day, length)
+    exists = (months != NO_DATE) & (day >= 1) & (day <= length)
+    return np.where(exists, (first + day - 1).astype("datetime64[D]"), np.datetime64("NaT", "D"))
 
 
 @lru_cache(maxsize=8192)
@@ -212,14 +237,15 @@ def _read(layout: Layout, source: DateSource, options: ReadOptions) -> Dates:
     readings = _likeliest(spelled, options)
     guess, assumed = _settle(readings, rows, cells)
     _refuse_half_converted(rows, cells, spelled, guess)
-    days, dated = readings[guess], ~np.isnat(readings[guess])
+    days, dated, parts = readings[guess], ~np.isnat(readings[guess]), guess.parts(spelled)
     if len(short := days[dated & spelled.century_assumed]):
         assumed.append(notice("century_assumed", first=short.min().item(), last=short.max().item()))
-    calendars = set(map(calendar_of, np.unique(guess.parts(spelled)[dated, 0]).tolist()))
+    calendars = set(map(calendar_of, np.unique(parts[dated, 0]).tolist()))
     calendar: Calendar | Literal["mixed"] | None
     calendar = "mixed" if len(calendars) > 1 else next(iter(calendars), None)
     order = guess.order if spelled.shapes[dated].any() else None
-    return Dates(source.name, cells, days, written.months, calendar, order, (*warnings, *assumed))
+    said = (*warnings, *assumed)
+    return Dates(source.name, cells, days, parts, written.months, calendar, order, said)
 
 
 def read_dates(layout: Layout, sources: Sequence[DateSource], options: ReadOptions) -> Dates:

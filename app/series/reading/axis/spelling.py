@@ -1,7 +1,7 @@
 """A column's cells as years, months and days, where a cell needs its neighbours to be read."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
@@ -38,6 +38,7 @@ _MOST_PERIODS = 2_000  # Short years span a century, with its months and quarter
 _SHAPES = {"fixed": FIXED, "year_last": YEAR_LAST, "short": SHORT}
 _DOTTED = re.compile(r"(\d{4})\.(0?[1-9]|1[0-2])", re.ASCII)
 _LONG_SHORT_DAY = re.compile(r"(1[0-4]\d)([-/. ]\d\d?[-/. ]\d\d?)", re.ASCII)
+_COMPACT_QUARTER = re.compile(r"(1[34]\d\d|19\d\d|20\d\d)([1-4])", re.ASCII)
 _BARE_YEAR = re.compile(r"()(\d{1,3})()", re.ASCII)
 _YEAR_FIRST = re.compile(r"()(\d{1,3})(\D.*|(?<=^\d\d)\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(.*\D)(\d{2,3})()", re.ASCII)
@@ -103,6 +104,16 @@ def _compact_days(texts: Sequence[str], hints: Hints) -> Spellings:
         return {}
     others = [one for text, one in digits.items() if classify(text).date]
     return found if 2 * len(others) < len(found) or _not_day_numbers(others, hints) else {}
+
+
+def _compact_quarters(texts: Sequence[str]) -> Spellings:
+    """20201 to 20204 and then 20211. A spreadsheet's day numbers would go on to 20205."""
+    found = {}
+    for text in (text for text in texts if text.isdecimal() and len(text) > 4):
+        if not (match := _COMPACT_QUARTER.fullmatch(fold(text))):
+            return {}
+        found[text] = DateParts((int(match[1]), int(match[2]), 0), "quarter")
+    return found
 
 
 def _in_full(text: str) -> str:
@@ -198,7 +209,9 @@ def spell_texts(texts: Sequence[str], rows: Sequence[int], hints: Hints) -> list
     """Each text's parts. Raises if short years could be read in two ways."""
     distinct = [text for text in dict.fromkeys(texts) if text]
     seen = {text: _parsed(text, hints.options.date_order) for text in distinct}
-    if _compact_days(spread(distinct), hints):
+    if len(quarters := _compact_quarters(distinct)) > 1:
+        seen |= quarters
+    elif _compact_days(spread(distinct), hints):
         seen |= _compact_days(distinct, hints)
     if 2 * sum(parts.precision == "day" for parts in seen.values() if parts) > len(seen):
         return list(map(seen.get, texts))
@@ -212,12 +225,16 @@ def spell_texts(texts: Sequence[str], rows: Sequence[int], hints: Hints) -> list
     return _as_quarters(parsed, hints.quarters)
 
 
-def _as_quarters(parsed: list[DateParts | None], named_quarter: bool) -> list[DateParts | None]:
+def are_quarters(months: Collection[tuple[int, int]], named_quarter: bool = False) -> bool:
     """1395-1 to 1395-4 are quarters if the heading says so, or if 1396-1 comes next."""
-    months = {s.parts[:2] for s in parsed if s and s.precision == "month"}
     numbers = {month for _, month in months}
     rolls_over = any((year + 1, 1) in months for year, month in months if month == 4)
-    if not (max(numbers, default=5) <= 4 and (named_quarter or (len(numbers) == 4 and rolls_over))):
+    return max(numbers, default=5) <= 4 and (named_quarter or (len(numbers) == 4 and rolls_over))
+
+
+def _as_quarters(parsed: list[DateParts | None], named_quarter: bool) -> list[DateParts | None]:
+    months = {s.parts[:2] for s in parsed if s and s.precision == "month"}
+    if not are_quarters(months, named_quarter):
         return parsed
     return [s._replace(precision="quarter") if s and s.precision == "month" else s for s in parsed]
 

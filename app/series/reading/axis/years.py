@@ -4,17 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from app.files import Cell, cell_text, label_key
+from app.files import Cell, cell_text
 from app.series.reading.cells import classify
+from app.series.reading.period_names import is_whole_year
 from app.series.reading.sequences import bare_count, numbered_periods, short_year
-
-# What stands in place of a month on the row of the whole year. M13 is the US Labor Department's.
-_WHOLE_YEAR = frozenset(
-    map(
-        label_key,
-        ("", "-", "year", "annual", "yearly", "M13", "سال", "کل سال", "سالانه", "سالیانه"),
-    )
-)
 
 
 def _number(part: Cell) -> int | None:
@@ -55,7 +48,7 @@ def _joined(year: Cell, parts: Sequence[Cell], prefix: str) -> Cell:
         return parts[0]
     written = bare_count(year)
     rest = " ".join(map(bare_count, parts)).strip()
-    if label_key(rest) in _WHOLE_YEAR:
+    if is_whole_year(rest):
         return written
     return f"{written} {'' if first.name else prefix}{rest}".strip()
 

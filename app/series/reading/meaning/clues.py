@@ -78,7 +78,7 @@ def _usual_labels(layout: Layout, picked: Picked) -> Iterator[tuple[str, str]]:
                 yield column.heading, cell_text(label)
 
 
-def _stated_units(rows: Sequence[Row]) -> Iterator[str]:
+def stated_units(rows: Sequence[Row]) -> Iterator[str]:
     """From lines such as "Unit: percent", in one cell or two."""
     for row in rows:
         name, _, unit = ":".join(words_of(row)).partition(":")
@@ -107,7 +107,7 @@ def _titles(layout: Layout) -> list[str]:
     """The words about the whole table. A line that starts with a column's code is about that."""
     codes = {column.heading for column in layout.columns} - {""}
     lines = (row for row in layout.titles if row.cells[0] not in codes)
-    units = _stated_units([*layout.titles, *layout.table.rows[-5:]])
+    units = stated_units([*layout.titles, *layout.table.rows[-5:]])
     return [*chain.from_iterable(map(words_of, lines)), *layout.captions, *units]
 
 

@@ -108,6 +108,8 @@ def _surely_prices(clues: Clues, figures: _Figures) -> bool:
 def _kind(clues: Clues, percent: bool, vague: bool, figures: _Figures) -> Verdict:
     """The heading decides, with the unit. Where they do not, the nearest words that do."""
     own = _by_heading(clues.heading, percent, figures)
+    if any(clue.says("relative") for clue in (clues.heading, clues.unit, *clues.context)):
+        return own or ("levels", "kind_assumed-levels")
     amount = not percent and clues.unit.says(*_AMOUNTS)
     # The IMF heads a price index "Inflation", and gives its unit as "Index".
     if amount and (own is None or clues.heading.says("rate")):

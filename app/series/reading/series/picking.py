@@ -110,9 +110,11 @@ def pick_series(
         raise InputError("no_series-empty", "column", column=column.name)
     check_widths(entries, layout, column, ledger)
     periods = _periods(dates if losses else axis, layout)
-    stack = Stack(layout, entries, [column, *date_columns], periods, dates is not None, losses)
+    dated, daily = dates is not None, dates is not None and dates.daily and not losses
+    stack = Stack(layout, entries, [column, *date_columns], periods, dated, daily, losses)
     entries, symbol, others = stack.one_series(options.symbol, ledger)
     if dates:
+        dates = dates.of_series(entries)
         entries = one_frequency(entries, layout, column, dates, ledger)
     values = read_values(entries, layout, column, options.decimal_mark, ledger)
     if isinstance(axis, Unread) and not losses:

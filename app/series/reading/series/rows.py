@@ -12,13 +12,14 @@ import numpy as np
 
 from app.files import BadCell, Cell, Row, cell_text, excerpt, label_key, parse_float
 from app.series.reading.axis import Dates
+from app.series.reading.axis.spelling import MONTHS_IN
 from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.models import SkipReason
 from app.series.reading.series.summaries import labelled_summary, undated_summaries
 from app.series.reading.table import Column, Layout
 from app.series.reading.table.layout import words_of
-from app.series.reading.vocabulary import meaning_of
+from app.series.reading.vocabulary import meaning_of, topics_of
 from core.common import InputError
 from core.series.dates import IntArray
 
@@ -75,15 +76,30 @@ def _refuse_date(row: Row, at: int, dates: Dates) -> InputError:
     return InputError(key, "date_column", row=row.number, column=column, given=excerpt(cell))
 
 
-def _why_undated(layout: Layout, values: Column, dates: Dates, at: int, inside: bool) -> SkipReason:
-    """Why a row with no date is passed over. One with a value must be a summary, or at the foot."""
+def _describes_columns(row: Row, date_cell: Cell) -> bool:
+    """Whether a row above the first date gives the columns' weights or codes, or numbers them."""
+    figures = [label_key(cell_text(cell)) for cell in row.cells]
+    numbered = len(figures) > 2 and figures == [str(n + 1) for n in range(len(figures))]
+    return numbered or not {"weight", "auxiliary", "base"}.isdisjoint(
+        topics_of(cell_text(date_cell))
+    )
+
+
+def _why_undated(
+    layout: Layout, values: Column, dates: Dates, at: int, dated: IntArray
+) -> SkipReason:
+    """Why a row with no date is passed over. Among dated rows, one with a value is a summary."""
     row, cell = layout.body[at], dates.cells[at]
     valued = classify(values.cells[at]).number
     if valued and classify(cell).error:
         raise _refuse_date(row, at, dates)
     if dates.months[at] < 0 and labelled_summary(row, cell):
         return "summary"
-    if valued and (inside or _looks_like_data(cell)):
+    if dates.months[at] == MONTHS_IN["year"] and dates.daily and dates.months_apart:
+        return "summary"
+    if at < dated[0] and _describes_columns(row, cell):
+        return "note"
+    if valued and (at < dated[-1] or _looks_like_data(cell)):
         raise _refuse_date(row, at, dates)
     return "note"
 
@@ -99,7 +115,7 @@ def dated_entries(layout: Layout, values: Column, dates: Dates, ledger: Ledger) 
         if _is_repeated_header(row, headers):
             ledger.skipped["repeated_header"].append(row.number)
             continue
-        reason = _why_undated(layout, values, dates, at, inside)
+        reason = _why_undated(layout, values, dates, at, entries)
         ledger.skipped[reason].append(row.number)
         doubtful = _looks_like_data(dates.cells[at]) or (inside and _has_number(row))
         if classify(values.cells[at]).number or (reason == "note" and doubtful):

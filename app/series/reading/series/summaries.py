@@ -33,7 +33,7 @@ def _is_bare(label: str) -> bool:
 
 def labelled_summary(row: Row, date_cell: Cell) -> bool:
     """A dated table labels a row where its date would be, or else at the row's start."""
-    if _says_summary(date_cell):
+    if _has_letters(date_cell) and meaning_of(cell_text(date_cell)).says("summary", "change"):
         return True
     words = words_of(row)
     alone = len(words) == 1 and _is_bare(words[0])

@@ -14,7 +14,7 @@ from app.series.reading.ledger import ChoiceError, Ledger
 from app.series.reading.naming import aliases, pieces
 from app.series.reading.table import Column, Layout
 from app.series.reading.table.layout import filled, words_of
-from app.series.reading.vocabulary import TIME_SENSES
+from app.series.reading.vocabulary import TIME_SENSES, names_frequency
 from core.common.messages import notice
 from core.series.dates import IntArray
 
@@ -122,9 +122,9 @@ def _telling_apart(
 def _groups(labels: Sequence[_Label], entries: IntArray) -> dict[str, IntArray]:
     """The entries of each series, in the file's order, by its labels."""
     groups: dict[tuple[int, ...], list[int]] = {}
-    codes = zip(*(label.codes[entries].tolist() for label in labels), strict=True)
-    for key, at in zip(codes, entries.tolist(), strict=True):
-        groups.setdefault(key, []).append(at)
+    codes = (label.codes[entries].tolist() for label in labels)
+    for at, *key in zip(entries.tolist(), *codes, strict=True):
+        groups.setdefault(tuple(key), []).append(at)
     return {
         " / ".join(
             label.names[code][:300] or "-" for label, code in zip(labels, key, strict=True)
@@ -179,6 +179,8 @@ class Stack:
     """For each row of the body, a number that is the same for the same period."""
     dated: bool
     """Whether those numbers are also in order of time."""
+    daily: bool
+    """Whether the periods are written as days."""
     sample: bool
     """Whether a period may have many observations, as it may have many losses."""
 
@@ -202,10 +204,19 @@ class Stack:
 
     def _dividing(self, chosen: list[_Label], entries: IntArray) -> list[_Label]:
         """These labels, and any more that it takes to give each period once."""
-        if self.periods is None or _count(self.periods[entries]) == len(entries):
+        if self.periods is None:
             return chosen
-        most = 1 if self.sample else 8
-        return _telling_apart(chosen, self._labels, entries, self.periods[entries], most)
+        if _count(self.periods[entries]) < len(entries):
+            most = 1 if self.sample else 8
+            chosen = _telling_apart(chosen, self._labels, entries, self.periods[entries], most)
+        return [*chosen, *self._frequencies(chosen, entries)]
+
+    def _frequencies(self, chosen: list[_Label], entries: IntArray) -> Iterator[_Label]:
+        """A column that tells years from months, where both are dated by a day."""
+        headed = (c for c in self.layout.columns if self.daily and names_frequency(c.heading))
+        for label in map(_label, (column for column in headed if not column.numeric)):
+            if len(_groups([*chosen, label], entries)) > len(_groups(chosen, entries)):
+                yield label
 
     def _all(self) -> dict[str, IntArray]:
         several = [label for label in self._symbols if _count(label.codes[self.entries]) > 1]

@@ -1,6 +1,7 @@
 """A grid of years by months or quarters, as in statistical yearbooks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from app.files import Cell, FileLimits, Row, Table, cell_text, excerpt
 from app.series.reading.cells import classify
@@ -15,6 +16,7 @@ from app.series.reading.table.turning import (
     unmerged,
 )
 from app.series.reading.vocabulary import meaning_of
+from core.common import InputError
 from core.common.messages import notice
 
 _MOST_LABELS = 10
@@ -72,6 +74,16 @@ def _in_order(found: list[tuple[int, int, Row]]) -> list[Row]:
     return [row for _, _, row in sorted(found, key=lambda one: (years[one[0]], way * one[1]))]
 
 
+def _refuse_fiscal_years(names: Iterable[Cell], header: Row) -> None:
+    """Where April to March stand under 2020, nothing says which of them lie in 2020."""
+    named = {name.number: cell for cell in names if (name := classify(cell).name)}
+    size = max(named, default=0)
+    steps = [later - earlier for earlier, later in pairwise(named)]
+    if size > 2 and set(steps) in ({1, 1 - size}, {-1, size - 1}):
+        first, *_, last = map(excerpt, named.values())
+        raise InputError("ambiguous_dates-fiscal", row=header.number, first=first, last=last)
+
+
 def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layout | None:
     header, (rows, warnings) = table.rows[band.rows.start], first_block(table, band)
     periods = unmerged(band.periods, rows)
@@ -86,6 +98,7 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     worded = [at for at in others if at not in numeric and not min(periods) < at < max(periods)]
     labels = worded[:_MOST_LABELS]
     keys = list(_keys(rows, key, header, labels))
+    _refuse_fiscal_years([*periods.values(), *keys], header)
     body = _in_order(list(_observations(rows, keys, periods, labels)))
     if not body:
         return None
