@@ -92,8 +92,9 @@ def test_a_filing_is_compared_item_by_item(insurer, supervisor):
     assert "item_jump_from_last_filing" not in codes(file(insurer, grown)["findings"])
 
     findings = file(insurer, scaled(grown, {"assets.other_assets": 10}))["findings"]
-    (jump,) = (each for each in findings if each["code"] == "item_jump_from_last_filing")
-    assert jump["field"] == "balance_sheet.assets.other_assets"
+    jump, corrected = (each for each in findings if each["code"] == "item_jump_from_last_filing")
+    assert jump["field"] == corrected["field"] == "balance_sheet.assets.other_assets"
+    assert "version 1" in corrected["message"] and "from 3,360" in corrected["message"]
     assert "from 2,100" in jump["message"] and "+60%" in jump["message"]
 
 

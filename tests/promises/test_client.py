@@ -19,6 +19,11 @@ from tests.test_docs import blocks
 CONFIGURATION = f"{DOCUMENTED.content}post_hooks: []"  # the hooks only format
 
 
+def module_of(operation):
+    package = operation["tags"][0].lower().replace(" ", "_")
+    return f"tavangar_client.api.{package}.{operation['operationId']}"
+
+
 @pytest.fixture(scope="module")
 def generated(tmp_path_factory):
     """The client's package, and each operation's module by its id."""
@@ -38,9 +43,7 @@ def generated(tmp_path_factory):
         yield (
             import_module("tavangar_client"),
             {
-                each["operationId"]: import_module(
-                    f"tavangar_client.api.{each['tags'][0].lower()}.{each['operationId']}"
-                )
+                each["operationId"]: import_module(module_of(each))
                 for each in operations(document()).values()
             },
         )

@@ -86,7 +86,7 @@ def ground(case, draw, ids, example):
     if case.media_type == "application/json":
         case.body = mixed(example, case.body, draw)
     else:
-        name = "index_daily.csv" if case.path == "/v1/series" else "composite.json"
+        name = "index_daily.csv" if case.path.startswith("/v1/series") else "composite.json"
         form = {"period": "annual", "insurer": INSURER} if case.path == "/v1/filings" else {}
         case.body = mixed(form, case.body, draw) | {"file": example_path(name).read_bytes()}
 
@@ -97,7 +97,8 @@ def test_any_request_gets_a_documented_reply(route, target, request):
     operation = target.schema[path][verb]
     ids = target.ids(path.split("/")[2]) if "{" in path else []
     content = operations(document())[route].get("requestBody", {}).get("content", {})
-    example = content["application/json"]["examples"]["example"]["value"] if content else None
+    as_json = content.get("application/json")
+    example = as_json and as_json["examples"]["example"]["value"]
     cases = request.config.getoption("--fuzz-cases") or QUICK_CASES
     valid, invalid = map(operation.as_strategy, (GenerationMode.POSITIVE, GenerationMode.NEGATIVE))
 
