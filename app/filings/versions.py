@@ -17,6 +17,7 @@ from sqlalchemy import (
     Uuid,
     any_,
     case,
+    false,
     func,
     literal,
     select,
@@ -54,12 +55,13 @@ def _rank(filing: FromClause) -> ColumnElement[int]:
 def _outranked(filing: FromClause, *, by_earlier: bool) -> ColumnElement[bool]:
     other = filings.alias()
     own, theirs = filing.c.version, other.c.version
-    found = select(other.c.id).where(
+    found = select(true()).where(
         *(other.c[name] == filing.c[name] for name in CHAIN),
         theirs != own if by_earlier else theirs > own,
         tuple_(_rank(other), theirs) > tuple_(_rank(filing), own),
     )
-    return found.limit(1).correlate_except(other).scalar_subquery().is_not(None)
+    # Postgres expects IS NULL to be rare, and would rank all earlier filings to find the last one.
+    return func.coalesce(found.limit(1).correlate_except(other).scalar_subquery(), false())
 
 
 def _status_of(filing: FromClause) -> ColumnElement[str]:

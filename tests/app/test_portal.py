@@ -8,6 +8,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from benchmarks.supervision import add_history, explain, file_for
 from tests.app.harness import running
 from tests.app.supervised import decide, every, file, ok, refusal, set_clock
 from tests.core.capital.helpers import bare
@@ -166,3 +167,14 @@ def test_a_workbook_keeps_text_as_text_and_never_rounds_a_ratio_up(portal):
     persian = page("fa")
     assert persian.sheet_view.rightToLeft
     assert {"بیمهٔ ساختگی", "تأییدشده"} <= {cell.value for cell in persian[2]}
+
+
+def test_the_market_table_reads_no_more_as_the_history_grows(new_database):
+    with running(new_database()) as api:
+        file_for(api.service, 30)
+        pages = []
+        for first, last in ((1, 19), (20, 99)):
+            add_history(api.service, first, last)
+            plan = explain(api.service)
+            pages.append(plan["Shared Hit Blocks"] + plan["Shared Read Blocks"])
+    assert pages[1] < 2 * pages[0]
