@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.app.file_samples import codes, observed, read, refusal, table
+from tests.app.file_samples import codes, observed, read, refusal, table, workbook
 from tests.app.macro_tables import GREGORIAN_MONTHS, JALALI_MONTHS, SEASONS, period_end
 
 QUARTERS = [(year, quarter) for year in (2020, 2021) for quarter in (1, 2, 3, 4)]
@@ -50,6 +50,13 @@ def test_a_grid_of_fiscal_years_is_refused(names, backwards, turned):
     error = refusal(grid([*names[3:], *names[:3]]))
     assert error.notice.code == "ambiguous_dates"
     assert f"'{names[3]}'" in error.notice.message
+
+
+def test_a_grid_of_fiscal_years_does_not_stop_another_sheet():
+    fiscal = [["year", "Q2", "Q3", "Q4", "Q1"], *years(2019, 70.5, 80.5, 90.5)]
+    book = workbook(Fiscal=fiscal, Prices=[["date", "CPI"], *FIRST_DAYS])
+    assert observed(read(book, column="CPI")) == dict(FIRST_DAYS)
+    assert refusal(book, sheet="Fiscal").code == "ambiguous_dates"
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,8 @@ def _read(
     options: ReadOptions,
     ledger: Ledger,
 ) -> SeriesFile:
+    if layout.fault:
+        raise layout.fault
     ledger.warnings += layout.warnings
     picked, others = _pick(layout, options, ledger)
     kind, unit = kind_and_unit(tables, layout, picked, options, ledger)

@@ -24,11 +24,8 @@ Labels = list[tuple[int, str]]
 def _in_columns(layout: Layout, picked: Picked) -> Iterator[Labels]:
     for column in layout.columns[:100]:
         about = names_unit(column.heading) or "base" in topics_of(column.heading)
-        if (
-            about
-            and column is not picked.column
-            and 2 * len(set(column.sample)) <= len(column.sample)
-        ):
+        repeats = 2 * len(set(column.sample)) <= len(column.sample)
+        if about and repeats and column is not picked.column:
             rows = map(layout.body.__getitem__, np.sort(picked.values.entries).tolist())
             cells = ((row.number, row.cell(column.index)) for row in rows)
             yield [(n, cell_text(cell)) for n, cell in cells if not classify(cell).missing]

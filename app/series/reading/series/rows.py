@@ -80,9 +80,8 @@ def _describes_columns(row: Row, date_cell: Cell) -> bool:
     """Whether a row above the first date gives the columns' weights or codes, or numbers them."""
     figures = [label_key(cell_text(cell)) for cell in row.cells]
     numbered = len(figures) > 2 and figures == [str(n + 1) for n in range(len(figures))]
-    return numbered or not {"weight", "auxiliary", "base"}.isdisjoint(
-        topics_of(cell_text(date_cell))
-    )
+    topics = topics_of(cell_text(date_cell))
+    return numbered or not {"weight", "auxiliary", "base"}.isdisjoint(topics)
 
 
 def _why_undated(

@@ -74,14 +74,15 @@ def _in_order(found: list[tuple[int, int, Row]]) -> list[Row]:
     return [row for _, _, row in sorted(found, key=lambda one: (years[one[0]], way * one[1]))]
 
 
-def _refuse_fiscal_years(names: Iterable[Cell], header: Row) -> None:
+def _fiscal_years(names: Iterable[Cell], header: Row) -> InputError | None:
     """Where April to March stand under 2020, nothing says which of them lie in 2020."""
     named = {name.number: cell for cell in names if (name := classify(cell).name)}
     size = max(named, default=0)
     steps = [later - earlier for earlier, later in pairwise(named)]
     if size > 2 and set(steps) in ({1, 1 - size}, {-1, size - 1}):
         first, *_, last = map(excerpt, named.values())
-        raise InputError("ambiguous_dates-fiscal", row=header.number, first=first, last=last)
+        return InputError("ambiguous_dates-fiscal", row=header.number, first=first, last=last)
+    return None
 
 
 def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layout | None:
@@ -98,7 +99,6 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     worded = [at for at in others if at not in numeric and not min(periods) < at < max(periods)]
     labels = worded[:_MOST_LABELS]
     keys = list(_keys(rows, key, header, labels))
-    _refuse_fiscal_years([*periods.values(), *keys], header)
     body = _in_order(list(_observations(rows, keys, periods, labels)))
     if not body:
         return None
@@ -106,4 +106,7 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     columns = [turned_column(at, heading, body) for at, heading in enumerate(headings)]
     columns = [column for column in columns if column.heading or column.sample]
     titles, captions = table.rows[: band.rows.start], [cell_text(header.cell(key))]
-    return Layout(table, titles, (), header.number, body, columns, None, "grid", captions, warnings)
+    fault = _fiscal_years([*periods.values(), *keys], header)
+    return Layout(
+        table, titles, (), header.number, body, columns, None, "grid", captions, warnings, fault
+    )

@@ -15,7 +15,7 @@ from app.files import Cell, Row, Table, cell_text, column_cells, excerpt
 from app.series.reading.cells import Token, classify
 from app.series.reading.models import Orientation
 from app.series.reading.vocabulary import Meaning, meaning_of
-from core.common import Notice
+from core.common import InputError, Notice
 from core.series.dates import IntArray
 
 T = TypeVar("T")
@@ -96,6 +96,8 @@ class Layout:
     captions: Sequence[str] = ()
     """Words about the whole table that stand outside its titles."""
     warnings: Sequence[Notice] = ()
+    fault: InputError | None = None
+    """Why it cannot be read, which matters only if it is the table chosen."""
 
     @cached_property
     def numbers(self) -> IntArray:
