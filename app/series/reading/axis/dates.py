@@ -47,7 +47,7 @@ class Dates:
     order: DateOrder | None
     warnings: tuple[Notice, ...]
 
-    @property
+    @cached_property
     def daily(self) -> bool:
         return bool((self.months[~np.isnat(self.days)] == 0).all())
 

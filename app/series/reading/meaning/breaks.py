@@ -1,11 +1,10 @@
 """Places where the figures stop being comparable: a new base or unit, or a part of a year."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
-from app.files import cell_text, excerpt, label_key
+from app.files import Cell, cell_text, excerpt, label_key
 from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.meaning.clues import stated_units
@@ -21,14 +20,19 @@ Labels = list[tuple[int, str]]
 """Rows' numbers, each with the base or unit that it gives."""
 
 
-def _in_columns(layout: Layout, picked: Picked) -> Iterator[Labels]:
+def _in_columns(layout: Layout, picked: Picked) -> Labels:
+    """For each column of bases or units, the series' first row that differs from those above."""
+    changes: Labels = []
     for column in layout.columns[:100]:
         about = names_unit(column.heading) or "base" in topics_of(column.heading)
-        repeats = 2 * len(set(column.sample)) <= len(column.sample)
-        if about and repeats and column is not picked.column:
-            rows = map(layout.body.__getitem__, np.sort(picked.values.entries).tolist())
-            cells = ((row.number, row.cell(column.index)) for row in rows)
-            yield [(n, cell_text(cell)) for n, cell in cells if not classify(cell).missing]
+        if not about or column is picked.column or 2 * len(set(column.sample)) > len(column.sample):
+            continue
+        first_rows: dict[Cell, int] = {}
+        for at in np.sort(picked.values.entries).tolist():
+            first_rows.setdefault(column.cells[at], layout.body[at].number)
+        labels = [(n, cell_text(c)) for c, n in first_rows.items() if not classify(c).missing]
+        changes += [one for one in labels if label_key(one[1]) != label_key(labels[0][1])][:1]
+    return changes
 
 
 def _in_lines(layout: Layout, picked: Picked, ledger: Ledger) -> Labels:
@@ -52,8 +56,7 @@ def warn_of_breaks(layout: Layout, picked: Picked, ledger: Ledger) -> None:
     if picked.dates is None:
         return
     changes = [] if layout.orientation == "across" else _in_lines(layout, picked, ledger)
-    for labels in _in_columns(layout, picked):
-        changes += [one for one in labels if label_key(one[1]) != label_key(labels[0][1])][:1]
+    changes += _in_columns(layout, picked)
     for row, words in sorted(changes)[:1]:
         ledger.warnings.append(notice("series_break", row=row, given=excerpt(words)))
     if picked.months == 12:

@@ -21,8 +21,8 @@ def _has_letters(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_LETTERS.search(cell))
 
 
-def _says_summary(cell: Cell) -> bool:
-    return _has_letters(cell) and meaning_of(cell_text(cell)).says("summary")
+def _says_summary(cell: Cell, *others: str) -> bool:
+    return _has_letters(cell) and meaning_of(cell_text(cell)).says("summary", *others)
 
 
 def _is_bare(label: str) -> bool:
@@ -33,7 +33,7 @@ def _is_bare(label: str) -> bool:
 
 def labelled_summary(row: Row, date_cell: Cell) -> bool:
     """A dated table labels a row where its date would be, or else at the row's start."""
-    if _has_letters(date_cell) and meaning_of(cell_text(date_cell)).says("summary", "change"):
+    if _says_summary(date_cell, "change"):
         return True
     words = words_of(row)
     alone = len(words) == 1 and _is_bare(words[0])
