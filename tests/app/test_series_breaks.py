@@ -87,6 +87,56 @@ def test_a_base_unit_or_note_that_stays_the_same_is_not(rows):
     assert "series_break" not in codes(read(table(*rows)))
 
 
+def stacked(first, second, times):
+    later = [[year, *cells, times * figure] for year, *cells, figure in years(2014, *second)]
+    return [*years(2010, *first), *later]
+
+
+@pytest.mark.parametrize(
+    ("rows", "row"),
+    [
+        ([["year", "Indicator", "value"], *stacked(["CPI"], ["M2"], 1.4)], 6),
+        ([["year", "Country Code", "value"], *stacked(["IRN"], ["M2"], 1.4)], 6),
+        ([["سال", "نام متغیر", "مقدار"], *stacked(["CPI"], ["M2"], 1.4)], 6),
+        ([["year", "what", "value"], *stacked(["CPI"], ["M2"], 50)], 6),
+        ([["year", "what", "value"], *stacked(["CPI"], ["M2"], 0.02)], 6),
+        ([["year", "value"], ["CPI"], *years(2010), ["M2"], *stacked([], [], 50)[4:]], 7),
+    ],
+)
+def test_series_that_follow_one_another_are_warned_of(rows, row):
+    (warning,) = [one for one in read(table(*rows)).warnings if one.code == "series_break"]
+    assert f"row {row}: 'M2'" in warning.message
+    alone = read(table(*rows), symbol="M2")
+    assert list(alone.series.values) == pytest.approx([line[-1] for line in rows[-4:]])
+    assert "series_break" not in codes(alone)
+
+
+def test_a_leap_is_found_newest_first_and_under_a_label_written_once():
+    rows = stacked([""], [""], 50)[::-1]
+    rows[0][1], rows[4][1] = "M2", "CPI"
+    file = read(table(["year", "what", "value"], *rows))
+    assert any("row 6: 'CPI'" in warning.message for warning in file.warnings)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["year", "status", "CPI"], *stacked(["final"], ["provisional"], 1.4)],
+        [["سال", "شاخص", "نقدینگی"], *stacked([120.5], [130.5], 1.4)],
+        [["year", "Country", "CPI"], *stacked(["Iran"], ["IRAN"], 50)],
+        [
+            ["date", "weekday", "price"],
+            *(
+                [f"2024-01-{d:02}", ["Mon", "Tue"][d % 7 - 1], 100 * min(d, 2) + d]
+                for d in (1, 2, 8, 9, 15, 16)
+            ),
+        ],
+    ],
+)
+def test_a_label_that_marks_no_new_series_is_not(rows):
+    assert "series_break" not in codes(read(table(*rows), column="3"))
+
+
 @pytest.mark.parametrize("last", ["2014 (Jan-Aug)", "2014 (هشت ماهه)", "2014 [forecast]"])
 def test_a_year_that_may_not_be_whole_is_warned_of(last):
     (warning,) = read(table(["year", "CPI"], *years(2010), [last, 90.5])).warnings

@@ -30,6 +30,10 @@ _CODES = {
 _UNIT = re.compile(
     r"(units?(of)?(measure|name|code)?|measure|uom|واحد(اندازهگیری|سنجش)?)(code|label)?"
 )
+_SUBJECT = re.compile(
+    r"(نام|کد|عنوان)?(indicator|series|variable|subject|item|country|geo|region|(ref)?area|location"
+    r"|province|city|شاخص|نماگر|سری|متغیر|شرح|گروه|کشور|منطقه|استان|شهر)(name|code|label)?"
+)
 
 
 def _phrases(*tables: str) -> dict[str, set[str]]:
@@ -102,6 +106,11 @@ def subject_of(name: str) -> set[str]:
 def names_unit(heading: str) -> bool:
     """Whether the heading is "Unit", "Unit of measure" or the like."""
     return bool(_UNIT.fullmatch(label_key(heading)))
+
+
+def names_subject(heading: str) -> bool:
+    """Whether the heading is "Indicator", "Country code" or the like."""
+    return bool(_SUBJECT.fullmatch(label_key(heading)))
 
 
 def names_frequency(heading: str) -> bool:

@@ -1,64 +1,97 @@
-"""Places where the figures stop being comparable: a new base or unit, or a part of a year."""
+"""Places where the figures stop being comparable: a new base, unit or series, or a part year."""
 
 import re
+from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
-from app.files import Cell, cell_text, excerpt, label_key
+from app.files import cell_text, excerpt, label_key
 from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.meaning.clues import stated_units
 from app.series.reading.series import Picked
-from app.series.reading.table import Layout
-from app.series.reading.table.layout import words_of
-from app.series.reading.vocabulary import names_unit, topics_of
+from app.series.reading.table import Column, Layout
+from app.series.reading.table.layout import filled, words_of
+from app.series.reading.vocabulary import names_subject, names_unit, topics_of
 from core.common.messages import notice
 
 _WORDED_NOTE = re.compile(r"[(\[][^)\]]*[^\W\d_]{3}")
+# A step this many times the largest of the others is not one that the series itself took.
+_LEAP = 3
+_BASE, _SERIES = "series_break", "series_break-label"
 
 Labels = list[tuple[int, str]]
-"""Rows' numbers, each with the base or unit that it gives."""
+"""Rows' numbers, each with the label that starts there."""
+Break = tuple[int, str, str]
+"""A row's number, the key of the warning, and the new label."""
 
 
-def _in_columns(layout: Layout, picked: Picked) -> Labels:
-    """For each column of bases or units, the series' first row that differs from those above."""
-    changes: Labels = []
+def _changes(layout: Layout, picked: Picked, column: Column) -> Labels:
+    """The series' rows whose label differs from the one above. A blank continues that one."""
+    runs = groupby(np.sort(picked.values.entries).tolist(), column.cells.__getitem__)
+    starts = (
+        (layout.body[next(rows)].number, cell_text(cell))
+        for cell, rows in runs
+        if not classify(cell).missing
+    )
+    return [next(alike) for _, alike in groupby(starts, lambda start: label_key(start[1]))][1:]
+
+
+def _at_leaps(layout: Layout, picked: Picked, labels: Labels) -> Iterator[Break]:
+    """Those labels at which the figures leap. Others may be no more than "provisional"."""
+    order = np.argsort(picked.values.entries)
+    rows, figures = layout.numbers[picked.values.entries[order]], picked.values.numbers[order]
+    steps = np.abs(np.diff(np.log(figures) if figures.min() > 0 else figures))
+    places = np.searchsorted(rows, [number for number, _ in labels]) - 1
+    usual = np.delete(steps, places).max(initial=0)
+    for (number, words), step in zip(labels, steps[places], strict=True):
+        if step / _LEAP > usual > 0:
+            yield number, _SERIES, words
+
+
+def _in_columns(layout: Layout, picked: Picked) -> Iterator[Break]:
+    """The changes in columns that repeat a base, a unit or a name."""
     for column in layout.columns[:100]:
-        about = names_unit(column.heading) or "base" in topics_of(column.heading)
-        if not about or column is picked.column or 2 * len(set(column.sample)) > len(column.sample):
+        distinct = len(set(column.sample))
+        if column is picked.column or 2 * distinct > len(column.drawn):
             continue
-        first_rows: dict[Cell, int] = {}
-        for at in np.sort(picked.values.entries).tolist():
-            first_rows.setdefault(column.cells[at], layout.body[at].number)
-        labels = [(n, cell_text(c)) for c, n in first_rows.items() if not classify(c).missing]
-        changes += [one for one in labels if label_key(one[1]) != label_key(labels[0][1])][:1]
-    return changes
+        if names_unit(column.heading) or "base" in topics_of(column.heading):
+            yield from ((n, _BASE, words) for n, words in _changes(layout, picked, column))
+        elif column.sample and not column.tokens[0].figure:
+            if names_subject(column.heading):
+                yield from ((n, _SERIES, words) for n, words in _changes(layout, picked, column))
+            elif distinct > 1:
+                yield from _at_leaps(layout, picked, _changes(layout, picked, column))
 
 
-def _in_lines(layout: Layout, picked: Picked, ledger: Ledger) -> Labels:
-    """Lines such as "1395=100" among the series' rows, unless they repeat one above it."""
+def _in_lines(layout: Layout, picked: Picked, ledger: Ledger) -> Iterator[Break]:
+    """Titles and lines such as "1395=100" among the series' rows, unless they stand above too."""
     numbers = layout.numbers[picked.values.entries]
     first, last = numbers.min(), numbers.max()
     passed = {n for why in ("title", "note", "summary") for n in ledger.skipped[why] if n < last}
-    if max(passed, default=0) < first:
-        return []
-    lines = (row for row in layout.table.rows if row.number in passed)
-    found = [
-        (row.number, words)
-        for row in lines
-        if "base" in topics_of(words := " ".join(words_of(row))) or any(stated_units([row]))
-    ]
-    above = {label_key(words) for number, words in found if number < first}
-    return [(n, words) for n, words in found if n > first and label_key(words) not in above]
+    if layout.orientation == "across" or max(passed, default=0) < first:
+        return
+    lines = [(row, " ".join(words_of(row))) for row in layout.table.rows if row.number in passed]
+    above = {label_key(words) for row, words in lines if row.number < first}
+    others: Labels = []
+    for row, words in lines:
+        if row.number < first or not words or label_key(words) in above:
+            continue
+        if "base" in topics_of(words) or any(stated_units([row])):
+            yield row.number, _BASE, words
+        elif len(filled(row)) == 1:
+            others.append((row.number, words))
+    yield from _at_leaps(layout, picked, others)
 
 
 def warn_of_breaks(layout: Layout, picked: Picked, ledger: Ledger) -> None:
     if picked.dates is None:
         return
-    changes = [] if layout.orientation == "across" else _in_lines(layout, picked, ledger)
-    changes += _in_columns(layout, picked)
-    for row, words in sorted(changes)[:1]:
-        ledger.warnings.append(notice("series_break", row=row, given=excerpt(words)))
+    found = [*_in_lines(layout, picked, ledger), *_in_columns(layout, picked)]
+    joined = any(warning.code == "symbols_joined" for warning in ledger.warnings)
+    for row, key, words in sorted(one for one in found if one[1] == _BASE or not joined)[:1]:
+        ledger.warnings.append(notice(key, row=row, given=excerpt(words)))
     if picked.months == 12:
         years = {at: cell_text(picked.dates.cells[at]) for at in picked.values.entries.tolist()}
         noted = [at for at, year in years.items() if _WORDED_NOTE.search(year)]
