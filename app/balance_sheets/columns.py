@@ -7,7 +7,7 @@ from app.balance_sheets.layout import AMOUNT_ROLES, Header, SheetLayout
 from app.balance_sheets.vocabulary import MEASURES
 from app.balance_sheets.words import heads_other_measure
 from app.files import Row, excerpt, label_key
-from core.capital.rulebook import PREMIUM
+from core.capital.rules import PREMIUM
 from core.common import InputError, Notice
 from core.common.messages import notice
 

@@ -6,7 +6,7 @@ from app.balance_sheets.mapping import CaptionMapping
 from app.balance_sheets.reading import READ_OPTIONS, SHEET_JSON_FIELDS, SUPPLEMENTS
 from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, SolvencySpec
-from core.capital.rulebook import SURPLUS
+from core.capital.rules import SURPLUS
 from core.common import Model
 
 _SETTINGS = {

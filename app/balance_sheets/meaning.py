@@ -10,7 +10,7 @@ from app.balance_sheets.vocabulary import EQUITY, IGNORE, REVALUATION
 from app.balance_sheets.words import name_key
 from app.files import excerpt
 from core.capital.money import ZERO
-from core.capital.rulebook import SECTIONS, SIDES, SURPLUS
+from core.capital.rules import SECTIONS, SIDES, SURPLUS
 from core.capital.tie_out import adds_up
 from core.common import InputError
 from core.common.messages import notice

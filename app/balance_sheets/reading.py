@@ -23,8 +23,8 @@ from app.series.reading import ReadOptions
 from core.capital import BalanceSheet, Rulebook, SolvencySpec, SubmissionSpec
 from core.capital.money import EXACT, Money
 from core.capital.review import refuse_impossible
-from core.capital.rulebook import SURPLUS
-from core.capital.sheet import annual_amounts, with_totals
+from core.capital.rules import SURPLUS
+from core.capital.sheet import annual_amounts
 from core.common import InputError, Model, Notice, Text
 from core.common.errors import under
 from core.common.messages import notice, text
@@ -123,7 +123,8 @@ def missing_items(read: Statements, rulebook: Rulebook) -> dict[str, Text]:
     # A row with a dash says zero.
     stated = {entry.path for entry in read.entries if entry.outcome == "used"}
     stated |= {*sheet, *(f"exposures.{code}" for code in exposures)}
-    wanted = (*(f"exposures.{item.code}" for item in rulebook.exposures), SURPLUS)
+    wanted = [f"exposures.{item.code}" for item in rulebook.exposures]
+    wanted += [SURPLUS] if rulebook.program.counts_surplus else []
     labels = {path: rulebook.inputs[path] for path in wanted if path not in stated}
     has_lines = sheet.get("lines") or not rulebook.lines
     return labels if has_lines else {"lines": text("capital_label-lines"), **labels}
@@ -186,7 +187,7 @@ def _faults_by_row(read: Statements) -> list[Notice]:
         # With an amount missing, a part could seem to exceed its whole.
         if read.rulebook and not read.faults:
             with localcontext(EXACT):
-                amounts = with_totals(annual_amounts(sheet, read.rulebook), read.rulebook)
+                amounts = read.rulebook.program.sums.evaluate(annual_amounts(sheet, read.rulebook))
                 refuse_impossible(amounts, read.rulebook)
     except InputError as error:
         places = {path: entry.place for entry in read.entries for path in entry.gives}

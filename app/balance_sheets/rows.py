@@ -13,8 +13,7 @@ from app.balance_sheets.places import Place
 from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, IGNORE, MEASURES, Vocabulary
 from app.balance_sheets.words import column_role, name_key, names_other_statement
 from app.files import Row, Table, excerpt, is_missing
-from core.capital.rulebook import SECTIONS, SIDES
-from core.capital.rules import unknown_name
+from core.capital.rules import SECTIONS, SIDES, unknown_name
 from core.common import InputError
 from core.common.messages import notice
 

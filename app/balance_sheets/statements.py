@@ -21,7 +21,7 @@ from app.inputs import RunInputs
 from app.series.reading import ReadOptions
 from core.capital import Rulebook
 from core.capital.money import EXACT, RIALS, ZERO
-from core.capital.rulebook import SECTIONS, SURPLUS
+from core.capital.rules import SECTIONS, SURPLUS
 from core.common import InputError, Notice
 from core.common.messages import Language, notice, text
 from core.series.dates import parse_date

@@ -15,7 +15,7 @@ from app.balance_sheets.vocabulary import (
 )
 from app.balance_sheets.words import names_a_total
 from core.capital.money import ZERO
-from core.capital.rulebook import SIDES
+from core.capital.rules import SIDES
 from core.capital.tie_out import adds_up
 from core.common import InputError
 

@@ -10,7 +10,7 @@ from app.balance_sheets.words import COLUMNS, by_name, name_key
 from app.files import label_key
 from core.capital import ControlTotals, Rulebook
 from core.capital.checks import figure_label
-from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS
+from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS
 from core.common import Text
 from core.common.messages import text
 

@@ -6,7 +6,7 @@ from app.balance_sheets.cells import remembered
 from app.balance_sheets.periods import without_period
 from app.files import excerpt, label_key, label_words
 from core.capital.money import RIALS, Unit
-from core.capital.rulebook import CLAIMS, PREMIUM
+from core.capital.rules import CLAIMS, PREMIUM
 from core.common import InputError
 from core.common.writing import fold
 

@@ -11,8 +11,7 @@ from xlsxwriter.utility import xl_range
 from app.balance_sheets.vocabulary import MEASURES, control_labels, declarable
 from core.capital import BalanceSheet, Declared, Rulebook
 from core.capital.money import RIALS, ZERO
-from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS
-from core.capital.rules import ExposureRow, Item
+from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS, ExposureRow, Item
 from core.capital.sheet import stated_amounts
 from core.capital.tie_out import parts_of, tie_out
 from core.common import Text

@@ -25,6 +25,7 @@ from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
 from core.capital.sheet import BalanceSheet, ControlTotals, LineFigures, SheetAdjustment
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if
+from core.capital.worked_examples import check_examples
 
 __all__ = [
     "BalanceSheet",
@@ -53,6 +54,7 @@ __all__ = [
     "WhatIfSpec",
     "builtin_rulebooks",
     "calculate_solvency",
+    "check_examples",
     "check_item_jumps",
     "check_jumps",
     "check_submission",

@@ -6,17 +6,12 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import combinations
 
-from core.capital.charges import (
-    CapitalPosition,
-    Charges,
-    required_capital,
-    square_root,
-    squared_charge,
-)
+from core.capital.charges import CapitalPosition, Charges
+from core.capital.definitions import AVAILABLE, INADMISSIBLE, REQUIRED
+from core.capital.formulas.expressions import Call
 from core.capital.money import ONE, RIALS, ZERO
-from core.capital.rulebook import SURPLUS
-from core.capital.rules import ExposureRow, LineRow, Risk
-from core.common import Notice
+from core.capital.rules import SURPLUS, ExposureRow, LineRow, Risk
+from core.common import InputError, Notice
 from core.common.messages import notice
 
 _UNIT_MULTIPLES = sorted({Decimal(a) / b for a in RIALS.values() for b in RIALS.values()} - {ONE})
@@ -29,9 +24,9 @@ class Mistake:
     cause: Notice
     capital: Decimal = ZERO
     """What it adds to available capital."""
-    rows: Charges = field(default_factory=dict)
-    """The rows' charges that it changes."""
-    rows_added: Sequence[str] = ()
+    changes: Charges = field(default_factory=dict)
+    """By path, the figures that it changes."""
+    rows_added: Sequence[Risk] = ()
     """The risks whose rows it adds up."""
     risks_added: bool = False
 
@@ -49,7 +44,6 @@ class Explainer:
         self.found, self.declared, self.ratio = found, declared, ratio
         # Looser than the check, as a wrong figure is often built from rounded ones.
         self.money = 2 * money
-        self.by_row = {code: row.term.charge for code, row in found.rows.items()}
         self.right = self._headline_with(())
 
     def causes(self, path: str) -> list[Notice]:
@@ -68,10 +62,16 @@ class Explainer:
             if abs(figures[path] - declared) <= self.money < abs(figures[path] - right):
                 return [mistake.cause for mistake in mistakes]
         if path == "required_capital":
-            charges = {code: self._stated(f"charges.{code}") for code in self.found.charges}
-            if abs(required_capital(charges, self.found.rulebook) - declared) <= self.money:
-                return [notice("follows_from_declared")]
+            risks = self.found.program.risks
+            cause = notice("follows_from_declared")
+            stated = {risks[code]: self._stated(f"charges.{code}") for code in risks}
+            if self._gives(path, Mistake(cause, changes=stated), self.money):
+                return [cause]
         return self._other_factor(path)
+
+    def _gives(self, path: str, mistake: Mistake, slack: Decimal) -> bool:
+        figures = self._headline_with([mistake])
+        return path in figures and abs(figures[path] - self.declared[path]) <= slack
 
     def _stated(self, path: str) -> Decimal:
         return self.declared.get(path, self.right[path])
@@ -102,58 +102,67 @@ class Explainer:
 
     def _other_factor(self, path: str) -> list[Notice]:
         """Return the cause, if another round factor for one exposure gives the declared figure."""
-        for risk in self.found.rulebook.risks:
-            if path not in (f"charges.{risk.code}", "required_capital"):
-                continue
-            largest = max(risk.rows, key=lambda row: self.by_row[row.code])
-            term = self.found.rows[largest.code].term
+        for name, exposure in self._factors_behind(path):
             # Where a step in the factor is lost in rounding, some factor would always fit.
-            if isinstance(largest, LineRow) or term.exposure * _FACTOR_STEP < 5 * self.money:
+            if exposure * _FACTOR_STEP < 5 * self.money:
                 continue
-            factor = self._solve_factor(path, largest, term.exposure)
-            cause = notice("other_factor", row=largest.label, factor=factor, ours=term.factor)
-            figures = self._headline_with(
-                [Mistake(cause, rows={largest.code: term.exposure * factor})]
-            )
-            if abs(figures[path] - self.declared[path]) <= self.money / 2:
-                return [cause]
+            mistake = self._nearest_factor(path, name, exposure)
+            if self._gives(path, mistake, self.money / 2):
+                return [mistake.cause]
         return []
 
-    def _solve_factor(self, path: str, row: ExposureRow, exposure: Decimal) -> Decimal:
-        low, high, cause = ZERO, ONE, notice("follows_from_declared")
+    def _factors_behind(self, path: str) -> Iterator[tuple[str, Decimal]]:
+        """The factor of each risk's largest row, with the amount that it is applied to."""
+        for risk in self.found.rulebook.risks:
+            if risk.rows and path in (f"charges.{risk.code}", REQUIRED):
+                largest = max(risk.rows, key=lambda row: self.found[f"rows.{row.code}"])
+                if isinstance(largest, ExposureRow):
+                    yield largest.code, self.found.row(largest).term.exposure
+
+    def _nearest_factor(self, path: str, name: str, exposure: Decimal) -> Mistake:
+        row = self.found.rulebook.rows[name]
+        ours = self.found.row(row).term.factor
+
+        def charged_at(factor: Decimal) -> Mistake:
+            cause = notice("other_factor", row=row.label, factor=factor, ours=ours)
+            return Mistake(cause, changes={f"rows.{name}": exposure * factor})
+
+        low, high = ZERO, ONE
         while high - low > _FACTOR_STEP / 10:
             middle = (low + high) / 2
-            figures = self._headline_with([Mistake(cause, rows={row.code: exposure * middle})])
-            low, high = (middle, high) if figures[path] < self.declared[path] else (low, middle)
-        return high.quantize(_FACTOR_STEP)
+            below = self._headline_with([charged_at(middle)]).get(path, ZERO) < self.declared[path]
+            low, high = (middle, high) if below else (low, middle)
+        return charged_at(high.quantize(_FACTOR_STEP))
 
     @cached_property
     def _outcomes(self) -> list[tuple[Sequence[Mistake], Charges]]:
         """The figures under each mistake and each pair of general ones, simplest first."""
         general = list(_general_mistakes(self.found))
         narrow = [m for risk in self.found.rulebook.risks for m in _mistakes_in(risk)]
+        narrow += _mistakes_in_formulas(self.found)
         tried = [*((mistake,) for mistake in general + narrow), *combinations(general, 2)]
-        return [(mistakes, self._headline_with(mistakes)) for mistakes in tried]
+        outcomes = ((mistakes, self._headline_with(mistakes)) for mistakes in tried)
+        return [(mistakes, figures) for mistakes, figures in outcomes if figures]
 
     def _headline_with(self, mistakes: Sequence[Mistake]) -> Charges:
-        rulebook, by_row = self.found.rulebook, dict(self.by_row)
-        for mistake in mistakes:
-            by_row |= mistake.rows
-        charges = {
-            risk.code: sum((by_row[row.code] for row in risk.rows), ZERO)
-            if any(risk.code in mistake.rows_added for mistake in mistakes)
-            else square_root(squared_charge(risk, by_row))
-            for risk in rulebook.risks
-        }
-        added = any(mistake.risks_added for mistake in mistakes)
-        required = sum(charges.values(), ZERO) if added else required_capital(charges, rulebook)
-        available = self.found.available + sum(mistake.capital for mistake in mistakes)
-        return {
-            "available_capital": available,
-            "required_capital": required,
-            **({"smr": available / required} if required else {}),
-            **{f"charges.{code}": charge for code, charge in charges.items()},
-        }
+        """Empty if these mistakes leave some formula with no value."""
+        found, changes = self.found, {p: v for each in mistakes for p, v in each.changes.items()}
+        try:
+            for risk in (risk for each in mistakes for risk in each.rows_added):
+                rows = (f"rows.{row.code}" for row in risk.rows)
+                changes[f"risks.{risk.code}"] = sum((changes.get(p, found[p]) for p in rows), ZERO)
+            found = found.with_changes(changes) if changes else found
+            if any(mistake.risks_added for mistake in mistakes):
+                found = found.with_changes(changes | {REQUIRED: sum(found.charges.values(), ZERO)})
+            available = found.available + sum(mistake.capital for mistake in mistakes)
+            return {
+                AVAILABLE: available,
+                REQUIRED: found.required,
+                **({"smr": available / found.required} if found.required else {}),
+                **{f"charges.{code}": charge for code, charge in found.charges.items()},
+            }
+        except InputError:
+            return {}
 
 
 def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
@@ -162,24 +171,41 @@ def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     rows = [row for risk in risks for row in risk.rows]
     lines = [row for row in rows if isinstance(row, LineRow)]
     yield Mistake(notice("risks_added"), risks_added=True)
-    yield Mistake(notice("inadmissible_assets_counted"), capital=found.inadmissible_assets)
-    yield Mistake(notice("surplus_left_out"), capital=-found.amounts[SURPLUS])
-    yield Mistake(notice("rows_added"), rows_added=[risk.code for risk in risks])
-    for basis, cause in (("premium", notice("premium_only")), ("claims", notice("claims_only"))):
-        alternatives = ((row.code, found.rows[row.code].alternative) for row in lines)
-        yield Mistake(cause, rows={c: t.charge for c, t in alternatives if t and t.basis == basis})
-    catastrophes = {row.code: ZERO for row in lines if row.catastrophe}
-    yield Mistake(notice("catastrophe_left_out"), rows=catastrophes)
+    yield Mistake(notice("inadmissible_assets_counted"), capital=found[INADMISSIBLE])
+    if not found.rulebook.available_capital:
+        yield Mistake(notice("surplus_left_out"), capital=-found[SURPLUS])
+    yield Mistake(notice("rows_added"), rows_added=[risk for risk in risks if risk.rows])
+    for basis in ("premium", "claims"):
+        only = {f"rows.{row.code}": found[f"rows.{row.code}.on_{basis}"] for row in lines}
+        changed = {path: charge for path, charge in only.items() if charge != found[path]}
+        yield Mistake(notice(f"{basis}_only"), changes=changed)
+    catastrophes = {f"rows.{row.code}": ZERO for row in lines if row.catastrophe}
+    yield Mistake(notice("catastrophe_left_out"), changes=catastrophes)
     differences = {f"totals.{total.code}" for total in found.rulebook.totals if total.subtract}
     reversed_rows = {
-        row.code: max(-found.amounts[row.exposure], ZERO) * found.rows[row.code].term.factor
+        f"rows.{row.code}": max(-found[row.exposure], ZERO) * found.row(row).term.factor
         for row in rows
         if isinstance(row, ExposureRow) and row.exposure in differences
     }
-    yield Mistake(notice("shortfall_reversed"), rows=reversed_rows)
+    yield Mistake(notice("shortfall_reversed"), changes=reversed_rows)
 
 
 def _mistakes_in(risk: Risk) -> Iterator[Mistake]:
-    yield Mistake(notice("rows_added"), rows_added=[risk.code])
-    left_out = {row.code: ZERO for row in risk.rows}
-    yield Mistake(notice("risk_left_out", risk=risk.label), rows=left_out)
+    if risk.rows:
+        yield Mistake(notice("rows_added"), rows_added=[risk])
+    yield Mistake(notice("risk_left_out", risk=risk.label), changes={f"risks.{risk.code}": ZERO})
+
+
+def _mistakes_in_formulas(found: CapitalPosition) -> Iterator[Mistake]:
+    """Yield what can be tried on any formula: its figure left out, or its parts added up."""
+    program = found.program
+    if found.rulebook.available_capital:
+        yield Mistake(notice("surplus_left_out"), changes={SURPLUS: ZERO})
+    for path in reversed(program.evaluator.order):
+        if path in found.rulebook.quantities and found.amounts.get(path) and program.is_money(path):
+            yield Mistake(notice("risk_left_out", risk=program.labels[path]), changes={path: ZERO})
+    for path in program.written:
+        formula = program.formulas[path]
+        if isinstance(formula, Call) and formula.operation == "aggregate":
+            parts = sum((found.amounts.get(p, ZERO) for p in program.evaluator.uses[path]), ZERO)
+            yield Mistake(notice("parts_added", name=program.labels[path]), changes={path: parts})

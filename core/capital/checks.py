@@ -1,14 +1,16 @@
 """Recompute a submission, and say what differs from its declaration or looks implausible."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import ROUND_FLOOR, Decimal, localcontext
 from typing import Annotated
 
 from pydantic import Field
 
 from core.capital.causes import Explainer
-from core.capital.charges import CapitalPosition, level_of
+from core.capital.charges import CapitalPosition
 from core.capital.declared import Declared, DeclaredPair, declared_pairs
+from core.capital.definitions import AVAILABLE
 from core.capital.findings import Finding, Severity, Verdict, verdict_of, warning
 from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, ratio_default
 from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
@@ -35,6 +37,8 @@ _SHEET_FINDINGS: dict[str, Severity] = {
     "section_in_another_unit": "warn",
     "implausible_amount": "warn",
     "implausible_loss_ratio": "warn",
+    "check_not_made": "warn",
+    "negative_charge": "warn",
 }
 # The ratio's tolerance is larger than some factors.
 FACTOR_TOLERANCE = Decimal("0.00005")
@@ -116,6 +120,10 @@ def check_submission(
             *map(warning, _near_threshold(legal)),
         ]
     warnings = [item for item in notices if item.code not in counted]
+    if rulebook.program.written and any(
+        each.code == "figure_mismatch" and not each.causes for each in findings
+    ):
+        warnings.append(notice("causes_limited", "declared", id=rulebook.id))
     if not compared:
         warnings.append(notice("nothing_declared", "declared"))
     return CheckResult(
@@ -191,24 +199,24 @@ def _shown(computed: Decimal, allowed: Decimal) -> Decimal:
 
 
 def _level_causes(found: CapitalPosition, spec: SubmissionSpec) -> list[Notice]:
-    ratio, smr = found.available / found.required, spec.declared.smr
-    if level_of(ratio + spec.tolerance.ratio, ONE, found.rulebook).level == spec.declared.level:
+    def gives_declared(available: Decimal) -> bool:
+        with suppress(InputError):
+            return found.with_changes({AVAILABLE: available}).level.level == spec.declared.level
+        return False
+
+    if gives_declared(found.available + spec.tolerance.ratio * found.required):
         return [notice("ratio_rounded_up")]
-    if smr is not None and level_of(smr, ONE, found.rulebook).level == spec.declared.level:
+    if spec.declared.smr is not None and gives_declared(spec.declared.smr * found.required):
         return [notice("follows_from_declared")]
+    if any(level.level == spec.declared.level for level in found.levels_lost_to_conditions):
+        return [notice("condition_overlooked")]
     return []
 
 
 def _other_factors(sent: SolvencyResult, legal: CapitalPosition) -> Iterator[Finding]:
     """A warning for each override, or a failure where the overrides gain a level."""
-    rulebook = legal.rulebook
     for applied in sent.overrides:
-        row = legal.rows[rulebook.rows[applied.name].code]
-        own = next(
-            term.factor
-            for term in (row.term, row.alternative)
-            if term and (term.basis == "exposure" or applied.name.endswith(term.basis))
-        )
+        own = legal[f"parameters.{applied.name}"]
         given = [f for f in (applied.factor, applied.life, applied.non_life) if f is not None]
         if applied.source == "insurer" or set(given) == {float(own)}:
             continue
@@ -233,7 +241,7 @@ def _near_threshold(found: CapitalPosition) -> Iterator[Notice]:
     minimum = found.level.minimum_smr
     if minimum is None:
         return
-    surplus = found.available - minimum * found.required
+    surplus = found.surplus_over(minimum)
     if ZERO <= surplus < found.rulebook.plausibility.threshold_margin * found.required:
         values = {"smr": percent(found.smr), "level": found.level.level, "surplus": surplus}
         yield notice("near_threshold", "declared.smr", minimum=minimum, **values)

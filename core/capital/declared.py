@@ -24,20 +24,24 @@ _AS_INPUT: dict[object, object] = {
     date: Date,
     Text: Wording,
 }
+# A total of the most items, with the longest codes.
+_FORMULA = Annotated[str, Field(max_length=40_000, pattern=r"^[^\x00]*$")]
 # An entry of a list is known by whichever of these its model has.
 _IDENTIFIERS = ("code", "name", "level", "basis")
 
 
-def _loosened(annotation: Any) -> Any:
+def _loosened(annotation: Any, owner: type[Model]) -> Any:
     """The type of a result's field, as an input whose parts may be left out."""
+    if annotation is owner:  # a tree's branches
+        return f"Declared{owner.__name__}"
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated or origin is UnionType:
-        return _loosened(arguments[0])
+        return _loosened(arguments[0], owner)
     if origin is tuple:
-        return Annotated[origin[_loosened(arguments[0]), ...], Field(max_length=MAX_ROWS)]
+        return Annotated[origin[_loosened(arguments[0], owner), ...], Field(max_length=MAX_ROWS)]
     if origin is dict:
         return Annotated[
-            origin[ItemKey, _loosened(arguments[1]) | None], Field(max_length=MAX_ROWS)
+            origin[ItemKey, _loosened(arguments[1], owner) | None], Field(max_length=MAX_ROWS)
         ]
     if isinstance(annotation, type) and issubclass(annotation, Model):
         return _partial(annotation)
@@ -48,7 +52,7 @@ def _loosened(annotation: Any) -> Any:
 def _partial(model: type[Model]) -> type[Model]:
     fields: dict[str, Any] = {
         name: (
-            _loosened(field.annotation) | None,
+            (_FORMULA if name == "formula" else _loosened(field.annotation, model)) | None,
             Field(None, description=field.description, exclude_if=lambda value: value is None),
         )
         for name, field in model.model_fields.items()
@@ -84,13 +88,17 @@ class DeclaredPair(NamedTuple):
 def declared_pairs(
     declared: object, computed: Any, path: str = "", label: Text | None = None
 ) -> Iterator[DeclaredPair]:
-    """Yield every declared value beside the computed one. Labels and wording are left out."""
+    """Yield every declared value beside the computed one. Words and formulas are left out."""
     if declared is None or isinstance(declared, Text):
         return
     if isinstance(declared, BaseModel):
         label = getattr(computed, "label", label)
         for name, value in declared:
-            yield from declared_pairs(value, getattr(computed, name, None), f"{path}.{name}", label)
+            ours = getattr(computed, name, None)
+            if name == "value" and ours is not None and not computed.is_money:
+                ours = float(ours)  # so that it has a factor's tolerance, and not money's
+            if name != "formula":
+                yield from declared_pairs(value, ours, f"{path}.{name}", label)
     elif isinstance(declared, dict):
         for name, value in sorted(declared.items()):
             if name not in computed:

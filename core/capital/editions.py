@@ -12,13 +12,8 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from core.capital.revisions import compare_rulebooks
-from core.capital.rulebook import (
-    SECTIONS,
-    SHIPPED_FOLDER,
-    Rulebook,
-    builtin_rulebooks,
-    read_shipped,
-)
+from core.capital.rulebook import SHIPPED_FOLDER, Rulebook, builtin_rulebooks, read_shipped
+from core.capital.rules import SECTIONS
 from core.common.labels import label_key
 
 _EARLIER = SHIPPED_FOLDER / "earlier"
@@ -50,6 +45,7 @@ def changed_figures(earlier: Rulebook, later: Rulebook) -> list[str]:
         parts = {
             "totals": tuple(total for total in rulebook.totals if total.code in kept),
             "limits": tuple(limit for limit in rulebook.limits if limit.severity == "error"),
+            "checks": {code: c for code, c in rulebook.checks.items() if c.severity == "error"},
             "plausibility": earlier.plausibility,
             "period_exposures": rulebook.flows,
         }

@@ -126,7 +126,8 @@ def check_item_jumps(
         now, before = (_per_year(sheet, current.unit, rulebook) for sheet in (current, previous))
         # Another rulebook may not have asked for an item, so its absence there says nothing.
         alike = previous.rulebook == current.rulebook
-        paths = [path for path in rulebook.inputs if alike or (path in now and path in before)]
+        money = filter(rulebook.program.is_money, rulebook.inputs)
+        paths = [path for path in money if alike or (path in now and path in before)]
         pairs = {path: (now.get(path, ZERO), before.get(path, ZERO)) for path in paths}
         growth = median([new / old for new, old in pairs.values() if min(new, old) > 0] or [ONE])
         findings = []

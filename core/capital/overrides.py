@@ -9,15 +9,21 @@ from pydantic import Field, model_validator
 
 from core.capital.money import ONE, ZERO, NonNegativeMoney
 from core.capital.rulebook import Rulebook
-from core.capital.rules import MAX_ITEMS, ExposureRow, Factor, ItemKey, ShortText, unknown_name
+from core.capital.rules import (
+    EQUITIES,
+    MAX_ITEMS,
+    RESERVES,
+    ExposureRow,
+    Factor,
+    ItemKey,
+    Reserve,
+    ShortText,
+    unknown_name,
+)
 from core.capital.sheet import BalanceSheet
 from core.common import FactorChoice, InputError, Model, Notice, Text
 from core.common.errors import under
 from core.common.messages import notice
-
-EQUITIES = "equities"
-Reserve = Literal["life", "non_life"]
-RESERVES: tuple[Reserve, ...] = ("life", "non_life")
 
 
 class FactorSource(Protocol):
@@ -149,9 +155,11 @@ def apply_override(
     runs: Runs | None,
 ) -> tuple[AppliedFactor, list[Notice]]:
     """The factor that an override comes to, with the warnings of the run it came from."""
-    if name not in rulebook.rows:
-        raise unknown_name(name, rulebook.rows, name)
-    on_asset = isinstance(rulebook.rows[name], ExposureRow)
+    if name not in rulebook.factors:
+        if name in rulebook.parameters:
+            raise InputError("invalid_override-fixed", name)
+        raise unknown_name(name, rulebook.factors, name)
+    on_asset = rulebook.is_fraction(name)
     label, select, warnings = rulebook.factor_label(name), None, []
     if override.run_id is None:
         if name != EQUITIES and (override.life is not None or override.non_life is not None):
@@ -160,7 +168,8 @@ def apply_override(
         choice = FactorChoice(factor=value, life=override.life, non_life=override.non_life)
     else:
         if not on_asset:
-            raise InputError("invalid_override-line", f"{name}.run_id")
+            kind = "line" if name in rulebook.rows else "multiple"
+            raise InputError(f"invalid_override-{kind}", f"{name}.run_id")
         select = override.select or "factor"
         with under(name):
             choice, inherited = _calibrated(override.run_id, select, runs or {})

@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from core.capital.money import ZERO, rounded
-from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SIDES, Rulebook
-from core.capital.rules import Expectation, Limit, Proportion
-from core.capital.sheet import Amounts, total_amount, with_totals
+from core.capital.rulebook import Rulebook
+from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, Expectation, Limit, Proportion
+from core.capital.sheet import Amounts, total_amount
 from core.common import Notice
 from core.common.messages import notice, text
 
@@ -46,20 +46,13 @@ def _within(rule: Proportion, part: Decimal, whole: Decimal) -> bool:
     return rule.highest is None or part <= rule.highest * max(whole, ZERO)
 
 
-def _with_sides(amounts: Amounts, rulebook: Rulebook) -> Amounts:
-    return amounts | {
-        f"{side}.*": total_amount(amounts, [f"{side}.{i.code}" for i in getattr(rulebook, side)])
-        for side in SIDES
-    }
-
-
 def _holds(condition: Proportion, amounts: Amounts) -> bool:
     whole = _whole(condition, amounts)
     return whole > 0 and _within(condition, total_amount(amounts, condition.part), whole)
 
 
 def _breaches(amounts: Amounts, rulebook: Rulebook) -> Iterator[_Breach]:
-    usual, amounts = rulebook.plausibility, _with_sides(amounts, rulebook)
+    usual = rulebook.plausibility
     for rule in usual.expectations:
         whole = _whole(rule, amounts)
         for paths in [(path,) for path in rule.part] if rule.each else [rule.part]:
@@ -109,11 +102,12 @@ def _warning(breach: _Breach, rulebook: Rulebook) -> Notice:
 def _other_unit(amounts: Amounts, rulebook: Rulebook, breaches: Sequence[_Breach]) -> list[Notice]:
     """The section that another unit would bring into proportion, if nothing else would."""
     inputs = {path: amounts[path] for path in rulebook.inputs}
+    money = [path for path in inputs if inputs[path] and rulebook.program.is_money(path)]
 
     def fitting(name: str) -> Decimal | None:
-        paths = [path for path in inputs if f"{path}.".startswith(f"{name}.") and inputs[path]]
+        paths = [path for path in money if f"{path}.".startswith(f"{name}.")]
         for multiple in _UNIT_SLIPS if paths else ():
-            tried = with_totals(inputs | {p: inputs[p] * multiple for p in paths}, rulebook)
+            tried = rulebook.program.sums.evaluate(inputs, {p: inputs[p] * multiple for p in paths})
             over = (exceeds(limit, tried) for limit in rulebook.limits)
             if not any(over) and not any(_breaches(tried, rulebook)):
                 return multiple
@@ -156,4 +150,4 @@ def loss_ratios(amounts: Amounts, rulebook: Rulebook) -> Iterator[Notice]:
 def _is_young(amounts: Amounts, rulebook: Rulebook) -> bool:
     usual = rulebook.plausibility
     condition = usual.conditions.get(usual.no_large_lines_when or "")
-    return condition is not None and _holds(condition, _with_sides(amounts, rulebook))
+    return condition is not None and _holds(condition, amounts)

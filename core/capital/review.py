@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from core.capital.charges import CapitalPosition
+from core.capital.money import rounded
 from core.capital.plausibility import exceeds, field_of, loss_ratios, out_of_proportion
-from core.capital.rulebook import SECTIONS, SURPLUS, Rulebook
-from core.capital.rules import Limit
+from core.capital.rulebook import Rulebook
+from core.capital.rules import SECTIONS, SURPLUS, Limit
 from core.capital.sheet import YEAR, Amounts, BalanceSheet, LineFigures, total_amount
 from core.capital.tie_out import tie_out_warnings
 from core.common import InputError, Notice
@@ -19,6 +21,49 @@ def refuse_impossible(amounts: Amounts, rulebook: Rulebook) -> None:
         if limit.severity == "error" and exceeds(limit, amounts):
             values = _described(limit, amounts, rulebook)
             raise InputError("part_exceeds_whole", field_of(limit.part), **values)
+
+
+def refuse_failed_checks(found: CapitalPosition) -> None:
+    for code, check in found.rulebook.checks.items():
+        if check.severity == "error" and not found[f"checks.{code}"]:
+            field, values = _check_described(code, found)
+            raise InputError("failed_check", field, **values)
+
+
+def review_formulas(found: CapitalPosition) -> Iterator[Notice]:
+    """Warnings from the rulebook's own formulas: its checks, its levels' conditions and doubts."""
+    rulebook = found.rulebook
+    for doubt in found.program.doubts:
+        yield doubt.model_copy(update={"field": "rulebook"})
+    if not found.program.written:
+        return
+    for code in rulebook.checks:
+        field, values = _check_described(code, found)
+        try:
+            if not found[f"checks.{code}"]:
+                yield notice("implausible_amount-check", field, **values)
+        except InputError as error:
+            yield notice("check_not_made", field, code=code, reason=error.notice.text)
+    for risk in rulebook.risks:
+        if (charge := rounded(found.charges[risk.code])) < 0 and not risk.outside_root:
+            yield notice("negative_charge", label=risk.label, charge=charge)
+    for level in found.levels_lost_to_conditions:
+        condition = " ".join((level.condition or "").split())
+        yield notice("level_condition_not_met", level=level.level, condition=condition)
+
+
+def _check_described(code: str, found: CapitalPosition) -> tuple[str | None, dict[str, Any]]:
+    """The first of the sheet's fields that a check names, and what its message shows."""
+    program, check = found.program, found.rulebook.checks[code]
+    used = [path for path in program.evaluator.uses[f"checks.{code}"] if path in found.amounts]
+    figures = [
+        text(
+            "capital_label-figure", label=program.labels[path], value=rounded(round(found[path], 4))
+        )
+        for path in used[:6]
+    ]
+    field = next((path for path in used if path in found.rulebook.inputs), None)
+    return field, {"code": code, "advice": check.advice, "figures": figures}
 
 
 def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> list[Notice]:
@@ -35,7 +80,7 @@ def review_sheet(sheet: BalanceSheet, amounts: Amounts, rulebook: Rulebook) -> l
             notice("inconsistent_exposure", field_of(it.part), **_described(it, amounts, rulebook))
             for it in broken
         ),
-        *([notice("negative_surplus", SURPLUS)] if amounts[SURPLUS] < 0 else []),
+        *_surplus(amounts, rulebook),
         *(notice("empty_section", name, name=text(f"capital_label-{name}")) for name in empty),
         *_merged_lines(sheet, rulebook),
         *out_of_proportion(amounts, rulebook, doubted),
@@ -52,7 +97,16 @@ def _described(limit: Limit, amounts: Amounts, rulebook: Rulebook) -> dict[str, 
     }
 
 
+def _surplus(amounts: Amounts, rulebook: Rulebook) -> Iterator[Notice]:
+    if amounts[SURPLUS] and not rulebook.program.counts_surplus:
+        yield notice("surplus_not_counted", SURPLUS, id=rulebook.id)
+    elif amounts[SURPLUS] < 0:
+        yield notice("negative_surplus", SURPLUS)
+
+
 def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
+    if not rulebook.for_filing:
+        return [notice("not_for_filing", "rulebook", id=rulebook.id, scope=rulebook.scope or "")]
     if rulebook.in_force(sheet.reporting_date) or rulebook.in_parallel(sheet.reporting_date):
         return []
     if sheet.reporting_date < rulebook.effective_from:
@@ -70,9 +124,12 @@ def _period(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
         # The last day is the 29th or the 30th, and a leap year's is often misremembered.
         if rulebook.flows and (month, day) < (YEAR, 29):
             yield notice("months_not_stated", "months", day=sheet.reporting_date)
+    elif sheet.months != YEAR and not rulebook.flows:
+        yield notice("annualised-nothing", "months", id=rulebook.id)
     elif sheet.months != YEAR:
         others = (path for path in rulebook.flows if not path.startswith("lines."))
-        names = [text("capital_label-lines"), *(rulebook.inputs[path] for path in others)]
+        names = [text("capital_label-lines")] if rulebook.lines else []
+        names += [rulebook.inputs[path] for path in others]
         yield notice("annualised", "months", months=sheet.months, names=names)
 
 

@@ -5,9 +5,12 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from core.capital.definitions import REQUIRED, SMR
+from core.capital.formulas.expressions import Call, parts_of
 from core.capital.overrides import FactorOverride, Runs, apply_override
 from core.capital.rulebook import Rulebook, RulebookId
-from core.capital.rules import MAX_ITEMS, ExposureRow, ItemKey, LineRow, ShortText, Wording
+from core.capital.rules import CLAIMS, MAX_ITEMS, PREMIUM, SIDES, ItemKey, ShortText, Wording
+from core.capital.worked_examples import example_faults
 from core.common import InputError, Model, Notice, Result
 from core.common.errors import under
 from core.common.messages import notice, text
@@ -18,29 +21,49 @@ RulebookValue = bool | int | float | str | None
 
 def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
     """Return warnings about what is valid in a rulebook but probably not meant."""
-    rows = rulebook.rows.values()
-    named = {path for total in rulebook.totals for path in (*total.add, *total.subtract)}
-    for row in rows:
-        if isinstance(row, ExposureRow):
-            named |= {row.exposure, row.band.of} if row.band else {row.exposure}
-    charged = {row.line for row in rows if isinstance(row, LineRow)}
-    warnings = [
-        notice("uncharged_item", f"lines.{index}", label=line.label)
-        for index, line in enumerate(rulebook.lines)
-        if (line.charged_as or line.code) not in charged
-        and not any(path.startswith(f"lines.{line.code}.") for path in named)
-    ]
-    for section in ("exposures", "totals"):
-        warnings += [
-            notice("uncharged_item", f"{section}.{index}", label=item.label)
-            for index, item in enumerate(getattr(rulebook, section))
-            if f"{section}.{item.code}" not in named
-        ]
+    warnings = [*_uncharged(rulebook), *_unused(rulebook), *rulebook.program.doubts]
     if rulebook.shocks is None:
         warnings.append(notice("rulebook_without_shocks", "shocks", id=rulebook.id))
-    if rulebook.deadlines.annual_months is None:
+    if rulebook.for_filing and rulebook.deadlines.annual_months is None:
         warnings.append(notice("rulebook_without_deadline", "deadlines.annual_months"))
     return tuple(warnings)
+
+
+def _uncharged(rulebook: Rulebook) -> Iterator[Notice]:
+    program, uses = rulebook.program, rulebook.program.evaluator.uses
+    named = {used for path in uses if path.startswith(("totals.", "rows.")) for used in uses[path]}
+    named |= program.evaluator.reached_from(program.written)
+    for section in ("lines", "exposures", "totals"):
+        for index, item in enumerate(getattr(rulebook, section)):
+            path = f"{section}.{item.code}"
+            if named.isdisjoint((path, f"{path}.{PREMIUM}", f"{path}.{CLAIMS}")):
+                yield notice("uncharged_item", f"{section}.{index}", label=item.label)
+
+
+def _unused(rulebook: Rulebook) -> Iterator[Notice]:
+    """What is defined, and has no part in the ratio, a level or a check."""
+    program = rulebook.program
+    conditions = (path for path in program.written if path.startswith(("levels.", "checks.")))
+    used = program.evaluator.reached_from([SMR, *conditions])
+    required = program.evaluator.reached_from([REQUIRED])
+    places = {name: f"quantities.{name}" for name in rulebook.quantities}
+    places |= {f"parameters.{name}": f"parameters.{name}" for name in rulebook.parameters}
+    for side in SIDES:
+        counted = (i for i in enumerate(getattr(rulebook, side)) if getattr(i[1], "admissible", 1))
+        places |= {f"{side}.{item.code}": f"{side}.{index}" for index, item in counted}
+    for i, risk in enumerate(rulebook.risks):
+        if f"risks.{risk.code}" not in required:
+            yield notice("unused_definition-risk", f"risks.{i}", label=risk.label)
+        else:
+            places |= {f"rows.{r.code}": f"risks.{i}.rows.{j}" for j, r in enumerate(risk.rows)}
+    for path, field in places.items():
+        if path not in used:
+            yield notice("unused_definition", field, label=program.labels[path])
+    parts = (part for path in program.written for part in parts_of(program.formulas[path]))
+    applied = {part.matrix for part in parts if isinstance(part, Call)}
+    for name in rulebook.matrices:
+        if name not in applied:
+            yield notice("unused_definition", f"matrices.{name}", label=name)
 
 
 class Change(Model):
@@ -63,6 +86,7 @@ class RulebookComparison(Model):
 
 _NAMES = ("aliases", "parts", "hints", "symbol")
 _WORDING = {"en", "fa", *_NAMES, "version", "derived_from", "calibrations"}
+_FORMULAS = ("formula", "condition", "available_capital", "required_capital")
 
 
 def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
@@ -77,7 +101,8 @@ def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
             change="added" if path not in old else "removed" if path not in new else "changed",
             before=old.get(path),
             after=new.get(path),
-            wording=not _WORDING.isdisjoint((path.split(".")[1], path.rpartition(".")[2])),
+            wording=path.startswith(".examples.")
+            or not _WORDING.isdisjoint((path.split(".")[1], path.rpartition(".")[2])),
         )
         for path in old | new
         if old.get(path) != new.get(path)
@@ -87,14 +112,24 @@ def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
 
 def _flatten(node: Any, path: str) -> Iterator[tuple[str, RulebookValue]]:
     """Each value by a path that stays the same when a list is reordered."""
-    if isinstance(node, dict) and path.endswith(".correlations") and "matrix" in node:
+    is_named = path.startswith(".matrices.")
+    if (
+        isinstance(node, dict)
+        and (is_named or path.endswith(".correlations"))
+        and "codes" in node
+        and "matrix" in node
+    ):
+        if is_named:  # these are also all that it combines
+            yield f"{path}.codes", ", ".join(sorted(node["codes"]))
         for first, row in zip(node["codes"], node["matrix"], strict=True):
             for second, value in zip(node["codes"], row, strict=True):
                 if first < second and value:
                     yield f"{path}.{first}.{second}", value
     elif isinstance(node, dict):
         for name, value in node.items():
-            if name != "code" or not path.endswith(f".{value}"):
+            if name in _FORMULAS and isinstance(value, str):
+                yield f"{path}.{name}", " ".join(value.split())
+            elif name != "code" or not path.endswith(f".{value}"):
                 yield from _flatten(value, f"{path}.{name}")
     elif isinstance(node, list) and all(isinstance(item, str) for item in node):
         if node:
@@ -127,6 +162,8 @@ class DerivedRulebook(Result):
 def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) -> DerivedRulebook:
     """Return `base` with new factors. A factor that comes from a run keeps that run's id.
 
+    A worked example that the new factors change is left out, with a warning.
+
     Raises `InputError` if the id is the base's, if the dates are out of order, or if a factor, a
     run or a run's choice is unknown or cannot be used.
     """
@@ -149,6 +186,8 @@ def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) 
     document = base.model_dump(mode="json") | spec.model_dump(mode="json", exclude={"factors"})
     for risk in document["risks"]:
         risk["rows"] = [_with_factors(row, values) for row in risk["rows"]]
+    for name in values.keys() & base.parameters.keys():
+        document["parameters"][name]["value"] = values[name]
     document |= {
         "title": spec.title or text("capital_label-derived", id=base.id),
         "source": text("capital_label-derived_source", id=base.id, count=len(values)),
@@ -157,7 +196,12 @@ def derive_rulebook(base: Rulebook, spec: Derivation, runs: Runs | None = None) 
         "derived_from": base.id,
         "calibrations": calibrations,
     }
-    return DerivedRulebook(rulebook=Rulebook.model_validate(document), warnings=tuple(warnings))
+    derived = Rulebook.model_validate(document)
+    if stale := [each for each in derived.examples if any(example_faults(each, derived))]:
+        warnings.append(notice("examples_dropped", "factors", names=[each.name for each in stale]))
+        kept = tuple(each for each in derived.examples if each not in stale)
+        derived = derived.model_copy(update={"examples": kept})
+    return DerivedRulebook(rulebook=derived, warnings=tuple(warnings))
 
 
 def _with_factors(row: dict[str, Any], values: Mapping[str, float]) -> dict[str, Any]:

@@ -1,24 +1,40 @@
 """A solvency regulation as dated data. The engine knows no figure that is not in one."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
 from itertools import pairwise
+from operator import not_
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from core.capital.formula_rules import (
+    FACTOR_LIMITS,
+    FormulaCheck,
+    Matrix,
+    Parameter,
+    Quantity,
+    WorkedExample,
+)
+from core.capital.program import Program
 from core.capital.rules import (
+    CLAIMS,
     MAX_ITEMS,
+    PREMIUM,
+    SECTIONS,
+    SIDES,
+    SURPLUS,
     Asset,
     Calibration,
     Correlations,
     Deadlines,
     ExposureRow,
     Factor,
+    Formula,
     Item,
     ItemKey,
     Level,
@@ -31,6 +47,7 @@ from core.capital.rules import (
     ShortText,
     Total,
     Wording,
+    require_codes,
     require_distinct,
     unknown_name,
 )
@@ -39,11 +56,6 @@ from core.common.errors import under
 from core.common.messages import text
 from core.series.dates import Date
 
-SURPLUS = "fixed_asset_revaluation_surplus"
-PREMIUM = "retained_earned_premium"
-CLAIMS = "retained_incurred_claims"
-SIDES = ("assets", "liabilities")
-SECTIONS = (*SIDES, "lines", "exposures")
 MAX_ROWS = 300
 SHIPPED_FOLDER = Path(__file__).with_name("rulebooks")
 
@@ -54,11 +66,11 @@ Factors = Annotated[dict[ItemKey, Factor], Field(max_length=MAX_ITEMS)]
 
 
 class Rulebook(Model):
-    """A solvency regulation as data: its items, risks, factors, levels and deadlines.
+    """A solvency regulation as data: its items, formulas, factors, levels and deadlines.
 
     Factors and ratios are fractions, and deadlines are in Jalali months. Validation raises
     pydantic's `ValidationError` for an unknown path, a repeated code, a factor out of range, an
-    invalid matrix or levels out of order.
+    invalid matrix, levels out of order, or a formula that cannot be read or depends on itself.
     """
 
     id: RulebookId
@@ -75,6 +87,10 @@ class Rulebook(Model):
     rulebook that governs."""
     expiry_note: Wording | None = None
     """Said to anyone who uses it for a date after `effective_to`."""
+    for_filing: bool = Field(default=True, exclude_if=bool)
+    """If false, it governs no date and takes no filing. A calculation can still name it."""
+    scope: Wording | None = Field(default=None, exclude_if=not_)
+    """What it covers, and what it leaves out."""
     capital_article: Wording | None = None
     assets: tuple[Asset, ...] = Field(min_length=1, max_length=MAX_ITEMS)
     liabilities: tuple[Item, ...] = Field(min_length=1, max_length=MAX_ITEMS)
@@ -83,16 +99,29 @@ class Rulebook(Model):
     period_exposures: tuple[ItemKey, ...] | None = Field(default=None, max_length=MAX_ITEMS)
     """The exposures that build up over a period, and are annualised with the lines. Left out, they
     are those whose code ends in `premium`."""
+    unitless_exposures: tuple[ItemKey, ...] = Field(
+        default=(), max_length=MAX_ITEMS, exclude_if=not_
+    )
+    """The exposures that are not money, such as a company's own loss ratio or a count of years."""
+    parameters: dict[ItemKey, Parameter] = Field(default={}, max_length=MAX_ITEMS, exclude_if=not_)
+    quantities: dict[ItemKey, Quantity] = Field(default={}, max_length=MAX_ITEMS, exclude_if=not_)
+    matrices: dict[ItemKey, Matrix] = Field(default={}, max_length=20, exclude_if=not_)
     totals: tuple[Total, ...] = Field(default=(), max_length=50)
     limits: tuple[Limit, ...] = Field(default=(), max_length=50)
     risks: tuple[Risk, ...] = Field(min_length=1, max_length=20)
     correlations: Correlations | None = None
     """Between the risks under the root."""
+    available_capital: Formula | None = Field(default=None, exclude_if=not_)
+    """Left out, it is admissible assets, less liabilities, plus the revaluation surplus."""
+    required_capital: Formula | None = Field(default=None, exclude_if=not_)
+    """Left out, it is the root of the risks' combined squares, plus those `outside_root`."""
+    required_article: Wording | None = Field(default=None, exclude_if=not_)
     levels: tuple[Level, ...] = Field(min_length=2, max_length=20)
     insurer_factors: dict[ItemKey, Factors] = Field(default={}, max_length=500)
     """By insurer's code, the factors that replace the general ones."""
     deadlines: Deadlines = Deadlines()
     plausibility: Plausibility = Plausibility()
+    checks: dict[ItemKey, FormulaCheck] = Field(default={}, max_length=50, exclude_if=not_)
     require_control_totals: bool = False
     """Whether a filing fails unless its balance sheet has all its control totals."""
     shocks: Shocks | None = None
@@ -102,6 +131,26 @@ class Rulebook(Model):
     derived_from: RulebookId | None = None
     calibrations: dict[ItemKey, Calibration] = Field(default={}, max_length=MAX_ITEMS)
     """By factor, the run that it came from."""
+    examples: tuple[WorkedExample, ...] = Field(default=(), max_length=20, exclude_if=not_)
+    """Checked when the rulebook is validated, saved or published."""
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with these fields replaced. As in pydantic, they are not validated."""
+        copy = super().model_copy(update=update, deep=deep)
+        if (update or {}).keys() - {"insurer_factors", "examples"}:
+            for derived in vars(copy).keys() - type(self).model_fields.keys():
+                del vars(copy)[derived]
+        return copy
+
+    @cached_property
+    def program(self) -> Program:
+        """Its formulas, ready to compute. This is internal to the engine, and may change."""
+        return Program(self)
+
+    @cached_property
+    def backed_program(self) -> Program:
+        """The same for a sheet whose equities back reserves."""
+        return Program(self, backed=True)
 
     @cached_property
     def rows(self) -> dict[str, LineRow | ExposureRow]:
@@ -110,8 +159,15 @@ class Rulebook(Model):
 
     @cached_property
     def factors(self) -> dict[str, Decimal]:
-        """By name: a row's code, with `_premium` or `_claims` after it for a line's row."""
-        return {name: row.factors[name] for name, row in self.rows.items()}
+        """By name: a parameter's or a row's code, with `_premium` or `_claims` for a line's row."""
+        own = {name: p.value for name, p in self.parameters.items() if p.type in FACTOR_LIMITS}
+        return {name: row.factors[name] for name, row in self.rows.items()} | own
+
+    def is_fraction(self, name: str) -> bool:
+        """Whether a factor is a share of an amount, which cannot exceed 1."""
+        if name in self.parameters:
+            return self.parameters[name].type == "fraction"
+        return isinstance(self.rows[name], ExposureRow)
 
     def factor_of(self, name: str) -> Decimal | None:
         """The general factor of this name, as a fraction; None if the rulebook has none."""
@@ -119,8 +175,8 @@ class Rulebook(Model):
 
     def factor_label(self, name: str) -> Text:
         """What a factor is called, in both languages. Raises `KeyError` for an unknown name."""
-        row = self.rows[name]
-        if isinstance(row, ExposureRow):
+        row = self.parameters.get(name) or self.rows[name]
+        if not isinstance(row, LineRow):
             return row.label
         measure = PREMIUM if name.endswith("_premium") else CLAIMS
         return text("capital_label-of", part=text(f"capital_label-{measure}"), whole=row.label)
@@ -164,11 +220,15 @@ class Rulebook(Model):
         if codes is None:
             codes = tuple(item.code for item in self.exposures if item.code.endswith("premium"))
         lines = (path for path in self.inputs if path.startswith("lines."))
-        return (*lines, *(f"exposures.{code}" for code in dict.fromkeys(codes)))
+        amounts = (code for code in dict.fromkeys(codes) if code not in self.unitless_exposures)
+        return (*lines, *(f"exposures.{code}" for code in amounts))
 
     def in_force(self, on: date) -> bool:
-        """Whether the date lies from `effective_from` to `effective_to`, both included."""
-        return self.effective_from <= on <= (self.effective_to or date.max)
+        """Whether the date lies from `effective_from` to `effective_to`, both included.
+
+        One that is not `for_filing` is in force on no date.
+        """
+        return self.for_filing and self.effective_from <= on <= (self.effective_to or date.max)
 
     def in_parallel(self, on: date) -> bool:
         """Whether the date lies from `parallel_from` to the day before `effective_from`."""
@@ -178,6 +238,8 @@ class Rulebook(Model):
     def _holds_together(self) -> Self:
         if self.parallel_from and self.parallel_from >= self.effective_from:
             raise InputError("invalid_effective_dates-parallel", "parallel_from")
+        if self.parallel_from and not self.for_filing:
+            raise InputError("not_for_filing-parallel", "parallel_from")
         if self.effective_to and self.effective_to < self.effective_from:
             raise InputError("invalid_effective_dates", "effective_to")
         for section in (*SECTIONS, "totals", "risks"):
@@ -189,6 +251,11 @@ class Rulebook(Model):
             raise InputError("too_many_risk_rows", "risks", limit=MAX_ROWS)
         require_distinct((row.code for row in rows), "risks")
         require_distinct((name for row in rows for name in row.factors), "risks")
+        for section in ("parameters", "quantities", "matrices", "checks"):
+            require_codes(getattr(self, section), section)
+        require_distinct((*self.rows, *self.parameters), "parameters")
+        if self.required_capital:
+            _refuse_replaced(self)
         for field, names, known in _references(self):
             for name in names:
                 if name not in known:
@@ -197,12 +264,21 @@ class Rulebook(Model):
             self.correlations.require_among([r.code for r in self.risks if not r.outside_root])
         for insurer, factors in self.insurer_factors.items():
             for name, factor in factors.items():
-                if factor > 1 and isinstance(self.rows[name], ExposureRow):
+                if factor > 1 and self.is_fraction(name):
                     field = f"insurer_factors.{insurer}.{name}"
                     raise InputError("factor_out_of_range", field, given=factor, limit=1)
         with under("levels"):
             _require_descending(self.levels)
+        _ = self.program  # compiling it finds the faults that lie between formulas
         return self
+
+
+def _refuse_replaced(rulebook: Rulebook) -> None:
+    """A formula for required capital leaves these unused, and their author would not know it."""
+    outside = (f"risks.{i}.outside_root" for i, r in enumerate(rulebook.risks) if r.outside_root)
+    if field := "correlations" if rulebook.correlations else next(outside, None):
+        name = field.rpartition(".")[2]
+        raise InputError("replaced_by_formula", field, name=name, formula="required_capital")
 
 
 _Reference = tuple[str, Sequence[str], Collection[str]]
@@ -224,16 +300,13 @@ def _references(rulebook: Rulebook) -> Iterator[_Reference]:
         yield f"limits.{i}.whole", limit.whole, rulebook.labels
     for i, risk in enumerate(rulebook.risks):
         for j, row in enumerate(risk.rows):
-            field = f"risks.{i}.rows.{j}"
             if isinstance(row, LineRow):
-                yield f"{field}.line", [row.line], charged
-            else:
-                yield f"{field}.exposure", [row.exposure], rulebook.labels
-                yield f"{field}.band.of", [row.band.of] if row.band else [], rulebook.labels
+                yield f"risks.{i}.rows.{j}.line", [row.line], charged
     for insurer, factors in rulebook.insurer_factors.items():
         yield f"insurer_factors.{insurer}", list(factors), rulebook.factors
     yield "calibrations", list(rulebook.calibrations), rulebook.factors
-    yield "period_exposures", rulebook.period_exposures or (), [e.code for e in rulebook.exposures]
+    for name in ("period_exposures", "unitless_exposures"):
+        yield name, getattr(rulebook, name) or (), [item.code for item in rulebook.exposures]
     yield from _check_references(rulebook)
     if shocks := rulebook.shocks:
         assets = [f"assets.{item.code}" for item in rulebook.assets if item.admissible]
@@ -244,6 +317,7 @@ def _references(rulebook: Rulebook) -> Iterator[_Reference]:
         for name in ("equities", "property", "receivables"):
             held = getattr(shocks, name)
             yield f"shocks.{name}.exposure", [held.exposure] if held.exposure else [], exposures
+            yield f"shocks.{name}.more_exposures", held.more_exposures, exposures
             yield f"shocks.{name}.held_in", held.held_in, assets
             yield f"shocks.{name}.written_down", held.written_down, rulebook.inputs
 
@@ -265,9 +339,12 @@ def _require_descending(levels: Sequence[Level]) -> None:
     for index, level in enumerate(levels):
         if level.level != index + 1 or (level.minimum_smr is None) != (level is levels[-1]):
             raise InputError("invalid_levels", str(index))
+    if levels[-1].condition:
+        raise InputError("invalid_levels-condition", f"{len(levels) - 1}.condition")
     minimums = [level.minimum_smr for level in levels if level.minimum_smr is not None]
     for index, (higher, lower) in enumerate(pairwise(minimums), start=1):
-        if lower >= higher:
+        # Two levels may share a minimum if a condition tells them apart.
+        if lower > higher or (lower == higher and not levels[index - 1].condition):
             raise InputError("invalid_levels", f"{index}.minimum_smr")
 
 
@@ -296,7 +373,7 @@ def choose_rulebook(
             return max(alike, key=lambda rulebook: rulebook.id == id)
         raise InputError("unknown_rulebook", field, given=id, known=[r.id for r in rulebooks][-20:])
     day = on or date.today()
-    begun = [rulebook for rulebook in reversed(rulebooks) if rulebook.effective_from <= day]
+    begun = [each for each in reversed(rulebooks) if each.for_filing and each.effective_from <= day]
     if not begun:
         raise InputError("unknown_rulebook-date", field, day=day)
     return max(begun, key=lambda rulebook: (rulebook.in_force(day), rulebook.effective_from))

@@ -1,5 +1,6 @@
 """The parts that a rulebook is made of."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
@@ -11,12 +12,23 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
+from core.capital.formulas.syntax import MAX_LENGTH, parse
 from core.capital.money import ONE, Ratio, ratio_default
 from core.common import InputError, Model, Text
+
+SURPLUS = "fixed_asset_revaluation_surplus"
+PREMIUM = "retained_earned_premium"
+CLAIMS = "retained_incurred_claims"
+SIDES = ("assets", "liabilities")
+SECTIONS = (*SIDES, "lines", "exposures")
+EQUITIES = "equities"
+Reserve = Literal["life", "non_life"]
+RESERVES: tuple[Reserve, ...] = ("life", "non_life")
 
 MAX_ITEMS = 200
 MAX_FACTOR = 10
 MAX_WORDING = 2000
+_CODE, _CODE_LENGTH = r"^[a-z][a-z0-9_]*$", 60
 # Rounding in the eigenvalues of a singular matrix, such as one of all ones.
 _EIGENVALUE_SLACK = 1e-12
 
@@ -45,7 +57,15 @@ def _not_blank(words: str) -> str:
     return words
 
 
-RuleCode = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
+def _readable(*, condition: bool) -> AfterValidator:
+    def check(formula: str) -> str:
+        parse(formula, condition=condition, limited=True)
+        return formula
+
+    return AfterValidator(check)
+
+
+RuleCode = Annotated[str, StringConstraints(pattern=_CODE, max_length=_CODE_LENGTH)]
 ShortText = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=150)]
 # With no pattern, as client generators read a patterned key badly.
 ItemKey = Annotated[str, StringConstraints(max_length=150)]
@@ -58,6 +78,8 @@ Remark = Annotated[
 Wording = Annotated[Text, AfterValidator(_bounded)]
 Factor = Annotated[Ratio, AfterValidator(_factor)]
 Fraction = Annotated[Ratio, AfterValidator(_fraction)]
+Formula = Annotated[str, Field(max_length=MAX_LENGTH), _readable(condition=False)]
+Condition = Annotated[str, Field(max_length=MAX_LENGTH), _readable(condition=True)]
 
 
 def unknown_name(given: str, known: Iterable[str], field: str) -> InputError:
@@ -72,6 +94,12 @@ def require_distinct(codes: Iterable[str], field: str) -> None:
     for code, count in Counter(codes).items():
         if count > 1:
             raise InputError("duplicate_code", field, code=code)
+
+
+def require_codes(keys: Iterable[str], field: str) -> None:
+    for key in keys:
+        if not re.fullmatch(_CODE, key) or len(key) > _CODE_LENGTH:
+            raise InputError("invalid_code", field, given=key, limit=_CODE_LENGTH)
 
 
 class Item(Model):
@@ -156,7 +184,7 @@ class ExposureRow(Model):
     code: RuleCode
     label: Wording
     exposure: ShortText
-    """The amount's path, such as `exposures.equities`."""
+    """The amount's path, such as `exposures.equities`, or any other name that a formula may use."""
     factor: Fraction
     band: Band | None = None
 
@@ -210,7 +238,10 @@ class Risk(Model):
     symbol: ShortText | None = None
     label: Wording
     article: Wording | None = None
-    rows: tuple[RiskRow, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+    rows: tuple[RiskRow, ...] = Field(max_length=MAX_ITEMS)
+    """It needs one at least, unless it has a `formula`."""
+    formula: Formula | None = Field(default=None, exclude_if=not_)
+    """Its charge, in place of `combine` and `correlations`. It may use its rows, as `rows.CODE`."""
     combine: Literal["root", "sum"] = "root"
     """How its rows make its charge: the root of the sum of their squares, or their sum."""
     correlations: Correlations | None = None
@@ -218,8 +249,19 @@ class Risk(Model):
     outside_root: bool = False
     """Whether its charge is added to the root of the others, as operational risk often is."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _formula_needs_no_rows(cls, given: object) -> object:
+        # With a default instead, clients would be told that a reply may lack `rows`.
+        return {"rows": ()} | given if isinstance(given, dict) and "formula" in given else given
+
     @model_validator(mode="after")
-    def _correlates_its_rows(self) -> Self:
+    def _has_one_way_to_a_charge(self) -> Self:
+        if not (self.rows or self.formula):
+            raise InputError("invalid_risk", "rows")
+        if self.formula and (self.correlations or self.combine == "sum"):
+            name = "correlations" if self.correlations else "combine"
+            raise InputError("replaced_by_formula", name, name=name, formula="formula")
         if self.correlations:
             if self.combine == "sum":
                 raise InputError("invalid_correlations-sum", "correlations")
@@ -233,6 +275,8 @@ class Level(Model):
     level: int = Field(ge=1, le=20)
     minimum_smr: Factor | None = None
     """The lowest solvency ratio in this level, as a fraction. The last level has none."""
+    condition: Condition | None = Field(default=None, exclude_if=not_)
+    """What must hold as well. An insurer that fails it is tried against the next level."""
     article: Wording | None = None
     actions: tuple[Wording, ...] = Field(default=(), max_length=20)
 
@@ -310,17 +354,19 @@ class Plausibility(Model):
 
 
 class ShockTarget(Model):
-    """The amounts on the balance sheet that a fall in value lowers."""
+    """The amounts that a fall in value lowers. If it names none, there is no such shock."""
 
     exposure: ShortText | None = None
     """An exposure that falls, and whose loss is shared between the assets `held_in`."""
+    more_exposures: AmountPaths = Field(default=(), exclude_if=not_)
+    """Further exposures that fall in the same way."""
     held_in: AmountPaths = ()
     written_down: AmountPaths = ()
     """Amounts that fall in the same proportion themselves."""
 
     @model_validator(mode="after")
     def _reaches_capital(self) -> Self:
-        if bool(self.exposure) != bool(self.held_in) or not (self.held_in or self.written_down):
+        if bool(self.exposure) != bool(self.held_in) or (self.more_exposures and not self.exposure):
             raise InputError("invalid_holding")
         return self
 

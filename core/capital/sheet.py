@@ -3,15 +3,27 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from operator import not_
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator, Field
 
-from core.capital.money import ZERO, Money, NonNegativeMoney, Unit, rounded
-from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS, Rulebook
-from core.capital.rules import MAX_ITEMS, ItemKey, Remark, ShortText, unknown_name
+from core.capital.money import RIALS, ZERO, Money, NonNegativeMoney, Unit, rounded
+from core.capital.rules import (
+    CLAIMS,
+    MAX_ITEMS,
+    PREMIUM,
+    SECTIONS,
+    SURPLUS,
+    ItemKey,
+    Remark,
+    ShortText,
+    unknown_name,
+)
 from core.common import InputError, Model
 from core.series.dates import Date
+
+if TYPE_CHECKING:  # a rulebook holds sheets, as its examples
+    from core.capital.rulebook import Rulebook
 
 Amounts = dict[str, Decimal]
 """Money by path, such as `assets.cash` or `lines.fire.retained_earned_premium`."""
@@ -104,7 +116,7 @@ def stated_amounts(sheet: BalanceSheet) -> Amounts:
     return amounts
 
 
-def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
+def input_amounts(sheet: BalanceSheet, rulebook: "Rulebook") -> Amounts:
     """Every amount that the rulebook asks for, adjusted. An item that it lacks is refused."""
     amounts = dict.fromkeys(rulebook.inputs, ZERO) | stated_amounts(sheet)
     if len(amounts) > len(rulebook.inputs):
@@ -127,7 +139,7 @@ def input_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
     return amounts
 
 
-def annualise(amounts: Amounts, months: int | None, rulebook: Rulebook) -> Amounts:
+def annualise(amounts: Amounts, months: int | None, rulebook: "Rulebook") -> Amounts:
     """The amounts, with those that cover a part year scaled to a whole one."""
     if not months or months == YEAR:
         return amounts
@@ -135,23 +147,15 @@ def annualise(amounts: Amounts, months: int | None, rulebook: Rulebook) -> Amoun
     return amounts | {path: rounded(amounts[path] * YEAR / months) for path in flows}
 
 
-def annual_amounts(sheet: BalanceSheet, rulebook: Rulebook) -> Amounts:
-    """Every amount that the rulebook asks for, as it is charged."""
-    return annualise(input_amounts(sheet, rulebook), sheet.months, rulebook)
+def annual_amounts(sheet: BalanceSheet, rulebook: "Rulebook") -> Amounts:
+    """Every amount that the rulebook asks for, as it is charged, and its fixed parameters."""
+    amounts = annualise(input_amounts(sheet, rulebook), sheet.months, rulebook)
+    for name, each in rulebook.parameters.items():
+        if name not in rulebook.factors:
+            scale = Decimal(RIALS[each.unit]) / RIALS[sheet.unit] if each.unit else 1
+            amounts[f"parameters.{name}"] = each.value * scale
+    return amounts
 
 
 def total_amount(amounts: Amounts, paths: Iterable[str]) -> Decimal:
     return sum(map(amounts.__getitem__, paths), ZERO)
-
-
-def with_totals(inputs: Amounts, rulebook: Rulebook) -> Amounts:
-    """The inputs, and every amount that the rulebook derives from them."""
-    amounts = dict(inputs)
-    for measure in (PREMIUM, CLAIMS):
-        paths = [f"lines.{line.code}.{measure}" for line in rulebook.lines]
-        amounts[f"lines.*.{measure}"] = total_amount(amounts, paths)
-    for rule in rulebook.totals:
-        amounts[f"totals.{rule.code}"] = total_amount(amounts, rule.add) - total_amount(
-            amounts, rule.subtract
-        )
-    return amounts

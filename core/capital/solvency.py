@@ -1,24 +1,25 @@
 """The solvency ratio, with its workings."""
 
-from collections.abc import Mapping
 from datetime import date
 from decimal import ROUND_FLOOR, localcontext
+from operator import not_
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from core.capital.charges import (
-    CapitalPosition,
-    ChargeBasis,
-    RowCharge,
-    Term,
-    capital_position,
-    risk_contributions,
-)
+from core.capital.charges import CapitalPosition, ChargeBasis, Term, capital_position
+from core.capital.definitions import ADMISSIBLE, INADMISSIBLE
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
 from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
-from core.capital.review import refuse_impossible, review_sheet
-from core.capital.rulebook import SURPLUS, Rulebook
+from core.capital.program import Branch
+from core.capital.review import (
+    refuse_failed_checks,
+    refuse_impossible,
+    review_formulas,
+    review_sheet,
+)
+from core.capital.rulebook import Rulebook
+from core.capital.rules import SURPLUS, RiskRow
 from core.capital.sheet import YEAR, Amounts, BalanceSheet, annual_amounts
 from core.capital.tie_out import TieOut, is_tied_out, tie_out
 from core.common import InputError, Model, Notice, Result, Text
@@ -69,9 +70,27 @@ class RiskWorkings(Model):
     label: Text
     charge: Amount
     contribution: Amount
-    """Its part of required capital, by Euler's allocation. The parts add up to the whole."""
+    """Its part of required capital, by Euler's allocation. With any that is `unallocated`, the
+    parts add up to the whole."""
     share: float
     rows: tuple[RowWorkings, ...]
+
+
+class QuantityWorkings(Model):
+    """One figure in the tree of the workings, above those that its formula uses."""
+
+    code: str
+    """Its name in formulas."""
+    label: Text
+    article: Text | None = None
+    formula: str | None = None
+    """Null for a parameter, or an amount of the sheet."""
+    value: Amount | None = None
+    """Null if it has none for this sheet, and stands only in a branch that was not taken."""
+    is_money: bool = True
+    parts: tuple["QuantityWorkings", ...] = ()
+    """Given only at the first place of a figure that is used more than once. A risk's rows are in
+    `risks`."""
 
 
 class Margin(Model):
@@ -79,6 +98,8 @@ class Margin(Model):
     minimum_smr: float
     surplus: Amount
     """Available capital above that level's minimum; negative where it falls short."""
+    condition_met: bool | None = Field(default=None, exclude_if=lambda met: met is None)
+    """For a level with a condition besides its minimum: whether that holds."""
 
 
 class SolvencyResult(Result, Figures):
@@ -110,6 +131,10 @@ class SolvencyResult(Result, Figures):
     """Whether control totals cover every asset, liability and line, and all of them agree."""
     tie_out: tuple[TieOut, ...] = ()
     """Each control total that was given."""
+    workings: tuple[QuantityWorkings, ...] = ()
+    """The trees of required and of available capital, and of any figure that neither uses."""
+    unallocated: Amount = Field(default=ZERO, exclude_if=not_)
+    """The part of required capital that comes from no risk's charge, as where a floor holds."""
 
 
 class Assessment(NamedTuple):
@@ -124,14 +149,20 @@ def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse)
     inputs = annual_amounts(sheet, rulebook)
     found = capital_position(inputs, rulebook, factors)
     refuse_impossible(found.amounts, rulebook)
-    if not rounded(found.required):
-        raise InputError("zero_required_capital", "lines")
+    refuse_failed_checks(found)
+    if (required := rounded(found.required)) <= 0:
+        key = "zero_required_capital-negative" if required else "zero_required_capital"
+        raise InputError(key, found.charged_section, required=required)
     return Assessment(inputs, factors, found)
 
 
 def sheet_warnings(sheet: BalanceSheet, assessment: Assessment) -> list[Notice]:
     found = assessment.position
-    return review_sheet(sheet, found.amounts, found.rulebook) + assessment.factors.warnings
+    return [
+        *review_sheet(sheet, found.amounts, found.rulebook),
+        *review_formulas(found),
+        *assessment.factors.warnings,
+    ]
 
 
 def headline_figures(found: CapitalPosition) -> dict[str, Any]:
@@ -154,7 +185,8 @@ def calculate_solvency(
     `SolvencySpec` may override factors; `runs` holds the calibrations that it names, by id.
 
     Raises `InputError` for an item that the rulebook lacks, a part above its whole where the
-    rulebook forbids that, an override or backing that cannot be applied, or zero required capital.
+    rulebook forbids that, an override or backing that cannot be applied, or zero required capital;
+    and where a formula has no value for the sheet, or a check with severity `error` fails.
     """
     with localcontext(EXACT):
         return show_workings(
@@ -165,7 +197,7 @@ def calculate_solvency(
 def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult:
     found = assessment.position
     rulebook, amounts = found.rulebook, found.amounts
-    allocated = risk_contributions(found.charges, found.required, rulebook)
+    allocated = found.contributions()
     months, compared = sheet.months or YEAR, tie_out(sheet)
     annualised = rulebook.flows if months != YEAR else ()
     # Plain dictionaries, as pydantic builds nested models from them in one quick pass.
@@ -183,15 +215,16 @@ def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult
                     "level": level.level,
                     "minimum_smr": float(minimum),
                     # Rounded down, so that making up a shortfall does reach the level.
-                    "surplus": rounded(found.available - minimum * found.required, ROUND_FLOOR),
+                    "surplus": rounded(found.surplus_over(minimum), ROUND_FLOOR),
+                    "condition_met": amounts.get(f"levels.{level.level}"),
                 }
                 for level in rulebook.levels
                 if (minimum := level.minimum_smr) is not None
             ],
             "capital": {
-                "admissible_assets": rounded(found.admissible_assets),
-                "inadmissible_assets": rounded(found.inadmissible_assets),
-                "liabilities": rounded(found.liabilities),
+                ADMISSIBLE: rounded(amounts[ADMISSIBLE]),
+                INADMISSIBLE: rounded(amounts[INADMISSIBLE]),
+                "liabilities": rounded(amounts["liabilities.*"]),
                 SURPLUS: amounts[SURPLUS],
             },
             "totals": {t.code: rounded(amounts[f"totals.{t.code}"]) for t in rulebook.totals},
@@ -203,7 +236,7 @@ def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult
                     "charge": rounded(found.charges[risk.code]),
                     "contribution": rounded(allocated[risk.code]),
                     "share": float(allocated[risk.code] / found.required),
-                    "rows": [_row(row.code, row.label, found.rows) for row in risk.rows],
+                    "rows": [_row(row, found) for row in risk.rows],
                 }
                 for risk in rulebook.risks
             ],
@@ -213,16 +246,27 @@ def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult
             "annualised": {path: amounts[path] for path in annualised if amounts[path]},
             "tied_out": is_tied_out(sheet, compared),
             "tie_out": compared,
+            "workings": [_quantity(branch, amounts) for branch in found.program.tree],
+            "unallocated": rounded(found.required - sum(allocated.values(), ZERO)),
             "warnings": sheet_warnings(sheet, assessment),
         }
     )
 
 
-def _row(code: str, label: Text, rows: Mapping[str, RowCharge]) -> dict[str, object]:
-    term, alternative, parts = rows[code]
+def _quantity(branch: Branch, amounts: Amounts) -> dict[str, object]:
+    value = amounts.get(branch.path)
+    return {
+        **branch.fixed,
+        "value": None if value is None else rounded(value),
+        "parts": [_quantity(part, amounts) for part in branch.parts],
+    }
+
+
+def _row(row: RiskRow, found: CapitalPosition) -> dict[str, object]:
+    term, alternative, parts = found.row(row)
     return _term(term) | {
-        "code": code,
-        "label": label,
+        "code": row.code,
+        "label": row.label,
         "alternative": alternative and _term(alternative),
         "parts": [_term(part) for part in parts],
     }

@@ -1,6 +1,6 @@
 """Shocks to a balance sheet, the smallest that costs a level, and the capital needed after."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Decimal, localcontext
 from typing import Annotated, Literal, get_args
@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Field
 
 from core.capital.charges import CapitalPosition, capital_position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, ratio_default, rounded
-from core.capital.overrides import EQUITIES, FactorsInUse, Runs, SolvencySpec, choose_factors
-from core.capital.rulebook import CLAIMS, Rulebook
-from core.capital.rules import Factor, Shocks, ShockTarget, ShortText
+from core.capital.overrides import FactorsInUse, Runs, SolvencySpec, choose_factors
+from core.capital.rulebook import Rulebook
+from core.capital.rules import CLAIMS, EQUITIES, Factor, Shocks, ShockTarget, ShortText
 from core.capital.sheet import Amounts, total_amount
 from core.capital.solvency import (
     Assessment,
@@ -21,9 +21,9 @@ from core.capital.solvency import (
     sheet_warnings,
 )
 from core.capital.tie_out import is_tied_out, tie_out
-from core.common import InputError, Model, Result, Text
+from core.common import InputError, Model, Notice, Result, Text
 from core.common.errors import under
-from core.common.messages import text
+from core.common.messages import notice, text
 
 Shock = Literal["equity_fall", "property_fall", "claims_rise", "receivables_loss"]
 
@@ -129,13 +129,20 @@ class ShockableSheet:
         """The figures as the sheet stands, and after each scenario."""
         base, outcomes = self.position(), []
         for index, scenario in enumerate(scenarios):
-            shocked = self.shocked({name: getattr(scenario, name) for name in get_args(Shock)})
+            sizes = {name: getattr(scenario, name) for name in get_args(Shock)}
+            shocked = self.shocked(sizes)
             after = shocked.position()
-            if not rounded(after.required):
-                raise InputError("zero_required_capital-scenario", f"scenarios.{index}")
+            with under(f"scenarios.{index}"):
+                for name in self.undefined:
+                    if sizes[name]:
+                        label = text(f"capital_label-{name}")
+                        raise InputError("undefined_shock", name, id=self.rulebook.id, shock=label)
+                if rounded(after.required) <= 0:
+                    raise InputError("zero_required_capital-scenario")
+                figures = headline_figures(after)
             outcomes.append(
                 ScenarioOutcome(
-                    **headline_figures(after),
+                    **figures,
                     capital_needed=shocked.capital_needed(target),
                     scenario=scenario,
                     loss=rounded(base.available - after.available),
@@ -147,13 +154,24 @@ class ShockableSheet:
     def position(self) -> CapitalPosition:
         return capital_position(self.inputs, self.rulebook, self.factors)
 
-    def shocked(self, sizes: dict[Shock, Decimal]) -> "ShockableSheet":
-        inputs, shocks = dict(self.inputs), self.shocks
-        holdings: dict[Shock, ShockTarget] = {
-            "equity_fall": shocks.equities,
-            "property_fall": shocks.property,
-            "receivables_loss": shocks.receivables,
+    @property
+    def holdings(self) -> dict[Shock, ShockTarget]:
+        return {
+            "equity_fall": self.shocks.equities,
+            "property_fall": self.shocks.property,
+            "receivables_loss": self.shocks.receivables,
         }
+
+    @property
+    def undefined(self) -> list[Shock]:
+        """The shocks that this rulebook gives no way to apply."""
+        empty = [name for name, t in self.holdings.items() if not (t.exposure or t.written_down)]
+        # Formulas may charge claims that are stated as exposures, which the shock cannot find.
+        hidden = self.rulebook.program.written and not self.rulebook.lines
+        return [*empty, "claims_rise"] if hidden else empty
+
+    def shocked(self, sizes: dict[Shock, Decimal]) -> "ShockableSheet":
+        inputs, shocks, holdings = dict(self.inputs), self.shocks, self.holdings
         for shock, size in sizes.items():
             if shock in holdings:
                 self._write_down(inputs, holdings[shock], size)
@@ -173,8 +191,10 @@ class ShockableSheet:
             inputs[path] -= fall * max(inputs[path], ZERO)
         if holding.exposure is None:
             return
-        loss = fall * inputs[holding.exposure]
-        inputs[holding.exposure] -= loss
+        loss = ZERO
+        for path in dict.fromkeys((holding.exposure, *holding.more_exposures)):
+            loss += fall * inputs[path]
+            inputs[path] -= fall * inputs[path]
         room = {path: self._room(path) for path in holding.held_in}
         whole = sum(room.values(), ZERO)
         shares = {path: rounded(loss * room[path] / whole) if whole else ZERO for path in room}
@@ -202,7 +222,7 @@ class ShockableSheet:
         def shortfall(cash: Decimal) -> Decimal:
             held = {self.shocks.new_capital: self.inputs[self.shocks.new_capital] + cash}
             found = capital_position(self.inputs | held, self.rulebook, self.factors)
-            return target * found.required - found.available
+            return -found.surplus_over(target)
 
         enough = rounded(shortfall(ZERO), ROUND_CEILING)
         if enough <= 0:
@@ -218,7 +238,18 @@ class ShockableSheet:
             enough *= 2
         raise InputError("target_unreachable", "target_smr")
 
-    def reverse_stress(self, shock: Shock, base: CapitalPosition) -> ReverseStress:
+    def reverse_stresses(self, base: CapitalPosition) -> Iterator[ReverseStress | Notice]:
+        """For each shock, the smallest that costs a level, or why that cannot be told."""
+        for shock in get_args(Shock):
+            label = text(f"capital_label-{shock}")
+            try:
+                if shock in self.undefined:
+                    raise InputError("undefined_shock", id=self.rulebook.id, shock=label)
+                yield self._reverse_stress(shock, base)
+            except InputError as error:
+                yield notice("reverse_stress_left_out", shock=label, reason=error.notice.text)
+
+    def _reverse_stress(self, shock: Shock, base: CapitalPosition) -> ReverseStress:
         def costs_a_level(size: Decimal) -> bool:
             return self.shocked({shock: size}).position().level.level > base.level.level
 
@@ -250,7 +281,8 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
     """Return each scenario's effect on available and required capital, and the reverse stresses.
 
     Raises `InputError` as `calculate_solvency` does; and if the rulebook defines no shocks, a
-    scenario leaves no required capital, or no amount of new capital reaches the target.
+    scenario has a shock that it does not define or leaves no required capital,
+    or no amount of new capital reaches the target.
     """
     sheet, target = spec.balance_sheet, target_ratio(spec.target_smr, rulebook)
     with localcontext(EXACT):
@@ -258,6 +290,11 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             assessment = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
             shockable = ShockableSheet.of(assessment)
         base, outcomes = shockable.outcomes(spec.scenarios, target)
+        reverse = list(shockable.reverse_stresses(assessment.position))
+        warnings = [each.under("balance_sheet") for each in sheet_warnings(sheet, assessment)]
+        warnings += [each for each in reverse if isinstance(each, Notice)]
+        if spec.target_smr is None and rulebook.levels[0].condition:
+            warnings.append(notice("target_ignores_condition", "target_smr"))
         return WhatIfResult(
             unit=sheet.unit,
             rulebook=rulebook.id,
@@ -265,9 +302,7 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             target_smr=float(target),
             base=base,
             scenarios=outcomes,
-            reverse_stresses=tuple(
-                shockable.reverse_stress(name, assessment.position) for name in get_args(Shock)
-            ),
+            reverse_stresses=tuple(each for each in reverse if isinstance(each, ReverseStress)),
             tied_out=is_tied_out(sheet, tie_out(sheet)),
-            warnings=tuple(n.under("balance_sheet") for n in sheet_warnings(sheet, assessment)),
+            warnings=tuple(warnings),
         )

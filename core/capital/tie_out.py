@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from core.capital.money import ONE, ZERO, Amount, rounded
-from core.capital.rulebook import CLAIMS, PREMIUM
+from core.capital.rules import CLAIMS, PREMIUM
 from core.capital.sheet import BalanceSheet
 from core.common import Model, Notice, Text
 from core.common.messages import notice, text

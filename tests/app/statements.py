@@ -5,7 +5,7 @@ import html
 import io
 from itertools import chain, zip_longest
 
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
+from core.capital.rules import CLAIMS, PREMIUM, SURPLUS
 from tests.app.file_samples import old_workbook, workbook
 from tests.core.capital.helpers import IR69
 

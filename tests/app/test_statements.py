@@ -11,7 +11,7 @@ from app.balance_sheets.account import account_of
 from app.examples import example_path
 from app.inputs import RunInputs
 from core.capital import BalanceSheet
-from core.capital.rulebook import SURPLUS
+from core.capital.rules import SURPLUS
 from core.capital.sheet import stated_amounts
 from core.common import InputError
 from tests.app.statements import HEADINGS, USUAL_ORDER, saved, sides, statements

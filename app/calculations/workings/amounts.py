@@ -8,8 +8,7 @@ from app.reports.money import AVAILABLE, MoneyFormat
 from app.reports.values import count
 from app.reports.words import column_headings, say
 from core.capital import Rulebook
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
-from core.capital.rules import Item
+from core.capital.rules import CLAIMS, PREMIUM, SURPLUS, Item
 from core.capital.sheet import YEAR, Adjustments
 from core.common.messages import text
 

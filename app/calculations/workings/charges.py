@@ -9,8 +9,7 @@ from app.reports.money import REQUIRED
 from app.reports.values import Cell, Figure, number, percent, rate
 from app.reports.words import column_headings, say
 from core.capital.money import EXACT, ZERO
-from core.capital.rulebook import CLAIMS, PREMIUM
-from core.capital.rules import Correlations, ExposureRow, LineRow, Risk
+from core.capital.rules import CLAIMS, PREMIUM, Correlations, ExposureRow, LineRow, Risk
 from core.capital.solvency import RiskWorkings, RowWorkings
 from core.common import Text
 from core.common.messages import text

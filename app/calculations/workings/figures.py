@@ -13,7 +13,7 @@ from app.reports.words import say
 from core.capital import BalanceSheet, Rulebook, SolvencyResult
 from core.capital.money import EXACT
 from core.capital.rules import Risk
-from core.capital.sheet import YEAR, annualise, input_amounts, with_totals
+from core.capital.sheet import YEAR, annualise, input_amounts
 from core.common import Text
 
 
@@ -41,7 +41,9 @@ class SolvencyWorkings:
         self.money = MoneyFormat(result.required_capital)
         with localcontext(EXACT):
             self.as_given = input_amounts(sheet, rulebook)
-            self.amounts = with_totals(annualise(self.as_given, sheet.months, rulebook), rulebook)
+            self.amounts = rulebook.program.sums.evaluate(
+                annualise(self.as_given, sheet.months, rulebook)
+            )
 
     def stated(self, path: str) -> Figure:
         """An input as it is charged. For a part year, that follows from the period's amount."""

@@ -19,7 +19,7 @@ from app.runs.models import Run, RunStatus
 from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, get_run, list_runs
 from app.runs.stored_report import stored_report
-from core.capital.overrides import EQUITIES
+from core.capital.rules import EQUITIES
 from core.common import Model
 
 

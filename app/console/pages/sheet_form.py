@@ -17,7 +17,7 @@ from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
 from core.capital.money import RIALS
-from core.capital.overrides import EQUITIES, RESERVES
+from core.capital.rules import EQUITIES, RESERVES
 from core.common import InputError
 from core.common.messages import CATALOGUE, text
 from core.factors.calibration.models import AssetClass

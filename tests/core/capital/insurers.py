@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from core.capital import BalanceSheet
-from core.capital.rulebook import CLAIMS, PREMIUM, SECTIONS, SURPLUS
+from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS
 from core.capital.sheet import stated_amounts
 from tests.core.capital.helpers import bare, composite, edited, line, strained
 

@@ -15,7 +15,7 @@ from core.capital import (
     what_if,
 )
 from core.capital.editions import shipped_editions
-from core.capital.rulebook import CLAIMS, PREMIUM, SURPLUS
+from core.capital.rules import CLAIMS, PREMIUM, SURPLUS
 from core.common import InputError
 from tests.core.capital.helpers import (
     IR69,
