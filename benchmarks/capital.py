@@ -1,10 +1,12 @@
 """The capital calculations and reading a balance sheet, beside plain baselines.
 
 Run with ``python -m benchmarks.capital``. Times are CPU time, the best of several rounds.
+Arguments are the commits to compare a solvency run with: by default, release 1.0.0.
 """
 
 import io
 import json
+import sys
 import time
 import timeit
 import tracemalloc
@@ -16,6 +18,7 @@ import openpyxl
 
 from app.balance_sheets import read_balance_sheet, template
 from app.examples import example_balance_sheet
+from benchmarks.earlier_engine import compare_with
 from core.capital import (
     BalanceSheet,
     Derivation,
@@ -92,5 +95,6 @@ def reading() -> None:
 
 if __name__ == "__main__":
     calculations()
+    compare_with(sys.argv[1:] or ["f6532f6"])
     impact()
     reading()

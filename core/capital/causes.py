@@ -117,11 +117,11 @@ class Explainer:
             if risk.rows and path in (f"charges.{risk.code}", REQUIRED):
                 largest = max(risk.rows, key=lambda row: self.found[f"rows.{row.code}"])
                 if isinstance(largest, ExposureRow):
-                    yield largest.code, self.found.row(largest).term.exposure
+                    yield largest.code, self.found[f"rows.{largest.code}.exposure"]
 
     def _nearest_factor(self, path: str, name: str, exposure: Decimal) -> Mistake:
         row = self.found.rulebook.rows[name]
-        ours = self.found.row(row).term.factor
+        ours = _mean_factor(row.code, self.found)
 
         def charged_at(factor: Decimal) -> Mistake:
             cause = notice("other_factor", row=row.label, factor=factor, ours=ours)
@@ -165,6 +165,12 @@ class Explainer:
             return {}
 
 
+def _mean_factor(code: str, found: CapitalPosition) -> Decimal:
+    """An exposure row's factor. Equities that back reserves have several."""
+    whole, *parts = found.program.terms[code]
+    return found[whole.charge] / found[whole.exposure] if parts else found[whole.factor]
+
+
 def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     """Yield the mistakes that concern no one risk. Of two that change a row, the later wins."""
     risks = found.rulebook.risks
@@ -183,7 +189,7 @@ def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     yield Mistake(notice("catastrophe_left_out"), changes=catastrophes)
     differences = {f"totals.{total.code}" for total in found.rulebook.totals if total.subtract}
     reversed_rows = {
-        f"rows.{row.code}": max(-found[row.exposure], ZERO) * found.row(row).term.factor
+        f"rows.{row.code}": max(-found[row.exposure], ZERO) * _mean_factor(row.code, found)
         for row in rows
         if isinstance(row, ExposureRow) and row.exposure in differences
     }

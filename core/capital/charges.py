@@ -4,35 +4,19 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal, NamedTuple
 
 from core.capital.definitions import AVAILABLE, REQUIRED, SMR
-from core.capital.formulas.evaluation import UndefinedError, Values, settled
+from core.capital.formulas.evaluation import Values, settled
+from core.capital.formulas.syntax import one_line
 from core.capital.money import ZERO
 from core.capital.overrides import FactorsInUse
 from core.capital.program import Program
 from core.capital.rulebook import Rulebook
-from core.capital.rules import EQUITIES, RESERVES, Level, LineRow, RiskRow
+from core.capital.rules import EQUITIES, Level
 from core.capital.sheet import Amounts
 from core.common import InputError
 
-ChargeBasis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
 Charges = Mapping[str, Decimal]
-
-
-class Term(NamedTuple):
-    basis: ChargeBasis
-    exposure: Decimal
-    factor: Decimal
-    charge: Decimal
-
-
-class RowCharge(NamedTuple):
-    term: Term
-    """What is charged."""
-    alternative: Term | None = None
-    """For a line of business: the smaller of its premium and claims terms, which is not charged."""
-    parts: tuple[Term, ...] = ()
 
 
 class CapitalPosition:
@@ -42,15 +26,14 @@ class CapitalPosition:
         self.rulebook, self.program, self.amounts = rulebook, program, amounts
 
     def __getitem__(self, path: str) -> Decimal:
-        try:
+        if path in self.amounts:
             return self.amounts[path]
-        except UndefinedError as error:
-            if error.path == SMR:
-                raise InputError("zero_required_capital", self.charged_section) from None
-            found = self.program.definitions[error.path]
-            formula = " ".join(found.formula.split())[:200]
-            values = {"name": error.path, "label": found.label, "formula": formula}
-            raise InputError(f"undefined_quantity-{error.cause}", None, **values) from None
+        name, cause = self.program.evaluator.why_undefined(self.amounts, path)
+        if name == SMR:
+            raise InputError("zero_required_capital", self.charged_section)
+        found = self.program.definitions[name]
+        values = {"name": name, "label": found.label, "formula": one_line(found.formula)[:200]}
+        raise InputError(f"undefined_quantity-{cause}", None, **values)
 
     def with_changes(self, changes: Charges) -> "CapitalPosition":
         """The position if the figures at these paths were as given."""
@@ -75,11 +58,11 @@ class CapitalPosition:
 
     def surplus_over(self, minimum: Decimal) -> Decimal:
         """Available capital above this ratio."""
-        needed = minimum * self.required
+        available, needed = self[AVAILABLE], minimum * self[REQUIRED]
         # A written formula may divide, and a third times three must not then fall short of one.
         if self.program.written:
-            return settled(self.available) - settled(needed)
-        return self.available - needed
+            return settled(available) - settled(needed)
+        return available - needed
 
     def meets_condition(self, level: Level) -> bool:
         return not level.condition or bool(self[f"levels.{level.level}"])
@@ -109,39 +92,17 @@ class CapitalPosition:
             ratio = min(ratio, math.nextafter(float(minimum), -math.inf))
         return ratio
 
-    @cached_property
     def slopes(self) -> Values:
+        """The amounts, with each `slopes.PATH`. One that has no value is left out."""
         return self.program.slopes.evaluate(self.amounts, self.program.correlations)
 
     def contributions(self) -> Charges:
         """Each risk's Euler share of required capital: its charge times the slope in it."""
+        slopes = self.slopes()
         return {
-            code: settled(self[path] * self.slopes.get(f"slopes.{path}", ZERO))
-            for code, path in self.program.risks.items()
+            code: settled(charge * slopes.get(f"slopes.risks.{code}", ZERO))
+            for code, charge in self.charges.items()
         }
-
-    def row(self, row: RiskRow) -> RowCharge:
-        at, own, factor = self.amounts, f"rows.{row.code}", f"parameters.{row.code}"
-        charge = self[own]
-        if isinstance(row, LineRow):
-            premium = Term(
-                "premium", at[f"{own}.premium"], at[f"{factor}_premium"], at[f"{own}.on_premium"]
-            )
-            claims = Term(
-                "claims", at[f"{own}.claims"], at[f"{factor}_claims"], at[f"{own}.on_claims"]
-            )
-            return RowCharge(
-                *((premium, claims) if charge == premium.charge else (claims, premium))
-            )
-        exposure = at[f"{own}.exposure"]
-        if f"{own}.free" not in at:
-            return RowCharge(Term("exposure", exposure, at[factor], charge))
-        parts = [
-            Term(part, at[f"{own}.{part}"], at[f"{factor}.{part}"], at[f"{own}.on_{part}"])
-            for part in RESERVES
-        ]
-        parts.append(Term("free", at[f"{own}.free"], at[factor], at[f"{own}.on_free"]))
-        return RowCharge(Term("exposure", exposure, charge / exposure, charge), parts=tuple(parts))
 
 
 def capital_position(inputs: Amounts, rulebook: Rulebook, factors: FactorsInUse) -> CapitalPosition:

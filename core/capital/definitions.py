@@ -6,7 +6,7 @@ one evaluator serves every rulebook, and a workbook can take its formulas from t
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from core.capital.rules import (
     CLAIMS,
@@ -19,6 +19,7 @@ from core.capital.rules import (
     ExposureRow,
     LineRow,
     Risk,
+    RiskRow,
 )
 from core.common import Text
 from core.common.messages import text
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 AVAILABLE, REQUIRED, SMR = "available_capital", "required_capital", "smr"
 ADMISSIBLE, INADMISSIBLE = "admissible_assets", "inadmissible_assets"
 BUILT_IN = (AVAILABLE, REQUIRED, SMR, ADMISSIBLE, INADMISSIBLE, SURPLUS)
-BASES = {"premium": PREMIUM, "claims": CLAIMS}
+
+ChargeBasis = Literal["premium", "claims", "exposure", "life", "non_life", "free"]
 
 
 class Definition(NamedTuple):
@@ -43,6 +45,30 @@ class Definition(NamedTuple):
 
 
 Definitions = dict[str, Definition]
+
+
+class Term(NamedTuple):
+    """The paths of an amount, its factor, and their product."""
+
+    basis: ChargeBasis
+    exposure: str
+    factor: str
+    charge: str
+
+
+def terms(row: RiskRow, *, backed: bool) -> tuple[Term, ...]:
+    """A line's premium and claims; or a row's exposure, and then any parts that it is split in."""
+    own, factor = f"rows.{row.code}", f"parameters.{row.code}"
+
+    def term(basis: ChargeBasis, suffix: str) -> Term:
+        return Term(basis, f"{own}.{basis}", factor + suffix, f"{own}.on_{basis}")
+
+    if isinstance(row, LineRow):
+        return term("premium", "_premium"), term("claims", "_claims")
+    whole = Term("exposure", f"{own}.exposure", factor, own)
+    if backed and row.code == EQUITIES:
+        return whole, *(term(reserve, f".{reserve}") for reserve in RESERVES), term("free", "")
+    return (whole,)
 
 
 def _sum(paths: Iterable[str]) -> str:
@@ -70,7 +96,7 @@ def sums(rulebook: "Rulebook") -> Definitions:
     for side in SIDES:
         items = (f"{side}.{item.code}" for item in getattr(rulebook, side))
         found[f"{side}.*"] = _labelled(f"total_{side}", _sum(items))
-    for measure in BASES.values():
+    for measure in (PREMIUM, CLAIMS):
         lines = (f"lines.{line.code}.{measure}" for line in rulebook.lines)
         found[f"lines.*.{measure}"] = _labelled(measure, _sum(lines))
     for total in rulebook.totals:
@@ -88,9 +114,8 @@ def figures(rulebook: "Rulebook", *, backed: bool) -> Definitions:
     for i, risk in enumerate(rulebook.risks):
         for j, row in enumerate(risk.rows):
             steps = _line(row, rulebook) if isinstance(row, LineRow) else _exposure(row, backed)
-            for step, formula in steps:
-                field = f"risks.{i}.rows.{j}"
-                found[f"rows.{row.code}{step}"] = Definition(formula, row.label, field=field)
+            for path, formula in steps:
+                found[path] = Definition(formula, row.label, field=f"risks.{i}.rows.{j}")
         found[f"risks.{risk.code}"] = _written_or(
             _combined(risk), risk.formula, risk.label, risk.article, f"risks.{i}.formula"
         )
@@ -164,26 +189,24 @@ def _combined(risk: Risk) -> str:
 
 
 def _line(row: LineRow, rulebook: "Rulebook") -> Iterator[tuple[str, str]]:
-    own = f"rows.{row.code}"
     lines = [line.code for line in rulebook.lines if row.line in (line.code, line.charged_as)]
-    for basis, measure in BASES.items():
-        yield f".{basis}", _sum(f"lines.{line}.{measure}" for line in lines)
-        yield f".on_{basis}", f"max({own}.{basis}, 0) * parameters.{row.code}_{basis}"
-    yield "", f"max({own}.on_premium, {own}.on_claims)"
+    premium, claims = terms(row, backed=False)
+    for term, measure in ((premium, PREMIUM), (claims, CLAIMS)):
+        yield term.exposure, _sum(f"lines.{line}.{measure}" for line in lines)
+        yield term.charge, f"max({term.exposure}, 0) * {term.factor}"
+    yield f"rows.{row.code}", f"max({premium.charge}, {claims.charge})"
 
 
 def _exposure(row: ExposureRow, backed: bool) -> Iterator[tuple[str, str]]:
-    own, factor = f"rows.{row.code}", f"parameters.{row.code}"
+    whole, *parts = terms(row, backed=backed)
     if band := row.band:
         bounds = [f"{b} * max({band.of}, 0)" for b in (band.above, band.up_to) if b is not None]
-        yield ".exposure", f"band({row.exposure}, {', '.join(bounds)})"
+        yield whole.exposure, f"band({row.exposure}, {', '.join(bounds)})"
     else:
-        yield ".exposure", f"max({row.exposure}, 0)"
-    if not (backed and row.code == EQUITIES):
-        yield "", f"{own}.exposure * {factor}"
-        return
-    yield ".free", " - ".join(f"{own}.{part}" for part in ("exposure", *RESERVES))
-    yield ".on_free", f"{own}.free * {factor}"
-    for reserve in RESERVES:
-        yield f".on_{reserve}", f"{own}.{reserve} * {factor}.{reserve}"
-    yield "", _sum(f"{own}.on_{part}" for part in (*RESERVES, "free"))
+        yield whole.exposure, f"max({row.exposure}, 0)"
+    for term in parts or [whole]:
+        yield term.charge, f"{term.exposure} * {term.factor}"
+    if parts:
+        *reserves, free = parts
+        yield free.exposure, " - ".join(term.exposure for term in (whole, *reserves))
+        yield whole.charge, _sum(term.charge for term in parts)

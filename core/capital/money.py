@@ -31,10 +31,10 @@ _SMALLEST = Decimal("1e-12")
 
 def rounded(amount: Decimal, rounding: str = ROUND_HALF_EVEN) -> Decimal:
     """The amount to twelve decimal places, without trailing zeros."""
-    whole = amount.quantize(ONE, rounding, EXACT)
-    if whole == amount:
-        return whole or ZERO
-    return amount.quantize(_SMALLEST, rounding, EXACT).normalize(EXACT) or ZERO
+    if amount.same_quantum(ONE):
+        return amount or ZERO
+    # Adding zero writes 1E+3 as 1000, and takes the sign from -0.
+    return EXACT.add(amount.quantize(_SMALLEST, rounding, EXACT).normalize(EXACT), ZERO)
 
 
 def convert(amount: Decimal, unit: Unit, to: Unit) -> Decimal:
@@ -78,9 +78,14 @@ def _not_negative(amount: Decimal) -> Decimal:
     return amount
 
 
+def _in_full(amount: Decimal) -> str:
+    written = str(amount)  # far quicker than formatting
+    return format(amount, "f") if "E" in written else written
+
+
 Amount = Annotated[
     Decimal,
-    PlainSerializer(lambda amount: format(amount, "f"), return_type=str, when_used="json"),
+    PlainSerializer(_in_full, return_type=str, when_used="json"),
     WithJsonSchema({"type": "string", "examples": ["4200.5"]}, mode="serialization"),
 ]
 """Money that we computed: a string in JSON, never in exponent form."""

@@ -11,7 +11,7 @@ from core.capital.formulas.degrees import MONEY, PLAIN, Degree, degree_of
 from core.capital.formulas.evaluation import Evaluator
 from core.capital.formulas.expressions import LOGIC, Call, Expression, Pair, is_larger, resolved
 from core.capital.formulas.slopes import slopes_of
-from core.capital.formulas.syntax import parse
+from core.capital.formulas.syntax import one_line, parse
 from core.capital.rules import EQUITIES, RESERVES, SURPLUS, require_distinct, unknown_name
 from core.common import InputError, Notice, Text
 from core.common.messages import notice
@@ -41,6 +41,7 @@ class Program:
         self.definitions = figures | conditions
         self.written = [path for path, each in self.definitions.items() if each.is_written]
         self.risks = {risk.code: f"risks.{risk.code}" for risk in rulebook.risks}
+        self.terms = {r.code: definitions.terms(r, backed=backed) for r in rulebook.rows.values()}
         self.parameters = {n: f"parameters.{n}" for n in (*rulebook.rows, *rulebook.parameters)}
         self.labels: dict[str, Text] = {
             **rulebook.inputs,
@@ -97,7 +98,7 @@ class Program:
                 "code": path,
                 "label": self.labels[path],
                 "article": found.article if found else self._articles.get(path),
-                "formula": " ".join(found.formula.split()) if found else None,
+                "formula": one_line(found.formula) if found else None,
                 "is_money": self.is_money(path),
             }
             return Branch(path, fixed, tuple(map(branch, self._parts(path) if is_new else ())))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from core.capital.charges import CapitalPosition
+from core.capital.formulas.syntax import one_line
 from core.capital.money import rounded
 from core.capital.plausibility import exceeds, field_of, loss_ratios, out_of_proportion
 from core.capital.rulebook import Rulebook
@@ -48,7 +49,7 @@ def review_formulas(found: CapitalPosition) -> Iterator[Notice]:
         if (charge := rounded(found.charges[risk.code])) < 0 and not risk.outside_root:
             yield notice("negative_charge", label=risk.label, charge=charge)
     for level in found.levels_lost_to_conditions:
-        condition = " ".join((level.condition or "").split())
+        condition = one_line(level.condition or "")
         yield notice("level_condition_not_met", level=level.level, condition=condition)
 
 

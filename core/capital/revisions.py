@@ -7,6 +7,7 @@ from pydantic import Field
 
 from core.capital.definitions import REQUIRED, SMR
 from core.capital.formulas.expressions import Call, parts_of
+from core.capital.formulas.syntax import one_line
 from core.capital.overrides import FactorOverride, Runs, apply_override
 from core.capital.rulebook import Rulebook, RulebookId
 from core.capital.rules import CLAIMS, MAX_ITEMS, PREMIUM, SIDES, ItemKey, ShortText, Wording
@@ -128,7 +129,7 @@ def _flatten(node: Any, path: str) -> Iterator[tuple[str, RulebookValue]]:
     elif isinstance(node, dict):
         for name, value in node.items():
             if name in _FORMULAS and isinstance(value, str):
-                yield f"{path}.{name}", " ".join(value.split())
+                yield f"{path}.{name}", one_line(value)
             elif name != "code" or not path.endswith(f".{value}"):
                 yield from _flatten(value, f"{path}.{name}")
     elif isinstance(node, list) and all(isinstance(item, str) for item in node):

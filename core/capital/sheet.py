@@ -1,6 +1,6 @@
 """An insurer's balance sheet, and its amounts by path."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
 from operator import not_
 from typing import TYPE_CHECKING, Annotated
@@ -157,5 +157,5 @@ def annual_amounts(sheet: BalanceSheet, rulebook: "Rulebook") -> Amounts:
     return amounts
 
 
-def total_amount(amounts: Amounts, paths: Iterable[str]) -> Decimal:
-    return sum(map(amounts.__getitem__, paths), ZERO)
+def total_amount(amounts: Amounts, paths: Sequence[str]) -> Decimal:
+    return amounts[paths[0]] if len(paths) == 1 else sum(map(amounts.__getitem__, paths), ZERO)

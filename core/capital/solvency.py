@@ -1,14 +1,15 @@
 """The solvency ratio, with its workings."""
 
 from datetime import date
-from decimal import ROUND_FLOOR, localcontext
+from decimal import ROUND_FLOOR, Decimal, localcontext
+from functools import lru_cache
 from operator import not_
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from core.capital.charges import CapitalPosition, ChargeBasis, Term, capital_position
-from core.capital.definitions import ADMISSIBLE, INADMISSIBLE
+from core.capital.charges import CapitalPosition, capital_position
+from core.capital.definitions import ADMISSIBLE, INADMISSIBLE, ChargeBasis, Term
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
 from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
 from core.capital.program import Branch
@@ -58,9 +59,9 @@ class TermWorkings(Model):
 class RowWorkings(TermWorkings):
     code: str
     label: Text
-    alternative: TermWorkings | None = Field(default=None, exclude_if=lambda term: term is None)
+    alternative: TermWorkings | None = Field(default=None, exclude_if=not_)
     """For a line: the smaller of its two measures, which is not charged."""
-    parts: tuple[TermWorkings, ...] = Field(default=(), exclude_if=lambda parts: not parts)
+    parts: tuple[TermWorkings, ...] = Field(default=(), exclude_if=not_)
     """For equities that back reserves: the parts added up. `factor` is then their mean."""
 
 
@@ -258,24 +259,37 @@ def _quantity(branch: Branch, amounts: Amounts) -> dict[str, object]:
     return {
         **branch.fixed,
         "value": None if value is None else rounded(value),
-        "parts": [_quantity(part, amounts) for part in branch.parts],
+        "parts": branch.parts and [_quantity(part, amounts) for part in branch.parts],
     }
 
 
 def _row(row: RiskRow, found: CapitalPosition) -> dict[str, object]:
-    term, alternative, parts = found.row(row)
-    return _term(term) | {
-        "code": row.code,
-        "label": row.label,
-        "alternative": alternative and _term(alternative),
-        "parts": [_term(part) for part in parts],
-    }
+    amounts, terms = found.amounts, found.program.terms[row.code]
+    if row.type == "line":
+        charged, other = terms
+        if amounts[other.charge] > amounts[charged.charge]:
+            other, charged = terms
+        shown = _term(charged, amounts)
+        shown["alternative"] = _term(other, amounts)
+    else:
+        whole, *parts = terms
+        charge = found[whole.charge]  # its exposure may be a formula that has no value
+        shown = _term(whole, amounts)
+        if parts:
+            shown["factor"] = float(charge / amounts[whole.exposure])
+            shown["parts"] = [_term(part, amounts) for part in parts]
+    shown["code"], shown["label"] = row.code, row.label
+    return shown
 
 
-def _term(term: Term) -> dict[str, object]:
+def _term(term: Term, amounts: Amounts) -> dict[str, object]:
     return {
         "basis": term.basis,
-        "exposure": rounded(term.exposure),
-        "factor": float(term.factor),
-        "charge": rounded(term.charge),
+        "exposure": rounded(amounts[term.exposure]),
+        "factor": _as_float(amounts[term.factor]),
+        "charge": rounded(amounts[term.charge]),
     }
+
+
+# Converting goes through text, and a rulebook's few factors recur in every run.
+_as_float = lru_cache(maxsize=1024)(Decimal.__float__)

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Context, Decimal, Overflow, localcontext
 from graphlib import TopologicalSorter
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from core.capital.formulas.expressions import COMPARISONS, Call, Expression, names_in
 from core.capital.money import EXACT, ZERO
@@ -24,24 +24,15 @@ Cause = Literal["division", "root", "size"]
 class UndefinedError(ArithmeticError):
     """A formula has no value for these amounts."""
 
-    def __init__(self, cause: Cause, path: str = "") -> None:
-        self.cause, self.path = cause, path
+    def __init__(self, cause: Cause) -> None:
+        self.cause = cause
 
 
-class Values(dict[str, Decimal]):
-    """Amounts by path. Asking for one that has no value raises the error that says why.
+Values = dict[str, Decimal]
+"""Amounts by path. A formula that has no value is left out, and so is any that needs it.
 
-    So a quotient by zero harms nothing while it stands in a branch that is not taken.
-    """
-
-    def __init__(self, known: Mapping[str, Decimal]) -> None:
-        super().__init__(known)
-        self.undefined: dict[str, UndefinedError] = dict(getattr(known, "undefined", ()))
-
-    def __missing__(self, path: str) -> Decimal:
-        raise self.undefined.get(path) or KeyError(path)
-
-
+A quotient by zero therefore harms nothing while it stands in a branch that is not taken.
+"""
 Compute = Callable[[Values], Any]
 
 
@@ -77,7 +68,6 @@ _COMPARE = (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, ope
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: sum(terms, ZERO),
     "negative": operator.neg,
-    "*": operator.mul,
     "/": _divide,
     "^": lambda base, power: base ** int(power),
     "min": min,
@@ -90,12 +80,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class _Step(NamedTuple):
-    path: str
-    compute: Compute
-    uses: frozenset[str]
-    is_root: bool
-    """Whether `compute` gives its square, which is then kept too."""
+_Step = tuple[str, Compute, bool]
+"""A path, what computes it, and whether that gives its square, which is then kept too."""
 
 
 def _is_root(expression: Expression) -> bool:
@@ -121,19 +107,19 @@ class Evaluator:
 
     def evaluate(self, given: Mapping[str, Decimal], *more: Mapping[str, Decimal]) -> Values:
         """All that is given, with the value of every formula."""
-        values = Values(given)
+        values = dict(given)
         for each in more:
             values.update(each)
         return self._run(values, self._steps)
 
     def with_changes(self, values: Mapping[str, Decimal], changes: Mapping[str, Decimal]) -> Values:
         """The values if these were as given, even those that have a formula."""
-        changed, steps, values = set(changes), [], Values(values)
+        changed, steps, values = set(changes), [], dict(values)
         values.update(changes)
         values.update({f"{path}^2": changes[path] ** 2 for path in self._roots & changed})
-        for step in self._steps:
-            if step.path not in changed and not changed.isdisjoint(step.uses):
-                changed.add(step.path)
+        for path, step in zip(self.order, self._steps, strict=True):
+            if path not in changed and not changed.isdisjoint(self.uses[path]):
+                changed.add(path)
                 steps.append(step)
         return self._run(values, steps)
 
@@ -145,27 +131,37 @@ class Evaluator:
                 reached.update(self.uses[path])
         return reached
 
+    def why_undefined(self, values: Values, path: str) -> tuple[str, Cause]:
+        """For a path with no value: the formula in which that began, and the cause."""
+        try:
+            with localcontext(_BOUNDED):
+                self._bind(self.formulas[path])(values)
+        except KeyError as missing:
+            return self.why_undefined(values, missing.args[0].removesuffix("^2"))
+        except UndefinedError as error:
+            return path, error.cause
+        except Overflow:
+            pass
+        return path, "size"
+
     @staticmethod
     def _run(values: Values, steps: Iterable[_Step]) -> Values:
         with localcontext(_BOUNDED):
-            for path, compute, _, is_root in steps:
+            for path, compute, is_root in steps:
                 try:
                     value = compute(values)
                     if is_root:
                         values[f"{path}^2"], value = max(value, ZERO), square_root(value)
                     values[path] = value
-                except (UndefinedError, Overflow) as error:
-                    known = error if isinstance(error, UndefinedError) else UndefinedError("size")
-                    failure = UndefinedError(known.cause, known.path or path)
-                    for lost in (path, f"{path}^2"):
-                        values.pop(lost, None)
-                        values.undefined[lost] = failure
+                except (KeyError, UndefinedError, Overflow):
+                    values.pop(path, None)
+                    values.pop(f"{path}^2", None)
         return values
 
     def _step(self, path: str) -> _Step:
         expression, is_root = self.formulas[path], path in self._roots
         compute = self._square(expression) if is_root else self._bind(expression)
-        return _Step(path, compute, frozenset(self.uses[path]), is_root)
+        return path, compute, is_root
 
     def _bind(self, expression: Expression) -> Compute:
         if isinstance(expression, str):
@@ -178,6 +174,17 @@ class Evaluator:
             return lambda values: square_root(square(values))
         if operation == "^" and operands[1] == 2 and isinstance(operands[0], str):
             return self._square(operands[0])
+        # The short forms are mostly of these shapes, which need no call for each operand.
+        match operation, operands:
+            case "+", _ if len(operands) > 1 and all(isinstance(each, str) for each in operands):
+                terms = operator.itemgetter(*operands)
+                return lambda values: sum(terms(values), ZERO)
+            case "*", (Call("max", (str(name), 0)), str(factor)):
+                return lambda values: (
+                    (values[name] if values[name] > ZERO else ZERO) * values[factor]
+                )
+            case "max", (str(first), str(second)):
+                return lambda values: max(values[first], values[second])
         return _applied(operation, [self._bind(each) for each in operands])
 
     def _square(self, expression: Expression) -> Compute:
@@ -203,6 +210,8 @@ def _applied(operation: str, operands: list[Compute]) -> Compute:
     match operation, operands:
         case "if", [condition, then, otherwise]:
             return lambda values: then(values) if condition(values) else otherwise(values)
+        case "*", [first, second]:
+            return lambda values: first(values) * second(values)
         case "and", _:
             return lambda values: all(each(values) for each in operands)
         case "or", _:

@@ -62,6 +62,10 @@ def parse(formula: str, *, condition: bool = False, limited: bool = True) -> Exp
     return reader.read(reader.structure(), 0, condition=condition)
 
 
+def one_line(formula: str) -> str:
+    return " ".join(formula.split())
+
+
 class _Reader:
     def __init__(self, formula: str) -> None:
         self.formula, self.tokens = formula, list(_TOKEN.finditer(formula))
@@ -97,7 +101,7 @@ class _Reader:
         if not self.tokens:
             return InputError("invalid_formula-empty")
         start = (token := self.token_at(offset)).start()
-        near = " ".join(self.formula[max(start - 15, 0) : start + 25].split())
+        near = one_line(self.formula[max(start - 15, 0) : start + 25])
         place = {"position": start + 1, "given": token[0][:60], "near": near}
         return InputError(f"invalid_formula-{kind}", None, **place, **values)
 
