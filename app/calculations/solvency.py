@@ -4,8 +4,9 @@ from decimal import ROUND_FLOOR, Decimal
 
 from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
-from app.calculations.workings import amounts, charges
+from app.calculations.workings import amounts, charges, quantities
 from app.calculations.workings.figures import SolvencyWorkings, risk_name
+from app.calculations.workings.spreadsheet import RATIO, RATIO_PLACES, written
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
@@ -26,15 +27,15 @@ from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, level_mark, unit_
 from app.reports.values import Cell, Figure, count, number, rate, ratio
 from app.reports.words import column_headings, say
 from core.capital import SolvencyResult, SolvencySpec, calculate_solvency
+from core.capital.formulas.expressions import Expression, call
+from core.capital.formulas.syntax import one_line
 from core.capital.money import EXACT
 from core.capital.overrides import AppliedFactor
 from core.common import Text
 from core.common.messages import text
 
 _SPREADSHEET_DIGITS = 15
-# The formulas round the ratio here, so that one exactly on a threshold is not lost to binary.
-_RATIO_PLACES = 13
-_RATIO = "{available}/{required}"
+_AVAILABLE, _REQUIRED = "{available_capital}", "{required_capital}"
 
 
 def prepare(request: SolvencySpec, inputs: RunInputs) -> Calculation[SolvencyResult]:
@@ -62,16 +63,18 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
         Notices(say("actions"), result.actions),
         _composition(workings),
         _levels(workings),
+        _conditions(workings),
         amounts.adjustments_table(sheet.adjustments, rulebook, workings.money),
     ]
     basis: Blocks = [
         overrides(result) if result.overrides else Prose(say("no_overrides")),
         Notices(say("readings"), rulebook.readings, "numbered"),
+        Notices(say("scope"), [rulebook.scope] if rulebook.scope else []),
         Notices(say("source"), [rulebook.source]),
     ]
     return [
         Section(say("summary"), summary),
-        Section(AVAILABLE, [amounts.available_capital(workings)]),
+        Section(AVAILABLE, list(amounts.available_capital(workings))),
         Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
         Section(
             say("underlying_amounts"),
@@ -84,13 +87,17 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
 
 def _headline(workings: SolvencyWorkings) -> Facts:
     result, money = workings.result, workings.money
-    minimums = f"{{minimum.1}}:{{minimum.{len(result.margins)}}}"
-    level = f"1+SUMPRODUCT(--(ROUND({_RATIO},{_RATIO_PLACES})<{minimums}))"
+    level = str(len(workings.rulebook.levels))
+    for each in reversed(workings.rulebook.levels[:-1]):
+        holds: Expression = call(">=", "smr", f"minimum.{each.level}")
+        if each.condition:
+            holds = call("and", holds, workings.formulas[f"levels.{each.level}"])
+        level = f"IF({written(holds)},{each.level},{level})"
     items = [
-        (SMR, ratio(result.smr).live("smr", _RATIO)),
+        (SMR, ratio(result.smr).live("smr", RATIO)),
         (LEVEL, count(result.level).live("level", level)),
-        (AVAILABLE, money(result.available_capital).live(formula="{available}")),
-        (REQUIRED, money(result.required_capital).live(formula="{required}")),
+        (AVAILABLE, money(result.available_capital).live(formula=_AVAILABLE)),
+        (REQUIRED, money(result.required_capital).live(formula=_REQUIRED)),
     ]
     return Facts(items, style="headline")
 
@@ -99,15 +106,15 @@ def _composition(workings: SolvencyWorkings) -> Bars:
     result, money = workings.result, workings.money
     bars, reached = [], 0.0
     for risk, found in zip(workings.rulebook.risks, result.risks, strict=True):
-        charge = money(found.charge).live(formula=f"{{risk.{risk.code}}}")
+        charge = money(found.charge).live(formula=f"{{risks.{risk.code}}}")
         bars.append(Bar(risk_name(risk), charge, start=reached))
         reached += float(found.charge)
     benefit = money(result.diversification_benefit.copy_negate()).live(formula="{benefit}")
     bars += [
-        Bar(say("diversification"), benefit, "hatched", reached),
-        Bar(REQUIRED, money(result.required_capital).live(formula="{required}"), "strong"),
+        Bar(charges.benefit_label(workings), benefit, "hatched", reached),
+        Bar(REQUIRED, money(result.required_capital).live(formula=_REQUIRED), "strong"),
     ]
-    available = Rule(AVAILABLE, money(result.available_capital).live(formula="{available}"))
+    available = Rule(AVAILABLE, money(result.available_capital).live(formula=_AVAILABLE))
     return Bars(say("composition"), bars, [available])
 
 
@@ -120,11 +127,22 @@ def _levels(workings: SolvencyWorkings) -> Table:
         if margin := margins.get(level.level):
             name = f"minimum.{level.level}"
             surplus = workings.money(margin.surplus, ROUND_FLOOR)
-            surplus = surplus.live(formula=f"{{available}}-{{{name}}}*{{required}}")
+            surplus = surplus.live(formula=f"{_AVAILABLE}-{{{name}}}*{_REQUIRED}")
             cells = (label, rate(margin.minimum_smr).live(name), surplus, level.article)
         rows.append(Strong(cells) if level.level == result.level else cells)
     columns = [LEVEL, *column_headings("minimum_ratio", "surplus", "article")]
     return Table(say("levels"), columns, rows, say("rounded_down"))
+
+
+def _conditions(workings: SolvencyWorkings) -> Table:
+    met = {margin.level: margin.condition_met for margin in workings.result.margins}
+    words = {True: say("condition_met"), False: say("condition_not_met"), None: None}
+    rows = [
+        (say("level", n=count(level.level)), one_line(level.condition), words[met[level.level]])
+        for level in workings.rulebook.levels
+        if level.condition
+    ]
+    return Table(say("level_conditions"), [LEVEL, *column_headings("condition", "verdict")], rows)
 
 
 def overrides(result: SolvencyResult) -> Table:
@@ -152,10 +170,10 @@ def _trace(workings: SolvencyWorkings) -> Section:
     result, money = workings.result, workings.money
     unrounded = Decimal(repr(result.smr)).quantize(Decimal("1e-14"), ROUND_FLOOR, EXACT)
     compared = [
-        (AVAILABLE, money(result.available_capital), "{available}"),
-        *((risk.label, money(risk.charge), f"{{risk.{risk.code}}}") for risk in result.risks),
-        (REQUIRED, money(result.required_capital), "{required}"),
-        (say("unrounded_ratio"), Figure(unrounded, 14), _RATIO),
+        (AVAILABLE, money(result.available_capital), _AVAILABLE),
+        *((risk.label, money(risk.charge), f"{{risks.{risk.code}}}") for risk in result.risks),
+        (REQUIRED, money(result.required_capital), _REQUIRED),
+        (say("unrounded_ratio"), Figure(unrounded, 14), RATIO),
         (LEVEL, count(result.level), "{level}"),
     ]
     rows = [
@@ -169,10 +187,12 @@ def _trace(workings: SolvencyWorkings) -> Section:
         for place, (label, figure, formula) in enumerate(compared)
     ]
     limits = []
-    digits = (len(a.normalize(EXACT).as_tuple().digits) for a in workings.amounts.values())
+    exact = (*workings.rulebook.labels, *(f"parameters.{n}" for n in workings.rulebook.parameters))
+    amounts_given = (workings.amounts[path] for path in exact)
+    digits = (len(a.normalize(EXACT).as_tuple().digits) for a in amounts_given)
     if max(digits) > _SPREADSHEET_DIGITS:
         limits.append(say("beyond_digits"))
-    if any(0 < m.minimum_smr - result.smr < 10**-_RATIO_PLACES for m in result.margins):
+    if any(0 < m.minimum_smr - result.smr < 10**-RATIO_PLACES for m in result.margins):
         limits.append(say("beyond_digits_level"))
     blocks: Blocks = [
         Prose(say("tracing_help")),
@@ -182,6 +202,7 @@ def _trace(workings: SolvencyWorkings) -> Section:
             column_headings("item", "by_formula", "stored", "difference", "stored_in_full"),
             rows,
         ),
+        *quantities.other_steps(workings),
     ]
     return Section(say("tracing"), blocks, workbook_only=True)
 

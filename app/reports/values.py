@@ -34,7 +34,7 @@ class Figure:
     name: str | None = None
     """What formulas call its cell."""
     formula: str | None = None
-    """How a spreadsheet computes it, with other figures' names in braces."""
+    """How a spreadsheet computes it, with other figures' names in braces: `{a}`, or `{a|b|c}`."""
 
     @property
     def shown(self) -> Decimal:

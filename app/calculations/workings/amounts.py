@@ -2,43 +2,47 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.calculations.workings.figures import SolvencyWorkings, sum_of, table_title
+from app.calculations.workings import quantities
+from app.calculations.workings.figures import SolvencyWorkings, table_title
 from app.reports.blocks import Row, Strong, Table
 from app.reports.money import AVAILABLE, MoneyFormat
 from app.reports.values import count
 from app.reports.words import column_headings, say
-from core.capital import Rulebook
+from core.capital import Rulebook, definitions
 from core.capital.rules import CLAIMS, PREMIUM, SURPLUS, Item
 from core.capital.sheet import YEAR, Adjustments
 from core.common.messages import text
 
 
-def available_capital(workings: SolvencyWorkings) -> Table:
-    book, capital, money = workings.rulebook, workings.result.capital, workings.money
-    assets, all_assets = _items(workings, "assets", [a for a in book.assets if a.admissible])
-    excluded, _ = _items(workings, "assets", [a for a in book.assets if not a.admissible])
-    liabilities, all_liabilities = _items(workings, "liabilities", book.liabilities)
-    available = money(workings.result.available_capital).live(
-        "available", f"{{admissible}}-{{liabilities}}+{{{SURPLUS}}}"
-    )
-    admissible = money(capital.admissible_assets).live("admissible", all_assets)
-    owed = money(capital.liabilities).live("liabilities", all_liabilities)
+def available_capital(workings: SolvencyWorkings) -> Iterator[Table]:
+    book, capital, path = workings.rulebook, workings.result.capital, definitions.AVAILABLE
+    stored, counted = workings.result.available_capital, workings.program.counts_surplus
+    admissible = workings.figure(definitions.ADMISSIBLE, capital.admissible_assets)
+    owed = workings.figure("liabilities.*", capital.liabilities)
+    excluded = _items(workings, "assets", [a for a in book.assets if not a.admissible])
+    if book.available_capital:
+        closing: list[Row] = [Strong((text("capital_label-total_liabilities"), owed))]
+        closing += [(book.labels[SURPLUS], workings.figure(SURPLUS))] if counted else []
+    else:
+        closing = [
+            Strong((say("less_liabilities"), owed)),
+            (say("plus", name=book.labels[SURPLUS]), workings.figure(SURPLUS)),
+            Strong((AVAILABLE, workings.figure(path, stored))),
+        ]
     rows: list[Row] = [
         (say("admissible_assets"),),
-        *assets,
+        *_items(workings, "assets", [a for a in book.assets if a.admissible]),
         Strong((say("total_admissible"), admissible)),
         (text("capital_label-liabilities"),),
-        *liabilities,
-        Strong((say("less_liabilities"), owed)),
-        (say("plus", name=book.labels[SURPLUS]), workings.stated(SURPLUS)),
-        Strong((AVAILABLE, available)),
+        *_items(workings, "liabilities", book.liabilities),
+        *closing,
         *([(say("not_admissible"),), *excluded] if excluded else []),
     ]
-    return Table(
-        table_title(1, AVAILABLE, book.capital_article),
-        [say("item"), workings.heading("amount")],
-        rows,
-    )
+    title = table_title(1, AVAILABLE, book.capital_article)
+    yield Table(title, [say("item"), workings.heading("amount")], rows)
+    if book.available_capital:
+        last = quantities.step(workings, path, stored)
+        yield from quantities.steps(workings, say("steps_to", name=AVAILABLE), [path], last)
 
 
 def adjustments_table(adjustments: Adjustments, rulebook: Rulebook, money: MoneyFormat) -> Table:
@@ -73,48 +77,33 @@ def inputs(workings: SolvencyWorkings) -> Iterator[Table]:
             say("added_into", name=line.label, into=labels[line.charged_as])
             if line.charged_as
             else line.label,
-            *(workings.stated(f"lines.{line.code}.{measure}") for measure in measures),
+            *(workings.figure(f"lines.{line.code}.{measure}") for measure in measures),
         )
         for line in book.lines
     ]
-    totals = [
-        workings.money(workings.amounts[f"lines.*.{measure}"]).live(
-            f"lines.*.{measure}", sum_of([f"lines.{line}.{measure}" for line in labels])
-        )
-        for measure in measures
-    ]
+    totals = [workings.figure(f"lines.*.{measure}") for measure in measures] if rows else []
     columns = [say("item"), *(text(f"capital_label-{measure}") for measure in measures)]
-    yield Table(text("capital_label-lines"), columns, [*rows, Strong((say("total"), *totals))])
-    exposures, _ = _items(workings, "exposures", book.exposures)
     yield Table(
-        text("capital_label-exposures"), [say("item"), workings.heading("amount")], exposures
+        text("capital_label-lines"), columns, rows and [*rows, Strong((say("total"), *totals))]
     )
-    yield Table(
-        say("derived_amounts"), [say("item"), workings.heading("amount")], list(_totals(workings))
-    )
+    columns = [say("item"), workings.heading("amount")]
+    exposures = _items(workings, "exposures", book.exposures)
+    yield Table(text("capital_label-exposures"), columns, exposures)
+    yield Table(say("derived_amounts"), columns, list(_totals(workings)))
+    yield quantities.parameters(workings)
 
 
-def _items(
-    workings: SolvencyWorkings, section: str, items: Sequence[Item]
-) -> tuple[list[Row], str]:
-    """A row for each of a section's items, and the formula of their sum."""
-    paths = [f"{section}.{item.code}" for item in items]
-    return [(workings.rulebook.labels[path], workings.stated(path)) for path in paths], sum_of(
-        paths
-    )
+def _items(workings: SolvencyWorkings, section: str, items: Sequence[Item]) -> list[Row]:
+    return [(item.label, workings.figure(f"{section}.{item.code}")) for item in items]
 
 
 def _totals(workings: SolvencyWorkings) -> Iterator[Row]:
     for rule in workings.rulebook.totals:
-        path, names = f"totals.{rule.code}", list[str]()
         yield (rule.label,)
         for sign, parts in (("", rule.add), ("-", rule.subtract)):
             for part in parts:
-                names.append(f"{path}.{len(names)}")
                 label, value = workings.rulebook.labels[part], workings.amounts[part]
                 figure = workings.money(value.copy_negate() if sign else value)
                 label = say("less", name=label) if sign else label
-                yield (label, figure.live(names[-1], f"{sign}{{{part}}}"))
-        yield Strong(
-            (say("total"), workings.money(workings.amounts[path]).live(path, sum_of(names)))
-        )
+                yield (label, figure.live(formula=f"{sign}{{{part}}}"))
+        yield Strong((say("total"), workings.figure(f"totals.{rule.code}")))

@@ -1,40 +1,47 @@
 """The table of each risk, and the one that combines them into required capital."""
 
-from collections.abc import Iterator, Mapping
-from decimal import Decimal, localcontext
+from collections.abc import Iterator
 
-from app.calculations.workings.figures import SolvencyWorkings, risk_name, span, sum_of, table_title
+from app.calculations.workings import quantities
+from app.calculations.workings.figures import (
+    SolvencyWorkings,
+    factor_figure,
+    risk_name,
+    table_title,
+    with_article,
+)
+from app.calculations.workings.spreadsheet import sum_of
 from app.reports.blocks import Row, Strong, Table
 from app.reports.money import REQUIRED
-from app.reports.values import Cell, Figure, number, percent, rate
+from app.reports.values import Cell, Figure, percent, rate
 from app.reports.words import column_headings, say
-from core.capital.money import EXACT, ZERO
-from core.capital.rules import CLAIMS, PREMIUM, Correlations, ExposureRow, LineRow, Risk
-from core.capital.solvency import RiskWorkings, RowWorkings
+from core.capital import definitions
+from core.capital.formulas.syntax import one_line
+from core.capital.rules import CLAIMS, PREMIUM, ExposureRow, LineRow, Risk
+from core.capital.solvency import RiskWorkings, RowWorkings, TermWorkings
 from core.common import Text
 from core.common.messages import text
-
-_MEASURES = {"premium": PREMIUM, "claims": CLAIMS}
 
 
 def risks(workings: SolvencyWorkings) -> Iterator[Table]:
     pairs = zip(workings.rulebook.risks, workings.result.risks, strict=True)
     for place, (risk, found) in enumerate(pairs, 2):
-        yield _risk(workings, place, risk, found)
-        for row in found.rows:
-            if row.parts:
-                yield _parts(workings, row)
-        if risk.correlations:
-            charges = {row.code: (row.label, row.charge) for row in found.rows}
-            yield _cross_terms(workings, risk.correlations, "row", f"cross.{risk.code}", charges)
+        path, title = f"risks.{risk.code}", table_title(place, risk_name(risk), risk.article)
+        if risk.rows:
+            yield _risk(workings, title, risk, found)
+            yield from (_parts(workings, row) for row in found.rows if row.parts)
+            yield from quantities.steps(workings, say("steps_to", name=risk.label), [path])
+        else:
+            _, *last = quantities.step(workings, path, found.charge)
+            yield from quantities.steps(workings, title, [path], (risk.label, *last))
 
 
-def _risk(workings: SolvencyWorkings, place: int, risk: Risk, found: RiskWorkings) -> Table:
+def _risk(workings: SolvencyWorkings, title: Text, risk: Risk, found: RiskWorkings) -> Table:
     has_lines = any(isinstance(row, LineRow) for row in risk.rows)
     rows: list[Row] = []
     for rule, row in zip(risk.rows, found.rows, strict=True):
         if isinstance(rule, LineRow):
-            rows.append(_line(workings, rule, row))
+            rows.append(_line(workings, row))
         else:
             label, basis, exposure, factor, charge = _exposure(workings, rule, row)
             wide = (label, exposure, factor, *[None] * 4, charge)
@@ -52,167 +59,109 @@ def _risk(workings: SolvencyWorkings, place: int, risk: Risk, found: RiskWorking
             workings.heading("charge"),
         ]
 
-    charges = [f"row.{row.code}" for row in risk.rows]
-    if risk.combine == "sum":
-        formula, how = sum_of(charges), say("combined_by_sum")
+    if risk.formula:
+        how = say("combined_by_formula", formula=one_line(risk.formula))
+    elif risk.combine == "sum":
+        how = say("combined_by_sum")
     elif risk.correlations and risk.correlations.pairs:
-        formula = f"SQRT(MAX(SUMSQ({span(charges)})+{{cross.{risk.code}}},0))"
         how = say("combined_with_correlations")
     else:
-        formula, how = f"SQRT(SUMSQ({span(charges)}))", say("combined_by_root")
-    total = workings.money(found.charge).live(f"risk.{risk.code}", formula)
-    rows.append(Strong((risk_name(risk), *[""] * (len(columns) - 2), total)))
+        how = say("combined_by_root")
     note = say("sentences", first=say("larger_of_two"), second=how) if has_lines else how
-    title = table_title(place, risk_name(risk), risk.article)
-    return Table(title, columns, rows, note if len(charges) > 1 or has_lines else None)
+    needs_note = len(rows) > 1 or has_lines or risk.formula
+    total = workings.figure(f"risks.{risk.code}", found.charge)
+    rows.append(Strong((risk_name(risk), *[""] * (len(columns) - 2), total)))
+    return Table(title, columns, rows, note if needs_note else None)
 
 
-def _line(workings: SolvencyWorkings, rule: LineRow, row: RowWorkings) -> Row:
+def _term(
+    workings: SolvencyWorkings, code: str, term: TermWorkings
+) -> tuple[Figure, Figure, Figure]:
+    """The cells of an amount, its factor and their product."""
+    paths = next(each for each in workings.program.terms[code] if each.basis == term.basis)
+    return (
+        workings.figure(paths.exposure, term.exposure),
+        workings.figure(paths.factor),
+        workings.figure(paths.charge, term.charge),
+    )
+
+
+def _line(workings: SolvencyWorkings, row: RowWorkings) -> Row:
     terms = {term.basis: term for term in (row, row.alternative) if term}
-    lines = [
-        line.code for line in workings.rulebook.lines if rule.line in (line.code, line.charged_as)
-    ]
-    cells: list[Cell] = [row.label]
-    for basis in ("premium", "claims"):
-        term, name = terms[basis], f"{basis}.{row.code}"
-        business = "+".join(f"{{lines.{line}.{_MEASURES[basis]}}}" for line in lines)
-        cells += [
-            workings.money(term.exposure).live(f"exposure.{name}", business),
-            _factor(term.factor).live(f"factor.{name}"),
-            workings.money(term.charge).live(name, f"MAX({{exposure.{name}}},0)*{{factor.{name}}}"),
-        ]
-    larger = f"MAX({{premium.{row.code}}},{{claims.{row.code}}})"
-    return [*cells, workings.money(row.charge).live(f"row.{row.code}", larger)]
+    return (
+        row.label,
+        *_term(workings, row.code, terms["premium"]),
+        *_term(workings, row.code, terms["claims"]),
+        workings.figure(f"rows.{row.code}", row.charge),
+    )
 
 
 def _exposure(
     workings: SolvencyWorkings, rule: ExposureRow, row: RowWorkings
 ) -> tuple[Cell, Cell, Cell, Cell, Cell]:
-    code, measured, basis = (
-        row.code,
-        f"{{{rule.exposure}}}",
-        workings.rulebook.labels[rule.exposure],
-    )
+    program = workings.program
+    basis = program.labels[program.paths[rule.exposure]]
     if band := rule.band:
-        base, of = f"MAX({{{band.of}}},0)", workings.rulebook.labels[band.of]
+        of = program.labels[program.paths[band.of]]
         if band.up_to is None:
             basis = say("band_above", name=basis, low=rate(band.above), of=of)
         else:
-            measured = f"MIN({measured},{band.up_to:f}*{base})"
             basis = say("band", name=basis, low=rate(band.above), high=rate(band.up_to), of=of)
-        measured += f"-{band.above:f}*{base}" if band.above else ""
-    exposure, factor = f"{{exposure.{code}}}", _factor(row.factor).live(f"factor.{code}")
-    charge = f"{exposure}*{{factor.{code}}}"
+    exposure, factor, charge = _term(workings, row.code, row)
     if row.parts:
-        charge = sum_of([f"part.{part.basis}" for part in row.parts])
-        factor = factor.live(formula=f"IF({exposure}=0,0,{{row.{code}}}/{exposure})")
-    return (
-        row.label,
-        basis,
-        workings.money(row.exposure).live(f"exposure.{code}", f"MAX({measured},0)"),
-        factor,
-        workings.money(row.charge).live(f"row.{code}", charge),
-    )
+        mean = f"IF({{{exposure.name}}}=0,0,{{{charge.name}}}/{{{exposure.name}}})"
+        factor = factor_figure(row.factor).live(formula=mean)
+    return row.label, basis, exposure, factor, charge
 
 
 def _parts(workings: SolvencyWorkings, row: RowWorkings) -> Table:
     """Equities, by the reserves that they back. The last part is the free rest."""
-    backed = sum_of([f"backed.{part.basis}" for part in row.parts[:-1]])
-    rows = [
-        (
-            say(f"backing_{part.basis}"),
-            workings.money(part.exposure).live(
-                f"backed.{part.basis}",
-                f"{{exposure.{row.code}}}-{backed}" if part.basis == "free" else None,
-            ),
-            _factor(part.factor).live(f"part_factor.{part.basis}"),
-            workings.money(part.charge).live(
-                f"part.{part.basis}", f"{{backed.{part.basis}}}*{{part_factor.{part.basis}}}"
-            ),
-        )
-        for part in row.parts
-    ]
+    rows = [(say(f"backing_{part.basis}"), *_term(workings, row.code, part)) for part in row.parts]
     columns = column_headings("item", "exposure", "factor", "charge")
     return Table(say("equities_by_backing"), columns, rows, say("parts_added"))
 
 
-def _cross_terms(
-    workings: SolvencyWorkings,
-    correlations: Correlations,
-    prefix: str,
-    name: str,
-    charges: Mapping[str, tuple[Text, Decimal]],
-) -> Table:
-    rows: list[Row] = []
-    names, total = [], ZERO
-    for first, second, correlation in correlations.pairs:
-        names.append(pair := f"{prefix}s.{first}.{second}")
-        with localcontext(EXACT):
-            term = 2 * correlation * charges[first][1] * charges[second][1]
-            total += term
-        formula = f"2*{{rho.{pair}}}*{{{prefix}.{first}}}*{{{prefix}.{second}}}"
-        rho = number(float(correlation), 4).live(f"rho.{pair}")
-        cross = workings.money(term).live(pair, formula)
-        rows.append((charges[second][0], charges[first][0], rho, cross))
-    if rows:
-        rows.append(Strong((say("total"), "", "", workings.money(total).live(name, sum_of(names)))))
-    columns = column_headings("between", "and", "correlation", "cross_term")
-    return Table(say("correlations"), columns, rows, say("cross_terms_note"))
+def benefit_label(workings: SolvencyWorkings) -> Text:
+    """A formula may do more than diversify, such as halve the total or put a floor under it."""
+    return say("effect_of_formula" if workings.rulebook.required_capital else "diversification")
 
 
 def required_capital(workings: SolvencyWorkings) -> Iterator[Table]:
     book, result, money = workings.rulebook, workings.result, workings.money
-    pairs = book.correlations.pairs if book.correlations else ()
-    inside = [f"{{risk.{risk.code}}}" for risk in book.risks if not risk.outside_root]
-    outside = [f"{{risk.{risk.code}}}" for risk in book.risks if risk.outside_root]
-    squares = f"SUMSQ({','.join(inside)})"
-    root = f"SQRT(MAX({squares}+{{cross}},0))" if pairs else f"SQRT({squares})"
-    diversified = f"({'-'.join(['{required}', *outside])})" if outside else "{required}"
-
-    rows: list[Row] = []
+    path, rows = definitions.REQUIRED, list[Row]()
     for risk, found in zip(book.risks, result.risks, strict=True):
-        own = part = f"{{risk.{risk.code}}}"
-        weight = [own] + [
-            f"{{rho.risks.{a}.{b}}}*{{risk.{a if b == risk.code else b}}}"
-            for a, b, _ in pairs
-            if risk.code in (a, b)
-        ]
-        if not risk.outside_root:
-            part = f"IF({diversified}=0,0,{own}*({'+'.join(weight)})/{diversified})"
+        own, part = f"risks.{risk.code}", f"contribution.{risk.code}"
         rows.append(
             (
                 say("outside_root", name=risk_name(risk)) if risk.outside_root else risk_name(risk),
-                money(found.charge).live(f"charge.{risk.code}", own),
-                money(found.contribution).live(f"contribution.{risk.code}", part),
-                percent(found.share, 1).live(None, f"{{contribution.{risk.code}}}/{{required}}"),
+                money(found.charge).live(f"charge.{risk.code}", f"{{{own}}}"),
+                money(found.contribution).live(part, f"{{{own}}}*{{slopes.{own}}}"),
+                percent(found.share, 1).live(None, f"{{{part}}}/{{{path}}}"),
             )
         )
-    all_charges = sum_of([f"charge.{risk.code}" for risk in book.risks])
-    benefit = money(result.diversification_benefit.copy_negate())
-    required = "+".join([root, *outside] if inside else outside)
-    rows += [
-        (
-            say("diversification"),
-            benefit.live("benefit", f"{{required}}-{all_charges}"),
-            "",
-            "",
-        ),
-        Strong((REQUIRED, money(result.required_capital).live("required", required), "", "")),
-    ]
-    how = say("required_with_correlations" if pairs else "required_by_root")
-    note = say("sentences", first=how, second=say("contribution_note"))
-    yield Table(
-        say("aggregation"),
-        [say("risk"), workings.heading("charge"), *column_headings("contribution", "share")],
-        rows,
-        note,
+    charges, parts = (
+        sum_of([f"{name}.{risk.code}" for risk in book.risks])
+        for name in ("charge", "contribution")
     )
-    if book.correlations:
-        charges = {risk.code: (risk.label, risk.charge) for risk in result.risks}
-        yield _cross_terms(workings, book.correlations, "risk", "cross", charges)
-
-
-def _factor(value: float) -> Figure:
-    """A factor as a percent, with at least the one decimal place that the regulation prints."""
-    stated = rate(value)
-    return stated if stated.places else percent(value, 1)
+    if result.unallocated:
+        left = money(result.unallocated).live("unallocated", f"{{{path}}}-{parts}")
+        share = percent(float(result.unallocated / result.required_capital), 1)
+        rows.append((say("unallocated"), "", left, share.live(None, f"{{unallocated}}/{{{path}}}")))
+    benefit = money(result.diversification_benefit.copy_negate())
+    rows += [
+        (benefit_label(workings), benefit.live("benefit", f"{{{path}}}-{charges}"), "", ""),
+        Strong((REQUIRED, workings.figure(path, result.required_capital), "", "")),
+    ]
+    if book.required_capital:
+        label, formula, _ = quantities.step(workings, path)
+        last = (label, formula, money(result.required_capital).live(formula=f"{{{path}}}"))
+        yield from quantities.steps(workings, say("steps_to", name=REQUIRED), [path], last)
+        note = say("contribution_note")
+    else:
+        correlated = book.correlations and book.correlations.pairs
+        how = say("required_with_correlations" if correlated else "required_by_root")
+        note = say("sentences", first=how, second=say("contribution_note"))
+    columns = [say("risk"), workings.heading("charge"), *column_headings("contribution", "share")]
+    yield Table(with_article(say("aggregation"), book.required_article), columns, rows, note)
+    yield from quantities.correlations(workings, [path])
+    yield from quantities.steps(workings, say("other_quantities"), workings.program.written)

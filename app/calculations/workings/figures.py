@@ -1,38 +1,46 @@
 """What the tables of a solvency report share. Each figure is ours, beside a formula that gives it.
 
-Formulas name an amount by its path in the rulebook, a row's charge as `row.CODE` and a risk's as
-`risk.CODE`.
+A cell is named by its path in the rulebook's program, and takes its formula from there.
 """
 
-from collections.abc import Sequence
-from decimal import localcontext
+from decimal import Decimal, localcontext
 
+from app.calculations.workings.spreadsheet import written
 from app.reports.money import MoneyFormat, in_unit
-from app.reports.values import Figure, count
+from app.reports.values import Figure, count, number, percent, rate
 from app.reports.words import say
 from core.capital import BalanceSheet, Rulebook, SolvencyResult
-from core.capital.money import EXACT
-from core.capital.rules import Risk
-from core.capital.sheet import YEAR, annualise, input_amounts
+from core.capital.charges import capital_position
+from core.capital.money import EXACT, ZERO, rounded
+from core.capital.overrides import FactorsInUse
+from core.capital.rules import RESERVES, Risk
+from core.capital.sheet import YEAR, annual_amounts, input_amounts
 from core.common import Text
-
-
-def span(names: Sequence[str]) -> str:
-    """Cells that stand one below another, as a range."""
-    return ":".join(f"{{{name}}}" for name in dict.fromkeys((names[0], names[-1])))
-
-
-def sum_of(names: Sequence[str]) -> str:
-    return f"SUM({span(names)})" if names else "0"
 
 
 def risk_name(risk: Risk) -> Text:
     return say("in_brackets", name=risk.label, inner=risk.symbol) if risk.symbol else risk.label
 
 
+def with_article(name: Text, article: Text | None) -> Text:
+    return say("with_article", name=name, article=article) if article else name
+
+
 def table_title(place: int, title: Text, article: Text | None) -> Text:
-    named = say("with_article", name=title, article=article) if article else title
-    return say("table", place=count(place), title=named)
+    return say("table", place=count(place), title=with_article(title, article))
+
+
+def factor_figure(value: float) -> Figure:
+    """A factor as a percent, with at least the one decimal place that the regulation prints."""
+    stated = rate(value)
+    return stated if stated.places else percent(value, 1)
+
+
+def _factors_used(result: SolvencyResult, rulebook: Rulebook) -> FactorsInUse:
+    replaced = {each.name: Decimal(repr(each.factor)) for each in result.overrides}
+    parts = {part.basis: part for risk in result.risks for row in risk.rows for part in row.parts}
+    backed = {r: (parts[r].exposure, Decimal(repr(parts[r].factor))) for r in RESERVES if parts}
+    return FactorsInUse(rulebook.factors | replaced, backed)
 
 
 class SolvencyWorkings:
@@ -41,14 +49,32 @@ class SolvencyWorkings:
         self.money = MoneyFormat(result.required_capital)
         with localcontext(EXACT):
             self.as_given = input_amounts(sheet, rulebook)
-            self.amounts = rulebook.program.sums.evaluate(
-                annualise(self.as_given, sheet.months, rulebook)
-            )
+            inputs, factors = annual_amounts(sheet, rulebook), _factors_used(result, rulebook)
+            found = capital_position(inputs, rulebook, factors)
+        self.program, self.amounts = found.program, found.slopes()
+        self.formulas = {**self.program.formulas, **self.program.slopes.formulas}
+        self.placed: set[str] = set()
+        """The paths and the matrices that have their cells."""
+        self.listed: set[str] = set()
+        """The quantities that a table shows. One with no value has its cell elsewhere."""
 
-    def stated(self, path: str) -> Figure:
-        """An input as it is charged. For a part year, that follows from the period's amount."""
-        formula = f"{{period.{path}}}*{YEAR}/{{months}}" if path in self.result.annualised else None
-        return self.money(self.amounts[path]).live(path, formula)
+    def figure(self, path: str, stored: Decimal | None = None) -> Figure:
+        """The cell of a path. Give the `stored` figure where the run has it."""
+        self.placed.add(path)
+        value = rounded(self.amounts.get(path, ZERO)) if stored is None else stored
+        formula = written(self.formulas[path]) if path in self.formulas else None
+        if path in self.result.annualised:
+            formula = f"{{period.{path}}}*{YEAR}/{{months}}"
+        return self._shown(path, value).live(path, formula)
+
+    def _shown(self, path: str, value: Decimal) -> Figure:
+        if self.program.is_money(path) and not path.startswith("slopes."):
+            return self.money(value)
+        exact = float(self.amounts.get(path, ZERO))
+        section, _, name = path.partition(".")
+        if section == "parameters" and name.partition(".")[0] in self.rulebook.factors:
+            return factor_figure(exact)
+        return number(exact)
 
     def heading(self, key: str) -> Text:
         """The heading of a column of money, with its unit."""

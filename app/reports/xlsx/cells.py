@@ -6,10 +6,11 @@ from decimal import ROUND_FLOOR, ROUND_HALF_UP
 from typing import Any
 
 from xlsxwriter import Workbook
-from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
 from app.reports.values import Cell, Figure, Mark, plain_text, show
+from app.reports.words import say
 from core.common.messages import Language
 
 Style = dict[str, Any]
@@ -20,6 +21,8 @@ _NAME = re.compile(r"\{([^{}]+)\}")
 _ISOLATED = re.compile("[\u2066-\u2068]([^\u2066-\u2069]*)\u2069")
 _PERSIAN_LETTER = re.compile("[\u0621-\u064a\u067e-\u06d3]")
 _NARROWEST = 15
+_LONGEST_FORMULA = 8192
+_Place = tuple[Worksheet, int, int]
 
 
 class Book:
@@ -30,7 +33,7 @@ class Book:
         self.leading_edge = "right" if language == "fa" else "left"
         self.widths: dict[Worksheet, dict[int, int]] = defaultdict(dict)
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
-        self._places: dict[str, tuple[Worksheet, str]] = {}
+        self._places: dict[str, _Place] = {}
         self._formulas: list[tuple[Worksheet, str, str, Any, float]] = []
 
     def add_sheet(self, title: Cell) -> Worksheet:
@@ -85,7 +88,7 @@ class Book:
         value = float(figure.value if figure.rounding == ROUND_HALF_UP else figure.shown)
         address = xl_rowcol_to_cell(row, column)
         if figure.name:
-            self._places.setdefault(figure.name, (sheet, address))
+            self._places.setdefault(figure.name, (sheet, row, column))
         sheet.write_number(address, value, format_)
         if figure.formula:
             self._formulas.append((sheet, address, _rounded_formula(figure), format_, value))
@@ -95,17 +98,26 @@ class Book:
     def write_formulas(self) -> None:
         """Our own figures are stored as their results, for readers that do not recalculate."""
         for sheet, address, formula, format_, value in self._formulas:
-            sheet.write_formula(address, self._resolved(formula, sheet), format_, value)
+            if len(resolved := self._resolved(formula, sheet)) <= _LONGEST_FORMULA:
+                sheet.write_formula(address, resolved, format_, value)
+            else:
+                sheet.write_comment(address, self.words(say("formula_too_long")), {"visible": True})
 
     def _resolved(self, formula: str, here: Worksheet) -> str:
-        def reference(name: re.Match[str]) -> str:
-            sheet, address = self._places[name[1]]
-            ends_range = formula[name.start() - 1 : name.start()] == ":"
-            if sheet is here or ends_range:
-                return address
-            return f"{quote_sheetname(sheet.name)}!{address}"
+        def references(names: re.Match[str]) -> str:
+            """Cells that stand one below another become a range."""
+            runs: list[list[_Place]] = []
+            for sheet, row, column in map(self._places.__getitem__, names[1].split("|")):
+                if not runs or runs[-1][-1] != (sheet, row - 1, column):
+                    runs.append([])
+                runs[-1].append((sheet, row, column))
+            return ",".join(
+                ("" if sheet is here else f"{quote_sheetname(sheet.name)}!")
+                + xl_range(row, column, row + len(below), column)
+                for (sheet, row, column), *below in runs
+            )
 
-        return "=" + _NAME.sub(reference, formula)
+        return "=" + _NAME.sub(references, formula)
 
 
 def _marked(words: str) -> str:
