@@ -118,7 +118,9 @@ class Vocabulary:
         aliases |= {f"charges.{risk.code}": [risk.symbol] for risk in rulebook.risks if risk.symbol}
         for path, label in declarable(rulebook).items():
             entry = KnownLabel(f"declared.{path}", label)
-            self._add(entry, path, entry.path, *aliases.get(path, ()))
+            # A stated charge may have a risk's symbol as its code.
+            free = (name for name in aliases.get(path, ()) if _key(name) not in self.entries)
+            self._add(entry, path, entry.path, *free)
         for key, path in _STATEMENT_CAPTIONS.items():
             if key not in self.entries:  # a rulebook's own use of a word comes first
                 self.entries[key].append(_plain(path))

@@ -10,8 +10,9 @@ from xlsxwriter.utility import xl_range
 
 from app.balance_sheets.vocabulary import MEASURES, control_labels, declarable
 from core.capital import BalanceSheet, Declared, Rulebook
+from core.capital.definitions import AVAILABLE, REQUIRED
 from core.capital.money import RIALS, ZERO
-from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS, ExposureRow, Item
+from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS, Item
 from core.capital.sheet import stated_amounts
 from core.capital.tie_out import parts_of, tie_out
 from core.common import Text
@@ -118,8 +119,9 @@ def template(
         for section in ("assets", "liabilities"):
             page.header(text(f"capital_label-{section}"))
             page.items(section, getattr(rulebook, section), amounts)
-        page.header(text("sheet_label-revaluation"))
-        page.entry(SURPLUS, rulebook.inputs[SURPLUS], amounts.get(SURPLUS))
+        if rulebook.program.counts_surplus or amounts.get(SURPLUS):
+            page.header(text("sheet_label-revaluation"))
+            page.entry(SURPLUS, rulebook.inputs[SURPLUS], amounts.get(SURPLUS))
         if rulebook.lines:
             measures = (text(f"capital_label-{measure}") for measure in (PREMIUM, CLAIMS))
             page.header(text("capital_label-lines"), *measures)
@@ -213,14 +215,12 @@ def _declared(page: _Page, rulebook: Rulebook, declared: Declared) -> None:
 
 
 def _exposures_by_risk(rulebook: Rulebook) -> list[tuple[Text, Sequence[Item]]]:
-    """Each exposure under the first risk that uses it, directly or through totals."""
+    """Each exposure under the first risk that uses it, directly or through other figures."""
     left, groups = {f"exposures.{item.code}": item for item in rulebook.exposures}, []
+    apart = {AVAILABLE, REQUIRED, *rulebook.program.risks.values()}
     for risk in rulebook.risks:
-        rows = [row for row in risk.rows if isinstance(row, ExposureRow)]
-        used = {row.exposure for row in rows} | {row.band.of for row in rows if row.band}
-        for total in reversed(rulebook.totals):
-            if f"totals.{total.code}" in used:
-                used |= {*total.add, *total.subtract}
+        own = f"risks.{risk.code}"
+        used = rulebook.program.evaluator.reached_from([own], apart - {own})
         groups.append((risk.label, [left.pop(path) for path in list(left) if path in used]))
     groups.append((text("capital_label-exposures"), list(left.values())))
     return [(title, items) for title, items in groups if items]

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from app.errors import faults_of
+from app.errors import InvalidRequestError, faults_of
 from core.common import InputError, Notice, Progress
+from core.common.messages import notice
 
 if TYPE_CHECKING:
     from app.calculations.declaration import Kind
@@ -41,7 +42,7 @@ Reports = Annotated[
 ]
 Lang = Annotated[Literal["en", "fa"], typer.Option(help="The language of tables and reports.")]
 RulebookName = Annotated[
-    str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's JSON file.")
+    str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's TOML or JSON file.")
 ]
 
 
@@ -72,17 +73,20 @@ def load_rulebook(given: str | None) -> tuple[list["Rulebook"], str | None]:
     if not (given and Path(given).is_file()):
         return [], given
     from app.balance_sheets.reading import LIMITS
-    from app.files import read_json
     from app.problems import validate
+    from app.rulebooks.documents import read_document, require_examples_hold
     from core.capital import Rulebook
 
     try:
         content = read_input(Path(given), None, LIMITS.max_bytes)
-        LIMITS.check_bytes(len(content))
-        rulebook = validate(Rulebook, read_json(content))
+        rulebook = validate(Rulebook, read_document(content, LIMITS))
+        require_examples_hold(rulebook)
     except InputError as error:
-        at, reason = error.field or "rulebook", error.notice.text
-        raise InputError("unusable_rulebook", path=given, at=at, reason=reason) from None
+        faults = (
+            notice("unusable_rulebook", path=given, at=each.field or "rulebook", reason=each.text)
+            for each in faults_of(error)
+        )
+        raise InvalidRequestError(tuple(faults)) from None
     return [rulebook], rulebook.id
 
 

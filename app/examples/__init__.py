@@ -1,8 +1,10 @@
-"""Invented inputs, for trying the service. No figure here is a real insurer's or market's.
+"""Invented inputs, for trying the service. No sheet or series is a real insurer's or market's.
 
 ``index_daily.csv`` is simulated from an AR(1)-GJR-t model on a Saturday-to-Wednesday calendar,
 and ``macro_monthly.csv`` from an ARDL-GARCH model. The two balance sheets are made up, and
-``statements.xlsx`` is the first of them laid out as statements are published.
+``statements.xlsx`` is the first of them laid out as statements are published. ``rulebooks`` holds
+foreign regimes as examples of the format, each with an invented sheet. One of them cites a real
+disclosure as a worked example.
 """
 
 import csv
@@ -10,17 +12,19 @@ import json
 from pathlib import Path
 from typing import Any
 
+_RULEBOOKS = {path.name: path for path in sorted(Path(__file__).with_name("rulebooks").iterdir())}
 EXAMPLES = (
     "composite.json",
     "strained.json",
     "statements.xlsx",
     "index_daily.csv",
     "macro_monthly.csv",
+    *_RULEBOOKS,
 )
 
 
 def example_path(name: str) -> Path:
-    return Path(__file__).with_name(name)
+    return _RULEBOOKS.get(name) or Path(__file__).with_name(name)
 
 
 def example_balance_sheet(name: str = "composite") -> dict[str, Any]:

@@ -47,12 +47,13 @@ class Edition:
         return sha256(f"{self.salt}{digest}") if hides else digest
 
     def seen_by(self, reader: Caller) -> Rulebook:
-        """The rulebook, less the factors that it sets for the reader's competitors."""
-        factors = self.rulebook.insurer_factors
-        if not (reader.insurer and factors):
+        """The rulebook, less its factors for the reader's competitors, and their examples."""
+        factors, examples = self.rulebook.insurer_factors, self.rulebook.examples
+        if not (reader.insurer and (factors or examples)):
             return self.rulebook
         own = {code: factors[code] for code in factors.keys() & {reader.insurer}}
-        return self.rulebook.model_copy(update={"insurer_factors": own})
+        shown = tuple(each for each in examples if each.sheet.insurer in (None, reader.insurer))
+        return self.rulebook.model_copy(update={"insurer_factors": own, "examples": shown})
 
 
 def unstored_edition(rulebook: Rulebook, revision: int = 1) -> Edition:

@@ -21,7 +21,7 @@ class Version(NamedTuple):
 
 
 def changes_between(before: Version, after: Version, rulebook: Rulebook) -> Iterator[FilingChange]:
-    old, new = (_values(each, after.sheet.unit) for each in (before, after))
+    old, new = (_values(each, after.sheet.unit, rulebook) for each in (before, after))
     labels = {name: text(f"sheet_label-{name}") for name in _SETTINGS}
     labels |= rulebook.inputs | control_labels()
     for path in new | old:
@@ -30,13 +30,16 @@ def changes_between(before: Version, after: Version, rulebook: Rulebook) -> Iter
             yield FilingChange(path=path, label=label, before=old.get(path), after=new.get(path))
 
 
-def _values(version: Version, unit: Unit) -> dict[str, str]:
+def _values(version: Version, unit: Unit, rulebook: Rulebook) -> dict[str, str]:
     """By path, all that a version states and its headline figures. An amount of zero is absent."""
-    sheet, figures = version
+    (sheet, figures), is_money = version, rulebook.program.is_money
 
     def money(amounts: dict[str, Decimal], below: str = "") -> dict[str, str]:
         given = {f"{below}{path}": amount for path, amount in amounts.items() if amount}
-        return {path: f"{convert(amount, sheet.unit, unit):f}" for path, amount in given.items()}
+        return {
+            path: f"{convert(amount, sheet.unit, unit) if is_money(path) else amount:f}"
+            for path, amount in given.items()
+        }
 
     capital = figures.model_dump(include={"available_capital", "required_capital"})
     return {

@@ -17,7 +17,7 @@ from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
 from core.capital.money import RIALS
-from core.capital.rules import EQUITIES, RESERVES
+from core.capital.rules import EQUITIES, RESERVES, SURPLUS
 from core.common import InputError
 from core.common.messages import CATALOGUE, text
 from core.factors.calibration.models import AssetClass
@@ -41,6 +41,8 @@ FILE_FIELDS = (
 def sheet_form(request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
     rulebooks = {id: id for id in published(request.service)}
     amounts = rulebook.inputs | control_labels()
+    if not rulebook.program.counts_surplus and not values.get(SURPLUS, "").strip("0۰ "):
+        del amounts[SURPLUS]
     fields = [
         *FILE_FIELDS,
         Field("reporting_date", _DATE, "date", say("date_hint")),
@@ -70,10 +72,10 @@ def _factor_fields(
     request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
 ) -> Iterator[Field]:
     offered = list(_factor_runs(request))
+    own_factors = rulebook.factors | rulebook.insurer_factors.get(values.get("insurer", ""), {})
     for asset in (asset for asset in get_args(AssetClass) if asset in rulebook.factors):
         path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)
-        general = rulebook.insurer_factors.get(values.get("insurer", ""), {}).get(asset)
-        own = say("rulebook_factor", factor=rate(general or rulebook.factors[asset]))
+        own = say("rulebook_factor", factor=rate(own_factors[asset]))
         runs = {id: name for id, name, meant_for in offered if meant_for in (asset, None)}
         yield Field(f"{path}.run_id", say("factor_of", asset=label), choices={"": own, **runs})
         codes = ["factor"]
@@ -83,9 +85,13 @@ def _factor_fields(
         # Without their figures, which would be wrong as soon as another run was picked above.
         yield Field(f"{path}.select", say("which_factor"), choices=dict(map(factor_choice, codes)))
         yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
-        for reserve in RESERVES if asset == EQUITIES else ():
+        for reserve in RESERVES if asset == EQUITIES and asset in rulebook.rows else ():
             yield Field(f"equities_backing.{reserve}", say(f"backing_{reserve}"), "amount")
             yield Field(f"{path}.{reserve}", say(f"value_{reserve}"), "fraction")
+    for name, parameter in rulebook.parameters.items():
+        if name in rulebook.factors and name not in get_args(AssetClass):
+            own = say("rulebook_factor", factor=rate(own_factors[name]))
+            yield Field(f"factor_overrides.{name}.value", parameter.label, "fraction", own)
 
 
 def _factor_runs(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]:
