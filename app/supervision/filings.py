@@ -139,6 +139,8 @@ def _check(
         field, day = "balance_sheet.reporting_date", sheet.reporting_date
         more.append(warning(notice("unusual_year_end", field, day=day)))
     named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
+    if not named.for_filing:
+        raise ServiceError("not_for_filing-filing", "balance_sheet.rulebook", id=named.id)
     parallel = named if named.in_parallel(sheet.reporting_date) else None
     if (parallel or governing).require_control_totals and (names := missing_totals(sheet)):
         field, rules = "balance_sheet.control_totals", (parallel or governing).id

@@ -18,6 +18,7 @@ from app.filings.periods import jalali
 from app.filings.tables import filings
 from app.filings.versions import STANDS
 from app.problems import explain, validate
+from app.rulebooks.documents import require_examples_hold
 from app.rulebooks.editions import Edition, Revision, RulebookStatus, built_in
 from app.rulebooks.store import edition_of, find_edition, get_edition, latest_revisions, shown_to
 from app.rulebooks.tables import rulebooks
@@ -111,8 +112,12 @@ def compare(service: Service, caller: Caller, rulebook_id: str, base: str) -> Ru
 
 
 def review(service: Service, caller: Caller, rulebook: Rulebook) -> RulebookReview:
-    """Warnings about a valid rulebook, alone and against what is stored. Nothing is saved."""
+    """Warnings about a valid rulebook, alone and against what is stored. Nothing is saved.
+
+    It is refused if it does not give the figures of its own worked examples.
+    """
     caller.require("supervisor")
+    require_examples_hold(rulebook)
     dated = filings.c.reporting_date.between(
         rulebook.effective_from, rulebook.effective_to or date.max
     )
@@ -122,7 +127,7 @@ def review(service: Service, caller: Caller, rulebook: Rulebook) -> RulebookRevi
     warnings = [*review_rulebook(rulebook), *_broken_links(service, caller, rulebook)]
     for code in sorted(rulebook.insurer_factors.keys() - registered):
         warnings.append(notice("unregistered_insurer", f"insurer_factors.{code}", code=code))
-    if filed:
+    if filed and rulebook.for_filing:
         warnings.append(notice("covers_filed_periods", "effective_from", count=filed))
     return RulebookReview(warnings=tuple(warnings))
 

@@ -1,10 +1,26 @@
 from typing import Annotated
 
-from fastapi import Depends, Path, Query, Response
+from fastapi import Depends, Path, Query, Request, Response
+from pydantic import WrapValidator
+from starlette.concurrency import run_in_threadpool
 
 from app.access.withdrawals import NewWithdrawal
 from app.database.paging import Page, Paging
-from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
+from app.errors import ServiceError, UnsupportedMediaError
+from app.problems import validate
+from app.routing import (
+    JSON,
+    MULTIPART,
+    CallerDep,
+    ServiceDep,
+    api_router,
+    example,
+    problems,
+    read_upload,
+    require_role,
+    upload_form,
+)
+from app.rulebooks.documents import read_document
 from app.rulebooks.editions import Revision
 from app.supervision import rulebooks
 from app.supervision.rulebooks import Enactment, RulebookDetail, RulebookReview, RulebookSummary
@@ -43,9 +59,38 @@ _DERIVATION = {
     "factors": {"equities": {"value": 0.39}},
     **_FAR_YEAR,
 }
-_Document = Annotated[Rulebook, example(_EXAMPLE)]
+_TOML = ("application/toml", "application/x-toml", "text/toml", "text/x-toml")
+_FILE = {"type": "string", "format": "binary", "description": "TOML or JSON."}
+_FILES = {
+    _TOML[0]: {"schema": {"type": "string", "description": "The same fields, as TOML."}},
+    **upload_form("RulebookUpload", {"file": _FILE}),
+}
+_BODIES = {"requestBody": {"content": _FILES}}
 _Id = Annotated[str, Path(examples=["ir-69"])]
 _DraftId = Annotated[str, Path(examples=["example-rules"])]
+
+
+async def _sent_rulebook(
+    request: Request,
+    service: ServiceDep,
+    document: Annotated[Rulebook, WrapValidator(lambda given, _: given), example(_EXAMPLE)],
+) -> Rulebook:
+    """FastAPI reads a JSON body, and leaves any other as bytes."""
+    sent: object = document
+    if isinstance(sent, bytes):
+        media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+        if media_type == MULTIPART:
+            upload = await read_upload(request)
+            if upload.fields:
+                raise ServiceError("unknown_field", min(upload.fields)[:100])
+            sent = upload.content
+        elif media_type not in _TOML:
+            raise UnsupportedMediaError("unsupported_media_type", accepted=[JSON, *_FILES])
+        sent = await run_in_threadpool(read_document, sent, service.settings.file_limits)
+    return await run_in_threadpool(validate, Rulebook, sent)
+
+
+_Document = Annotated[Rulebook, Depends(_sent_rulebook)]
 
 
 def _located(response: Response, saved: RulebookDetail) -> RulebookDetail:
@@ -61,15 +106,24 @@ def list_rulebooks(
     return rulebooks.list_rulebooks(service, caller, paging)
 
 
-@router.post("/rulebooks", status_code=201, dependencies=_SUPERVISOR, responses=problems(409))
+@router.post(
+    "/rulebooks",
+    status_code=201,
+    dependencies=_SUPERVISOR,
+    responses=problems(409),
+    openapi_extra=_BODIES,
+)
 def upload_rulebook(
     response: Response, service: ServiceDep, caller: CallerDep, rulebook: _Document
 ) -> RulebookDetail:
-    """Save a rulebook as a draft, or as the next revision of its draft. Supervisors only."""
+    """Save a rulebook as a draft, or as the next revision of its draft. Supervisors only.
+
+    It may be JSON or TOML, as the body or as an uploaded `file`. Its worked examples must hold.
+    """
     return _located(response, rulebooks.save_draft(service, caller, rulebook))
 
 
-@router.post("/rulebooks/validate", dependencies=_SUPERVISOR)
+@router.post("/rulebooks/validate", dependencies=_SUPERVISOR, openapi_extra=_BODIES)
 def validate_rulebook(
     service: ServiceDep, caller: CallerDep, rulebook: _Document
 ) -> RulebookReview:
