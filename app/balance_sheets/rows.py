@@ -63,8 +63,17 @@ class RowReader:
         elif not any(map(is_figure, row.cells)) and any(map(names_other_statement, words.values())):
             self._section, self._in_other_statement = None, True
 
+    def _measures(self, words: dict[int, str]) -> dict[int, str]:
+        """The cells that say `premium` or `claims`, unless that is the name of an item."""
+        found = {c: role for c, cell in words.items() if (role := column_role(cell)) in MEASURES}
+        known = self._vocabulary.entries
+        named = {c: {each.section for each in known.get(name_key(words[c]), ())} for c in words}
+        if any("lines" in sections for sections in named.values()):
+            return found
+        return {c: role for c, role in found.items() if named[c].isdisjoint(SECTIONS)}
+
     def _entry(self, row: Row, words: dict[int, str]) -> Entry | None:
-        measures = {c: role for c, cell in words.items() if (role := column_role(cell)) in MEASURES}
+        measures = self._measures(words)
         captions = {c: cell for c, cell in words.items() if c not in measures and _is_caption(cell)}
         if len(captions) > 1:  # as in `assets, cash, 4200`
             sections = self._vocabulary.sections

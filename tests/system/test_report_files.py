@@ -1,5 +1,6 @@
 """Reports in the programs that people open them with."""
 
+import random
 import subprocess
 
 import pytest
@@ -17,6 +18,15 @@ from tests.app.report_readers import (
     run_and_report,
     solvency_report,
     workbook,
+)
+from tests.core.capital.formula_helpers import (
+    REGIMES,
+    formula_rulebook,
+    formula_sheet,
+    quantity,
+    random_formula,
+    regime,
+    regime_sheet,
 )
 from tests.core.capital.helpers import (
     IR69,
@@ -64,7 +74,29 @@ def odd_rulebook():
     )
 
 
-CASES = {(name, "en"): case for name, case in SHEETS.items()} | {
+def random_rulebook():
+    """Random formulas of plain numbers, each of which also moves required capital."""
+    draw, names = random.Random(69), ["weight", "cap", "blended", "share"]
+    formulas = {f"q{n}": random_formula(draw, names, 2)[0] for n in range(60)}
+    formulas["share"] = "market / basic"
+    total = " + ".join(f"abs({name})" for name in formulas)
+    changes = {f"quantities.{name}": quantity(name, each) for name, each in formulas.items()}
+    return formula_rulebook(changes | {"required_capital": f"basic * (1 + ({total}) / 1e4)"})
+
+
+FORMULA_CASES = {
+    **{name: (regime_sheet(name), regime(name)) for name in REGIMES},
+    **{
+        each.name: (each.sheet.model_dump(mode="json"), regime(name))
+        for name in REGIMES[1:]
+        for each in regime(name).examples
+    },
+    "formulas": (formula_sheet({"months": 9}), formula_rulebook()),
+    "a floor": (formula_sheet(), formula_rulebook({"parameters.floor.value": 40_000})),
+    "random formulas": (formula_sheet(), random_rulebook()),
+}
+CASES = {(name, "en"): case for name, case in (SHEETS | FORMULA_CASES).items()} | {
+    (REGIMES[0], "fa"): FORMULA_CASES[REGIMES[0]],
     ("strained", "fa"): SHEETS["strained"],
     ("nothing under the root", "fa"): (invented_sheet(), odd_rulebook()),
 }
@@ -83,6 +115,14 @@ def books(tmp_path_factory):
         beside(stripped["edited"], label, sheet).value = value
     changed = edited(composite(), dict(EDITS.values()))
     ours["edited"] = RENDERERS["xlsx"](solvency_report(changed)[1], "en")
+
+    # Without debt a quotient has no value. Then the workbook is given debt, and little cash.
+    unused = solvency_report(formula_sheet({"exposures.debt": 0}), formula_rulebook())[1]
+    stripped["branches"] = workbook(RENDERERS["xlsx"](unused, "en"))
+    beside(stripped["branches"], "debt", "Underlying amounts").value = 600
+    beside(stripped["branches"], "Cash", "Available capital").value = 99
+    taken = solvency_report(formula_sheet({"assets.cash": 99}), formula_rulebook())[1]
+    ours["branches"] = RENDERERS["xlsx"](taken, "en")
 
     for language, total in (("en", 39650), ("fa", 39650), ("en", 39000), ("en", None)):
         totals = totals_of(strained()) | {"total_assets": total}
@@ -132,6 +172,14 @@ def test_changed_inputs_give_our_figures_for_the_changed_sheet(books):
     assert beside(computed, "Supervisory level").value == 5
     check = next(r for r in computed["Check of the formulas"] if r[0].value == "Available capital")
     assert check[3].value == (120_000 - 52_000) - (190_000 - 41_000)
+
+
+def test_changed_inputs_take_other_branches_and_fail_a_levels_condition(books):
+    content, computed = books["branches"]
+    summary = workbook(content, values=True)
+    for label in ("Available capital", "Required capital", "Solvency margin ratio"):
+        assert beside(computed, label).value == pytest.approx(beside(summary, label).value)
+    assert beside(computed, "Supervisory level").value == 2
 
 
 def test_the_templates_sums_and_balance_check_recalculate(books):

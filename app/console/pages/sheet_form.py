@@ -50,7 +50,10 @@ def sheet_form(request: PageRequest, rulebook: Rulebook, values: Mapping[str, st
         Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
         Field("insurer", text("sheet_label-insurer"), "code"),
         Field("months", text("sheet_label-months"), "number", text("sheet_label-months_hint")),
-        *(Field(path, label, "amount") for path, label in amounts.items()),
+        *(
+            Field(path, label, "amount" if rulebook.program.is_money(path) else "fraction")
+            for path, label in amounts.items()
+        ),
         *_factor_fields(request, rulebook, values),
         *_declared_fields(rulebook),
     ]
