@@ -19,9 +19,9 @@ from core.capital.revisions import (
     RulebookComparison,
     compare_rulebooks,
     derive_rulebook,
-    review_rulebook,
 )
 from core.capital.rulebook import Rulebook, builtin_rulebooks, choose_rulebook
+from core.capital.rulebook_review import review_rulebook
 from core.capital.sheet import BalanceSheet, ControlTotals, LineFigures, SheetAdjustment
 from core.capital.solvency import Figures, SolvencyResult, calculate_solvency
 from core.capital.stress import Scenario, WhatIfResult, WhatIfSpec, what_if

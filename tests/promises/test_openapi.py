@@ -88,12 +88,13 @@ def test_the_examples_work_in_order_on_an_empty_service(new_database):
 
 
 @pytest.mark.parametrize("route", [each for each in ROUTES if body(each, "multipart/form-data")])
-def test_an_upload_takes_the_fields_that_it_lists_and_no_other(route, insurer):
+def test_an_upload_takes_the_fields_that_it_lists_and_no_other(route, insurer, supervisor):
+    client = supervisor if "rulebooks" in route else insurer
     name = "index_daily.csv" if route.endswith("series") else "composite.json"
     files = {"file": example_path(name).read_bytes()}
 
     def code(field):
-        reply = insurer.post(route.split()[1], files=files, data={field: "?"}, headers=WAIT)
+        reply = client.post(route.split()[1], files=files, data={field: "?"}, headers=WAIT)
         return reply.json().get("code")
 
     listed = SCHEMAS[name_of(body(route, "multipart/form-data"))]["properties"].keys() - {"file"}

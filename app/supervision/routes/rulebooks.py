@@ -61,11 +61,8 @@ _DERIVATION = {
 }
 _TOML = ("application/toml", "application/x-toml", "text/toml", "text/x-toml")
 _FILE = {"type": "string", "format": "binary", "description": "TOML or JSON."}
-_FILES = {
-    _TOML[0]: {"schema": {"type": "string", "description": "The same fields, as TOML."}},
-    **upload_form("RulebookUpload", {"file": _FILE}),
-}
-_BODIES = {"requestBody": {"content": _FILES}}
+# Client generators know no TOML body, so only the descriptions name it.
+_BODIES = {"requestBody": {"content": upload_form("RulebookUpload", {"file": _FILE})}}
 _Id = Annotated[str, Path(examples=["ir-69"])]
 _DraftId = Annotated[str, Path(examples=["example-rules"])]
 
@@ -85,7 +82,9 @@ async def _sent_rulebook(
                 raise ServiceError("unknown_field", min(upload.fields)[:100])
             sent = upload.content
         elif media_type not in _TOML:
-            raise UnsupportedMediaError("unsupported_media_type", accepted=[JSON, *_FILES])
+            raise UnsupportedMediaError(
+                "unsupported_media_type", accepted=[JSON, _TOML[0], MULTIPART]
+            )
         sent = await run_in_threadpool(read_document, sent, service.settings.file_limits)
     return await run_in_threadpool(validate, Rulebook, sent)
 
@@ -118,7 +117,8 @@ def upload_rulebook(
 ) -> RulebookDetail:
     """Save a rulebook as a draft, or as the next revision of its draft. Supervisors only.
 
-    It may be JSON or TOML, as the body or as an uploaded `file`. Its worked examples must hold.
+    It may be JSON, TOML (as `application/toml`), or either as an uploaded `file`. Its worked
+    examples must hold.
     """
     return _located(response, rulebooks.save_draft(service, caller, rulebook))
 
@@ -127,7 +127,10 @@ def upload_rulebook(
 def validate_rulebook(
     service: ServiceDep, caller: CallerDep, rulebook: _Document
 ) -> RulebookReview:
-    """Check a rulebook and save nothing: 422 with its faults, or its warnings. Supervisors only."""
+    """Check a rulebook and save nothing: 422 with its faults, or its warnings. Supervisors only.
+
+    It takes the same bodies as saving a draft does.
+    """
     return rulebooks.review(service, caller, rulebook)
 
 
