@@ -109,7 +109,7 @@ def _composition(workings: SolvencyWorkings) -> Bars:
         charge = money(found.charge).live(formula=f"{{risks.{risk.code}}}")
         bars.append(Bar(risk_name(risk), charge, start=reached))
         reached += float(found.charge)
-    benefit = money(result.diversification_benefit.copy_negate()).live(formula="{benefit}")
+    benefit = money(result.diversification_benefit.copy_negate()).live(formula="{report.benefit}")
     bars += [
         Bar(charges.benefit_label(workings), benefit, "hatched", reached),
         Bar(REQUIRED, money(result.required_capital).live(formula=_REQUIRED), "strong"),

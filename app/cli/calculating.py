@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from core.capital import Rulebook
 
 _FORMATS = (".html", ".pdf", ".xlsx")
+# The warnings about a rulebook that bear on its figures, and that a run does not give.
+_LEFT_OUT = ("unused_definition", "uncharged_item")
 
 
 def _writable(paths: list[Path] | None) -> list[Path] | None:
@@ -68,14 +70,16 @@ def without_blanks(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def load_rulebook(given: str | None) -> tuple[list["Rulebook"], str | None]:
+def load_rulebook(
+    given: str | None, lang: Literal["en", "fa"]
+) -> tuple[list["Rulebook"], str | None]:
     """For `--rulebook`: the rulebook in the file, if it names one, and the rulebook's id."""
     if not (given and Path(given).is_file()):
         return [], given
     from app.balance_sheets.reading import LIMITS
     from app.problems import validate
     from app.rulebooks.documents import read_document, require_examples_hold
-    from core.capital import Rulebook
+    from core.capital import Rulebook, review_rulebook
 
     try:
         content = read_input(Path(given), None, LIMITS.max_bytes)
@@ -87,6 +91,9 @@ def load_rulebook(given: str | None) -> tuple[list["Rulebook"], str | None]:
             for each in faults_of(error)
         )
         raise InvalidRequestError(tuple(faults)) from None
+    for each in review_rulebook(rulebook):
+        if each.code in _LEFT_OUT:
+            typer.echo(f"Warning at {each.field} of {given}: {each.text[lang]}", err=True)
     return [rulebook], rulebook.id
 
 

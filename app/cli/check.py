@@ -45,7 +45,7 @@ def check(
 
     from app.cli.check_report import check_file
 
-    loaded, rulebook_id = load_rulebook(rulebook)
+    loaded, rulebook_id = load_rulebook(rulebook, lang)
     fields = upload_fields(
         read,
         mapping,

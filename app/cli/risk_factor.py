@@ -84,7 +84,7 @@ def risk_factor(
     from app.series.reading import ReadOptions, read_series
 
     with refusals(lang, as_json):
-        loaded, rulebook_id = load_rulebook(rulebook)
+        loaded, rulebook_id = load_rulebook(rulebook, lang)
         named = without_blanks(
             column=column, date_column=date_column, sheet=sheet, kind=kind, unit=unit
         )

@@ -58,7 +58,7 @@ def solvency(
     from app.inputs import RunInputs
 
     with refusals(lang, as_json):
-        loaded, rulebook_id = load_rulebook(rulebook)
+        loaded, rulebook_id = load_rulebook(rulebook, lang)
         fields = upload_fields(
             read,
             mapping,

@@ -39,6 +39,7 @@ _SHEET_FINDINGS: dict[str, Severity] = {
     "implausible_loss_ratio": "warn",
     "check_not_made": "warn",
     "negative_charge": "warn",
+    "exposure_not_stated": "warn",
 }
 # The ratio's tolerance is larger than some factors.
 FACTOR_TOLERANCE = Decimal("0.00005")

@@ -82,6 +82,7 @@ def impact_study(
             refused.append(outcome)
         progress(done / len(sheets))
     warnings = _unstated(before, after) if impacts else []
+    warnings += dict.fromkeys((*before.program.doubts, *after.program.doubts))
     if refused:
         warnings.append(notice("sheets_not_computed", count=len(refused), total=len(sheets)))
     if len(before.levels) != len(after.levels):

@@ -9,7 +9,7 @@ from core.capital.overrides import rulebook_factors
 from core.capital.rulebook import Rulebook
 from core.capital.sheet import BalanceSheet
 from core.capital.solvency import assess_sheet
-from core.capital.stress import Outcome, Scenario, ShockableSheet, target_ratio
+from core.capital.stress import Outcome, Scenario, ShockableSheet, target_ratio, target_warnings
 from core.common import InputError, Model, Progress, Result
 from core.common.messages import notice
 from core.common.parallel import no_progress
@@ -89,13 +89,16 @@ def stress_market(
                 insurers.append(StressedInsurer(**who, before=before, after=position))
             progress(done / len(sheets))
         markets = tuple(map(_market, scenarios, stressed))
-    warnings = [notice("sheets_not_computed-stress", count=len(refused), total=len(sheets))]
+    lacking = notice("sheets_not_computed-stress", count=len(refused), total=len(sheets))
+    warnings = [lacking] if refused else []
+    for rulebook in {rulebook.id: rulebook for _, rulebook in sheets.values()}.values():
+        warnings += [*rulebook.program.doubts, *target_warnings(target_smr, rulebook)]
     return MarketStressResult(
         unit=unit,
         total_shortfall_before=shortfall,
         scenarios=markets,
         not_computed=tuple(refused),
-        warnings=tuple(warnings if refused else ()),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

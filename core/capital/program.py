@@ -67,8 +67,10 @@ class Program:
             pair.name: pair.correlation for each in self.aggregates.values() for pair in each.pairs
         }
         self._degrees: dict[str, Degree] = dict.fromkeys(self.parameters.values(), PLAIN)
-        self.doubts = tuple(self._mixed_units(rulebook))
-        """Warnings that go with every result."""
+        self.mixed_units = tuple(self._mixed_units(rulebook))
+        """A warning at each formula that confuses money with a plain number."""
+        self.doubts = [each.model_copy(update={"field": "rulebook"}) for each in self.mixed_units]
+        """The same, as they go with every result."""
 
     def is_money(self, path: str) -> bool:
         return self._degrees.get(path, MONEY) in (MONEY, None)
@@ -85,6 +87,11 @@ class Program:
     def counts_surplus(self) -> bool:
         """Whether the revaluation surplus of fixed assets has any part in the ratio."""
         return SURPLUS in self.evaluator.reached_from([SMR])
+
+    @cached_property
+    def behind_capital(self) -> set[str]:
+        """All that available capital rests on, other than through the charges."""
+        return self.evaluator.reached_from([AVAILABLE], {REQUIRED, *self.risks.values()})
 
     @cached_property
     def tree(self) -> tuple[Branch, ...]:

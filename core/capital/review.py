@@ -1,11 +1,12 @@
 """Whether a balance sheet fits its rulebook, its audited totals and itself."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from core.capital.charges import CapitalPosition
 from core.capital.formulas.syntax import one_line
-from core.capital.money import rounded
+from core.capital.money import ZERO, rounded
 from core.capital.plausibility import exceeds, field_of, loss_ratios, out_of_proportion
 from core.capital.rulebook import Rulebook
 from core.capital.rules import SECTIONS, SURPLUS, Limit
@@ -34,8 +35,7 @@ def refuse_failed_checks(found: CapitalPosition) -> None:
 def review_formulas(found: CapitalPosition) -> Iterator[Notice]:
     """Warnings from the rulebook's own formulas: its checks, its levels' conditions and doubts."""
     rulebook = found.rulebook
-    for doubt in found.program.doubts:
-        yield doubt.model_copy(update={"field": "rulebook"})
+    yield from found.program.doubts
     if not found.program.written:
         return
     for code in rulebook.checks:
@@ -45,9 +45,10 @@ def review_formulas(found: CapitalPosition) -> Iterator[Notice]:
                 yield notice("implausible_amount-check", field, **values)
         except InputError as error:
             yield notice("check_not_made", field, code=code, reason=error.notice.text)
-    for risk in rulebook.risks:
-        if (charge := rounded(found.charges[risk.code])) < 0 and not risk.outside_root:
-            yield notice("negative_charge", label=risk.label, charge=charge)
+    combined = (found.program.aggregates[name].operands for name in rulebook.matrices)
+    for path in map(str, dict.fromkeys(chain(found.program.risks.values(), *combined))):
+        if (charge := rounded(found.amounts.get(path, ZERO))) < 0:
+            yield notice("negative_charge", label=found.program.labels[path], charge=charge)
     for level in found.levels_lost_to_conditions:
         condition = one_line(level.condition or "")
         yield notice("level_condition_not_met", level=level.level, condition=condition)
@@ -138,6 +139,11 @@ def _particulars(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
     if sheet.adjustments:
         paths = dict.fromkeys(each.path for each in sheet.adjustments)
         yield notice("adjusted", "adjustments", labels=[rulebook.inputs[path] for path in paths])
+    for code in rulebook.unitless_exposures:
+        # No amount of money is a usual case. A ratio of zero seldom is.
+        if code not in sheet.exposures:
+            path = f"exposures.{code}"
+            yield notice("exposure_not_stated", path, label=rulebook.inputs[path])
     if sheet.insurer and rulebook.insurer_factors and sheet.insurer not in rulebook.insurer_factors:
         yield notice("unknown_insurer", "insurer", id=rulebook.id, code=sheet.insurer)
 

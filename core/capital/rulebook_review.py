@@ -6,15 +6,22 @@ from core.capital.definitions import REQUIRED, SMR
 from core.capital.formulas.expressions import Call, parts_of
 from core.capital.rulebook import Rulebook
 from core.capital.rules import CLAIMS, PREMIUM
+from core.capital.stress import undefined_shocks
 from core.common import Notice
-from core.common.messages import notice
+from core.common.messages import notice, text
 
 
 def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
     """Return warnings about what is valid in a rulebook but probably not meant."""
-    warnings = [*_uncharged(rulebook), *_unused(rulebook), *rulebook.program.doubts]
+    warnings = [*_uncharged(rulebook), *_unused(rulebook), *rulebook.program.mixed_units]
     if rulebook.shocks is None:
         warnings.append(notice("rulebook_without_shocks", "shocks", id=rulebook.id))
+    elif rulebook.shocks.new_capital not in rulebook.program.behind_capital:
+        field = "shocks.new_capital"
+        warnings.append(notice("rulebook_without_shocks-capital", field, id=rulebook.id))
+    elif undefined := undefined_shocks(rulebook):
+        labels = [text(f"capital_label-{name}") for name in undefined]
+        warnings.append(notice("rulebook_without_shocks-some", "shocks", shocks=labels))
     if rulebook.for_filing and rulebook.deadlines.annual_months is None:
         warnings.append(notice("rulebook_without_deadline", "deadlines.annual_months"))
     return tuple(warnings)

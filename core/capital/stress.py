@@ -107,6 +107,30 @@ class WhatIfResult(Result):
     """Whether control totals cover every asset, liability and line, and all of them agree."""
 
 
+def _holdings(shocks: Shocks) -> dict[Shock, ShockTarget]:
+    return {
+        "equity_fall": shocks.equities,
+        "property_fall": shocks.property,
+        "receivables_loss": shocks.receivables,
+    }
+
+
+def undefined_shocks(rulebook: Rulebook) -> list[Shock]:
+    """The shocks that the rulebook gives no way to apply, or whose loss would not reach capital."""
+    if (shocks := rulebook.shocks) is None:
+        return list(get_args(Shock))
+    counted, undefined = rulebook.program.behind_capital, list[Shock]()
+    for name, target in _holdings(shocks).items():
+        lowered = {*target.held_in, *target.written_down}
+        lost = counted.isdisjoint(lowered) or not counted.issuperset(target.held_in)
+        if not lowered or (lost and rulebook.available_capital):
+            undefined.append(name)
+    # Formulas may charge claims that are stated as exposures, which the shock cannot find.
+    if shocks.claims_reserve not in counted or (rulebook.program.written and not rulebook.lines):
+        undefined.append("claims_rise")
+    return undefined
+
+
 @dataclass(frozen=True)
 class ShockableSheet:
     """A balance sheet that can be shocked and recapitalised."""
@@ -121,6 +145,8 @@ class ShockableSheet:
         rulebook = assessment.position.rulebook
         if rulebook.shocks is None:
             raise InputError("rulebook_without_shocks", "rulebook", id=rulebook.id)
+        if rulebook.shocks.new_capital not in rulebook.program.behind_capital:
+            raise InputError("rulebook_without_shocks-capital", "rulebook", id=rulebook.id)
         return cls(assessment.inputs, assessment.factors, rulebook, rulebook.shocks)
 
     def outcomes(
@@ -133,7 +159,7 @@ class ShockableSheet:
             shocked = self.shocked(sizes)
             after = shocked.position()
             with under(f"scenarios.{index}"):
-                for name in self.undefined:
+                for name in undefined_shocks(self.rulebook):
                     if sizes[name]:
                         label = text(f"capital_label-{name}")
                         raise InputError("undefined_shock", name, id=self.rulebook.id, shock=label)
@@ -154,24 +180,8 @@ class ShockableSheet:
     def position(self) -> CapitalPosition:
         return capital_position(self.inputs, self.rulebook, self.factors)
 
-    @property
-    def holdings(self) -> dict[Shock, ShockTarget]:
-        return {
-            "equity_fall": self.shocks.equities,
-            "property_fall": self.shocks.property,
-            "receivables_loss": self.shocks.receivables,
-        }
-
-    @property
-    def undefined(self) -> list[Shock]:
-        """The shocks that this rulebook gives no way to apply."""
-        empty = [name for name, t in self.holdings.items() if not (t.exposure or t.written_down)]
-        # Formulas may charge claims that are stated as exposures, which the shock cannot find.
-        hidden = self.rulebook.program.written and not self.rulebook.lines
-        return [*empty, "claims_rise"] if hidden else empty
-
     def shocked(self, sizes: dict[Shock, Decimal]) -> "ShockableSheet":
-        inputs, shocks, holdings = dict(self.inputs), self.shocks, self.holdings
+        inputs, shocks, holdings = dict(self.inputs), self.shocks, _holdings(self.shocks)
         for shock, size in sizes.items():
             if shock in holdings:
                 self._write_down(inputs, holdings[shock], size)
@@ -243,7 +253,7 @@ class ShockableSheet:
         for shock in get_args(Shock):
             label = text(f"capital_label-{shock}")
             try:
-                if shock in self.undefined:
+                if shock in undefined_shocks(self.rulebook):
                     raise InputError("undefined_shock", id=self.rulebook.id, shock=label)
                 yield self._reverse_stress(shock, base)
             except InputError as error:
@@ -277,12 +287,17 @@ def target_ratio(asked: Decimal | None, rulebook: Rulebook) -> Decimal:
     return (rulebook.levels[0].minimum_smr or ZERO) if asked is None else asked
 
 
+def target_warnings(asked: Decimal | None, rulebook: Rulebook) -> list[Notice]:
+    is_partial = asked is None and rulebook.levels[0].condition
+    return [notice("target_ignores_condition", "target_smr")] if is_partial else []
+
+
 def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> WhatIfResult:
     """Return each scenario's effect on available and required capital, and the reverse stresses.
 
     Raises `InputError` as `calculate_solvency` does; and if the rulebook defines no shocks, a
-    scenario has a shock that it does not define or leaves no required capital,
-    or no amount of new capital reaches the target.
+    scenario has a shock that it does not define or leaves no required capital, or no amount of new
+    capital reaches the target.
     """
     sheet, target = spec.balance_sheet, target_ratio(spec.target_smr, rulebook)
     with localcontext(EXACT):
@@ -293,8 +308,7 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
         reverse = list(shockable.reverse_stresses(assessment.position))
         warnings = [each.under("balance_sheet") for each in sheet_warnings(sheet, assessment)]
         warnings += [each for each in reverse if isinstance(each, Notice)]
-        if spec.target_smr is None and rulebook.levels[0].condition:
-            warnings.append(notice("target_ignores_condition", "target_smr"))
+        warnings += target_warnings(spec.target_smr, rulebook)
         return WhatIfResult(
             unit=sheet.unit,
             rulebook=rulebook.id,

@@ -151,6 +151,16 @@ def test_the_command_refuses_a_rulebook_whose_example_fails(tmp_path):
     assert (done.exit_code, "examples.1.expected.level" in done.stderr) == (2, True)
 
 
+def test_the_command_warns_of_a_risk_that_the_formula_leaves_out(tmp_path):
+    document = formula_document({"required_capital": "max(basic, floor)"})
+    for name, content in (("rules", document), ("sheet", formula_sheet())):
+        (tmp_path / name).write_text(json.dumps(content))
+    files = [str(tmp_path / "sheet"), "--rulebook", str(tmp_path / "rules")]
+    done = CliRunner().invoke(cli, ["solvency", *files, "--json"])
+    assert "does not use 'Operational risk'" in done.stderr
+    assert json.loads(done.stdout)["result"]["level"] == 1
+
+
 def test_an_insurer_does_not_see_the_example_that_shows_anothers_factor(supervisor, insurer):
     def example(name, **sheet):
         return {"name": name, "sheet": formula_sheet(sheet), "expected": {"level": 1}}

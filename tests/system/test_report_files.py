@@ -92,7 +92,19 @@ FORMULA_CASES = {
         for each in regime(name).examples
     },
     "formulas": (formula_sheet({"months": 9}), formula_rulebook()),
-    "a floor": (formula_sheet(), formula_rulebook({"parameters.floor.value": 40_000})),
+    "a floor, names like the report's own, and a condition exactly met": (
+        formula_sheet({"months": 6, "assets.cash": "2000.1"}),
+        formula_rulebook(
+            {
+                **{
+                    f"quantities.{n}": quantity(n, "market")
+                    for n in ("months", "benefit", "unallocated")
+                },
+                "parameters.floor.value": 22_000,
+                "levels.0.condition": "assets.cash - 2000 >= 0.1",
+            }
+        ),
+    ),
     "random formulas": (formula_sheet(), random_rulebook()),
 }
 CASES = {(name, "en"): case for name, case in (SHEETS | FORMULA_CASES).items()} | {

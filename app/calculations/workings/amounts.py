@@ -6,7 +6,7 @@ from app.calculations.workings import quantities
 from app.calculations.workings.figures import SolvencyWorkings, table_title
 from app.reports.blocks import Row, Strong, Table
 from app.reports.money import AVAILABLE, MoneyFormat
-from app.reports.values import count
+from app.reports.values import count, number
 from app.reports.words import column_headings, say
 from core.capital import Rulebook, definitions
 from core.capital.rules import CLAIMS, PREMIUM, SURPLUS, Item
@@ -46,7 +46,16 @@ def available_capital(workings: SolvencyWorkings) -> Iterator[Table]:
 
 
 def adjustments_table(adjustments: Adjustments, rulebook: Rulebook, money: MoneyFormat) -> Table:
-    rows = [(rulebook.inputs[each.path], money(each.amount), each.reason) for each in adjustments]
+    rows = [
+        (
+            rulebook.inputs[each.path],
+            money(each.amount)
+            if rulebook.program.is_money(each.path)
+            else number(float(each.amount)),
+            each.reason,
+        )
+        for each in adjustments
+    ]
     return Table(say("adjustments"), column_headings("item", "amount", "reason"), rows)
 
 
@@ -61,7 +70,11 @@ def part_year(workings: SolvencyWorkings) -> Table | None:
         )
         for path, annual in result.annualised.items()
     ]
-    months: Row = (text("sheet_label-months"), count(result.months).live("months"), count(YEAR))
+    months: Row = (
+        text("sheet_label-months"),
+        count(result.months).live("report.months"),
+        count(YEAR),
+    )
     columns = column_headings("item", "for_the_period", "for_a_year")
     return (
         Table(say("annualised"), columns, [months, *rows], say("annualised_note")) if rows else None

@@ -144,12 +144,14 @@ def required_capital(workings: SolvencyWorkings) -> Iterator[Table]:
         for name in ("charge", "contribution")
     )
     if result.unallocated:
-        left = money(result.unallocated).live("unallocated", f"{{{path}}}-{parts}")
+        left = money(result.unallocated).live("report.unallocated", f"{{{path}}}-{parts}")
         share = percent(float(result.unallocated / result.required_capital), 1)
-        rows.append((say("unallocated"), "", left, share.live(None, f"{{unallocated}}/{{{path}}}")))
+        rows.append(
+            (say("unallocated"), "", left, share.live(None, f"{{report.unallocated}}/{{{path}}}"))
+        )
     benefit = money(result.diversification_benefit.copy_negate())
     rows += [
-        (benefit_label(workings), benefit.live("benefit", f"{{{path}}}-{charges}"), "", ""),
+        (benefit_label(workings), benefit.live("report.benefit", f"{{{path}}}-{charges}"), "", ""),
         Strong((REQUIRED, workings.figure(path, result.required_capital), "", "")),
     ]
     if book.required_capital:

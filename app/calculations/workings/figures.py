@@ -1,6 +1,7 @@
 """What the tables of a solvency report share. Each figure is ours, beside a formula that gives it.
 
-A cell is named by its path in the rulebook's program, and takes its formula from there.
+A cell is named by its path in the rulebook's program, and takes its formula from there. Any other
+cell has a dot in its name, or a name that is reserved, so that no quantity can take it.
 """
 
 from decimal import Decimal, localcontext
@@ -64,7 +65,7 @@ class SolvencyWorkings:
         value = rounded(self.amounts.get(path, ZERO)) if stored is None else stored
         formula = written(self.formulas[path]) if path in self.formulas else None
         if path in self.result.annualised:
-            formula = f"{{period.{path}}}*{YEAR}/{{months}}"
+            formula = f"{{period.{path}}}*{YEAR}/{{report.months}}"
         return self._shown(path, value).live(path, formula)
 
     def _shown(self, path: str, value: Decimal) -> Figure:

@@ -11,6 +11,7 @@ RATIO_PLACES = 13
 RATIO = f"{{{AVAILABLE}}}/{{{REQUIRED}}}"
 _PRECEDENCE = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "negative": 1, "*": 2, "/": 2, "^": 3}
 _ALONE = 4
+_COMPARED_PLACES = 9
 
 
 def cells(names: Sequence[object]) -> str:
@@ -53,6 +54,9 @@ def _operation(expression: Call) -> str:
             return f"MAX({written(slice_, 1)}-{written(above, 2)},0)"
         case "and" | "or", _:
             return _in_turn(operation, operands)
+        case _, [left, right] if operation in COMPARISONS and SMR not in operands:
+            # In binary, 1000.1 less 1000 is not 0.1.
+            return f"ROUND({written(left, 1)}-{written(right, 2)},{_COMPARED_PLACES}){operation}0"
         case _, [left, right] if operation in _PRECEDENCE:
             own = _PRECEDENCE[operation]
             return f"{written(left, own + (operation == '^'))}{operation}{written(right, own + 1)}"

@@ -38,8 +38,8 @@ _TOKEN = re.compile(
     |(?P<other>\S)""",
     re.VERBOSE | re.ASCII,
 )
-# In `max(x, 1,500)`, the comma would make two numbers of one.
-_THOUSANDS = re.compile(r"(?<![\w.])[1-9]\d{0,2}(?:,\d{3})+(?!\d)", re.ASCII)
+# `1,500` may be one number, and so may `0,3` and `1/5`: Persian writes decimals with a slash.
+_TWO_READINGS = re.compile(r"(?<![\w.])\d+(?:[,/]\d+)+", re.ASCII)
 _IN_PYTHON = {"^": "**", "=": "==", "<>": "!="}
 _OPERATIONS: dict[type[ast.AST], str] = {
     ast.Mult: "*",
@@ -73,8 +73,8 @@ class _Reader:
         self.starts = list(accumulate((len(word) + 1 for word in self.words), initial=0))
 
     def structure(self) -> ast.expr:
-        if grouped := _THOUSANDS.search(self.formula):
-            raise InputError("invalid_formula-comma", given=grouped[0][:40])
+        if doubtful := _TWO_READINGS.search(self.formula):
+            raise InputError("invalid_formula-two_readings", given=doubtful[0][:40])
         opened: list[int] = []
         for place, token in enumerate(self.tokens):
             if token["other"]:

@@ -18,6 +18,7 @@ from core.capital import (
     derive_rulebook,
     impact_study,
     review_rulebook,
+    stress_market,
     what_if,
 )
 from tests.core.capital.formula_helpers import (
@@ -211,6 +212,12 @@ def test_negative_required_capital_is_refused():
         ({"checks.debt.condition": "cover > 0"}, {"exposures.debt": 0}, "check_not_made"),
         ({}, {"fixed_asset_revaluation_surplus": 70}, "surplus_not_counted"),
         ({"risks.3.formula": "-currency"}, {}, "negative_charge"),
+        (
+            {"matrices.main.codes.2": "totals.open_currency"},
+            {"exposures.long_currency": 901},
+            "negative_charge",
+        ),
+        ({}, {"exposures": {"equities": 1000, "years": 10}}, "exposure_not_stated"),
         ({"required_capital": "max(basic + operational, 250)"}, {}, "formula_mixes_units"),
         ({"risks.3.formula": "blended"}, {}, "formula_mixes_units"),
     ],
@@ -233,7 +240,7 @@ def test_a_review_names_what_is_not_used():
     assert {each.field for each in review_rulebook(rules)} == {
         *("risks.2", "risks.3", "parameters.industry", "parameters.cap", "parameters.floor"),
         *("parameters.full_years", "quantities.weight", "quantities.blended", "quantities.cover"),
-        *("quantities.basic", "quantities.counted"),
+        *("quantities.basic", "quantities.counted", "shocks"),
     }
 
 
@@ -303,6 +310,25 @@ def test_a_shock_that_the_rulebook_cannot_apply_is_refused_or_left_out():
 
     dividing = formula_rulebook({"available_capital": "assets.* * (assets.other / assets.other)"})
     assert "divides by zero" in shock(dividing, equity_fall=0).warnings[0].message
+
+
+def test_a_loss_that_would_not_reach_capital_is_refused():
+    rules = formula_rulebook({"available_capital": "assets.cash + exposures.debt + counted"})
+    for name in ("equity_fall", "property_fall", "receivables_loss", "claims_rise"):
+        with refused("undefined_shock", f"scenarios.0.{name}"):
+            shock(rules, **{name: 0.5})
+    assert "rulebook_without_shocks" in codes(review_rulebook(rules))
+
+    with refused("rulebook_without_shocks", saying="new_capital"):
+        shock(formula_rulebook({"available_capital": "exposures.debt + operational"}))
+
+
+def test_studies_of_many_sheets_pass_on_what_is_doubtful_in_the_rulebook():
+    rules = formula_rulebook({"required_capital": "max(basic + operational, 900)"})
+    sheet = BalanceSheet(**formula_sheet())
+    stressed = stress_market({"a": (sheet, rules), "b": (sheet, rules)}, [], "rial")
+    assert codes(stressed.warnings) == ["formula_mixes_units", "target_ignores_condition"]
+    assert codes(impact_study({"a": sheet}, RULES, rules).warnings) == ["formula_mixes_units"]
 
 
 def test_a_comparison_shows_formulas_and_correlations_but_not_their_layout():
