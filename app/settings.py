@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     database_connections: PositiveInt = 10
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     trusted_proxies: str = "127.0.0.1"
+    second_person: bool = False
 
     max_body_bytes: PositiveInt = 64 * 2**20
     file_limits: FileLimits = FileLimits()

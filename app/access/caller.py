@@ -5,9 +5,21 @@ from typing import Literal
 from uuid import UUID
 
 from app.errors import ForbiddenError
+from core.common import Model
 
 Role = Literal["admin", "supervisor", "insurer"]
 INSURER_PREFIX = "insurer:"
+
+
+class Who(Model):
+    """The person or system that acted."""
+
+    type: Literal["person", "key"]
+    """A `person` came by single sign-on, as a user or as a system's own account."""
+    id: str
+    """The provider's `sub`, or the key's `id`."""
+    name: str
+    """As the provider gave it then, or as the key is named."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +28,13 @@ class Caller:
     """An operator has the machine itself (the command line, try-out mode) and may do anything."""
     insurer: str | None = None
     key_id: UUID | None = None
+    person: Who | None = None
+    """Who it is, for a caller that came by single sign-on and so has no key."""
+
+    @property
+    def identity(self) -> str:
+        """Tells apart the keys and people that share an owner."""
+        return f"person:{self.person.id}" if self.person else str(self.key_id or self.owner)
 
     @property
     def owner(self) -> str:

@@ -1,11 +1,11 @@
 """API keys. Only a hash is stored: a key is 256 random bits, so a slow hash would add nothing."""
 
 import secrets
-from datetime import UTC, datetime, time, timedelta
-from typing import Annotated, Self
+from datetime import datetime
+from typing import Self
 from uuid import UUID
 
-from pydantic import AfterValidator, AwareDatetime, BeforeValidator, model_validator
+from pydantic import model_validator
 from sqlalchemy import ColumnElement, func, insert, select, update
 from starlette.concurrency import run_in_threadpool
 
@@ -13,6 +13,7 @@ from app.access import audit
 from app.access.caller import Caller, Role
 from app.access.idempotency import Idempotency
 from app.access.insurers import InsurerCode, Name, NewInsurer, register
+from app.access.moments import End
 from app.access.tables import insurers, keys
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
@@ -21,29 +22,12 @@ from app.fingerprints import stable_dump
 from app.hashing import hash_json, sha256
 from app.service import Service
 from core.common import InputError, Model
-from core.series.date_parts import GREGORIAN_YEARS
-from core.series.dates import TEHRAN, parse_date
 
 _SHOWN = [column for column in keys.c if column.name != "hash"]
 
 
-def _end_of_day(given: object) -> object:
-    if isinstance(given, str) and ":" not in given:
-        return datetime.combine(parse_date(given) + timedelta(days=1), time(), TEHRAN)
-    return given
-
-
-def _gregorian(moment: datetime) -> datetime:
-    if moment.year not in GREGORIAN_YEARS:
-        raise InputError("invalid_date-moment")
-    return moment.astimezone(UTC)
-
-
-Expiry = Annotated[AwareDatetime, BeforeValidator(_end_of_day), AfterValidator(_gregorian)]
-
-
 class KeyChange(Model):
-    expires_at: Expiry | None
+    expires_at: End | None
     """A moment, or a Jalali or Gregorian day (its end, in Tehran); null for never."""
 
 
@@ -53,7 +37,7 @@ class NewKey(KeyChange):
     """For the role `insurer` only. An unknown code is registered."""
     name: Name | None = None
     """What the key is for."""
-    expires_at: Expiry | None = None
+    expires_at: End | None = None
 
     @model_validator(mode="after")
     def _insurer_matches_role(self) -> Self:

@@ -69,6 +69,7 @@ withdrawals = Table(
     Column("withdrawn_at", Timestamp, nullable=False),
     Column("withdrawn_by", Text, nullable=False),
     Column("key_id", Uuid),
+    Column("person", JSONB(none_as_null=True)),
 )
 
 audit_trail = Table(
@@ -81,6 +82,8 @@ audit_trail = Table(
     Column("action", Text, nullable=False),
     Column("subject", Text, nullable=False),
     Column("detail", JSONB(none_as_null=True)),
+    Column("person", JSONB(none_as_null=True)),
+    Index("audit_trail_by_time", "at"),
     Index("audit_trail_by_actor", "actor", "id"),
     Index("audit_trail_by_action", "action", "id"),
     Index("audit_trail_by_subject", "subject", "id"),

@@ -7,8 +7,9 @@ from uuid import UUID
 from sqlalchemy import ColumnElement, Connection, Text, cast, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
-from app.access.caller import Caller
+from app.access.caller import Caller, Who
 from app.access.tables import withdrawals
+from app.access.who import who_of
 from app.database.columns import now
 from app.errors import ConflictError
 from core.capital.rules import Remark
@@ -27,13 +28,13 @@ class Withdrawal(Model):
     withdrawn_at: datetime
     withdrawn_by: str
     key_id: UUID | None
+    who: Who | None = None
 
 
 def withdrawal_of(type: Withdrawable, subject: ColumnElement[Any]) -> ColumnElement[Any]:
     """The subject's `Withdrawal` as JSON, or null."""
-    pairs = (
-        p for name in Withdrawal.model_fields for p in (text(f"'{name}'"), withdrawals.c[name])
-    )
+    parts = {**withdrawals.c, "who": who_of(withdrawals.c.person, withdrawals.c.key_id)}
+    pairs = (p for name in Withdrawal.model_fields for p in (text(f"'{name}'"), parts[name]))
     found = select(func.json_build_object(*pairs)).where(
         withdrawals.c.type == type, withdrawals.c.subject == cast(subject, Text)
     )
@@ -43,9 +44,14 @@ def withdrawal_of(type: Withdrawable, subject: ColumnElement[Any]) -> ColumnElem
 def withdraw(
     connection: Connection, caller: Caller, type: Withdrawable, subject: object, reason: str
 ) -> None:
-    made = Withdrawal(
-        reason=reason, withdrawn_at=now(), withdrawn_by=caller.owner, key_id=caller.key_id
+    adding = insert(withdrawals).values(
+        type=type,
+        subject=str(subject),
+        reason=reason,
+        withdrawn_at=now(),
+        withdrawn_by=caller.owner,
+        key_id=caller.key_id,
+        person=caller.person,
     )
-    adding = insert(withdrawals).values(type=type, subject=str(subject), **dict(made))
     if not connection.scalar(adding.on_conflict_do_nothing().returning(withdrawals.c.subject)):
         raise ConflictError("withdrawn", id=str(subject))

@@ -1,4 +1,5 @@
 from sqlalchemy import Column, ForeignKey, LargeBinary, Table, Text, Uuid
+from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import Timestamp, metadata
 
@@ -6,8 +7,9 @@ sessions = Table(
     "sessions",
     metadata,
     Column("hash", Text, primary_key=True),
-    Column("key_id", ForeignKey("keys.id"), nullable=False),
+    Column("key_id", ForeignKey("keys.id")),
     Column("expires_at", Timestamp, nullable=False),
+    Column("claims", JSON(none_as_null=True)),  # in place of a key, after single sign-on
 )
 
 held_files = Table(

@@ -1,7 +1,7 @@
 """A trigger on each of these tables refuses every change but an insert."""
 
 from sqlalchemy import Boolean, Column, Date, ForeignKey, Index, Integer, Table, Text, Uuid
-from sqlalchemy.dialects.postgresql import JSON
+from sqlalchemy.dialects.postgresql import JSON, JSONB
 
 from app.database.columns import Timestamp, metadata
 
@@ -36,6 +36,7 @@ filings = Table(
     Column("tied_out", Boolean),  # null for a filing of release 1.0.0
     Column("parallel_rulebook", Text, nullable=False, server_default=""),  # empty if there is none
     Column("corrects", Uuid, ForeignKey("filings.id")),
+    Column("person", JSONB(none_as_null=True)),
     Index("filings_by_insurer", *CHAIN, "version", unique=True),
     # Led by the date, it would tempt the planner to walk everyone's filings for one insurer's last.
     Index("filings_by_period", "period", "reporting_date", "insurer", "version"),
@@ -53,4 +54,6 @@ decisions = Table(
     Column("adjustments", JSON, nullable=False, server_default="[]"),
     Column("adjusted_run", ForeignKey("runs.id")),
     Column("figures", JSON(none_as_null=True)),
+    Column("person", JSONB(none_as_null=True)),
+    Column("proposed_by", JSON(none_as_null=True)),
 )

@@ -28,8 +28,13 @@ _added = (
     .cte("added")
 )
 _ADD = insert(audit_trail).from_select(
-    ["subject", "at", "actor", "key_id", "action"],
-    select(cast(_added.c.id, Text), *_added.c[1:], literal("run.created")),
+    ["subject", "at", "actor", "key_id", "action", "person"],
+    select(
+        cast(_added.c.id, Text),
+        *_added.c[1:],
+        literal("run.created"),
+        bindparam("run_person", type_=audit_trail.c.person.type),
+    ),
 )
 
 
@@ -39,9 +44,10 @@ class RunQuery(Paging):
     status: RunStatus | None = None
 
 
-def add_run(connection: Connection, run: Run) -> None:
+def add_run(connection: Connection, caller: Caller, run: Run) -> None:
     """Store the run with its audit entry."""
     row = {**vars(run.summary), "request": run.request_json, "result": run.result_json}
+    row["person"] = caller.person
     connection.execute(_ADD, {f"run_{name}": row[name] for name in row})
 
 

@@ -119,7 +119,7 @@ def _start(
     summary = made.run.summary
 
     def store() -> UUID:
-        add_run(connection, made.run)
+        add_run(connection, caller, made.run)
         if not summary.finished:
             jobs.enqueue(connection, summary, made.calculation, service.settings)
             log("run_queued", run_id=summary.id, kind=summary.kind)

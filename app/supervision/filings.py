@@ -198,7 +198,7 @@ def _file(
     register(connection, caller, NewInsurer(code=insurer))
     run_ids = [checked.solvency_run.summary.id, checked.check_run.summary.id]
     for run in (checked.solvency_run, checked.check_run):
-        add_run(connection, run)
+        add_run(connection, caller, run)
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
     filing_id, filed_at, rulebook = new_id(), now(), checked.governing
@@ -217,6 +217,7 @@ def _file(
         "note": new.note,
         "filed_at": filed_at,
         "filed_by": caller.owner,
+        "person": caller.person,
         "hash": digest,
         "first_filed_date": first_filed,
         "due_date": filing_deadline(rulebook, new.period, day),

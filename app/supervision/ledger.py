@@ -5,6 +5,7 @@ from uuid import UUID
 from sqlalchemy import Connection, RowMapping, case, func, select
 
 from app.access.caller import Caller
+from app.access.who import who_of
 from app.access.withdrawals import withdrawal_of
 from app.database.columns import parse_id
 from app.database.paging import Page
@@ -17,11 +18,13 @@ from app.rulebooks.store import published
 from app.runs.tables import runs
 from app.service import Service
 from app.supervision.changes import Version, changes_between
+from app.supervision.confirmation import unconfirmed
 from app.supervision.models import Filing, FilingQuery, FilingSummary
 from core.capital import Figures, SolvencySpec
 from core.common import Notice
 from core.common.messages import notice
 
+_FILING_KEY = select(runs.c.key_id).where(runs.c.id == filings.c.solvency_run)
 SUMMARIES = select(
     *(column for column in filings.c if column.name in FilingSummary.model_fields),
     *filings.c["first_filed_date", "parallel_rulebook"],
@@ -29,6 +32,8 @@ SUMMARIES = select(
     STATUS.label("status"),
     STANDS.label("stands"),
     decision_part(filings, func.to_json(decisions.table_valued())).label("decision"),
+    decision_part(filings, who_of(decisions.c.person, decisions.c.key_id)).label("decider"),
+    who_of(filings.c.person, _FILING_KEY.correlate_except(runs).scalar_subquery()).label("who"),
     withdrawal_of("filing", filings.c.id).label("withdrawal"),
 )
 
@@ -37,8 +42,8 @@ def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
     fields = {name: row[name] for name in FilingSummary.model_fields if name in row}
     outdated = is_outdated(editions, row["rulebook"], row["reporting_date"])
     if decision := fields["decision"]:
-        del decision["filing"]
-        decision["rulebook_outdated"] = outdated
+        del decision["filing"], decision["person"]
+        decision |= {"rulebook_outdated": outdated, "who": row["decider"]}
     for name in ("reporting_date", "due_date", "review_due_date"):
         fields[f"{name}_jalali"] = jalali(row[name])
     return FilingSummary(
@@ -73,6 +78,8 @@ def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filin
         row = filing_row(connection, caller, filing_id)
         ids = (row["corrects"], row["id"]) if row["corrects"] else ()
         versions = [version_of(connection, each) for each in ids]
+        undecided = row["status"] == "pending" and caller.has_role("supervisor")
+        waiting = unconfirmed(connection, "filing", row["id"]) if undecided else None
     editions = published(service, row["rulebook"])
     summary, rulebook = summary_of(row, editions), editions[row["rulebook"]].rulebook
     outdated: list[Notice] = []
@@ -83,6 +90,7 @@ def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filin
         **{name: row[name] for name in ("findings", "hash", "corrects")},
         warnings=(*outdated, *row["warnings"]),
         changes=tuple(changes_between(versions[0], versions[1], rulebook)) if versions else (),
+        unconfirmed=waiting,
     )
 
 

@@ -6,10 +6,12 @@ from uuid import UUID
 
 from pydantic import Field, model_validator
 
+from app.access.caller import Who
 from app.access.insurers import InsurerCode
 from app.access.withdrawals import Withdrawal
 from app.database.paging import Paging
 from app.filings.periods import PeriodEnd, period_end
+from app.supervision.confirmation import Unconfirmed
 from core.capital import Declared, Figures, Finding, SolvencySpec
 from core.capital.filings import FilingPeriod
 from core.capital.findings import Verdict
@@ -75,6 +77,10 @@ class Decision(Model):
     """The solvency run that gave them."""
     rulebook_outdated: bool = False
     """Whether what was decided on is under a rulebook that does not govern its date today."""
+    who: Who | None = None
+    """Who decided or, under the second-person rule, confirmed. Null in try-out mode."""
+    proposed_by: Who | None = None
+    """Under the second-person rule, who approved first."""
 
 
 class FilingSummary(Model):
@@ -122,6 +128,8 @@ class FilingSummary(Model):
     """Whether it belongs to its rulebook's parallel run, which has versions of its own."""
     rulebook_outdated: bool = False
     """Whether its rulebook is not the one that governs its date today, or has been withdrawn."""
+    who: Who | None = None
+    """Who filed it. Null in try-out mode."""
 
     @property
     def counted(self) -> Figures:
@@ -148,6 +156,8 @@ class Filing(FilingSummary):
     corrects: UUID | None = None
     """The version that it is compared with: the last before it that had not been withdrawn."""
     changes: tuple[FilingChange, ...] = ()
+    unconfirmed: Unconfirmed | None = None
+    """An approval that waits for a second person. Only supervisors see it."""
 
 
 class FilingQuery(Paging):

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from app.access.caller import Caller
+from app.access.caller import Caller, Who
 from app.access.insurers import get_insurer
 from app.calculations.workings.amounts import adjustments_table
 from app.calculations.workings.tie_out import tie_out_fact
@@ -62,7 +62,12 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
     )
 
 
+def _named(owner: str, who: Who | None) -> Cell:
+    return say("in_brackets", name=who.name, inner=owner) if who else owner
+
+
 def _particulars(filing: Filing) -> Facts:
+    proposer = filing.decision.proposed_by if filing.decision else None
     items: list[tuple[Cell, Cell]] = [
         (_word("period"), _word(filing.period)),
         (say("reporting_date"), filing.reporting_date),
@@ -70,7 +75,8 @@ def _particulars(filing: Filing) -> Facts:
         (_word("parallel" if filing.parallel else "rulebook"), filing.rulebook),
         (say("amounts_in"), unit_name(filing.unit)),
         tie_out_fact(filing.tied_out),
-        (_word("filed_by"), filing.filed_by),
+        (_word("filed_by"), _named(filing.filed_by, filing.who)),
+        (_word("proposed_by"), proposer.name if proposer else None),
         (_word("filed_date_jalali"), filing.filed_at),
         (_word("due_date_jalali"), filing.due_date),
         (_word("filing"), str(filing.id)),
@@ -103,11 +109,11 @@ def figures_table(filing: Filing, rulebook: Rulebook) -> Table:
 def _outcome(filing: Filing, rulebook: Rulebook) -> Blocks:
     acts: list[Row] = []
     if decision := filing.decision:
-        acts.append(
-            (_mark(decision.outcome), decision.decided_by, decision.decided_at, decision.reason)
-        )
+        by = _named(decision.decided_by, decision.who)
+        acts.append((_mark(decision.outcome), by, decision.decided_at, decision.reason))
     if gone := filing.withdrawal:
-        acts.append((_mark("withdrawn"), gone.withdrawn_by, gone.withdrawn_at, gone.reason))
+        by = _named(gone.withdrawn_by, gone.who)
+        acts.append((_mark("withdrawn"), by, gone.withdrawn_at, gone.reason))
     columns = [_word("status"), _word("by"), say("date"), say("reason")]
     money = MoneyFormat(filing.figures.required_capital)
     adjustments = adjustments_table(decision.adjustments if decision else (), rulebook, money)

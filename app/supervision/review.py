@@ -1,10 +1,11 @@
 """What becomes of a filing: a supervisor's decision, with any adjustments, or its withdrawal."""
 
 from datetime import datetime
+from decimal import Decimal
 
-from sqlalchemy import RowMapping, insert
+from sqlalchemy import Connection, RowMapping, insert
 
-from app.access.caller import Caller
+from app.access.caller import Caller, Who
 from app.access.sharing import share
 from app.access.withdrawals import NewWithdrawal, withdraw
 from app.calculations.solvency import SOLVENCY
@@ -17,6 +18,7 @@ from app.runs.models import Run
 from app.runs.store import add_run, get_run
 from app.runs.stored_inputs import inputs_of
 from app.service import Service
+from app.supervision.confirmation import Agreement, seek_agreement
 from app.supervision.events import EventType, lock_supervision, record_event
 from app.supervision.ledger import filing_row, get_filing
 from app.supervision.models import AdjustmentPreview, DecisionOutcome, Filing, Proposal, Review
@@ -32,6 +34,7 @@ _DECIDED: dict[DecisionOutcome, EventType] = {
 def decide(
     service: Service, caller: Caller, filing_id: str, outcome: DecisionOutcome, review: Review
 ) -> Filing:
+    """Decide on a filing. An approval that needs a second person leaves it pending."""
     caller.require("supervisor")
     run = None
     if review.adjustments:
@@ -44,24 +47,49 @@ def decide(
         _require_undecided(filing)
         if filing["status"] == "superseded":
             raise ConflictError("filing_superseded", id=filing["superseded_by"])
-        if run:
-            add_run(connection, run)
-            share(connection, [run.summary.id], Caller("insurer", filing["insurer"]).owner)
-            share(connection, [run.summary.id], "supervisors")
-        connection.execute(
-            insert(decisions).values(
-                filing=filing["id"],
-                outcome=outcome,
-                decided_at=now(),
-                decided_by=caller.owner,
-                key_id=caller.key_id,
-                adjusted_run=run and run.summary.id,
-                figures=run and _figures(run),
-                **dict(review),
+        agreement = Agreement(True)
+        if outcome == "approved":
+            agreement = seek_agreement(
+                service, connection, caller, "filing", filing["id"], review, _amounts
             )
-        )
-        record_event(connection, caller, _DECIDED[outcome], filing["id"], filing["insurer"])
+        if agreement.reached:
+            _record(connection, caller, filing, outcome, review, run, agreement.proposer)
     return get_filing(service, caller, filing_id)
+
+
+def _amounts(review: Review) -> list[tuple[str, Decimal]]:
+    """What two reviewers must agree on. Each may word the reasons in their own way."""
+    return sorted((each.path, each.amount) for each in review.adjustments)
+
+
+def _record(
+    connection: Connection,
+    caller: Caller,
+    filing: RowMapping,
+    outcome: DecisionOutcome,
+    review: Review,
+    run: Run | None,
+    proposer: Who | None,
+) -> None:
+    if run:
+        add_run(connection, caller, run)
+        share(connection, [run.summary.id], Caller("insurer", filing["insurer"]).owner)
+        share(connection, [run.summary.id], "supervisors")
+    connection.execute(
+        insert(decisions).values(
+            filing=filing["id"],
+            outcome=outcome,
+            decided_at=now(),
+            decided_by=caller.owner,
+            key_id=caller.key_id,
+            person=caller.person,
+            proposed_by=proposer,
+            adjusted_run=run and run.summary.id,
+            figures=run and _figures(run),
+            **dict(review),
+        )
+    )
+    record_event(connection, caller, _DECIDED[outcome], filing["id"], filing["insurer"])
 
 
 def preview(

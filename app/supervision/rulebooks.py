@@ -23,6 +23,7 @@ from app.rulebooks.store import edition_of, find_edition, get_edition, latest_re
 from app.rulebooks.tables import rulebooks
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
+from app.supervision.confirmation import Unconfirmed, seek_agreement, unconfirmed
 from app.supervision.events import lock_supervision, record_event
 from core.capital import (
     Derivation,
@@ -65,6 +66,8 @@ class RulebookDetail(RulebookSummary):
     """In the form that is uploaded. An insurer gets only its own `insurer_factors`."""
     warnings: tuple[Notice, ...]
     """What looked unintended when this revision was saved; for supervisors only."""
+    unconfirmed: Unconfirmed | None = None
+    """A publication of this draft that waits for a second person."""
 
 
 class RulebookReview(Model):
@@ -101,7 +104,13 @@ def list_rulebooks(service: Service, caller: Caller, paging: Paging) -> Page[Rul
 def get_rulebook(
     service: Service, caller: Caller, rulebook_id: str, revision: int | None = None
 ) -> RulebookDetail:
-    return _detail(get_edition(service, caller, rulebook_id, revision), caller)
+    detail = _detail(get_edition(service, caller, rulebook_id, revision), caller)
+    if detail.status == "draft" and revision is None:
+        with service.engine.connect() as connection:
+            waiting = unconfirmed(connection, "rulebook", rulebook_id)
+        if waiting and waiting.terms["revision"] == detail.revision:
+            return detail.model_copy(update={"unconfirmed": waiting})
+    return detail
 
 
 def compare(service: Service, caller: Caller, rulebook_id: str, base: str) -> RulebookComparison:
@@ -164,6 +173,7 @@ def derive(
 def publish_rulebook(
     service: Service, caller: Caller, rulebook_id: str, enactment: Enactment
 ) -> RulebookDetail:
+    """Put a draft in force. If that needs a second person, it stays a draft until they agree."""
     caller.require("supervisor")
     draft = get_edition(service, caller, rulebook_id)
     if draft.status == "published":
@@ -171,11 +181,15 @@ def publish_rulebook(
     dates = enactment.model_dump(exclude={"revision"}, exclude_unset=True)
     rulebook = validate(Rulebook, draft.rulebook.model_dump(mode="json") | dates)
     warnings = review(service, caller, rulebook).warnings
+    in_force = rulebook.model_dump(include=set(Enactment.model_fields))
+    terms = Enactment(**in_force | {"revision": draft.revision})
     with service.cache.changing(service.engine) as connection:
         _require_at(connection, draft, enactment.revision)
-        edition = _append(connection, caller, draft, "published", rulebook, warnings)
-        record_event(connection, caller, "rulebook.published", rulebook_id, hash=edition.hash)
-    return _detail(edition, caller)
+        if seek_agreement(service, connection, caller, "rulebook", rulebook_id, terms).reached:
+            edition = _append(connection, caller, draft, "published", rulebook, warnings)
+            record_event(connection, caller, "rulebook.published", rulebook_id, hash=edition.hash)
+            return _detail(edition, caller)
+    return get_rulebook(service, caller, rulebook_id)
 
 
 def discard_draft(service: Service, caller: Caller, rulebook_id: str) -> RulebookSummary:

@@ -1,6 +1,7 @@
 """A trigger on each of these tables refuses every change but an insert."""
 
-from sqlalchemy import BigInteger, Column, Double, Identity, Table, Text, Uuid
+from sqlalchemy import BigInteger, Column, Double, Identity, Index, Table, Text, Uuid
+from sqlalchemy.dialects.postgresql import JSON, JSONB
 
 from app.database.columns import Timestamp, metadata
 
@@ -25,4 +26,18 @@ events = Table(
     Column("type", Text, nullable=False),
     Column("subject", Text, nullable=False),
     Column("insurer", Text),
+)
+
+# Approvals and publications that a second person had to confirm. A subject's latest one counts.
+proposals = Table(
+    "proposals",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("type", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("terms", JSON, nullable=False),
+    Column("proposed_at", Timestamp, nullable=False),
+    Column("key_id", Uuid),
+    Column("person", JSONB(none_as_null=True)),
+    Index("proposals_by_subject", "type", "subject", "proposed_at"),
 )

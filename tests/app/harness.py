@@ -33,12 +33,13 @@ class Api:
     def __init__(self, service, url, stack):
         self.service, self.url, self._stack = service, url, stack
 
-    def client(self, role=None, insurer=None):
+    def client(self, role=None, insurer=None, name=None):
         """A client with a new key, or with none. An insurer is a new one unless it is named."""
         client = Client(base_url=self.url, timeout=600, trust_env=False)
         if role:
             client.code = insurer or (f"i-{uuid.uuid4().hex[:8]}" if role == "insurer" else None)
-            client.key = create_key(self.service, OPERATOR, NewKey(role=role, insurer=client.code))
+            new = NewKey(role=role, insurer=client.code, name=name)
+            client.key = create_key(self.service, OPERATOR, new)
             client.headers["Authorization"] = f"Bearer {client.key.key}"
         return self._stack.enter_context(client)
 

@@ -12,6 +12,7 @@ from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.words import named, say, state_mark, state_name
 from app.database.paging import Paging
+from app.errors import ConflictError
 from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
@@ -84,19 +85,36 @@ def show(request: PageRequest) -> Response:
             if request.action == outcome:
                 review.decide(service, caller, request.id, outcome, validate(Review, form.body()))
                 return redirect(f"/filings/{filing.id}")
+        if request.action == "confirmed":
+            review.decide(
+                service, caller, request.id, "approved", _confirmed(request, filing, form)
+            )
+            return redirect(f"/filings/{filing.id}")
         if request.action == "withdrawn":
             withdrawal = validate(NewWithdrawal, form.body())
             review.withdraw_filing(service, caller, request.id, withdrawal)
             return redirect(f"/filings/{filing.id}")
+    rulebook = request.inputs().filed_rulebook(filing.rulebook)
+    proposed = Review(**filing.unconfirmed.terms).adjustments if filing.unconfirmed else ()
+    money = MoneyFormat(filing.figures.required_capital)
     return request.render(
         "filing",
         form.status,
         filing=filing,
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
-        figures=_figures(filing, request.inputs().filed_rulebook(filing.rulebook)),
+        figures=_figures(filing, rulebook),
+        proposed=[adjustments_table(proposed, rulebook, money)] if proposed else [],
         particulars=_particulars(filing),
     )
+
+
+def _confirmed(request: PageRequest, filing: Filing, form: Form) -> Review:
+    """The approval that the page showed, with the second person's reason if they gave one."""
+    waiting = filing.unconfirmed
+    if not waiting or waiting.proposed_at.isoformat() != request.values.get("proposed_at"):
+        raise ConflictError("proposal_changed")
+    return validate(Review, waiting.terms | form.body())
 
 
 def save_receipt(request: PageRequest) -> Response:
@@ -125,6 +143,7 @@ def _particulars(filing: Filing) -> Facts:
     facts: dict[str, Cell] = {
         "verdict": state_mark(filing.verdict),
         "rulebook": filing.rulebook,
+        **({"filed_by": filing.who.name} if filing.who else {}),
         "filed_date_jalali": tehran_date(filing.filed_at),
         "due_date_jalali": filing.due_date,
         "days_late": count(filing.days_late),

@@ -35,6 +35,7 @@ from app.supervision.models import (
     Review,
 )
 from app.supervision.receipt import receipt
+from app.supervision.routes.confirming import confirmable
 from core.common.messages import Language
 
 router = api_router("Filings")
@@ -150,8 +151,9 @@ def preview_adjustments(
     return review.preview(service, caller, id, proposal)
 
 
-@router.post("/filings/{id}/approve", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/filings/{id}/approve", dependencies=_SUPERVISOR, responses=confirmable(Filing))
 def approve_filing(
+    response: Response,
     service: ServiceDep,
     caller: CallerDep,
     id: str,
@@ -160,8 +162,13 @@ def approve_filing(
     """Approve a pending filing. Supervisors only.
 
     With `adjustments`, the approved figures are a new solvency run, which the insurer sees too.
+    Where a second person must confirm, the filing stays pending until another supervisor approves
+    it with the same adjustments.
     """
-    return review.decide(service, caller, id, "approved", given)
+    filing = review.decide(service, caller, id, "approved", given)
+    if not filing.decision:
+        response.status_code = 202
+    return filing
 
 
 @router.post("/filings/{id}/reject", dependencies=_SUPERVISOR, responses=problems(409))

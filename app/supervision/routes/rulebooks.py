@@ -7,6 +7,7 @@ from app.database.paging import Page, Paging
 from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
 from app.rulebooks.editions import Revision
 from app.supervision import rulebooks
+from app.supervision.routes.confirming import confirmable
 from app.supervision.rulebooks import Enactment, RulebookDetail, RulebookReview, RulebookSummary
 from core.capital import Derivation, Rulebook, RulebookComparison
 
@@ -116,15 +117,24 @@ def derive_rulebook(
     return _located(response, rulebooks.derive(service, caller, id, derivation))
 
 
-@router.post("/rulebooks/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post(
+    "/rulebooks/{id}/publish", dependencies=_SUPERVISOR, responses=confirmable(RulebookDetail)
+)
 def publish_rulebook(
+    response: Response,
     service: ServiceDep,
     caller: CallerDep,
     id: _DraftId,
     enactment: Annotated[Enactment, example(_FAR_YEAR)],
 ) -> RulebookDetail:
-    """Put a draft in force for these reporting dates. It never changes again. Supervisors only."""
-    return rulebooks.publish_rulebook(service, caller, id, enactment)
+    """Put a draft in force for these reporting dates. It never changes again. Supervisors only.
+
+    Where a second person must confirm, it stays a draft until another supervisor sends the same.
+    """
+    rulebook = rulebooks.publish_rulebook(service, caller, id, enactment)
+    if rulebook.status == "draft":
+        response.status_code = 202
+    return rulebook
 
 
 @router.post("/rulebooks/{id}/discard", dependencies=_SUPERVISOR, responses=problems(409))
