@@ -6,6 +6,7 @@ from functools import cached_property
 
 from sqlalchemy import Engine
 
+from app.database.availability import Availability
 from app.database.cache import Cache
 from app.settings import Settings
 
@@ -18,6 +19,10 @@ class Service:
     """No keys are asked for, and only this machine is served."""
     cache: Cache = field(default_factory=Cache)
     stopping: threading.Event = field(default_factory=threading.Event)
+
+    @cached_property
+    def availability(self) -> Availability:
+        return Availability(self.settings, self.engine)
 
     @cached_property
     def autocommit(self) -> Engine:

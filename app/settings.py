@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     max_paths: PositiveInt = 1_000_000
     max_estimated_seconds: PositiveFloat = 3_600
     max_queued_runs: PositiveInt = 100
+    quota_bytes: PositiveInt = 5 * 2**30
     max_wait_seconds: NonNegativeFloat = 600
     requests_per_second: PositiveFloat = 200
 

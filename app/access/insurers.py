@@ -35,6 +35,8 @@ class InsurerChange(Model):
     name: Name | None = None
     name_fa: Name | None = None
     active: bool | None = None
+    quota_bytes: Annotated[int, Field(ge=0, lt=2**53)] | None = None
+    """The most that its series and runs may take; 0 goes back to the service's default."""
 
 
 class Insurer(Model):
@@ -44,6 +46,9 @@ class Insurer(Model):
     active: bool
     """An inactive insurer's keys are refused, and no filing is expected of it."""
     created_at: datetime
+
+
+_SHOWN = [insurers.c[name] for name in Insurer.model_fields]
 
 
 def register(connection: Connection, caller: Caller, new: NewInsurer) -> Insurer | None:
@@ -68,7 +73,7 @@ def create_insurer(service: Service, caller: Caller, new: NewInsurer) -> Insurer
 
 def get_insurer(service: Service, caller: Caller, code: str) -> Insurer:
     with service.engine.connect() as connection:
-        row = connection.execute(select(insurers).filter_by(code=code)).mappings().first()
+        row = connection.execute(select(*_SHOWN).filter_by(code=code)).mappings().first()
     if row is None or caller.insurer not in (None, code):
         raise NotFoundError("not_found-insurer", id=code)
     return Insurer(**row)
@@ -85,7 +90,7 @@ def change_insurer(service: Service, caller: Caller, code: str, change: InsurerC
 
 
 def list_insurers(service: Service, caller: Caller, paging: Paging) -> Page[Insurer]:
-    rows = select(insurers).where(insurers.c.code > (paging.cursor or ""))
+    rows = select(*_SHOWN).where(insurers.c.code > (paging.cursor or ""))
     if caller.insurer:
         rows = rows.filter_by(code=caller.insurer)
     with service.engine.connect() as connection:

@@ -6,7 +6,7 @@ from typing import Self
 from uuid import UUID
 
 from pydantic import model_validator
-from sqlalchemy import ColumnElement, func, insert, select, update
+from sqlalchemy import ColumnElement, Engine, func, insert, select, update
 from starlette.concurrency import run_in_threadpool
 
 from app.access import audit
@@ -24,6 +24,11 @@ from app.service import Service
 from core.common import InputError, Model
 
 _SHOWN = [column for column in keys.c if column.name != "hash"]
+_USABLE = (
+    select(*_SHOWN)
+    .outerjoin_from(keys, insurers)
+    .where(keys.c.revoked_at.is_(None), insurers.c.active.is_not(False))
+)
 
 
 class KeyChange(Model):
@@ -117,12 +122,16 @@ def _change(service: Service, caller: Caller, key_id: str, action: str, **values
 
 def usable_key(service: Service, which: ColumnElement[bool]) -> Key:
     """The key that matches, unless it is revoked or its insurer is inactive."""
-    usable = select(*_SHOWN).outerjoin_from(keys, insurers)
-    usable = usable.where(which, keys.c.revoked_at.is_(None), insurers.c.active.is_not(False))
     with service.engine.connect() as connection:
-        if row := connection.execute(usable).mappings().first():
+        if row := connection.execute(_USABLE.where(which)).mappings().first():
             return Key(**row)
     raise UnauthorizedError("invalid_key")
+
+
+def count_usable(engine: Engine) -> int:
+    unexpired = _USABLE.where(func.coalesce(keys.c.expires_at > now(), True)).subquery()
+    with engine.connect() as connection:
+        return connection.execute(select(func.count()).select_from(unexpired)).scalar_one()
 
 
 def holder(key: Key) -> Caller:

@@ -22,6 +22,7 @@ insurers = Table(
     Column("name_fa", Text),
     Column("active", Boolean, nullable=False),
     Column("created_at", Timestamp, nullable=False),
+    Column("quota_bytes", BigInteger),
 )
 
 keys = Table(

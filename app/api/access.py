@@ -2,10 +2,11 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Response
 
-from app.access import audit, insurers, keys
+from app.access import audit, insurers, keys, quota
 from app.access.audit import AuditEntry, AuditQuery
 from app.access.insurers import Insurer, InsurerChange, NewInsurer
 from app.access.keys import IssuedKey, Key, KeyChange, NewKey
+from app.access.quota import Storage
 from app.database.paging import Page, Paging
 from app.routing import (
     CallerDep,
@@ -109,8 +110,14 @@ def change_insurer(
     code: _Code,
     change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ ساختگی"})],
 ) -> Insurer:
-    """Rename an insurer, or make it inactive or active again. Admins only."""
+    """Rename an insurer, set its quota, or make it inactive or active again. Admins only."""
     return insurers.change_insurer(service, caller, code, change)
+
+
+@router.get("/insurers/{code}/storage", dependencies=[Depends(require_role("admin", "insurer"))])
+def get_storage(service: ServiceDep, caller: CallerDep, code: _Code) -> Storage:
+    """How much an insurer has stored, and its quota. For it and for admins."""
+    return quota.get_storage(service, caller, code)
 
 
 @router.get("/audit", dependencies=[Depends(require_role("admin", "supervisor"))])

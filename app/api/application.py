@@ -45,6 +45,7 @@ def create_app(service: Service) -> FastAPI:
         exception_handlers=dict.fromkeys((HTTPException, RequestValidationError), problem_response),
     )
     app.state.service, app.state.metrics = service, Metrics(service)
+    app.state.readiness = None
     app.state.rate = RateLimit(service.settings.requests_per_second)
     app.add_middleware(Gateway, service=service, metrics=app.state.metrics, rate=app.state.rate)
     app.router.routes[:0] = [kind_route(kind) for kind in KINDS.values()]

@@ -1,17 +1,20 @@
 """Every failure of a request becomes a problem document here or, in the console, a page."""
 
+import errno
 from logging import ERROR, WARNING
 
 import psycopg
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import DataError
+from sqlalchemy.exc import DataError, IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.console.rendering import error_page, wants_page
+from app.database.availability import Cause
 from app.database.connection import OUTAGES
 from app.errors import (
+    ConflictError,
     InternalError,
     MalformedError,
     NotFoundError,
@@ -35,6 +38,8 @@ def refusal(error: Exception, request: Request) -> InputError:
             return _invalid(error, request)
         case HTTPException(__cause__=InputError() as cause):  # raised while the body was read
             return cause
+        case HTTPException(__cause__=OSError() as failure):
+            return refusal(failure, request)
         case HTTPException(status_code=404):
             return NotFoundError("not_found-page" if wants_page(request) else "not_found-path")
         case HTTPException(status_code=405):
@@ -43,11 +48,22 @@ def refusal(error: Exception, request: Request) -> InputError:
             return MalformedError("malformed_body")
         case DataError() | psycopg.DataError() | UnicodeEncodeError():
             return ServiceError("unstorable_text")
+        case IntegrityError(orig=psycopg.errors.ForeignKeyViolation()):
+            return ConflictError("deleted_meanwhile")
+        case OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EROFS):
+            log("temporary_files_failing", WARNING, cause=errno.errorcode[error.errno or 0])
+            return UnavailableError("no_temporary_space")
     if isinstance(error, OUTAGES):
-        log("database_unavailable", WARNING)
-        return UnavailableError("database_unavailable")
+        outage = request.app.state.service.availability.failed(error)
+        log("database_unavailable", WARNING, cause=outage)
+        return unavailable(outage)
     log("request_failed", ERROR, trace=True)
     return InternalError("internal_error", id=request_id.get())
+
+
+def unavailable(cause: Cause) -> UnavailableError:
+    worded = cause in ("disk_full", "read_only")
+    return UnavailableError(f"database_unavailable-{cause}" if worded else "database_unavailable")
 
 
 async def problem_response(request: Request, error: Exception) -> Response:
@@ -58,6 +74,7 @@ async def problem_response(request: Request, error: Exception) -> Response:
     if isinstance(refused, UnauthorizedError):
         headers["WWW-Authenticate"] = "Bearer"
     document = problem(refused)
+    request.scope["logged"]["code"] = document.code
     if wants_page(request):
         return error_page(request, document, headers)
     return Response(document.model_dump_json(), document.status, headers, PROBLEM)

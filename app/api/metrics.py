@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from http import HTTPMethod
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import DateTime, column, func, select, table
 
+from app.database.availability import Cause
 from app.database.connection import OUTAGES
 from app.runs.tables import jobs, runs
 from app.service import Service
@@ -51,6 +53,9 @@ class Metrics(Collector):
             ("jobs_pending", "Jobs waiting or under way."): select(func.count()).where(
                 jobs.c.output.is_(None)
             ),
+            ("database_bytes", "The database's size on its disk."): select(
+                func.pg_database_size(func.current_database())
+            ),
             ("workers", "Workers with a recent heartbeat."): select(func.count()).where(
                 silence < self._service.settings.stalled_after_seconds
             ),
@@ -61,5 +66,13 @@ class Metrics(Collector):
         except OUTAGES:
             values = {}
         yield GaugeMetricFamily("tavangar_database_up", "Whether it answered.", int(bool(values)))
+        obstacle = self._service.availability.obstacle()
+        yield GaugeMetricFamily(
+            "tavangar_database_writable", "Whether it takes writes.", not obstacle
+        )
+        causes = GaugeMetricFamily("tavangar_writes_failing", "1 for the cause.", labels=["cause"])
+        for cause in get_args(Cause):
+            causes.add_metric([cause], cause == obstacle)
+        yield causes
         for (name, description), value in values.items():
             yield GaugeMetricFamily(f"tavangar_{name}", description, float(value))

@@ -35,6 +35,7 @@ _TAGS = {
     "Portal": "The market and each insurer over time.",
     "Rulebooks": "The rules as versioned data.",
     "Publications": "Series and factor runs that a supervisor shares with everyone.",
+    "Storage": "Delete what you no longer need.",
     "Access": "Insurers, keys and the audit trail.",
     "Operating": "Health and metrics.",
 }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import check, keys, risk_factor, service, solvency
+from app.cli import backups, check, keys, risk_factor, service, solvency
 from app.errors import SetupError
 from core import __version__
 from core.common import InputError
@@ -21,8 +21,8 @@ for command in (
     service.serve,
     service.worker,
     service.migrate,
-    service.backup,
-    service.restore,
+    backups.backup,
+    backups.restore,
     service.warm_up,
     service.examples,
     solvency.solvency,

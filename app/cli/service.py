@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.opening import DataDir, load_settings, open_service
+from app.cli.opening import DataDir, open_service
 from app.errors import SetupError
 from app.examples import EXAMPLES, example_path
 
@@ -49,30 +49,6 @@ def migrate(data_dir: DataDir = None) -> None:
 
     with open_service(data_dir):
         typer.echo(f"The schema is at revision {known_revisions()[0]}.")
-
-
-def backup(
-    file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")],
-    data_dir: DataDir = None,
-) -> None:
-    """Write everything stored to one file. The service may keep running."""
-    from app.database.backup import back_up
-    from app.database.connection import open_database
-
-    with open_database(load_settings(data_dir)) as engine:
-        typer.echo(f"Saved {back_up(engine, file).rows['runs']:,} runs to {file}.")
-
-
-def restore(
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
-    data_dir: DataDir = None,
-) -> None:
-    """Load a backup into an empty database, embedded or external."""
-    from app.database import backup
-    from app.database.connection import open_database
-
-    with open_database(load_settings(data_dir)) as engine:
-        typer.echo(f"Restored {backup.restore(engine, file).rows['runs']:,} runs from {file}.")
 
 
 def warm_up() -> None:

@@ -8,6 +8,7 @@ import os
 import tempfile
 import zipfile
 import zlib
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -15,7 +16,7 @@ from typing import Literal
 import psycopg
 from psycopg.sql import SQL, Composed, Identifier
 from pydantic import BaseModel, ValidationError
-from sqlalchemy import Connection, Engine, MetaData, Table, func, select, text
+from sqlalchemy import Connection, Engine, MetaData, Table, func, select
 
 from app.database.columns import now
 from app.database.connection import driver
@@ -24,6 +25,18 @@ from app.errors import SetupError
 from core import __version__
 
 _MANIFEST = "manifest.json"
+# As pg_dump does: no timeout cuts the work short, and each value is written in one exact form.
+_PINNED = {
+    "statement_timeout": "0",
+    "lock_timeout": "0",
+    "idle_in_transaction_session_timeout": "0",
+    "DateStyle": "ISO",
+    "IntervalStyle": "postgres",
+    "extra_float_digits": "3",
+    "bytea_output": "hex",
+    "row_security": "off",
+}
+_NOT_KEPT = ("procrastinate", "alembic", "write_probe")
 # A member's checksum is read last, so Postgres may meet the damage first.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -48,7 +61,7 @@ class Manifest(BaseModel):
 def back_up(engine: Engine, path: Path) -> Manifest:
     """Write one consistent snapshot, readable by its owner alone. The service may keep running."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        _allow_pauses(connection)
+        _pin_settings(connection)
         if not (revision := current_revision(connection)):
             raise SetupError("There is nothing to back up: this database has never been used.")
         columns = {table.name: table.columns.keys() for table in _tables(connection)}
@@ -74,11 +87,13 @@ def back_up(engine: Engine, path: Path) -> Manifest:
     return manifest
 
 
-def restore(engine: Engine, path: Path) -> Manifest:
-    """Load a backup into an empty database and migrate it: all of it, or nothing."""
+def restore(
+    engine: Engine, path: Path, finish: Callable[[Connection, Manifest], None] | None = None
+) -> Manifest:
+    """Load a backup into an empty database, migrate it and `finish`: all of it, or nothing."""
     try:
         with zipfile.ZipFile(path) as archive, engine.begin() as connection:
-            _allow_pauses(connection)
+            _pin_settings(connection)
             manifest = Manifest.model_validate_json(archive.read(_MANIFEST))
             refuse_newer(manifest.revision)
             _require_empty(connection, manifest)
@@ -86,21 +101,25 @@ def restore(engine: Engine, path: Path) -> Manifest:
             for table in _tables(connection):
                 _import(connection, archive, table, manifest)
             migrate(connection)
+            if finish:
+                finish(connection, manifest)
     except _DAMAGE as error:
         raise SetupError(f"{path} is damaged, or is not a Tavangar backup.") from error
     return manifest
 
 
-def _allow_pauses(connection: Connection) -> None:
-    connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = 0"))
+def _pin_settings(connection: Connection) -> None:
+    # One at a time, and with no query, so that the shortest timeout is gone before it can strike.
+    for name, value in _PINNED.items():
+        connection.exec_driver_sql(f"SET LOCAL {name} = {value}")
+    if (connection.dialect.server_version_info or ()) >= (17,):
+        connection.exec_driver_sql("SET LOCAL transaction_timeout = 0")
 
 
 def _tables(connection: Connection) -> list[Table]:
     """The tables as they are in this database, each after those it refers to."""
     found = MetaData()
-    found.reflect(
-        connection, only=lambda name, _: not name.startswith(("procrastinate", "alembic"))
-    )
+    found.reflect(connection, only=lambda name, _: not name.startswith(_NOT_KEPT))
     return found.sorted_tables
 
 

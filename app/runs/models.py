@@ -65,9 +65,15 @@ class Run:
     def result(self) -> Any:
         return json.loads(self.result_json or "null")
 
-    def to_json(self) -> str:
+    @property
+    def size(self) -> int:
+        return len(self.request_json) + len(self.result_json or "")
+
+    def to_json(self, *, with_request: bool = True) -> str:
         head = self.summary.model_dump_json().removesuffix("}")
-        return f'{head},"result":{self.result_json or "null"},"request":{self.request_json}}}'
+        request = ('"request":', self.request_json) if with_request else ()
+        result = ('"result":', self.result_json or "null")
+        return "".join((head, ",", *result, "," if request else "", *request, "}"))
 
 
 @dataclass(frozen=True)

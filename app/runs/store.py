@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, insert, literal, select
 
 from app.access.caller import Caller
@@ -12,7 +12,7 @@ from app.access.sharing import visible, visible_page
 from app.access.tables import audit_trail
 from app.database.columns import parse_id
 from app.database.paging import Page, Paging
-from app.errors import NotFoundError
+from app.errors import NotFoundError, ServiceError
 from app.rulebooks.store import published
 from app.runs.models import Run, RunStatus, RunSummary
 from app.runs.tables import runs
@@ -38,8 +38,15 @@ _ADD = insert(audit_trail).from_select(
 )
 
 
+def _storable(given: str) -> str:
+    """The driver refuses NUL in a parameter, but this text is written into the statement."""
+    if "\0" in given:
+        raise ServiceError("unstorable_text")
+    return given
+
+
 class RunQuery(Paging):
-    kind: Annotated[str, Field(max_length=50)] | None = None
+    kind: Annotated[str, Field(max_length=50), AfterValidator(_storable)] | None = None
     """A run's `kind`, such as `solvency` or `risk_factor`."""
     status: RunStatus | None = None
 

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
+from app.access.quota import claim_room
 from app.balance_sheets import read_recorded
 from app.calculations.declaration import Kind
 from app.errors import ConflictError
@@ -117,6 +118,7 @@ def _start(
 
     made = drafting()
     summary = made.run.summary
+    claim_room(service, caller, made.run.size)
 
     def store() -> UUID:
         add_run(connection, caller, made.run)

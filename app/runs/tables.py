@@ -16,7 +16,7 @@ from sqlalchemy.dialects.postgresql import JSON
 
 from app.database.columns import JsonText, Timestamp, metadata
 
-# A trigger refuses any change to a finished run.
+# Triggers refuse any change to a finished run, and any deletion but that of `deletion.py`.
 runs = Table(
     "runs",
     metadata,
@@ -43,6 +43,7 @@ runs = Table(
     Column("result", JsonText),
     Column("source_file", JSON(none_as_null=True)),
     Index("runs_by_owner", "owner", "id"),
+    Index("runs_by_original", "replay_of", postgresql_where=text("replay_of IS NOT NULL")),
     Index("runs_by_kind", "kind", "owner", "id"),
     Index(
         "runs_by_status", "status", "owner", "id", postgresql_where=text("status <> 'succeeded'")

@@ -10,6 +10,7 @@ from uuid import UUID
 from procrastinate import App, JobContext, PsycopgConnector
 from procrastinate.exceptions import ConnectorException
 
+from app.database.availability import cause_of
 from app.database.connection import OUTAGES, conninfo, make_engine
 from app.logs import log
 from app.runs.queue import TASK, PersistentManager
@@ -42,8 +43,8 @@ async def _work(service: Service) -> None:
         while not service.stopping.is_set():
             try:
                 await _take_jobs(service, slots)
-            except _QUEUE_OUTAGES:
-                log("worker_lost_database", WARNING, trace=True)
+            except _QUEUE_OUTAGES as error:
+                log("worker_lost_database", WARNING, trace=True, cause=cause_of(error))
                 await asyncio.sleep(1)
     finally:
         for slot in slots:
@@ -54,8 +55,10 @@ async def _work(service: Service) -> None:
 async def _take_jobs(service: Service, slots: list[Slot]) -> None:
     """One registration with the queue. procrastinate ends it if it fails to fetch a job."""
     settings, idle = service.settings, list(slots)
+    # A session that began read-only would stay so in the pool.
+    address = conninfo(service.engine, target_session_attrs="read-write")
     connector = PsycopgConnector(
-        conninfo=conninfo(service.engine), min_size=1, max_size=2, timeout=5, reconnect_timeout=2
+        conninfo=address, min_size=1, max_size=2, timeout=5, reconnect_timeout=2
     )
     queue = App(connector=connector)
     queue.job_manager = PersistentManager(connector, service.stopping)

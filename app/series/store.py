@@ -11,6 +11,7 @@ from sqlalchemy import Row, insert, select
 from app.access import audit
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency
+from app.access.quota import claim_room
 from app.access.sharing import visible, visible_page
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
@@ -96,6 +97,7 @@ def _add(
         **profile.model_dump(),
     )
     row = {"id": summary.id, "owner": summary.owner, "hash": summary.hash, "summary": summary}
+    claim_room(service, caller, sum(len(v) for v in content.values() if isinstance(v, bytes)))
 
     def store() -> UUID:
         connection.execute(insert(table), row | content)

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row, insert, select
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
 from app.access.insurers import NewInsurer, register
+from app.access.quota import FILING_MARGIN, claim_room
 from app.access.sharing import share
 from app.balance_sheets import read_recorded
 from app.calculations.solvency import SOLVENCY
@@ -114,6 +115,7 @@ def create_filing(
     checked = _check(service, caller, new, warnings, source)
     if not all(total.agrees for total in checked.result.solvency.tie_out):
         former = digest
+    claim_room(service, caller, checked.check_run.size + checked.solvency_run.size, FILING_MARGIN)
     with service.engine.begin() as connection:
         filing = partial(_file, connection, caller, checked, insurer, digest, former)
         filing_id = idempotency.once(connection, filing)

@@ -65,7 +65,10 @@ class Ancestor(NamedTuple):
 
 
 def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
-    """These runs and series, and all that they read or replay, at any remove."""
+    """These runs and series, and all that they read or replay, at any remove.
+
+    Call it under the supervision lock, so that none of them is deleted before they are shared.
+    """
     found: dict[UUID, Ancestor] = {}
     wanted = set(ids)
     factor = type_coerce(runs.c.result, JSON)["factor"].as_float().label("factor")
@@ -79,6 +82,8 @@ def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
             found[row.id] = Ancestor(row.id, "run", row.owner, row.kind, factor=row.factor)
             further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _EVENTS}
             further |= {row.replay_of} if row.replay_of else set()
+        if wanted - found.keys():
+            raise ConflictError("deleted_meanwhile")
         wanted = further - found.keys()
     return list(found.values())
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from app.examples import example_path
+from app.examples import example_path, example_series
 from app.runs.registry import KINDS
 from tests.app.harness import WAIT, running
 from tests.app.supervised import ALM, ok, refusal
@@ -72,6 +72,11 @@ def test_the_examples_work_in_order_on_an_empty_service(new_database):
             if path.endswith("/reject"):  # the first filing has been approved
                 again = body("POST /v1/filings", "application/json")["examples"]["example"]["value"]
                 values["id"] = ok(client.post("/v1/filings", json=again | {"note": "2"}), 201)["id"]
+
+            if verb == "DELETE":  # the earlier ones have been published
+                made = {"series": ("series", example_series()), "runs": ("alm-factors", ALM)}
+                where, what = made[subject]
+                values["id"] = ok(client.post(f"/v1/{where}", json=what), 201)["id"]
 
             content = {"json": sent}
             if not sent and body(route, "multipart/form-data"):

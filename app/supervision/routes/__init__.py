@@ -1,3 +1,3 @@
-from app.supervision.routes import filings, portal, publications, rulebooks
+from app.supervision.routes import deletion, filings, portal, publications, rulebooks
 
-ROUTERS = (filings.router, portal.router, rulebooks.router, publications.router)
+ROUTERS = (filings.router, portal.router, rulebooks.router, publications.router, deletion.router)
