@@ -4,17 +4,16 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
 from http import HTTPStatus
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from app.errors import InvalidRequestError, ServiceError, faults_of
+from app.validation import MOST_FAULTS as MOST_FAULTS
+from app.validation import ModelT, parse_model
 from core.common import InputError, Model, Notice
 from core.common.messages import CATALOGUE, notice
 
-ModelT = TypeVar("ModelT", bound=BaseModel)
-
-MOST_FAULTS = 50
 _LONGEST_NAME = 100
 
 
@@ -51,7 +50,7 @@ def problem(error: InputError) -> Problem:
 def validate(model: type[ModelT], data: object) -> ModelT:
     """Parse a user's data, or raise an error that lists each faulty field."""
     try:
-        return model.model_validate(data)
+        return parse_model(model, data)
     except ValidationError as error:
         raise explain(error.errors(include_url=False), data, model) from None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeGuard, get_args
 
 from fastapi import APIRouter, Body, Depends, Header, Request, Response
 from fastapi.routing import APIRoute
@@ -13,7 +13,9 @@ from starlette.datastructures import UploadFile
 from app.access.caller import Caller, Role
 from app.errors import ServiceError, UnsupportedMediaError
 from app.files import read_json
+from app.problems import validate
 from app.service import Service
+from app.validation import is_large
 
 JSON = "application/json"
 MULTIPART = "multipart/form-data"
@@ -21,17 +23,18 @@ PROBLEM = "application/problem+json"
 
 _MEANINGS = {
     400: "The body cannot be read.",
-    401: "The key is missing, unknown, expired or revoked.",
+    401: "The key or token is missing, unknown, expired or revoked.",
     403: "The key's role may not do this.",
     404: "It does not exist, or it is someone else's.",
     409: "It conflicts with what is stored.",
-    413: "The body or file is past its limit.",
+    413: "The body or file is past its limit, or the insurer has reached its quota.",
     415: "The Content-Type is not one that this route takes.",
     422: "A field is at fault, or no method can work on the input.",
     429: "Too many requests or unfinished runs. See Retry-After.",
-    503: "The database is unavailable. See Retry-After.",
+    503: "The database or the sign-on provider is unavailable. See Retry-After.",
 }
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
+_MOST_FIELDS = 500_000  # the largest rulebook has about half as many
 _BYTES = {"type": "string", "format": "binary"}
 
 
@@ -135,15 +138,22 @@ def parse_json(service: Service, content: bytes) -> object:
     if len(content) > min(limits.max_bytes, limits.max_cells):  # a body has a limit of its own
         most = settings.max_body_bytes
         limits = limits.model_copy(update={"max_bytes": most, "max_cells": most // 16})
-    return read_json(content, limits)
+    return read_json(content, limits, most_fields=_MOST_FIELDS)
 
 
 class _ExactRequest(Request):
+    model: type[BaseModel] | None = None
+
     async def json(self) -> Any:
-        return await run_in_threadpool(parse_json, await service_of(self), await self.body())
+        return await run_in_threadpool(self._parse, await service_of(self), await self.body())
+
+    def _parse(self, service: Service, content: bytes) -> object:
+        data = parse_json(service, content)
+        # FastAPI would build an error for every fault.
+        return validate(self.model, data) if self.model and is_large(data) else data
 
 
-def _is_model(annotation: object) -> bool:
+def _is_model(annotation: object) -> TypeGuard[type[BaseModel]]:
     return isinstance(annotation, type) and issubclass(annotation, BaseModel)
 
 
@@ -159,11 +169,15 @@ class _ExactRoute(APIRoute):
             if not _is_model(each.field_info.annotation)
         ]
         known = {each.alias for each in plain}
+        body = self.body_field and self.body_field.field_info.annotation
+        model = next(filter(_is_model, (body, *get_args(body))), None)
 
         async def handle_exactly(request: Request) -> Response:
             if known and (unknown := request.query_params.keys() - known):
                 raise ServiceError("unknown_field", min(unknown)[:100])
-            return await handle(_ExactRequest(request.scope, request.receive))
+            exact = _ExactRequest(request.scope, request.receive)
+            exact.model = model
+            return await handle(exact)
 
         return handle_exactly
 

@@ -24,11 +24,8 @@ from app.service import Service
 from core.common import InputError, Model
 
 _SHOWN = [column for column in keys.c if column.name != "hash"]
-_USABLE = (
-    select(*_SHOWN)
-    .outerjoin_from(keys, insurers)
-    .where(keys.c.revoked_at.is_(None), insurers.c.active.is_not(False))
-)
+_IS_USABLE = keys.c.revoked_at.is_(None) & insurers.c.active.is_not(False)
+_USABLE = select(*_SHOWN).outerjoin_from(keys, insurers).where(_IS_USABLE)
 
 
 class KeyChange(Model):
@@ -84,7 +81,7 @@ def create_key(
         audit.record(connection, caller, "key.created", key.id, role=key.role, insurer=key.insurer)
         return key.id
 
-    with service.engine.begin() as connection:
+    with service.cache.changing(service.engine) as connection:
         if (key_id := idempotency.once(connection, store)) == key.id:
             return IssuedKey(key=secret, **dict(key))
         first = connection.execute(select(*_SHOWN).filter_by(id=key_id)).mappings().one()
@@ -140,8 +137,28 @@ def holder(key: Key) -> Caller:
     return Caller(key.role, key.insurer, key.id)
 
 
-async def authenticate(service: Service, secret: str) -> Caller:
+async def known_key(service: Service, secret: str) -> tuple[Key, bool] | None:
+    """The key, and whether it is usable, as they were a few seconds ago.
+
+    All keys are read at once, so a stream of wrong ones costs the database nothing.
+    """
+    known = service.cache.entries()
+    if keys not in known:
+        known[keys] = await run_in_threadpool(_all_keys, service)
+    found: tuple[Key, bool] | None = known[keys].get(sha256(secret))
+    return found
+
+
+async def newer_key(service: Service, secret: str) -> Key:
+    """A key that `known_key` lacks, as it may have been made since."""
     known, digest = service.cache.entries(), sha256(secret)
-    if digest not in known:
-        known[digest] = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
-    return holder(known[digest])
+    key = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
+    known.get(keys, {})[digest] = key, True
+    return key
+
+
+def _all_keys(service: Service) -> dict[str, tuple[Key, bool]]:
+    query = select(keys, _IS_USABLE.label("usable")).outerjoin_from(keys, insurers)
+    with service.engine.connect() as connection:
+        rows = connection.execute(query).mappings()
+        return {r["hash"]: (Key(**{c.name: r[c.name] for c in _SHOWN}), r["usable"]) for r in rows}

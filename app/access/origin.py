@@ -1,6 +1,6 @@
 """Try-out mode's one guard: only this machine's programs and our own pages may ask."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
@@ -14,12 +14,12 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-def require_own_origin(headers: Mapping[str, str]) -> None:
+def require_own_origin(headers: Mapping[str, str], allowed: Sequence[str] = ()) -> None:
     """Refuse a request that another site's page sent, directly or through a name bound to us."""
     host, origin = headers.get("host", ""), headers.get("origin")
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname)
     except ValueError:
         local = False
-    if not local or origin not in (None, f"http://{host}"):
+    if not local or origin not in (None, f"http://{host}", *allowed):
         raise ForbiddenError("foreign_origin")

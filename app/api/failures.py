@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import DataError, IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.console.rendering import error_page, wants_page
 from app.database.availability import Cause
@@ -78,6 +79,18 @@ async def problem_response(request: Request, error: Exception) -> Response:
     if wants_page(request):
         return error_page(request, document, headers)
     return Response(document.model_dump_json(), document.status, headers, PROBLEM)
+
+
+def answering_failures(app: ASGIApp) -> ASGIApp:
+    """What the gateway does with a failure, for a helper process."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await app(scope, receive, send)
+        except Exception as error:
+            await (await problem_response(Request(scope), error))(scope, receive, send)
+
+    return answer
 
 
 def _invalid(error: RequestValidationError, request: Request) -> InputError:

@@ -1,4 +1,4 @@
-"""The door that every request passes: its key, origin, size and rate, then its log line."""
+"""The door that every request passes: its key, origin, size and rate, then its records."""
 
 import re
 import secrets
@@ -8,23 +8,32 @@ from starlette.datastructures import Headers
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.access.admission import Admission
 from app.access.caller import OPERATOR
-from app.access.keys import authenticate
 from app.access.origin import require_own_origin
-from app.access.rate import RateLimit
 from app.api.failures import problem_response
 from app.api.metrics import Metrics
-from app.errors import TooLargeError, UnauthorizedError
+from app.api.trail import Trail
+from app.errors import TooLargeError
 from app.logs import log, request_id
 from app.service import Service
 
 _KEYED = ("/v1", "/metrics")
+_DOCUMENTS = ("/openapi.json", "/docs")
 _REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
 
+def _route(scope: Scope) -> str | None:
+    """The route's template, never the address, which holds whatever the client sent."""
+    return getattr(scope.get("route"), "path", None)
+
+
 class Gateway:
-    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics, rate: RateLimit) -> None:
-        self._app, self._service, self._metrics, self._rate = app, service, metrics, rate
+    def __init__(
+        self, app: ASGIApp, service: Service, metrics: Metrics, admission: Admission, trail: Trail
+    ) -> None:
+        self._app, self._service, self._metrics = app, service, metrics
+        self._admission, self._trail = admission, trail
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -33,7 +42,7 @@ class Gateway:
         headers = Headers(scope=scope)
         given = headers.get("x-request-id", "")
         request_id.set(this := given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8))
-        scope["logged"] = logged = {}
+        scope["logged"] = {}
 
         async def reply(message: Message) -> None:
             nonlocal status
@@ -43,6 +52,7 @@ class Gateway:
                 if "caller" in scope:
                     added.append((b"cache-control", b"no-store"))
                 message["headers"] = [*message["headers"], *added]
+                await self._trail.note(scope, _route(scope), status)
             await send(message)
 
         try:
@@ -53,9 +63,8 @@ class Gateway:
                 raise
             await (await problem_response(Request(scope), error))(scope, receive, reply)
         finally:
-            # The route's template, never the address, which holds whatever the client sent.
-            route = getattr(scope.get("route"), "path", None)
-            seconds = time.perf_counter() - started
+            route, seconds = _route(scope), time.perf_counter() - started
+            logged = scope["logged"]
             self._metrics.observe(route, scope["method"], status, seconds)
             if caller := scope.get("caller"):
                 logged["actor"] = caller.owner
@@ -72,14 +81,12 @@ class Gateway:
 
     async def _admit(self, scope: Scope, headers: Headers) -> None:
         if self._service.try_out:
-            require_own_origin(headers)
+            require_own_origin(headers, self._service.settings.cors_origins)
             scope["caller"] = OPERATOR
         elif scope["path"].startswith(_KEYED):
-            scheme, _, secret = headers.get("authorization", "").partition(" ")
-            if scheme.lower() != "bearer":
-                raise UnauthorizedError("missing_key")
-            scope["caller"] = await authenticate(self._service, secret.strip())
-            self._rate.spend(scope["caller"].key_id)
+            await self._admission.admit(scope, headers.get("authorization", ""))
+        elif scope["path"] in _DOCUMENTS:
+            self._admission.spend(scope)
         self._check_size(int(headers.get("content-length", 0)))
 
     def _check_size(self, size: int) -> None:

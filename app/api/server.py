@@ -9,7 +9,8 @@ from logging import ERROR
 import uvicorn
 from threadpoolctl import threadpool_limits
 
-from app.api.application import create_app
+from app.api.application import close_app, create_app
+from app.api.proxies import trusted_proxies
 from app.logs import log
 from app.runs.worker import run_worker
 from app.service import Service
@@ -34,14 +35,14 @@ class _Server(uvicorn.Server):
 
 def serve(service: Service, host: str, port: int, *, with_worker: bool) -> None:
     config = uvicorn.Config(
-        create_app(service),
+        app := create_app(service),
         host=host,
         port=port,
         log_config=None,
         access_log=False,
         server_header=False,
         lifespan="off",
-        forwarded_allow_ips=service.settings.trusted_proxies,
+        forwarded_allow_ips=trusted_proxies(service.settings.trusted_proxies),
         timeout_graceful_shutdown=int(service.settings.drain_seconds) + 1,
     )
     threadpool_limits(1)  # quick calculations have small matrices, and many run at once
@@ -50,7 +51,10 @@ def serve(service: Service, host: str, port: int, *, with_worker: bool) -> None:
         service.cache.listening(service.engine),
         _worker(service) if with_worker else nullcontext(),
     ):
-        _Server(service, config).run()
+        try:
+            _Server(service, config).run()
+        finally:
+            close_app(app)
 
 
 @contextmanager

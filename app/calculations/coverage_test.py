@@ -7,12 +7,16 @@ from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Facts, Plot, Section
 from app.reports.values import Cell, count, number
 from app.reports.words import say
+from app.weight import weigh
 from core.backtest import CoverageResult, CoverageSpec, coverage_tests
 from core.backtest.models import ForecastSeries
 from core.common import Text
 
+_SECONDS_AN_OBSERVATION = 3e-7
+
 
 def prepare(request: CoverageSpec, inputs: RunInputs) -> Calculation[CoverageResult]:
+    weigh((request.observations or 0) * _SECONDS_AN_OBSERVATION)  # a series is weighed as a body
     return Calculation(lambda _: coverage_tests(request))
 
 

@@ -10,6 +10,7 @@ from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Section
 from app.reports.values import Cell
+from app.weight import weigh
 from core.common import Model, Notice, Progress, Result, Text
 
 RequestT = TypeVar("RequestT", bound=Model)
@@ -17,6 +18,15 @@ ResultT = TypeVar("ResultT", bound=Result)
 
 QUICK_SECONDS = 0.3
 """A calculation expected to take longer is queued."""
+
+
+def queued_if_slow(seconds: float, *, always: bool = False) -> float | None:
+    """A `Calculation`'s `seconds`, for a kind that finishes in the request when it is quick."""
+    if always or seconds > QUICK_SECONDS:
+        return seconds
+    weigh(seconds)
+    return None
+
 
 Part = Mapping[str, NDArray[Any]]
 """One job's share of a split run: numeric arrays by name."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.calculations.blocks import series
-from app.calculations.declaration import QUICK_SECONDS, Button, Calculation, Kind, ReportSource
+from app.calculations.declaration import Button, Calculation, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -29,7 +29,7 @@ def prepare(request: DiagnosticsRequest, inputs: RunInputs) -> Calculation[Diagn
     seconds = _SECONDS_A_RETURN * len(returns) * max(1, (request.lags or 0) / 30)
     return Calculation(
         lambda progress: diagnose(returns, request),
-        seconds if seconds > QUICK_SECONDS else None,
+        queued_if_slow(seconds),
         warnings=warnings,
     )
 

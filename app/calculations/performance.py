@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.calculations.blocks.series import findings, known, outcome
-from app.calculations.declaration import QUICK_SECONDS, Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -34,8 +34,7 @@ class PerformanceRequest(PerformanceSpec):
 def prepare(request: PerformanceRequest, inputs: RunInputs) -> Calculation[PerformanceResult]:
     returns, warnings = load_each(request.series, inputs, "series")
     study = PerformanceStudy(returns, request)
-    queued = isinstance(request.method, ModelMethod) or study.seconds > QUICK_SECONDS
-    seconds = study.seconds if queued else None
+    seconds = queued_if_slow(study.seconds, always=isinstance(request.method, ModelMethod))
     return Calculation(study.run, seconds, warnings=warnings, seed=request.seed)
 
 

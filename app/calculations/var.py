@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from app.calculations.blocks.series import contributions, known, parameters
-from app.calculations.declaration import QUICK_SECONDS, Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -31,10 +31,9 @@ def prepare(request: VarRequest, inputs: RunInputs) -> Calculation[VarResult]:
     returns, warnings = load_returns(request.series, inputs, "series")
     check_var(returns, request)
     seconds = var_seconds(returns, request)
-    queued = isinstance(request.method, ModelMethod) or seconds > QUICK_SECONDS
     return Calculation(
         lambda progress: estimate_var(returns, request, progress),
-        seconds if queued else None,
+        queued_if_slow(seconds, always=isinstance(request.method, ModelMethod)),
         warnings=warnings,
         seed=request.seed,
     )

@@ -36,14 +36,25 @@ def _is_secure(request: Request) -> bool:
     return bool(request.scope["scheme"] == "https")
 
 
-def _session_cookie(request: Request) -> str:
+def address_of(request: Request) -> str | None:
+    return request.client.host if request.client else None
+
+
+def own_cookie(request: Request, name: str) -> str:
     # With this prefix, a browser lets no neighbouring host plant the cookie.
-    return "__Host-tavangar_session" if _is_secure(request) else "tavangar_session"
+    return f"__Host-tavangar_{name}" if _is_secure(request) else f"tavangar_{name}"
+
+
+def remember(
+    request: Request, response: Response, name: str, value: str, seconds: int | None = None
+) -> None:
+    secure = _is_secure(request)
+    response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
 
 
 def sent_secret(request: Request) -> str:
     """Every browser is given a secret, which names a session only once it has signed in."""
-    return request.cookies.get(_session_cookie(request), "")
+    return request.cookies.get(own_cookie(request, "session"), "")
 
 
 def give_secret(request: Request, secret: str) -> None:
@@ -66,17 +77,12 @@ def require_own_form(request: Request, token: str) -> None:
 
 def finish(request: Request, response: Response) -> Response:
     """The reply, with the console's headers and any cookie that has changed."""
-
-    def remember(name: str, value: str, seconds: int | None = None) -> None:
-        secure = _is_secure(request)
-        response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
-
     for name, value in _HEADERS.items():
         response.headers.setdefault(name, value)
     if "caller" not in request.scope:  # with one, the gateway says so
         response.headers["Cache-Control"] = "no-store"
     if secret := request.scope.get("new_secret"):
-        remember(_session_cookie(request), secret)
+        remember(request, response, own_cookie(request, "session"), secret)
     if "lang" in request.query_params:
-        remember(_LANGUAGE_COOKIE, language_of(request), _YEAR_SECONDS)
+        remember(request, response, _LANGUAGE_COOKIE, language_of(request), _YEAR_SECONDS)
     return response

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from logging import WARNING
+from urllib.parse import urlencode
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
@@ -33,26 +34,18 @@ def page_route(path: str, page: PageHandler, *methods: str) -> Route:
     async def endpoint(request: Request) -> Response:
         request.scope.update(route=route, console=True)
         service = await service_of(request)
-        if not service.try_out:
-            await run_in_threadpool(_recognise, request, service)
+        # A helper process has no admission: its requests have been through this already.
+        if not service.try_out and (admission := request.app.state.admission):
+            secret = browser.sent_secret(request)
+            if caller := secret and await sessions.find(service, secret):
+                request.scope["caller"] = caller
+            admission.spend(request.scope)
         values, file = await _sent(request)
         response = await run_in_threadpool(_serve, page, request, service, values, file)
         return browser.finish(request, response)
 
     route = Route(path, endpoint, methods=methods or ["GET"])
     return route
-
-
-def _client(request: Request) -> str | None:
-    return request.client.host if request.client else None
-
-
-def _recognise(request: Request, service: Service) -> None:
-    secret = browser.sent_secret(request)
-    if caller := secret and sessions.find(service, secret):
-        request.scope["caller"] = caller
-    # A session spends its key's allowance; before that, each address has one.
-    request.app.state.rate.spend(caller.key_id if caller else _client(request))
 
 
 async def _sent(request: Request) -> tuple[dict[str, str], File | None]:
@@ -75,12 +68,13 @@ def _serve(
     form, key = Form([_KEY], {}), values.pop("key", None)
     if "caller" not in request.scope and request.method == "POST" and key is not None:
         with form.catching(otherwise="key"):
-            caller, secret = sessions.start(service, fold(key), _client(request))
+            caller, secret = sessions.start(service, fold(key), browser.address_of(request))
             request.scope["caller"] = caller
             # A new secret, so that one planted before signing in is worth nothing.
             browser.give_secret(request, secret)
         if form.faults:
-            log("sign_in_refused", WARNING, address=_client(request))
+            log("sign_in_refused", WARNING, address=browser.address_of(request))
+            request.scope["logged"]["code"] = "invalid_key"
     known: Caller | None = request.scope.get("caller")
     if known:
         return page(PageRequest(request, service, known, values, file))
@@ -97,12 +91,19 @@ def _sign_in_page(request: Request, form: Form, values: dict[str, str]) -> Respo
     else:
         action, kept = "/sign-in", {"next": address(request)}
     status = 200 if path in ("/", "/sign-in") and not form.faults else 401
-    return render(request, "sign_in", status, form=form, action=action, kept=kept)
+    oidc = request.app.state.service.settings.oidc
+    sign_on = None
+    if oidc and oidc.client_id:
+        sign_on = f"/sign-in/provider?{urlencode({'next': kept.get('next') or address(request)})}"
+    return render(request, "sign_in", status, form=form, action=action, kept=kept, sign_on=sign_on)
 
 
 def signed_in(request: PageRequest) -> Response:
+    return go_on(request.values.get("next", ""))
+
+
+def go_on(wanted: str) -> Response:
     """Go on to the page that was asked for, if it is one of ours."""
-    wanted = request.values.get("next", "")
     return redirect(wanted if _OWN_PATH.fullmatch(wanted) else "/")
 
 

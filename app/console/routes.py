@@ -5,6 +5,7 @@ from pathlib import Path
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
+from app.console import sign_on
 from app.console.page_route import page_route, sign_out, signed_in
 from app.console.pages import balance_sheet, filings, home, market, runs, series
 from app.reports.assets import STATIC
@@ -14,6 +15,7 @@ _FORM = ("GET", "POST")
 ROUTES = (
     page_route("/", home.show, *_FORM),
     page_route("/sign-in", signed_in, *_FORM),
+    *sign_on.ROUTES,
     page_route("/sign-out", sign_out, "POST"),
     page_route("/series", series.upload, *_FORM),
     page_route("/series/{id}", series.show, *_FORM),

@@ -13,6 +13,7 @@ from app.console.words import say
 from app.database.columns import new_id, now, parse_id
 from app.errors import ServiceError
 from app.reports.values import Cell
+from app.weight import always_heavy
 from core.series.data import SeriesKind, SeriesUnit
 from core.series.date_parts import Calendar, DateOrder
 
@@ -31,6 +32,7 @@ class HeldFile(NamedTuple):
 
 def hold(request: PageRequest, file: File) -> HeldFile:
     request.service.settings.file_limits.check_bytes(len(file.content))
+    always_heavy()  # it is read next, and a request cannot move once it has stored it
     held, owner = HeldFile(new_id(), file.name[:255], file.content), request.caller.owner
     own = select(held_files.c.id).filter_by(owner=owner).order_by(held_files.c.id.desc())
     stale = (held_files.c.expires_at <= now()) | held_files.c.id.in_(own.offset(_MOST_HELD))

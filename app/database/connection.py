@@ -13,6 +13,7 @@ from app.database.address import external_url, with_defaults
 from app.database.embedded import embedded_postgres
 from app.errors import SetupError
 from app.settings import Settings
+from app.weight import stay
 
 OUTAGES = (
     exc.OperationalError,
@@ -46,7 +47,8 @@ def open_database(settings: Settings) -> Iterator[Engine]:
             engine.dispose()
 
 
-def make_engine(url: URL, connections: int) -> Engine:
+def make_engine(url: URL, connections: int, *, pre_ping: bool = False) -> Engine:
+    """With `pre_ping`, a connection is tried before each use, for a process that is mostly idle."""
     engine = create_engine(
         url,
         # Whoever has waited for a lock must then see what its last holder wrote.
@@ -54,10 +56,12 @@ def make_engine(url: URL, connections: int) -> Engine:
         pool_size=connections,
         max_overflow=0,
         pool_timeout=10,
+        pool_pre_ping=pre_ping,
         hide_parameters=True,
         json_serializer=to_json,
     )
     event.listen(engine, "handle_error", _leave_read_only)
+    event.listen(engine, "commit", stay)
     return engine
 
 

@@ -13,6 +13,7 @@ from app.files.markup import markup_tables
 from app.files.table import Table, Tally, excerpt
 from app.files.xls import xls_tables
 from app.files.xlsx import xlsx_tables
+from app.weight import always_heavy
 from core.common import InputError
 from core.common.labels import label_key
 
@@ -56,6 +57,7 @@ def read_tables(
 ) -> list[Table]:
     """Every table in the file that holds anything, in order: at least one."""
     limits.check_bytes(len(content))
+    always_heavy()
     tables = list(islice(_tables(content, limits, encoding, separator), limits.max_sheets + 1))
     limits.check("sheets", len(tables))
     tally = Tally(limits)

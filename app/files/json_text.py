@@ -14,24 +14,27 @@ from app.files.table import excerpt
 from core.common import InputError
 
 _LONGEST_NUMBER = 100
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 # Neither a zero character nor half a surrogate pair can be stored or shown.
 _UNSTORABLE = re.compile(
     r"\\u(?:0000|d[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..\\u)d[c-f])", re.IGNORECASE
 )
+_NUMBER_SHAPES = bytes.maketrans(b"123456789E+", b"000000000e-")
 _HUGE_EXPONENT = re.compile(r"[eE][-+]?0*[1-9]\d{3}")
 
 
-def _check_structure(text: str, limits: FileLimits) -> None:
-    """Count values and depth on the punctuation alone, before any object is built."""
+def _check_structure(text: str, limits: FileLimits, most_fields: int | None) -> None:
+    """Count values, fields and depth on the punctuation alone, before any object is built."""
     unescaped = text.replace("\\\\", "__")
     if found := _UNSTORABLE.search(unescaped):
         raise InputError("invalid_json-character", line=text.count("\n", 0, found.start()) + 1)
     containers = text.count("{") + text.count("[")
-    if containers <= limits.max_json_depth and len(text) <= limits.max_cells:
-        return  # too little of it to pass either limit
+    if containers <= limits.max_json_depth and len(text) <= min(
+        limits.max_cells, most_fields or limits.max_cells
+    ):
+        return  # too little of it to pass any limit
     punctuation = unescaped.replace('\\"', "").encode().translate(None, _NOT_STRUCTURE)
-    depth = values = 0
+    depth = values = fields = 0
     quoted = False
     for start in range(0, len(punctuation), 1 << 20):
         marks = np.frombuffer(punctuation[start : start + (1 << 20)], np.uint8)
@@ -43,6 +46,9 @@ def _check_structure(text: str, limits: FileLimits) -> None:
             raise InputError("file_limit_exceeded-depth", limit=limits.max_json_depth)
         depth += int(steps.sum())
         values += int(opens.sum() + (marks == ord(",")).sum())
+        fields += int((marks == ord(":")).sum())
+        if most_fields and fields > most_fields:
+            raise InputError("file_limit_exceeded-fields", limit=most_fields)
         limits.check("cells", values)
 
 
@@ -64,14 +70,23 @@ def _refuse_number(written: str) -> NoReturn:
     raise InputError("invalid_json-number", given=excerpt(written))
 
 
-def parse_json(text: str, limits: FileLimits, *, nan_is_null: bool = False) -> object:
-    _check_structure(text, limits)
+def _has_only_plain_numbers(text: str) -> bool:
+    """Whether nothing in the text could be a number that `_bounded` refuses."""
+    shapes = text.encode(errors="replace").translate(_NUMBER_SHAPES)
+    return not any(run in shapes for run in (b"0" * 40, b"e0000", b"e-0000"))
+
+
+def parse_json(
+    text: str, limits: FileLimits, *, nan_is_null: bool = False, most_fields: int | None = None
+) -> object:
+    _check_structure(text, limits, most_fields)
+    plain = _has_only_plain_numbers(text)  # then no number needs a call into Python
     try:
         return json.loads(
             text,
             object_pairs_hook=_unique,
-            parse_float=lambda written: Decimal(_bounded(written)),
-            parse_int=lambda w: int(w) if len(w) <= _LONGEST_NUMBER else _refuse_number(w),
+            parse_float=Decimal if plain else lambda written: Decimal(_bounded(written)),
+            parse_int=int if plain else lambda written: int(_bounded(written)),
             parse_constant=lambda w: None if nan_is_null and w == "NaN" else _refuse_number(w),
         )
     except json.JSONDecodeError as error:
@@ -79,7 +94,9 @@ def parse_json(text: str, limits: FileLimits, *, nan_is_null: bool = False) -> o
         raise InputError("invalid_json", line=error.lineno, column=error.colno, near=near) from None
 
 
-def read_json(content: bytes, limits: FileLimits = DEFAULT_LIMITS) -> object:
+def read_json(
+    content: bytes, limits: FileLimits = DEFAULT_LIMITS, *, most_fields: int | None = None
+) -> object:
     """A JSON document in any usual encoding. Numbers with a fraction or exponent are Decimal."""
     limits.check_bytes(len(content))
-    return parse_json(decode(content)[0], limits)
+    return parse_json(decode(content)[0], limits, most_fields=most_fields)

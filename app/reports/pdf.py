@@ -1,7 +1,6 @@
 """A report as PDF. The template is fixed and the report reaches it as JSON, never as markup."""
 
 import json
-import threading
 from functools import cache
 
 import typst
@@ -10,9 +9,6 @@ from app.reports.assets import STATIC, TEMPLATES
 from app.reports.blocks import Report
 from app.reports.layout import lay_out
 from core.common.messages import Language
-
-# The longest reports take hundreds of megabytes while they are set.
-_SETTING = threading.BoundedSemaphore(2)
 
 
 @cache
@@ -23,9 +19,8 @@ def _fonts() -> typst.Fonts:
 
 def render_pdf(report: Report, language: Language) -> bytes:
     inputs = {"report": json.dumps(lay_out(report, language))}
-    with _SETTING:
-        content = typst.Compiler(TEMPLATES / "report.typ", font_paths=_fonts()).compile(
-            format="pdf", sys_inputs=inputs, timestamp=int(report.made_at.timestamp())
-        )
+    content = typst.Compiler(TEMPLATES / "report.typ", font_paths=_fonts()).compile(
+        format="pdf", sys_inputs=inputs, timestamp=int(report.made_at.timestamp())
+    )
     assert isinstance(content, bytes)
     return content

@@ -50,7 +50,7 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
         sent = await read_body(request, uploads=kind.balance_sheet is not None)
         key = request.headers.get("idempotency-key")
         run = await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
-        return await reply(request, run, is_new=True)
+        return reply(request, run, is_new=True)
 
     route = Route(f"/v1/{kind.path.strip('/')}", endpoint, methods=["POST"])
     return route

@@ -11,6 +11,7 @@ from app.runs.models import RunSummary
 from app.runs.replies import Prefer, reply, run_replies
 from app.runs.store import RunQuery
 from app.runs.stored_report import stored_report
+from app.weight import always_heavy
 from core.common.messages import Language
 
 router = api_router("Runs")
@@ -30,14 +31,14 @@ async def get_run(
 ) -> Response:
     """One run, with its request and its result. A finished run never changes."""
     run = await run_in_threadpool(store.get_run, service, caller, id)
-    return await reply(request, run, is_new=False)
+    return reply(request, run, is_new=False)
 
 
 @router.post("/runs/{id}/cancel", responses=run_replies("Run", 200) | problems(409))
 async def cancel_run(request: Request, service: ServiceDep, caller: CallerDep, id: str) -> Response:
     """Stop a run of your own that is queued or running."""
     run = await run_in_threadpool(jobs.cancel, service, caller, id)
-    return await reply(request, run, is_new=False)
+    return reply(request, run, is_new=False)
 
 
 @router.post(
@@ -58,7 +59,7 @@ async def replay_run(
     The reply is a new run, whose `agrees` says whether every figure came out again.
     """
     run = await run_in_threadpool(submission.replay, service, caller, id, key)
-    return await reply(request, run, is_new=True)
+    return reply(request, run, is_new=True)
 
 
 @router.get(
@@ -77,4 +78,5 @@ def get_run_report(
 
     A solvency run's workbook has live formulas.
     """
+    always_heavy()
     return download(stored_report(service, caller, id), format, lang)

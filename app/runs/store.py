@@ -5,7 +5,17 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from pydantic import AfterValidator, Field
-from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, insert, literal, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Text,
+    bindparam,
+    cast,
+    func,
+    insert,
+    literal,
+    select,
+)
 
 from app.access.caller import Caller
 from app.access.sharing import visible, visible_page
@@ -17,8 +27,14 @@ from app.rulebooks.store import published
 from app.runs.models import Run, RunStatus, RunSummary
 from app.runs.tables import runs
 from app.service import Service
+from app.weight import weigh
 
 _SUMMARY = [runs.c[name] for name in RunSummary.model_fields]
+_STORED_BYTES = select(
+    func.pg_column_size(runs.c.request) + func.coalesce(func.pg_column_size(runs.c.result), 0)
+)
+_SECONDS_A_STORED_BYTE = 2e-7  # they are compressed
+_SECONDS_A_SUMMARY = 2e-4
 
 # One statement writes a run and its audit entry, so a quick run costs one round trip.
 _added = (
@@ -81,22 +97,23 @@ def as_seen_by(service: Service, reader: Caller, run: RunSummary) -> RunSummary:
 
 
 def get_run(service: Service, caller: Caller, run_id: str | UUID, field: str | None = None) -> Run:
+    wanted = (runs.c.id == parse_id(str(run_id)), visible(runs, caller))
     with service.engine.connect() as connection:
-        run = find_run(connection, runs.c.id == parse_id(str(run_id)), visible(runs, caller))
+        weigh((connection.scalar(_STORED_BYTES.where(*wanted)) or 0) * _SECONDS_A_STORED_BYTE)
+        run = find_run(connection, *wanted)
     if run is None:
         raise NotFoundError("not_found-run", field, id=str(run_id))
     return replace(run, summary=as_seen_by(service, caller, run.summary))
 
 
-def run_status(service: Service, run_id: UUID) -> RunStatus:
+def run_status(service: Service, run_id: UUID) -> RunStatus | None:
     with service.engine.connect() as connection:
-        status: RunStatus = connection.execute(
-            select(runs.c.status).filter_by(id=run_id)
-        ).scalar_one()
+        status: RunStatus | None = connection.scalar(select(runs.c.status).filter_by(id=run_id))
     return status
 
 
 def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSummary]:
+    weigh(query.limit * _SECONDS_A_SUMMARY)
     wanted = query.model_dump(include={"kind", "status"}, exclude_none=True)
     # Written into the statement, so that the planner sees a rare kind or status as rare.
     filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]

@@ -24,12 +24,14 @@ from app.runs.store import get_run
 from app.runs.tables import runs
 from app.series.store import fetch_series
 from app.service import Service
+from app.weight import weigh
 from core.capital import Rulebook
 from core.common import FactorChoice
 from core.common.messages import notice
 from core.series import Series
 
 _CHOICES = TypeAdapter(dict[str, FactorChoice])
+_SECONDS_A_FILING = 5e-4
 
 
 class StoredInputs(ReadingInputs):
@@ -85,6 +87,7 @@ class StoredInputs(ReadingInputs):
         query = filings_of_period(self._reader, wanted.period, day, ids, parallel)
         with self._service.engine.connect() as connection:
             rows = connection.execute(query).all()
+            weigh(len(rows) * _SECONDS_A_FILING)
             sources = {row.id: self._source(row.solvency_run, row.adjusted_run) for row in rows}
             chosen = runs.c.id == any_(literal(list(sources.values()), ARRAY(Uuid)))
             found = connection.execute(select(*runs.c["id", "request"]).where(chosen))

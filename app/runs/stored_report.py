@@ -12,11 +12,13 @@ from app.runs.report import build_report
 from app.runs.store import as_seen_by, get_run
 from app.runs.stored_inputs import inputs_of
 from app.service import Service
+from app.weight import SECONDS_A_BYTE, weigh
 from core.common import Text
 
 
 def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
     run = get_run(service, caller, run_id)
+    weigh(run.size * SECONDS_A_BYTE)
     kind = KINDS[run.summary.kind]
     sheet = kind.sheet_in(run.request)
     code = (sheet["insurer"] if sheet else None) or insurer_of(run.summary.owner)

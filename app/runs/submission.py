@@ -25,6 +25,7 @@ from app.runs.registry import KINDS
 from app.runs.store import add_run, as_seen_by, get_run
 from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
+from app.weight import SECONDS_A_BYTE, weigh
 from core.common import Model, Notice
 
 
@@ -72,6 +73,7 @@ def replay(
     original = get_run(service, caller, run_id)
     if not original.summary.finished:
         raise ConflictError("run_unfinished", id=run_id)
+    weigh(original.size * SECONDS_A_BYTE)
     kind = KINDS[original.summary.kind]
     request = validate(kind.request, original.request)
     drafting = partial(draft, service, caller, kind, request, original)

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from app.access.insurers import Name
 from app.inputs import RunInputs
+from app.validation import parse_model
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
@@ -90,7 +91,7 @@ def _as_one_of(given: object, forms: Mapping[str, type[Model]]) -> Model:
         raise InputError("series_unrecognised")
     if form not in forms:
         raise InputError("series_unrecognised-nested")
-    return forms[form].model_validate(given)
+    return parse_model(forms[form], given)
 
 
 _SINGLE_FORMS: dict[str, type[Model]] = {"values": InlineSeries, "id": StoredSeries}

@@ -24,10 +24,12 @@ from app.series.models import SeriesDetail, SeriesSummary
 from app.series.reading import ReadOptions, SeriesFile, read_series
 from app.series.tables import series as table
 from app.service import Service
+from app.weight import weigh
 from core.common.models import finite
 from core.series import Series, describe
 
 _FLOATS, _DAYS = "<f8", "<M8[D]"
+_SECONDS_A_SERIES, _SECONDS_A_STORED_BYTE = 0.004, 2e-7
 
 
 def upload_series(
@@ -145,6 +147,7 @@ def _row(service: Service, caller: Caller, series_id: str, field: str | None) ->
     query = select(table).where(table.c.id == parse_id(series_id), visible(table, caller))
     with service.engine.connect() as connection:
         if row := connection.execute(query).first():
+            weigh(_SECONDS_A_SERIES + len(row.observed) * _SECONDS_A_STORED_BYTE)
             return row
     raise NotFoundError("not_found-series", field, id=series_id)
 

@@ -14,6 +14,7 @@ from app.runs.stored_inputs import StoredInputs
 from app.service import Service
 from app.supervision.ledger import get_filing
 from app.supervision.models import Filing, FilingChange
+from app.weight import always_heavy
 from core.capital import Rulebook
 from core.common import Text
 from core.common.messages import text
@@ -30,6 +31,7 @@ def _mark(state: str) -> Mark:
 
 
 def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
+    always_heavy()
     filing = get_filing(service, caller, filing_id)
     insurer = get_insurer(service, caller, filing.insurer)
     rulebook = StoredInputs(service, caller).filed_rulebook(filing.rulebook)

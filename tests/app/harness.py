@@ -10,7 +10,7 @@ import uvicorn
 
 from app.access.caller import OPERATOR
 from app.access.keys import NewKey, create_key
-from app.api.application import create_app
+from app.api.application import close_app, create_app
 from app.database.connection import open_database
 from app.database.schema import migrate
 from app.runs.worker import run_worker
@@ -30,8 +30,8 @@ class Client(httpx.Client):
 
 
 class Api:
-    def __init__(self, service, url, stack):
-        self.service, self.url, self._stack = service, url, stack
+    def __init__(self, service, url, stack, app):
+        self.service, self.url, self._stack, self.app = service, url, stack, app
 
     def client(self, role=None, insurer=None, name=None):
         """A client with a new key, or with none. An insurer is a new one unless it is named."""
@@ -47,6 +47,8 @@ class Api:
 @contextmanager
 def running(database_url, *, worker=False, try_out=False, **settings):
     defaults = {"worker_slots": 1, "worker_niceness": 0, "requests_per_second": 1e6}
+    # A helper takes seconds to start, and sees nothing that a test patches.
+    defaults |= {"helpers": 0, "anonymous_requests_per_second": 1e6}
     settings = Settings(database_url=database_url, **(defaults | {"drain_seconds": 0} | settings))
     with ExitStack() as stack:
         engine = stack.enter_context(open_database(settings))
@@ -56,7 +58,8 @@ def running(database_url, *, worker=False, try_out=False, **settings):
         stack.enter_context(service.cache.listening(engine))
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        config = uvicorn.Config(create_app(service), log_config=None, lifespan="off")
+        stack.callback(close_app, app := create_app(service))
+        config = uvicorn.Config(app, log_config=None, lifespan="off")
         server = uvicorn.Server(config)
         threads = [threading.Thread(target=server.run, args=([listener],))]
         if worker:
@@ -67,4 +70,4 @@ def running(database_url, *, worker=False, try_out=False, **settings):
             stack.callback(thread.join)
         stack.callback(setattr, server, "should_exit", True)
         stack.callback(service.stopping.set)
-        yield Api(service, url, stack)
+        yield Api(service, url, stack, app)

@@ -8,6 +8,7 @@ import pytest
 from sqlalchemy import select, update
 
 from app import console
+from app.console import sign_on
 from app.console.routes import ROUTES
 from app.console.tables import sessions
 from app.database.columns import now
@@ -31,7 +32,7 @@ def signed_in(user):
 
 def test_no_page_is_shown_before_signing_in(api):
     user = User(api)
-    for route in (route for route in PAGES if "GET" in route.methods):
+    for route in (r for r in PAGES if "GET" in r.methods and r not in sign_on.ROUTES):
         page = user.open(address(route))
         assert page.status == (200 if route.path in ("/", "/sign-in") else 401)
         assert [set(form.values) for form in page.forms] == [{"token", "next", "key"}]

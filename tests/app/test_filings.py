@@ -236,7 +236,8 @@ def test_of_reviewers_at_once_one_decides(api, insurer, supervisor):
     assert sorted(reply.status_code for reply in replies) == [200] + [409] * 7
     (winner,) = [reply.json() for reply in replies if reply.status_code == 200]
     assert ok(insurer.get(f"/v1/filings/{filed['id']}")) == winner
-    assert len(every(supervisor, "/v1/audit", subject=filed["id"])) == 2
+    actions = [each["action"] for each in every(supervisor, "/v1/audit", subject=filed["id"])]
+    assert len([each for each in actions if each != "filing.read"]) == 2
 
 
 @pytest.mark.parametrize("headers", [{}, {"Idempotency-Key": "annual-1403"}])

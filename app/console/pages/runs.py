@@ -19,6 +19,8 @@ from app.runs.models import Run, RunStatus
 from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, get_run, list_runs
 from app.runs.stored_report import stored_report
+from app.supervision.deletion import delete_own
+from app.weight import always_heavy
 from core.capital.overrides import EQUITIES
 from core.common import Model
 
@@ -48,6 +50,9 @@ def show(request: PageRequest) -> Response:
             return redirect(f"/runs/{jobs.cancel(service, caller, request.id).summary.id}")
         if request.action == "replay":
             return redirect(f"/runs/{submission.replay(service, caller, request.id).summary.id}")
+        if request.action == "delete":
+            delete_own(service, caller, "run", request.id, with_runs=True)
+            return redirect("/runs")
         if request.action == "file" and form.fields:
             return redirect(f"/filings/{filings.file(request, run, form).id}")
     report = None
@@ -94,6 +99,7 @@ def progress(request: PageRequest) -> Response:
 def save(request: PageRequest) -> Response:
     wanted = request.query(_Download).format
     if wanted != "json":
+        always_heavy()
         report = stored_report(request.service, request.caller, request.id)
         return download(report, wanted, request.language)
     run = get_run(request.service, request.caller, request.id)

@@ -18,6 +18,7 @@ from app.runs.registry import kinds_on
 from app.series import store
 from app.series.models import SeriesDetail
 from app.series.reading import Reading, ReadOptions
+from app.supervision.deletion import delete_own
 from core.common import InputError
 from core.common.messages import text
 from core.series import to_returns
@@ -47,6 +48,9 @@ def show(request: PageRequest) -> Response:
     form = calibration.form_for(request, series)
     if request.posted:
         with form.catching():
+            if request.action == "delete":
+                delete_own(request.service, request.caller, "series", request.id, with_runs=True)
+                return redirect("/series")
             return redirect(f"/runs/{calibration.start(request, form).summary.id}")
     return request.render(
         "series",

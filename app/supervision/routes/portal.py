@@ -8,6 +8,7 @@ from app.supervision import events, portal
 from app.supervision.events import Feed
 from app.supervision.export import MEDIA_TYPES, ExportOptions, export_table
 from app.supervision.portal import History, HistoryQuery, Market, MarketQuery, PeriodSummary
+from app.weight import always_heavy
 
 router = api_router("Portal")
 _READERS = [Depends(require_role("supervisor", "insurer"))]
@@ -27,6 +28,8 @@ class HistoryExport(HistoryQuery, ExportOptions):
 def _download(
     table: Market | History, options: ExportOptions, beside: Market | None = None
 ) -> Response:
+    if options.format == "xlsx":
+        always_heavy()
     file = export_table(table, options, beside)
     headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
     return Response(file.content, 200, headers, file.media_type)

@@ -1,0 +1,77 @@
+"""A child process that works for its parent through a pipe, and ends when the parent does."""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+from app.logs import configure_logging
+
+SPAWN = multiprocessing.get_context("spawn")
+_PR_SET_PDEATHSIG = 1
+
+
+class ChildProcess:
+    """Runs `work(pipe, *arguments)`. Start it from a thread that lasts, as it dies with that."""
+
+    def __init__(
+        self, work: Callable[..., None], *arguments: object, log_level: str, niceness: int
+    ) -> None:
+        self._arguments = (log_level, niceness, work, *arguments)
+        self._launch()
+
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
+
+    def memory_mb(self) -> float:
+        with suppress(psutil.Error):
+            return float(psutil.Process(self._process.pid).memory_info().rss / 2**20)
+        return 0.0
+
+    def restart(self) -> None:
+        self.stop()
+        self._launch()
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self.pipe.close()
+
+    def _launch(self) -> None:
+        self.pipe, theirs = SPAWN.Pipe()
+        self._process = SPAWN.Process(target=_main, args=(theirs, *self._arguments), daemon=True)
+        self._process.start()
+        theirs.close()
+
+
+def _main(
+    pipe: Connection, log_level: str, niceness: int, work: Callable[..., None], *arguments: object
+) -> None:
+    _follow_parent()
+    configure_logging(log_level)
+    if hasattr(os, "nice"):
+        os.nice(niceness)  # ordinary requests come first on a shared machine
+    with suppress(EOFError, ConnectionError):
+        work(pipe, *arguments)
+
+
+def _follow_parent() -> None:
+    """Stop when the parent says so or dies, and not on a signal sent to its whole group."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":  # works even while compiled code holds the interpreter lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
