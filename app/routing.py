@@ -1,5 +1,6 @@
 """What every router under /v1 shares."""
 
+import warnings
 from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeGuard, get_args
@@ -7,6 +8,7 @@ from typing import Annotated, Any, TypeGuard, get_args
 from fastapi import APIRouter, Body, Depends, Header, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
@@ -16,6 +18,9 @@ from app.files import read_json
 from app.problems import validate
 from app.service import Service
 from app.validation import is_large
+
+# FastAPI hides this warning about its own fields, but not for a validator that is built later.
+warnings.filterwarnings("ignore", "The 'alias' attribute", UnsupportedFieldAttributeWarning)
 
 JSON = "application/json"
 MULTIPART = "multipart/form-data"

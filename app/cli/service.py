@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ import typer
 from app.cli.opening import DataDir, open_service
 from app.errors import SetupError
 from app.examples import EXAMPLES, example_path
+from app.startup import loading
 
 
 def serve(
@@ -29,16 +31,20 @@ def serve(
             f"--open asks for no keys, so it serves only loopback, not {host}. "
             "Leave it out, and make keys with `tavangar keys create`."
         )
-    with open_service(data_dir, try_out=try_out, lasting=True) as service:
-        from app.api import server
+    with ExitStack() as stack:
+        with loading():
+            service = stack.enter_context(open_service(data_dir, try_out=try_out, lasting=True))
+            from app.api import server
 
         server.serve(service, host, port, with_worker=worker)
 
 
 def worker(data_dir: DataDir = None) -> None:
     """Compute queued runs. Any number of workers may share one database."""
-    with open_service(data_dir, lasting=True) as service:
-        from app.runs.worker import run_worker
+    with ExitStack() as stack:
+        with loading():
+            service = stack.enter_context(open_service(data_dir, lasting=True))
+            from app.runs.worker import run_worker
 
         run_worker(service)
 

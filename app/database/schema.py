@@ -3,10 +3,6 @@
 from functools import cache
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from psycopg.errors import InsufficientPrivilege
 from sqlalchemy import Connection, text
 from sqlalchemy.exc import ProgrammingError
@@ -21,11 +17,17 @@ _SCRIPTS = Path(migrations.__file__).parent
 @cache
 def known_revisions() -> tuple[str, ...]:
     """The schema's revisions that this release knows, the newest first."""
-    return tuple(script.revision for script in ScriptDirectory(_SCRIPTS).walk_revisions())
+    # Each script's name begins with its revision. alembic is loaded only when there is work for it.
+    return tuple(
+        sorted((path.name[:4] for path in _SCRIPTS.glob("versions/[0-9]*.py")), reverse=True)
+    )
 
 
 def current_revision(connection: Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
+    if not connection.scalar(text("SELECT to_regclass('alembic_version')")):
+        return None
+    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
 
 
 def refuse_newer(revision: str | None) -> None:
@@ -41,11 +43,10 @@ def migrate(connection: Connection, revision: str = "head") -> None:
     take_lock(connection, "tavangar.migrate")
     if connection.scalar(text("SHOW server_encoding")) != "UTF8":
         raise SetupError("The database cannot hold Persian text. Create it with ENCODING 'UTF8'.")
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
     try:
-        refuse_newer(current_revision(connection))
-        command.upgrade(config, revision)
+        refuse_newer(found := current_revision(connection))
+        if found != known_revisions()[0]:
+            _upgrade(connection, revision)
     except ProgrammingError as error:
         if not isinstance(error.orig, InsufficientPrivilege):
             raise
@@ -53,3 +54,12 @@ def migrate(connection: Connection, revision: str = "head") -> None:
             f"Cannot migrate: {error.orig.diag.message_primary}. "
             "Make the role in TAVANGAR_DATABASE_URL the owner of its database."
         ) from error
+
+
+def _upgrade(connection: Connection, revision: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
+    command.upgrade(config, revision)

@@ -16,6 +16,7 @@ from app.processes import SPAWN, ChildProcess
 from app.runs.models import RunOutcome
 from app.service import Service
 from app.settings import Settings
+from app.startup import loading
 
 
 class ChildDiedError(Exception):
@@ -65,6 +66,7 @@ class Child(ChildProcess):
 
 def _work(pipe: Connection, progress: _SharedProgress, settings: Settings, url: URL) -> None:
     # Only the child loads the engine.
-    from app.runs.execution import execute_jobs
+    with loading():
+        from app.runs.execution import execute_jobs
 
     execute_jobs(Service(settings, make_engine(url, 1)), pipe, progress)

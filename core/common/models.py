@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
 
 from core.common.errors import InputError
+from core.common.field_docs import field_docs
 from core.common.messages import Notice
 
 FloatArray = NDArray[np.float64]
@@ -19,9 +20,14 @@ class Model(BaseModel):
     Making one from invalid fields raises pydantic's ``ValidationError``.
     """
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    # A model's validator is built when it is first used, as no process uses them all.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: object) -> None:
+        for name, words in field_docs(cls).items():
+            if (field := cls.__pydantic_fields__.get(name)) and field.description is None:
+                field.description = words
 
 
 class Result(Model):

@@ -5,17 +5,18 @@ import zipfile
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import text
 
 from app.database.backup import back_up, restore
 from app.database.columns import metadata
 from app.database.connection import open_database
-from app.database.schema import current_revision, migrate
+from app.database.schema import current_revision, known_revisions, migrate
 from app.errors import SetupError
 from app.examples import example_balance_sheet, example_series
 from app.settings import Settings
 from tests.app.harness import WAIT, running
-from tests.processes import tavangar
+from tests.processes import ROOT, tavangar
 
 
 def test_the_migrations_give_the_tables_that_the_code_declares(api):
@@ -25,6 +26,11 @@ def test_the_migrations_give_the_tables_that_the_code_declares(api):
     with api.service.engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"include_name": ours})
         assert compare_metadata(context, metadata) == []
+
+
+def test_the_scripts_names_give_the_revisions_that_alembic_knows():
+    scripts = ScriptDirectory(ROOT / "migrations").walk_revisions()
+    assert known_revisions() == tuple(script.revision for script in scripts)
 
 
 def test_a_newer_schema_is_not_ready_and_stops_a_start(new_database):
