@@ -24,7 +24,7 @@ class ChildProcess:
     def __init__(
         self, work: Callable[..., None], *arguments: object, log_level: str, niceness: int
     ) -> None:
-        self._arguments = (log_level, niceness, work, *arguments)
+        self._arguments, self._niceness = (log_level, work, *arguments), niceness
         self._launch()
 
     def is_alive(self) -> bool:
@@ -49,15 +49,15 @@ class ChildProcess:
         self._process = SPAWN.Process(target=_main, args=(theirs, *self._arguments), daemon=True)
         self._process.start()
         theirs.close()
+        # Ordinary requests come first. Set from here, it covers the child's imports too.
+        if hasattr(os, "setpriority") and self._process.pid:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, os.nice(0) + self._niceness)
 
 
-def _main(
-    pipe: Connection, log_level: str, niceness: int, work: Callable[..., None], *arguments: object
-) -> None:
+def _main(pipe: Connection, log_level: str, work: Callable[..., None], *arguments: object) -> None:
     _follow_parent()
     configure_logging(log_level)
-    if hasattr(os, "nice"):
-        os.nice(niceness)  # ordinary requests come first on a shared machine
     with suppress(EOFError, ConnectionError):
         work(pipe, *arguments)
 

@@ -1,52 +1,30 @@
 """The service under load, on loopback: `python -m benchmarks.service [NAME ...]`.
 
-Needs two otherwise idle cores. Each figure is printed beside its baseline from the same run.
+Needs two otherwise idle cores. Each ratio is to a baseline from the same run, and is the median and
+range of three runs.
 """
 
-import json
 import socket
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
-from statistics import median
 
 import psutil
-from sqlalchemy import Engine, text
+from sqlalchemy import text
 
-from app.database.connection import open_database
-from app.examples import example_balance_sheet, example_series
+from app.examples import example_series
 from app.runs.tables import runs
-from app.settings import Settings
-from benchmarks.traffic import Traffic, send
-from tests.processes import Process, eventually, serve, tavangar
+from benchmarks.heavy import heavy
+from benchmarks.running import CLIENTS, RUNS, SHEET, WAIT, Site, compare, new_site
+from benchmarks.traffic import send
+from tests.processes import Process, eventually, serve
 
-SHEET = json.dumps(example_balance_sheet()).encode()
 STUDY = {"series": example_series(2000), "preset": "parametric_var"}
-WAIT = {"Prefer": "wait=600"}
-CLIENTS, ROUNDS = 64, 5
 
 
-@dataclass(frozen=True)
-class Site:
-    engine: Engine
-    url: str
-    key: str
-    api: Process
-
-    @property
-    def port(self) -> int:
-        return int(self.api.url.rpartition(":")[2])
-
-    def solvency(self, requests: int, port: int | None = None, clients: int = CLIENTS) -> Traffic:
-        target = "POST /v1/solvency"
-        return send(port or self.port, target, self.key, SHEET, requests=requests, clients=clients)
-
-
-def rate(site: Site) -> None:
+@contextmanager
+def _bare_route(site: Site) -> Iterator[tuple[Process, int]]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
 
@@ -56,31 +34,38 @@ def rate(site: Site) -> None:
         return False
 
     command = (sys.executable, "-m", "benchmarks.bare_route")
-    with Process(port, command=command, database_url=site.url):
+    with Process(port, command=command, database_url=site.url) as process:
         eventually(listening)
-        pairs = [(site.solvency(3000), site.solvency(3000, port)) for _ in range(ROUNDS + 1)][1:]
-    ours, bare = (median(each.per_second for each in side) for side in zip(*pairs, strict=True))
-    errors = sum(each.errors for pair in pairs for each in pair)
-    print(f"rate: {ours:.0f}/s against a bare route's {bare:.0f}/s = {ours / bare:.2f}")
-    print(f"      {errors} errors at {CLIENTS} clients")
+        yield process, port
+
+
+def rate(site: Site) -> None:
+    with _bare_route(site) as (_, port):
+        pairs = [(site.solvency(3000), site.solvency(3000, port)) for _ in range(RUNS + 1)][1:]
+    compare("rate", [(ours.per_second, bare.per_second) for ours, bare in pairs], "a second")
+    print(
+        f"      {sum(each.errors for pair in pairs for each in pair)} errors at {CLIENTS} clients"
+    )
 
 
 def latency(site: Site) -> None:
     client = site.api.client
+
+    def busy_and_idle(clients: int) -> tuple[float, float]:
+        idle = site.solvency(2000, clients=clients).p99_ms
+        studies = [client.post("/v1/backtests", json=STUDY).json()["id"] for _ in range(10)]
+        eventually(lambda: client.get(f"/v1/runs/{studies[0]}").json()["progress"])
+        busy = site.solvency(2000, clients=clients).p99_ms
+        ends = [client.post(f"/v1/runs/{study}/cancel").status_code for study in studies]
+        assert ends[-1] == 200, "the backtests must outlast the measurement"
+        time.sleep(10)  # the cancelled jobs' processes start afresh
+        return busy, idle
+
     with Process("worker", database_url=site.url, worker_slots=2, worker_niceness=10):
         client.post("/v1/backtests", json=STUDY | {"refit_every": 500}, headers=WAIT)
         for clients in (CLIENTS, 4):
-            idle = median(site.solvency(2000, clients=clients).p99_ms for _ in range(ROUNDS))
-            studies = [client.post("/v1/backtests", json=STUDY).json()["id"] for _ in range(10)]
-            eventually(lambda: client.get(f"/v1/runs/{studies[0]}").json()["progress"])  # noqa: B023
-            busy = median(site.solvency(2000, clients=clients).p99_ms for _ in range(ROUNDS))
-            ends = [client.post(f"/v1/runs/{study}/cancel").status_code for study in studies]
-            assert ends[-1] == 200, "the backtests must outlast the measurement"
-            print(
-                f"latency, {clients} clients: p99 {busy:.1f} ms beside backtests, "
-                f"{idle:.1f} ms without = {busy / idle:.2f}"
-            )
-            time.sleep(15)  # the cancelled jobs' processes start afresh
+            pairs = [busy_and_idle(clients) for _ in range(RUNS)]
+            compare(f"p99 beside backtests, {clients} clients", pairs, "ms")
 
 
 def scale_out(site: Site) -> None:
@@ -95,19 +80,19 @@ def scale_out(site: Site) -> None:
             assert run["status"] == "succeeded", run
             return time.perf_counter() - started, run["result"]
 
-    (one, alone), (two, shared) = study(1), study(2)
-    print(f"scale out: {one:.1f} s on one worker, {two:.1f} s on two = {one / two:.2f}")
-    print(f"           identical results: {alone == shared}")
+    both = [(study(1), study(2)) for _ in range(RUNS)]
+    compare("scale out, one worker against two", [(one[0], two[0]) for one, two in both], "s")
+    print(f"           identical results: {all(one[1] == two[1] for one, two in both)}")
 
 
 def memory(site: Site) -> None:
-    sizes = []
-    for _ in range(11):
-        assert not site.solvency(5000).errors
-        sizes.append(psutil.Process(site.api.popen.pid).memory_info().rss / 2**20)
-    print(
-        f"memory: {sizes[-1]:.1f} MB after 50,000 more requests, {sizes[0]:.1f} MB before "
-        f"= {sizes[-1] / sizes[0]:.3f}"
+    def after(requests: int) -> float:
+        assert not site.solvency(requests).errors
+        return psutil.Process(site.api.popen.pid).memory_info().rss / 2**20
+
+    before = after(5000)
+    compare(
+        "memory after each 17,000 requests", [(after(17_000), before) for _ in range(RUNS)], "MB"
     )
 
 
@@ -143,31 +128,29 @@ def listing(large: Site) -> None:
         _fill(small, 10_000)
         _fill(large, 1_000_000)
         for query in ("", "cursor=80000000" + "0" * 24, "kind=fit", "status=failed"):
-            pairs = [
-                (milliseconds(large, query), milliseconds(small, query)) for _ in range(ROUNDS)
-            ]
-            many, few = map(median, zip(*pairs, strict=True))
-            print(
-                f"listing {query.partition('=')[0] or 'first page'}: {many:.2f} ms at a million "
-                f"runs, {few:.2f} ms at 10,000 = {many / few:.2f}"
-            )
+            pairs = [(milliseconds(large, query), milliseconds(small, query)) for _ in range(RUNS)]
+            name = query.partition("=")[0] or "first page"
+            compare(f"listing {name}, a million runs against 10,000", pairs, "ms")
 
 
-@contextmanager
-def new_site() -> Iterator[Site]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        open_database(Settings(database_url=None, data_dir=Path(folder))) as engine,
-    ):
-        url = engine.url.render_as_string(hide_password=False)
-        made = tavangar("keys", "create", "--role", "insurer", "--insurer", "A", database_url=url)
-        with serve("--no-worker", database_url=url, requests_per_second=10**6) as api:
-            api.client.headers["Authorization"] = f"Bearer {made.stdout.strip()}"
-            yield Site(engine, url, made.stdout.strip(), api)
+def start_up(site: Site) -> None:
+    """CPU time until a solvency run is answered, against the bare route's until it listens."""
+
+    def seconds(process: Process) -> float:
+        return sum(psutil.Process(process.popen.pid).cpu_times()[:2])
+
+    pairs = []
+    for _ in range(RUNS):
+        with serve("--open", "--no-worker", database_url=site.url) as api:
+            api.client.post("/v1/solvency", content=SHEET).raise_for_status()
+            ours = seconds(api)
+        with _bare_route(site) as (bare, _):
+            pairs.append((ours, seconds(bare)))
+    compare("start-up", pairs, "CPU seconds")
 
 
 if __name__ == "__main__":
-    for each in (rate, latency, scale_out, memory, listing):
+    for each in (rate, start_up, latency, heavy, scale_out, memory, listing):
         if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with new_site() as fresh:
                 each(fresh)

@@ -3,7 +3,7 @@
 import asyncio
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Traffic:
     median_ms: float
     p99_ms: float
     errors: int
+    waits_ms: list[float] = field(repr=False)
 
 
 def send(port: int, target: str, key: str, body: bytes, *, requests: int, clients: int) -> Traffic:
@@ -48,4 +49,5 @@ def send(port: int, target: str, key: str, body: bytes, *, requests: int, client
     started = time.perf_counter()
     asyncio.run(everyone())
     median, p99 = np.percentile(waits, [50, 99]) * 1000
-    return Traffic(requests / (time.perf_counter() - started), median, p99, len(failures))
+    rate = requests / (time.perf_counter() - started)
+    return Traffic(rate, median, p99, len(failures), [wait * 1000 for wait in waits])

@@ -26,6 +26,7 @@ from app.console import routes as console
 from app.files import XLSX_MEDIA_TYPE
 from app.runs import routes as runs
 from app.runs.kind_routes import kind_route
+from app.runs.quick import QuickRuns
 from app.runs.registry import KINDS
 from app.series import routes as series
 from app.service import Service
@@ -98,7 +99,7 @@ def _routes(service: Service) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         exception_handlers=dict.fromkeys((HTTPException, RequestValidationError), problem_response),
     )
-    app.state.service = service
+    app.state.service, app.state.quick = service, QuickRuns(service)
     # Not the console: a page's compressed size could give away the secret in its form.
     packed = ("application/pdf", XLSX_MEDIA_TYPE)
     gzip = partial(GZipMiddleware, minimum_size=1000, compresslevel=3, exclude_content_types=packed)

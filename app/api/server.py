@@ -47,6 +47,7 @@ def serve(service: Service, host: str, port: int, *, with_worker: bool) -> None:
     )
     threadpool_limits(1)  # quick calculations have small matrices, and many run at once
     gc.freeze()  # the libraries' objects would otherwise be rescanned between requests
+    gc.set_threshold(20_000)  # more objects than a request makes, so most are never scanned
     with (
         service.cache.listening(service.engine),
         _worker(service) if with_worker else nullcontext(),

@@ -2,11 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 
 import psycopg
 from psycopg.conninfo import make_conninfo
 from pydantic_core import to_json
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    PoolProxiedConnection,
+    QueuePool,
+    create_engine,
+    event,
+    exc,
+    func,
+    select,
+)
 from sqlalchemy.engine import ExceptionContext
 
 from app.database.address import external_url, with_defaults
@@ -25,6 +37,30 @@ OUTAGES = (
     psycopg.InternalError,
 )
 """What is raised while the database is away or full."""
+
+
+_from_memory = ContextVar("from_memory", default=False)
+
+
+class NeedsDatabase(BaseException):
+    """Not an `Exception`, so that no handler of faults catches it on its way out."""
+
+
+@contextmanager
+def from_memory() -> Iterator[None]:
+    """For work on the event loop, which must not wait: asking for a connection ends it."""
+    token = _from_memory.set(True)
+    try:
+        yield
+    finally:
+        _from_memory.reset(token)
+
+
+class _Pool(QueuePool):
+    def connect(self) -> PoolProxiedConnection:
+        if _from_memory.get():
+            raise NeedsDatabase
+        return super().connect()
 
 
 @contextmanager
@@ -53,6 +89,7 @@ def make_engine(url: URL, connections: int, *, pre_ping: bool = False) -> Engine
         url,
         # Whoever has waited for a lock must then see what its last holder wrote.
         isolation_level="READ COMMITTED",
+        poolclass=_Pool,
         pool_size=connections,
         max_overflow=0,
         pool_timeout=10,

@@ -49,7 +49,9 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
             caller.require("supervisor")
         sent = await read_body(request, uploads=kind.balance_sheet is not None)
         key = request.headers.get("idempotency-key")
-        run = await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
+        plain = key is None and isinstance(sent, bytes)
+        run = await request.app.state.quick.submit(caller, kind, sent) if plain else None
+        run = run or await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
         return reply(request, run, is_new=True)
 
     route = Route(f"/v1/{kind.path.strip('/')}", endpoint, methods=["POST"])

@@ -1,5 +1,6 @@
 """Reading and writing the record of runs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Any
 from uuid import UUID
@@ -69,9 +70,20 @@ class RunQuery(Paging):
 
 def add_run(connection: Connection, caller: Caller, run: Run) -> None:
     """Store the run with its audit entry."""
-    row = {**vars(run.summary), "request": run.request_json, "result": run.result_json}
-    row["person"] = caller.person
-    connection.execute(_ADD, {f"run_{name}": row[name] for name in row})
+    add_runs(connection, [(caller, run)])
+
+
+def add_runs(connection: Connection, made: Iterable[tuple[Caller, Run]]) -> None:
+    rows = (
+        {
+            **vars(run.summary),
+            "request": run.request_json,
+            "result": run.result_json,
+            "person": caller.person,
+        }
+        for caller, run in made
+    )
+    connection.execute(_ADD, [{f"run_{name}": row[name] for name in row} for row in rows])
 
 
 def find_run(connection: Connection, *conditions: ColumnElement[bool]) -> Run | None:
