@@ -12,7 +12,7 @@ COPY migrations /src/migrations
 RUN pip install --no-deps /src && rm -r /src
 
 RUN useradd --system --uid 10001 --create-home --home-dir /home/tavangar tavangar \
-    && install -d -o tavangar -g tavangar -m 700 /var/lib/tavangar
+    && install -d -o tavangar -g tavangar -m 700 /var/lib/tavangar /backups
 USER tavangar
 WORKDIR /home/tavangar
 RUN tavangar warm-up

@@ -9,8 +9,8 @@ INSTALL := $(RUN) pip install --quiet --no-compile
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) pytest -n 2 --dist worksteal
 DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
 # The subjects whose SQL, locks and backups could differ on an older Postgres.
-SQL_SUBJECTS := access database events faults filings idempotency portal privacy queue \
-	rulebook_versions runs standing statement_routes
+SQL_SUBJECTS := access connections database events faults filings idempotency people portal privacy \
+	queue readiness rulebook_versions runs standing statement_routes storage
 SQL_TESTS := $(SQL_SUBJECTS:%=tests/app/test_%.py)
 
 # The tests start many processes, and each would compile the source anew.

@@ -1,6 +1,7 @@
 """Helper processes, which answer heavy requests one at a time with the API's own routes."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -111,6 +112,7 @@ def _work(pipe: Connection, make_app: MakeApp, settings: Settings, url: URL, try
     service = Service(settings, make_engine(url, 2, pre_ping=True), try_out=try_out)
     app = make_app(service)
     threadpool_limits(1)
+    gc.freeze()
     with asyncio.Runner() as runner:
         while True:
             scope = pipe.recv()
@@ -132,5 +134,6 @@ async def _answer(app: ASGIApp, scope: Scope, pipe: Connection) -> None:
         replied.append(message)
 
     await app(scope, receive, send)
+    gc.collect()  # a refusal's traceback holds the body, which would count as growth
     pipe.send((replied[0], {name: scope[name] for name in _RETURNED if name in scope}))
     _send_chunks(pipe, (message.get("body", b"") for message in replied[1:]))
