@@ -1,6 +1,7 @@
 """A child process that works for its parent through a pipe, and ends when the parent does."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -75,3 +76,10 @@ def _follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def give_back_memory() -> None:
+    """Free what is unreachable and, with glibc, return the free pages to the system."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -112,7 +112,7 @@ def heavy(site: Site) -> None:
                     assert asked.result()[0] == {row.status: row.at_once}, asked.result()
                 ratios.append(np.percentile(beside, 99) / np.percentile(usual, 99))
             print(
-                f"{row.name}: {spread(alone, 1)} s alone; the API's peak {_peak_mb(api):.0f} MB, "
+                f"{row.name}: {spread(alone)} s alone; the API's peak {_peak_mb(api):.0f} MB, "
                 f"a helper's {helper_mb:.0f} MB; others' p99 = {spread(ratios)}",
                 flush=True,
             )

@@ -1,5 +1,6 @@
 """API keys. Only a hash is stored: a key is 256 random bits, so a slow hash would add nothing."""
 
+import asyncio
 import secrets
 from datetime import datetime
 from typing import Self
@@ -143,17 +144,17 @@ async def known_key(service: Service, secret: str) -> tuple[Key, bool] | None:
     All keys are read at once, so a stream of wrong ones costs the database nothing.
     """
     known = service.cache.entries()
-    if keys not in known:
-        known[keys] = await run_in_threadpool(_all_keys, service)
-    found: tuple[Key, bool] | None = known[keys].get(sha256(secret))
-    return found
+    if (reading := known.get(keys)) is None or (reading.done() and reading.exception()):
+        # The requests that arrive meanwhile wait for this one reading.
+        reading = known[keys] = asyncio.ensure_future(run_in_threadpool(_all_keys, service))
+    by_hash: dict[str, tuple[Key, bool]] = await asyncio.shield(reading)
+    return by_hash.get(sha256(secret))
 
 
 async def newer_key(service: Service, secret: str) -> Key:
     """A key that `known_key` lacks, as it may have been made since."""
-    known, digest = service.cache.entries(), sha256(secret)
-    key = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
-    known.get(keys, {})[digest] = key, True
+    key = await run_in_threadpool(usable_key, service, keys.c.hash == sha256(secret))
+    service.cache.clear()
     return key
 
 

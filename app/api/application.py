@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
@@ -31,6 +32,7 @@ from app.runs.registry import KINDS
 from app.series import routes as series
 from app.service import Service
 from app.supervision import routes as supervision
+from app.weight import always_heavy
 
 ROUTERS = (
     series.router,
@@ -108,8 +110,14 @@ def _routes(service: Service) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     app.router.routes += console.ROUTES
-    app.openapi = cache(lambda: openapi_document(ROUTERS))  # type: ignore[method-assign]
+    app.openapi = _document  # type: ignore[method-assign]
     return app
+
+
+@cache
+def _document() -> dict[str, Any]:
+    always_heavy()
+    return openapi_document(ROUTERS)
 
 
 def _for_programs(app: ASGIApp, middleware: Callable[[ASGIApp], ASGIApp]) -> ASGIApp:

@@ -17,7 +17,7 @@ from app.api.spool import CHUNK_BYTES, Spool
 from app.database.connection import make_engine
 from app.errors import ServiceError, UnavailableError
 from app.logs import log, request_id
-from app.processes import ChildProcess
+from app.processes import ChildProcess, give_back_memory
 from app.service import Service
 from app.settings import Settings
 
@@ -30,7 +30,7 @@ _SENT = (
 )
 _RETURNED = ("logged", "unfinished", "caller")
 _GLANCE_SECONDS = 0.1
-_KEPT_MB = 400  # a helper that has grown past this is replaced, which gives its memory back
+_KEPT_MB = 500  # a helper that has grown past this is replaced, which gives its memory back
 
 
 class Helpers:
@@ -134,6 +134,6 @@ async def _answer(app: ASGIApp, scope: Scope, pipe: Connection) -> None:
         replied.append(message)
 
     await app(scope, receive, send)
-    gc.collect()  # a refusal's traceback holds the body, which would count as growth
+    give_back_memory()  # before the parent looks at how far this process has grown
     pipe.send((replied[0], {name: scope[name] for name in _RETURNED if name in scope}))
     _send_chunks(pipe, (message.get("body", b"") for message in replied[1:]))

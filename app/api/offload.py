@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
 from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.helpers import Helpers
@@ -68,6 +69,8 @@ class Offload:
             with Spool() as request, Spool() as reply:
                 await body.copy_to(request)
                 async with queue.working:
+                    if await Request(scope, receive).is_disconnected():
+                        raise ClientDisconnect  # it gave up waiting, and may have asked again
                     await self._helpers.answer(scope, request, reply)
                 return await reply.send_to(send)
 

@@ -6,6 +6,7 @@ one more entry, so that a client which polls or hammers cannot fill the disk.
 
 import asyncio
 import threading
+from collections import Counter
 from collections.abc import Hashable
 from logging import WARNING
 from typing import Any
@@ -26,7 +27,9 @@ from app.service import Service
 Entry = dict[str, Any]
 
 WINDOW_SECONDS = 60.0
-_MOST_KINDS = 10_000
+_MOST_KINDS = 100  # in a window, for one insurer or for all anonymous callers
+_TRUSTED = ("supervisor", "admin", "operator")
+_MOST_UNWRITTEN = 10_000
 _REFUSALS = (401, 403, 404, 409, 413, 429)
 _SHOWN = ("format", "period", "reporting_date", "of", "rulebook", "insurer")
 _READS = {
@@ -97,6 +100,7 @@ class Trail:
         self._service = service
         self._lock = threading.Lock()
         self._repeats: dict[Hashable, tuple[Entry, int]] = {}
+        self._kinds: Counter[str] = Counter()
         self._unwritten: list[Entry] = []
         self._flushing: asyncio.Task[None] | None = None
 
@@ -105,8 +109,10 @@ class Trail:
             return
         kind = _kind_of(row)
         with self._lock:
-            if len(self._repeats) >= _MOST_KINDS and row["actor"] == "anonymous":
-                kind = "anonymous"  # too many addresses to tell apart
+            if kind not in self._repeats and (actor := row["actor"]) not in _TRUSTED:
+                self._kinds[actor] += 1
+                if self._kinds[actor] > _MOST_KINDS:  # varying its requests must not fill it either
+                    kind = actor, row["action"]
             repeats = self._repeats[kind][1] + 1 if kind in self._repeats else 0
             self._repeats[kind] = row, repeats
         if not self._flushing or self._flushing.done():
@@ -118,6 +124,7 @@ class Trail:
         """Store the counts of repeats, and whatever an outage has held up."""
         with self._lock:
             counted, self._repeats = self._repeats.values(), {}
+            self._kinds.clear()
         rows = [
             row | {"detail": (row["detail"] or {}) | {"times": str(n)}} for row, n in counted if n
         ]
@@ -148,4 +155,4 @@ class Trail:
                     **{n: row[n] for n in ("actor", "action", "subject")},
                 )
             with self._lock:
-                self._unwritten = [*rows, *self._unwritten][:_MOST_KINDS]
+                self._unwritten = [*rows, *self._unwritten][:_MOST_UNWRITTEN]

@@ -11,6 +11,7 @@ from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
 from app.reports.words import say
 from app.series.inputs import SeriesInput, load_returns
+from app.weight import always_heavy
 from core.analysis import DiagnosticsResult, DiagnosticsSpec, diagnose
 from core.analysis.diagnostics import check_diagnostics
 from core.common import Text
@@ -24,6 +25,7 @@ class DiagnosticsRequest(DiagnosticsSpec):
 
 
 def prepare(request: DiagnosticsRequest, inputs: RunInputs) -> Calculation[DiagnosticsResult]:
+    always_heavy()  # it loads statsmodels and pandas, which the API's process does without
     returns, warnings = load_returns(request.series, inputs, "series")
     check_diagnostics(returns, request)
     seconds = _SECONDS_A_RETURN * len(returns) * max(1, (request.lags or 0) / 30)

@@ -4,7 +4,7 @@ from datetime import timedelta
 from typing import NamedTuple, get_args
 from uuid import UUID
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, func, insert, select
 
 from app.console.forms import Field, FieldType
 from app.console.page_request import File, PageRequest
@@ -13,12 +13,13 @@ from app.console.words import say
 from app.database.columns import new_id, now, parse_id
 from app.errors import ServiceError
 from app.reports.values import Cell
-from app.weight import always_heavy
+from app.weight import always_heavy, weigh
 from core.series.data import SeriesKind, SeriesUnit
 from core.series.date_parts import Calendar, DateOrder
 
 LIFETIME = timedelta(hours=2)
 _MOST_HELD = 10  # for one owner
+_SECONDS_A_BYTE = 2e-8  # to fetch it
 _ENCODINGS = ("utf-8", "utf-16", "windows-1256", "windows-1252")
 _MARKS = {".": "point", ",": "comma"}
 _SEPARATORS = {",": "comma", ";": "semicolon", "tab": "tab", "space": "space"}
@@ -50,6 +51,8 @@ def held_file(request: PageRequest) -> HeldFile | None:
     query = select(*held_files.c["id", "name", "content"]).where(held_files.c.expires_at > now())
     query = query.filter_by(id=parse_id(wanted), owner=request.caller.owner)
     with request.service.engine.connect() as connection:
+        size = connection.scalar(query.with_only_columns(func.octet_length(held_files.c.content)))
+        weigh((size or 0) * _SECONDS_A_BYTE)
         row = connection.execute(query).first()
     return HeldFile(*row) if row else None
 

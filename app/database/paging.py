@@ -1,15 +1,25 @@
 """Lists page by cursor: the key of the last item, so a page costs the same at any depth."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import Field
 
 from app.errors import ServiceError
+from app.weight import weigh
 from core.common import Model
 
 ItemT = TypeVar("ItemT")
 KeyT = TypeVar("KeyT")
+
+_SECONDS_AN_ITEM = 2e-4
+
+
+def weighed(rows: Iterable[ItemT]) -> list[ItemT]:
+    """The rows of a page whose items are costly to build."""
+    found = list(rows)
+    weigh(len(found) * _SECONDS_AN_ITEM)
+    return found
 
 
 class Page(Model, Generic[ItemT]):

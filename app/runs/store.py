@@ -22,7 +22,7 @@ from app.access.caller import Caller
 from app.access.sharing import visible, visible_page
 from app.access.tables import audit_trail
 from app.database.columns import parse_id
-from app.database.paging import Page, Paging
+from app.database.paging import Page, Paging, weighed
 from app.errors import NotFoundError, ServiceError
 from app.rulebooks.store import published
 from app.runs.models import Run, RunStatus, RunSummary
@@ -35,7 +35,6 @@ _STORED_BYTES = select(
     func.pg_column_size(runs.c.request) + func.coalesce(func.pg_column_size(runs.c.result), 0)
 )
 _SECONDS_A_STORED_BYTE = 2e-7  # they are compressed
-_SECONDS_A_SUMMARY = 2e-4
 
 # One statement writes a run and its audit entry, so a quick run costs one round trip.
 _added = (
@@ -125,11 +124,10 @@ def run_status(service: Service, run_id: UUID) -> RunStatus | None:
 
 
 def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSummary]:
-    weigh(query.limit * _SECONDS_A_SUMMARY)
     wanted = query.model_dump(include={"kind", "status"}, exclude_none=True)
     # Written into the statement, so that the planner sees a rare kind or status as rare.
     filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]
     with service.engine.connect() as connection:
         rows = connection.execute(visible_page(select(*_SUMMARY), runs, caller, query, *filters))
-        found = [RunSummary(**row) for row in rows.mappings()]
+        found = [RunSummary(**row) for row in weighed(rows.mappings())]
     return query.page([as_seen_by(service, caller, run) for run in found], lambda run: run.id)

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from app.access.insurers import Name
 from app.inputs import RunInputs
 from app.validation import parse_model
+from app.weight import weigh
 from core.common import InputError, Model, Notice
 from core.common.errors import under
 from core.common.messages import notice
@@ -29,6 +30,7 @@ _COLUMN = Field(max_length=MAX_OBSERVATIONS, fail_fast=True)
 # Checked by hand: pydantic's own check adds a false "too short" to an error in the first item.
 _NOT_EMPTY = Field(json_schema_extra={"minItems": 1})
 _WEIGHTS_ROUNDING = 0.005
+_SECONDS_A_SERIES = 1e-3  # however short it is
 
 
 class SeriesData(Model):
@@ -191,6 +193,7 @@ class _Loader:
         else:
             with under(field):
                 series = reference.to_series()
+        weigh(_SECONDS_A_SERIES)
         self.fetched += 1
         self.observations += len(series.values)
         if self.fetched > MAX_SERIES or self.observations > MAX_CELLS:

@@ -14,7 +14,7 @@ from app.access.idempotency import Idempotency
 from app.access.quota import claim_room
 from app.access.sharing import visible, visible_page
 from app.database.columns import new_id, now, parse_id
-from app.database.paging import Page, Paging
+from app.database.paging import Page, Paging, weighed
 from app.errors import NotFoundError
 from app.fingerprints import stable_dump
 from app.hashing import hash_json, hash_upload
@@ -29,7 +29,7 @@ from core.common.models import finite
 from core.series import Series, describe
 
 _FLOATS, _DAYS = "<f8", "<M8[D]"
-_SECONDS_A_SERIES, _SECONDS_A_STORED_BYTE = 0.004, 2e-7
+_SECONDS_A_SERIES, _SECONDS_A_STORED_BYTE = 0.003, 2e-7
 
 
 def upload_series(
@@ -140,7 +140,9 @@ def get_series(service: Service, caller: Caller, series_id: str) -> SeriesDetail
 def list_series(service: Service, caller: Caller, paging: Paging) -> Page[SeriesSummary]:
     with service.engine.connect() as connection:
         found = connection.scalars(visible_page(select(table.c.summary), table, caller, paging))
-        return paging.page([SeriesSummary(**each) for each in found], lambda summary: summary.id)
+        return paging.page(
+            [SeriesSummary(**each) for each in weighed(found)], lambda summary: summary.id
+        )
 
 
 def _row(service: Service, caller: Caller, series_id: str, field: str | None) -> Row[Any]:

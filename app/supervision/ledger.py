@@ -8,7 +8,7 @@ from app.access.caller import Caller
 from app.access.who import who_of
 from app.access.withdrawals import withdrawal_of
 from app.database.columns import parse_id
-from app.database.paging import Page
+from app.database.paging import Page, weighed
 from app.errors import NotFoundError
 from app.filings.governing import Editions, is_outdated
 from app.filings.periods import days_late, jalali, tehran_date
@@ -106,4 +106,6 @@ def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[F
     editions = published(service)
     with service.engine.connect() as connection:
         found = connection.execute(rows.order_by(filings.c.id.desc()).limit(query.rows)).mappings()
-        return query.page([summary_of(row, editions) for row in found], lambda filing: filing.id)
+        return query.page(
+            [summary_of(row, editions) for row in weighed(found)], lambda filing: filing.id
+        )

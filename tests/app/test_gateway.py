@@ -116,6 +116,14 @@ def test_reads_and_exports_are_audited_and_repeats_are_counted(guarded):
     ]
 
 
+def test_an_insurer_cannot_fill_the_trail_by_varying_its_requests(guarded, monkeypatch):
+    monkeypatch.setattr("app.api.trail._MOST_KINDS", 3)
+    insurer = guarded.client("insurer")
+    for number in range(10):
+        ok(insurer.get("/v1/filings", params={"insurer": f"i{number}"}))
+    assert [each["detail"].get("times") for each in trail(guarded, insurer)] == [*[None] * 4, "6"]
+
+
 def test_refusals_are_audited_and_a_solvency_run_is_one_entry(guarded):
     insurer, theirs = guarded.client("insurer"), file(guarded.client("insurer"))["id"]
     insurer.calculate("solvency", example_balance_sheet())
