@@ -9,6 +9,7 @@ from logging import WARNING
 from multiprocessing.connection import Connection
 from typing import Any
 
+import psutil
 from sqlalchemy import URL
 from starlette.types import ASGIApp, Message, Scope
 from threadpoolctl import threadpool_limits
@@ -134,6 +135,7 @@ async def _answer(app: ASGIApp, scope: Scope, pipe: Connection) -> None:
         replied.append(message)
 
     await app(scope, receive, send)
-    give_back_memory()  # before the parent looks at how far this process has grown
+    if psutil.Process().memory_info().rss > 0.8 * _KEPT_MB * 2**20:
+        give_back_memory()  # before the parent looks at how far this process has grown
     pipe.send((replied[0], {name: scope[name] for name in _RETURNED if name in scope}))
     _send_chunks(pipe, (message.get("body", b"") for message in replied[1:]))

@@ -25,7 +25,7 @@ from app.runs.registry import KINDS
 from app.runs.store import add_run, as_seen_by, get_run
 from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
-from app.weight import SECONDS_A_BYTE, weigh
+from app.weight import SECONDS_A_BYTE, stay, weigh
 from core.common import Model, Notice
 
 
@@ -132,6 +132,7 @@ def _start(
     one_statement = summary.finished and key is None
     with service.autocommit.connect() if one_statement else service.engine.begin() as connection:
         run_id = idempotency.once(connection, store)
+    stay()  # a single statement has no commit to say so
     if run_id != summary.id:
         return get_run(service, caller, run_id)
     return replace(made.run, summary=as_seen_by(service, caller, summary))

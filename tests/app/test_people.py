@@ -140,6 +140,7 @@ def test_the_console_confirms_only_what_it_showed(strict, pair):
     refused = stale.send("confirmed")
 
     assert refused.status == 409 and "4,000" in refused.text
+    assert "138.42%" in refused.text  # 72,600 over 52,447
     assert refused.send("confirmed").status == 200
     decision = ok(second.get(f"/v1{address}"))["decision"]
     assert (decision["adjustments"][0]["amount"], decision["who"]) == ("4000", holder(second))

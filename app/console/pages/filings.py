@@ -1,5 +1,6 @@
 """Filing a checked balance sheet, and a supervisor's review of the filing."""
 
+from dataclasses import replace
 from typing import get_args
 
 from starlette.responses import Response
@@ -27,6 +28,7 @@ from app.supervision.models import (
     FilingQuery,
     FilingStatus,
     NewFiling,
+    Proposal,
     Review,
 )
 from app.supervision.receipt import changes_table, figures_table, receipt
@@ -95,8 +97,6 @@ def show(request: PageRequest) -> Response:
             review.withdraw_filing(service, caller, request.id, withdrawal)
             return redirect(f"/filings/{filing.id}")
     rulebook = request.inputs().filed_rulebook(filing.rulebook)
-    proposed = Review(**filing.unconfirmed.terms).adjustments if filing.unconfirmed else ()
-    money = MoneyFormat(filing.figures.required_capital)
     return request.render(
         "filing",
         form.status,
@@ -104,9 +104,22 @@ def show(request: PageRequest) -> Response:
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
         figures=_figures(filing, rulebook),
-        proposed=[adjustments_table(proposed, rulebook, money)] if proposed else [],
+        proposed=_proposed(request, filing, rulebook),
         particulars=_particulars(filing),
     )
+
+
+def _proposed(request: PageRequest, filing: Filing, rulebook: Rulebook) -> list[Block]:
+    """The adjustments of an approval that awaits confirmation, and the ratio that they give."""
+    if not (filing.unconfirmed and (adjustments := Review(**filing.unconfirmed.terms).adjustments)):
+        return []
+    proposal = Proposal(adjustments=adjustments)
+    after = review.preview(request.service, request.caller, request.id, proposal).adjusted
+    table = adjustments_table(adjustments, rulebook, MoneyFormat(filing.figures.required_capital))
+    outcome = Facts(
+        [(SMR, ratio(after.smr)), (LEVEL, level_mark(after.level))], say("if_confirmed")
+    )
+    return [replace(table, title=say("proposed_adjustments")), outcome]
 
 
 def _confirmed(request: PageRequest, filing: Filing, form: Form) -> Review:
