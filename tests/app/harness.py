@@ -30,7 +30,7 @@ class Client(httpx.Client):
 
 
 class Api:
-    def __init__(self, service, url, stack, app):
+    def __init__(self, service, url, stack, app=None):
         self.service, self.url, self._stack, self.app = service, url, stack, app
 
     def client(self, role=None, insurer=None, name=None):
