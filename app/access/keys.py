@@ -1,18 +1,20 @@
 """API keys. Only a hash is stored: a key is 256 random bits, so a slow hash would add nothing."""
 
+import asyncio
 import secrets
-from datetime import UTC, datetime, time, timedelta
-from typing import Annotated, Self
+from datetime import datetime
+from typing import Self
 from uuid import UUID
 
-from pydantic import AfterValidator, AwareDatetime, BeforeValidator, model_validator
-from sqlalchemy import ColumnElement, func, insert, select, update
+from pydantic import model_validator
+from sqlalchemy import ColumnElement, Engine, func, insert, select, update
 from starlette.concurrency import run_in_threadpool
 
 from app.access import audit
 from app.access.caller import Caller, Role
 from app.access.idempotency import Idempotency
 from app.access.insurers import InsurerCode, Name, NewInsurer, register
+from app.access.moments import End
 from app.access.tables import insurers, keys
 from app.database.columns import new_id, now, parse_id
 from app.database.paging import Page, Paging
@@ -21,29 +23,14 @@ from app.fingerprints import stable_dump
 from app.hashing import hash_json, sha256
 from app.service import Service
 from core.common import InputError, Model
-from core.series.date_parts import GREGORIAN_YEARS
-from core.series.dates import TEHRAN, parse_date
 
 _SHOWN = [column for column in keys.c if column.name != "hash"]
-
-
-def _end_of_day(given: object) -> object:
-    if isinstance(given, str) and ":" not in given:
-        return datetime.combine(parse_date(given) + timedelta(days=1), time(), TEHRAN)
-    return given
-
-
-def _gregorian(moment: datetime) -> datetime:
-    if moment.year not in GREGORIAN_YEARS:
-        raise InputError("invalid_date-moment")
-    return moment.astimezone(UTC)
-
-
-Expiry = Annotated[AwareDatetime, BeforeValidator(_end_of_day), AfterValidator(_gregorian)]
+_IS_USABLE = keys.c.revoked_at.is_(None) & insurers.c.active.is_not(False)
+_USABLE = select(*_SHOWN).outerjoin_from(keys, insurers).where(_IS_USABLE)
 
 
 class KeyChange(Model):
-    expires_at: Expiry | None
+    expires_at: End | None
     """A moment, or a Jalali or Gregorian day (its end, in Tehran); null for never."""
 
 
@@ -53,7 +40,7 @@ class NewKey(KeyChange):
     """For the role `insurer` only. An unknown code is registered."""
     name: Name | None = None
     """What the key is for."""
-    expires_at: Expiry | None = None
+    expires_at: End | None = None
 
     @model_validator(mode="after")
     def _insurer_matches_role(self) -> Self:
@@ -95,7 +82,7 @@ def create_key(
         audit.record(connection, caller, "key.created", key.id, role=key.role, insurer=key.insurer)
         return key.id
 
-    with service.engine.begin() as connection:
+    with service.cache.changing(service.engine) as connection:
         if (key_id := idempotency.once(connection, store)) == key.id:
             return IssuedKey(key=secret, **dict(key))
         first = connection.execute(select(*_SHOWN).filter_by(id=key_id)).mappings().one()
@@ -133,12 +120,16 @@ def _change(service: Service, caller: Caller, key_id: str, action: str, **values
 
 def usable_key(service: Service, which: ColumnElement[bool]) -> Key:
     """The key that matches, unless it is revoked or its insurer is inactive."""
-    usable = select(*_SHOWN).outerjoin_from(keys, insurers)
-    usable = usable.where(which, keys.c.revoked_at.is_(None), insurers.c.active.is_not(False))
     with service.engine.connect() as connection:
-        if row := connection.execute(usable).mappings().first():
+        if row := connection.execute(_USABLE.where(which)).mappings().first():
             return Key(**row)
     raise UnauthorizedError("invalid_key")
+
+
+def count_usable(engine: Engine) -> int:
+    unexpired = _USABLE.where(func.coalesce(keys.c.expires_at > now(), True)).subquery()
+    with engine.connect() as connection:
+        return connection.execute(select(func.count()).select_from(unexpired)).scalar_one()
 
 
 def holder(key: Key) -> Caller:
@@ -147,8 +138,28 @@ def holder(key: Key) -> Caller:
     return Caller(key.role, key.insurer, key.id)
 
 
-async def authenticate(service: Service, secret: str) -> Caller:
-    known, digest = service.cache.entries(), sha256(secret)
-    if digest not in known:
-        known[digest] = await run_in_threadpool(usable_key, service, keys.c.hash == digest)
-    return holder(known[digest])
+async def known_key(service: Service, secret: str) -> tuple[Key, bool] | None:
+    """The key, and whether it is usable, as they were a few seconds ago.
+
+    All keys are read at once, so a stream of wrong ones costs the database nothing.
+    """
+    known = service.cache.entries()
+    if (reading := known.get(keys)) is None or (reading.done() and reading.exception()):
+        # The requests that arrive meanwhile wait for this one reading.
+        reading = known[keys] = asyncio.ensure_future(run_in_threadpool(_all_keys, service))
+    by_hash: dict[str, tuple[Key, bool]] = await asyncio.shield(reading)
+    return by_hash.get(sha256(secret))
+
+
+async def newer_key(service: Service, secret: str) -> Key:
+    """A key that `known_key` lacks, as it may have been made since."""
+    key = await run_in_threadpool(usable_key, service, keys.c.hash == sha256(secret))
+    service.cache.clear()
+    return key
+
+
+def _all_keys(service: Service) -> dict[str, tuple[Key, bool]]:
+    query = select(keys, _IS_USABLE.label("usable")).outerjoin_from(keys, insurers)
+    with service.engine.connect() as connection:
+        rows = connection.execute(query).mappings()
+        return {r["hash"]: (Key(**{c.name: r[c.name] for c in _SHOWN}), r["usable"]) for r in rows}

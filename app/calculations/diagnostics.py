@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.calculations.blocks import series
-from app.calculations.declaration import QUICK_SECONDS, Button, Calculation, Kind, ReportSource
+from app.calculations.declaration import Button, Calculation, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
 from app.reports.words import say
 from app.series.inputs import SeriesInput, load_returns
+from app.weight import always_heavy
 from core.analysis import DiagnosticsResult, DiagnosticsSpec, diagnose
 from core.analysis.diagnostics import check_diagnostics
 from core.common import Text
@@ -24,12 +25,13 @@ class DiagnosticsRequest(DiagnosticsSpec):
 
 
 def prepare(request: DiagnosticsRequest, inputs: RunInputs) -> Calculation[DiagnosticsResult]:
+    always_heavy()  # it loads statsmodels and pandas, which the API's process does without
     returns, warnings = load_returns(request.series, inputs, "series")
     check_diagnostics(returns, request)
     seconds = _SECONDS_A_RETURN * len(returns) * max(1, (request.lags or 0) / 30)
     return Calculation(
         lambda progress: diagnose(returns, request),
-        seconds if seconds > QUICK_SECONDS else None,
+        queued_if_slow(seconds),
         warnings=warnings,
     )
 

@@ -2,14 +2,16 @@
 
 import shutil
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from app.cli.opening import DataDir, load_settings, open_service
+from app.cli.opening import DataDir, open_service
 from app.errors import SetupError
 from app.examples import EXAMPLES, example_path
+from app.startup import loading
 
 
 def serve(
@@ -29,16 +31,20 @@ def serve(
             f"--open asks for no keys, so it serves only loopback, not {host}. "
             "Leave it out, and make keys with `tavangar keys create`."
         )
-    with open_service(data_dir, try_out=try_out, lasting=True) as service:
-        from app.api import server
+    with ExitStack() as stack:
+        with loading():
+            service = stack.enter_context(open_service(data_dir, try_out=try_out, lasting=True))
+            from app.api import server
 
         server.serve(service, host, port, with_worker=worker)
 
 
 def worker(data_dir: DataDir = None) -> None:
     """Compute queued runs. Any number of workers may share one database."""
-    with open_service(data_dir, lasting=True) as service:
-        from app.runs.worker import run_worker
+    with ExitStack() as stack:
+        with loading():
+            service = stack.enter_context(open_service(data_dir, lasting=True))
+            from app.runs.worker import run_worker
 
         run_worker(service)
 
@@ -49,30 +55,6 @@ def migrate(data_dir: DataDir = None) -> None:
 
     with open_service(data_dir):
         typer.echo(f"The schema is at revision {known_revisions()[0]}.")
-
-
-def backup(
-    file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")],
-    data_dir: DataDir = None,
-) -> None:
-    """Write everything stored to one file. The service may keep running."""
-    from app.database.backup import back_up
-    from app.database.connection import open_database
-
-    with open_database(load_settings(data_dir)) as engine:
-        typer.echo(f"Saved {back_up(engine, file).rows['runs']:,} runs to {file}.")
-
-
-def restore(
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
-    data_dir: DataDir = None,
-) -> None:
-    """Load a backup into an empty database, embedded or external."""
-    from app.database import backup
-    from app.database.connection import open_database
-
-    with open_database(load_settings(data_dir)) as engine:
-        typer.echo(f"Restored {backup.restore(engine, file).rows['runs']:,} runs from {file}.")
 
 
 def warm_up() -> None:

@@ -1,24 +1,40 @@
 """Reading and writing the record of runs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Any
 from uuid import UUID
 
-from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Text, bindparam, cast, insert, literal, select
+from pydantic import AfterValidator, Field
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Text,
+    bindparam,
+    cast,
+    func,
+    insert,
+    literal,
+    select,
+)
 
 from app.access.caller import Caller
 from app.access.sharing import visible, visible_page
 from app.access.tables import audit_trail
 from app.database.columns import parse_id
-from app.database.paging import Page, Paging
-from app.errors import NotFoundError
+from app.database.paging import Page, Paging, weighed
+from app.errors import NotFoundError, ServiceError
 from app.rulebooks.store import published
 from app.runs.models import Run, RunStatus, RunSummary
 from app.runs.tables import runs
 from app.service import Service
+from app.weight import weigh
 
 _SUMMARY = [runs.c[name] for name in RunSummary.model_fields]
+_STORED_BYTES = select(
+    func.pg_column_size(runs.c.request) + func.coalesce(func.pg_column_size(runs.c.result), 0)
+)
+_SECONDS_A_STORED_BYTE = 2e-7  # they are compressed
 
 # One statement writes a run and its audit entry, so a quick run costs one round trip.
 _added = (
@@ -28,21 +44,45 @@ _added = (
     .cte("added")
 )
 _ADD = insert(audit_trail).from_select(
-    ["subject", "at", "actor", "key_id", "action"],
-    select(cast(_added.c.id, Text), *_added.c[1:], literal("run.created")),
+    ["subject", "at", "actor", "key_id", "action", "person"],
+    select(
+        cast(_added.c.id, Text),
+        *_added.c[1:],
+        literal("run.created"),
+        bindparam("run_person", type_=audit_trail.c.person.type),
+    ),
 )
 
 
+def _storable(given: str) -> str:
+    """The driver refuses NUL in a parameter, but this text is written into the statement."""
+    if "\0" in given:
+        raise ServiceError("unstorable_text")
+    return given
+
+
 class RunQuery(Paging):
-    kind: Annotated[str, Field(max_length=50)] | None = None
+    kind: Annotated[str, Field(max_length=50), AfterValidator(_storable)] | None = None
     """A run's `kind`, such as `solvency` or `risk_factor`."""
     status: RunStatus | None = None
 
 
-def add_run(connection: Connection, run: Run) -> None:
+def add_run(connection: Connection, caller: Caller, run: Run) -> None:
     """Store the run with its audit entry."""
-    row = {**vars(run.summary), "request": run.request_json, "result": run.result_json}
-    connection.execute(_ADD, {f"run_{name}": row[name] for name in row})
+    add_runs(connection, [(caller, run)])
+
+
+def add_runs(connection: Connection, made: Iterable[tuple[Caller, Run]]) -> None:
+    rows = (
+        {
+            **vars(run.summary),
+            "request": run.request_json,
+            "result": run.result_json,
+            "person": caller.person,
+        }
+        for caller, run in made
+    )
+    connection.execute(_ADD, [{f"run_{name}": row[name] for name in row} for row in rows])
 
 
 def find_run(connection: Connection, *conditions: ColumnElement[bool]) -> Run | None:
@@ -68,18 +108,18 @@ def as_seen_by(service: Service, reader: Caller, run: RunSummary) -> RunSummary:
 
 
 def get_run(service: Service, caller: Caller, run_id: str | UUID, field: str | None = None) -> Run:
+    wanted = (runs.c.id == parse_id(str(run_id)), visible(runs, caller))
     with service.engine.connect() as connection:
-        run = find_run(connection, runs.c.id == parse_id(str(run_id)), visible(runs, caller))
+        weigh((connection.scalar(_STORED_BYTES.where(*wanted)) or 0) * _SECONDS_A_STORED_BYTE)
+        run = find_run(connection, *wanted)
     if run is None:
         raise NotFoundError("not_found-run", field, id=str(run_id))
     return replace(run, summary=as_seen_by(service, caller, run.summary))
 
 
-def run_status(service: Service, run_id: UUID) -> RunStatus:
+def run_status(service: Service, run_id: UUID) -> RunStatus | None:
     with service.engine.connect() as connection:
-        status: RunStatus = connection.execute(
-            select(runs.c.status).filter_by(id=run_id)
-        ).scalar_one()
+        status: RunStatus | None = connection.scalar(select(runs.c.status).filter_by(id=run_id))
     return status
 
 
@@ -89,5 +129,5 @@ def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSumm
     filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]
     with service.engine.connect() as connection:
         rows = connection.execute(visible_page(select(*_SUMMARY), runs, caller, query, *filters))
-        found = [RunSummary(**row) for row in rows.mappings()]
+        found = [RunSummary(**row) for row in weighed(rows.mappings())]
     return query.page([as_seen_by(service, caller, run) for run in found], lambda run: run.id)

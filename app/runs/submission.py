@@ -8,6 +8,7 @@ from uuid import UUID
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
+from app.access.quota import claim_room
 from app.balance_sheets import read_recorded
 from app.calculations.declaration import Kind
 from app.errors import ConflictError
@@ -24,6 +25,7 @@ from app.runs.registry import KINDS
 from app.runs.store import add_run, as_seen_by, get_run
 from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
+from app.weight import SECONDS_A_BYTE, stay, weigh
 from core.common import Model, Notice
 
 
@@ -71,6 +73,7 @@ def replay(
     original = get_run(service, caller, run_id)
     if not original.summary.finished:
         raise ConflictError("run_unfinished", id=run_id)
+    weigh(original.size * SECONDS_A_BYTE)
     kind = KINDS[original.summary.kind]
     request = validate(kind.request, original.request)
     drafting = partial(draft, service, caller, kind, request, original)
@@ -117,9 +120,10 @@ def _start(
 
     made = drafting()
     summary = made.run.summary
+    claim_room(service, caller, made.run.size)
 
     def store() -> UUID:
-        add_run(connection, made.run)
+        add_run(connection, caller, made.run)
         if not summary.finished:
             jobs.enqueue(connection, summary, made.calculation, service.settings)
             log("run_queued", run_id=summary.id, kind=summary.kind)
@@ -128,6 +132,7 @@ def _start(
     one_statement = summary.finished and key is None
     with service.autocommit.connect() if one_statement else service.engine.begin() as connection:
         run_id = idempotency.once(connection, store)
+    stay()  # a single statement has no commit to say so
     if run_id != summary.id:
         return get_run(service, caller, run_id)
     return replace(made.run, summary=as_seen_by(service, caller, summary))

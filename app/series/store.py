@@ -11,9 +11,10 @@ from sqlalchemy import Row, insert, select
 from app.access import audit
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency
+from app.access.quota import claim_room
 from app.access.sharing import visible, visible_page
 from app.database.columns import new_id, now, parse_id
-from app.database.paging import Page, Paging
+from app.database.paging import Page, Paging, weighed
 from app.errors import NotFoundError
 from app.fingerprints import stable_dump
 from app.hashing import hash_json, hash_upload
@@ -23,10 +24,12 @@ from app.series.models import SeriesDetail, SeriesSummary
 from app.series.reading import ReadOptions, SeriesFile, read_series
 from app.series.tables import series as table
 from app.service import Service
+from app.weight import weigh
 from core.common.models import finite
 from core.series import Series, describe
 
 _FLOATS, _DAYS = "<f8", "<M8[D]"
+_SECONDS_A_SERIES, _SECONDS_A_STORED_BYTE = 0.003, 2e-7
 
 
 def upload_series(
@@ -96,6 +99,7 @@ def _add(
         **profile.model_dump(),
     )
     row = {"id": summary.id, "owner": summary.owner, "hash": summary.hash, "summary": summary}
+    claim_room(service, caller, sum(len(v) for v in content.values() if isinstance(v, bytes)))
 
     def store() -> UUID:
         connection.execute(insert(table), row | content)
@@ -136,13 +140,16 @@ def get_series(service: Service, caller: Caller, series_id: str) -> SeriesDetail
 def list_series(service: Service, caller: Caller, paging: Paging) -> Page[SeriesSummary]:
     with service.engine.connect() as connection:
         found = connection.scalars(visible_page(select(table.c.summary), table, caller, paging))
-        return paging.page([SeriesSummary(**each) for each in found], lambda summary: summary.id)
+        return paging.page(
+            [SeriesSummary(**each) for each in weighed(found)], lambda summary: summary.id
+        )
 
 
 def _row(service: Service, caller: Caller, series_id: str, field: str | None) -> Row[Any]:
     query = select(table).where(table.c.id == parse_id(series_id), visible(table, caller))
     with service.engine.connect() as connection:
         if row := connection.execute(query).first():
+            weigh(_SECONDS_A_SERIES + len(row.observed) * _SECONDS_A_STORED_BYTE)
             return row
     raise NotFoundError("not_found-series", field, id=series_id)
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row, insert, select
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
 from app.access.insurers import NewInsurer, register
+from app.access.quota import FILING_MARGIN, claim_room
 from app.access.sharing import share
 from app.balance_sheets import read_recorded
 from app.calculations.solvency import SOLVENCY
@@ -114,6 +115,7 @@ def create_filing(
     checked = _check(service, caller, new, warnings, source)
     if not all(total.agrees for total in checked.result.solvency.tie_out):
         former = digest
+    claim_room(service, caller, checked.check_run.size + checked.solvency_run.size, FILING_MARGIN)
     with service.engine.begin() as connection:
         filing = partial(_file, connection, caller, checked, insurer, digest, former)
         filing_id = idempotency.once(connection, filing)
@@ -200,7 +202,7 @@ def _file(
     register(connection, caller, NewInsurer(code=insurer))
     run_ids = [checked.solvency_run.summary.id, checked.check_run.summary.id]
     for run in (checked.solvency_run, checked.check_run):
-        add_run(connection, run)
+        add_run(connection, caller, run)
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
     filing_id, filed_at, rulebook = new_id(), now(), checked.governing
@@ -219,6 +221,7 @@ def _file(
         "note": new.note,
         "filed_at": filed_at,
         "filed_by": caller.owner,
+        "person": caller.person,
         "hash": digest,
         "first_filed_date": first_filed,
         "due_date": filing_deadline(rulebook, new.period, day),

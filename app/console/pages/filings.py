@@ -1,5 +1,6 @@
 """Filing a checked balance sheet, and a supervisor's review of the filing."""
 
+from dataclasses import replace
 from typing import get_args
 
 from starlette.responses import Response
@@ -12,6 +13,7 @@ from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.words import named, say, state_mark, state_name
 from app.database.paging import Paging
+from app.errors import ConflictError
 from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices
@@ -26,6 +28,7 @@ from app.supervision.models import (
     FilingQuery,
     FilingStatus,
     NewFiling,
+    Proposal,
     Review,
 )
 from app.supervision.receipt import changes_table, figures_table, receipt
@@ -84,19 +87,47 @@ def show(request: PageRequest) -> Response:
             if request.action == outcome:
                 review.decide(service, caller, request.id, outcome, validate(Review, form.body()))
                 return redirect(f"/filings/{filing.id}")
+        if request.action == "confirmed":
+            review.decide(
+                service, caller, request.id, "approved", _confirmed(request, filing, form)
+            )
+            return redirect(f"/filings/{filing.id}")
         if request.action == "withdrawn":
             withdrawal = validate(NewWithdrawal, form.body())
             review.withdraw_filing(service, caller, request.id, withdrawal)
             return redirect(f"/filings/{filing.id}")
+    rulebook = request.inputs().filed_rulebook(filing.rulebook)
     return request.render(
         "filing",
         form.status,
         filing=filing,
         form=form,
         insurer=get_insurer(service, caller, filing.insurer),
-        figures=_figures(filing, request.inputs().filed_rulebook(filing.rulebook)),
+        figures=_figures(filing, rulebook),
+        proposed=_proposed(request, filing, rulebook),
         particulars=_particulars(filing),
     )
+
+
+def _proposed(request: PageRequest, filing: Filing, rulebook: Rulebook) -> list[Block]:
+    """The adjustments of an approval that awaits confirmation, and the ratio that they give."""
+    if not (filing.unconfirmed and (adjustments := Review(**filing.unconfirmed.terms).adjustments)):
+        return []
+    proposal = Proposal(adjustments=adjustments)
+    after = review.preview(request.service, request.caller, request.id, proposal).adjusted
+    table = adjustments_table(adjustments, rulebook, MoneyFormat(filing.figures.required_capital))
+    outcome = Facts(
+        [(SMR, ratio(after.smr)), (LEVEL, level_mark(after.level))], say("if_confirmed")
+    )
+    return [replace(table, title=say("proposed_adjustments")), outcome]
+
+
+def _confirmed(request: PageRequest, filing: Filing, form: Form) -> Review:
+    """The approval that the page showed, with the second person's reason if they gave one."""
+    waiting = filing.unconfirmed
+    if not waiting or waiting.proposed_at.isoformat() != request.values.get("proposed_at"):
+        raise ConflictError("proposal_changed")
+    return validate(Review, waiting.terms | form.body())
 
 
 def save_receipt(request: PageRequest) -> Response:
@@ -125,6 +156,7 @@ def _particulars(filing: Filing) -> Facts:
     facts: dict[str, Cell] = {
         "verdict": state_mark(filing.verdict),
         "rulebook": filing.rulebook,
+        **({"filed_by": filing.who.name} if filing.who else {}),
         "filed_date_jalali": tehran_date(filing.filed_at),
         "due_date_jalali": filing.due_date,
         "days_late": count(filing.days_late),
