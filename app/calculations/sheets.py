@@ -5,15 +5,23 @@ from typing import Any
 from app.calculations.declaration import Kind
 from app.errors import ForbiddenError
 from app.inputs import FactorRun, RunInputs
+from app.weight import weigh
 from core.capital import Rulebook, SolvencySpec
 from core.common.errors import under
 
+_SECONDS_A_PART = 4e-7
 UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: statements, the template or a CSV."
 
 
-def sheet_inputs(sheet: SolvencySpec, inputs: RunInputs) -> tuple[Rulebook, dict[str, FactorRun]]:
-    """The sheet's rulebook, and by id the runs that its overrides name."""
+def sheet_inputs(
+    sheet: SolvencySpec, inputs: RunInputs, evaluations: int
+) -> tuple[Rulebook, dict[str, FactorRun]]:
+    """The sheet's rulebook, and by id the runs that its overrides name.
+
+    The calculation costs about as much as so many `evaluations` of the rulebook's own formulas.
+    """
     rulebook = inputs.rulebook(sheet.rulebook, sheet.reporting_date, "rulebook")
+    weigh(evaluations * rulebook.program.size * _SECONDS_A_PART)
     own, code = rulebook.insurer_factors, sheet.insurer
     if own and code and code not in own and inputs.is_registered(code):
         # It is no misspelling, so the calculation need not warn of one.

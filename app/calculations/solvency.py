@@ -39,7 +39,7 @@ _AVAILABLE, _REQUIRED = "{available_capital}", "{required_capital}"
 
 
 def prepare(request: SolvencySpec, inputs: RunInputs) -> Calculation[SolvencyResult]:
-    rulebook, runs = sheet_inputs(request, inputs)
+    rulebook, runs = sheet_inputs(request, inputs, evaluations=10)
     return Calculation(lambda _: calculate_solvency(request, rulebook, runs))
 
 

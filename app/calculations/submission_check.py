@@ -20,7 +20,7 @@ _TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
 
 def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResult]:
     with under("balance_sheet"):
-        rulebook, runs = sheet_inputs(request.balance_sheet, inputs)
+        rulebook, runs = sheet_inputs(request.balance_sheet, inputs, evaluations=100)
     return Calculation(lambda _: check_submission(request, rulebook, runs))
 
 

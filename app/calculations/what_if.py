@@ -23,7 +23,8 @@ from core.series.dates import parse_date
 
 def prepare(request: WhatIfSpec, inputs: RunInputs) -> Calculation[WhatIfResult]:
     with under("balance_sheet"):
-        rulebook, runs = sheet_inputs(request.balance_sheet, inputs)
+        searches = len(request.scenarios) + 5  # for new capital, and for the reverse stresses
+        rulebook, runs = sheet_inputs(request.balance_sheet, inputs, evaluations=30 * searches)
     return Calculation(lambda _: what_if(request, rulebook, runs))
 
 

@@ -9,7 +9,7 @@ from core.capital import definitions
 from core.capital.definitions import AVAILABLE, BUILT_IN, REQUIRED, SMR
 from core.capital.formulas.degrees import MONEY, PLAIN, Degree, degree_of
 from core.capital.formulas.evaluation import Evaluator
-from core.capital.formulas.expressions import LOGIC, Call, Expression, Pair, is_larger, resolved
+from core.capital.formulas.expressions import LOGIC, Call, Expression, Pair, resolved, size_of
 from core.capital.formulas.slopes import slopes_of
 from core.capital.formulas.syntax import one_line, parse
 from core.capital.rules import EQUITIES, RESERVES, SURPLUS, require_distinct, unknown_name
@@ -57,7 +57,8 @@ class Program:
             for name, each in definitions.combinations(rulebook).items()
         }
         self.formulas = {path: self._read(path, path in conditions) for path in self.definitions}
-        if is_larger([self.formulas[path] for path in self.written], MAX_SIZE):
+        self.size = size_of((self.formulas[path] for path in self.written), MAX_SIZE)
+        if self.size > MAX_SIZE:
             raise InputError("formula_too_large-all", "quantities", limit=MAX_SIZE)
         self.evaluator = self._ordered()
         self.sums = Evaluator({path: self.formulas[path] for path in sums})
@@ -191,7 +192,7 @@ class Program:
 
     def _slopes(self) -> Evaluator:
         formulas = slopes_of(REQUIRED, self.risks.values(), self.evaluator)
-        if is_larger(list(formulas.values()), _MAX_SLOPES_SIZE):
+        if size_of(formulas.values(), _MAX_SLOPES_SIZE) > _MAX_SLOPES_SIZE:
             raise InputError("formula_too_large-shares", REQUIRED)
         return Evaluator(formulas)
 

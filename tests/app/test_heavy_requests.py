@@ -17,7 +17,8 @@ from app.runs.registry import KINDS
 from core.capital import Rulebook
 from tests.app.console_user import User
 from tests.app.harness import WAIT, running
-from tests.app.supervised import ok, refusal, rulebook
+from tests.app.supervised import ok, publish, refusal, rulebook
+from tests.core.capital.formula_helpers import REGIMES, formula_document, formula_sheet, quantity
 from tests.processes import eventually
 
 SHEET, HISTORICAL = example_balance_sheet(), {"type": "historical"}
@@ -54,6 +55,20 @@ def test_an_ordinary_request_stays_and_a_heavy_one_answers_the_same(insurer, mov
 
     assert moved == ["/v1/solvency"] * 2
     assert len(ok(insurer.get("/v1/runs"))["items"]) == 3
+
+
+def test_large_formulas_move_a_what_if_and_a_toml_file_moves_whole(supervisor, moved):
+    terms = " + ".join(["market / 200"] * 100)
+    large = {f"quantities.q{n}": quantity("q", terms) for n in range(10)}
+    dates = {"effective_from": "1491-01-01", "effective_to": "1491-12-29"}
+    publish(supervisor, formula_document(large | dates))
+    sheet = formula_sheet({"rulebook": "invented-formulas"})
+
+    base = supervisor.calculate("what-if", {"balance_sheet": sheet})["result"]["base"]
+    assert base["smr"] == supervisor.calculate("solvency", sheet)["result"]["smr"]
+    content = example_path(f"{REGIMES[0]}.toml").read_bytes() + b"#" * 20_000
+    assert ok(supervisor.post("/v1/rulebooks", files={"file": content}), 201)["id"] == REGIMES[0]
+    assert moved == ["/v1/what-if", "/v1/rulebooks"]
 
 
 def test_a_short_request_that_names_much_data_moves_and_is_stored_once(insurer, moved):

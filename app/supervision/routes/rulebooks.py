@@ -25,6 +25,7 @@ from app.rulebooks.editions import Revision
 from app.supervision import rulebooks
 from app.supervision.routes.confirming import confirmable
 from app.supervision.rulebooks import Enactment, RulebookDetail, RulebookReview, RulebookSummary
+from app.weight import weigh
 from core.capital import Derivation, Rulebook, RulebookComparison
 
 router = api_router("Rulebooks")
@@ -61,6 +62,7 @@ _DERIVATION = {
     **_FAR_YEAR,
 }
 _TOML = ("application/toml", "application/x-toml", "text/toml", "text/x-toml")
+_SECONDS_A_BYTE = 2e-6  # TOML is parsed in Python
 _FILE = {"type": "string", "format": "binary", "description": "TOML or JSON."}
 # Client generators know no TOML body, so only the descriptions name it.
 _BODIES = {"requestBody": {"content": upload_form("RulebookUpload", {"file": _FILE})}}
@@ -86,6 +88,7 @@ async def _sent_rulebook(
             raise UnsupportedMediaError(
                 "unsupported_media_type", accepted=[JSON, _TOML[0], MULTIPART]
             )
+        weigh(len(sent) * _SECONDS_A_BYTE)
         sent = await run_in_threadpool(read_document, sent, service.settings.file_limits)
     return await run_in_threadpool(validate, Rulebook, sent)
 

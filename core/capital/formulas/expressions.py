@@ -1,6 +1,6 @@
 """A formula once it has been read: numbers, names, and operations on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -47,14 +47,14 @@ def names_in(expression: Expression) -> list[str]:
     return list(dict.fromkeys(part for part in parts_of(expression) if isinstance(part, str)))
 
 
-def is_larger(expressions: list[Expression], limit: int) -> bool:
-    """Whether they have more than `limit` parts and correlations in all. It counts no further."""
+def size_of(expressions: Iterable[Expression], limit: int) -> int:
+    """Their parts and correlations in all. It stops counting once it is past `limit`."""
     size = 0
     for part in (part for expression in expressions for part in parts_of(expression)):
         size += 1 + (len(part.pairs) if isinstance(part, Call) else 0)
         if size > limit:
-            return True
-    return False
+            break
+    return size
 
 
 def resolved(
