@@ -32,9 +32,19 @@ class Site:
     def port(self) -> int:
         return int(self.api.url.rpartition(":")[2])
 
-    def solvency(self, requests: int, port: int | None = None, clients: int = CLIENTS) -> Traffic:
+    def solvency(
+        self, requests: int, port: int | None = None, clients: int = CLIENTS, keyed: bool = False
+    ) -> Traffic:
         target = "POST /v1/solvency"
-        return send(port or self.port, target, self.key, SHEET, requests=requests, clients=clients)
+        return send(
+            port or self.port,
+            target,
+            self.key,
+            SHEET,
+            requests=requests,
+            clients=clients,
+            keyed=keyed,
+        )
 
 
 @contextmanager

@@ -41,11 +41,13 @@ def _bare_route(site: Site) -> Iterator[tuple[Process, int]]:
 
 def rate(site: Site) -> None:
     with _bare_route(site) as (_, port):
-        pairs = [(site.solvency(3000), site.solvency(3000, port)) for _ in range(RUNS + 1)][1:]
-    compare("rate", [(ours.per_second, bare.per_second) for ours, bare in pairs], "a second")
-    print(
-        f"      {sum(each.errors for pair in pairs for each in pair)} errors at {CLIENTS} clients"
-    )
+        rounds = [
+            (site.solvency(3000), site.solvency(3000, port), site.solvency(3000, keyed=True))
+            for _ in range(RUNS + 1)
+        ][1:]
+    for name, place in (("rate", 0), ("rate with an Idempotency-Key", 2)):
+        compare(name, [(each[place].per_second, each[1].per_second) for each in rounds], "a second")
+    print(f"      {sum(t.errors for each in rounds for t in each)} errors at {CLIENTS} clients")
 
 
 def latency(site: Site) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+import uuid
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,7 +21,16 @@ class Traffic:
     waits_ms: list[float] = field(repr=False)
 
 
-def send(port: int, target: str, key: str, body: bytes, *, requests: int, clients: int) -> Traffic:
+def send(
+    port: int,
+    target: str,
+    key: str,
+    body: bytes,
+    *,
+    requests: int,
+    clients: int,
+    keyed: bool = False,
+) -> Traffic:
     """``target`` is a method and a path; each client waits for its reply before it asks again."""
     head = (
         f"{target} HTTP/1.1\r\nhost: 127.0.0.1\r\nauthorization: Bearer {key}\r\n"
@@ -34,7 +44,8 @@ def send(port: int, target: str, key: str, body: bytes, *, requests: int, client
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         for _ in tickets:
             asked = time.perf_counter()
-            writer.write(message)
+            retry_key = f"\r\nidempotency-key: {uuid.uuid4()}\r\n".encode()
+            writer.write(message.replace(b"\r\n", retry_key, 1) if keyed else message)
             reply = await reader.readuntil(b"\r\n\r\n")
             length = _LENGTH.search(reply)
             await reader.readexactly(int(length[1]) if length else 0)

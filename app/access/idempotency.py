@@ -1,10 +1,11 @@
 """Retries: a request sent again with its `Idempotency-Key` gets what it first created."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal
 from uuid import UUID
 
-from sqlalchemy import Connection, Engine, insert, select
+from sqlalchemy import Connection, Engine, Text, func, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from app.access.caller import Caller
 from app.access.tables import idempotency_keys
@@ -69,13 +70,38 @@ class Idempotency:
         """The id that `create` gives, or the earlier one. Retries that race wait for each other."""
         if self.key is None:
             return create()
-        take_lock(connection, f"tavangar.idempotency.{self._row}")
+        take_lock(connection, self._lock)
         if earlier := self._find(connection):
             return earlier
         created = create()
-        hashes = {"fingerprint": self._fingerprint, "upload_hash": self._upload_hash}
-        connection.execute(insert(idempotency_keys), {**self._row, **hashes, "subject_id": created})
+        connection.execute(insert(idempotency_keys), self._record(created))
         return created
+
+    @staticmethod
+    def claim_new(connection: Connection, wanted: Mapping[UUID, "Idempotency"]) -> set[UUID]:
+        """Store the keys that are new, each for the id that it will create, and give those ids.
+
+        It never waits. A key that is stored already, or is being stored, is left for `once`.
+        """
+        names = func.unnest(literal([each._lock for each in wanted.values()], ARRAY(Text)))
+        name = names.column_valued()
+        locking = func.pg_try_advisory_xact_lock(func.hashtextextended(name, 0))
+        held = set(connection.scalars(select(name).where(locking)))
+        rows = [each._record(id) for id, each in wanted.items() if each._lock in held]
+        adding = insert(idempotency_keys).on_conflict_do_nothing()
+        return set(
+            connection.scalars(adding.returning(idempotency_keys.c.subject_id), rows)
+            if rows
+            else ()
+        )
+
+    @property
+    def _lock(self) -> str:
+        return f"tavangar.idempotency.{self._row}"
+
+    def _record(self, created: UUID) -> dict[str, object]:
+        hashes = {"fingerprint": self._fingerprint, "upload_hash": self._upload_hash}
+        return {**self._row, **hashes, "subject_id": created}
 
     def _find(self, connection: Connection) -> UUID | None:
         row = connection.execute(select(idempotency_keys).filter_by(**self._row)).first()

@@ -49,8 +49,8 @@ def kind_route(kind: Kind[Any, Any]) -> Route:
             caller.require("supervisor")
         sent = await read_body(request, uploads=kind.balance_sheet is not None)
         key = request.headers.get("idempotency-key")
-        plain = key is None and isinstance(sent, bytes)
-        run = await request.app.state.quick.submit(caller, kind, sent) if plain else None
+        quick = request.app.state.quick
+        run = await quick.submit(caller, kind, sent, key) if isinstance(sent, bytes) else None
         run = run or await run_in_threadpool(submit_sent, service, caller, kind, sent, key)
         return reply(request, run, is_new=True)
 

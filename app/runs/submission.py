@@ -97,6 +97,19 @@ def draft(
     return made
 
 
+def run_idempotency(
+    caller: Caller, key: str | None, action: str, request: Model, upload_hash: str | None = None
+) -> Idempotency:
+    return Idempotency(
+        caller,
+        "run",
+        key,
+        lambda: hash_json([action, stable_dump(request)]),
+        upload_hash,
+        lambda: hash_json([action, first_reading_dump(request)]),
+    )
+
+
 def _start(
     service: Service,
     caller: Caller,
@@ -107,14 +120,7 @@ def _start(
     upload_hash: str | None = None,
 ) -> Run:
     """Store the draft, unless the idempotency key has started this action on this request."""
-    idempotency = Idempotency(
-        caller,
-        "run",
-        key,
-        lambda: hash_json([action, stable_dump(request)]),
-        upload_hash,
-        lambda: hash_json([action, first_reading_dump(request)]),
-    )
+    idempotency = run_idempotency(caller, key, action, request, upload_hash)
     if earlier := idempotency.earlier(service.engine):
         return get_run(service, caller, earlier)
 

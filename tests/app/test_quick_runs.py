@@ -3,6 +3,7 @@
 import asyncio
 import json
 from dataclasses import replace
+from functools import partial
 
 import psycopg
 import pytest
@@ -53,6 +54,18 @@ def test_one_run_that_cannot_be_stored_fails_alone(insurer, submit):
     assert isinstance(failed, exc.DataError)
     stored = [run["id"] for run in ok(insurer.get("/v1/runs"))["items"]]
     assert stored == [str(last.summary.id), str(first.summary.id)]
+
+
+def test_retries_that_race_by_either_way_make_one_run(insurer):
+    short = json.dumps(SHEET).encode()
+    for key in ("a", "b", "c"):
+        post = partial(insurer.post, "/v1/solvency", headers={"Idempotency-Key": key})
+        replies = together(
+            *(partial(post, content=body) for body in (short, short + b" " * 20_000) * 4)
+        )
+        assert len({ok(reply, 201)["id"] for reply in replies}) == 1
+        assert post(json=SHEET | {"months": 6}).json()["code"] == "idempotency_key_reused"
+    assert len(ok(insurer.get("/v1/runs"))["items"]) == 3
 
 
 def test_no_reply_is_given_before_the_commit(api, insurer, submit):
