@@ -7,7 +7,7 @@ from functools import cache
 from types import UnionType
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_origin
 
-from pydantic import BaseModel, Field, create_model
+from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
 from core.capital.money import Money, Ratio
 from core.capital.rulebook import MAX_ROWS
@@ -32,8 +32,10 @@ _IDENTIFIERS = ("code", "name", "level", "basis")
 
 def _loosened(annotation: Any, owner: type[Model]) -> Any:
     """The type of a result's field, as an input whose parts may be left out."""
-    if annotation is owner:  # a tree's branches
-        return f"Declared{owner.__name__}"
+    if annotation is owner:
+        # A tree's branches are checked in full, but hidden from tools that walk a request's types.
+        branch = AfterValidator(lambda given: _partial(owner).model_validate(given))
+        return Annotated[Any, branch, WithJsonSchema({"type": "object"})]
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated or origin is UnionType:
         return _loosened(arguments[0], owner)

@@ -8,6 +8,7 @@ import pytest
 
 from core.capital import (
     BalanceSheet,
+    Declared,
     Derivation,
     Rulebook,
     SubmissionSpec,
@@ -267,6 +268,9 @@ def test_a_whole_result_can_be_declared_and_a_plain_number_has_a_factors_toleran
     cover = {"code": "counted", "parts": [{"code": "cover", "value": 0.5}]}
     found = check({"workings": [{"code": "available_capital", "parts": [cover]}]})
     assert [each.field for each in found.findings] == ["declared.workings.0.parts.0.parts.0.value"]
+    assert Declared(**Declared(**declared).model_dump(mode="json")) == Declared(**declared)
+    with refused("invalid_amount", "declared.workings.0.parts.0.value"):
+        check({"workings": [{"code": "available_capital", "parts": [{"value": "x"}]}]})
 
 
 @pytest.mark.parametrize(
