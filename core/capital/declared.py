@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from types import UnionType
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Union, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
@@ -37,7 +37,7 @@ def _loosened(annotation: Any, owner: type[Model]) -> Any:
         branch = AfterValidator(lambda given: _partial(owner).model_validate(given))
         return Annotated[Any, branch, WithJsonSchema({"type": "object"})]
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated or origin is UnionType:
+    if origin in (Annotated, Union, UnionType):
         return _loosened(arguments[0], owner)
     if origin is tuple:
         return Annotated[origin[_loosened(arguments[0], owner), ...], Field(max_length=MAX_ROWS)]
