@@ -93,13 +93,15 @@ class Helpers:
     def _watch(self, helper: ChildProcess) -> None:
         """Wait for the reply, holding the helper to its limits."""
         settings, started = self._service.settings, time.monotonic()
-        while not helper.pipe.poll(_GLANCE_SECONDS):
+        while True:  # it is looked at once at least, however soon it replies
             if self._closed:
                 raise UnavailableError("helper_died")
             if time.monotonic() - started > settings.helper_seconds:
                 raise ServiceError("job_time_limit", limit=settings.helper_seconds)
             if helper.memory_mb() > settings.job_memory_mb:
                 raise ServiceError("job_memory_limit", limit=settings.job_memory_mb)
+            if helper.pipe.poll(_GLANCE_SECONDS):
+                return
 
 
 def _send_chunks(pipe: Connection, chunks: Iterable[bytes]) -> None:
