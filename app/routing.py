@@ -126,9 +126,13 @@ async def read_upload(request: Request) -> Upload:
         return Upload(await file.read(), file.filename or "", fields)
 
 
+def media_type_of(request: Request) -> str:
+    return request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
+
+
 async def read_body(request: Request, *, uploads: bool) -> bytes | Upload:
     """The body of a route that takes JSON and, if ``uploads``, a file instead."""
-    media_type = request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
+    media_type = media_type_of(request)
     if uploads and media_type == MULTIPART:
         return await read_upload(request)
     if media_type != JSON and not media_type.endswith("+json"):

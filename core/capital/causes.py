@@ -102,37 +102,33 @@ class Explainer:
 
     def _other_factor(self, path: str) -> list[Notice]:
         """Return the cause, if another round factor for one exposure gives the declared figure."""
-        for name, exposure in self._factors_behind(path):
+        for row, exposure in self._largest_exposures(path):
             # Where a step in the factor is lost in rounding, some factor would always fit.
             if exposure * _FACTOR_STEP < 5 * self.money:
                 continue
-            mistake = self._nearest_factor(path, name, exposure)
+            factor, ours = self._solve_factor(path, row, exposure), self.found.mean_factor(row.code)
+            cause = notice("other_factor", row=row.label, factor=factor, ours=ours)
+            mistake = Mistake(cause, changes={f"rows.{row.code}": exposure * factor})
             if self._gives(path, mistake, self.money / 2):
-                return [mistake.cause]
+                return [cause]
         return []
 
-    def _factors_behind(self, path: str) -> Iterator[tuple[str, Decimal]]:
-        """The factor of each risk's largest row, with the amount that it is applied to."""
+    def _largest_exposures(self, path: str) -> Iterator[tuple[ExposureRow, Decimal]]:
+        """Each risk's largest row, if it has one factor, with the amount that it charges."""
         for risk in self.found.rulebook.risks:
             if risk.rows and path in (f"charges.{risk.code}", REQUIRED):
                 largest = max(risk.rows, key=lambda row: self.found[f"rows.{row.code}"])
                 if isinstance(largest, ExposureRow):
-                    yield largest.code, self.found[f"rows.{largest.code}.exposure"]
+                    yield largest, self.found[f"rows.{largest.code}.exposure"]
 
-    def _nearest_factor(self, path: str, name: str, exposure: Decimal) -> Mistake:
-        row = self.found.rulebook.rows[name]
-        ours = _mean_factor(row.code, self.found)
-
-        def charged_at(factor: Decimal) -> Mistake:
-            cause = notice("other_factor", row=row.label, factor=factor, ours=ours)
-            return Mistake(cause, changes={f"rows.{name}": exposure * factor})
-
-        low, high = ZERO, ONE
+    def _solve_factor(self, path: str, row: ExposureRow, exposure: Decimal) -> Decimal:
+        low, high, cause = ZERO, ONE, notice("follows_from_declared")
         while high - low > _FACTOR_STEP / 10:
             middle = (low + high) / 2
-            below = self._headline_with([charged_at(middle)]).get(path, ZERO) < self.declared[path]
+            tried = Mistake(cause, changes={f"rows.{row.code}": exposure * middle})
+            below = self._headline_with([tried]).get(path, ZERO) < self.declared[path]
             low, high = (middle, high) if below else (low, middle)
-        return charged_at(high.quantize(_FACTOR_STEP))
+        return high.quantize(_FACTOR_STEP)
 
     @cached_property
     def _outcomes(self) -> list[tuple[Sequence[Mistake], Charges]]:
@@ -165,12 +161,6 @@ class Explainer:
             return {}
 
 
-def _mean_factor(code: str, found: CapitalPosition) -> Decimal:
-    """An exposure row's factor. Equities that back reserves have several."""
-    whole, *parts = found.program.terms[code]
-    return found[whole.charge] / found[whole.exposure] if parts else found[whole.factor]
-
-
 def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     """Yield the mistakes that concern no one risk. Of two that change a row, the later wins."""
     risks = found.rulebook.risks
@@ -189,7 +179,7 @@ def _general_mistakes(found: CapitalPosition) -> Iterator[Mistake]:
     yield Mistake(notice("catastrophe_left_out"), changes=catastrophes)
     differences = {f"totals.{total.code}" for total in found.rulebook.totals if total.subtract}
     reversed_rows = {
-        f"rows.{row.code}": max(-found[row.exposure], ZERO) * _mean_factor(row.code, found)
+        f"rows.{row.code}": max(-found[row.exposure], ZERO) * found.mean_factor(row.code)
         for row in rows
         if isinstance(row, ExposureRow) and row.exposure in differences
     }

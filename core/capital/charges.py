@@ -56,6 +56,11 @@ class CapitalPosition:
     def charges(self) -> Charges:
         return {code: self[path] for code, path in self.program.risks.items()}
 
+    def mean_factor(self, code: str) -> Decimal:
+        """An exposure row's factor. Equities that back reserves have several."""
+        whole, *parts = self.program.terms[code]
+        return self[whole.charge] / self[whole.exposure] if parts else self[whole.factor]
+
     def surplus_over(self, minimum: Decimal) -> Decimal:
         """Available capital above this ratio."""
         available, needed = self[AVAILABLE], minimum * self[REQUIRED]

@@ -39,6 +39,8 @@ def review_formulas(found: CapitalPosition) -> Iterator[Notice]:
     if not found.program.written:
         return
     for code in rulebook.checks:
+        if found.amounts.get(f"checks.{code}"):
+            continue
         field, values = _check_described(code, found)
         try:
             if not found[f"checks.{code}"]:

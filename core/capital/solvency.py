@@ -273,10 +273,10 @@ def _row(row: RiskRow, found: CapitalPosition) -> dict[str, object]:
         shown["alternative"] = _term(other, amounts)
     else:
         whole, *parts = terms
-        charge = found[whole.charge]  # its exposure may be a formula that has no value
+        found[whole.charge]  # refuses the sheet if its exposure is a formula with no value
         shown = _term(whole, amounts)
         if parts:
-            shown["factor"] = float(charge / amounts[whole.exposure])
+            shown["factor"] = float(found.mean_factor(row.code))
             shown["parts"] = [_term(part, amounts) for part in parts]
     shown["code"], shown["label"] = row.code, row.label
     return shown

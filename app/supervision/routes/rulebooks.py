@@ -15,6 +15,7 @@ from app.routing import (
     ServiceDep,
     api_router,
     example,
+    media_type_of,
     problems,
     read_upload,
     require_role,
@@ -78,7 +79,7 @@ async def _sent_rulebook(
     """FastAPI reads a JSON body, and leaves any other as bytes."""
     sent: object = document
     if isinstance(sent, bytes):
-        media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+        media_type = media_type_of(request)
         if media_type == MULTIPART:
             upload = await read_upload(request)
             if upload.fields:
