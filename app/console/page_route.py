@@ -24,6 +24,7 @@ from core.common.writing import fold
 
 PageHandler = Callable[[PageRequest], Response]
 
+FORM = ("GET", "POST")
 _MOST_FIELDS = 3_000
 _LONGEST_FIELD = 64 * 1024
 _KEY = Field("key", say("key"), "secret", say("key_hint"))

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.app.harness import running
 from tests.promises.baselines import document
 from tests.promises.breaking import operations
-from tests.system.test_console import FLAGS, PATIENCE_MS
+from tests.system.person import FLAGS, PATIENCE_MS
 
 pytestmark = pytest.mark.system
 

@@ -7,7 +7,7 @@ from starlette.responses import JSONResponse, Response
 from app.console.forms import Field, Form
 from app.console.headlines import headlines
 from app.console.page_request import PageRequest, redirect
-from app.console.pages import filings
+from app.console.pages import filing_check
 from app.console.pages.balance_sheet import SHEET_KINDS
 from app.console.pages.sheet_form import factor_choice
 from app.console.words import say, state_name
@@ -44,7 +44,7 @@ def browse(request: PageRequest) -> Response:
 def show(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
     run = get_run(service, caller, request.id)
-    summary, form = run.summary, filings.filing_form(request, run)
+    summary, form = run.summary, filing_check.filing_form(request, run)
     with form.catching():
         if request.action == "cancel":
             return redirect(f"/runs/{jobs.cancel(service, caller, request.id).summary.id}")
@@ -54,7 +54,7 @@ def show(request: PageRequest) -> Response:
             delete_own(service, caller, "run", request.id, with_runs=True)
             return redirect("/runs")
         if request.action == "file" and form.fields:
-            return redirect(f"/filings/{filings.file(request, run, form).id}")
+            return redirect(f"/filings/{filing_check.file(request, run, form).id}")
     report = None
     if summary.status == "succeeded":
         with form.catching():  # without its report, the run can still be saved and replayed

@@ -1,94 +1,15 @@
 """The console's three journeys in headless Chromium, in English and Persian."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from app.examples import example_path
-from core.common.messages import persian_digits, text
 from tests.app.harness import running
+from tests.system.person import DROP, PHONE
 
 pytestmark = [pytest.mark.system, pytest.mark.parametrize("language", ["en", "fa"])]
-
-FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
-PATIENCE_MS = 120_000  # only ends a hang
-PHONE = {"width": 360, "height": 740}
-DROP = """(zone, [name, content]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([content], name));
-    zone.dispatchEvent(new DragEvent("drop", {dataTransfer, cancelable: true}));
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    assert chromium, "chromium is not on PATH"
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-
-
-class Person:
-    """Finds controls by the words on them, as a person or a screen reader does."""
-
-    def __init__(self, context, language):
-        self.page, self.language = context.new_page(), language
-
-    def words(self, key):
-        return text(key if "-" in key else f"console-{key}")[self.language]
-
-    def digits(self, written):
-        return persian_digits(written) if self.language == "fa" else written
-
-    def field(self, key):
-        return self.page.get_by_label(self.words(key), exact=True)
-
-    def press(self, key, role="button"):
-        self.follow(self.page.get_by_role(role, name=self.words(key), exact=True).first)
-
-    def follow(self, control):
-        """By keyboard, and only from a page that fits its window."""
-        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        with self.page.expect_navigation():
-            control.press("Enter")
-
-    def sees(self, words):
-        expect(self.page.locator("main")).to_contain_text(words)
-
-    def sign_in(self, holder):
-        self.field("key").fill(holder.key.key)
-        self.follow(self.field("key"))
-
-
-@pytest.fixture
-def visit(browser, language):
-    """Opens a service's first page. A script's error, a blocked or a foreign request fails."""
-    contexts, troubles = [], []
-
-    def note(message):
-        if message.type == "error" and not re.search(r"status of 4(01|22)", message.text):
-            troubles.append(message.text)
-
-    def start(api, **options):
-        contexts.append(context := browser.new_context(locale=language, **options))
-        context.set_default_timeout(PATIENCE_MS)
-        context.on("console", note)
-        context.on("weberror", troubles.append)
-        context.on("request", lambda r: r.url.startswith(api.url) or troubles.append(r.url))
-        person = Person(context, language)
-        person.page.goto(api.url)
-        return person
-
-    yield start
-    for context in contexts:
-        context.close()
-    assert troubles == []
 
 
 def test_a_newcomer_on_a_phone_gets_a_result_and_its_report(visit, new_database, language):

@@ -55,7 +55,7 @@ def show(request: PageRequest) -> Response:
         label = text("sheet_label-rulebook")
         fields.append(Field("rulebook", label, choices={"": say("in_force"), **beside}))
     return request.render(
-        "market",
+        "supervision/market",
         market=market,
         form=Form(fields, values),
         rulebook=rulebook,
@@ -75,7 +75,7 @@ def history(request: PageRequest) -> Response:
         inputs.filed_rulebook(filed[0].rulebook) if filed else inputs.rulebook(None, None, "")
     )
     return request.render(
-        "history",
+        "supervision/history",
         history=found,
         form=Form([_UNIT], {"unit": found.unit}),
         money=_money(found.rows),

@@ -1,4 +1,4 @@
-"""Filing a checked balance sheet, and a supervisor's review of the filing."""
+"""The list of filings, and one filing with its review."""
 
 from dataclasses import replace
 from typing import get_args
@@ -7,7 +7,6 @@ from starlette.responses import Response
 
 from app.access.insurers import get_insurer, list_insurers
 from app.access.withdrawals import NewWithdrawal
-from app.calculations.submission_check import SUBMISSION_CHECK
 from app.calculations.workings.amounts import adjustments_table
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
@@ -20,14 +19,12 @@ from app.reports.blocks import Block, Facts, Notices
 from app.reports.download import download
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
 from app.reports.values import Cell, count, ratio
-from app.runs.models import Run
-from app.supervision import filings, ledger, review
+from app.supervision import ledger, review
 from app.supervision.models import (
     DecisionOutcome,
     Filing,
     FilingQuery,
     FilingStatus,
-    NewFiling,
     Proposal,
     Review,
 )
@@ -40,27 +37,6 @@ PERIODS = named("filing_label-", get_args(FilingPeriod))
 _PERIOD = text("filing_label-period")
 _INSURER = Field("insurer", text("sheet_label-insurer"), "code")
 _REASON = Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))
-
-
-def filing_form(request: PageRequest, run: Run) -> Form:
-    """What a check lacks to be a filing. It has no fields where the run cannot be filed."""
-    if run.summary.kind != SUBMISSION_CHECK.name or not request.caller.has_role("insurer"):
-        return Form((), {})
-    fields = (
-        *(() if request.caller.insurer else [_INSURER]),
-        Field("period", _PERIOD, choices=PERIODS),
-        Field("note", say("note"), "remark"),
-    )
-    named_in_sheet = {"insurer": run.request["balance_sheet"]["insurer"] or ""}
-    return Form(fields, request.values if request.posted else named_in_sheet)
-
-
-def file(request: PageRequest, check: Run, form: Form) -> Filing:
-    body, checked = form.body(), check.request
-    sheet = checked["balance_sheet"] | {"insurer": body.pop("insurer", None)}
-    new = validate(NewFiling, body | {"balance_sheet": sheet, "declared": checked["declared"]})
-    warnings, source = check.summary.warnings, check.summary.source_file
-    return filings.create_filing(request.service, request.caller, new, None, warnings, None, source)
 
 
 def browse(request: PageRequest) -> Response:
@@ -76,7 +52,9 @@ def browse(request: PageRequest) -> Response:
         page = ledger.list_filings(request.service, request.caller, request.query(FilingQuery))
     register = list_insurers(request.service, request.caller, Paging(limit=1000)).items
     insurers = {insurer.code: insurer for insurer in register}
-    return request.render("filings", form.status, form=form, page=page, insurers=insurers)
+    return request.render(
+        "supervision/filings", form.status, form=form, page=page, insurers=insurers
+    )
 
 
 def show(request: PageRequest) -> Response:
@@ -98,7 +76,7 @@ def show(request: PageRequest) -> Response:
             return redirect(f"/filings/{filing.id}")
     rulebook = request.inputs().filed_rulebook(filing.rulebook)
     return request.render(
-        "filing",
+        "supervision/filing",
         form.status,
         filing=filing,
         form=form,
