@@ -35,7 +35,7 @@ _SHOWN = ("format", "period", "reporting_date", "of", "rulebook", "insurer")
 _READS = {
     path: action
     for action, paths in {
-        "filing.listed": ("/v1/filings", "/filings"),
+        "filing.listed": ("/v1/filings", "/filings", "/queue"),
         "filing.read": ("/v1/filings/{id}", "/filings/{id}"),
         "filing.exported": ("/v1/filings/{id}/report", "/filings/{id}/receipt"),
         "market.read": ("/v1/market", "/market"),
@@ -59,7 +59,8 @@ def _printable(given: str) -> str:
 def _entry_for(scope: Scope, route: str | None, status: int) -> Entry | None:
     caller: Caller | None = scope.get("caller")
     method, code = scope["method"], scope["logged"].get("code")
-    if status == 200 and method == "GET" and caller and (action := _READS.get(route or "")):
+    page = scope["logged"].get("page", route)  # a page that has two addresses names its own
+    if status == 200 and method == "GET" and caller and (action := _READS.get(page or "")):
         if action in _OF_SUPERVISORS and caller.role != "supervisor":
             return None
         subject = next(iter(scope["path_params"].values()), "all")

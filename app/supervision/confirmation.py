@@ -53,6 +53,19 @@ def unconfirmed(connection: Connection, type: Confirmable, subject: object) -> U
     return Unconfirmed(who=row.who, proposed_at=row.proposed_at, terms=row.terms)
 
 
+def proposed_subjects(connection: Connection, type: Confirmable) -> set[str]:
+    """The ids of all that has ever had a proposal."""
+    return set(connection.scalars(select(proposals.c.subject).filter_by(type=type)))
+
+
+def may_confirm(service: Service, caller: Caller, waiting: Unconfirmed | None) -> bool:
+    """Whether there is a proposal, and the caller is not the one who made it."""
+    if not waiting or not takes_two(service, caller):
+        return bool(waiting)
+    with service.engine.connect() as connection:
+        return not _is_same(waiting.who, _who_is(connection, caller))
+
+
 def seek_agreement(
     service: Service,
     connection: Connection,
@@ -66,7 +79,7 @@ def seek_agreement(
 
     Call it under the supervision lock. Two people need agree only on the terms' `essence`.
     """
-    if not service.settings.second_person or caller.role == "operator":
+    if not takes_two(service, caller):
         return Agreement(True)
     waiting = unconfirmed(connection, type, subject)
     if waiting and essence(terms.model_validate(waiting.terms)) == essence(terms):
@@ -85,6 +98,10 @@ def seek_agreement(
     connection.execute(proposing)
     audit.record(connection, caller, _ACTIONS[type], subject)
     return Agreement(False)
+
+
+def takes_two(service: Service, caller: Caller) -> bool:
+    return service.settings.second_person and caller.role != "operator"
 
 
 def _who_is(connection: Connection, caller: Caller) -> Who:

@@ -36,6 +36,9 @@ SUMMARIES = select(
     who_of(filings.c.person, _FILING_KEY.correlate_except(runs).scalar_subquery()).label("who"),
     withdrawal_of("filing", filings.c.id).label("withdrawal"),
 )
+# Release 1.0.0 had no withdrawals, so there a version corrects the one before it.
+_IS_OLD = filings.c.tied_out.is_(None)
+CORRECTS = case((_IS_OLD, filings.c.supersedes), else_=filings.c.corrects).label("corrects")
 
 
 def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
@@ -56,10 +59,7 @@ def summary_of(row: RowMapping, editions: Editions) -> FilingSummary:
 
 
 def filing_row(connection: Connection, caller: Caller, filing_id: str | UUID) -> RowMapping:
-    # Release 1.0.0 had no withdrawals, so there a version corrects the one before it.
-    is_old = filings.c.tied_out.is_(None)
-    corrects = case((is_old, filings.c.supersedes), else_=filings.c.corrects).label("corrects")
-    query = SUMMARIES.add_columns(*filings.c["findings", "warnings", "hash"], corrects)
+    query = SUMMARIES.add_columns(*filings.c["findings", "warnings", "hash"], CORRECTS)
     query = query.where(filings.c.id == parse_id(str(filing_id)), visible_to(caller))
     if (row := connection.execute(query).mappings().first()) is None:
         raise NotFoundError("not_found-filing", id=str(filing_id))

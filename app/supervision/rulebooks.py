@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 from sqlalchemy import Connection, func, insert, select
 
 from app.access import audit
 from app.access.caller import Caller
 from app.access.tables import insurers
 from app.access.withdrawals import NewWithdrawal, Withdrawal, withdraw
-from app.database.columns import now
+from app.database.columns import new_id, now
 from app.database.paging import Page, Paging
 from app.errors import ConflictError, ServiceError
 from app.filings.periods import jalali
@@ -20,7 +20,14 @@ from app.filings.versions import STANDS
 from app.problems import explain, validate
 from app.rulebooks.documents import require_examples_hold
 from app.rulebooks.editions import Edition, Revision, RulebookStatus, built_in
-from app.rulebooks.store import edition_of, find_edition, get_edition, latest_revisions, shown_to
+from app.rulebooks.store import (
+    edition_of,
+    find_edition,
+    get_edition,
+    latest_revisions,
+    published,
+    shown_to,
+)
 from app.rulebooks.tables import rulebooks
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
@@ -34,8 +41,11 @@ from core.capital import (
     derive_rulebook,
     review_rulebook,
 )
+from core.capital.overrides import FactorOverride
+from core.capital.revisions import DerivedRulebook
+from core.capital.rules import MAX_ITEMS, ItemKey
 from core.common import Model, Notice, Text
-from core.common.messages import notice
+from core.common.messages import notice, text
 from core.series.dates import Date
 
 
@@ -86,6 +96,13 @@ class Enactment(Model):
     beside the one under the rulebook that governs. Left out, it is the draft's."""
     revision: Revision | None = None
     """If given, publishing is refused unless the draft is still at this revision."""
+
+
+class DraftChange(Derivation):
+    """New values for the draft with this `id`, which must still be at this `revision`."""
+
+    factors: dict[ItemKey, FactorOverride] = Field(default={}, max_length=MAX_ITEMS)
+    revision: Revision = Field(exclude=True)
 
 
 def list_rulebooks(service: Service, caller: Caller, paging: Paging) -> Page[RulebookSummary]:
@@ -161,7 +178,37 @@ def derive(
     service: Service, caller: Caller, base_id: str, derivation: Derivation
 ) -> RulebookDetail:
     caller.require("supervisor")
-    base = get_edition(service, caller, base_id).rulebook
+    derived = _derived(service, caller, get_edition(service, caller, base_id).rulebook, derivation)
+    return save_draft(service, caller, derived.rulebook, derived.warnings)
+
+
+def revise_draft(service: Service, caller: Caller, change: DraftChange) -> RulebookDetail:
+    """Save a draft's next revision, with a new name, dates or factors. All else stays."""
+    caller.require("supervisor")
+    edition = get_edition(service, caller, change.id)
+    with service.engine.begin() as connection:
+        _require_at(connection, edition, change.revision)
+    draft = edition.rulebook
+    # A derivation must have another id than its base.
+    derivation = change.model_copy(update={"title": change.title or draft.title})
+    derived = _derived(service, caller, draft.model_copy(update={"id": str(new_id())}), derivation)
+    kept = draft.model_dump(include={"source", "expiry_note", "parallel_from", "derived_from"})
+    origin = published(service).get(draft.derived_from or "")
+    if origin and draft.source == _source_from(origin.rulebook, draft):
+        kept["source"] = _source_from(origin.rulebook, derived.rulebook)
+    revised = validate(Rulebook, derived.rulebook.model_dump(mode="json") | kept)
+    return save_draft(service, caller, revised, derived.warnings)
+
+
+def _source_from(origin: Rulebook, derived: Rulebook) -> Text:
+    """What a derivation says of its source, which counts the factors that it replaces."""
+    count = sum(origin.factor_of(name) != factor for name, factor in derived.factors.items())
+    return text("capital_label-derived_source", id=origin.id, count=count)
+
+
+def _derived(
+    service: Service, caller: Caller, base: Rulebook, derivation: Derivation
+) -> DerivedRulebook:
     inputs = StoredInputs(service, caller)
     runs = {
         override.run_id: inputs.factor_run(override.run_id, f"factors.{name}.run_id")
@@ -169,10 +216,15 @@ def derive(
         if override.run_id
     }
     try:
-        derived = derive_rulebook(base, derivation, runs)
+        return derive_rulebook(base, derivation, runs)
     except ValidationError as error:
         raise explain(error.errors(), dict(derivation)) from None
-    return save_draft(service, caller, derived.rulebook, derived.warnings)
+
+
+def enacted(draft: Rulebook, enactment: Enactment) -> Rulebook:
+    """The draft as it would be published."""
+    dates = enactment.model_dump(exclude={"revision"}, exclude_unset=True)
+    return validate(Rulebook, draft.model_dump(mode="json") | dates)
 
 
 def publish_rulebook(
@@ -183,8 +235,7 @@ def publish_rulebook(
     draft = get_edition(service, caller, rulebook_id)
     if draft.status == "published":
         raise ConflictError("rulebook_published", id=rulebook_id)
-    dates = enactment.model_dump(exclude={"revision"}, exclude_unset=True)
-    rulebook = validate(Rulebook, draft.rulebook.model_dump(mode="json") | dates)
+    rulebook = enacted(draft.rulebook, enactment)
     warnings = review(service, caller, rulebook).warnings
     in_force = rulebook.model_dump(include=set(Enactment.model_fields))
     terms = Enactment(**in_force | {"revision": draft.revision})

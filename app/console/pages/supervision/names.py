@@ -1,0 +1,53 @@
+"""Insurers, people and keys, as a page names them."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TypeVar
+
+from app.access.caller import Caller, Who
+from app.access.insurers import Insurer, list_insurers
+from app.console.page_request import PageRequest
+from app.console.words import say
+from app.database.paging import Page, Paging
+from app.reports.values import Cell
+from app.service import Service
+from core.common import Text
+
+ItemT = TypeVar("ItemT")
+
+
+def every(
+    request: PageRequest, listing: Callable[[Service, Caller, Paging], Page[ItemT]]
+) -> list[ItemT]:
+    """All the pages of a list."""
+    items: list[ItemT] = []
+    cursor = None
+    while True:
+        page = listing(request.service, request.caller, Paging(cursor=cursor, limit=1000))
+        items += page.items
+        if not (cursor := page.next_cursor):
+            return items
+
+
+def name_of(insurer: Insurer) -> Text:
+    return Text(en=insurer.name, fa=insurer.name_fa or insurer.name)
+
+
+def insurer_names(request: PageRequest, *, only_active: bool = False) -> dict[str, Cell]:
+    """By code, in the order of their names in the page's language."""
+    found = [each for each in every(request, list_insurers) if each.active or not only_active]
+    names = {each.code: name_of(each)[request.language] for each in found}
+    shared = {name for name, uses in Counter(names.values()).items() if uses > 1}
+    return {
+        code: f"{name} ({code})" if name in shared else name
+        for code, name in sorted(names.items(), key=lambda item: item[1].casefold())
+    }
+
+
+def key_name(key_id: object, name: str | None = None) -> Cell:
+    return name or say("unnamed_key", ending=str(key_id)[-8:])
+
+
+def who_name(who: Who) -> Cell:
+    """The API calls a key with no name by an English word and the end of its id."""
+    return key_name(who.id) if who.name == f"key {who.id[-8:]}" else who.name

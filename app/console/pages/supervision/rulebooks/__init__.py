@@ -1,0 +1,1 @@
+"""The pages on which rulebooks are read, drafted, compared and published."""
