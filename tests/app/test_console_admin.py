@@ -164,6 +164,7 @@ def test_the_trail_is_filtered_and_paged(api, admin, manager):
     assert rows(who="Invented ledger", action="filing.filed", since="۱۴۰۳/۰۱/۰۱") == 1
     assert rows(who="Invented ledger", until="1403/01/01") == 0
     assert rows(subject=f"Name of {insurer.code}") == rows(subject=insurer.code) == 2
+    assert rows(who=f"کلید {str(admin.key.id)[-8:]}") == rows(who=str(admin.key.id)) == 2
     assert list(form.send("actor", {"since": "soon"}).faults) == ["since"]
     swapped = form.send("actor", {"since": "1404/01/02", "until": "1404/01/01"})
     assert list(swapped.faults) == ["until"]

@@ -18,6 +18,7 @@ from tests.core.capital.helpers import composite, strained
 
 RESERVE = "liabilities.outstanding_claims_reserve"
 MARKUP = "<script>alert(1)</script>"
+NAMES = {"TOML", "JSON", "UTC", "ir", "solh"}  # solh.ir is the source of Regulation 69
 FAR = {"effective_from": "1490/01/01", "effective_to": "1490/12/29"}
 
 
@@ -34,7 +35,7 @@ def latin_words(page):
     """Less file formats and rulebooks' ids."""
     main = page.reply.text.partition("<main")[2].partition(">")[2]
     main = re.sub(r'<select id="base".*</select>|<[^>]*>|&#?\w+;', " ", main, flags=re.S)
-    return set(re.findall(r"[A-Za-z][A-Za-z_]+", main)) - {"TOML", "JSON", "CSV", "UTC", "ir"}
+    return set(re.findall(r"[A-Za-z][A-Za-z_]+", main)) - NAMES
 
 
 def as_file(document):

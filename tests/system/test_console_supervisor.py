@@ -29,7 +29,7 @@ def test_two_supervisors_approve_a_correction_with_an_adjustment(visit, new_data
 
         first.field("filing_label-reason").fill("Qualified.")
         page.get_by_text(first.words("review_adjust"), exact=True).press("Enter")
-        first.field("report-item").select_option("liabilities.outstanding_claims_reserve")
+        first.field("review_item").select_option("liabilities.outstanding_claims_reserve")
         amount = page.get_by_label(first.words("review_amount")).first
         amount.fill(first.digits("400"))
         first.field("review_why").fill("Late claims.")

@@ -1,5 +1,7 @@
 """The audit trail, with its filters."""
 
+import re
+
 from starlette.responses import Response
 
 from app.access.audit import AuditQuery, list_entries
@@ -9,6 +11,9 @@ from app.console.pages.admin.entries import ACTIONS, EntryReader, actors
 from app.console.pages.supervision.names import insurer_names
 from app.console.words import say
 from app.errors import ServiceError
+
+# As a page names it, in either language.
+_UNNAMED_KEY = re.compile(r"(?:Key|کلید) \W?([0-9a-f]{8})\W?")
 
 
 def browse(request: PageRequest) -> Response:
@@ -31,6 +36,8 @@ def browse(request: PageRequest) -> Response:
         # The trail knows an insurer by its code, and the reader by its name.
         if code := next((code for code, name in insurers.items() if name == query.subject), None):
             query = query.model_copy(update={"subject": code})
+        if unnamed := _UNNAMED_KEY.fullmatch(query.who or ""):
+            query = query.model_copy(update={"who": f"key {unnamed[1]}"})
         page = list_entries(request.service, request.caller, query)
     rows = EntryReader(request, insurers, page.items).rows() if page else []
     return request.render("admin/audit", form.status, form=form, page=page, rows=rows)

@@ -18,8 +18,8 @@ from app.console.pages.supervision.names import every, key_name, who_name
 from app.console.words import say
 from app.database.columns import parse_id
 from app.filings.tables import filings
-from app.reports import words
 from app.reports.values import Cell, count
+from app.reports.words import say as report_word
 from app.runs.registry import KINDS
 from app.runs.tables import runs
 from app.series.tables import series
@@ -122,11 +122,11 @@ class EntryReader:
             case "insurer":
                 return self._insurers.get(value, value)
             case "role":
-                return words.say("insurer") if value == "insurer" else say(f"role_{value}")
+                return report_word("insurer") if value == "insurer" else say(f"role_{value}")
             case "status":
                 return text(f"audit_refusal-{value}")
             case "active":
-                return words.say("yes" if value == "True" else "no")
+                return report_word("yes" if value == "True" else "no")
             case "quota_bytes":
                 return megabytes(int(value)) if int(value) else say("admin_usual_quota")
             case "version" | "revision" | "times" | "runs" | "captions":

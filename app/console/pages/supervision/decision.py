@@ -13,10 +13,10 @@ from app.console.words import say
 from app.errors import ConflictError, ServiceError
 from app.hashing import hash_json
 from app.problems import validate
-from app.reports import words
-from app.reports.blocks import Block, Notices, Row, Table
-from app.reports.money import in_unit
-from app.reports.values import Cell
+from app.reports.blocks import Block, Facts, Notices, Row, Table
+from app.reports.money import LEVEL, in_unit, level_mark
+from app.reports.values import Cell, ratio
+from app.reports.words import say as report_word
 from app.supervision import ledger, review
 from app.supervision.models import Filing, Proposal, Review
 from core.capital import Rulebook
@@ -99,12 +99,17 @@ class DecisionForm:
             figures = map(exact, (before, each.amount, amounts[each.path]))
             rows.append((rulebook.inputs[each.path], *figures, each.reason))
         heads = (say("review_before"), say("review_added"), say("review_after"))
-        title = in_unit(words.say("adjustments"), filing.unit)
+        title = in_unit(report_word("adjustments"), filing.unit)
         sides = {text("filing_label-as_filed"): found.filed, say("if_confirmed"): found.adjusted}
         known = {each.code for each in filing.warnings} | {"adjusted"}
         new = [each.text for each in found.warnings if each.code not in known]
+        outcome: list[tuple[Cell, Cell]] = [
+            (say("review_ratio"), ratio(found.adjusted.smr)),
+            (LEVEL, level_mark(found.adjusted.level)),
+        ]
         return [
-            Table(title, [words.say("item"), *heads, words.say("reason")], rows),
+            Facts(outcome, style="headline"),
+            Table(title, [report_word("item"), *heads, report_word("reason")], rows),
             side_by_side(sides, filing, rulebook),
             *([Notices(say("warnings"), new, "warning")] if new else []),
         ]
@@ -113,11 +118,11 @@ class DecisionForm:
         if self._request.caller.has_role("supervisor"):
             yield Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))
         else:
-            yield Field("reason", words.say("reason"), "remark", say("review_withdraw_hint"))
+            yield Field("reason", report_word("reason"), "remark", say("review_withdraw_hint"))
         items = {"": say("choose"), **_items(self._rulebook)}
         amount = in_unit(say("review_amount"), self._filing.unit)
         for row in self.rows:
-            yield Field(f"adjustments.{row}.path", words.say("item"), choices=items)
+            yield Field(f"adjustments.{row}.path", say("review_item"), choices=items)
             yield Field(f"adjustments.{row}.amount", amount, "amount")
             yield Field(f"adjustments.{row}.reason", say("review_why"))
 

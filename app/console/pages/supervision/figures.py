@@ -6,10 +6,10 @@ from decimal import Decimal
 from app.calculations.workings.amounts import adjustments_table
 from app.console.pages.sheet_form import factor_choice
 from app.console.words import say
-from app.reports import words
 from app.reports.blocks import Block, Facts, Notices, Row, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
 from app.reports.values import Cell, Figure, amount, count, rate, ratio
+from app.reports.words import say as report_word
 from app.supervision.models import Filing, FilingChange
 from core.capital import Figures, Rulebook
 from core.capital.money import EXACT
@@ -58,7 +58,7 @@ def side_by_side(sides: Mapping[Text, Figures], filing: Filing, rulebook: Rulebo
     ]
     for risk in rulebook.risks:
         rows.append((risk.label, *(money(each.charges[risk.code]) for each in columns)))
-    return Table(None, [words.say("item"), *sides], rows)
+    return Table(None, [report_word("item"), *sides], rows)
 
 
 def changes(filing: Filing, rulebook: Rulebook) -> Table:
@@ -75,8 +75,8 @@ def changes(filing: Filing, rulebook: Rulebook) -> Table:
 
     results = [Strong(row(each)) for each in filing.changes if each.path.startswith("figures.")]
     stated = [row(each) for each in filing.changes if not each.path.startswith("figures.")]
-    heads = (text("filing_label-before"), text("filing_label-after"), words.say("difference"))
-    item = in_unit(words.say("item"), filing.unit)
+    heads = (text("filing_label-before"), text("filing_label-after"), report_word("difference"))
+    item = in_unit(report_word("item"), filing.unit)
     return Table(None, [item, *heads], [*results, *stated])
 
 

@@ -12,8 +12,8 @@ from app.console.words import say
 from app.database.paging import Paging
 from app.errors import ServiceError
 from app.problems import validate
-from app.reports import words
 from app.reports.values import Cell, percent
+from app.reports.words import say as report_word
 from app.runs.registry import KINDS
 from app.series.store import list_series
 from app.supervision import publications
@@ -32,7 +32,7 @@ def browse(request: PageRequest) -> Response:
         Field("subject", say("published_what"), choices={"": say("choose"), **own}),
         Field("note", say("published_note_field"), "remark"),
         Field("publication", say("published_which"), choices={"": say("choose"), **dated}),
-        Field("reason", words.say("reason"), "remark", say("rules_reason_hint")),
+        Field("reason", report_word("reason"), "remark", say("rules_reason_hint")),
     )
     form = Form(fields, request.values)
     if request.posted:
@@ -78,7 +78,7 @@ def _listed(request: PageRequest, *, withdrawn: bool) -> list[Publication]:
 
 def _name(publication: Publication) -> Cell:
     if publication.type == "series":
-        return say("pair", label=say("series"), value=publication.name)
+        return say("pair", label=say("series"), value=publication.name or str(publication.id)[-8:])
     return say("pair", label=KINDS[publication.kind].title, value=percent(publication.factor))
 
 
@@ -94,7 +94,8 @@ def _own(request: PageRequest) -> dict[str, Cell]:
     runs = [run for run in factor_runs(request, _OFFERED) if run.owner == caller.owner]
     found, offered = headlines(service, runs), {}
     for run in runs:
-        figure, remark, _ = found.get(run.id, (None, None, None))
+        headline = found.get(run.id)
+        figure, remark = (headline.figure, headline.remark) if headline else (None, None)
         name = say("pair", label=KINDS[run.kind].title, value=figure)
         offered[f"run:{run.id}"] = _dated(_dated(name, remark) if remark else name, run.created_at)
     for series in list_series(service, caller, Paging(limit=_OFFERED)).items:

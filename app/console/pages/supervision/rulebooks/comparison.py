@@ -10,10 +10,10 @@ from app.console.pages.sheet_form import factor_choice
 from app.console.pages.supervision.figures import exact
 from app.console.pages.supervision.rulebooks.contents import factor, word
 from app.console.words import say
-from app.reports import words
 from app.reports.blocks import Row, Table
 from app.reports.money import level_mark
 from app.reports.values import Cell, Figure, count, show
+from app.reports.words import say as report_word
 from app.supervision import rulebooks
 from core.capital import Rulebook
 from core.capital.revisions import RulebookValue
@@ -59,7 +59,7 @@ def tables(
         rows.append((_place(change.path, labels), *sides))
     if any(change.path.startswith("examples.") for change in changes):
         wording.append((say("rules_examples_differ"), *(str(len(b.examples)) for b in books)))
-    columns: Row = [words.say("item"), base, rulebook_id]
+    columns: Row = [report_word("item"), base, rulebook_id]
     return Differences(
         Table(say("rules_figures"), columns, figures),
         Table(say("rules_rules"), columns, rules),
@@ -108,7 +108,7 @@ def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str
     if value is None:
         return None
     if isinstance(value, bool):
-        return words.say("yes" if value else "no")
+        return report_word("yes" if value else "no")
     if not isinstance(value, str):
         is_factor = section == "parameters" and path.split(".")[1] in book.factors
         in_percent = name in _PERCENTS or is_factor or section == "insurer_factors"
@@ -126,5 +126,5 @@ def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str
     prefix = "exposures." if path.endswith("_exposures") and "." not in path else ""
     paths = [prefix + each for each in value.split(", ")]
     if all(each in amounts for each in paths):
-        return words.say("list", items=[amounts[each] for each in paths])
+        return report_word("list", items=[amounts[each] for each in paths])
     return value

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from app.calculations.workings.figures import with_article
 from app.console.pages.supervision.figures import exact
 from app.console.words import say
-from app.reports import words
 from app.reports.blocks import Block, Blocks, Facts, Notices, Prose, Row, Section, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, in_unit, level_mark
 from app.reports.values import Cell, Figure, count
-from app.reports.words import column_headings
+from app.reports.words import as_text, column_headings
+from app.reports.words import say as report_word
 from app.supervision.rulebooks import RulebookDetail
 from core.capital import Rulebook
 from core.capital.formulas.syntax import one_line
@@ -45,7 +45,7 @@ def facts(book: RulebookDetail) -> Facts:
         (word("effective_from"), book.effective_from),
         (word("effective_to"), book.effective_to or say("rules_no_end")),
         (word("parallel_from"), book.parallel_from),
-        (word("for_filing"), None if book.rulebook.for_filing else words.say("no")),
+        (word("for_filing"), None if book.rulebook.for_filing else report_word("no")),
         (word("derived_from"), book.derived_from),
         *((word(name), count(months)) for name, months in deadlines if isinstance(months, int)),
     ]
@@ -87,7 +87,7 @@ def _levels(book: Rulebook) -> Table:
 
 
 def _rows(book: Rulebook, risk: Risk) -> Iterator[Table]:
-    title, item = with_article(risk.label, risk.article), words.say("item")
+    title, item = with_article(risk.label, risk.article), report_word("item")
     lines = [
         (row.label, factor(row.premium_factor), factor(row.claims_factor))
         for row in risk.rows
@@ -133,7 +133,7 @@ def _correlations(book: Rulebook) -> Iterator[Table]:
     for risk in book.risks:
         yield table(risk.label, risk.correlations, {row.code: row.label for row in risk.rows})
     for name, matrix in book.matrices.items():
-        yield table(words.as_text(name), matrix, book.program.labels | risks)
+        yield table(as_text(name), matrix, book.program.labels | risks)
 
 
 def _formulas(book: Rulebook) -> Table:

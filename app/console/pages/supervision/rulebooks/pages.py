@@ -16,8 +16,8 @@ from app.errors import NotFoundError
 from app.filings.governing import governs
 from app.filings.periods import tehran_date
 from app.problems import validate
-from app.reports import words
 from app.reports.values import Cell, Mark
+from app.reports.words import say as report_word
 from app.routing import JSON
 from app.rulebooks.store import published
 from app.runs.models import RunSummary
@@ -28,7 +28,7 @@ from core.capital.rulebook import SHIPPED_FOLDER
 from core.common import Model, Notice
 from core.common.messages import text
 
-_REASON = Field("reason", words.say("reason"), "remark", say("rules_reason_hint"))
+_REASON = Field("reason", report_word("reason"), "remark", say("rules_reason_hint"))
 _STUDIES_SEARCHED = 200
 
 
@@ -94,7 +94,7 @@ def show(request: PageRequest) -> Response:
 def compare(request: PageRequest) -> Response:
     book = rulebooks.get_rulebook(request.service, request.caller, request.id)
     others: dict[str, Cell] = {
-        each.id: words.say("in_brackets", name=each.title, inner=each.id)
+        each.id: report_word("in_brackets", name=each.title, inner=each.id)
         for each in every(request, rulebooks.list_rulebooks)
         if each.id != book.id
     }

@@ -53,6 +53,10 @@ def edit(request: PageRequest) -> Response:
         form=form,
         head=head,
         in_place=in_place,
+        # The revision that the form was opened on, until its author is told of a later one.
+        revision=request.values.get("revision", book.revision)
+        if form.status != 409
+        else book.revision,
         groups=_groups(form, book.rulebook),
     )
 
