@@ -65,6 +65,7 @@ def test_two_supervisors_approve_a_correction_with_an_adjustment(visit, new_data
         first.press("sign_out")
         first.sign_in(insurer)
         page.goto(f"{api.url}{address}?filed=1")
+        expect(page.locator("#filed")).to_be_focused()
         page.keyboard.press("Tab")
         expect(page.get_by_role("link", name=first.words("review_save_receipt"))).to_be_focused()
         first.looks()
