@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from app.errors import InvalidRequestError, ServiceError, faults_of
 from app.validation import MOST_FAULTS as MOST_FAULTS
 from app.validation import ModelT, parse_model
-from core.common import InputError, Model, Notice
-from core.common.messages import CATALOGUE, notice
+from core.common import InputError, Model, Notice, Text
+from core.common.messages import CATALOGUE, notice, text
 
 _LONGEST_NAME = 100
 
@@ -84,7 +84,16 @@ def _fault(error: Mapping[str, Any], data: object, model: type[BaseModel] | None
         field = ".".join(filter(None, (field, context["discriminator"].strip("'"))))
     if (key := f"invalid_field-{kind}") in CATALOGUE:
         return notice(key, field or "body", **context)
-    return notice("invalid_field", field or "body", reason=error["msg"][:300])
+    # Pydantic speaks only English, and quotes regular expressions.
+    words = _advice(context["pattern"]) if "pattern" in context else text("field_advice-other")
+    reason = Text(en=words.en if "pattern" in context else error["msg"][:300], fa=words.fa)
+    return notice("invalid_field", field or "body", reason=reason)
+
+
+def _advice(pattern: str) -> Text:
+    if pattern.startswith("^[^"):
+        return text("field_advice-brackets" if r"\[" in pattern else "field_advice-plain")
+    return text("field_advice-id" if "A-Z" in pattern else "field_advice-code")
 
 
 def _path(location: Sequence[str | int], data: object, *, missing: bool) -> str:

@@ -1,5 +1,6 @@
 """Each owner's saved mapping, which every upload of theirs then uses."""
 
+from collections.abc import Container
 from datetime import datetime
 
 from sqlalchemy import select
@@ -28,9 +29,15 @@ def get_mapping(service: Service, caller: Caller) -> SavedMapping:
 
 
 def save_mapping(
-    service: Service, caller: Caller, new: CaptionMapping, rulebook: Rulebook
+    service: Service,
+    caller: Caller,
+    new: CaptionMapping,
+    rulebook: Rulebook,
+    only: Container[str] | None = None,
 ) -> SavedMapping:
-    require_usable(new.mapping, Vocabulary(rulebook))
+    """Given `only`, the other captions are not checked: they may be for another rulebook."""
+    checked = {caption: to for caption, to in new.mapping.items() if not only or caption in only}
+    require_usable(checked, Vocabulary(rulebook))
     row = new.model_dump(mode="json") | {"saved_at": now()}
     statement = insert(mappings).values(owner=caller.owner, **row)
     with service.engine.begin() as connection:

@@ -127,6 +127,10 @@ def _recognise(total: Entry, entries: Sequence[Entry], index: int, whole: dict[s
         total.path = f"sum.{section}" if is_known else None
 
 
+def control_path(section: str, measure: str) -> str:
+    return f"control_totals.{_CONTROLS.get(section, measure)}"
+
+
 def _settle(total: Entry, rows: _Sum, section: str, given: set[str], *, check: bool) -> None:
     total.outcome = "total"
     for measure, amount in total.amounts.items():
@@ -136,7 +140,7 @@ def _settle(total: Entry, rows: _Sum, section: str, given: set[str], *, check: b
                 InputError("wrong_total", section, given=amount, total=rows.totals[measure])
             )
             return
-        path = f"control_totals.{_CONTROLS.get(section, measure)}"
+        path = control_path(section, measure)
         if path not in given:
             total.gives[path] = amount
             given.add(path)

@@ -1,7 +1,7 @@
 """A kind of run is one declaration. Its route, storage, queueing, replay and pages follow."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from numpy.typing import NDArray
@@ -92,6 +92,17 @@ class Button:
     """In place of `label`, for someone who may file."""
 
 
+@dataclass(frozen=True)
+class FormPlan:
+    """How the console sets out the request's fields. A path leaves out the numbers of rows."""
+
+    usual: tuple[str, ...] = ()
+    """The fields that are in sight, beside the required ones. The rest are folded away."""
+    first: Mapping[str, str] = field(default_factory=dict)
+    """What a new form is filled in with."""
+    leaves_out: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Kind(Generic[RequestT, ResultT]):
     """Everything that the service knows about one kind of run."""
@@ -146,8 +157,41 @@ class Kind(Generic[RequestT, ResultT]):
         ):
             raise TypeError(f"The kind {self.name} must say where its {self.button.page} is.")
 
+    @property
+    def on_sheet(self) -> bool:
+        return bool(self.button and self.button.page == "balance_sheet")
+
+    @property
+    def form(self) -> FormPlan:
+        return _PLANS.get(self.name, FormPlan())
+
     def sheet_in(self, request: dict[str, Any]) -> dict[str, Any] | None:
         """The balance sheet in a stored request; None if this kind has none."""
         if self.balance_sheet is None:
             return None
         return request["balance_sheet"] if self.balance_sheet == "field" else request
+
+
+_MODEL = ("model.variance.type", "model.distribution")
+_SHOCKS = tuple(
+    f"scenarios.{name}"
+    for name in ("name", "equity_fall", "property_fall", "claims_rise", "receivables_loss")
+)
+_PLANS = {
+    "var": FormPlan(("confidence", "horizon", "exposure", "unit")),
+    "fit": FormPlan((*_MODEL, "model.mean.ar", "select.criterion", "horizon")),
+    "backtest": FormPlan(
+        ("preset", "window", "confidence", "methods.type", *(f"methods.{n}" for n in _MODEL))
+    ),
+    "stress_test": FormPlan(("macro.role", "confidence")),
+    "alm_factor": FormPlan(("liability_duration", "leverage", "form")),
+    "calendar_effect": FormPlan(("method.type", "confidence")),
+    "performance": FormPlan(("series.id", "risk_free_rate", "method.type", "confidence")),
+    "coverage_test": FormPlan(("exceptions", "observations")),
+    "risk_factor": FormPlan(
+        ("asset", "series_type", "method.type", "confidence", "basis"), {"basis": "recommended"}
+    ),
+    "what_if": FormPlan((*_SHOCKS, "target_smr")),
+    "market_stress": FormPlan(("period", *_SHOCKS), leaves_out=("filings",)),
+    "impact_study": FormPlan(("period", "before"), leaves_out=("filings",)),
+}

@@ -26,7 +26,7 @@ PageHandler = Callable[[PageRequest], Response]
 
 FORM = ("GET", "POST")
 _MOST_FIELDS = 3_000
-_LONGEST_FIELD = 64 * 1024
+_LONGEST_FIELD = 1024 * 1024
 _KEY = Field("key", say("key"), "secret", say("key_hint"))
 _OWN_PATH = re.compile(r"/(?!/)[\w./?&=%+~-]{0,2000}", re.ASCII)
 

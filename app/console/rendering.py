@@ -15,6 +15,7 @@ from starlette.responses import HTMLResponse, Response
 from app.access.caller import insurer_of
 from app.console import browser, words
 from app.filings.periods import tehran_date
+from app.names import choice_label, field_label, in_words
 from app.problems import Problem
 from app.reports import values
 from app.reports.html import blocks_fragment
@@ -29,7 +30,7 @@ _FOR_PROGRAMS = ("/v1", "/metrics", "/health", "/openapi.json")
 _HELPERS: tuple[Callable[..., object], ...] = (
     *(words.say, words.state_name, words.state_mark, level_mark, text, in_unit),
     *(values.count, values.ratio, values.percent, values.rate, values.number),
-    *(insurer_of, tehran_date),
+    *(insurer_of, tehran_date, words.series_name, words.kind_note, choice_label, field_label),
 )
 _QUOTED_NAME = re.compile(r"`([\w.]+)`")
 
@@ -47,7 +48,7 @@ def _templates(language: Language) -> Environment:
         return values.ABSENT if value is None else value
 
     def message(said: Text) -> Markup:
-        safe = str(escape(values.show(said, language)))
+        safe = str(escape(values.show(in_words(said), language)))
         return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", safe))
 
     templates = Environment(
@@ -68,6 +69,7 @@ def _templates(language: Language) -> Environment:
         "show": lambda cell: values.show(cell, language),
         "blocks": lambda *blocks: blocks_fragment(blocks, language),
     }
+    templates.tests |= {"prefixed": str.startswith, "suffixed": str.endswith}
     return templates
 
 

@@ -21,3 +21,12 @@ held_files = Table(
     Column("content", LargeBinary, nullable=False),
     Column("expires_at", Timestamp, nullable=False),
 )
+
+run_labels = Table(
+    "run_labels",
+    metadata,
+    Column("run_id", ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("owner", Text, primary_key=True),
+    Column("name", Text),
+    Column("source", JSON(none_as_null=True)),
+)

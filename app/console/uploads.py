@@ -12,6 +12,7 @@ from app.console.tables import held_files
 from app.console.words import say
 from app.database.columns import new_id, now, parse_id
 from app.errors import ServiceError
+from app.names import choice_label, field_label
 from app.reports.values import Cell
 from app.weight import always_heavy, weigh
 from core.series.data import SeriesKind, SeriesUnit
@@ -20,9 +21,6 @@ from core.series.date_parts import Calendar, DateOrder
 LIFETIME = timedelta(hours=2)
 _MOST_HELD = 10  # for one owner
 _SECONDS_A_BYTE = 2e-8  # to fetch it
-_ENCODINGS = ("utf-8", "utf-16", "windows-1256", "windows-1252")
-_MARKS = {".": "point", ",": "comma"}
-_SEPARATORS = {",": "comma", ";": "semicolon", "tab": "tab", "space": "space"}
 
 
 class HeldFile(NamedTuple):
@@ -44,9 +42,9 @@ def hold(request: PageRequest, file: File) -> HeldFile:
     return held
 
 
-def held_file(request: PageRequest) -> HeldFile | None:
-    """The file that the form names, while it is held."""
-    if not (wanted := request.values.get("held")):
+def held_file(request: PageRequest, wanted: str | None = None) -> HeldFile | None:
+    """The file with this id, or else the one that the form names, while it is held."""
+    if not (wanted := request.values.get("held") if wanted is None else wanted):
         return None
     query = select(*held_files.c["id", "name", "content"]).where(held_files.c.expires_at > now())
     query = query.filter_by(id=parse_id(wanted), owner=request.caller.owner)
@@ -64,23 +62,20 @@ def file_to_read(request: PageRequest) -> HeldFile:
     raise ServiceError("no_file_chosen", "file")
 
 
-def _worded(*codes: str) -> dict[str, Cell]:
-    return {code: say(f"read_{code}") for code in codes}
-
-
-CHOICES: dict[str, dict[str, Cell]] = {
-    "kind": _worded(*get_args(SeriesKind)),
-    "unit": _worded(*get_args(SeriesUnit)),
-    "date_order": _worded(*get_args(DateOrder)),
-    "calendar": _worded(*get_args(Calendar)),
-    "decimal_mark": {mark: say(f"read_{name}") for mark, name in _MARKS.items()},
-    "separator": {mark: say(f"read_{name}") for mark, name in _SEPARATORS.items()} | {"|": "|"},
-    "encoding": {name: name for name in _ENCODINGS},
+_CHOICES = {
+    "kind": get_args(SeriesKind),
+    "unit": get_args(SeriesUnit),
+    "date_order": get_args(DateOrder),
+    "calendar": get_args(Calendar),
+    "decimal_mark": (".", ","),
+    "separator": (",", ";", "tab", "space", "|"),
+    "encoding": ("utf-8", "utf-16", "windows-1256", "windows-1252"),
 }
 
 
 def reading_option(name: str) -> Field:
     """The field for one of `ReadOptions`, under `reading.`."""
-    choices = {"": say("from_file"), **CHOICES[name]} if name in CHOICES else None
+    named: dict[str, Cell] = {c: choice_label(name, c) or c for c in _CHOICES.get(name, ())}
     type_: FieldType = "number" if name == "periods_per_year" else "text"
-    return Field(f"reading.{name}", say(f"option_{name}"), type_, choices=choices)
+    choices = {"": say("from_file"), **named} if named else None
+    return Field(f"reading.{name}", field_label(name), type_, choices=choices)

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable
 
+from app.access.caller import Caller
+from app.access.insurers import list_insurers
+from app.database.paging import Paging
 from app.reports.values import Cell, Mark, Tone
 from app.reports.words import as_text
+from app.series.models import SeriesSummary
+from app.service import Service
+from app.supervision.rulebooks import RulebookSummary
+from core.capital import Rulebook
 from core.common import Text
-from core.common.messages import text
+from core.common.messages import CATALOGUE, text
 
 _TONES: dict[str, Tone] = {
-    **dict.fromkeys(("succeeded", "approved", "pass"), "good"),
+    **dict.fromkeys(("succeeded", "approved", "pass", "in_use"), "good"),
     **dict.fromkeys(("queued", "running", "pending", "warn"), "warn"),
     **dict.fromkeys(("failed", "rejected", "fail", "not_filed"), "bad"),
 }
-_OWN = ("queued", "running", "succeeded", "failed", "cancelled", "superseded")
+_OWN = ("queued", "running", "succeeded", "failed", "cancelled", "superseded", "in_use")
 
 
 def say(key: str, /, **values: Cell) -> Text:
@@ -31,3 +38,25 @@ def state_name(state: str) -> Text:
 
 def state_mark(state: str) -> Mark | Text:
     return Mark(state_name(state), _TONES[state]) if state in _TONES else state_name(state)
+
+
+def rulebook_name(rulebook: Rulebook | RulebookSummary) -> Text:
+    return say("named_code", name=rulebook.title, code=rulebook.id)
+
+
+def insurer_names(service: Service, caller: Caller) -> dict[str, Text]:
+    """By code, the insurers that the caller may know of."""
+    register = list_insurers(service, caller, Paging(limit=1000)).items
+    return {each.code: Text(en=each.name, fa=each.name_fa or each.name) for each in register}
+
+
+def series_name(series: SeriesSummary) -> Text:
+    """Its file, with its symbol or column where the file has others."""
+    name, reading = series.filename or series.name or say("series"), series.reading
+    part = reading and (reading.symbol or (reading.other_columns and reading.column))
+    return say("named_code", name=name, code=part) if part else as_text(name)
+
+
+def kind_note(kind: str) -> Text | None:
+    """What a kind of run is for, once the catalogue says."""
+    return say(f"about_{kind}") if f"console-about_{kind}" in CATALOGUE else None

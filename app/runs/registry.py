@@ -31,3 +31,7 @@ def kinds_on(page: ButtonPage) -> dict[str, Kind[Any, Any]]:
     """By action, the kinds that have a button on a page of the console; the primary one first."""
     found = [(k.button, k) for k in KINDS.values() if k.button and k.button.page == page]
     return {button.action: k for button, k in sorted(found, key=lambda pair: not pair[0].primary)}
+
+
+def sheet_buttons() -> dict[str, Kind[Any, Any]]:
+    return kinds_on("balance_sheet")

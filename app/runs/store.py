@@ -123,10 +123,13 @@ def run_status(service: Service, run_id: UUID) -> RunStatus | None:
     return status
 
 
-def list_runs(service: Service, caller: Caller, query: RunQuery) -> Page[RunSummary]:
+def list_runs(
+    service: Service, caller: Caller, query: RunQuery, *more: ColumnElement[bool]
+) -> Page[RunSummary]:
     wanted = query.model_dump(include={"kind", "status"}, exclude_none=True)
     # Written into the statement, so that the planner sees a rare kind or status as rare.
     filters = [runs.c[name] == literal(wanted[name], literal_execute=True) for name in wanted]
+    filters += more
     with service.engine.connect() as connection:
         rows = connection.execute(visible_page(select(*_SUMMARY), runs, caller, query, *filters))
         found = [RunSummary(**row) for row in weighed(rows.mappings())]

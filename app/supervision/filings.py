@@ -1,7 +1,8 @@
 """Filing: checking a submission, and freezing it as a version."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from typing import Any, cast
 from uuid import UUID
@@ -18,6 +19,7 @@ from app.calculations.solvency import SOLVENCY
 from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
+from app.examples import invented_notice, is_invented
 from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import CHAIN, filings
 from app.filings.versions import STANDS, last_filing_before
@@ -71,6 +73,23 @@ class _Checked:
     warnings: tuple[Notice, ...]
 
 
+@dataclass(frozen=True)
+class FilingPreview:
+    """What a filing would be if it were sent now."""
+
+    result: CheckResult
+    warnings: tuple[Notice, ...]
+    due_date: date | None
+    first_filed_date: date
+    corrects: Row[Any] | None
+    """The version that it would correct."""
+    latest: UUID | None
+    """The period's last version, whatever became of it."""
+    version: int
+    repeats: UUID | None = None
+    """The version that has the same content, which filing would return."""
+
+
 def upload_filing(
     service: Service,
     caller: Caller,
@@ -102,9 +121,7 @@ def create_filing(
 ) -> Filing:
     """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
     caller.require("insurer")
-    insurer = _filer(caller, new.balance_sheet.insurer)
-    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
-    new = new.model_copy(update={"balance_sheet": sheet})
+    new, insurer = _with_filer(caller, new)
     digest = hash_json(stable_dump(new))
     former = hash_json(first_reading_dump(new)) if upload_hash else digest
     idempotency = Idempotency(
@@ -122,6 +139,18 @@ def create_filing(
     return get_filing(service, caller, filing_id)
 
 
+def preview_filing(service: Service, caller: Caller, new: NewFiling, check: Run) -> FilingPreview:
+    """Every finding that a filing of this checked sheet would get. Nothing is stored."""
+    caller.require("insurer")
+    new, insurer = _with_filer(caller, new)
+    checked = _check(service, caller, new, check.summary.warnings, None)
+    with service.engine.connect() as connection:
+        versions = _versions(connection, _chain(checked, insurer))
+        preview = _assess(connection, checked, insurer, versions, tehran_date(now()))
+    digest = hash_json(stable_dump(new))
+    return replace(preview, repeats=next((v.id for v in versions[:1] if v.hash == digest), None))
+
+
 def _check(
     service: Service,
     caller: Caller,
@@ -133,7 +162,9 @@ def _check(
     governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
-    check_run = draft(service, caller, SUBMISSION_CHECK, submission, source=source).run
+    marks = [invented_notice()] if is_invented(warnings) else []
+    drafted = partial(draft, service, caller, notices=marks, source=source)
+    check_run = drafted(SUBMISSION_CHECK, submission).run
     result = CheckResult.model_validate(check_run.result)
 
     more = [] if result.compared else [warning(notice("nothing_declared", "declared"))]
@@ -158,10 +189,16 @@ def _check(
         governing=governing,
         parallel=parallel,
         check_run=check_run,
-        solvency_run=draft(service, caller, SOLVENCY, sheet, source=source).run,
+        solvency_run=drafted(SOLVENCY, sheet).run,
         result=result.with_findings(more),
         warnings=tuple(each for each in said if each.code != "nothing_declared"),
     )
+
+
+def _with_filer(caller: Caller, new: NewFiling) -> tuple[NewFiling, str]:
+    insurer = _filer(caller, new.balance_sheet.insurer)
+    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
+    return new.model_copy(update={"balance_sheet": sheet}), insurer
 
 
 def _filer(caller: Caller, named: str | None) -> str:
@@ -187,11 +224,8 @@ def _file(
     `former` is the hash that release 1.0.0 gave the same upload.
     """
     lock_supervision(connection)
-    new, day = checked.new, checked.new.balance_sheet.reporting_date
-    parallel = checked.parallel.id if checked.parallel else ""
-    chain = dict(zip(CHAIN, (insurer, day, new.period, parallel), strict=True))
-    query = SUMMARIES.add_columns(filings.c.hash).where(*(filings.c[n] == chain[n] for n in CHAIN))
-    versions = connection.execute(query.order_by(filings.c.version.desc())).all()
+    new, chain = checked.new, _chain(checked, insurer)
+    versions = _versions(connection, chain)
     kept = [version for version in versions if version.status != "withdrawn"]
     if repeated := _repeated(kept, checked.result.solvency.rulebook, digest, former):
         return repeated
@@ -205,17 +239,12 @@ def _file(
         add_run(connection, caller, run)
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
-    filing_id, filed_at, rulebook = new_id(), now(), checked.governing
-    first_filed = today = tehran_date(filed_at)
-    # A version that was withdrawn, or sent before its period had ended, does not stop the clock.
-    if corrected and corrected.first_filed_date >= day:
-        first_filed = corrected.first_filed_date
-    findings = check_timing(rulebook, new.period, day, first_filed)
-    findings += _jumps(connection, checked, insurer, kept)
-    result = checked.result.with_findings(findings)
+    filing_id, filed_at = new_id(), now()
+    assessed = _assess(connection, checked, insurer, versions, today := tehran_date(filed_at))
+    result = assessed.result
     row = chain | {
         "id": filing_id,
-        "version": last.version + 1 if last else 1,
+        "version": assessed.version,
         "supersedes": last and last.id,
         "corrects": corrected and corrected.id,
         "note": new.note,
@@ -223,9 +252,9 @@ def _file(
         "filed_by": caller.owner,
         "person": caller.person,
         "hash": digest,
-        "first_filed_date": first_filed,
-        "due_date": filing_deadline(rulebook, new.period, day),
-        "review_due_date": review_deadline(rulebook, today),
+        "first_filed_date": assessed.first_filed_date,
+        "due_date": assessed.due_date,
+        "review_due_date": review_deadline(checked.governing, today),
         "solvency_run": run_ids[0],
         "check_run": run_ids[1],
         "rulebook": result.solvency.rulebook,
@@ -233,7 +262,7 @@ def _file(
         "verdict": result.verdict,
         "figures": result.under_rulebook,
         "findings": result.findings,
-        "warnings": (*_still_due(connection, checked, chain), *checked.warnings),
+        "warnings": assessed.warnings,
         "tied_out": result.solvency.tied_out,
     }
     connection.execute(insert(filings), row)
@@ -241,6 +270,45 @@ def _file(
         record_event(connection, caller, "filing.superseded", corrected.id, insurer, by=filing_id)
     record_event(connection, caller, "filing.filed", filing_id, insurer, version=row["version"])
     return filing_id
+
+
+def _chain(checked: _Checked, insurer: str) -> dict[str, Any]:
+    new, parallel = checked.new, checked.parallel.id if checked.parallel else ""
+    values = (insurer, new.balance_sheet.reporting_date, new.period, parallel)
+    return dict(zip(CHAIN, values, strict=True))
+
+
+def _versions(connection: Connection, chain: dict[str, Any]) -> Sequence[Row[Any]]:
+    """The period's versions, the latest first."""
+    query = SUMMARIES.add_columns(filings.c.hash).where(*(filings.c[n] == chain[n] for n in CHAIN))
+    return connection.execute(query.order_by(filings.c.version.desc())).all()
+
+
+def _assess(
+    connection: Connection,
+    checked: _Checked,
+    insurer: str,
+    versions: Sequence[Row[Any]],
+    today: date,
+) -> FilingPreview:
+    """Add the findings that depend on the day, and on what has been filed before."""
+    period, day = checked.new.period, checked.new.balance_sheet.reporting_date
+    kept = [version for version in versions if version.status != "withdrawn"]
+    first_filed = today
+    # A version that was withdrawn, or sent before its period had ended, does not stop the clock.
+    if kept and kept[0].first_filed_date >= day:
+        first_filed = kept[0].first_filed_date
+    findings = check_timing(checked.governing, period, day, first_filed)
+    findings += _jumps(connection, checked, insurer, kept)
+    return FilingPreview(
+        result=checked.result.with_findings(findings),
+        warnings=(*_still_due(connection, checked, _chain(checked, insurer)), *checked.warnings),
+        due_date=filing_deadline(checked.governing, period, day),
+        first_filed_date=first_filed,
+        corrects=kept[0] if kept else None,
+        latest=versions[0].id if versions else None,
+        version=versions[0].version + 1 if versions else 1,
+    )
 
 
 def _still_due(connection: Connection, checked: _Checked, chain: dict[str, Any]) -> list[Notice]:

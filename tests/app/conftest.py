@@ -1,5 +1,6 @@
 import pytest
 
+from tests.app.console_user import User
 from tests.app.harness import running
 
 
@@ -24,3 +25,9 @@ def supervisor(api):
 @pytest.fixture
 def admin(api):
     return api.client("admin")
+
+
+@pytest.fixture
+def user(api, insurer):
+    """The insurer, signed in to the console."""
+    return User(api, insurer)

@@ -1,7 +1,10 @@
 """A user of the console without a browser: sends a page's forms as a browser would."""
 
+import json
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
+
+from tests.app.harness import WAIT
 
 
 @dataclass
@@ -29,6 +32,8 @@ class Page(HTMLParser):
         name = given.get("name")
         if tag == "form":
             self.forms.append(HtmlForm(given.get("action"), given["method"]))
+        elif given.get("type") == "checkbox":
+            self.forms[-1].values[name] = given["value"] if "checked" in given else ""
         elif tag == "input" and given.get("type") != "file":
             self.forms[-1].values[name] = given.get("value", "")
         elif tag == "textarea":
@@ -91,3 +96,22 @@ class User:
 
     def open(self, path):
         return Page(self, self.client.get(path))
+
+
+def stored(client, page):
+    assert page.status == 200, page.faults or page.text
+    return client.get(f"/v1{page.path}", headers=WAIT).json()
+
+
+def as_file(body, name="sheet.json"):
+    return (name, json.dumps(body).encode())
+
+
+def to_file(user, check, **chosen):
+    """From a check's page to the one that confirms its filing."""
+    asked = user.open(next(link for link in check.links if link.startswith("/file/")))
+    return asked.send("period", {"period": "annual"} | chosen)
+
+
+def confirm(page, **values):
+    return page.send("file", {"confirmed": "true"} | values)

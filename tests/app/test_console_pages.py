@@ -1,24 +1,15 @@
 """What the console's pages do, checked against the API."""
 
-import json
-from io import BytesIO
-
-import openpyxl
 import pytest
 
 from app.examples import example_balance_sheet, example_path, example_series
 from app.runs.registry import KINDS
-from tests.app.console_user import User
-from tests.app.harness import WAIT, running
+from tests.app.console_user import User, as_file, confirm, stored, to_file
+from tests.app.harness import running
 
 MARKUP = '<script>alert("x")</script>'
 AMBIGUOUS = b"date,a,b\n13/01/2024,10,20\n14/01/2024,11,22\n15/01/2024,12,21\n"
 ALM = {"alm.asset_duration": "۲٫۰۴", "alm.liability_duration": "1.38", "alm.leverage": "۴۷٫۳٪"}
-
-
-@pytest.fixture
-def user(api, insurer):
-    return User(api, insurer)
 
 
 @pytest.fixture(scope="module")
@@ -26,15 +17,6 @@ def try_out(new_database):
     """With no worker, so that a queued run stays queued."""
     with running(new_database(), try_out=True) as service:
         yield service
-
-
-def stored(client, page):
-    assert page.status == 200, page.faults or page.text
-    return client.get(f"/v1{page.path}", headers=WAIT).json()
-
-
-def as_file(body, name="sheet.json"):
-    return (name, json.dumps(body).encode())
 
 
 @pytest.mark.parametrize(("name", "ratio"), [("composite", "146.05%"), ("strained", "64.32%")])
@@ -47,95 +29,6 @@ def test_the_language_is_remembered_and_persian_has_its_own_digits_and_dates(use
     page = user.open("/").send("composite")
     assert ("html", {"lang": "fa", "dir": "rtl"}) in page.elements
     assert "۱۴۶٫۰۵٪" in page.text and "۱۴۰۳/۱۲/۳۰" in page.text and "2025-03-20" not in page.text
-
-
-@pytest.mark.parametrize("language", ["en", "fa"])
-@pytest.mark.parametrize("name", ["composite", "strained"])
-def test_the_form_sends_the_request_that_the_api_gets(user, insurer, name, language):
-    direct = insurer.calculate("solvency", example_balance_sheet(name))
-    typed = user.open(f"/balance-sheet?from={name}&lang={language}").send("compute")
-    again = user.open("/balance-sheet").send(typed.id).send("compute")
-    assert {stored(insurer, page)["input_hash"] for page in (typed, again)} == {
-        direct["input_hash"]
-    }
-
-
-def test_faults_stand_at_their_fields_and_nothing_typed_is_lost(user):
-    typed = {
-        "assets.cash": MARKUP,
-        "lines.fire.retained_earned_premium": "-۵",
-        "reporting_date": "",
-        "declared.smr": "high",
-    }
-    form = user.open("/balance-sheet?from=composite")
-
-    page = form.send("check", typed | {"liabilities.other_payables": "۱٬۲۳۴٫۵"})
-
-    assert (page.status, set(page.faults)) == (422, set(typed))
-    assert "'Reporting date' is required" in page.faults["reporting_date"]
-    kept = form.form("check").values | typed | {"liabilities.other_payables": "۱٬۲۳۴٫۵"}
-    assert page.form("check").values == kept
-    part = form.send("compute", {"exposures.notes_due_after_two_years": "99999"})
-    assert list(part.faults) == ["exposures.notes_due_after_two_years"]
-
-
-def test_the_template_is_read_into_the_form_before_anything_is_computed(user, insurer):
-    form = user.open("/balance-sheet")
-    link = next(link for link in form.links if "template" in link)
-    workbook = openpyxl.load_workbook(BytesIO(user.client.get(link).content))
-    filled = {"cash": 500, "equities": 1000, "reporting_date": "1403-12-30"}
-    for row in workbook.active.iter_rows():
-        if row[0].value in filled:
-            row[2].value = filled[row[0].value]
-    workbook.save(content := BytesIO())
-
-    asked = form.send("compute", file=("sheet.xlsx", content.getvalue()))
-    assert list(asked.faults) == ["reading.unit"]
-    read = asked.send("read", {"reading.unit": "toman"})
-
-    assert insurer.get("/v1/runs").json()["items"] == []
-    result = stored(insurer, read.send("compute"))["result"]
-    assert (result["unit"], result["required_capital"]) == ("toman", "283")
-
-
-def test_a_files_reading_warnings_reach_the_run_and_the_filing(user, insurer):
-    rows = "unit,rial\nreporting_date,1403-12-30\ncash,500\nequities,1000\nother_assets,n/a\n"
-    check = user.open("/balance-sheet").send("read", file=("s.csv", rows.encode())).send("check")
-    for page in (check, check.send("file")):
-        codes = [warning["code"] for warning in stored(insurer, page)["warnings"]]
-        assert codes.count("missing_amount") == 1
-
-
-def test_what_the_form_has_no_place_for_is_shown_and_sent(user, insurer):
-    sheet = example_balance_sheet() | {"factor_overrides": {"fire_premium": {"value": 0.2}}}
-    declared = {"risks": [{"code": "market", "charge": 1}, {"code": "credit", "share": 0.5}]}
-    body = {"balance_sheet": sheet, "declared": declared}
-
-    form = user.open("/balance-sheet").send("read", file=as_file(body))
-
-    direct = insurer.calculate("submission-checks", body)
-    assert stored(insurer, form.send("check"))["input_hash"] == direct["input_hash"]
-    assert "were not compared" in form.send("compute").text
-    sheet["assets"]["cahs"] = 1
-    misspelt = form.send("read", file=as_file(body)).send("check")
-    assert list(misspelt.faults) == ["assets.cahs"]
-
-
-def test_items_that_the_date_brings_are_shown_before_they_count_as_zero(new_database):
-    with running(new_database(), try_out=True) as api:
-        client, user = api.client(), User(api)
-        form = user.open("/balance-sheet?from=composite")
-        rulebook = client.get("/v1/rulebooks/ir-69").json()["rulebook"] | {"id": "later"}
-        rulebook["liabilities"].append({"code": "levy", "label": {"en": "Levy", "fa": "عوارض"}})
-        client.post("/v1/rulebooks", json=rulebook).raise_for_status()
-        dates = {"effective_from": "1405-01-01", "effective_to": None}
-        client.post("/v1/rulebooks/later/publish", json=dates).raise_for_status()
-
-        asked = form.send("compute", {"rulebook": "", "reporting_date": "1405/06/31"})
-
-        assert list(asked.faults) == ["rulebook"]
-        result = stored(client, asked.send("compute", {"liabilities.levy": "600"}))["result"]
-        assert (result["rulebook"], result["available_capital"]) == ("later", "76000")
 
 
 def test_an_ambiguous_file_is_settled_and_read_again_without_being_sent_again(api, user, insurer):
@@ -157,12 +50,14 @@ def test_an_ambiguous_file_is_settled_and_read_again_without_being_sent_again(ap
 def test_a_calibrated_factor_is_applied_to_a_balance_sheet(user, insurer):
     prices = ("index.csv", example_path("index_daily.csv").read_bytes())
     series = user.open("/series").send("reading.column", file=prices)
-    slip = series.send("calibrate", ALM | {"alm.leverage": "47.3"})
+    slip = series.send("start", ALM | {"alm.leverage": "47.3"})
     assert list(slip.faults) == ["alm.leverage"]
-    misplaced = series.send("calibrate", {"method.model.distribution": "t"})
+    misplaced = series.send("start", {"method.model.distribution": "t"})
     assert list(misplaced.faults) == ["method.type"]
+    misplaced = series.send("start", {"method.model.distribution": "t", "method.type": "normal"})
+    assert "does not apply" in misplaced.faults["method.model.distribution"]
 
-    started = series.send("calibrate", ALM | {"method.type": "normal", "series.start": "۱۴۰۰/۱/۱"})
+    started = series.send("start", ALM | {"method.type": "normal", "series.start": "۱۴۰۰/۱/۱"})
     factor = stored(insurer, started)
     form = user.open(started.path).send("/balance-sheet").send("composite")
     override = stored(insurer, form.send("compute"))["result"]["overrides"][0]
@@ -192,7 +87,7 @@ def test_a_run_on_the_papers_rule_leads_to_the_recommended_factor(user, insurer)
 
 def test_a_queued_run_shows_its_progress_and_can_be_cancelled(try_out):
     user = User(try_out)
-    queued = user.open("/").send("index").send("calibrate")
+    queued = user.open("/").send("index").send("start")
     source = next(given["data-source"] for tag, given in queued.elements if tag == "progress")
     assert user.client.get(source).json()["words"] == "Queued: 0%"
 
@@ -222,8 +117,8 @@ def test_runs_are_filtered_paged_replayed_and_downloaded(user, insurer):
 
 @pytest.mark.parametrize("outcome", ["approved", "rejected"])
 def test_an_insurer_files_and_a_supervisor_decides(api, user, insurer, supervisor, outcome):
-    form = user.open("/balance-sheet?from=strained")
-    filed = form.send("check", {"declared.smr": "۹۰٪"}).send("file", {"note": "Audited."})
+    form = user.open("/balance-sheet").send("read", file=as_file(example_balance_sheet("strained")))
+    filed = confirm(to_file(user, form.send("check", {"declared.smr": "۹۰٪"})), note="Audited.")
     assert "declared as 0.9" in filed.text and "approved" not in filed.reply.text
     reviewer = User(api, supervisor)
     market = reviewer.open("/market?of=annual:1403-12-30")
@@ -242,11 +137,12 @@ def test_an_insurer_files_and_a_supervisor_decides(api, user, insurer, superviso
 
 def test_in_try_out_mode_one_person_files_corrects_and_approves(try_out):
     user = User(try_out)
-    check = user.open("/balance-sheet?from=composite").send("check")
-    assert list(check.send("file").faults) == ["insurer"]
-    first = check.send("file", {"insurer": "invented"})
-    correction = user.open(next(link for link in first.links if "?from=" in link))
-    second = correction.send("check", {"assets.cash": "5000"}).send("file")
+    check = user.open("/balance-sheet").send("read", file=as_file(example_balance_sheet()))
+    check = check.send("check")
+    assert list(to_file(user, check).faults) == ["insurer"]
+    first = confirm(to_file(user, check, insurer="our-mutual"))
+    correction = user.open(f"/balance-sheet?correct={first.id}")
+    second = confirm(correction.send("check", {"assets.cash": "5000"}))
 
     second.send("approved", {"reason": "Agreed."})
 
@@ -265,12 +161,20 @@ def test_pages_keep_names_as_text_label_their_fields_and_load_nothing_foreign(
     for each in (user, reviewer):
         each.open(f"/?lang={language}")
     prices = ("<script>.csv", b"date,<script>\n2024-01-01,10\n2024-01-02,11\n")
-    check = user.open("/balance-sheet?from=composite").send("check")
-    filing = check.send("file", {"note": MARKUP})
+    form = user.open("/balance-sheet").send(
+        "read", file=as_file(example_balance_sheet(), "<script>")
+    )
+    check = form.send("check")
+    filing = confirm(to_file(user, check), note=MARKUP)
     named = [
         user.open("/series").send("reading.column", file=prices),
         user.open("/series"),
-        user.open("/balance-sheet").send("read", file=as_file(example_balance_sheet(), "<script>")),
+        form,
+        to_file(user, check),
+        check.send("name", {"name": MARKUP}),
+        user.open("/runs"),
+        user.open("/calculate/var"),
+        user.open("/calculate/what_if"),
         check,
         reviewer.open(filing.path).send("rejected", {"reason": MARKUP}),
         *map(reviewer.open, ("/market?of=annual:1403-12-30", f"/insurers/{insurer.code}")),
@@ -288,23 +192,7 @@ def test_pages_keep_names_as_text_label_their_fields_and_load_nothing_foreign(
             if tag in ("script", "link", "img"):
                 assert (given.get("src") or given["href"]).startswith("/assets/")
             if tag in ("input", "select", "textarea") and given.get("type") != "hidden":
-                assert given["id"] in labelled
-
-
-@pytest.mark.parametrize("typed", ["4/200", "۴/۲۰۰", "1,460", "28/300%"])
-@pytest.mark.parametrize("field", ["declared.smr", "factor_overrides.equities.value"])
-def test_a_number_with_two_readings_is_refused_at_its_field(user, field, typed):
-    page = user.open("/balance-sheet?from=composite").send("check", {field: typed})
-
-    assert (page.status, list(page.faults)) == (422, [field])
-    assert "two ways" in page.faults[field]
-
-
-@pytest.mark.parametrize("typed", ["0/283", "۲۸/۳٪", "۰٫۲۸۳", "28.300%"])
-def test_a_number_with_one_reading_is_taken(user, insurer, typed):
-    form = user.open("/balance-sheet?from=composite")
-    run = stored(insurer, form.send("compute", {"factor_overrides.equities.value": typed}))
-    assert run["request"]["factor_overrides"]["equities"]["value"] == 0.283
+                assert "aria-label" in given or given["id"] in labelled
 
 
 def test_a_reading_option_with_two_readings_is_refused_at_its_field(user):
@@ -322,5 +210,5 @@ def test_a_list_shows_each_kinds_headline(user, insurer):
     insurer.calculate("alm-factors", KINDS["alm_factor"].example())
 
     text = " ".join(user.open("/runs").text.split())
-    assert "64.32% Level 3" in text and "Submission check Fail" in text
+    assert "64.32% Level 3" in text and "(1403/12/30) Fail" in text
     assert f"{0.313 * (2.04 - 0.473 * 1.38) ** 0.5:.2%}" in text

@@ -5,12 +5,18 @@ from typing import Literal, get_args
 from starlette.responses import JSONResponse, Response
 
 from app.console.forms import Field, Form
-from app.console.headlines import headlines
 from app.console.page_request import PageRequest, redirect
-from app.console.pages import filing_check
-from app.console.pages.balance_sheet import SHEET_KINDS
+from app.console.pages.calculate import offered_kinds
+from app.console.pages.guided_filing import may_file
 from app.console.pages.sheet_form import factor_choice
+from app.console.pages.sheet_source import Source
+from app.console.run_labels import RunLabel, labels_of, set_label
+from app.console.run_list import describe_runs
+from app.console.run_search import matching
 from app.console.words import say, state_name
+from app.database.columns import parse_id
+from app.examples import is_invented
+from app.problems import validate
 from app.reports.download import ReportFormat, download
 from app.reports.html import fragment
 from app.reports.values import percent
@@ -24,6 +30,8 @@ from app.weight import always_heavy
 from core.capital.rules import EQUITIES
 from core.common import Model
 
+_NAME = Field("name", say("run_name"))
+
 
 class _Download(Model):
     format: ReportFormat | Literal["json"] = "pdf"
@@ -33,28 +41,25 @@ def browse(request: PageRequest) -> Response:
     kinds = {name: kind.title for name, kind in KINDS.items()}
     statuses = {name: state_name(name) for name in get_args(RunStatus)}
     fields = (
+        Field("search", say("search_runs")),
         Field("kind", say("calculation"), choices={"": say("all"), **kinds}),
         Field("status", say("status"), choices={"": say("all"), **statuses}),
     )
-    page = list_runs(request.service, request.caller, request.query(RunQuery))
-    found = headlines(request.service, page.items)
-    return request.render("runs", form=Form(fields, request.values), page=page, headlines=found)
+    form = Form(fields, request.values)
+    found = [matching(request, words)] if (words := form.values["search"].strip()) else []
+    page = list_runs(request.service, request.caller, request.query(RunQuery), *found)
+    return request.render("runs", form=form, page=page, runs=describe_runs(request, page.items))
 
 
 def show(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
     run = get_run(service, caller, request.id)
-    summary, form = run.summary, filing_check.filing_form(request, run)
+    summary, kind = run.summary, KINDS[run.summary.kind]
+    label = labels_of(request, [summary.id])[summary.id]
+    form = Form([_NAME], {"name": label.name or "", **(request.values if request.posted else {})})
     with form.catching():
-        if request.action == "cancel":
-            return redirect(f"/runs/{jobs.cancel(service, caller, request.id).summary.id}")
-        if request.action == "replay":
-            return redirect(f"/runs/{submission.replay(service, caller, request.id).summary.id}")
-        if request.action == "delete":
-            delete_own(service, caller, "run", request.id, with_runs=True)
-            return redirect("/runs")
-        if request.action == "file" and form.fields:
-            return redirect(f"/filings/{filing_check.file(request, run, form).id}")
+        if request.posted:
+            return _act(request, form, label)
     report = None
     if summary.status == "succeeded":
         with form.catching():  # without its report, the run can still be saved and replayed
@@ -63,13 +68,32 @@ def show(request: PageRequest) -> Response:
         "run",
         form.status,
         run=summary,
-        result=run.result,
+        kind=kind,
         form=form,
+        label=label,
+        source=label.source and Source(**label.source),
+        invented=is_invented(summary.warnings),
+        may_file=may_file(request, run),
+        offered=offered_kinds(request),
         report=report,
         article=report and fragment(report, request.language, heading=False),
-        has_sheet=summary.kind in SHEET_KINDS,
         applying=_applying(request, run) if report and summary.kind in FACTOR_KINDS else None,
     )
+
+
+def _act(request: PageRequest, form: Form, label: RunLabel) -> Response:
+    service, caller, run_id = request.service, request.caller, parse_id(request.id)
+    if request.action == "delete":
+        delete_own(service, caller, "run", request.id, with_runs=True)
+        return redirect("/runs")
+    if request.action == "cancel":
+        jobs.cancel(service, caller, request.id)
+    elif request.action == "name":
+        set_label(request, run_id, validate(RunLabel, {"name": None} | form.body()))
+    elif request.action == "replay":
+        run_id = submission.replay(service, caller, request.id).summary.id
+        set_label(request, run_id, label)
+    return redirect(f"/runs/{run_id}")
 
 
 def _applying(request: PageRequest, run: Run) -> Form:

@@ -1,22 +1,27 @@
 """Uploading a price file, and seeing how it was read."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 from starlette.responses import Response
 
+from app.calculations.risk_factor import RISK_FACTOR
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages import calibration
+from app.console.pages.calculate import offered_kinds, run_form
+from app.console.pages.examples import is_example
+from app.console.uploads import HeldFile
 from app.console.words import say
 from app.database.paging import Paging
+from app.names import choice_label, field_label
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Plot, Trace
 from app.reports.values import Cell, count, number
-from app.runs.registry import kinds_on
 from app.series import store
 from app.series.models import SeriesDetail
+from app.series.preview import Preview, preview_file
 from app.series.reading import Reading, ReadOptions
 from app.supervision.deletion import delete_own
 from core.common import InputError
@@ -31,49 +36,76 @@ _FIELDS = (
 
 def upload(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
-    form, file = Form(_FIELDS, request.values), None
+    form, file = Form(_FIELDS, {**request.values, **_picked(request)}), None
     if request.posted:
         with form.catching("reading.", otherwise="file"):
             file = uploads.file_to_read(request)
-            options = validate(ReadOptions, form.body().get("reading", {}))
-            series = store.upload_series(service, caller, file.content, file.name, options)
+            series = store.upload_series(service, caller, file.content, file.name, _options(form))
             return redirect(f"/series/{series.id}", held=str(file.id), **form.values)
     stored = store.list_series(service, caller, request.query(Paging))
+    preview = _preview(request, file, form) if file else None
     file = file or uploads.held_file(request)
-    return request.render("series_list", form.status, form=form, held=file, stored=stored)
+    return request.render(
+        "series_list", form.status, form=form, held=file, preview=preview, stored=stored
+    )
 
 
 def show(request: PageRequest) -> Response:
     series = store.get_series(request.service, request.caller, request.id)
-    form = calibration.form_for(request, series)
-    if request.posted:
-        with form.catching():
-            if request.action == "delete":
-                delete_own(request.service, request.caller, "series", request.id, with_runs=True)
-                return redirect("/series")
-            return redirect(f"/runs/{calibration.start(request, form).summary.id}")
+    reading = Form(_FIELDS, request.values)
+    with reading.catching():
+        if request.action == "delete":
+            delete_own(request.service, request.caller, "series", request.id, with_runs=True)
+            return redirect("/series")
+    held = uploads.held_file(request)
+    has_others = series.reading and (series.reading.other_columns or series.reading.other_sheets)
+    first = {**RISK_FACTOR.form.first, "series": str(series.id)}
     return request.render(
         "series",
-        form.status,
+        reading.status,
         series=series,
+        invented=is_example(series),
         facts=_facts(series),
         plots=list(_plots(request, series)),
-        form=form,
-        kinds=kinds_on("series"),
-        reading=Form(_FIELDS, request.values),
-        held=uploads.held_file(request),
+        calibration=run_form(request, RISK_FACTOR, first),
+        kinds=offered_kinds(request),
+        reading=reading,
+        held=held,
+        preview=_preview(request, held, reading) if held and has_others else None,
     )
+
+
+def _picked(request: PageRequest) -> dict[str, str]:
+    """The options that a button of the preview stands for. A column's names its sheet too."""
+    option, _, value = request.values.get("pick", "").partition(" ")
+    if option != "column":
+        return {f"reading.{option}": value}
+    sheet, _, column = value.partition(" ")
+    return {"reading.sheet": sheet, "reading.column": column}
+
+
+def _options(form: Form) -> ReadOptions:
+    return validate(ReadOptions, form.body().get("reading", {}))
+
+
+def _preview(request: PageRequest, file: HeldFile, form: Form) -> Preview | None:
+    with suppress(InputError):  # the form says why the file cannot be read
+        return preview_file(file.content, file.name, _options(form), request.service.settings)
+    return None
 
 
 def _facts(series: SeriesDetail) -> Facts:
     items: list[tuple[Cell, Cell]] = [
         (say("observations"), count(series.observations)),
-        (say("option_kind"), say(f"read_{series.kind}")),
+        (field_label("kind"), choice_label("kind", series.kind)),
         (say("first_date"), series.first_date),
         (say("last_date"), series.last_date),
         (say("frequency"), series.frequency and text(f"frequency-{series.frequency}")),
-        (say("option_periods_per_year"), number(series.periods_per_year, 1)),
-        (say("option_unit"), None if series.kind == "prices" else say(f"read_{series.unit}")),
+        (field_label("periods_per_year"), number(series.periods_per_year, 1)),
+        (
+            field_label("unit"),
+            None if series.kind == "prices" else choice_label("unit", series.unit),
+        ),
         *(_reading(series.reading) if series.reading else ()),
     ]
     return Facts([item for item in items if item[1] is not None])
@@ -82,10 +114,10 @@ def _facts(series: SeriesDetail) -> Facts:
 def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
     yield say("file_format"), reading.format
     for name in ("sheet", "column", "date_column", "reference_column", "symbol", "encoding"):
-        yield say(f"option_{name}"), getattr(reading, name)
+        yield field_label(name), getattr(reading, name)
     for name in ("calendar", "date_order", "decimal_mark"):
         given = getattr(reading, name)
-        yield say(f"option_{name}"), uploads.CHOICES[name].get(given, given and say("read_mixed"))
+        yield field_label(name), given and choice_label(name, given)
     yield say("row_order"), reading.order and say(f"read_{reading.order}")
     for skipped in reading.skipped:
         yield say("skipped", reason=say(f"skipped_{skipped.reason}")), count(skipped.count)

@@ -7,20 +7,24 @@ from typing import get_args
 from app.balance_sheets.vocabulary import control_labels, declarable
 from app.console import uploads
 from app.console.forms import Field, Form
-from app.console.headlines import headlines
 from app.console.page_request import PageRequest
-from app.console.words import named, say
+from app.console.run_list import describe_runs
+from app.console.words import insurer_names, named, rulebook_name, say
+from app.names import choice_label, field_label, path_label
 from app.reports.money import level_mark
 from app.reports.values import Cell, rate
+from app.rulebooks.editions import built_in
 from app.rulebooks.store import published
 from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
+from core.capital.filings import FilingPeriod
 from core.capital.money import RIALS
 from core.capital.rules import EQUITIES, RESERVES, SURPLUS
-from core.common import InputError
+from core.common import InputError, Text
 from core.common.messages import CATALOGUE, text
 from core.factors.calibration.models import AssetClass
+from core.series.dates import parse_date
 
 UNITS = named("sheet_label-", RIALS)
 _UNIT, _DATE = text("sheet_label-unit"), text("sheet_label-reporting_date")
@@ -30,44 +34,106 @@ _OPEN_ENDED = (
 )
 _RUNS_OFFERED = 15
 
+DATE = Field("reporting_date", _DATE, "date", say("date_hint"))
+PERIOD = Field(
+    "period",
+    text("filing_label-period"),
+    choices={"": say("choose"), **named("filing_label-", get_args(FilingPeriod))},
+)
+PERIOD_FIELDS = ("period", "reporting_date", "months")
 FILE_FIELDS = (
     Field("file", say("sheet_file"), "file", say("sheet_file_hint")),
-    Field("reading.unit", _UNIT, choices={"": say("from_file"), **UNITS}),
-    Field("reading.reporting_date", _DATE, "date"),
+    Field("reading.reporting_date", say("period_to_read"), "date"),
     *map(uploads.reading_option, ("sheet", "column", "decimal_mark", "separator", "encoding")),
 )
 
 
-def sheet_form(request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]) -> Form:
-    rulebooks = {id: id for id in published(request.service)}
+def sheet_form(
+    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str], invented: bool = False
+) -> Form:
+    fields = _usual_fields(request, rulebook, values)
+    # An example belongs to no insurer, and an insurer need not name itself.
+    own = request.caller.insurer
+    if not invented and not (own and values.get("insurer", "") in ("", own)):
+        fields.append(insurer_field(request))
+    # What a file or another rulebook brought, and this form has no place for, is not dropped.
+    usual = {field.name for field in fields}
+    others = (name for name in values if name.startswith(_OPEN_ENDED) and name not in usual)
+    fields += [Field(name, path_label(name), "other") for name in others if values[name].strip()]
+    return Form(fields, values)
+
+
+def _usual_fields(
+    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
+) -> list[Field]:
+    editions = published(request.service).items()
+    rulebooks = {id: rulebook_name(e.rulebook) for id, e in editions if not e.withdrawal}
     amounts = rulebook.inputs | control_labels()
     if not rulebook.program.counts_surplus and not values.get(SURPLUS, "").strip("0۰ "):
         del amounts[SURPLUS]
-    fields = [
-        *FILE_FIELDS,
-        Field("reporting_date", _DATE, "date", say("date_hint")),
+    files = request.caller.has_role("insurer") and values.get("period")
+    return [
+        *([PERIOD] if files else []),
+        DATE,
         Field("unit", _UNIT, choices={"": say("choose"), **UNITS}),
+        Field("months", text("sheet_label-months"), "count", text("sheet_label-months_hint")),
         Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
-        Field("insurer", text("sheet_label-insurer"), "code"),
-        Field("months", text("sheet_label-months"), "number", text("sheet_label-months_hint")),
         *(
-            Field(path, label, "amount" if rulebook.program.is_money(path) else "fraction")
+            Field(
+                path,
+                label,
+                "amount" if rulebook.program.is_money(path) else "fraction",
+                item_help(rulebook, path),
+            )
             for path, label in amounts.items()
         ),
         *_factor_fields(request, rulebook, values),
         *_declared_fields(rulebook),
     ]
-    # What a file or another rulebook brought, and this form has no place for, is not dropped.
-    usual = {field.name for field in fields}
-    others = (name for name in values if name.startswith(_OPEN_ENDED) and name not in usual)
-    fields += [Field(name, name, "other") for name in others if values[name].strip()]
-    return Form(fields, values)
+
+
+def item_help(rulebook: Rulebook, path: str) -> Text | None:
+    """Our help for an item of Regulation 69, or else what its rulebook says of it."""
+    section, _, code = path.partition(".")
+    shipped = built_in()["ir-69"].rulebook.inputs
+    if f"item_help-{path}" in CATALOGUE and rulebook.inputs.get(path) == shipped.get(path):
+        return text(f"item_help-{path}")
+    if section == "assets" and any(a.code == code and not a.admissible for a in rulebook.assets):
+        return say("not_admissible")
+    return say("for_the_period") if section == "exposures" and path in rulebook.flows else None
+
+
+def insurer_field(request: PageRequest) -> Field:
+    """In try-out mode a new insurer can be named, so there it is typed."""
+    if request.caller.role != "supervisor":
+        return Field("insurer", text("sheet_label-insurer"), "code")
+    names = insurer_names(request.service, request.caller)
+    return Field("insurer", field_label("insurer"), choices={"": say("not_given"), **names})
+
+
+def rulebook_for(request: PageRequest, values: Mapping[str, str]) -> Rulebook:
+    """The one that the form's values call for or, while they are faulty, the one last shown."""
+    inputs, typed = request.inputs(), values.get("reporting_date", "").strip()
+    with suppress(InputError):
+        day = parse_date(typed) if typed else None
+        return inputs.rulebook(values.get("rulebook", "")[:60] or None, day, "rulebook")
+    with suppress(InputError):
+        return inputs.rulebook(values.get("shown_rulebook", "")[:60], None, "rulebook")
+    return inputs.rulebook(None, None, "rulebook")
+
+
+def as_typed(request: PageRequest, given: Mapping[str, str]) -> dict[str, str]:
+    """A request's values, as a user of the page's language would type them."""
+    fields = sheet_form(request, rulebook_for(request, given), given).fields
+    return {
+        name: fields[name].written(given[name], request.language)
+        for name in given.keys() & fields.keys()
+    }
 
 
 def factor_choice(code: str) -> tuple[str, Cell]:
     """One of a run's factors as a choice of an override's `select`, which is empty by default."""
-    keys = (f"basis-{code}", f"console-choice_{code}")
-    name: Cell = next((text(key) for key in keys if key in CATALOGUE), code)
+    name = choice_label("select", code) or code
     return "" if code == "factor" else code, name
 
 
@@ -103,11 +169,12 @@ def _factor_runs(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]
     runs = [
         run for query in queries for run in list_runs(request.service, request.caller, query).items
     ]
-    found = headlines(request.service, runs)
+    found = describe_runs(request, runs)
     for run in sorted(runs, key=lambda run: run.id, reverse=True):
-        figure, remark, asset = found.get(run.id, (None, None, None))
-        what = remark or KINDS[run.kind].title
-        yield str(run.id), say("factor_run", factor=figure, what=what, at=run.created_at), asset
+        each = found[run.id]
+        what = each.name or each.subject or KINDS[run.kind].title
+        words = say("factor_run", factor=each.figure, what=what, at=run.created_at)
+        yield str(run.id), words, each.asset
 
 
 def _declared_fields(rulebook: Rulebook) -> Iterator[Field]:

@@ -48,3 +48,25 @@ async function follow(pause) {
 }
 
 if (bar) follow(300);
+
+// The sheet's totals and units follow what is typed. The service adds up, as it reads the numbers.
+const totals = document.querySelector("#totals");
+let asked = 0;
+
+totals?.closest("form").addEventListener("change", async ({ target, currentTarget: form }) => {
+  if (target.type === "file") return;
+  if (target.name === "unit") {
+    const unit = target.value && target.selectedOptions[0].textContent;
+    for (const each of form.querySelectorAll(".unit")) each.textContent = unit;
+  }
+  const turn = ++asked;
+  totals.classList.add("stale");
+  const body = new FormData(form);
+  const reply = await fetch(totals.dataset.source, { method: "POST", body }).catch(() => null);
+  const html = reply?.ok && (await reply.text());
+  if (!html || turn !== asked) return;
+  totals.innerHTML = html;
+  totals.classList.remove("stale");
+});
+
+for (const button of document.querySelectorAll("[data-without-script]")) button.hidden = true;

@@ -1,0 +1,125 @@
+"""The list of calculations, and the form that starts each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from starlette.responses import Response
+
+from app.calculations.declaration import Kind
+from app.console.forms import Field, Form, flatten
+from app.console.page_request import PageRequest, redirect
+from app.console.pages.examples import is_example
+from app.console.run_forms.building import Builder, Group, pattern
+from app.console.run_forms.folding import Layout, lay_out
+from app.console.run_forms.offers import Offers
+from app.console.run_labels import RunLabel, labels_of, set_label
+from app.console.words import say
+from app.errors import NotFoundError, ServiceError
+from app.examples import invented_notice, is_invented
+from app.problems import validate
+from app.runs.models import Run
+from app.runs.registry import KINDS
+from app.runs.store import get_run
+from app.runs.submission import submit
+
+_NAME = Field("run_name", say("run_name"), hint=say("run_name_hint"))
+
+
+@dataclass(frozen=True)
+class RunForm:
+    kind: Kind[Any, Any]
+    form: Form
+    layout: Layout
+    offers: Offers
+    portfolio: bool
+    adding: str
+
+
+def offered_kinds(request: PageRequest) -> dict[str, Kind[Any, Any]]:
+    """Those that the caller may ask for, but the ones that the balance sheet's page starts."""
+    supervises = request.caller.has_role("supervisor")
+    kinds = (k for k in KINDS.values() if not k.on_sheet and (supervises or not k.supervisory))
+    return {kind.name: kind for kind in kinds}
+
+
+def browse(request: PageRequest) -> Response:
+    return request.render("calculations", kinds=offered_kinds(request))
+
+
+def edit(request: PageRequest) -> Response:
+    if not (kind := KINDS.get(request.id)) or kind.on_sheet:
+        raise NotFoundError("not_found-page")
+    if kind.supervisory:
+        request.caller.require("supervisor")
+    if request.posted:
+        made = run_form(request, kind, request.values)
+    elif run_id := request.values.get("from"):
+        made = run_form(request, kind, _asked_by(request, kind, run_id), stored=True)
+    else:
+        made = run_form(request, kind, {**kind.form.first, **request.values})
+    if request.action == "start":
+        with made.form.catching():
+            return redirect(f"/runs/{_start(request, made).summary.id}")
+    return request.render("calculate", made.form.status, made=made)
+
+
+def run_form(
+    request: PageRequest, kind: Kind[Any, Any], given: Mapping[str, str], *, stored: bool = False
+) -> RunForm:
+    """The value `series` stands for the id of the kind's first series, wherever that goes."""
+    values, action = dict(given), request.action
+    portfolio = action == "portfolio" or (action != "single" and bool(values.get("portfolio")))
+    portfolio = portfolio and bool(kind.series)
+    place = f"{kind.series}.holdings.0.series.id" if portfolio else f"{kind.series}.id"
+    moved = (
+        values.pop(name, "") for name in ("series", "series.id", "series.holdings.0.series.id")
+    )
+    if first := next(filter(None, list(moved)), None):
+        values[place if kind.series else "series.0.id"] = first
+    offers, adding = Offers(request, values), action.removeprefix("add ")
+    builder = Builder(kind, values, offers, portfolio, adding, stored)
+    whole = builder.build()
+    fields = [*whole.fields, _NAME]
+    if not request.posted:
+        values = {f.name: f.written(values.get(f.name, ""), request.language) for f in fields}
+    usual = {*kind.form.usual, *_USUAL_IN_A_PORTFOLIO}
+
+    def is_usual(node: Field | Group) -> bool:
+        if isinstance(node, Field):
+            return node.name in builder.required or pattern(node.name) in usual
+        return any(name.startswith(f"{pattern(node.path)}.") for name in usual)
+
+    return RunForm(kind, Form(fields, values), lay_out(whole, is_usual), offers, portfolio, adding)
+
+
+_USUAL_IN_A_PORTFOLIO = ("series.holdings.weight", "series.holdings.value")
+
+
+def _asked_by(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> dict[str, str]:
+    """A run's request, to be changed and run again. Data written out in it has no field."""
+    run = get_run(request.service, request.caller, run_id[:100])
+    if run.summary.kind != kind.name:
+        raise NotFoundError("not_found-run", id=run_id[:100])
+    sheet = {"balance_sheet": run_id} if kind.balance_sheet else {}
+    values = flatten(run.request | sheet)
+    is_portfolio = any(name.startswith(f"{kind.series}.holdings.") for name in values)
+    return values | ({"portfolio": "1"} if is_portfolio else {})
+
+
+def _start(request: PageRequest, made: RunForm) -> Run:
+    body = made.form.body()
+    label = validate(RunLabel, {"name": body.pop(_NAME.name)} if _NAME.name in body else {})
+    ids = [id for name, id in made.form.values.items() if name.endswith(".id")]
+    invented = any(is_example(made.offers.series[id]) for id in ids if id in made.offers.series)
+    if made.kind.balance_sheet and (run_id := body.get("balance_sheet")):
+        run = get_run(request.service, request.caller, run_id[:100], "balance_sheet")
+        if not (sheet := KINDS[run.summary.kind].sheet_in(run.request)):
+            raise ServiceError("not_found-run", "balance_sheet", id=run_id[:100])
+        body["balance_sheet"], invented = sheet, is_invented(run.summary.warnings)
+        source = labels_of(request, [run.summary.id])[run.summary.id].source
+        label = label.model_copy(update={"source": source})
+    notices = [invented_notice()] if invented else []
+    started = submit(request.service, request.caller, made.kind, body, notices=notices)
+    set_label(request, started.summary.id, label)
+    return started

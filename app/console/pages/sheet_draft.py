@@ -1,0 +1,128 @@
+"""What the balance sheet's form holds after a request: its values, and where they came from."""
+
+from dataclasses import dataclass, field
+
+from app.console import uploads
+from app.console.forms import Form
+from app.console.page_request import PageRequest
+from app.console.pages import sheet_source
+from app.console.pages.captions import Caption, caption_form, captions_in, save_captions
+from app.console.pages.sheet_file import SheetFile, read_sheet_file
+from app.console.pages.sheet_form import FILE_FIELDS, PERIOD_FIELDS, as_typed
+from app.console.pages.sheet_source import EXAMPLE_SHEETS, FormValues, Source
+from app.console.run_labels import labels_of
+from app.console.uploads import HeldFile
+from app.database.columns import parse_id
+from app.weight import always_heavy
+from core.common import Notice
+
+
+@dataclass
+class Draft:
+    values: FormValues
+    source: Source
+    reading: Form
+    """The file's own fields, with the faults that kept it from being read."""
+    held: HeldFile | None = None
+    file: SheetFile | None = None
+    """The held file, if it can be read. The form's figures are then its own."""
+    captions: list[Caption] = field(default_factory=list)
+    meanings: Form = field(default_factory=lambda: Form((), {}))
+    is_new: bool = False
+    """Whether its figures have not been shown yet. Nothing is computed from them until they are."""
+
+    def faults(self) -> list[Notice]:
+        """The file's, at the form's fields. Once they have been shown, only those still open."""
+        if not self.file:
+            return []
+        found = self.file.faults if self.is_new else self.file.unsettled(self.values)
+        asked = {c.entry.faults[0].message: c for c in self.captions if c.is_open}
+        return [asked[f.message].asking(f) if f.message in asked else f for f in found]
+
+
+def sheet_draft(request: PageRequest) -> Draft:
+    sent = request.values
+    values = dict(sent) if request.posted else _kept(sent)
+    if request.action == "clear" and not request.file:
+        return Draft(_kept(sent, factors=False), Source(), _reading(sent, {}))
+    draft = Draft(values, sheet_source.sent_source(request), _reading(values, values))
+    loaded = None if request.file else _stored(request)
+    if loaded:
+        _load(request, draft, *loaded)
+    if loaded or request.action == "forget":  # any file but the figures' own is let go
+        options = {f"reading.{name}": value for name, value in draft.source.options.items()}
+        draft.reading = _reading(draft.values, options)
+        draft.held = uploads.held_file(request, draft.source.held)
+    else:
+        draft.held = uploads.held_file(request)
+    with draft.reading.catching("reading.", otherwise="file"):
+        if request.file or request.action == "read":
+            draft.held = uploads.file_to_read(request)
+        if draft.held:
+            _read(request, draft, draft.held)
+    return draft
+
+
+def _reading(values: FormValues, options: FormValues) -> Form:
+    """A filing's own period is the one to read."""
+    unasked = "reading.reporting_date" if values.get("period") else None
+    return Form([each for each in FILE_FIELDS if each.name != unasked], options)
+
+
+def _kept(values: FormValues, *, factors: bool = True) -> dict[str, str]:
+    """A filing's period and a calibrated factor stay chosen while the sheet changes."""
+    names = [*PERIOD_FIELDS] if values.get("period") else []
+    overrides = (name for name in values if factors and name.startswith("factor_overrides."))
+    names += [name for name in overrides if name.endswith((".run_id", ".select"))]
+    return {name: values[name] for name in names if values.get(name)}
+
+
+def _stored(request: PageRequest) -> tuple[dict[str, str], Source] | None:
+    """An example, a run's sheet, a filing to correct, or a check that is taken up again."""
+    asked = request.values
+    if filing := asked.get("correct"):
+        return sheet_source.from_filing(request, filing)
+    if run := asked.get("resume"):
+        values, source = sheet_source.from_run(request, run)
+        label = labels_of(request, [parse_id(run)])[parse_id(run)]
+        return values, Source(**label.source) if label.source else source
+    if (name := asked.get("from")) in EXAMPLE_SHEETS:
+        return sheet_source.from_example(str(name))
+    return sheet_source.from_run(request, name) if name else None
+
+
+def _load(request: PageRequest, draft: Draft, given: dict[str, str], source: Source) -> None:
+    """Put a source's figures in place of all that the form had."""
+    kept = _kept(draft.values)
+    rulebook = sheet_source.rulebook_to_keep(request, given)
+    draft.values = kept | as_typed(request, given | {"rulebook": rulebook}) | _factors(kept)
+    draft.source, draft.is_new = source, True
+
+
+def _factors(values: FormValues) -> dict[str, str]:
+    return {name: value for name, value in values.items() if name.startswith("factor_overrides.")}
+
+
+def _read(request: PageRequest, draft: Draft, held: HeldFile) -> None:
+    options = draft.reading.body().get("reading", {})
+    if draft.values.get("period") and (day := draft.values.get("reporting_date", "").strip()):
+        options["reporting_date"] = day
+    file = read_sheet_file(request, held, options)
+    draft.captions = captions_in(file.read)
+    draft.meanings = caption_form(request, draft.captions)
+    if request.posted and file.read.rulebook:
+        always_heavy()  # a request cannot move once it has saved them
+        with draft.meanings.catching(otherwise="file"):
+            if save_captions(request, draft.captions, draft.meanings, file.read.rulebook):
+                file = read_sheet_file(request, held, options)
+                draft.captions = captions_in(file.read)
+                draft.meanings = caption_form(request, draft.captions, saved_only=True)
+    draft.file, before, typed = file, draft.source, draft.values
+    if (before.held, before.given) == (file.source.held, file.source.given):
+        draft.source = file.source
+        return
+    _load(request, draft, file.values, file.source)
+    if before.held == file.source.held:
+        # What was typed stays, wherever the new reading says the same as the last.
+        same = (p for p in typed if before.given.get(p) == file.source.given.get(p))
+        draft.values = {**draft.values, **{path: typed[path] for path in same}}

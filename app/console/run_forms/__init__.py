@@ -1,0 +1,1 @@
+"""A kind's form, made from the model of its request."""

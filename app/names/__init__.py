@@ -1,0 +1,99 @@
+"""What people call a request's fields and their values, for pages and reports."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from core.capital import builtin_rulebooks
+from core.common import Text
+from core.common.messages import CATALOGUE, Language, text
+
+_QUOTED = re.compile(r"`([\w.]+)`")
+# A message sets each value apart in Persian. A user's own word is seldom written as ours are.
+_VALUE = re.compile(r"\u2068([a-z]\w*[._][\w.]+|rial|toman|admin|supervisor|insurer)\u2069", re.A)
+
+
+def _first(keys: Iterable[str]) -> Text | None:
+    return next((text(key) for key in keys if key in CATALOGUE), None)
+
+
+def _endings(path: str, kind: str) -> list[str]:
+    parts = [kind, *(part for part in path.split(".") if not part.isdecimal())]
+    return [".".join(parts[start:]) for start in range(len(parts))]
+
+
+@cache
+def _items() -> dict[str, Text]:
+    """The shipped rulebooks' items and risks, by path."""
+    labels: dict[str, Text] = {}
+    for rulebook in builtin_rulebooks():
+        labels |= rulebook.inputs | {f"charges.{r.code}": r.label for r in rulebook.risks}
+    return labels
+
+
+def _known_label(path: str, kind: str = "") -> Text | None:
+    endings = _endings(path, kind)
+    item = next((_items()[ending] for ending in endings if ending in _items()), None)
+    return item or _first([*(f"field-{each}" for each in endings), f"capital_label-{endings[-1]}"])
+
+
+def field_label(path: str, kind: str = "") -> Text:
+    """The name of the path's last field. Until it has one, its own words serve."""
+    words = _endings(path, kind)[-1].replace("_", " ").capitalize()
+    return _known_label(path, kind) or Text(en=words, fa=words)
+
+
+def field_hint(path: str, kind: str = "") -> Text | None:
+    """The help that stands beside the field's label in the catalogue."""
+    named = next((each for each in _endings(path, kind) if f"field-{each}" in CATALOGUE), None)
+    return _first([f"field_hint-{named}"])
+
+
+def path_label(path: str, kind: str = "") -> Text:
+    """The names of a field and of those around it, such as `Scenarios 2 › Fall in shares`."""
+    parts = path.removeprefix("balance_sheet.").split(".")
+    if item := _items().get(".".join(parts)):
+        return item
+    labels: list[Text] = []
+    for depth, part in enumerate(parts, 1):
+        if part.isdecimal() and labels:
+            labels.append(text("names-row", name=labels.pop(), number=int(part[:9]) + 1))
+        elif part != "charges":
+            label = field_label(".".join(parts[:depth]), kind)
+            labels += [] if label in labels else [label]
+    whole = labels[0] if labels else field_label(path, kind)
+    for label in labels[1:]:
+        whole = text("names-path", outer=whole, inner=label)
+    return whole
+
+
+def choice_label(path: str, value: str) -> Text | None:
+    """The name of one of the field's values."""
+    own = (
+        f"choice-{_endings(path, '')[-1]}.",
+        "choice-",
+        "basis-",
+        "sheet_label-",
+        "filing_label-",
+    )
+    return _first(prefix + value for prefix in own)
+
+
+def _name_of(code: str) -> Text | None:
+    if _known_label(code):
+        return path_label(code)
+    return None if code == "none" else choice_label("", code)  # that one is typed as it stands
+
+
+def in_words(said: Text) -> Text:
+    """A message with the labels that people see in place of the names that programs use."""
+
+    def named(found: re.Match[str], language: Language, form: str) -> str:
+        label = _name_of(found[1])
+        return form.format(label[language]) if label else found[0]
+
+    english = _QUOTED.sub(lambda found: named(found, "en", "'{}'"), said.en)
+    persian = _VALUE.sub(lambda found: named(found, "fa", "{}"), said.fa)
+    persian = re.sub("`\u2068?([^`\u2069]*)\u2069?`", r"`\1`", persian)
+    persian = _QUOTED.sub(lambda found: named(found, "fa", "«{}»"), persian)
+    return Text(en=english, fa=persian)

@@ -1,0 +1,132 @@
+"""Guided filing, and the invented examples, which stay out of a real insurer's record."""
+
+import pytest
+
+from app.examples import example_balance_sheet, example_path
+from tests.app.console_user import User, as_file, confirm, stored, to_file
+from tests.app.harness import running
+from tests.app.supervised import codes, file
+
+STATEMENTS = ("statements.xlsx", example_path("statements.xlsx").read_bytes())
+QUARTER = example_balance_sheet() | {"reporting_date": "1404-03-31"}
+
+
+def begin(user, period="annual", day="۱۴۰۳/۱۲/۳۰"):
+    return user.open("/file").send("period", {"period": period, "reporting_date": day})
+
+
+def filings(client):
+    return client.get("/v1/filings").json()["items"]
+
+
+def test_every_finding_of_the_filing_is_read_before_it_is_confirmed(user, insurer):
+    file(insurer, example_balance_sheet("strained") | {"reporting_date": "1402-12-29"})
+    findings = begin(user).send("read", file=STATEMENTS).send("check")
+    assert list(findings.send("file").faults) == ["confirmed"] and len(filings(insurer)) == 1
+
+    filing = stored(insurer, confirm(findings))
+
+    assert {"filed_late", "nothing_declared"} < set(codes(filing["findings"]))
+    assert [each for each in filing["findings"] if each["message"][:60] not in findings.text] == []
+    assert (filing["period"], filing["tied_out"]) == ("annual", True)
+    assert insurer.get(f"/v1/runs/{filing['solvency_run']}").json()["source_file"]
+    assert confirm(findings).id == filing["id"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "field"),
+    [({"period": ""}, "period"), ({"reporting_date": "1403/12/29"}, "reporting_date")],
+)
+def test_a_period_must_be_named_and_end_a_month(user, typed, field):
+    values = {"period": "annual", "reporting_date": "1403/12/30"} | typed
+    assert list(user.open("/file").send("period", values).faults) == [field]
+
+
+def test_statements_of_another_period_are_refused(user):
+    page = begin(user, day="1404/12/29").send("read", file=as_file(example_balance_sheet()))
+    assert page.faults and page.form("check").values["assets.cash"] == ""
+
+
+def test_an_interim_filing_gets_its_months_and_is_corrected_as_interim(user, insurer):
+    form = begin(user, "interim", "1404/03/31").send("read", file=as_file(QUARTER))
+    first = confirm(form.send("check"))
+    findings = user.open(f"/balance-sheet?correct={first.id}").send(
+        "check", {"assets.cash": "4300"}
+    )
+    assert "corrects version 1" in findings.text and "version 1 of the filing" in findings.text
+
+    second = stored(insurer, confirm(findings))
+
+    assert [(f["period"], f["version"]) for f in filings(insurer)] == [
+        ("interim", 2),
+        ("interim", 1),
+    ]
+    assert insurer.get(f"/v1/runs/{second['solvency_run']}").json()["result"]["months"] == 3
+
+
+def test_the_period_of_a_check_made_elsewhere_is_asked_and_never_guessed(user, insurer):
+    check = insurer.calculate("submission-checks", {"balance_sheet": QUARTER})
+    page = user.open(f"/file/{check['id']}")
+    assert page.form("period").values == {"period": ""} and "File this" not in page.text
+
+
+def test_going_back_keeps_the_file_and_what_was_typed(user, insurer):
+    form = begin(user).send("read", file=STATEMENTS)
+    findings = form.send("check", {"declared.smr": "146%"})
+
+    back = user.open(next(link for link in findings.links if "resume" in link))
+
+    assert "the file statements.xlsx" in back.text
+    again = back.send("check")
+    first, second = (insurer.get(f"/v1/runs/{page.id}").json() for page in (findings, again))
+    assert (first["input_hash"], first["source_file"]) == (
+        second["input_hash"],
+        second["source_file"],
+    )
+
+
+def test_a_version_that_arrives_meanwhile_is_shown_before_it_is_corrected(user, insurer):
+    findings = begin(user).send("read", file=STATEMENTS).send("check")
+    file(insurer, example_balance_sheet("strained"))
+
+    again = confirm(findings, note="Audited.")
+
+    assert again.status == 409 and "corrects version 1" in again.text
+    filing = stored(insurer, again.send("file"))
+    assert (filing["version"], filing["note"]) == (2, "Audited.")
+
+
+def test_an_example_stays_invented_whatever_is_made_of_it(user, insurer):
+    one_click = user.open("/").send("composite")
+    check = user.open(f"/balance-sheet?from={one_click.id}").send("check", {"assets.cash": "1"})
+    what_if = user.open(f"/calculate/what_if?balance_sheet={check.id}").send("start")
+
+    for page in (one_click, check, what_if, check.send("replay")):
+        run = stored(insurer, page)
+        assert "invented_example" in codes(run["warnings"])
+        assert run["request"].get("balance_sheet", run["request"])["insurer"] is None
+    assert not any(link.startswith("/file/") for link in check.links)
+    assert user.open(f"/file/{check.id}?period=annual").status == 409
+    assert "My last sheet" not in user.open("/balance-sheet").text
+    assert user.open("/runs").text.count("Invented example") == 4
+    assert "Invented" not in begin(user).text
+
+
+def test_a_factor_from_the_invented_index_marks_the_sheet_that_uses_it(user, insurer):
+    factor = user.open("/").send("index").send("start", {"method.type": "normal"})
+    stored(insurer, factor)
+    form = user.open(factor.path).send("/balance-sheet").send("read", file=STATEMENTS)
+    assert "invented_example" in codes(stored(insurer, form.send("compute"))["warnings"])
+
+
+def test_in_try_out_mode_an_example_is_filed_for_an_invented_insurer_alone(new_database):
+    with running(new_database(), try_out=True) as api:
+        user, client = User(api), api.client()
+        form = user.open("/balance-sheet?from=strained")
+        assert "insurer" not in form.form("check").values
+
+        filing = stored(client, confirm(to_file(user, form.send("check"))))
+
+        assert client.get(f"/v1/insurers/{filing['insurer']}").json()["name"] == "Invented insurer"
+        run = client.get(f"/v1/runs/{filing['solvency_run']}").json()
+        assert "invented_example" in codes(run["warnings"])
