@@ -11,6 +11,7 @@ from starlette.responses import RedirectResponse, Response
 from app.access.caller import Caller
 from app.console.browser import language_of
 from app.console.rendering import render
+from app.console.words import insurer_names
 from app.problems import validate
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
@@ -61,7 +62,8 @@ class PageRequest:
         return validate(model, {name: value for name, value in given.items() if value} | more)
 
     def render(self, template: str, status: int = 200, /, **context: object) -> Response:
-        return render(self.http, template, status, **context)
+        names = insurer_names(self.service, self.caller)
+        return render(self.http, template, status, insurer_names=names, **context)
 
 
 def redirect(path: str, /, **query: str) -> Response:

@@ -62,6 +62,7 @@ def _templates(language: Language) -> Environment:
     )
     templates.globals |= {helper.__name__: helper for helper in _HELPERS} | {
         "all_kinds": KINDS,
+        "insurer_names": {},  # an error's page cannot ask the database
         "message": message,
         "language": language,
         "direction": direction(language),

@@ -19,6 +19,8 @@ _TONES: dict[str, Tone] = {
     **dict.fromkeys(("queued", "running", "pending", "warn"), "warn"),
     **dict.fromkeys(("failed", "rejected", "fail", "not_filed"), "bad"),
 }
+INVENTED_INDEX = "invented-index.csv"
+"""The file name under which the example series is stored."""
 _OWN = ("queued", "running", "succeeded", "failed", "cancelled", "superseded", "in_use")
 
 
@@ -52,6 +54,8 @@ def insurer_names(service: Service, caller: Caller) -> dict[str, Text]:
 
 def series_name(series: SeriesSummary) -> Text:
     """Its file, with its symbol or column where the file has others."""
+    if series.filename == INVENTED_INDEX:
+        return say("example_index")
     name, reading = series.filename or series.name or say("series"), series.reading
     part = reading and (reading.symbol or (reading.other_columns and reading.column))
     return say("named_code", name=name, code=part) if part else as_text(name)

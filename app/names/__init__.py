@@ -9,8 +9,8 @@ from core.common import Text
 from core.common.messages import CATALOGUE, Language, text
 
 _QUOTED = re.compile(r"`([\w.]+)`")
-# A message sets each value apart in Persian. A user's own word is seldom written as ours are.
-_VALUE = re.compile(r"\u2068([a-z]\w*[._][\w.]+|rial|toman|admin|supervisor|insurer)\u2069", re.A)
+# A Persian message sets each value apart. A user's own word, such as a heading, has no such form.
+_VALUE = re.compile(r"\u2068([a-z_]+\.[\w.]+|(?:[mb]illion_)?(?:rial|toman))\u2069", re.ASCII)
 
 
 def _first(keys: Iterable[str]) -> Text | None:

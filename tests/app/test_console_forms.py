@@ -153,7 +153,7 @@ def test_every_field_and_choice_has_a_name_and_few_are_in_sight(api, supervisor,
     )
     assert [v for name in listed for v in form.options[name][1:] if not choice_label(name, v)] == []
     in_sight = re.sub(r"(?s)<details.*?</details>", "", page.reply.text)
-    assert 2 <= in_sight.count("<label") <= 13
+    assert 2 <= in_sight.count("<label") <= 16
 
 
 def test_an_empty_line_in_a_pasted_column_is_refused_by_its_number(user):

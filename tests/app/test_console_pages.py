@@ -33,7 +33,7 @@ def test_the_language_is_remembered_and_persian_has_its_own_digits_and_dates(use
 
 def test_an_ambiguous_file_is_settled_and_read_again_without_being_sent_again(api, user, insurer):
     asked = user.open("/series").send("reading.column", file=("two.csv", AMBIGUOUS))
-    assert (asked.status, list(asked.faults)) == (422, ["reading.column"])
+    assert (asked.status, list(asked.faults)) == (422, []) and "Which one" in asked.text
 
     first = asked.send("held", {"reading.column": "a"})
     second = first.send("held", {"reading.column": "۳"})

@@ -4,6 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.app.harness import running
 from tests.system.person import FLAGS, PATIENCE_MS, Person
 
 
@@ -39,3 +40,9 @@ def visit(browser, language):
     for context in contexts:
         context.close()
     assert troubles == []
+
+
+@pytest.fixture(scope="module")
+def api(new_database):
+    with running(new_database(), worker=True) as service:
+        yield service

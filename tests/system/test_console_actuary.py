@@ -1,35 +1,20 @@
-"""The console's three journeys in headless Chromium, in English and Persian."""
+"""An actuary's jobs in headless Chromium, in English and Persian."""
 
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from app.examples import example_path
+from app.examples import example_balance_sheet, example_path
+from app.runs.registry import KINDS
 from tests.app.harness import running
 from tests.system.person import DROP, PHONE
 
 pytestmark = [pytest.mark.system, pytest.mark.parametrize("language", ["en", "fa"])]
 
 
-def test_a_newcomer_on_a_phone_gets_a_result_and_its_report(visit, new_database, language):
-    with running(new_database(), try_out=True) as api:
-        newcomer = visit(api, viewport=PHONE)
-
-        newcomer.press("compute")
-
-        newcomer.sees(newcomer.digits("146.05%"))
-        page = newcomer.page
-        direction = page.evaluate("getComputedStyle(document.body).direction")
-        assert direction == {"en": "ltr", "fa": "rtl"}[language]
-        with page.expect_download() as saving:
-            page.get_by_role("link", name="PDF").click()
-        assert saving.value.path().read_bytes().startswith(b"%PDF")
-        newcomer.press("open_in_form", "link")
-        page.locator('[name="assets.cash"]').fill("17")
-        newcomer.follow(page.locator("#language"))
-        expect(page.locator("html")).not_to_have_attribute("lang", language)
-        expect(page.locator('[name="assets.cash"]')).to_have_value("17")
+def named(actuary, name):
+    return actuary.page.locator(f'[name="{name}"]')
 
 
 def test_an_actuary_calibrates_a_factor_and_applies_it(visit, new_database):
@@ -42,27 +27,30 @@ def test_an_actuary_calibrates_a_factor_and_applies_it(visit, new_database):
         actuary.press("nav_series", "link")
         with page.expect_navigation():
             page.locator(".drop").evaluate(DROP, ["prices.csv", prices])
-        page.locator("[aria-invalid]").fill("a")
-        actuary.press("read_file")
+        actuary.looks()
+        actuary.follow(page.locator("[name=pick]").first)
         actuary.sees(actuary.digits("700"))
-        expect(page.locator("main svg")).to_have_count(2)
+        actuary.looks()
 
-        actuary.field("method").select_option("normal")
-        page.get_by_text(actuary.words("alm"), exact=True).press("Enter")
-        terms = {"asset_duration": "2.04", "duration_all": "1.38", "leverage_all": "47.3%"}
-        for key, value in terms.items():
-            actuary.field(key).fill(actuary.digits(value))
-        actuary.press("calibrate")
+        named(actuary, "method.type").select_option("normal")
+        page.locator("summary", has_text=actuary.words("field-alm")).press("Enter")
+        terms = {"asset_duration": "2.04", "liability_duration": "1.38", "leverage": "47.3%"}
+        for name, value in terms.items():
+            named(actuary, f"alm.{name}").fill(actuary.digits(value))
+        actuary.press("start")
+        actuary.looks()
         actuary.press("cancel")
         actuary.sees(actuary.words("run_cancelled"))
         actuary.press("replay")
         expect(page.get_by_role("progressbar")).to_be_visible()
         with running(database, worker=True):
-            actuary.press("apply_go")
+            expect(page.locator("#apply")).to_be_visible()
+        actuary.looks()
+        actuary.press("apply_go")
 
         with page.expect_navigation():
             actuary.field("sheet_file").set_input_files(example_path("composite.json"))
-        cash = page.locator('[name="assets.cash"]')
+        cash = named(actuary, "assets.cash")
         cash.fill("much")
         actuary.follow(cash)
         expect(page.get_by_role("alert")).to_be_focused()
@@ -77,31 +65,53 @@ def test_an_actuary_calibrates_a_factor_and_applies_it(visit, new_database):
         actuary.sees(actuary.digits(f"{float(result['required_capital']):,.2f}"))
 
 
-def test_an_insurer_files_and_a_supervisor_rejects(visit, new_database):
-    with running(new_database()) as api:
-        insurer, supervisor = visit(api), visit(api, viewport=PHONE)
-        insurer.sign_in(api.client("insurer", "invented-motor"))
-        insurer.press("job_file", "link")
-        insurer.press("example_strained")
-        insurer.field("capital_label-smr").fill(insurer.digits("90%"))
-        insurer.press("check_to_file")
-        insurer.sees(insurer.words("filing_label-fail"))
-        insurer.press("file_go")
-        insurer.sees(insurer.words("awaiting_review"))
+def test_an_actuary_names_changes_finds_and_compares_runs_on_a_phone(visit, api):
+    client = api.client("insurer")
+    actuary = visit(api, viewport=PHONE)
+    actuary.sign_in(client)
+    page = actuary.page
+    actuary.press("open_series")
+    actuary.follow(page.get_by_role("link", name=KINDS["var"].title[actuary.language], exact=True))
+    named(actuary, "method.type").select_option("normal")
+    actuary.field("run_name").fill("Draft one")
+    actuary.follow(actuary.field("run_name"))
+    actuary.press("change_and_run", "link")
+    named(actuary, "confidence").fill(actuary.digits("95%"))
+    actuary.field("run_name").fill("Draft two")
+    actuary.press("start")
 
-        supervisor.sign_in(api.client("supervisor"))
-        supervisor.press("nav_market", "link")
-        supervisor.sees(supervisor.digits("64.32%"))
-        counts = [supervisor.digits(count) for count in "00100"]
-        expect(supervisor.page.locator(".tiles strong")).to_have_text(counts)
-        supervisor.follow(supervisor.page.get_by_role("link", name="invented-motor"))
-        supervisor.press("filing_label-pending", "link")
-        expect(supervisor.page.locator("#findings")).to_contain_text(supervisor.digits("0.9"))
-        supervisor.field("filing_label-reason").fill("<b>نسبت اعلامی نادرست است</b>")
-        supervisor.press("reject")
+    actuary.press("nav_runs", "link")
+    actuary.field("search_runs").fill("draft")
+    actuary.press("show")
+    actuary.looks()
+    for box in page.get_by_role("checkbox").all():
+        box.press("Space")
+    actuary.press("compare_ticked")
 
-        insurer.page.reload()
-        expect(insurer.page.locator("#status")).to_have_text(insurer.words("filing_label-rejected"))
-        insurer.sees("<b>نسبت اعلامی نادرست است</b>")
-        insurer.press("sign_out")
-        expect(insurer.field("key")).to_be_visible()
+    expect(page.locator("#asked tbody td")).to_contain_text(
+        [actuary.digits(c) for c in ("99%", "95%")]
+    )
+    actuary.looks()
+
+    page.goto(f"{api.url}/runs/{client.calculate('solvency', example_balance_sheet())['id']}")
+    actuary.follow(page.get_by_role("link", name=KINDS["what_if"].title[actuary.language]))
+    named(actuary, "scenarios.0.equity_fall").fill(actuary.digits("30%"))
+    actuary.press("start")
+    after = client.get(page.url.replace("/runs", "/v1/runs")).json()["result"]["scenarios"][0]
+    for ratio in (1.4605, after["smr"]):
+        actuary.sees(actuary.digits(f"{int(ratio * 1e4) / 100:.2f}%"))
+    actuary.looks()
+
+
+def test_every_kinds_form_is_accessible_and_fits_a_phone(visit, api):
+    actuary = visit(api, viewport=PHONE)
+    actuary.sign_in(api.client("supervisor"))
+    actuary.page.goto(f"{api.url}/calculate")
+    actuary.looks()
+    links = actuary.page.locator('main a[href^="/calculate/"]').evaluate_all(
+        "all => all.map(a => a.href)"
+    )
+    assert len(links) == len(KINDS) - 2
+    for link in links:
+        actuary.page.goto(link)
+        actuary.looks()

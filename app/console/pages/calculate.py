@@ -10,7 +10,7 @@ from app.calculations.declaration import Kind
 from app.console.forms import Field, Form, flatten
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.examples import is_example
-from app.console.run_forms.building import Builder, Group, pattern
+from app.console.run_forms.building import Builder
 from app.console.run_forms.folding import Layout, lay_out
 from app.console.run_forms.offers import Offers
 from app.console.run_labels import RunLabel, labels_of, set_label
@@ -83,17 +83,8 @@ def run_form(
     fields = [*whole.fields, _NAME]
     if not request.posted:
         values = {f.name: f.written(values.get(f.name, ""), request.language) for f in fields}
-    usual = {*kind.form.usual, *_USUAL_IN_A_PORTFOLIO}
-
-    def is_usual(node: Field | Group) -> bool:
-        if isinstance(node, Field):
-            return node.name in builder.required or pattern(node.name) in usual
-        return any(name.startswith(f"{pattern(node.path)}.") for name in usual)
-
-    return RunForm(kind, Form(fields, values), lay_out(whole, is_usual), offers, portfolio, adding)
-
-
-_USUAL_IN_A_PORTFOLIO = ("series.holdings.weight", "series.holdings.value")
+    layout = lay_out(whole, builder.rank)
+    return RunForm(kind, Form(fields, values), layout, offers, portfolio, adding)
 
 
 def _asked_by(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> dict[str, str]:

@@ -6,13 +6,12 @@ from app.calculations.solvency import SOLVENCY
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_source import from_example
 from app.console.run_labels import RunLabel, set_label
+from app.console.words import INVENTED_INDEX
 from app.examples import example_balance_sheet, example_path, invented_notice
 from app.runs.submission import submit
 from app.series.models import SeriesSummary
 from app.series.reading import ReadOptions
 from app.series.store import upload_series
-
-_INDEX = "invented-index.csv"
 
 
 def compute_sheet(request: PageRequest, name: str) -> Response:
@@ -24,9 +23,9 @@ def compute_sheet(request: PageRequest, name: str) -> Response:
 
 def open_index(request: PageRequest) -> Response:
     content = example_path("index_daily.csv").read_bytes()
-    series = upload_series(request.service, request.caller, content, _INDEX, ReadOptions())
+    series = upload_series(request.service, request.caller, content, INVENTED_INDEX, ReadOptions())
     return redirect(f"/series/{series.id}")
 
 
 def is_example(series: SeriesSummary) -> bool:
-    return series.filename == _INDEX
+    return series.filename == INVENTED_INDEX

@@ -9,7 +9,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from app.access.insurers import NewInsurer, get_insurer, register
+from app.access.insurers import NewInsurer, register
 from app.calculations.submission_check import SUBMISSION_CHECK
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
@@ -97,7 +97,6 @@ def confirm(request: PageRequest) -> Response:
             return _file(request, check, body, form, preview, seen)
     form.include(chosen)
     label = labels_of(request, [check.summary.id])[check.summary.id]
-    code = preview and caller.insurer
     return request.render(
         "filing_confirm",
         form.status,
@@ -108,7 +107,6 @@ def confirm(request: PageRequest) -> Response:
         seen=seen,
         source=label.source and Source(**label.source),
         figures=preview and _figures(preview),
-        insurer=get_insurer(service, caller, code) if code else None,
     )
 
 

@@ -44,10 +44,13 @@ def upload(request: PageRequest) -> Response:
             return redirect(f"/series/{series.id}", held=str(file.id), **form.values)
     stored = store.list_series(service, caller, request.query(Paging))
     preview = _preview(request, file, form) if file else None
+    unsettled = preview.unsettled if preview else None
+    asks = unsettled and unsettled.choices and unsettled.field == "column"
+    if asks := asks and not form.values["reading.column"]:  # a question, and no fault of theirs
+        form.faults.clear()
     file = file or uploads.held_file(request)
-    return request.render(
-        "series_list", form.status, form=form, held=file, preview=preview, stored=stored
-    )
+    context = {"form": form, "held": file, "preview": preview, "asks": asks, "stored": stored}
+    return request.render("series_list", form.status, **context)
 
 
 def show(request: PageRequest) -> Response:
@@ -112,7 +115,7 @@ def _facts(series: SeriesDetail) -> Facts:
 
 
 def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
-    yield say("file_format"), reading.format
+    yield say("file_format"), choice_label("format", reading.format) or reading.format.upper()
     for name in ("sheet", "column", "date_column", "reference_column", "symbol", "encoding"):
         yield field_label(name), getattr(reading, name)
     for name in ("calendar", "date_order", "decimal_mark"):

@@ -24,6 +24,7 @@ Offers = Callable[[str], Mapping[str, Cell] | None]
 """By a field's path, the stored things that it can name; None for a field that names none."""
 
 _MOST_ROWS, _ROWS_ADDED = 100, 3
+_USUAL_IN_A_PORTFOLIO = ("series.holdings.weight", "series.holdings.value")
 
 
 @dataclass
@@ -58,12 +59,27 @@ class Builder:
     """The path of the list that is to get more rows."""
     stored: bool = False
     """Whether the values are a stored request's, which has every default filled in."""
-    required: set[str] = field(default_factory=set)
+    _required: set[str] = field(default_factory=set)
     """The paths of the fields that must be filled in."""
 
     def build(self) -> Group:
         whole = Slot("", Shape(models=[self.kind.request]), required=True)
         return Group("", self.kind.title, list(self._parts(whole)))
+
+    def rank(self, node: Field | Group) -> int | None:
+        """Its place among the fields that are in sight; None if it is folded away."""
+        if isinstance(node, Group):
+            return 0 if self._shows_part_of(node.path) else None
+        if (name := pattern(node.name)) in self._usual:
+            return self._usual.index(name) + 1
+        return 0 if node.name in self._required else None
+
+    @property
+    def _usual(self) -> tuple[str, ...]:
+        return (*self.kind.form.usual, *_USUAL_IN_A_PORTFOLIO)
+
+    def _shows_part_of(self, path: str) -> bool:
+        return any(name.startswith(f"{pattern(path)}.") for name in self._usual)
 
     def _parts(self, slot: Slot) -> Iterator[Field | Group]:
         """The fields of all its models together. Their `type` says which of them is meant."""
@@ -106,7 +122,7 @@ class Builder:
 
     def _field(self, slot: Slot, offered: Mapping[str, Cell] | None) -> Field:
         if slot.required:
-            self.required.add(slot.path)
+            self._required.add(slot.path)
         if offered is None and slot.shape.values:
             offered = {v: choice_label(slot.path, v) or v for v in slot.shape.values}
         name = self.kind.name
@@ -137,6 +153,7 @@ class Builder:
     def _rows(self, slot: Slot, title: Text) -> Iterator[Group]:
         filled = self._close_gaps(slot)
         wanted = filled + (_ROWS_ADDED if self.adding == slot.path else 1)
+        wanted = max(wanted, 2 if self._shows_part_of(slot.path) else 1)
         for place in range(min(wanted, slot.most or _MOST_ROWS, _MOST_ROWS)):
             path = f"{slot.path}.{place}"
             if entries := slot.shape.entries:

@@ -17,7 +17,7 @@ class Layout:
     """The folded fields that belong to no group."""
 
 
-def lay_out(group: Group, is_usual: Callable[[Field | Group], bool]) -> Layout:
+def lay_out(group: Group, rank: Callable[[Field | Group], int | None]) -> Layout:
     layout = Layout()
 
     def rest_of(parent: Group) -> list[Field | Group]:
@@ -25,9 +25,9 @@ def lay_out(group: Group, is_usual: Callable[[Field | Group], bool]) -> Layout:
         rest: list[Field | Group] = []
         for child in parent.children:
             if isinstance(child, Field):
-                (layout.shown if is_usual(child) else rest).append(child)
-            elif child.repeats and is_usual(child):
-                rows = [lay_out(row, is_usual) for row in child.children if isinstance(row, Group)]
+                (rest if rank(child) is None else layout.shown).append(child)
+            elif child.repeats and rank(child) is not None:
+                rows = [lay_out(row, rank) for row in child.children if isinstance(row, Group)]
                 layout.lists.append((child, rows))
             elif child.repeats:
                 rest.append(child)
@@ -36,6 +36,7 @@ def lay_out(group: Group, is_usual: Callable[[Field | Group], bool]) -> Layout:
         return rest
 
     rest = rest_of(group)
+    layout.shown.sort(key=lambda each: (not each.name.endswith(".id"), rank(each)))
     layout.folded = [each for each in rest if isinstance(each, Group)]
     layout.others = [each for each in rest if isinstance(each, Field)]
     return layout
