@@ -152,6 +152,7 @@ def test_filings_are_filtered_by_an_insurers_name(api, admin, insurer, reviewer,
     assert "Invented Filter Mutual" in found.text and insurer.code not in found.text
     stress = "/calculate/market_stress?period=annual&reporting_date=2025-03-20"
     assert stress in reviewer.open("/market?of=annual:1403-12-30").links
+    assert reviewer.open(stress).status == 200
 
 
 def test_a_new_filing_is_confirmed_with_its_receipt_first(api, insurer, reviewer, pending):
@@ -277,7 +278,9 @@ def test_a_downloaded_rulebook_is_a_starting_point(author, format):
     saved = form.send("upload", file=("r", edited))
 
     assert saved.path == f"/rulebooks/from-{format}" and "saved, as revision 1" in saved.text
-    assert f"/calculate/impact_study?after=from-{format}" in saved.links
+    study = f"/calculate/impact_study?after=from-{format}"
+    assert study in saved.links
+    assert author.open(study).form("after").values["after"] == saved.id
     compared = author.open(f"{saved.path}/compare?base=ir-69")
     assert re.search(r"Market risk › [^›]+ › Factor28.3%39%", compared.text)
     assert author.open(f"{saved.path}/download?format=toml").status == 404

@@ -8,7 +8,7 @@ from app.access.audit import AuditQuery, list_entries
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
 from app.console.pages.admin.entries import ACTIONS, EntryReader, actors
-from app.console.pages.supervision.names import insurer_names
+from app.console.pages.supervision.names import insurer_choices
 from app.console.words import say
 from app.errors import ServiceError
 
@@ -18,15 +18,15 @@ _UNNAMED_KEY = re.compile(r"(?:Key|کلید) \W?([0-9a-f]{8})\W?")
 
 def browse(request: PageRequest) -> Response:
     request.caller.require("admin", "supervisor")
-    insurers = insurer_names(request)
+    insurers = insurer_choices(request)
     actions = dict(sorted(ACTIONS.items(), key=lambda item: item[1][request.language]))
     fields = (
         Field("actor", say("audit_actor"), choices={"": say("all"), **actors(insurers)}),
         Field("who", say("audit_who"), hint=say("audit_who_hint")),
         Field("action", say("audit_action"), choices={"": say("all"), **actions}),
         Field("subject", say("audit_subject"), hint=say("audit_subject_hint")),
-        Field("since", say("start"), "date", say("date_hint")),
-        Field("until", say("end"), "date"),
+        Field("since", say("audit_since"), "date", say("date_hint")),
+        Field("until", say("audit_until"), "date"),
     )
     form, page = Form(fields, request.values), None
     with form.catching():

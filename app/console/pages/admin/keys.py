@@ -12,7 +12,7 @@ from app.access.caller import INSURER_PREFIX, insurer_of
 from app.access.keys import IssuedKey, Key, KeyChange, NewKey
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.names import every, insurer_names, key_name
+from app.console.pages.supervision.names import every, insurer_choices, key_name
 from app.console.words import say
 from app.database.columns import now, parse_id
 from app.database.paging import Paging
@@ -49,7 +49,7 @@ def last_day(expiry: datetime) -> date:
 
 
 def key_rows(request: PageRequest, listed: Iterable[Key]) -> list[KeyRow]:
-    names, active = insurer_names(request), insurer_names(request, only_active=True)
+    names, active = insurer_choices(request), insurer_choices(request, only_active=True)
 
     def status(key: Key) -> Mark:
         if key.revoked_at:
@@ -74,7 +74,7 @@ def key_rows(request: PageRequest, listed: Iterable[Key]) -> list[KeyRow]:
 
 def browse(request: PageRequest) -> Response:
     request.caller.require("admin")
-    choices = {"": say("choose"), **holders(insurer_names(request, only_active=True))}
+    choices = {"": say("choose"), **holders(insurer_choices(request, only_active=True))}
     form = Form(
         [Field("role", say("admin_holder"), choices=choices), _NAME, _EXPIRY], request.values
     )

@@ -10,7 +10,7 @@ from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.supervision import figures
 from app.console.pages.supervision.decision import DecisionForm
-from app.console.pages.supervision.names import insurer_names, who_name
+from app.console.pages.supervision.names import insurer_choices, who_name
 from app.console.words import named, say, state_mark, state_name
 from app.filings.periods import tehran_date
 from app.reports.blocks import Facts
@@ -29,7 +29,7 @@ PERIODS = named("filing_label-", get_args(FilingPeriod))
 def browse(request: PageRequest) -> Response:
     request.caller.require("supervisor", "insurer")
     statuses = {name: state_name(name) for name in get_args(FilingStatus)}
-    names = insurer_names(request)
+    names = insurer_choices(request)
     insurer = Field("insurer", text("filing_label-name"), choices={"": say("all"), **names})
     fields = (
         *(() if request.caller.insurer else [insurer]),

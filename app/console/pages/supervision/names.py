@@ -33,7 +33,7 @@ def name_of(insurer: Insurer) -> Text:
     return Text(en=insurer.name, fa=insurer.name_fa or insurer.name)
 
 
-def insurer_names(request: PageRequest, *, only_active: bool = False) -> dict[str, Cell]:
+def insurer_choices(request: PageRequest, *, only_active: bool = False) -> dict[str, Cell]:
     """By code, in the order of their names in the page's language."""
     found = [each for each in every(request, list_insurers) if each.active or not only_active]
     names = {each.code: name_of(each)[request.language] for each in found}

@@ -4,11 +4,10 @@ from starlette.responses import Response
 
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
-from app.console.headlines import headlines
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.factor_runs import factor_runs
+from app.console.pages.supervision.factor_runs import factor_runs, run_name
 from app.console.pages.supervision.names import every, who_name
-from app.console.words import say
+from app.console.words import say, series_name
 from app.database.paging import Paging
 from app.errors import ServiceError
 from app.problems import validate
@@ -91,15 +90,10 @@ def _own(request: PageRequest) -> dict[str, Cell]:
     service, caller = request.service, request.caller
     if not caller.has_role("supervisor"):
         return {}
-    runs = [run for run in factor_runs(request, _OFFERED) if run.owner == caller.owner]
-    found, offered = headlines(service, runs), {}
-    for run in runs:
-        headline = found.get(run.id)
-        figure, remark = (headline.figure, headline.remark) if headline else (None, None)
-        name = say("pair", label=KINDS[run.kind].title, value=figure)
-        offered[f"run:{run.id}"] = _dated(_dated(name, remark) if remark else name, run.created_at)
+    runs = (each for each in factor_runs(request, _OFFERED) if each.run.owner == caller.owner)
+    offered = {f"run:{each.run.id}": run_name(each, each.figure) for each in runs}
     for series in list_series(service, caller, Paging(limit=_OFFERED)).items:
         if series.owner == caller.owner:
-            name = say("pair", label=say("series"), value=series.filename or series.name)
+            name = say("pair", label=say("series"), value=series_name(series))
             offered[f"series:{series.id}"] = _dated(name, series.created_at)
     return offered

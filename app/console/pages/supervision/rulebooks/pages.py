@@ -8,9 +8,9 @@ from starlette.responses import Response
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.names import every, insurer_names, who_name
+from app.console.pages.supervision.names import every, insurer_choices, who_name
 from app.console.pages.supervision.rulebooks import comparison, contents, upload
-from app.console.words import say
+from app.console.words import rulebook_name, say
 from app.database.columns import now
 from app.errors import NotFoundError
 from app.filings.governing import governs
@@ -71,7 +71,7 @@ def show(request: PageRequest) -> Response:
                 service, caller, book.id, validate(NewWithdrawal, form.body())
             )
             return redirect(f"/rulebooks/{book.id}")
-    names, origin = insurer_names(request), published(service).get(book.derived_from or "")
+    names, origin = insurer_choices(request), published(service).get(book.derived_from or "")
     changed = None
     if origin:
         changed = comparison.tables(request, book.id, origin.rulebook.id, names).figures
@@ -94,7 +94,7 @@ def show(request: PageRequest) -> Response:
 def compare(request: PageRequest) -> Response:
     book = rulebooks.get_rulebook(request.service, request.caller, request.id)
     others: dict[str, Cell] = {
-        each.id: report_word("in_brackets", name=each.title, inner=each.id)
+        each.id: rulebook_name(each)
         for each in every(request, rulebooks.list_rulebooks)
         if each.id != book.id
     }
@@ -103,7 +103,7 @@ def compare(request: PageRequest) -> Response:
     form, found = Form([Field("base", say("rules_base"), choices=others)], {"base": base}), None
     if base:
         with form.catching(otherwise="base"):
-            found = comparison.tables(request, book.id, base, insurer_names(request))
+            found = comparison.tables(request, book.id, base, insurer_choices(request))
     return request.render(
         "supervision/rulebooks/compare", form.status, book=book, form=form, found=found
     )

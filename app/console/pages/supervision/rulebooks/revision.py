@@ -1,7 +1,6 @@
 """New factors without a file: for a draft in place, and for any other rulebook as a new draft."""
 
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
 from typing import Any, get_args
 
 from starlette.responses import Response
@@ -44,7 +43,7 @@ def edit(request: PageRequest) -> Response:
     form = Form([*head, *factors], request.values if request.posted else values)
     if request.action == "save":
         with form.catching():
-            saved = _save(request, book, _body(form, book.rulebook), in_place=in_place)
+            saved = _save(request, book, _body(form), in_place=in_place)
             return redirect(f"/rulebooks/{saved.id}", done="saved")
     return request.render(
         "supervision/rulebooks/revise",
@@ -77,34 +76,24 @@ def _save(
     return rulebooks.derive(service, caller, book.id, derivation)
 
 
-def _body(form: Form, rulebook: Rulebook) -> dict[str, Any]:
+def _body(form: Form) -> dict[str, Any]:
     body = form.body()
     for name, given in body.get("factors", {}).items():
-        field = f"factors.{name}.value"
         if given.keys() == {"run_id", "value"}:
-            raise ServiceError("invalid_override-both", field)
+            raise ServiceError("invalid_override-both", f"factors.{name}.value")
         if "run_id" in given:
             given["run_id"], _, given["select"] = given["run_id"].partition(":")
-        elif rulebook.is_fraction(name) and _exceeds_one(given["value"]):
-            # A derivation would cap it, and so turn a 5 that was meant as 5% into 100%.
-            raise ServiceError("factor_out_of_range", field, given=float(given["value"]), limit=1)
     return body
-
-
-def _exceeds_one(typed: str) -> bool:
-    try:
-        return Decimal(typed) > 1
-    except InvalidOperation:  # refused with the rest of the request
-        return False
 
 
 def _factor_fields(request: PageRequest, rulebook: Rulebook) -> Iterator[Field]:
     offered = list(factor_choices(request))
     for name, value in rulebook.factors.items():
         label, hint = rulebook.factor_label(name), say("rules_now", factor=factor(value))
-        yield Field(f"factors.{name}.value", label, "fraction", hint)
+        is_share = rulebook.is_fraction(name)
+        yield Field(f"factors.{name}.value", label, "share" if is_share else "fraction", hint)
         runs = {choice: words for choice, words, asset in offered if asset in (name, None)}
-        if runs and name in get_args(AssetClass) and rulebook.is_fraction(name):
+        if runs and name in get_args(AssetClass) and is_share:
             choices = {"": say("rules_no_run"), **runs}
             yield Field(
                 f"factors.{name}.run_id", say("rules_from_run", name=label), choices=choices
