@@ -2,14 +2,19 @@
 
 from starlette.responses import Response
 
-from app.console.page_request import PageRequest
+from app.console.page_request import PageRequest, redirect
 from app.console.pages import examples
 from app.console.pages.sheet_source import EXAMPLE_SHEETS
+from app.console.pages.supervision import queue
 from app.console.run_list import describe_runs
 from app.runs.store import RunQuery, list_runs
 
 
 def show(request: PageRequest) -> Response:
+    if request.caller.role == "supervisor":
+        return queue.show(request)
+    if request.caller.role == "admin":
+        return redirect("/admin/insurers")
     if request.action in EXAMPLE_SHEETS:
         return examples.compute_sheet(request, request.action)
     if request.action == "index":
