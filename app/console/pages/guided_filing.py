@@ -15,6 +15,7 @@ from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_form import DATE, PERIOD, insurer_field
 from app.console.pages.sheet_source import Source
+from app.console.pages.supervision.figures import headline
 from app.console.run_labels import labels_of
 from app.console.words import say
 from app.database.columns import now
@@ -24,8 +25,7 @@ from app.filings.periods import PeriodEnd, last_year_end, tehran_date
 from app.hashing import hash_json
 from app.problems import validate
 from app.reports.blocks import Facts
-from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
-from app.reports.values import Cell, ratio
+from app.reports.money import MoneyFormat
 from app.runs.models import Run
 from app.runs.store import get_run
 from app.supervision import filings
@@ -157,11 +157,4 @@ def _file(
 
 def _figures(preview: filings.FilingPreview) -> Facts:
     figures, unit = preview.result.under_rulebook, preview.result.solvency.unit
-    money = MoneyFormat(figures.required_capital)
-    items: list[tuple[Cell, Cell]] = [
-        (SMR, ratio(figures.smr)),
-        (LEVEL, level_mark(figures.level)),
-        (in_unit(AVAILABLE, unit), money(figures.available_capital)),
-        (in_unit(REQUIRED, unit), money(figures.required_capital)),
-    ]
-    return Facts(items, style="headline")
+    return headline(figures, unit, MoneyFormat(figures.required_capital))

@@ -7,8 +7,8 @@ from starlette.responses import JSONResponse, Response
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.calculate import offered_kinds
+from app.console.pages.factor_runs import factor_choice
 from app.console.pages.guided_filing import may_file
-from app.console.pages.sheet_form import factor_choice
 from app.console.pages.sheet_source import Source
 from app.console.run_labels import RunLabel, labels_of, set_label
 from app.console.run_list import describe_runs

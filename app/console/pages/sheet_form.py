@@ -8,15 +8,13 @@ from app.balance_sheets.vocabulary import control_labels, declarable
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
-from app.console.run_list import describe_runs
+from app.console.pages.factor_runs import factor_choice, factor_runs, run_name
 from app.console.words import insurer_names, named, rulebook_name, say
-from app.names import choice_label, field_label, path_label
+from app.names import field_label, path_label
 from app.reports.money import level_mark
-from app.reports.values import Cell, rate
+from app.reports.values import rate
 from app.rulebooks.editions import built_in
 from app.rulebooks.store import published
-from app.runs.registry import FACTOR_KINDS, KINDS
-from app.runs.store import RunQuery, list_runs
 from core.capital import Rulebook
 from core.capital.filings import FilingPeriod
 from core.capital.money import RIALS
@@ -32,7 +30,7 @@ _OPEN_ENDED = (
     *("assets.", "liabilities.", "lines.", "exposures."),
     *("factor_overrides.", "equities_backing.", "declared.", "adjustments."),
 )
-_RUNS_OFFERED = 15
+_RUNS_OFFERED = 30
 
 DATE = Field("reporting_date", _DATE, "date", say("date_hint"))
 PERIOD = Field(
@@ -131,21 +129,15 @@ def as_typed(request: PageRequest, given: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def factor_choice(code: str) -> tuple[str, Cell]:
-    """One of a run's factors as a choice of an override's `select`, which is empty by default."""
-    name = choice_label("select", code) or code
-    return "" if code == "factor" else code, name
-
-
 def _factor_fields(
     request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
 ) -> Iterator[Field]:
-    offered = list(_factor_runs(request))
+    offered = factor_runs(request, _RUNS_OFFERED)
     own_factors = rulebook.factors | rulebook.insurer_factors.get(values.get("insurer", ""), {})
     for asset in (asset for asset in get_args(AssetClass) if asset in rulebook.factors):
         path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)
         own = say("rulebook_factor", factor=rate(own_factors[asset]))
-        runs = {id: name for id, name, meant_for in offered if meant_for in (asset, None)}
+        runs = {str(e.run.id): run_name(e, e.figure) for e in offered if e.asset in (asset, None)}
         yield Field(f"{path}.run_id", say("factor_of", asset=label), choices={"": own, **runs})
         codes = ["factor"]
         if run_id := values.get(f"{path}.run_id"):
@@ -161,20 +153,6 @@ def _factor_fields(
         if name in rulebook.factors and name not in get_args(AssetClass):
             own = say("rulebook_factor", factor=rate(own_factors[name]))
             yield Field(f"factor_overrides.{name}.value", parameter.label, "fraction", own)
-
-
-def _factor_runs(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]:
-    """The latest runs that offer a factor: each one's id, its name, and the asset it is for."""
-    queries = (RunQuery(kind=k, status="succeeded", limit=_RUNS_OFFERED) for k in FACTOR_KINDS)
-    runs = [
-        run for query in queries for run in list_runs(request.service, request.caller, query).items
-    ]
-    found = describe_runs(request, runs)
-    for run in sorted(runs, key=lambda run: run.id, reverse=True):
-        each = found[run.id]
-        what = each.name or each.subject or KINDS[run.kind].title
-        words = say("factor_run", factor=each.figure, what=what, at=run.created_at)
-        yield str(run.id), words, each.asset
 
 
 def _declared_fields(rulebook: Rulebook) -> Iterator[Field]:

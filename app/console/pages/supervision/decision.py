@@ -8,13 +8,14 @@ from decimal import Decimal
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
-from app.console.pages.supervision.figures import exact, side_by_side
+from app.console.pages.supervision.figures import side_by_side
 from app.console.words import say
 from app.errors import ConflictError, ServiceError
 from app.hashing import hash_json
 from app.problems import validate
 from app.reports.blocks import Block, Facts, Notices, Row, Table
 from app.reports.money import LEVEL, in_unit, level_mark
+from app.reports.settings import in_full
 from app.reports.values import Cell, ratio
 from app.reports.words import say as report_word
 from app.supervision import ledger, review
@@ -96,7 +97,7 @@ class DecisionForm:
         for each in adjustments:
             before = amounts.get(each.path, Decimal(0))
             amounts[each.path] = before + each.amount
-            figures = map(exact, (before, each.amount, amounts[each.path]))
+            figures = map(in_full, (before, each.amount, amounts[each.path]))
             rows.append((rulebook.inputs[each.path], *figures, each.reason))
         heads = (say("review_before"), say("review_added"), say("review_after"))
         title = in_unit(report_word("adjustments"), filing.unit)

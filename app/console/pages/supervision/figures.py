@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from app.calculations.workings.amounts import adjustments_table
-from app.console.pages.sheet_form import factor_choice
+from app.console.pages.factor_runs import factor_choice
 from app.console.words import say
 from app.reports.blocks import Block, Facts, Notices, Row, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
-from app.reports.values import Cell, Figure, amount, count, rate, ratio
+from app.reports.settings import in_full
+from app.reports.values import Cell, count, rate, ratio
 from app.reports.words import say as report_word
 from app.supervision.models import Filing, FilingChange
 from core.capital import Figures, Rulebook
-from core.capital.money import EXACT
+from core.capital.money import EXACT, Unit
 from core.capital.rules import SECTIONS, SURPLUS
 from core.common import Text
 from core.common.messages import text
@@ -21,20 +22,19 @@ _CAPITALS = ("figures.available_capital", "figures.required_capital")
 _AMOUNTS = (*SECTIONS, SURPLUS, "control_totals", "equities_backing")
 
 
-def exact(value: Decimal) -> Figure:
-    """A stated amount with every digit that it has, so that two which differ never look alike."""
-    return amount(value, max(-int(value.normalize(EXACT).as_tuple().exponent), 0))
+def headline(figures: Figures, unit: Unit, money: MoneyFormat) -> Facts:
+    items: list[tuple[Cell, Cell]] = [
+        (SMR, ratio(figures.smr)),
+        (LEVEL, level_mark(figures.level)),
+        (in_unit(AVAILABLE, unit), money(figures.available_capital)),
+        (in_unit(REQUIRED, unit), money(figures.required_capital)),
+    ]
+    return Facts(items, style="headline")
 
 
 def counted_figures(filing: Filing, rulebook: Rulebook) -> list[Block]:
     figures, money = filing.counted, MoneyFormat(filing.figures.required_capital)
-    headline: list[tuple[Cell, Cell]] = [
-        (SMR, ratio(figures.smr)),
-        (LEVEL, level_mark(figures.level)),
-        (in_unit(AVAILABLE, filing.unit), money(figures.available_capital)),
-        (in_unit(REQUIRED, filing.unit), money(figures.required_capital)),
-    ]
-    blocks: list[Block] = [Facts(headline, style="headline")]
+    blocks: list[Block] = [headline(figures, filing.unit, money)]
     if filing.decision and (adjustments := filing.decision.adjustments):
         sides = {
             text("filing_label-as_filed"): filing.figures,
@@ -69,7 +69,7 @@ def changes(filing: Filing, rulebook: Rulebook) -> Table:
         label, sides = change.label or _label(change.path, rulebook), (change.before, change.after)
         if change.path in _CAPITALS or change.path.startswith(_AMOUNTS):
             before, after = (Decimal(side or 0) for side in sides)
-            shown = money if change.path in _CAPITALS else exact
+            shown = money if change.path in _CAPITALS else in_full
             return (label, shown(before), shown(after), shown(EXACT.subtract(after, before)))
         return (label, *(side and _setting(change.path, side) for side in sides), None)
 

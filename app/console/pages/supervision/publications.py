@@ -5,7 +5,7 @@ from starlette.responses import Response
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.factor_runs import factor_runs, run_name
+from app.console.pages.factor_runs import factor_runs, run_name
 from app.console.pages.supervision.names import every, who_name
 from app.console.words import say, series_name
 from app.database.paging import Paging

@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from app.console.page_request import PageRequest
-from app.console.pages.sheet_form import factor_choice
-from app.console.pages.supervision.figures import exact
+from app.console.pages.factor_runs import factor_choice
 from app.console.pages.supervision.rulebooks.contents import factor, word
 from app.console.words import say
 from app.reports.blocks import Row, Table
 from app.reports.money import level_mark
+from app.reports.settings import in_full
 from app.reports.values import Cell, Figure, count, show
 from app.reports.words import say as report_word
 from app.supervision import rulebooks
@@ -112,7 +112,7 @@ def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str
     if not isinstance(value, str):
         is_factor = section == "parameters" and path.split(".")[1] in book.factors
         in_percent = name in _PERCENTS or is_factor or section == "insurer_factors"
-        return (factor if in_percent else exact)(Decimal(str(value)))
+        return (factor if in_percent else in_full)(Decimal(str(value)))
     if path in _DATES:
         return date.fromisoformat(value)
     if name in _CHOICES and f"rulebook_choice-{value}" in CATALOGUE:

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from app.calculations.workings.figures import with_article
-from app.console.pages.supervision.figures import exact
 from app.console.words import say
 from app.reports.blocks import Block, Blocks, Facts, Notices, Prose, Row, Section, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, in_unit, level_mark
+from app.reports.settings import in_full
 from app.reports.values import Cell, Figure, count
 from app.reports.words import as_text, column_headings
 from app.reports.words import say as report_word
@@ -33,7 +33,7 @@ def word(name: str) -> Text:
 
 def factor(value: Decimal) -> Figure:
     """A fraction as a percent, with every digit that it has."""
-    return Figure(value, exact(value.scaleb(2)).places, percent=True)
+    return Figure(value, in_full(value.scaleb(2)).places, percent=True)
 
 
 def facts(book: RulebookDetail) -> Facts:
@@ -117,7 +117,7 @@ def _parameters(book: Rulebook) -> Table:
     rows: list[Row] = []
     for name, each in book.parameters.items():
         label = with_article(each.label, each.article)
-        value = factor(each.value) if name in book.factors else exact(each.value)
+        value = factor(each.value) if name in book.factors else in_full(each.value)
         rows.append((in_unit(label, each.unit) if each.unit else label, value))
     return Table(None, column_headings("item", "value"), rows)
 
@@ -125,7 +125,7 @@ def _parameters(book: Rulebook) -> Table:
 def _correlations(book: Rulebook) -> Iterator[Table]:
     def table(title: Text | None, of: Correlations | None, labels: Mapping[str, Text]) -> Table:
         pairs = of.pairs if of else ()
-        rows = [(labels.get(b, b), labels.get(a, a), exact(value)) for a, b, value in pairs]
+        rows = [(labels.get(b, b), labels.get(a, a), in_full(value)) for a, b, value in pairs]
         return Table(title, column_headings("between", "and", "correlation"), rows)
 
     risks = {risk.code: risk.label for risk in book.risks}

@@ -7,7 +7,7 @@ from starlette.responses import Response
 
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.factor_runs import factor_choices
+from app.console.pages.factor_runs import factor_choices
 from app.console.pages.supervision.names import every
 from app.console.pages.supervision.rulebooks.contents import factor, word
 from app.console.pages.supervision.rulebooks.publishing import DATES, written_dates

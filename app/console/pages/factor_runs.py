@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from app.console.page_request import PageRequest
-from app.console.pages.sheet_form import factor_choice
 from app.console.run_list import RunEntry, describe_runs
 from app.console.words import say
+from app.names import choice_label
 from app.reports.values import Cell, percent
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS, KINDS
@@ -27,6 +27,12 @@ def run_name(entry: RunEntry, factor: Cell) -> Cell:
     if entry.invented:
         what = say("published_invented", name=what)
     return say("factor_run", factor=factor, what=what, at=entry.run.created_at)
+
+
+def factor_choice(code: str) -> tuple[str, Cell]:
+    """One of a run's factors as a choice of an override's `select`, which is empty by default."""
+    name = choice_label("select", code) or code
+    return "" if code == "factor" else code, name
 
 
 def factor_choices(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]:
