@@ -1,11 +1,14 @@
 """Who is asking."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 from uuid import UUID
+
+from pydantic import AfterValidator
 
 from app.errors import ForbiddenError
 from core.common import Model
+from core.common.writing import undirected
 
 Role = Literal["admin", "supervisor", "insurer"]
 INSURER_PREFIX = "insurer:"
@@ -18,7 +21,7 @@ class Who(Model):
     """A `person` came by single sign-on, as a user or as a system's own account."""
     id: str
     """The provider's `sub`, or the key's `id`."""
-    name: str
+    name: Annotated[str, AfterValidator(undirected)]
     """As the provider gave it then, or as the key is named."""
 
 

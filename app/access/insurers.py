@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import Connection, select, update
 from sqlalchemy.dialects.postgresql import insert
 
@@ -14,12 +14,15 @@ from app.database.columns import now
 from app.database.paging import Page, Paging
 from app.errors import ConflictError, NotFoundError
 from app.service import Service
-from core.common import Model
+from core.common import Model, Text
+from core.common.writing import undirected
 
 InsurerCode = Annotated[
     str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", examples=["example-mutual"])
 ]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+PlainName = Annotated[str, AfterValidator(undirected)]
+"""A name as it is stored and shown. A request keeps its own, by which its retry is known."""
 
 
 class NewInsurer(Model):
@@ -41,11 +44,16 @@ class InsurerChange(Model):
 
 class Insurer(Model):
     code: str
-    name: str
-    name_fa: str | None
+    name: PlainName
+    name_fa: PlainName | None
     active: bool
     """An inactive insurer's keys are refused, and no filing is expected of it."""
     created_at: datetime
+
+    @property
+    def title(self) -> Text:
+        """Its name in both languages."""
+        return Text(en=self.name or self.code, fa=self.name_fa or self.name or self.code)
 
 
 _SHOWN = [insurers.c[name] for name in Insurer.model_fields]
@@ -79,10 +87,18 @@ def get_insurer(service: Service, caller: Caller, code: str) -> Insurer:
     return Insurer(**row)
 
 
+def insurer_names(service: Service, caller: Caller) -> dict[str, Text]:
+    """By code, the name of each insurer that the caller may see."""
+    rows = select(*_SHOWN).filter_by(code=caller.insurer) if caller.insurer else select(*_SHOWN)
+    with service.engine.connect() as connection:
+        return {row["code"]: Insurer(**row).title for row in connection.execute(rows).mappings()}
+
+
 def change_insurer(service: Service, caller: Caller, code: str, change: InsurerChange) -> Insurer:
     caller.require("admin")
     get_insurer(service, caller, code)
-    if values := change.model_dump(exclude_none=True):
+    given = change.model_dump(exclude_none=True).items()
+    if values := {key: undirected(v) if isinstance(v, str) else v for key, v in given}:
         with service.cache.changing(service.engine) as connection:
             connection.execute(update(insurers).filter_by(code=code).values(values))
             audit.record(connection, caller, "insurer.changed", code, **values)

@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from app.access import audit
 from app.access.caller import Caller, Role
 from app.access.idempotency import Idempotency
-from app.access.insurers import InsurerCode, Name, NewInsurer, register
+from app.access.insurers import InsurerCode, Name, NewInsurer, PlainName, register
 from app.access.moments import End
 from app.access.tables import insurers, keys
 from app.database.columns import new_id, now, parse_id
@@ -55,7 +55,7 @@ class Key(Model):
     """The key's first characters, to recognise it by."""
     role: Role
     insurer: str | None
-    name: str | None
+    name: PlainName | None
     created_at: datetime
     expires_at: datetime | None
     revoked_at: datetime | None

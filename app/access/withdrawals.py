@@ -31,13 +31,17 @@ class Withdrawal(Model):
     who: Who | None = None
 
 
-def withdrawal_of(type: Withdrawable, subject: ColumnElement[Any]) -> ColumnElement[Any]:
-    """The subject's `Withdrawal` as JSON, or null."""
+def withdrawal_of(
+    type: Withdrawable, subject: ColumnElement[Any], by: datetime | None = None
+) -> ColumnElement[Any]:
+    """The subject's `Withdrawal` as JSON; null if there is none, or was none `by` then."""
     parts = {**withdrawals.c, "who": who_of(withdrawals.c.person, withdrawals.c.key_id)}
     pairs = (p for name in Withdrawal.model_fields for p in (text(f"'{name}'"), parts[name]))
     found = select(func.json_build_object(*pairs)).where(
         withdrawals.c.type == type, withdrawals.c.subject == cast(subject, Text)
     )
+    if by:
+        found = found.where(withdrawals.c.withdrawn_at <= by)
     return found.correlate_except(withdrawals).scalar_subquery()
 
 

@@ -108,7 +108,7 @@ def change_insurer(
     service: ServiceDep,
     caller: CallerDep,
     code: _Code,
-    change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ ساختگی"})],
+    change: Annotated[InsurerChange, example({"name_fa": "بیمهٔ فرضی"})],
 ) -> Insurer:
     """Rename an insurer, set its quota, or make it inactive or active again. Admins only."""
     return insurers.change_insurer(service, caller, code, change)

@@ -1,10 +1,11 @@
 """A backtest of VaR methods, which several workers can share, and its league tables."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import known
-from app.calculations.declaration import Calculation, Kind, ReportSource, Split
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, Split
 from app.calculations.sizes import each_method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -16,6 +17,7 @@ from app.series.inputs import SeriesInput, load_returns
 from core.backtest import BacktestResult, BacktestRow, BacktestSpec, League, Study
 from core.common import Text
 from core.common.statistics import HypothesisTest
+from core.volatility.names import method_name
 
 _MOST_LEAGUES = 50
 _MOST_PLOTS = 6
@@ -60,14 +62,14 @@ def report(result: BacktestResult, source: ReportSource) -> list[Section]:
     plots: list[Block] = [
         coverage.exceptions_plot(
             row.forecasts,
-            say("pair", label=row.label, value=coverage.league_name(league)),
+            say("pair", label=method_name(row.label), value=coverage.league_name(league)),
             row.confidence,
         )
         for league, row in list(zip(leagues, leaders, strict=True))[:_MOST_PLOTS]
         if row.forecasts
     ]
     return [
-        Section(say("summary"), [Facts(facts), winners]),
+        Section(say("summary"), [Facts(facts), winners], lead=1),
         Section(
             say("league_tables"),
             [coverage.league_table(result, each, each.conclusive) for each in leagues],
@@ -81,7 +83,7 @@ def _winner(result: BacktestResult, league: League) -> tuple[Cell, ...]:
     rows = [result.rows[place] for place in league.order]
     best: Cell = Mark(say("none_passes"), "bad")
     if league.winner is not None:
-        best = result.rows[league.winner].label
+        best = method_name(result.rows[league.winner].label)
         if not league.conclusive:
             best = Mark(say("in_brackets", name=best, inner=say("backtest_too_short")), "warn")
         elif (mark := coverage.verdict("passed", result.rows[league.winner])).tone != "good":
@@ -100,7 +102,7 @@ def _further(result: BacktestResult, league: League) -> Table:
     def cells(row: BacktestRow) -> tuple[Cell, ...]:
         tests: list[HypothesisTest | None] = [getattr(row, name) for name in _FURTHER_TESTS]
         return (
-            row.label,
+            method_name(row.label),
             *(p_value(test.p_value) if test and test.informative else None for test in tests),
             number(row.losses.lopez_quadratic) if row.losses else None,
             count(len(row.failed_windows)),
@@ -110,6 +112,17 @@ def _further(result: BacktestResult, league: League) -> Table:
     columns = [say("method"), *tests, *column_headings("lopez_quadratic", "failed_windows")]
     rows = [cells(result.rows[place]) for place in league.order]
     return Table(coverage.league_name(league), columns, rows)
+
+
+def _headline(leagues: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+    """The best method at the highest confidence."""
+    league = League(**max(leagues, key=lambda each: each["confidence"]))
+    name = coverage.league_name(league)
+    if league.winner is None:
+        return Mark(say("none_passes"), "bad"), name
+    if not (league.conclusive and league.leader):
+        return coverage.verdict("passed" if league.conclusive else "too_short"), name
+    return method_name(league.leader), name
 
 
 BACKTEST = Kind(
@@ -134,5 +147,6 @@ BACKTEST = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("leagues",), _headline),
     series="series",
 )

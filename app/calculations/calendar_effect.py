@@ -1,15 +1,16 @@
 """Weekday effects, and what adjusting for the weekend does to VaR."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from app.calculations.blocks import coverage, series
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Bar, Bars, Blocks, Facts, Section, Strong, Table
-from app.reports.values import Cell, count, number, p_value, percent, rate
+from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_returns
 from core.analysis import CalendarResult, CalendarSpec
@@ -17,6 +18,8 @@ from core.analysis.calendar import CalendarStudy
 from core.analysis.findings import Moments
 from core.analysis.weekdays import WeekdayRegression
 from core.common import Text
+from core.common.messages import text
+from core.volatility.names import parameter_name
 
 
 class CalendarRequest(CalendarSpec):
@@ -45,7 +48,9 @@ def report(result: CalendarResult, source: ReportSource) -> list[Section]:
         (say("base_weekday"), days[result.base_weekday]),
     ]
     effects = [
-        regression.weekday_effect.model_copy(update={"name": say(f"model_{regression.model}")})
+        regression.weekday_effect.model_copy(
+            update={"name": text(f"weekday_regression-{regression.model}")}
+        )
         for regression in result.regressions
     ]
     means = [Bar(day.name, percent(day.mean, 3)) for day in result.weekdays]
@@ -78,7 +83,7 @@ def _by_weekday(result: CalendarResult) -> Table:
 def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
     rows = [
         (
-            days.get(each.name, each.name),
+            days.get(each.name) or parameter_name(each.name),
             *(number(each.estimate), number(each.standard_error), p_value(each.p_value)),
             *(number(each.robust_standard_error), p_value(each.robust_p_value)),
         )
@@ -92,7 +97,7 @@ def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
         n=count(regression.observations),
         likelihood=number(regression.log_likelihood, 2),
     )
-    return Table(say(f"model_{regression.model}"), columns, rows, note)
+    return Table(text(f"weekday_regression-{regression.model}"), columns, rows, note)
 
 
 def _adjustments(result: CalendarResult) -> list[Table]:
@@ -123,6 +128,13 @@ def _adjustments(result: CalendarResult) -> list[Table]:
     ]
 
 
+def _headline(test: dict[str, Any]) -> tuple[Cell, Cell]:
+    found = Mark(say("weekday_effect"), "warn") if test["rejected"] else say("no_weekday_effect")
+    name = say("p_of", test=text("test_kruskal_wallis"))
+    remark = say("sentences", first=name, second=p_value(test["p_value"]))
+    return say("cannot_tell") if test["p_value"] is None else found, remark
+
+
 CALENDAR_EFFECT = Kind(
     name="calendar_effect",
     path="/calendar-effects",
@@ -139,5 +151,6 @@ CALENDAR_EFFECT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("kruskal_wallis",), _headline),
     series="series",
 )

@@ -1,16 +1,19 @@
 """The tests of a user's own VaR."""
 
+from typing import Any
+
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import outcome
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Facts, Plot, Section
-from app.reports.values import Cell, count, number
+from app.reports.values import Cell, Mark, count, number
 from app.reports.words import say
 from app.weight import weigh
 from core.backtest import CoverageResult, CoverageSpec, coverage_tests
 from core.backtest.models import ForecastSeries
 from core.common import Text
+from core.common.statistics import HypothesisTest
 
 _SECONDS_AN_OBSERVATION = 3e-7
 
@@ -48,6 +51,14 @@ def _plot(source: ReportSource, confidence: float) -> Plot | None:
     return coverage.exceptions_plot(given, say("returns_against_var"), confidence, as_percent=False)
 
 
+def _headline(exceptions: int, periods: int, binomial: dict[str, Any]) -> tuple[Cell, Cell]:
+    tested = outcome(HypothesisTest(**binomial))
+    words = say("pair", label=say("test_binomial"), value=tested)
+    return count(exceptions), Mark(
+        say("exceptions_of", n=count(periods), outcome=words), tested.tone
+    )
+
+
 COVERAGE_TEST = Kind(
     name="coverage_test",
     path="/coverage-tests",
@@ -64,4 +75,5 @@ COVERAGE_TEST = Kind(
     example=lambda: {"confidence": 0.99, "exceptions": 6, "observations": 250},
     prepare=prepare,
     report=report,
+    headline=Headline(("exceptions", "observations", "binomial"), _headline),
 )

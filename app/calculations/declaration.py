@@ -1,11 +1,12 @@
 """A kind of run is one declaration. Its route, storage, queueing, replay and pages follow."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from numpy.typing import NDArray
 
+from app.calculations.records import Records
 from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Section
@@ -64,6 +65,9 @@ class ReportSource:
     request: dict[str, Any]
     """As it was stored, with every default filled in."""
     inputs: RunInputs
+    records: Records = field(default_factory=Records)
+    doubted: bool = False
+    """Whether the run has a serious warning."""
 
 
 @dataclass(frozen=True)
@@ -115,9 +119,11 @@ class Kind(Generic[RequestT, ResultT]):
     limits: Callable[[RequestT], Iterable[Size]] | None = None
     """The sizes in a request that an operator may limit. They are checked before any work."""
     report: Callable[[ResultT, ReportSource], Sequence[Section]]
-    """The first section is the summary. The run's warnings go after its first two blocks."""
+    """The first section is the summary. The run's serious warnings go after its `lead`."""
     signers: Sequence[Text] = ()
     """Who signs the report. Given any, it ends with a page for their signatures."""
+    attests: Text | None = None
+    """What they attest by signing."""
     headline: Headline | None = None
     button: Button | None = None
     balance_sheet: Literal["request", "field"] | None = None

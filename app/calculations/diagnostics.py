@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 from app.calculations.blocks import series
-from app.calculations.declaration import Button, Calculation, Kind, ReportSource, queued_if_slow
+from app.calculations.declaration import (
+    Button,
+    Calculation,
+    Headline,
+    Kind,
+    ReportSource,
+    queued_if_slow,
+)
 from app.calculations.sizes import series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Notices, Plot, Section, Trace
+from app.reports.values import Cell, percent
 from app.reports.words import say
 from app.series.inputs import SeriesInput, load_returns
 from app.weight import always_heavy
@@ -71,6 +80,12 @@ def _correlogram(title: Text, values: Sequence[float], band: float) -> Plot:
     return Plot(title, traces, x_label=say("lag"))
 
 
+def _headline(moments: dict[str, Any]) -> tuple[Cell, Cell]:
+    if (annual := moments["annual_volatility"]) is not None:
+        return percent(annual, 1), say("annual_volatility")
+    return percent(moments["standard_deviation"], 3), say("standard_deviation")
+
+
 DIAGNOSTICS = Kind(
     name="diagnostics",
     path="/diagnostics",
@@ -87,6 +102,7 @@ DIAGNOSTICS = Kind(
     prepare=prepare,
     limits=lambda request: series_sizes(request.series, "series"),
     report=report,
+    headline=Headline(("moments",), _headline),
     button=Button("series", "diagnose", text("console-diagnose")),
     series="series",
 )

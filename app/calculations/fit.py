@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.calculations.blocks.series import extent_items, known, outcome, positions
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import model_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -15,6 +15,7 @@ from app.reports.words import column_headings, say, shortened
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.volatility import FitResult, FitSpec
+from core.volatility.names import method_name, parameter_name
 from core.volatility.study import FitStudy
 
 _MOST_STEPS = 30
@@ -52,7 +53,7 @@ def report(result: FitResult, source: ReportSource) -> list[Section]:
         (say("converged"), _yes_or_no(result.converged)),
     ]
     facts = known(
-        (say("model"), result.label),
+        (say("model"), method_name(result.label)),
         *extent_items(result),
         (say("half_life"), number(result.half_life, 1)),
         (say("long_run_volatility"), percent(result.long_run_volatility, 3)),
@@ -79,7 +80,9 @@ def _parameters(result: FitResult) -> Table:
     errors = result.standard_errors
     rows = [
         (
-            say("on_bound", name=name) if name in result.on_bound else name,
+            say("on_bound", name=parameter_name(name))
+            if name in result.on_bound
+            else parameter_name(name),
             number(estimate),
             *(number(kind.get(name)) for kind in (errors.hessian, errors.opg, errors.robust)),
             p_value(result.p_values.robust.get(name)),
@@ -105,11 +108,15 @@ def _path(result: FitResult) -> Plot | None:
 
 def _criteria(result: FitResult) -> Table:
     rows: list[Row] = [
-        (name.upper(), number(getattr(result, name), 2), number(getattr(result.eviews, name), 4))
+        (say(name), number(getattr(result, name), 2), number(getattr(result.eviews, name), 4))
         for name in ("aic", "bic", "hq")
     ]
     rows += [
-        (name, number(result.parameters[name]), number(getattr(result.eviews, name)))
+        (
+            parameter_name(name),
+            number(result.parameters[name]),
+            number(getattr(result.eviews, name)),
+        )
         for name in ("const", "omega")
         if name in result.parameters
     ]
@@ -141,15 +148,14 @@ def _ranking(result: FitResult) -> Table:
     ranking, rows = result.ranking or (), list[Row]()
     for each in ranking[:_MOST_MODELS]:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic, each.hq))
-        cells: Row = (count(each.rank) if each.rank else None, each.label, *fit, each.failure or "")
+        cells: Row = (
+            count(each.rank) if each.rank else None,
+            method_name(each.label),
+            *fit,
+            each.failure or "",
+        )
         rows.append(Strong(cells) if each.rank == 1 else cells)
-    columns: Row = [
-        *column_headings("rank", "model", "log_likelihood"),
-        "AIC",
-        "BIC",
-        "HQ",
-        say("remark"),
-    ]
+    columns = column_headings("rank", "model", "log_likelihood", "aic", "bic", "hq", "remark")
     return Table(say("models_compared"), columns, rows, shortened(len(rows), len(ranking)))
 
 
@@ -190,15 +196,23 @@ def _cross_check(result: FitResult) -> Blocks:
     if (other := result.cross_check) is None:
         return []
     pairs: list[tuple[Cell, float, float]] = [
-        (name, result.parameters[name], theirs) for name, theirs in other.parameters.items()
+        (parameter_name(name), result.parameters[name], theirs)
+        for name, theirs in other.parameters.items()
     ]
     pairs += [
         (say("log_likelihood"), result.log_likelihood, other.log_likelihood),
         (say("next_volatility"), result.next_volatility, other.next_volatility),
     ]
     rows = [(name, number(a), number(b), number(a - b)) for name, a, b in pairs]
-    columns: Row = [say("item"), result.model.engine, other.engine, say("difference")]
+    engines = (f"engine_{each}" for each in (result.model.engine, other.engine))
+    columns = column_headings("item", *engines, "difference")
     return [Facts([(say("engines_agree"), _yes_or_no(other.agrees))]), Table(None, columns, rows)]
+
+
+def _headline(volatility: float, label: str) -> tuple[Cell, Cell]:
+    return percent(volatility, 3), say(
+        "pair", label=say("next_volatility"), value=method_name(label)
+    )
 
 
 FIT = Kind(
@@ -218,5 +232,6 @@ FIT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("next_volatility", "label"), _headline),
     series="series",
 )

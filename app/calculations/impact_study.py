@@ -5,7 +5,8 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.records import Records
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
 from app.reports.blocks import Facts, Row, Section, Table
@@ -17,7 +18,7 @@ from core.capital import ImpactResult, SolvencySpec, impact_study
 from core.capital.filings import FilingPeriod
 from core.capital.impact import Impact, Move, NotComputed
 from core.capital.rulebook import RulebookId
-from core.common import Model, Progress, Text
+from core.common import InputError, Model, Progress, Text
 from core.common.messages import notice
 from core.series.dates import parse_date
 
@@ -81,8 +82,8 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
         (say("not_computed"), count(len(result.not_computed))),
     ]
     facts: list[tuple[Cell, Cell]] = [
-        (_before(say("rulebook")), result.before),
-        (_after(say("rulebook")), result.after),
+        (_before(say("rulebook")), _titled(source, result.before, "before")),
+        (_after(say("rulebook")), _titled(source, result.after, "after")),
         (say("reporting_date"), parse_date(source.request["reporting_date"])),
     ]
     impacts = result.impacts[:_MOST_FILINGS]
@@ -96,7 +97,7 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
         ],
         [
             (
-                impact.insurer or impact.name,
+                source.records.insurer(impact.insurer or impact.name),
                 *(ratio(impact.before.smr), ratio(impact.after.smr)),
                 *(count(impact.before.level), count(impact.after.level)),
                 _change(impact),
@@ -111,23 +112,40 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
             *column_headings("insurer", "amounts_in"),
             *(when(figure) for figure in (AVAILABLE, REQUIRED) for when in (_before, _after)),
         ],
-        [_capital(impact) for impact in impacts],
+        [_capital(impact, source.records) for impact in impacts],
     )
     return [
         Section(
             say("summary"),
-            [Facts(headline, style="headline"), Facts(facts), moves_table(result.moves)],
+            [
+                Facts(headline, style="headline"),
+                Facts(facts, style="list"),
+                moves_table(result.moves),
+            ],
         ),
-        Section(say("by_insurer"), [ratios, capital, not_computed_table(result.not_computed)]),
+        Section(
+            say("by_insurer"),
+            [ratios, capital, not_computed_table(result.not_computed, source.records)],
+        ),
     ]
 
 
-def not_computed_table(refused: Sequence[NotComputed]) -> Table:
+def _titled(source: ReportSource, rulebook_id: str, side: str) -> Cell:
+    """The rulebook's title and its id; the id alone for a draft that has since been discarded."""
+    try:
+        revision = source.request.get(f"{side}_revision")
+        rulebook, _ = source.inputs.revision(rulebook_id, revision, side)
+    except InputError:
+        return rulebook_id
+    return say("in_brackets", name=rulebook.title, inner=rulebook_id)
+
+
+def not_computed_table(refused: Sequence[NotComputed], records: Records) -> Table:
     return Table(
         say("not_computed"),
         column_headings("insurer", "rulebook", "reason"),
         [
-            (each.insurer or each.name, each.rulebook, each.reason.text)
+            (records.insurer(each.insurer or each.name), each.rulebook, each.reason.text)
             for each in refused[:_MOST_FILINGS]
         ],
     )
@@ -147,10 +165,10 @@ def _change(impact: Impact) -> Cell:
     return Mark(say("better"), "good") if impact.level_change else say("unchanged")
 
 
-def _capital(impact: Impact) -> tuple[Cell, ...]:
+def _capital(impact: Impact, records: Records) -> tuple[Cell, ...]:
     money, sides = MoneyFormat(impact.before.required_capital), (impact.before, impact.after)
     return (
-        impact.insurer or impact.name,
+        records.insurer(impact.insurer or impact.name),
         unit_name(impact.unit),
         *(money(side.available_capital) for side in sides),
         *(money(side.required_capital) for side in sides),
@@ -169,6 +187,10 @@ def moves_table(moves: Sequence[Move]) -> Table:
     return Table(say("moves"), columns, rows)
 
 
+def _headline(worse: int, unchanged: int, better: int) -> tuple[Cell, Cell]:
+    return count(worse), say("fall_a_level", total=count(worse + unchanged + better))
+
+
 IMPACT_STUDY = Kind(
     name="impact_study",
     path="/impact-studies",
@@ -183,5 +205,6 @@ IMPACT_STUDY = Kind(
     prepare=prepare,
     pin=pin,
     report=report,
+    headline=Headline(("worse", "unchanged", "better"), _headline),
     supervisory=True,
 )

@@ -1,13 +1,15 @@
 """What-if scenarios on all of a period's filings."""
 
 from decimal import ROUND_CEILING, Decimal
-from typing import get_args
+from typing import Any, get_args
 from uuid import UUID
 
 from pydantic import Field
 
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.impact_study import MAX_FILINGS, moves_table, not_computed_table
+from app.calculations.names import with_plain_names
+from app.calculations.records import Records
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
 from app.reports.blocks import Blocks, Facts, Row, Section, Strong, Table
@@ -49,7 +51,7 @@ def _wanted(request: MarketStressRequest) -> FiledPeriod:
 
 
 def pin(request: MarketStressRequest, inputs: RunInputs) -> MarketStressRequest:
-    return request.model_copy(
+    return with_plain_names(request, inputs).model_copy(
         update={"filings": tuple(inputs.filed_sheets(_wanted(request)).sheets)}
     )
 
@@ -94,21 +96,25 @@ def report(result: MarketStressResult, source: ReportSource) -> list[Section]:
     ]
     columns = column_headings("scenario", "lose_a_level", "total_shortfall")
     totals = Table(say("scenarios"), columns, rows, say("total_shortfall_note"))
-    summary: Blocks = [Facts(facts), totals, not_computed_table(result.not_computed)]
+    summary: Blocks = [
+        Facts(facts),
+        totals,
+        not_computed_table(result.not_computed, source.records),
+    ]
     details = (
-        Section(say("scenario_n", n=count(place)), _scenario(name, outcome, money))
+        Section(say("scenario_n", n=count(place)), _scenario(name, outcome, money, source.records))
         for place, (name, outcome) in enumerate(named, 1)
     )
     return [Section(say("summary"), summary), *details]
 
 
-def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat) -> Blocks:
+def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat, records: Records) -> Blocks:
     shocks = [
         (text(f"capital_label-{s}"), rate(getattr(outcome.scenario, s))) for s in get_args(Shock)
     ]
     rows = [
         (
-            each.insurer or each.name,
+            records.insurer(each.insurer or each.name),
             *(ratio(each.before.smr), ratio(each.after.smr)),
             *(count(each.before.level), count(each.after.level)),
             money(each.after.shortfall, ROUND_CEILING),
@@ -122,6 +128,12 @@ def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat) -> Blocks:
     ]
     insurers = Table(say("by_insurer"), columns, rows, shortened(len(rows), len(outcome.insurers)))
     return [Facts([(say("scenario"), name), *shocks]), moves_table(outcome.moves), insurers]
+
+
+def _headline(scenarios: list[dict[str, Any]], unit: Unit) -> tuple[Cell, Cell]:
+    worst = max(Decimal(each["total_shortfall"]) for each in scenarios)
+    shown = MoneyFormat(worst or Decimal(1000))(worst, ROUND_CEILING)
+    return shown, say("shortfall_at_worst", unit=unit_name(unit))
 
 
 MARKET_STRESS = Kind(
@@ -141,5 +153,6 @@ MARKET_STRESS = Kind(
     prepare=prepare,
     pin=pin,
     report=report,
+    headline=Headline(("scenarios", "unit"), _headline),
     supervisory=True,
 )

@@ -6,19 +6,20 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.calculations.blocks.series import findings, known, outcome
-from app.calculations.declaration import Calculation, Kind, ReportSource, queued_if_slow
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Bar, Bars, Facts, Section, Table
-from app.reports.values import count, number, p_value, percent, rate
+from app.reports.values import Cell, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say, shortened
 from app.series.inputs import MAX_HOLDINGS, SeriesInput, load_each
 from core.analysis import PerformanceResult, PerformanceSpec
 from core.analysis.performance import PerformanceStudy
 from core.common import Text
 from core.var import ModelMethod
+from core.volatility.names import method_name
 
 _MOST_BARS = 25
 
@@ -57,7 +58,7 @@ def _example() -> dict[str, Any]:
 def report(result: PerformanceResult, source: ReportSource) -> list[Section]:
     rows = sorted(result.rows, key=lambda row: (row.r_sharpe_rank is None, row.r_sharpe_rank))
     facts = known(
-        (say("method"), result.label),
+        (say("method"), method_name(result.label)),
         (say("confidence"), rate(result.confidence)),
         (say("var_as_of"), say(f"as_of_{result.var_as_of}")),
         (say("rank_correlation"), number(result.rank_correlation, 3)),
@@ -105,11 +106,18 @@ def report(result: PerformanceResult, source: ReportSource) -> list[Section]:
         ],
     )
     return [
-        Section(say("summary"), [Facts(facts), ranking, chart if len(bars) > 1 else None]),
+        Section(say("summary"), [Facts(facts), ranking, chart if len(bars) > 1 else None], lead=1),
         Section(
             say("tests"), [findings(filter(None, [result.wilcoxon]), "rankings_compared"), checks]
         ),
     ]
+
+
+def _headline(rows: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+    first = [row["name"] for row in rows if row["r_sharpe_rank"] == 1]
+    if not first:
+        return None, say("r_sharpe")
+    return say("list", items=first[:3]), say("first_of", n=count(len(rows)))
 
 
 PERFORMANCE = Kind(
@@ -130,4 +138,5 @@ PERFORMANCE = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("rows",), _headline),
 )

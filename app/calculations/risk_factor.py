@@ -38,6 +38,7 @@ from core.factors import RiskFactorResult, RiskFactorSpec, RulebookFactor, risk_
 from core.factors.calibration.models import AssetClass, Basis, DatedVolatility
 from core.factors.calibration.run import check_risk_factor
 from core.factors.verdicts import can_tell
+from core.volatility.names import method_name
 
 
 class RiskFactorRequest(RiskFactorSpec):
@@ -58,7 +59,9 @@ def prepare(request: RiskFactorRequest, inputs: RunInputs) -> Calculation[RiskFa
     returns, warnings = load_returns(request.series, inputs, "series")
     if (factor := rulebook.factor_of(asset)) is None:
         beside = None
-        warnings.append(notice("no_rulebook_factor", "asset", id=rulebook.id, asset=asset))
+        warnings.append(
+            notice("no_rulebook_factor", "asset", id=rulebook.id, asset=say(f"asset_{asset}"))
+        )
     else:
         beside = RulebookFactor(
             id=rulebook.id, version=rulebook.version, asset=asset, factor=float(factor)
@@ -90,7 +93,7 @@ def report(result: RiskFactorResult, source: ReportSource) -> list[Section]:
         series.quantile_plot(found),
     ]
     model: Blocks = [
-        Facts([(say("method"), result.label)], style="list"),
+        Facts([(say("method"), method_name(result.label))], style="list"),
         *var.model(result.one_period),
         var.estimates(result.one_period),
         _volatility(result.volatility),
@@ -123,7 +126,7 @@ def _summary(result: RiskFactorResult) -> Blocks:
         (say("recommended_basis"), bases[other.basis].label if other else None),
         (say("fall_in_value"), percent(result.fall_in_value)),
         (say("year_verdict"), year_record.standing(result, result.basis) if advised else None),
-        (say("method"), result.label),
+        (say("method"), method_name(result.label)),
         (say("confidence"), rate(result.confidence)),
         (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
         *series.extent_items(found),
@@ -159,9 +162,8 @@ def _bases(result: RiskFactorResult) -> Bars:
 def _league(result: RiskFactorResult) -> Table:
     rows: list[Row] = []
     for each in result.league:
-        label = (
-            say("in_brackets", name=each.label, inner=say("chosen")) if each.chosen else each.label
-        )
+        name = method_name(each.label)
+        label = say("pair", label=say("chosen"), value=name) if each.chosen else name
         standing = coverage.standing(each.backtest, can_tell(each.backtest))
         cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
         rows.append(Strong(cells) if each.chosen else cells)
@@ -196,7 +198,7 @@ def _volatility(path: DatedVolatility) -> Plot:
     average = say("pair", label=say("sample_volatility"), value=percent(path.average))
     current = say("pair", label=say("volatility_used"), value=percent(path.current))
     traces = [
-        Trace(path.source, x, path.values),
+        Trace(method_name(path.source), x, path.values),
         Trace(average, [x[0], x[-1]], [path.average] * 2, "dashed"),
         Trace(current, [x[-1]], [path.current], "marks"),
     ]
@@ -238,11 +240,11 @@ def _headline(
     factor: float, label: str, basis: str, recommended: dict[str, Any] | None
 ) -> tuple[Cell, Cell]:
     """The run's own factor, which is what a balance sheet takes, and what is recommended."""
-    remark: Cell = label
+    remark = method_name(label)
     if recommended and recommended["basis"] == basis:
         remark = say("in_brackets", name=text(f"basis-{basis}"), inner=say("recommended"))
     elif recommended:
-        remark = say("but_recommended", label=label, factor=percent(recommended["factor"]))
+        remark = say("but_recommended", label=remark, factor=percent(recommended["factor"]))
     return percent(factor), remark
 
 
@@ -264,6 +266,7 @@ RISK_FACTOR = Kind(
     limits=limits,
     report=report,
     signers=column_headings("prepared_by", "validated_by", "approved_by"),
+    attests=say("attests_factor"),
     headline=Headline(("factor", "label", "basis", "recommended"), _headline),
     button=Button(
         "series",

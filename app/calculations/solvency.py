@@ -1,13 +1,16 @@
 """The solvency ratio, and the detailed calculation that Article 6 of Regulation 69 asks for."""
 
 from decimal import ROUND_FLOOR, Decimal
+from typing import Any
 
+from app.calculations.blocks.choices import selected_name
 from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings import amounts, charges, quantities
+from app.calculations.workings.board import board_page
 from app.calculations.workings.figures import SolvencyWorkings, risk_name
 from app.calculations.workings.spreadsheet import RATIO, RATIO_PLACES, written
-from app.calculations.workings.tie_out import sheet_facts, tie_out_table
+from app.calculations.workings.tie_out import tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import (
@@ -23,7 +26,7 @@ from app.reports.blocks import (
     Strong,
     Table,
 )
-from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, level_mark, unit_name
+from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, level_mark, with_replaced_factors
 from app.reports.values import Cell, Figure, count, number, rate, ratio
 from app.reports.words import column_headings, say
 from core.capital import SolvencyResult, SolvencySpec, calculate_solvency
@@ -47,20 +50,7 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
     sheet = SolvencySpec.model_validate(source.request)
     rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
     workings = SolvencyWorkings(result, sheet, rulebook)
-    overridden = any(factor.source != "insurer" for factor in result.overrides)
-    summary: Blocks = [
-        _headline(workings),
-        Facts(
-            [
-                (say("reporting_date"), result.reporting_date),
-                (say("amounts_in"), unit_name(result.unit)),
-                (say("rulebook"), rulebook.title),
-                *sheet_facts(result),
-            ],
-            style="list",
-        ),
-        Notices(None, [say("overridden")] if overridden else [], "warning"),
-        Notices(say("actions"), result.actions),
+    position: Blocks = [
         _composition(workings),
         _levels(workings),
         _conditions(workings),
@@ -70,11 +60,13 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
         overrides(result) if result.overrides else Prose(say("no_overrides")),
         Notices(say("readings"), rulebook.readings, "numbered"),
         Notices(say("scope"), [rulebook.scope] if rulebook.scope else []),
-        Notices(say("source"), [rulebook.source]),
     ]
     return [
-        Section(say("summary"), summary),
-        Section(AVAILABLE, list(amounts.available_capital(workings))),
+        board_page(workings, sheet, _headline(workings), source),
+        Section(say("position_in_full"), position, in_terminal=True),
+        Section(
+            AVAILABLE, [Prose(say("empty_lines"), small=True), *amounts.available_capital(workings)]
+        ),
         Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
         Section(
             say("underlying_amounts"),
@@ -161,7 +153,9 @@ def overrides(result: SolvencyResult) -> Table:
 
 
 def _origin(applied: AppliedFactor) -> Cell:
-    origin = say(f"origin_{applied.source}", id=applied.run_id, choice=applied.select)
+    origin = say(
+        f"origin_{applied.source}", id=applied.run_id, choice=selected_name(applied.select or "")
+    )
     return say("capped", origin=origin) if applied.capped else origin
 
 
@@ -207,6 +201,12 @@ def _trace(workings: SolvencyWorkings) -> Section:
     return Section(say("tracing"), blocks, workbook_only=True)
 
 
+def _in_a_list(smr: float, level: int, applied: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+    mark = level_mark(level)
+    replaced = any(factor["source"] != "insurer" for factor in applied)
+    return ratio(smr), with_replaced_factors(mark) if replaced else mark
+
+
 SOLVENCY = Kind(
     name="solvency",
     path="/solvency",
@@ -221,7 +221,8 @@ SOLVENCY = Kind(
     prepare=prepare,
     report=report,
     signers=column_headings("chief_executive", "chair", "auditor"),
-    headline=Headline(("smr", "level"), lambda smr, level: (ratio(smr), level_mark(level))),
+    attests=say("attests_solvency"),
+    headline=Headline(("smr", "level", "overrides"), _in_a_list),
     button=Button("balance_sheet", "compute", text("console-compute"), primary=True),
     balance_sheet="request",
 )

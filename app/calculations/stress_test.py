@@ -9,8 +9,10 @@ from pydantic import Field
 
 from app.calculations import alm_factor
 from app.calculations.blocks import coverage
+from app.calculations.blocks.choices import choice_name
 from app.calculations.blocks.series import known, positions
 from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.names import with_plain_names
 from app.calculations.sizes import series_sizes, variance_sizes
 from app.examples import example_path
 from app.inputs import RunInputs
@@ -30,16 +32,16 @@ from app.reports.blocks import (
 )
 from app.reports.values import Cell, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say
-from app.series.inputs import SeriesInput, load_series
+from app.series.inputs import SeriesInput, about, load_series
 from core.common import Text
-from core.common.messages import persian_digits
+from core.common.messages import text
 from core.factors import MacroVariable, StressResult, StressSpec, StressTest
+from core.factors.stress.alignment import period_name
 from core.factors.stress.ardl import ArdlCoefficient
 from core.factors.stress.bounds import RelationTests
 from core.factors.stress.results import JointModel, Sample, StressedFactor
-from core.factors.stress.specification import MAX_VARIABLES
-
-_OUR_CHOICES = ("baseline", "next_period", "stagflation", "random")
+from core.factors.stress.specification import MAX_VARIABLES, macro_name
+from core.volatility.names import method_name, parameter_name
 
 
 class MacroSeries(MacroVariable):
@@ -53,15 +55,19 @@ class StressRequest(StressSpec):
 
 
 def prepare(request: StressRequest, inputs: RunInputs) -> Calculation[StressResult]:
-    market, warnings = load_series(request.series, inputs, "series")
+    market, doubts = load_series(request.series, inputs, "series")
+    warnings = about(market.name or text("macro_name-market"), doubts)
     macro = [
         load_series(variable.series, inputs, f"macro.{place}.series")
         for place, variable in enumerate(request.macro)
     ]
     test = StressTest(market, [series for series, _ in macro], request)
-    for (_, found), transform in zip(macro, test.panel.transforms, strict=True):
+    for variable, (_, found), transform in zip(
+        request.macro, macro, test.panel.transforms, strict=True
+    ):
         # A variable that enters as a level is no price, and may stand still or jump by decree.
-        warnings += [each for each in found if transform != "level" or each.code == "long_halt"]
+        kept = [each for each in found if transform != "level" or each.code == "long_halt"]
+        warnings += about(macro_name(variable.name), kept)
     return Calculation(test.run, test.seconds, warnings=warnings, seed=request.seed)
 
 
@@ -109,10 +115,6 @@ def report(result: StressResult, source: ReportSource) -> list[Section]:
     ]
 
 
-def _name(choice: str) -> Cell:
-    return say(f"choice_{choice}") if choice in _OUR_CHOICES else choice
-
-
 def _summary(result: StressResult) -> list[Block]:
     baseline, row = result.baseline, result.backtest.rows[0] if result.backtest else None
     headline: list[tuple[Cell, Cell]] = [
@@ -122,9 +124,9 @@ def _summary(result: StressResult) -> list[Block]:
         (say("one_period_backtest"), coverage.verdict(result.verdict, row)),
     ]
     facts = known(
-        (say("scenario"), _name(result.selected)),
+        (say("scenario"), choice_name(result.selected)),
         (say("confidence"), rate(result.confidence)),
-        (say("model"), result.model.label),
+        (say("model"), method_name(result.model.label)),
         (say("choice_next_period"), percent(baseline.next_period_factor)),
         (say("annual_volatility"), percent(baseline.annual_volatility)),
         (say("expected_return"), percent(baseline.expected_return)),
@@ -133,7 +135,9 @@ def _summary(result: StressResult) -> list[Block]:
     )
     bars = [
         Bar(
-            _name(name), percent(choice.factor, 1), "strong" if name == result.selected else "plain"
+            choice_name(name),
+            percent(choice.factor, 1),
+            "strong" if name == result.selected else "plain",
         )
         for name, choice in result.choices.items()
         if name != "factor"
@@ -163,8 +167,10 @@ def _scenarios(result: StressResult) -> Table:
     for each in result.scenarios:
         listed = {"skipped": each.skipped, "beyond_sample": each.beyond_sample}
         remarks: list[Cell] = [say(f"timing_{each.timing}")]
-        remarks += [say(key, names=list(names)) for key, names in listed.items() if names]
-        rows.append(row(_name(each.name), each, remarks))
+        remarks += [
+            say(key, names=[*map(macro_name, names)]) for key, names in listed.items() if names
+        ]
+        rows.append(row(choice_name(each.name), each, remarks))
     if random := result.random:
         drawn = say("drawn", n=count(random.scenarios), confidence=rate(random.confidence))
         rows.append(row(say("choice_random"), random.at_confidence, [drawn]))
@@ -192,35 +198,33 @@ def _paths(result: StressResult) -> Table:
     variables = result.sample.variables
     paths = [("baseline", result.baseline.macro), *((s.name, s.macro) for s in result.scenarios)]
     rows = [
-        (_name(name), *(year(macro.get(each.name), each.transform) for each in variables))
+        (choice_name(name), *(year(macro.get(each.name), each.transform) for each in variables))
         for name, macro in paths
     ]
-    columns: list[Cell] = [say("scenario"), *(each.name for each in variables)]
+    columns: list[Cell] = [say("scenario"), *(macro_name(each.name) for each in variables)]
     return Table(say("macro_paths"), columns, rows, say("macro_paths_note"))
-
-
-def _period(name: str) -> Text:
-    """A Jalali month or quarter, such as 1402-03."""
-    return Text(en=name, fa=f"\u2066{persian_digits(name.replace('-', '/'))}\u2069")
 
 
 def _sample(sample: Sample) -> list[Block]:
     facts: list[tuple[Cell, Cell]] = [
-        (say("first_period"), _period(sample.first_period)),
-        (say("last_period"), _period(sample.last_period)),
+        (say("first_period"), period_name(sample.first_period)),
+        (say("last_period"), period_name(sample.last_period)),
         (say("aligned_periods"), count(sample.observations)),
         (say("lost_to_lags"), count(sample.lost_to_lags)),
     ]
     variables: list[Row] = [
         (
-            *(each.name, say(f"transform_{each.transform}"), count(each.lags)),
+            *(macro_name(each.name), say(f"transform_{each.transform}"), count(each.lags)),
             *map(number, (each.mean, each.standard_deviation, each.minimum, each.maximum)),
         )
         for each in sample.variables
     ]
+    names: dict[str, Cell] = {"series": text("macro_name-market")}
+    for place, variable in enumerate(sample.variables):
+        names[f"macro.{place}.series"] = macro_name(variable.name)
     lost = [
         (
-            *(each.field, _period(each.first_period), _period(each.last_period)),
+            *(names[each.field], period_name(each.first_period), period_name(each.last_period)),
             *(count(each.count), say(f"lost_{each.reason}")),
         )
         for each in sample.lost_rows
@@ -244,9 +248,10 @@ def _sample(sample: Sample) -> list[Block]:
 
 def _coefficients(title: Text, coefficients: Sequence[ArdlCoefficient]) -> Table:
     def term(each: ArdlCoefficient) -> Cell:
+        name = macro_name(each.variable) if each.variable else None
         if each.lag is None:
-            return each.variable or say("constant")
-        return say("at_lag", name=each.variable or say("return"), n=count(each.lag))
+            return name or say("constant")
+        return say("at_lag", name=name or say("return"), n=count(each.lag))
 
     rows = [
         (term(each), number(each.estimate), number(each.standard_error), p_value(each.p_value))
@@ -264,7 +269,10 @@ def _model(model: JointModel) -> list[Block]:
     variance = Table(
         say("variance_equation"),
         column_headings("term", "estimate", "robust_error"),
-        [(p.name, number(p.estimate), number(p.standard_error)) for p in model.variance_parameters],
+        [
+            (parameter_name(p.name), number(p.estimate), number(p.standard_error))
+            for p in model.variance_parameters
+        ],
         say("pair", label=say("persistence"), value=number(model.persistence, 4)),
     )
     x_label = None if model.dates else say("period")
@@ -279,10 +287,10 @@ def _ranking(result: StressResult) -> Table:
     rows: list[Row] = []
     for each in result.ranking:
         fit = (number(value, 2) for value in (each.log_likelihood, each.aic, each.bic))
-        cells: Row = (each.label, count(each.parameter_count), *fit)
+        cells: Row = (method_name(each.label), count(each.parameter_count), *fit)
         rows.append(Strong(cells) if each.label == result.model.label else cells)
-    columns: Row = [*column_headings("model", "parameters", "log_likelihood"), "AIC", "BIC"]
-    return Table(say("models_by", criterion=result.model.criterion.upper()), columns, rows)
+    columns: Row = column_headings("model", "parameters", "log_likelihood", "aic", "bic")
+    return Table(say("models_by", criterion=say(result.model.criterion)), columns, rows)
 
 
 def _long_run(model: JointModel, tests: RelationTests | None) -> list[Block]:
@@ -312,7 +320,7 @@ def _long_run(model: JointModel, tests: RelationTests | None) -> list[Block]:
 STRESS_TEST = Kind(
     name="stress_test",
     path="/stress-tests",
-    title=Text(en="Macroeconomic stress test", fa="آزمون تنش اقتصاد کلان"),
+    title=Text(en="Macroeconomic stress test", fa="آزمون بحران اقتصاد کلان"),
     summary="Stress a risk factor with macro scenarios",
     description="Fits an ARDL-GARCH model of the market's return on macro series, backtests "
     "it, and gives the one-year factor in normal conditions, under stagflation, under your own "
@@ -321,8 +329,11 @@ STRESS_TEST = Kind(
     result=StressResult,
     example=_example,
     prepare=prepare,
+    pin=with_plain_names,
     limits=limits,
     report=report,
-    headline=Headline(("factor",), lambda factor: (percent(factor), None)),
+    headline=Headline(
+        ("factor", "selected"), lambda factor, name: (percent(factor), choice_name(name))
+    ),
     series="series",
 )

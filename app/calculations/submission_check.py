@@ -50,8 +50,8 @@ def report(result: CheckResult, source: ReportSource) -> list[Section]:
     ]
     findings = Table(
         say("findings"),
-        column_headings("severity", "finding", "field"),
-        [(_mark(finding.severity), finding.text, finding.field) for finding in result.findings],
+        column_headings("severity", "finding"),
+        [(_mark(finding.severity), finding.text) for finding in result.findings],
     )
     summary = [
         Facts(headline, style="headline"),

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from typing import Any
 
 from app.calculations.blocks.series import contributions, known, parameters
-from app.calculations.declaration import Calculation, Kind, ReportSource, queued_if_slow
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, queued_if_slow
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -17,10 +18,12 @@ from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.var import Estimate, ModelMethod, VarResult, VarSpec, estimate_var
 from core.var.estimation import check_var, var_seconds
+from core.volatility.names import method_name
 
 _STYLES: dict[str, BarStyle] = {"var": "plain", "es": "hatched"}
 _MOST_BARS = 24
 _MOST_BREAKDOWNS = 4
+_MOST_LEADING = 12
 
 
 class VarRequest(VarSpec):
@@ -46,7 +49,7 @@ def limits(request: VarRequest) -> Iterator[Size]:
 
 
 def report(result: VarResult, source: ReportSource) -> list[Section]:
-    first = result.estimates[0]
+    first = max(result.estimates, key=lambda each: each.confidence)
     headline: list[tuple[Cell, Cell]] = [
         (say("var"), percent(first.var)),
         (say("es"), percent(first.es)),
@@ -55,7 +58,7 @@ def report(result: VarResult, source: ReportSource) -> list[Section]:
     ]
     exposure = result.exposure
     facts = known(
-        (say("method"), result.label),
+        (say("method"), method_name(result.label)),
         (say("returns_count"), count(result.observations)),
         (say("last_date"), result.last_date),
         (say("position"), None if exposure is None else MoneyFormat(exposure)(exposure)),
@@ -75,7 +78,9 @@ def report(result: VarResult, source: ReportSource) -> list[Section]:
         Bars(say("losses"), bars) if 2 < len(bars) <= _MOST_BARS else None,
         *(contributions(e.contributions, _case(e)) for e in result.estimates[:_MOST_BREAKDOWNS]),
     ]
-    return [Section(say("summary"), summary), Section(say("model"), model(result))]
+    # A short table of estimates comes before any warning; a long one would push them off the page.
+    lead = 3 if len(result.estimates) <= _MOST_LEADING else 2
+    return [Section(say("summary"), summary, lead=lead), Section(say("model"), model(result))]
 
 
 def _case(estimate: Estimate) -> Text:
@@ -139,6 +144,12 @@ def model(result: VarResult) -> list[Facts]:
     return blocks
 
 
+def _headline(found: list[dict[str, Any]], label: str) -> tuple[Cell, Cell]:
+    """The first horizon's VaR at the highest confidence, which also heads the report."""
+    estimate = Estimate(**max(found, key=lambda each: each["confidence"]))
+    return percent(estimate.var), say("pair", label=method_name(label), value=_case(estimate))
+
+
 VAR = Kind(
     name="var",
     path="/var",
@@ -160,5 +171,6 @@ VAR = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("estimates", "label"), _headline),
     series="series",
 )

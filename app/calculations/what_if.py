@@ -1,24 +1,38 @@
 """A balance sheet after shocks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import get_args
+from typing import Any, get_args
 
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.names import with_plain_names
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings.tie_out import tie_out_fact
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
-from app.reports.blocks import Bar, Bars, Facts, Section, Strong, Table
-from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, thresholds, unit_name
-from app.reports.values import Cell, count, percent, rate, ratio
+from app.reports.blocks import Bar, Bars, Blocks, Facts, Row, Section, Strong, Table
+from app.reports.money import (
+    AVAILABLE,
+    LEVEL,
+    REQUIRED,
+    SMR,
+    MoneyFormat,
+    level_mark,
+    thresholds,
+    unit_name,
+    with_replaced_factors,
+)
+from app.reports.values import Cell, Mark, count, percent, rate, ratio
 from app.reports.words import column_headings, say
-from core.capital import WhatIfResult, WhatIfSpec, what_if
-from core.capital.stress import Outcome, Shock
+from core.capital import Rulebook, WhatIfResult, WhatIfSpec, what_if
+from core.capital.stress import Outcome, ScenarioOutcome, Shock
 from core.common import Text
 from core.common.errors import under
 from core.common.messages import text
 from core.series.dates import parse_date
+
+_MOST_BESIDE = 4
 
 
 def prepare(request: WhatIfSpec, inputs: RunInputs) -> Calculation[WhatIfResult]:
@@ -45,19 +59,15 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
             money(outcome.capital_needed, ROUND_CEILING),
         )
 
-    headline: list[tuple[Cell, Cell]] = [
-        (SMR, ratio(base.smr)),
-        (LEVEL, count(base.level)),
-        (say("target_ratio"), rate(result.target_smr)),
-        (say("capital_needed"), money(base.capital_needed, ROUND_CEILING)),
-    ]
     facts: list[tuple[Cell, Cell]] = [
         (say("reporting_date"), parse_date(sheet["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
         tie_out_fact(result.tied_out),
+        (say("target_ratio"), rate(result.target_smr)),
     ]
-    if replaced := sorted(sheet["factor_overrides"]):
-        facts.append((say("overrides"), ", ".join(replaced)))
+    rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
+    if replaced := [rulebook.factor_label(name) for name in sorted(sheet["factor_overrides"])]:
+        facts.append((say("overrides"), Mark(say("list", items=list(replaced)), "warn")))
     outcomes = Table(
         say("scenarios"),
         [
@@ -74,7 +84,6 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
         ],
         say("capital_needed_note"),
     )
-    rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
     bars = [Bar(say("before_shocks"), ratio(base.smr), "strong")]
     bars += [Bar(name, ratio(outcome.smr)) for name, outcome in named]
     chart = Bars(say("ratio_by_scenario"), bars, thresholds(rulebook, base.level))
@@ -86,8 +95,58 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
             for name, outcome in named
         ],
     )
-    summary = [Facts(headline, style="headline"), Facts(facts), chart if named else None]
-    return [Section(say("summary"), [*summary, outcomes, shocks, _reverse(result, money)])]
+    summary: Blocks = [
+        _worst_case(result, money),
+        Facts(facts),
+        _side_by_side(base, named, rulebook, money),
+        chart if named else None,
+        *((outcomes, shocks) if len(named) > _MOST_BESIDE else ()),
+        _reverse(result, money),
+    ]
+    return [Section(say("summary"), summary, lead=3)]
+
+
+def _worst_case(result: WhatIfResult, money: MoneyFormat) -> Facts:
+    base, worst = result.base, min(result.scenarios, key=lambda each: each.smr, default=None)
+    items: list[tuple[Cell, Cell]] = [(SMR, ratio(base.smr)), (LEVEL, count(base.level))]
+    if worst:
+        moves = say("level_moves", before=count(base.level), after=count(worst.level))
+        items = [
+            (say("ratio_before"), ratio(base.smr)),
+            (say("worst_ratio_after" if result.scenarios[1:] else "ratio_after"), ratio(worst.smr)),
+            (LEVEL, count(base.level) if worst.level == base.level else moves),
+        ]
+    needed = money((worst or base).capital_needed, ROUND_CEILING)
+    return Facts([*items, (say("capital_needed"), needed)], style="headline")
+
+
+def _side_by_side(
+    base: Outcome,
+    named: Sequence[tuple[Cell, ScenarioOutcome]],
+    rulebook: Rulebook,
+    money: MoneyFormat,
+) -> Table:
+    note = say("capital_needed_note")
+    if len(named) > _MOST_BESIDE:
+        named = sorted(named, key=lambda each: each[1].smr)[:_MOST_BESIDE]
+        note = say("sentences", first=say("worst_shown", n=count(_MOST_BESIDE)), second=note)
+    sides = [base, *(outcome for _, outcome in named)]
+    shocks = {shock: [getattr(o.scenario, shock) for _, o in named] for shock in get_args(Shock)}
+    rows: list[Row] = [
+        [text(f"capital_label-{shock}"), None, *map(rate, sizes)]
+        for shock, sizes in shocks.items()
+        if any(sizes)
+    ]
+    rows += [[r.label, *(money(side.charges[r.code]) for side in sides)] for r in rulebook.risks]
+    rows += [
+        (REQUIRED, *(money(side.required_capital) for side in sides)),
+        (AVAILABLE, *(money(side.available_capital) for side in sides)),
+        Strong((SMR, *(ratio(side.smr) for side in sides))),
+        Strong((LEVEL, *(count(side.level) for side in sides))),
+        (say("capital_needed"), *(money(side.capital_needed, ROUND_CEILING) for side in sides)),
+    ]
+    columns = [*column_headings("item", "before_shocks"), *(name for name, _ in named)]
+    return Table(say("side_by_side"), columns, rows, note)
 
 
 def _reverse(result: WhatIfResult, money: MoneyFormat) -> Table:
@@ -106,6 +165,19 @@ def _reverse(result: WhatIfResult, money: MoneyFormat) -> Table:
     return Table(say("reverse_stresses"), columns, rows, say("reverse_stresses_note"))
 
 
+def _headline(
+    base: dict[str, Any], scenarios: list[dict[str, Any]], replaced: bool | None
+) -> tuple[Cell, Cell]:
+    """The ratio in the worst scenario."""
+    if replaced is None:  # release 1.0.0 did not say, so its ratios could mislead
+        return say("scenario_count", n=count(len(scenarios))), None
+    worst = min(scenarios, key=lambda each: each["smr"], default=base)
+    mark = level_mark(worst["level"])
+    if scenarios:
+        mark = Mark(say("down_from", level=mark, before=ratio(base["smr"])), mark.tone)
+    return ratio(worst["smr"]), with_replaced_factors(mark) if replaced else mark
+
+
 WHAT_IF = Kind(
     name="what_if",
     path="/what-if",
@@ -122,6 +194,8 @@ WHAT_IF = Kind(
         "target_smr": 1.5,
     },
     prepare=prepare,
+    pin=with_plain_names,
     report=report,
+    headline=Headline(("base", "scenarios", "factors_replaced"), _headline),
     balance_sheet="field",
 )

@@ -12,6 +12,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+INVENTED = "invented_example"
+"""The code of the warning that marks a run on one of these."""
+
 _RULEBOOKS = {path.name: path for path in sorted(Path(__file__).with_name("rulebooks").iterdir())}
 EXAMPLES = (
     "composite.json",

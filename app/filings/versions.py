@@ -6,7 +6,7 @@ and it stands if it is approved or undecided.
 """
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
@@ -41,24 +41,36 @@ def successor_of(filing: FromClause) -> ColumnElement[UUID]:
     return found.correlate_except(later).scalar_subquery()
 
 
-def decision_part(filing: FromClause, part: ColumnElement[Any]) -> ColumnElement[Any]:
+def _by(at: datetime | None, moment: ColumnElement[Any]) -> ColumnElement[bool]:
+    """Whether it had happened by then. With no time, all that is stored has."""
+    return moment <= at if at else true()
+
+
+def decision_part(
+    filing: FromClause, part: ColumnElement[Any], at: datetime | None = None
+) -> ColumnElement[Any]:
     found = select(part).select_from(decisions).where(decisions.c.filing == filing.c.id)
+    found = found.where(_by(at, decisions.c.decided_at))
     return found.correlate_except(decisions).scalar_subquery()
 
 
-def _rank(filing: FromClause) -> ColumnElement[int]:
+def _rank(filing: FromClause, at: datetime | None = None) -> ColumnElement[int]:
     ranks = {"approved": _APPROVED, "rejected": _REJECTED}
-    decided = case(ranks, value=decision_part(filing, decisions.c.outcome), else_=_UNDECIDED)
-    return case((withdrawal_of("filing", filing.c.id).is_not(None), _WITHDRAWN), else_=decided)
+    decided = case(ranks, value=decision_part(filing, decisions.c.outcome, at), else_=_UNDECIDED)
+    withdrawn = withdrawal_of("filing", filing.c.id, at).is_not(None)
+    # A version that was still to be filed counted for as little as a withdrawn one.
+    return case((withdrawn | ~_by(at, filing.c.filed_at), _WITHDRAWN), else_=decided)
 
 
-def _outranked(filing: FromClause, *, by_earlier: bool) -> ColumnElement[bool]:
+def _outranked(
+    filing: FromClause, at: datetime | None = None, *, by_earlier: bool
+) -> ColumnElement[bool]:
     other = filings.alias()
     own, theirs = filing.c.version, other.c.version
     found = select(true()).where(
         *(other.c[name] == filing.c[name] for name in CHAIN),
         theirs != own if by_earlier else theirs > own,
-        tuple_(_rank(other), theirs) > tuple_(_rank(filing), own),
+        tuple_(_rank(other, at), theirs) > tuple_(_rank(filing, at), own),
     )
     # Postgres expects IS NULL to be rare, and would rank all earlier filings to find the last one.
     return func.coalesce(found.limit(1).correlate_except(other).scalar_subquery(), false())
@@ -72,8 +84,8 @@ def _status_of(filing: FromClause) -> ColumnElement[str]:
     )
 
 
-def _stands(filing: FromClause) -> ColumnElement[bool]:
-    return (_rank(filing) > _REJECTED) & ~_outranked(filing, by_earlier=True)
+def _stands(filing: FromClause, at: datetime | None = None) -> ColumnElement[bool]:
+    return (_rank(filing, at) > _REJECTED) & ~_outranked(filing, at, by_earlier=True)
 
 
 STATUS = _status_of(filings)
@@ -83,19 +95,27 @@ LEADS = (_rank(filings) > _WITHDRAWN) & ~_outranked(filings, by_earlier=True)
 """Whether it is the version to show: the one that stands or, with none, the last rejected."""
 
 
-def _counted_figures(filing: FromClause) -> ColumnElement[Any]:
+def _counted_figures(filing: FromClause, at: datetime | None) -> ColumnElement[Any]:
     """The figures as they were approved, if they were adjusted, and otherwise as filed."""
-    return func.coalesce(decision_part(filing, decisions.c.figures), filing.c.figures)
+    return func.coalesce(decision_part(filing, decisions.c.figures, at), filing.c.figures)
 
 
-def last_filing_before(insurer: object, reporting_date: object, parallel: object) -> Select[Any]:
-    """What a filing is compared with: the last of an earlier date that stands."""
+def last_filing_before(
+    insurer: object, reporting_date: object, parallel: object, at: datetime | None = None
+) -> Select[Any]:
+    """What a filing is compared with: the last of an earlier date that stands.
+
+    Given `at`, it is the one that stood then, as it had been decided by then.
+    """
     earlier = filings.alias("earlier")
     columns = ("id", "period", "reporting_date", "rulebook", "unit", "solvency_run")
+    decided = ("outcome", "adjusted_run") if at else ()
     return (
-        select(*(earlier.c[name] for name in columns), _counted_figures(earlier).label("figures"))
+        select(*(earlier.c[name] for name in columns))
+        .add_columns(_counted_figures(earlier, at).label("figures"))
+        .add_columns(*(decision_part(earlier, decisions.c[n], at).label(n) for n in decided))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        .where(earlier.c.parallel_rulebook == parallel, _stands(earlier))
+        .where(earlier.c.parallel_rulebook == parallel, _stands(earlier, at))
         # Of one date, the annual report counts before the interim.
         .order_by(earlier.c.reporting_date.desc(), earlier.c.period)
         .limit(1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
-from app.reports.values import Cell, Figure
+from app.reports.values import Cell, Figure, Mark, Tone
 from core.common import Text
 
 
@@ -33,18 +33,36 @@ class Table:
     rows: Sequence[Row]
     """A row of one cell, among several columns, heads the rows below it."""
     note: Text | None = None
+    sparse: bool = False
+    """Whether a document leaves out the rows with no amount. A workbook keeps them as inputs."""
 
 
 @dataclass(frozen=True)
 class Notices:
     title: Text | None
     items: Sequence[Text]
-    style: Literal["points", "numbered", "warning"] = "points"
+    style: Literal["points", "numbered", "warning", "serious"] = "points"
+    marks: Sequence[Mark] = ()
+    """One to lead each item, or none."""
+    note: Text | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A sentence, above a scale on which one step is marked by colour and by shape."""
+
+    words: Text
+    tone: Tone
+    steps: Sequence[tuple[Text, Text]]
+    """Each one's name, and what it takes."""
+    held: int
+    """The position of the marked step."""
 
 
 @dataclass(frozen=True)
 class Prose:
     words: Text
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,7 +132,7 @@ class Plot:
 
 
 Chart = Bars | Plot
-Block = Facts | Table | Notices | Prose | Signatures | Chart
+Block = Facts | Table | Notices | Prose | Verdict | Signatures | Chart
 Blocks = Sequence[Block | None]
 """None stands for a block that does not apply."""
 
@@ -126,6 +144,12 @@ class Section:
     title: Text
     blocks: Blocks
     workbook_only: bool = False
+    own_page: bool = False
+    """In a PDF it has one page to itself, and is set smaller if that is needed."""
+    in_terminal: bool = False
+    """Whether a terminal prints it after the first section."""
+    lead: int = 2
+    """In a first section, how many blocks come before the warnings. Signers see them again."""
 
     @property
     def content(self) -> list[Block]:
@@ -155,3 +179,7 @@ class Report:
     run_id: str
     made_at: datetime
     """When the run finished, so that a run's report is the same whenever it is asked for."""
+    about: date | None = None
+    """The reporting date, for the file's name. Without one, it takes the day it was made."""
+    invented: bool = False
+    """Whether it rests on an invented example, which every page then says."""

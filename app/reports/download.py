@@ -6,10 +6,12 @@ from starlette.responses import Response
 
 from app.files import XLSX_MEDIA_TYPE
 from app.reports.blocks import Report
+from app.reports.file_names import content_disposition, file_names
 from app.reports.html import content_security_policy, render_html
 from app.reports.pdf import render_pdf
 from app.reports.xlsx import render_xlsx
 from core.common.messages import Language
+from core.series.dates import TEHRAN
 
 ReportFormat = Literal["html", "pdf", "xlsx"]
 
@@ -22,10 +24,10 @@ MEDIA_TYPES = {
 
 
 def download(report: Report, format: ReportFormat, language: Language) -> Response:
-    name = f"{report.kind.replace('_', '-')}-{report.run_id}-{language}.{format}"
-    disposition = "attachment" if format == "xlsx" else "inline"
+    day = report.about or report.made_at.astimezone(TEHRAN).date()
+    names = file_names([report.subtitle, report.title], day, format, language)
     headers = {
-        "Content-Disposition": f'{disposition}; filename="{name}"',
+        "Content-Disposition": content_disposition(names, inline=format != "xlsx"),
         "Content-Language": language,
     }
     if format == "html":

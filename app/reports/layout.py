@@ -1,11 +1,23 @@
 """A report as plain data in one language, for the HTML and PDF templates and the terminal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from app.reports.blocks import Block, Facts, Notices, Plot, Prose, Report, Signatures, Strong, Table
-from app.reports.charts import draw
+from app.reports.blocks import (
+    Block,
+    Facts,
+    Notices,
+    Prose,
+    Report,
+    Row,
+    Signatures,
+    Strong,
+    Table,
+    Verdict,
+)
+from app.reports.charts import NARROW, draw
 from app.reports.values import Cell, Figure, Mark, plain_text
 from app.reports.words import column_headings, say
 from core.common.messages import Language
@@ -27,10 +39,12 @@ def lay_out(report: Report, language: Language) -> Data:
         "footer": say("footer_filing" if report.kind == "filing" else "footer", id=report.run_id)[
             language
         ],
+        "stamp": say("invented")[language] if report.invented else None,
         "sections": [
             {
                 "title": plain_text(section.title, language),
-                "blocks": [lay_out_block(block, language) for block in section.content],
+                "own_page": section.own_page,
+                "blocks": _blocks(section.content, language),
             }
             for section in report.sections
             if section.content and not section.workbook_only
@@ -38,30 +52,68 @@ def lay_out(report: Report, language: Language) -> Data:
     }
 
 
+def _blocks(blocks: Sequence[Block], language: Language) -> list[Data]:
+    """Without any table that has only empty lines."""
+    laid_out = (lay_out_block(block, language) for block in blocks)
+    return [block for block in laid_out if block.get("rows", True)]
+
+
 def lay_out_block(block: Block, language: Language) -> Data:
     match block:
         case Prose():
-            return {"type": "prose", "text": plain_text(block.words, language)}
+            return {
+                "type": "prose",
+                "text": plain_text(block.words, language),
+                "small": block.small,
+            }
+        case Verdict():
+            return {
+                "type": "verdict",
+                "text": plain_text(block.words, language),
+                "tone": block.tone,
+                "steps": [[plain_text(part, language) for part in step] for step in block.steps],
+                "held": block.held,
+            }
         case Signatures():
             return {
                 "type": "signatures",
                 "roles": [role[language] for role in block.roles],
                 "lines": [line[language] for line in column_headings("name", "date", "signature")],
             }
-    titled = {"type": type(block).__name__.lower(), "title": _optional(block.title, language)}
+    titled = {
+        "type": type(block).__name__.lower(),
+        "title": _optional(block.title, language),
+        "note": _optional(getattr(block, "note", None), language),
+    }
     match block:
         case Facts():
             items = [[_cell(cell, language) for cell in item] for item in block.items]
             return titled | {"style": block.style, "entries": items}
         case Notices():
             entries = [plain_text(item, language) for item in block.items]
-            return titled | {"style": block.style, "entries": entries}
+            marks = [_cell(mark, language) for mark in block.marks]
+            return titled | {"style": block.style, "entries": entries, "marks": marks}
         case Table():
-            return titled | _table(block, language) | {"note": _optional(block.note, language)}
-    note = _optional(block.note, language)
-    # A narrow screen should first show a plot's vertical axis, which is on the left.
-    runs = "ltr" if isinstance(block, Plot) else direction(language)
-    return titled | {"type": "chart", "svg": draw(block, language), "note": note, "runs": runs}
+            return titled | _table(_without_empty_lines(block), language)
+    pictures = {"svg": draw(block, language), "narrow_svg": draw(block, language, NARROW)}
+    return titled | {"type": "chart"} | pictures
+
+
+def _without_empty_lines(table: Table) -> Table:
+    """The table without a last column that is blank and, if sparse, rows with no amount."""
+
+    def is_empty(row: Row) -> bool:
+        amounts = [cell.value for cell in row if isinstance(cell, Figure) and not cell.percent]
+        return table.sparse and bool(amounts) and not any(amounts) and not isinstance(row, Strong)
+
+    rows = [row for row in table.rows if not is_empty(row)]
+    is_heading = [row_style(row, table) == "heading" for row in rows] + [True]
+    rows = [row for at, row in enumerate(rows) if not (is_heading[at] and is_heading[at + 1])]
+    last = len(table.columns) - 1
+    if last > 1 and not any(plain_text(row[last], "en") for row in rows if len(row) > last):
+        cut = [Strong(row[:last]) if isinstance(row, Strong) else row[:last] for row in rows]
+        return replace(table, columns=table.columns[:last], rows=cut)
+    return replace(table, rows=rows)
 
 
 def numeric_columns(table: Table) -> list[bool]:

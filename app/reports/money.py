@@ -54,3 +54,9 @@ def level_mark(level: int) -> Mark:
     """The level in words, toned by how far it is from the best."""
     tone: Tone = "good" if level == 1 else "warn" if level == 2 else "bad"
     return Mark(say("level", n=count(level)), tone)
+
+
+def with_replaced_factors(remark: Mark) -> Mark:
+    """For a list, in which such a ratio must not pass for the regulatory one."""
+    tone: Tone = "bad" if remark.tone == "bad" else "warn"
+    return Mark(say("with_replaced_factors", remark=remark), tone)

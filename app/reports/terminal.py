@@ -7,7 +7,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text as Line
 
-from app.reports.blocks import Bars, Block, Facts, Notices, Prose, Report, Strong, Table
+from app.reports.blocks import Bars, Block, Facts, Notices, Prose, Report, Strong, Table, Verdict
 from app.reports.layout import numeric_columns
 from app.reports.values import Cell, plain_text
 from core.common.messages import Language
@@ -16,14 +16,15 @@ from core.common.messages import Language
 def print_summary(report: Report, language: Language, console: Console) -> None:
     for heading in filter(None, (report.title, report.subtitle)):
         console.print(_line(heading, language, "bold"))
-    for block in report.sections[0].content:
+    first, *rest = report.sections
+    for block in (b for s in (first, *(s for s in rest if s.in_terminal)) for b in s.content):
         if (shown := _renderable(block, language)) is None:
             continue
         console.print()
         if title := getattr(block, "title", None):
             console.print(_line(title, language, "bold"))
         console.print(shown)
-        if isinstance(block, Table) and block.note:
+        if isinstance(block, Table | Notices) and block.note:
             console.print(_line(block.note, language, "dim"))
 
 
@@ -34,13 +35,14 @@ def _line(cell: Cell, language: Language, style: str = "") -> Line:
 
 def _renderable(block: Block, language: Language) -> RenderableType | None:
     match block:
-        case Prose():
+        case Prose() | Verdict():
             return _line(block.words, language)
         case Facts():
             return _grid(Table(None, ["", ""], block.items), language, [False, False])
         case Notices():
-            bullet = "!" if block.style == "warning" else "-"
-            rows = [(bullet, item) for item in block.items]
+            bullet = "!" if block.style in ("warning", "serious") else "-"
+            leads: Sequence[Cell] = block.marks or [bullet] * len(block.items)
+            rows = list(zip(leads, block.items, strict=True))
             return _grid(Table(None, ["", ""], rows), language, [False, False])
         case Bars():
             return _grid(Table(None, ["", ""], block.figures), language, [False, True])

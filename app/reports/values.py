@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 from typing import Literal, overload
 
 from core.common import Text
 from core.common.messages import Language, persian_digits
-from core.series.dates import to_jalali
+from core.common.writing import undirected
+from core.series.dates import TEHRAN, to_jalali
 
-Tone = Literal["good", "warn", "bad"]
+Tone = Literal["good", "warn", "bad", "plain"]
 Number = Decimal | float
 
 ABSENT = "–"
@@ -18,8 +19,10 @@ _WIDE = Context(prec=400)  # holds any float in full
 _SIGNIFICANT = 4
 _MOST_PLACES = 8
 _LARGEST_FLOAT_IN_FULL = 1e15
-# Not allowed in XML, or able to turn the text around them about.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
+# Not allowed in XML.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# These can turn the text around them about. Our own sentences use only the neutral isolate.
+_TURNING = re.compile("[\u202a-\u202e\u2066\u2067]")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Figure:
     percent: bool = False
     rounding: str = ROUND_HALF_UP
     scientific: bool = False
+    signed: bool = False
+    """Whether a rise is written with its plus."""
     name: str | None = None
     """What formulas call its cell."""
     formula: str | None = None
@@ -117,7 +122,7 @@ def written(figure: Figure, language: Language) -> str:
         digits = f"{float(figure.value) * (100 if figure.percent else 1):.{figure.places}e}"
     else:
         shown = figure.shown.scaleb(2 * figure.percent, _WIDE)
-        digits = f"{shown or abs(shown):,f}"
+        digits = f"{shown:+,f}" if figure.signed and shown else f"{shown or abs(shown):,f}"
     digits = digits.replace("-", "−") + "%" * figure.percent
     return persian_digits(digits) if language == "fa" else digits
 
@@ -125,16 +130,16 @@ def written(figure: Figure, language: Language) -> str:
 def _day(day: date, language: Language) -> str:
     clock = ""
     if isinstance(day, datetime):
-        moment = day.astimezone(UTC)
-        day, clock = moment.date(), f" {moment:%H:%M} UTC"
+        moment = day.astimezone(TEHRAN)
+        day, clock = moment.date(), f" {moment:%H:%M}"
     jalali = to_jalali(day).replace("-", "/")
     if language == "fa":
         return persian_digits(jalali + clock)
-    return f"{day.isoformat()}{clock} ({jalali})"
+    return f"{day.isoformat()}{clock and f'{clock} Tehran'} ({jalali})"
 
 
 def printable(words: str) -> str:
-    return _UNPRINTABLE.sub(" ", words)
+    return _TURNING.sub("", _UNPRINTABLE.sub(" ", words))
 
 
 def plain_text(cell: Cell, language: Language) -> str:
@@ -150,7 +155,7 @@ def plain_text(cell: Cell, language: Language) -> str:
             return printable(cell.words[language])
         case Text():
             return printable(cell[language])
-    return printable(cell)
+    return printable(undirected(cell))
 
 
 def show(cell: Cell, language: Language) -> str:

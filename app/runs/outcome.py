@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from logging import WARNING
 
 from app.errors import ServiceError
+from app.examples import INVENTED
 from app.logs import log
 from app.runs.corrections import explain
 from app.runs.models import Run, RunOutcome
 from core.common import InputError, Notice, Result, Text
 from core.common.messages import notice
+from core.common.writing import undirected
 
 # One machine repeats itself exactly; another processor ends an optimisation a hair away.
 # Money is text, and must always match exactly.
@@ -40,7 +42,9 @@ def conclude(
     with refusing_breakdowns():
         result = compute()
     result_json = result.model_dump_json()
-    warnings = [*notices, *result.warnings]
+    # An example stays one however often it is replayed.
+    marks = [w for w in original.summary.warnings if w.code == INVENTED] if original else []
+    warnings = [*marks, *notices, *result.warnings]
     agrees = None
     if original and original.result_json:
         new = json.loads(result_json)
@@ -68,7 +72,7 @@ def first_difference(old: object, new: object, path: str) -> str | None:
 
 def _differences(old: object, new: object, path: str) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
-        for name in (name for name in old if name not in _WORDING):
+        for name in (name for name in old if name not in _wording_in(old)):
             yield from _differences(old[name], new.get(name), f"{path}.{name}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for place, (before, after) in enumerate(zip(old, new, strict=True)):
@@ -78,5 +82,12 @@ def _differences(old: object, new: object, path: str) -> Iterator[str]:
             old, new, rel_tol=REPLAY_RELATIVE_TOLERANCE, abs_tol=REPLAY_ABSOLUTE_TOLERANCE
         ):
             yield path
-    elif old != new:
+    elif old != new and not (isinstance(old, str) and undirected(old) == new):
         yield path
+
+
+def _wording_in(part: dict[str, object]) -> tuple[str, ...]:
+    """A text's figures are compared in its English, so that its Persian can be improved."""
+    if "message_fa" in part:
+        return ("message_fa", "weight")
+    return ("fa",) if part.keys() == {"en", "fa"} else _WORDING

@@ -7,28 +7,38 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from app.access.caller import insurer_of
+from app.balance_sheets.vocabulary import control_labels
 from app.calculations.declaration import Kind, ReportSource
+from app.calculations.records import Records
 from app.errors import ConflictError, NotFoundError
+from app.examples import INVENTED
 from app.inputs import RunInputs
 from app.logs import log
-from app.reports.blocks import Facts, Notices, Report, Row, Section, Signatures, Table
+from app.reports.blocks import Blocks, Facts, Prose, Report, Row, Section, Signatures, Table
 from app.reports.settings import settings
 from app.reports.values import Cell, Mark
+from app.reports.warnings import opening_warnings, warnings_section
 from app.reports.words import as_text, column_headings, say
 from app.runs.models import Run, RunSummary
 from core.common import Text
+from core.common.messages import text
+from core.series.dates import parse_date
 
 
 def build_report(
-    kind: Kind[Any, Any], run: Run, inputs: RunInputs, insurer: Text | None = None
+    kind: Kind[Any, Any], run: Run, inputs: RunInputs, records: Records | None = None
 ) -> Report:
-    """The report of a run that has succeeded. `insurer` is the name to head it with.
+    """The report of a run that has succeeded. An invented example's names no insurer.
 
     Raises `ConflictError` for any other run, and for one that today's models cannot read.
     """
-    summary = run.summary
+    summary, warnings = run.summary, run.summary.warnings
     _require_result(summary)
-    source = ReportSource(run.request, inputs)
+    invented = any(each.code == INVENTED for each in warnings)
+    doubted = any(each.weight == "serious" for each in warnings)
+    known = records if records and not invented else Records()
+    source = ReportSource(run.request, inputs, known, doubted)
     try:
         first, *rest = kind.report(kind.result.model_validate(run.result), source)
     except ValidationError:
@@ -37,24 +47,54 @@ def build_report(
         raise ConflictError(
             "run_has_no_report-unreadable", id=str(summary.id), version=version
         ) from None
-    warnings = Notices(say("warnings"), [warning.text for warning in summary.warnings], "warning")
-    opening = [*first.blocks[:2], warnings, *first.blocks[2:]]
+    sheet = kind.sheet_in(source.request)
+    code = insurer_in(kind, source.request, summary)
+    insurer = say("invented") if invented else code and known.insurer(code)
+    subject = _subject(insurer, _series_name(kind, source))
+    lead = [*first.blocks[: first.lead], opening_warnings(warnings)]
     # A balance sheet is data, which the kind's own sections set out.
     asked = None if kind.balance_sheet else settings(source.request)
-    closing = [Section(say("record"), [_record(summary), _mapping(summary), asked])]
-    if kind.signers:
-        # Nobody should sign a page that lacks the figures, or what the report says against them.
-        caveats = [b for b in first.blocks if isinstance(b, Notices) and b.style == "warning"]
-        signed = [*first.blocks[:2], *caveats, Signatures(kind.signers)]
-        closing.append(Section(say("signatures"), signed))
+    record = _record(summary, None if invented else known.owner(summary.owner))
+    closing = [Section(say("record"), [record, _mapping(summary, inputs), asked])]
+    if kind.signers and not invented:
+        closing.append(_signature_page(kind, summary, subject, lead))
+    day = (sheet or source.request).get("reporting_date")
     return Report(
         title=kind.title,
-        subtitle=_subject(kind, source, insurer),
-        sections=[replace(first, blocks=opening), *rest, *closing],
+        subtitle=subject,
+        sections=[
+            replace(first, blocks=[*lead, *first.blocks[first.lead :]]),
+            *rest,
+            warnings_section(warnings),
+            *closing,
+        ],
         kind=summary.kind,
         run_id=str(summary.id),
         made_at=summary.finished_at or summary.created_at,
+        about=parse_date(day) if day else None,
+        invented=invented,
     )
+
+
+def insurer_in(kind: Kind[Any, Any], request: dict[str, Any], summary: RunSummary) -> str | None:
+    """The code of the insurer that a run is about, or else of the one that asked for it."""
+    sheet = kind.sheet_in(request)
+    return (sheet["insurer"] if sheet else None) or insurer_of(summary.owner)
+
+
+def _signature_page(
+    kind: Kind[Any, Any], summary: RunSummary, subject: Text | None, lead: Blocks
+) -> Section:
+    """Nobody should sign a page that lacks the figures, or what the report says against them."""
+    label = say("insurer" if kind.balance_sheet else "signed_for")
+    blocks: Blocks = [
+        Facts([(label, subject or say("to_be_named"))], style="headline"),
+        *lead,
+        Prose(kind.attests) if kind.attests else None,
+        Signatures(kind.signers),
+        Prose(say("signed_record", id=str(summary.id), hash=summary.input_hash), small=True),
+    ]
+    return Section(say("signatures"), blocks, own_page=True)
 
 
 def _require_result(summary: RunSummary) -> None:
@@ -68,43 +108,52 @@ def _require_result(summary: RunSummary) -> None:
         raise ConflictError("run_has_no_report-cancelled", id=run_id)
 
 
-def _subject(kind: Kind[Any, Any], source: ReportSource, insurer: Text | None) -> Text | None:
+def _series_name(kind: Kind[Any, Any], source: ReportSource) -> str | None:
+    series = source.request[kind.series] if kind.series else {}
+    if "id" in series:
+        with suppress(NotFoundError):
+            return source.inputs.series(series["id"], "series").name
+    name: str | None = series.get("name")
+    return name
+
+
+def _subject(insurer: Cell, series: str | None) -> Text | None:
     """The names of the insurer and the series that the report is about; None if neither has one."""
-    sheet = kind.sheet_in(source.request)
-    names: list[Cell] = [insurer or (sheet["insurer"] if sheet else None)]
-    if kind.series:
-        series = source.request[kind.series]
-        names.append(series.get("name"))
-        if "id" in series:
-            with suppress(NotFoundError):
-                names.append(source.inputs.series(series["id"], "series").name)
-    given = [name for name in names if name]
-    if len(given) > 1:
-        return say("pair", label=given[0], value=given[1])
-    return as_text(given[0]) if given else None
+    if insurer and series:
+        return say("pair", label=insurer, value=series)
+    return as_text(insurer or series) if insurer or series else None
 
 
-def _record(summary: RunSummary) -> Facts:
+def _record(summary: RunSummary, asker: Cell) -> Facts:
     agreement = Mark(say("yes"), "good") if summary.agrees else Mark(say("no"), "bad")
     items: list[tuple[Cell, Cell]] = [
         (say("run_id"), str(summary.id)),
         (say("input_hash"), summary.input_hash),
         (say("file_hash"), summary.source_file.file_hash if summary.source_file else None),
         (say("computed_at"), summary.finished_at),
-        (say("asked_by"), summary.owner),
+        (say("asked_by"), asker),
         (say("engine_version"), summary.engine_version),
-        (say("rulebook"), summary.rulebook and f"{summary.rulebook} ({summary.rulebook_version})"),
+        (
+            say("rulebook_id"),
+            summary.rulebook and f"{summary.rulebook} ({summary.rulebook_version})",
+        ),
         (say("replay_of"), str(summary.replay_of) if summary.replay_of else None),
         (say("replay_agrees"), None if summary.agrees is None else agreement),
     ]
     return Facts([item for item in items if item[1] is not None], style="list")
 
 
-def _mapping(summary: RunSummary) -> Table | None:
-    if not (summary.source_file and summary.source_file.mapping):
+def _mapping(summary: RunSummary, inputs: RunInputs) -> Table | None:
+    if not (summary.source_file and summary.source_file.mapping and summary.rulebook):
         return None
-    rows: list[Row] = [
-        (caption, to if isinstance(to, str) else "; ".join(f"{p}: {a}" for p, a in to.items()))
-        for caption, to in summary.source_file.mapping.items()
-    ]
+    labels = inputs.filed_rulebook(summary.rulebook).inputs | control_labels()
+    labels |= {"equity": text("capital_label-equity"), "ignore": say("mapped_to_ignore")}
+
+    def target(to: str | dict[str, str]) -> Cell:
+        if isinstance(to, str):
+            return labels.get(to, to)
+        parts = (say("pair", label=labels.get(path, path), value=to[path]) for path in to)
+        return say("list", items=list(parts))
+
+    rows: list[Row] = [(caption, target(to)) for caption, to in summary.source_file.mapping.items()]
     return Table(say("mapping"), column_headings("caption", "read_as"), rows)

@@ -9,6 +9,7 @@ from sqlalchemy import Uuid, any_, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access.caller import OPERATOR, Caller
+from app.access.insurers import insurer_names
 from app.access.tables import insurers
 from app.balance_sheets.stored_inputs import ReadingInputs
 from app.errors import NotFoundError, ServiceError
@@ -104,7 +105,9 @@ class StoredInputs(ReadingInputs):
             warnings.append(notice("filings_do_not_stand", "filings", count=others))
         outdated = {name for name in {r.rulebook for r in rows} if is_outdated(editions, name, day)}
         if behind := [row.insurer for row in rows if row.rulebook in outdated]:
-            warnings.append(notice("rulebook_outdated-filings", "filings", insurers=behind[:50]))
+            names = insurer_names(self._service, self._reader)
+            named = [names[code] for code in behind[:50]]
+            warnings.append(notice("rulebook_outdated-filings", "filings", insurers=named))
         return FiledSheets({filing: requests[run] for filing, run in sources.items()}, warnings)
 
     def _source(self, filed: UUID, adjusted: UUID | None) -> UUID:

@@ -11,14 +11,16 @@ from app.access.insurers import Name
 from app.inputs import RunInputs
 from app.validation import parse_model
 from app.weight import weigh
-from core.common import InputError, Model, Notice
+from core.common import InputError, Model, Notice, Text
 from core.common.errors import under
-from core.common.messages import notice
+from core.common.messages import notice, text
+from core.common.writing import undirected
 from core.series import Returns, Selection, Series, beta, portfolio_returns, select, to_returns
 from core.series.checks import check_series
 from core.series.data import Aggregation, SeriesKind, SeriesUnit
 from core.series.dates import Date, date_array
 from core.series.portfolio import MAX_CELLS, BeforeListing
+from core.series.quality import named_warnings
 from core.series.selection import as_series, reshape, selected_returns
 from core.series.spacing import require_one_frequency
 
@@ -63,7 +65,7 @@ class SeriesData(Model):
             None if dates is None else dates[order],
             None if references is None else references[order],
             self.periods_per_year,
-            self.name,
+            self.name and undirected(self.name),
         )
         check_series(series, newest_first=order.step < 0)
         return series
@@ -179,6 +181,11 @@ SeriesInput = Annotated[
 ]
 
 
+def about(name: str | Text, warnings: Iterable[Notice]) -> list[Notice]:
+    """The warnings about one of a run's several series, each led by its name."""
+    return [named for each in warnings for named in named_warnings(name, each.field, [each])]
+
+
 class _Loader:
     """Fetches what one field names, within bounds: a short request can name much stored data."""
 
@@ -224,7 +231,7 @@ class _Loader:
             part = self._single(
                 portfolio.narrow(holding.series), place, mixed or bool(portfolio.resample)
             )
-            parts.append(replace(part, name=holding.name or part.name))
+            parts.append(replace(part, name=undirected(holding.name or "") or part.name))
         weights = None if portfolio.scheme == "equal" else self._weights(portfolio, parts, field)
         with under(field):
             returns = portfolio_returns(
@@ -232,7 +239,7 @@ class _Loader:
                 weights,
                 before_listing=portfolio.before_listing,
                 resampling=portfolio.resample,
-                name=portfolio.name,
+                name=portfolio.name and undirected(portfolio.name),
                 aggregation=portfolio.aggregation,
             )
             returns = reshape(returns, portfolio)
@@ -243,7 +250,9 @@ class _Loader:
     def _weights(self, portfolio: Portfolio, parts: list[Returns], field: str) -> list[float]:
         weights = [holding.weight or holding.value or 0.0 for holding in portfolio.holdings]
         if portfolio.market:
-            market = self.returns(portfolio.narrow(portfolio.market), f"{field}.market", mixed=True)
+            place = f"{field}.market"
+            market = self._single(portfolio.narrow(portfolio.market), place, mixed=True)
+            self.warn(about(market.name or text("macro_name-market"), market.warnings), place)
             for index, part in enumerate(parts):
                 with under(f"{field}.holdings.{index}.series"):
                     weights[index] = beta(part, market)
@@ -271,12 +280,13 @@ def load_each(
     references: Sequence[SeriesInput], inputs: RunInputs, field: str
 ) -> tuple[list[Returns], list[Notice]]:
     """The returns of a list of series, with no portfolio's holdings kept, and their warnings."""
-    loader = _Loader(inputs)
-    returns = [
-        replace(loader.returns(reference, f"{field}.{index}"), holdings=())
-        for index, reference in enumerate(references)
-    ]
-    return returns, loader.warnings
+    loader, returns, warnings = _Loader(inputs), [], []
+    for index, reference in enumerate(references):
+        own = loader.returns(reference, f"{field}.{index}")
+        returns.append(replace(own, holdings=()))
+        warnings += about(own.name or f"#{index + 1}", loader.warnings)
+        loader.warnings.clear()
+    return returns, warnings
 
 
 def load_series(

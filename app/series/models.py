@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from uuid import UUID
 
+from app.access.insurers import PlainName
 from app.series.reading import Reading
 from core.common import Notice
 from core.series.data import SeriesKind, SeriesUnit
@@ -11,10 +12,10 @@ from core.series.frequency import Extent
 
 class SeriesSummary(Extent):
     id: UUID
-    name: str | None
+    name: PlainName | None
     kind: SeriesKind
     unit: SeriesUnit
-    filename: str | None
+    filename: PlainName | None
     reading: Reading | None
     """How the file was read; null for a series sent as JSON."""
     warnings: tuple[Notice, ...]

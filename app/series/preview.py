@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Literal, get_args
 
+from app.access.insurers import PlainName
 from app.files import FileLimits, Table, excerpt, find_sheet, read_tables
 from app.files.table import FileFormat
 from app.limits import Size, check_sizes
@@ -68,7 +69,7 @@ class Unsettled(Notice):
 
 
 class Preview(Model):
-    filename: str | None
+    filename: PlainName | None
     format: FileFormat
     tables: tuple[TablePreview, ...]
     """Empty for a series sent as JSON."""

@@ -26,6 +26,7 @@ from app.series.tables import series as table
 from app.service import Service
 from app.weight import weigh
 from core.common.models import finite
+from core.common.writing import undirected
 from core.series import Series, describe
 
 _FLOATS, _DAYS = "<f8", "<M8[D]"
@@ -169,7 +170,7 @@ def _unpack(row: Row[Any]) -> Series:
         dates=array(row.dates, _DAYS),
         reference_prices=array(row.reference_prices, _FLOATS),
         periods_per_year=row.periods_per_year,
-        name=row.name,
+        name=row.name and undirected(row.name),
     )
 
 

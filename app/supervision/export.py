@@ -10,7 +10,11 @@ from typing import Literal
 
 import xlsxwriter
 
+from app.database.columns import now
 from app.files import XLSX_MEDIA_TYPE
+from app.filings.periods import tehran_date
+from app.reports.file_names import content_disposition, file_names
+from app.reports.values import Cell
 from app.supervision.portal import History, Market
 from app.supervision.standings import Standing
 from core.capital.money import percent
@@ -76,6 +80,8 @@ class Download:
     content: bytes
     media_type: str
     filename: str
+    """In ASCII. The header has the name in the export's language too."""
+    disposition: str
 
 
 def export_table(
@@ -87,14 +93,17 @@ def export_table(
         others = {row.insurer: _cells(beside, row, options.lang) for row in beside.rows}
         for cells, row in zip(rows, table.rows, strict=True):
             cells |= {f"other_{name}": others.get(row.insurer, {}).get(name) for name in _BESIDE}
+    parts: list[Cell]
     if isinstance(table, Market):
-        name = f"market-{table.period}-{table.reporting_date_jalali}"
-        name += f"-{table.rulebook}" if table.parallel else ""
+        parts = [text("filing_label-market"), text(f"filing_label-{table.period}")]
+        parts, day = [*parts, table.rulebook if table.parallel else None], table.reporting_date
     else:
-        name = f"history-{table.insurer.code}"
+        parts = [table.insurer.title, text("filing_label-history")]
+        day = tehran_date(now())
+    names = file_names(parts, day, options.format, options.lang)
     is_csv = options.format == "csv"
     content = _csv(columns, rows) if is_csv else _workbook(columns, rows, options.lang)
-    return Download(content, MEDIA_TYPES[options.format], f"{name}.{options.format}")
+    return Download(content, MEDIA_TYPES[options.format], names[1], content_disposition(names))
 
 
 def _cells(table: Market | History, row: Standing, language: Language) -> dict[str, ExportCell]:

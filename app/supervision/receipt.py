@@ -4,11 +4,14 @@ from decimal import Decimal
 
 from app.access.caller import Caller, Who
 from app.access.insurers import get_insurer
+from app.calculations.blocks.choices import selected_name
+from app.calculations.records import Records
 from app.calculations.workings.amounts import adjustments_table
 from app.calculations.workings.tie_out import tie_out_fact
 from app.reports.blocks import Blocks, Facts, Notices, Prose, Report, Row, Section, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
-from app.reports.values import Cell, Mark, Tone, count, ratio
+from app.reports.values import Cell, Mark, Tone, count, rate, ratio
+from app.reports.warnings import opening_warnings, warnings_section
 from app.reports.words import column_headings, say
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
@@ -16,6 +19,7 @@ from app.supervision.ledger import get_filing
 from app.supervision.models import Filing, FilingChange
 from app.weight import always_heavy
 from core.capital import Rulebook
+from core.capital.rules import RESERVES
 from core.common import Text
 from core.common.messages import text
 
@@ -35,6 +39,7 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
     filing = get_filing(service, caller, filing_id)
     insurer = get_insurer(service, caller, filing.insurer)
     rulebook = StoredInputs(service, caller).filed_rulebook(filing.rulebook)
+    records = Records({insurer.code: insurer.title})
     latest = filing.decision.decided_at if filing.decision else filing.filed_at
     headline: list[tuple[Cell, Cell]] = [
         (_word("status"), _mark(filing.status)),
@@ -46,38 +51,39 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
     blocks: Blocks = [
         Facts(headline, style="headline"),
         Notices(None, [] if filing.stands else [_word("does_not_stand")], "warning"),
-        _particulars(filing),
+        opening_warnings(filing.warnings),
+        _particulars(filing, rulebook, records),
         figures_table(filing, rulebook),
-        *_outcome(filing, rulebook),
+        *_outcome(filing, rulebook, records),
         Table(say("findings"), column_headings("severity", "finding"), findings),
         None if findings else Prose(say("no_findings")),
-        Notices(say("warnings"), [each.text for each in filing.warnings], "warning"),
-        changes_table(filing),
+        changes_table(filing, rulebook),
     ]
     return Report(
         title=_word("receipt"),
-        subtitle=Text(en=insurer.name, fa=insurer.name_fa or insurer.name),
-        sections=[Section(say("summary"), blocks)],
+        subtitle=insurer.title,
+        sections=[Section(say("summary"), blocks), warnings_section(filing.warnings)],
         kind="filing",
         run_id=str(filing.id),
         made_at=filing.withdrawal.withdrawn_at if filing.withdrawal else latest,
+        about=filing.reporting_date,
     )
 
 
-def _named(owner: str, who: Who | None) -> Cell:
+def _named(owner: Cell, who: Who | None) -> Cell:
     return say("in_brackets", name=who.name, inner=owner) if who else owner
 
 
-def _particulars(filing: Filing) -> Facts:
+def _particulars(filing: Filing, rulebook: Rulebook, records: Records) -> Facts:
     proposer = filing.decision.proposed_by if filing.decision else None
     items: list[tuple[Cell, Cell]] = [
         (_word("period"), _word(filing.period)),
         (say("reporting_date"), filing.reporting_date),
         (_word("version"), count(filing.version)),
-        (_word("parallel" if filing.parallel else "rulebook"), filing.rulebook),
+        (_word("parallel" if filing.parallel else "rulebook"), rulebook.title),
         (say("amounts_in"), unit_name(filing.unit)),
         tie_out_fact(filing.tied_out),
-        (_word("filed_by"), _named(filing.filed_by, filing.who)),
+        (_word("filed_by"), _named(records.owner(filing.filed_by), filing.who)),
         (_word("proposed_by"), proposer.name if proposer else None),
         (_word("filed_date_jalali"), filing.filed_at),
         (_word("due_date_jalali"), filing.due_date),
@@ -108,13 +114,13 @@ def figures_table(filing: Filing, rulebook: Rulebook) -> Table:
     return Table(None, [say("item"), *map(_word, sides)], rows)
 
 
-def _outcome(filing: Filing, rulebook: Rulebook) -> Blocks:
+def _outcome(filing: Filing, rulebook: Rulebook, records: Records) -> Blocks:
     acts: list[Row] = []
     if decision := filing.decision:
-        by = _named(decision.decided_by, decision.who)
+        by = _named(records.owner(decision.decided_by), decision.who)
         acts.append((_mark(decision.outcome), by, decision.decided_at, decision.reason))
     if gone := filing.withdrawal:
-        by = _named(gone.withdrawn_by, gone.who)
+        by = _named(records.owner(gone.withdrawn_by), gone.who)
         acts.append((_mark("withdrawn"), by, gone.withdrawn_at, gone.reason))
     columns = [_word("status"), _word("by"), say("date"), say("reason")]
     money = MoneyFormat(filing.figures.required_capital)
@@ -122,7 +128,7 @@ def _outcome(filing: Filing, rulebook: Rulebook) -> Blocks:
     return [Table(_word("decision"), columns, acts), adjustments]
 
 
-def changes_table(filing: Filing) -> Table:
+def changes_table(filing: Filing, rulebook: Rulebook | None = None) -> Table:
     money = MoneyFormat(filing.figures.required_capital)
 
     def shown(change: FilingChange, value: str | None) -> Cell:
@@ -130,8 +136,39 @@ def changes_table(filing: Filing) -> Table:
             return ratio(float(value))
         if value and change.path in ("months", "figures.level"):
             return count(int(value))
-        is_money = not change.path.startswith(("rulebook", "unit", "factor_overrides"))
+        if value and change.path == "unit":
+            return text(f"sheet_label-{value}")
+        if value and change.path.startswith("factor_overrides."):
+            return _override_part(change.path, value)
+        is_money = change.path != "rulebook"
         return money(Decimal(value)) if value and is_money else value
 
-    rows = [(c.label or c.path, shown(c, c.before), shown(c, c.after)) for c in filing.changes]
+    rows = [
+        (c.label or _unlabelled(c.path, rulebook), shown(c, c.before), shown(c, c.after))
+        for c in filing.changes
+    ]
     return Table(_word("changes"), [say("item"), _word("before"), _word("after")], rows)
+
+
+def _override_part(path: str, value: str) -> Cell:
+    if path.endswith(".select"):
+        return selected_name(value)
+    return value if path.endswith(".run_id") else rate(float(value))
+
+
+def _unlabelled(path: str, rulebook: Rulebook | None) -> Cell:
+    """The name of a change that the rulebook has no label for."""
+    section, _, rest = path.partition(".")
+    if section == "equities_backing":
+        return say(f"backing_{rest}")
+    if section != "factor_overrides":
+        return path
+    factor, _, part = rest.rpartition(".")
+    name: Cell = (
+        rulebook.factor_label(factor) if rulebook and factor in rulebook.factors else factor
+    )
+    if part in RESERVES:
+        name = say(f"backing_{part}")
+    return say(
+        "replaced_from_run" if part in ("run_id", "select") else "replaced_factor", name=name
+    )

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from sqlalchemy import FromClause, RowMapping, Select, select, true
 
+from app.access.insurers import PlainName
 from app.access.tables import insurers
 from app.filings.governing import Editions
 from app.filings.periods import days_late
@@ -56,8 +57,8 @@ class Standing(Model):
     """
 
     insurer: str
-    name: str
-    name_fa: str | None
+    name: PlainName
+    name_fa: PlainName | None
     status: StandingStatus
     smr: float | None = None
     level: int | None = None

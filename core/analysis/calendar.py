@@ -169,14 +169,15 @@ class CalendarStudy:
         dummies = {str(WEEKDAYS[day]): 1.0 * (self.days == day) for day in week if day != base}
         regressions = []
         for model in get_args(RegressionModel):
+            name = text(f"weekday_regression-{model}")
             try:
                 regression, cautions = regress(model, self.values, dummies, significance)
             except InputError as error:
                 reason = error.notice.text
-                warnings.append(notice("weekday_regression_failed", model=model, reason=reason))
+                warnings.append(notice("weekday_regression_failed", model=name, reason=reason))
             else:
                 regressions.append(regression)
-                warnings += named_warnings(model, None, self._new_warnings(cautions))
+                warnings += named_warnings(name, None, self._new_warnings(cautions))
 
         outcomes: list[AdjustmentOutcome] = []
         for done, variant in enumerate(self.variants):

@@ -137,6 +137,8 @@ class League(Model):
     by_kupiec: tuple[int, ...]
     by_lopez_binary: tuple[int, ...]
     by_lopez_quadratic: tuple[int, ...]
+    leader: str | None = None
+    """The label of the first of `order`."""
 
 
 class BacktestResult(Result):

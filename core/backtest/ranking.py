@@ -16,6 +16,7 @@ from core.common import Notice
 from core.common.messages import notice
 from core.common.models import DEFAULT_SEED, FloatArray, finite
 from core.series import to_jalali
+from core.volatility.names import method_name
 
 # With more failed windows than this, the forecasts are too much a stand-in's to be the method's.
 _TOLERATED_FAILURES = 0.1
@@ -107,6 +108,7 @@ def _league(
         horizon=first.horizon,
         order=order,
         winner=order[0] if passed[order[0]] else None,
+        leader=forecasts[order[0]].label,
         conclusive=coverages[members[0]].conclusive,
         by_kupiec=ranked(lambda member: coverages[member].kupiec.statistic or 0),
         by_lopez_binary=ranked(lambda member: loss[member].lopez_binary),
@@ -169,8 +171,8 @@ def _warnings(
         shares[series.label] = max(shares[series.label], _failed_share(series))
     failing = sorted(filter(shares.get, shares), key=lambda label: -shares[label])
     if failing:
-        named, share = failing[:_NAMED_IN_A_WARNING], shares[failing[0]]
+        named, share = [*map(method_name, failing[:_NAMED_IN_A_WARNING])], shares[failing[0]]
         warnings.append(notice("failed_windows", n=len(failing), labels=named, share=share))
-    if unreliable := [label for label in failing if shares[label] > _TOLERATED_FAILURES]:
+    if unreliable := [method_name(m) for m in failing if shares[m] > _TOLERATED_FAILURES]:
         warnings.append(notice("method_unreliable", labels=unreliable, most=_TOLERATED_FAILURES))
     return warnings

@@ -25,6 +25,7 @@ from core.var import Normal
 from core.var.estimation import LARGEST_FIGURE, check_method
 from core.var.windows import Windows
 from core.volatility import Status
+from core.volatility.names import method_name
 
 Tables = Mapping[str, FloatArray]
 
@@ -75,7 +76,9 @@ class Study:
         for position, method in enumerate(spec.methods):
             if shortest < method.minimum:
                 label, minimum = method.label, method.minimum
-                raise InputError("window_too_short", "window", label=label, minimum=minimum)
+                raise InputError(
+                    "window_too_short", "window", label=method_name(label), minimum=minimum
+                )
             self.warnings += check_method(method, spec, shortest, f"methods.{position}")
         advised = max(method.advised for method in spec.methods)
         if shortest < advised:
@@ -159,7 +162,7 @@ class Study:
         cases = list(product(self.spec.window, self.spec.horizon))
         for member, method in enumerate(self.spec.methods):
             own = np.hstack([tables[blocks.table_name(member, *case)] for case in cases])
-            among = {"label": method.label, "total": own.shape[1]}
+            among = {"label": method_name(method.label), "total": own.shape[1]}
             if collapsed := int(own[blocks.COLLAPSED].sum()):
                 yield notice("volatility_collapsed-windows", None, n=collapsed, **among)
             if exploded := int(own[blocks.EXPLODED].sum()):

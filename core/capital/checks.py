@@ -24,7 +24,7 @@ from core.capital.solvency import (
 )
 from core.common import InputError, Model, Notice, Result, Text
 from core.common.errors import under
-from core.common.messages import notice, text
+from core.common.messages import CATALOGUE, notice, text
 
 # The warnings about a sheet that a supervisor should see among the findings.
 _SHEET_FINDINGS: dict[str, Severity] = {
@@ -145,6 +145,16 @@ def figure_label(path: str, rulebook: Rulebook) -> Text | None:
     return next((risk.label for risk in rulebook.risks if path == f"charges.{risk.code}"), None)
 
 
+def _declared_label(pair: DeclaredPair, rulebook: Rulebook) -> Text:
+    """A figure of the workings. Its English is its path, as a replay compares that."""
+    name = pair.path.rpartition(".")[2]
+    keys = (f"{prefix}_label-{name}" for prefix in ("declared", "capital"))
+    known = next((text(key) for key in keys if key in CATALOGUE), None)
+    own = rulebook.labels.get(pair.path.removeprefix("annualised.")) or known
+    words = Text(en=name if pair.label else pair.path, fa=own.fa if own else f"`{pair.path}`")
+    return text("capital_label-of", part=pair.label, whole=words) if pair.label else words
+
+
 def _differences(
     compared: Sequence[DeclaredPair], found: CapitalPosition, spec: SubmissionSpec
 ) -> Iterator[Finding]:
@@ -175,9 +185,7 @@ def _differences(
                 "figure_mismatch-absent" if computed is None else "figure_mismatch-exact",
                 [],
             )
-        label = figure_label(path, found.rulebook) or (
-            text("capital_label-of", part=pair.label, whole=name) if pair.label else path
-        )
+        label = figure_label(path, found.rulebook) or _declared_label(pair, found.rulebook)
         likely = text("capital_label-causes", causes=[c.text for c in causes]) if causes else ""
         yield Finding(
             **dict(notice(key, f"declared.{path}", figure=label, likely=likely, **values)),

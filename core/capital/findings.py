@@ -1,9 +1,9 @@
 """What a check reports."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from core.common import Notice
 
@@ -20,6 +20,12 @@ class Finding(Notice):
     causes: tuple[str, ...] = Field(
         default=(), description="Codes of the slips that would give the declared figure."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_failure_is_serious(cls, given: Any) -> Any:
+        fails = isinstance(given, dict) and given.get("severity") == "fail"
+        return given | {"weight": "serious"} if fails else given
 
 
 def warning(notice: Notice) -> Finding:

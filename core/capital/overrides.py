@@ -24,6 +24,7 @@ from core.capital.sheet import BalanceSheet
 from core.common import FactorChoice, InputError, Model, Notice, Text
 from core.common.errors import under
 from core.common.messages import notice
+from core.common.writing import undirected
 
 
 class FactorSource(Protocol):
@@ -200,6 +201,8 @@ def _calibrated(run_id: str, select: str, runs: Runs) -> tuple[FactorChoice, tup
     if run_id not in runs:
         raise InputError("unknown_factor_run", "run_id", id=run_id)
     run = runs[run_id]
+    if select not in run.choices:
+        select = undirected(select)  # as a scenario's name was stored
     if select not in run.choices:
         raise InputError("unknown_factor_choice", "select", given=select, known=sorted(run.choices))
     choice = run.choices[select]

@@ -105,6 +105,8 @@ class WhatIfResult(Result):
     reverse_stresses: tuple[ReverseStress, ...]
     tied_out: bool = False
     """Whether control totals cover every asset, liability and line, and all of them agree."""
+    factors_replaced: bool | None = None
+    """Whether the sheet overrides any of the rulebook's factors; null in a run of release 1.0.0."""
 
 
 def _holdings(shocks: Shocks) -> dict[Shock, ShockTarget]:
@@ -318,5 +320,6 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
             scenarios=outcomes,
             reverse_stresses=tuple(each for each in reverse if isinstance(each, ReverseStress)),
             tied_out=is_tied_out(sheet, tie_out(sheet)),
+            factors_replaced=bool(sheet.factor_overrides),
             warnings=tuple(warnings),
         )

@@ -15,7 +15,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, key: str, /, field: str | None = None, **values: object) -> None:
-        self.notice = notice(key, field, **values)
+        self.notice = notice(key, field, **values).model_copy(update={"weight": "serious"})
         super().__init__(self.notice.message)
 
     @property

@@ -1,21 +1,28 @@
 """Everything said to a user, in English and Persian, from the ``messages.toml`` catalogues.
 
 An entry is ``[key]`` with ``en`` and ``fa`` format strings. The key, up to any ``-variant``
-suffix, is the stable code that programs see.
+suffix, is the stable code that programs see. A warning's entry also has its ``weight``.
 """
 
+import re
 import tomllib
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from pathlib import Path
 from string import Formatter
-from typing import Literal
+from typing import Literal, get_args
 
 import jdatetime
 from pydantic import BaseModel, ConfigDict, Field
 
+from core.common.writing import undirected
+
 Language = Literal["en", "fa"]
+Weight = Literal["serious", "caution", "note"]
+WEIGHTS: tuple[Weight, ...] = get_args(Weight)
+"""The heaviest first."""
 
 CATALOGUE: dict[str, dict[str, str]] = {}
 _PERSIAN_DIGITS = str.maketrans("0123456789.,%", "۰۱۲۳۴۵۶۷۸۹٫٬٪")
@@ -42,6 +49,17 @@ class Notice(BaseModel):
     message: str
     message_fa: str
     field: str | None = Field(default=None, description="Path of the request field concerned.")
+    weight: Weight = Field(
+        default_factory=lambda given: _weight_of_stored(given["code"], given["message"]),
+        description="`serious`: do not rely on the figure. `caution`: it may be off, so check what "
+        "the message says. `note`: for information. An error is always `serious`.",
+    )
+    subject: Text | None = Field(
+        default=None,
+        exclude_if=lambda subject: subject is None,
+        description="Where a run has several series or cases, the one that this is about. The "
+        "message begins with it too.",
+    )
 
     @property
     def text(self) -> Text:
@@ -56,6 +74,30 @@ class Notice(BaseModel):
 def load_catalogues(root: Path) -> None:
     for path in sorted(root.rglob("messages.toml")):
         CATALOGUE.update(tomllib.loads(path.read_text(encoding="utf-8")))
+    _wordings.cache_clear()
+
+
+def _weight(key: str) -> Weight:
+    """The entry's weight, or else its code's. What has neither is an error, and so is serious."""
+    entry = CATALOGUE.get(key.partition("-")[0], {}) | CATALOGUE[key]
+    return WEIGHTS[WEIGHTS.index(entry.get("weight", "serious"))]
+
+
+def _words(message: str) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("{.*?}", "", message)))
+
+
+@lru_cache(maxsize=1024)
+def _wordings(code: str) -> list[tuple[set[str], Weight]]:
+    keys = (key for key in CATALOGUE if key.partition("-")[0] == code)
+    return [(_words(CATALOGUE[key]["en"]), _weight(key)) for key in keys]
+
+
+def _weight_of_stored(code: str, message: str) -> Weight:
+    """Release 1.0.0 stored no weight. Its words tell which of the code's variants a notice is."""
+    said = _words(message)
+    fits = {len(own & said) - len(own - said): weight for own, weight in _wordings(code)}
+    return fits[max(fits)] if fits else "serious"
 
 
 def persian_digits(number: str) -> str:
@@ -77,7 +119,7 @@ class _MessageFormatter(Formatter):
             jalali = jdatetime.date.fromgregorian(date=value).strftime("%Y/%m/%d")
             shown = persian_digits(jalali) if persian else f"{value.isoformat()} ({jalali})"
         else:
-            shown = format(value, format_spec)
+            shown = undirected(format(value, format_spec))
             if persian and isinstance(value, Real | Decimal):
                 shown = persian_digits(shown)
         # Signed numbers, dates and codes come out reversed in right-to-left text unless isolated.
@@ -95,7 +137,8 @@ def text(key: str, /, **values: object) -> Text:
 
 def notice(key: str, /, field: str | None = None, **values: object) -> Notice:
     words = text(key, field=field, **values)
-    return Notice(code=key.partition("-")[0], message=words.en, message_fa=words.fa, field=field)
+    code, weight = key.partition("-")[0], _weight(key)
+    return Notice(code=code, message=words.en, message_fa=words.fa, field=field, weight=weight)
 
 
 load_catalogues(Path(__file__).parents[1])

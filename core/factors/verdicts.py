@@ -5,6 +5,7 @@ from typing import Literal
 
 from core.backtest import BacktestRow
 from core.common.messages import Notice, notice
+from core.volatility.names import method_name
 
 BacktestVerdict = Literal["passed", "failed", "too_short"]
 
@@ -32,14 +33,22 @@ def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) ->
     periods = row.observations
     if row.rate_test.rejected:
         seen, expected = row.exceptions, row.expected_exceptions
-        yield notice("factor_failed_backtest", label=label, n=periods, seen=seen, expected=expected)
+        yield notice(
+            "factor_failed_backtest",
+            label=method_name(label),
+            n=periods,
+            seen=seen,
+            expected=expected,
+        )
     elif row.timing_test and row.timing_test.rejected:
-        yield notice("factor_failed_backtest-clustered", label=label)
+        yield notice("factor_failed_backtest-clustered", label=method_name(label))
     elif not row.passed:
         failed = len(row.failed_windows)
-        yield notice("factor_failed_backtest-unstable", label=label, failed=failed, n=periods)
+        yield notice(
+            "factor_failed_backtest-unstable", label=method_name(label), failed=failed, n=periods
+        )
     elif row.expected_shortfall and row.expected_shortfall.rejected:
-        yield notice("expected_shortfall_rejected", label=label)
+        yield notice("expected_shortfall_rejected", label=method_name(label))
     if not can_tell(row):
         yield notice("factor_not_validated", n=periods, needed=needed)
 

@@ -15,7 +15,14 @@ from core.series.checks import is_constant
 from core.series.data import Aggregation, DateArray, HoldingHistory, Returns
 from core.series.dates import IntArray, day_at, to_jalali
 from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
-from core.series.quality import LISTED, halt_threshold, named_warnings, with_rest, worst_rows
+from core.series.quality import (
+    LISTED,
+    halt_threshold,
+    named_warnings,
+    restated,
+    with_rest,
+    worst_rows,
+)
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates
 
 BeforeListing = Literal["reweight", "cash", "cut"]
@@ -202,18 +209,19 @@ def _stand_in(
 
 def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iterator[Notice]:
     """The first few holdings' warnings of each kind in full, and the names of the rest."""
-    by_code: dict[str, list[tuple[int, Notice]]] = defaultdict(list)
+    by_kind: dict[tuple[str, str], list[tuple[int, Notice]]] = defaultdict(list)
     for index, part in enumerate(holdings):
         for warning in part.warnings:
             # Gaps are reported for the portfolio as a whole.
             if warning.code not in ("long_halt", "thin_trading"):
-                by_code[warning.code].append((index, warning))
-    for code, found in by_code.items():
+                by_kind[warning.code, warning.weight].append((index, warning))
+    for found in by_kind.values():
         for index, warning in found[:LISTED]:
             yield from named_warnings(names[index], f"holdings.{index}.series", [warning])
         if rest := [names[index] for index, _ in found[LISTED:]]:
-            summary = notice("named_warning-rest", "holdings", names=rest, code=code)
-            yield summary.model_copy(update={"code": code})
+            _, first = found[LISTED]
+            words = text("named_warning-rest", names=rest, first=rest[0], warning=first.text)
+            yield restated(first, words, "holdings", None)
 
 
 def _calendar_warnings(

@@ -36,12 +36,17 @@ def with_rest(shown: Sequence[Text | str], total: int) -> list[Text | str]:
 
 def named_warnings(name: str | Text, field: str | None, warnings: Iterable[Notice]) -> list[Notice]:
     """Warnings about one of several series or calculations, each led by that one's name."""
+    subject = text("series_name", name=name)
     return [
-        notice("named_warning", field, name=name, warning=warning.text).model_copy(
-            update={"code": warning.code}
-        )
+        restated(warning, text("named_warning", name=name, warning=warning.text), field, subject)
         for warning in warnings
     ]
+
+
+def restated(warning: Notice, words: Text, field: str | None, subject: Text | None) -> Notice:
+    """The warning in other words, with its own code and weight."""
+    changes = {"message": words.en, "message_fa": words.fa, "field": field, "subject": subject}
+    return warning.model_copy(update=changes)
 
 
 def place_of(returns: Returns, row: int) -> Text:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.common import InputError, Notice
-from core.common.messages import notice
+from core.common.messages import notice, text
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
 from core.volatility.arch_engine import fit_in_arch
@@ -16,6 +16,7 @@ from core.volatility.compiled.likelihood import BACKCAST, PRECISION, Z
 from core.volatility.covariance import ErrorKind, binding, covariances
 from core.volatility.distributions import Innovations
 from core.volatility.forecasting import Forecast, Future, Origin
+from core.volatility.names import method_name, parameter_name
 from core.volatility.sample import Regressors, ScaledSample, check_sample
 from core.volatility.specification import VolatilityModel
 from core.volatility.status import Status
@@ -189,7 +190,7 @@ class FittedModel:
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """The reasons to doubt the sample or the fit."""
-        sample, label = self.origin.sample, self.model.label
+        sample, label = self.origin.sample, method_name(self.model.label)
         regressors = len(sample.mean_names) + len(sample.variance_names)
         advised = self.model.advised_observations(regressors)
         found = list(require_variation(sample.returns, 0, advised))
@@ -207,16 +208,18 @@ class FittedModel:
             found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
         if self._limited_needlessly:
             found.append(notice("persistence_limited", label=label, persistence=self.persistence))
-        found += sample.space.equation.bound_warnings(label, self.on_bound)
+        found += sample.space.equation.bound_warnings(label.en, self.on_bound)
         if self.on_bound:
-            found.append(notice("parameter_on_bound", label=label, names=self.on_bound))
+            names = [parameter_name(name) for name in self.on_bound]
+            found.append(notice("parameter_on_bound", label=label, names=names))
         law = sample.space.layout.law
         if law in (forms.STUDENT, forms.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
             found.append(notice("variance_barely_exists", label=label, nu=nu))
         for terms, sign in (("ar", -1), ("ma", 1)):
             lags = [sign * x for name, x in self.parameters.items() if name.startswith(f"{terms}[")]
             if lags and np.abs(np.roots([1, *lags])).max(initial=0) > 0.999:
-                found.append(notice("mean_has_unit_root", label=label, terms=terms))
+                which = text(f"method_name-{terms}")
+                found.append(notice("mean_has_unit_root", label=label, terms=which))
         return tuple(found)
 
 
@@ -244,15 +247,19 @@ def fit(
     window = sample.window()
     by_arch = None
     if model.engine == "arch" and not (by_arch := fit_in_arch(sample, 0)):
-        raise InputError("fit_refused-arch", "model.engine", label=model.label)
+        raise InputError("fit_refused-arch", "model.engine", label=method_name(model.label))
     fits = sample.estimate(window, _TOLERANCE, given=by_arch.theta[None] if by_arch else None)
     status = Status(fits.statuses[0])
     if status not in (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE) or np.isinf(
         fits.log_likelihoods
     ):
         if many := zeros_warning(returns):
-            raise InputError("fit_refused-zeros", "series", label=model.label, zeros=many[0].text)
-        raise InputError("fit_refused", "model", label=model.label, reason=status.reason)
+            raise InputError(
+                "fit_refused-zeros", "series", label=method_name(model.label), zeros=many[0].text
+            )
+        raise InputError(
+            "fit_refused", "model", label=method_name(model.label), reason=status.reason
+        )
     log_likelihood, z = fits.log_likelihoods[0], window.paths[Z, : window.length]
     volatility = 1 / window.paths[PRECISION, : window.length]
     if by_arch:

@@ -13,6 +13,7 @@ from core.common.models import FloatArray
 from core.common.parallel import no_progress, parallel_map
 from core.volatility.equations import EQUATIONS
 from core.volatility.fitting import FittedModel, fit
+from core.volatility.names import method_name
 from core.volatility.sample import Regressors
 from core.volatility.specification import (
     Distribution,
@@ -125,7 +126,7 @@ def select_model(
             return entry.model_copy(update={"failure": fitted.status.reason})
         if fitted.rests_on_zeros:
             return entry.model_copy(
-                update={"failure": text("fit_rests_on_zeros", label=model.label)}
+                update={"failure": text("fit_rests_on_zeros", label=method_name(model.label))}
             )
         criteria = ("log_likelihood", "aic", "bic", "hq")
         return entry.model_copy(update={name: getattr(fitted, name) for name in criteria})
@@ -134,7 +135,9 @@ def select_model(
     sound = [entry for entry in entries if entry.failure is None]
     if not sound:
         first = entries[0]
-        raise InputError("no_model_fits", "select", label=first.label, reason=first.failure)
+        raise InputError(
+            "no_model_fits", "select", label=method_name(first.label), reason=first.failure
+        )
     sound.sort(key=lambda entry: getattr(entry, search.criterion))
     ranked = [entry.model_copy(update={"rank": rank}) for rank, entry in enumerate(sound, 1)]
     # Fitted again, rather than every candidate's paths being kept.

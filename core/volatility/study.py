@@ -17,6 +17,7 @@ from core.volatility.covariance import ErrorKind
 from core.volatility.diagnostics import diagnose_residuals
 from core.volatility.fitting import FittedModel, fit
 from core.volatility.forecasting import Forecast, check_future
+from core.volatility.names import method_name
 from core.volatility.results import FitResult, FitSpec
 from core.volatility.sample import check_sample
 from core.volatility.selection import select_model
@@ -91,7 +92,9 @@ class FitStudy:
             warnings.append(notice("forecast_exploded", step=int(forecast.capped.argmax()) + 1))
         errors = {kind: fitted.standard_errors(kind) for kind in get_args(ErrorKind)}
         if np.isnan(fitted.covariance()).any():
-            warnings.append(notice("standard_errors_missing", label=fitted.model.label))
+            warnings.append(
+                notice("standard_errors_missing", label=method_name(fitted.model.label))
+            )
         simulation = self._simulate(fitted, warnings, portion(progress, 1 - share, 1))
         cross_check = self._cross_check(fitted, warnings) if spec.cross_check else None
         rows = slice(-fitted.observations, None)

@@ -8,6 +8,7 @@ from core.backtest import BacktestResult, BacktestRow, League
 from core.backtest.coverage import Coverage
 from core.backtest.models import ForecastSeries
 from core.common import Text
+from core.volatility.names import method_name
 
 _ZONES: dict[str, Tone] = {"green": "good", "yellow": "warn", "red": "bad"}
 _VERDICTS: dict[str, Tone] = {"passed": "good", "too_short": "warn", "failed": "bad"}
@@ -111,7 +112,7 @@ def league_table(result: BacktestResult, league: League, conclusive: bool) -> Ta
     rows: list[Row] = []
     for place in league.order:
         row = result.rows[place]
-        cells = (count(row.rank), row.label, *standing(row, conclusive), in_set(row))
+        cells = (count(row.rank), method_name(row.label), *standing(row, conclusive), in_set(row))
         rows.append(Strong(cells) if place == league.winner else cells)
     columns = [*column_headings("rank", "method"), *STANDING, say("in_set")]
     return Table(league_name(league), columns, rows, league_note(result.rows[league.order[0]]))

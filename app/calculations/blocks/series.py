@@ -12,6 +12,7 @@ from core.common.messages import text
 from core.common.statistics import HypothesisTest
 from core.series import Contribution
 from core.series.frequency import Extent
+from core.volatility.names import parameter_name
 
 _MOST_HOLDINGS = 100
 
@@ -132,4 +133,6 @@ def quantile_plot(found: DiagnosticsResult) -> Plot:
 
 
 def parameters(values: Mapping[str, float]) -> Facts:
-    return Facts([(name, number(value)) for name, value in values.items()], say("parameters"))
+    return Facts(
+        [(parameter_name(name), number(value)) for name, value in values.items()], say("parameters")
+    )

@@ -39,7 +39,7 @@ def available_capital(workings: SolvencyWorkings) -> Iterator[Table]:
         *([(say("not_admissible"),), *excluded] if excluded else []),
     ]
     title = table_title(1, AVAILABLE, book.capital_article)
-    yield Table(title, [say("item"), workings.heading("amount")], rows)
+    yield Table(title, [say("item"), workings.heading("amount")], rows, sparse=True)
     if book.available_capital:
         last = quantities.step(workings, path, stored)
         yield from quantities.steps(workings, say("steps_to", name=AVAILABLE), [path], last)
@@ -97,12 +97,15 @@ def inputs(workings: SolvencyWorkings) -> Iterator[Table]:
     totals = [workings.figure(f"lines.*.{measure}") for measure in measures] if rows else []
     columns = [say("item"), *(text(f"capital_label-{measure}") for measure in measures)]
     yield Table(
-        text("capital_label-lines"), columns, rows and [*rows, Strong((say("total"), *totals))]
+        text("capital_label-lines"),
+        columns,
+        rows and [*rows, Strong((say("total"), *totals))],
+        sparse=True,
     )
     columns = [say("item"), workings.heading("amount")]
     exposures = _items(workings, "exposures", book.exposures)
-    yield Table(text("capital_label-exposures"), columns, exposures)
-    yield Table(say("derived_amounts"), columns, list(_totals(workings)))
+    yield Table(text("capital_label-exposures"), columns, exposures, sparse=True)
+    yield Table(say("derived_amounts"), columns, list(_totals(workings)), sparse=True)
     yield quantities.parameters(workings)
 
 

@@ -71,7 +71,7 @@ def _risk(workings: SolvencyWorkings, title: Text, risk: Risk, found: RiskWorkin
     needs_note = len(rows) > 1 or has_lines or risk.formula
     total = workings.figure(f"risks.{risk.code}", found.charge)
     rows.append(Strong((risk_name(risk), *[""] * (len(columns) - 2), total)))
-    return Table(title, columns, rows, note if needs_note else None)
+    return Table(title, columns, rows, note if needs_note else None, sparse=True)
 
 
 def _term(

@@ -48,6 +48,7 @@ class SolvencyWorkings:
     def __init__(self, result: SolvencyResult, sheet: BalanceSheet, rulebook: Rulebook) -> None:
         self.result, self.rulebook = result, rulebook
         self.money = MoneyFormat(result.required_capital)
+        self.overridden = any(factor.source != "insurer" for factor in result.overrides)
         with localcontext(EXACT):
             self.as_given = input_amounts(sheet, rulebook)
             inputs, factors = annual_amounts(sheet, rulebook), _factors_used(result, rulebook)

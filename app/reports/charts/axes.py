@@ -44,6 +44,12 @@ def span(low: float, high: float) -> tuple[float, float]:
     return low - room, high + room
 
 
+def spaced(ticks: Ticks, scale: Scale, room: float) -> Ticks:
+    """Every tick, or every second or third, so that each label has this much room."""
+    gap = abs(scale(ticks[1][0]) - scale(ticks[0][0])) if ticks[1:] else 0
+    return ticks[:: math.ceil(room / gap)] if gap else ticks
+
+
 def number_ticks(low: float, high: float, *, percent: bool = False) -> Ticks:
     """Round values within the range."""
     exponent = math.floor(math.log10((high - low) / 7))

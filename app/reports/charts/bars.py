@@ -5,59 +5,67 @@ from markupsafe import Markup
 from app.reports.blocks import Bar, Bars
 from app.reports.charts import svg
 from app.reports.charts.axes import Scale, span
-from app.reports.values import Cell, plain_text
-from app.reports.words import as_text, say
-from core.common import Text
+from app.reports.values import Cell
+from app.reports.words import say
 from core.common.messages import Language
 
 _ROW = 21.0
 _THICKNESS = 13.0
-_LONGEST_LABEL = 52
+_LINE = 15.0
+_LABEL_ROOM = 310
 _DASHES = ("6 3", "2 3", "9 3 2 3")
 
 
-def draw_bars(chart: Bars, language: Language) -> Markup:
+def draw_bars(chart: Bars, language: Language, width: int) -> Markup:
+    """A phone has no room for a label beside its bar, so there the label stands above it."""
+
     def place(x: float) -> float:
-        return svg.WIDTH - x if language == "fa" else x
+        return width - x if language == "fa" else x
 
     leading: svg.Anchor = "end" if language == "fa" else "start"
-    labels = [_shortened(bar.label, language) for bar in chart.bars]
-    labels_end = max(svg.text_width(label, language) for label in labels) + 12
-    figures_end = labels_end + max(svg.text_width(bar.figure, language) for bar in chart.bars) * 1.2
-    figures_end += 16
+    stacked = width <= svg.NARROW
+    figures = max(svg.text_width(bar.figure, language) for bar in chart.bars) * 1.2 + 16
+    room = width - 4 if stacked else _LABEL_ROOM
+    labels = [svg.wrapped(bar.label, language, room) for bar in chart.bars]
+    longest = max(svg.text_width(line, language) for lines in labels for line in lines)
+    labels_end = -12 if stacked else longest + 12
+    figures_end = min(labels_end + figures, width - 40)
     ends = [0.0, *(float(rule.figure.value) for rule in chart.rules)]
     ends += [end for bar in chart.bars for end in (bar.start, bar.start + float(bar.figure.value))]
-    scale = Scale(*span(min(ends), max(ends)), place(figures_end + 12), place(svg.WIDTH - 8.0))
-    figures_right = max(place(labels_end), place(figures_end))
-    bottom = _ROW * len(chart.bars) + 4
+    scale = Scale(*span(min(ends), max(ends)), place(figures_end + 12), place(width - 8.0))
+    figures_right = max(place(max(labels_end, 1)), place(figures_end))
 
-    parts = []
-    for row, (bar, label) in enumerate(zip(chart.bars, labels, strict=True)):
-        y, weight = _ROW * (row + 0.5) + 2, 700 if bar.style == "strong" else 400
+    parts, bands, bottom = [], [], 2.0
+    for bar, lines in zip(chart.bars, labels, strict=True):
+        weight, top = 700 if bar.style == "strong" else 400, bottom
+        for row, words in enumerate(lines):
+            y = top + _ROW / 2 + _LINE * row
+            parts.append(svg.label(words, language, place(1.0), y, leading, font_weight=weight))
+        top += _LINE * len(lines) + 2 if stacked else 0
+        bottom = top + _ROW + (0 if stacked else _LINE * (len(lines) - 1))
+        y = (top + bottom) / 2
+        bands.append((top, bottom))
         parts += [
-            svg.label(label, language, place(1.0), y, leading, font_weight=weight),
             svg.label(bar.figure, language, figures_right, y, "end", font_weight=weight),
             svg.line(scale.start, y, scale.end, y, svg.GRID, stroke_width=0.6),
             _bar(bar, scale, y - _THICKNESS / 2),
         ]
-    parts.append(svg.line(scale(0.0), 0, scale(0.0), bottom, svg.MUTED))
+
+    def upright(value: float, colour: str, **stroke: object) -> list[Markup]:
+        """A line across the bars, which passes over the labels between them."""
+        x = scale(value)
+        stretches = bands if stacked else [(0.0, bottom + 2)]
+        return [svg.line(x, top, x, end, colour, **stroke) for top, end in stretches]
+
+    parts += upright(0.0, svg.MUTED)
     entries: list[tuple[Cell, Markup]] = []
     for index, rule in enumerate(chart.rules):
-        x = scale(float(rule.figure.value))
         stroke = {"stroke_dasharray": _DASHES[index % len(_DASHES)], "stroke_width": 1.4}
-        parts.append(svg.line(x, 0, x, bottom, svg.RED, **stroke))
+        parts += upright(float(rule.figure.value), svg.RED, **stroke)
         words = say("pair", label=rule.label, value=rule.figure)
         entries.append((words, svg.line(-12, 0, 12, 0, svg.RED, **stroke)))
-    legend, height = svg.legend(entries, language, bottom + 4)
-    return svg.picture(chart.title, language, bottom + 4 + height, [*parts, *legend])
-
-
-def _shortened(label: Cell, language: Language) -> Cell:
-    words = plain_text(label, language)
-    if len(words) <= _LONGEST_LABEL:
-        return label
-    cut = words[: _LONGEST_LABEL - 1] + "…"
-    return as_text(cut) if isinstance(label, str) else Text(en=cut, fa=cut)
+    legend, height = svg.legend(entries, language, bottom + 6, width)
+    return svg.picture(chart.title, language, width, bottom + 6 + height, [*parts, *legend])
 
 
 def _bar(bar: Bar, scale: Scale, top: float) -> Markup:

@@ -4,7 +4,7 @@ from markupsafe import Markup
 
 from app.reports.blocks import Plot, TraceStyle
 from app.reports.charts import svg
-from app.reports.charts.axes import Scale, date_ticks, is_dated, number_ticks, points, span
+from app.reports.charts.axes import Scale, date_ticks, is_dated, number_ticks, points, spaced, span
 from core.common.messages import Language
 
 STROKES: dict[TraceStyle, tuple[str, float]] = {
@@ -18,11 +18,12 @@ STROKES: dict[TraceStyle, tuple[str, float]] = {
 """Each style's colour and width."""
 
 _HEIGHT = 190
-_SLICES = 640
+_SLICES = 640  # at the full width
 
 
-def draw_plot(plot: Plot, language: Language) -> Markup:
-    traces = [(trace, *points(trace, _SLICES)) for trace in plot.traces if len(trace.x)]
+def draw_plot(plot: Plot, language: Language, width: int) -> Markup:
+    slices = _SLICES * width // svg.WIDE
+    traces = [(trace, *points(trace, slices)) for trace in plot.traces if len(trace.x)]
     stems = [len(x) for trace, x, _ in traces if trace.style == "stems"]
     first, last = min(x.min() for _, x, _ in traces), max(x.max() for _, x, _ in traces)
     x_range = span(first, last) if first < last else span(first - 1, last + 1)
@@ -34,7 +35,7 @@ def draw_plot(plot: Plot, language: Language) -> Markup:
     dated = is_dated(plot.traces)
     x_ticks = date_ticks(*x_range, language) if dated else number_ticks(*x_range)
     left = max(svg.text_width(cell, language) for _, cell in y_ticks) + 14
-    top, right = 6.0 + svg.LINE_HEIGHT * bool(plot.y_label), svg.WIDTH - 14.0
+    top, right = 6.0 + svg.LINE_HEIGHT * bool(plot.y_label), width - 14.0
     bottom = top + _HEIGHT
     across, up = Scale(*x_range, left + 12, right - 12), Scale(low, high, bottom, top)
 
@@ -43,13 +44,14 @@ def draw_plot(plot: Plot, language: Language) -> Markup:
         parts.append(svg.line(left, up(value), right, up(value), svg.GRID if value else svg.GREY))
         parts.append(svg.label(cell, language, left - 6, up(value), "end", fill=svg.MUTED))
     parts.append(svg.line(left, bottom, right, bottom, svg.MUTED))
-    for value, cell in x_ticks:
+    longest = max((svg.text_width(cell, language) for _, cell in x_ticks), default=0)
+    for value, cell in spaced(x_ticks, across, longest + 10):
         at = across(value)
         parts.append(svg.line(at, bottom, at, bottom + 4, svg.MUTED))
         parts.append(svg.label(cell, language, at, bottom + 13, "middle", fill=svg.MUTED))
     for trace, x, y in traces:
         places = [(across(a), up(b)) for a, b in zip(x.tolist(), y.tolist(), strict=True)]
-        parts.append(_trace(trace.style, places, up(0.0)))
+        parts.append(_trace(trace.style, places, up(0.0), right - left))
 
     below = bottom + 24
     if plot.y_label:
@@ -59,15 +61,17 @@ def draw_plot(plot: Plot, language: Language) -> Markup:
         parts.append(svg.label(plot.x_label, language, middle, below + 7, "middle", fill=svg.MUTED))
         below += svg.LINE_HEIGHT
     entries = [(trace.label, _sample(trace.style)) for trace, _, _ in traces if trace.label]
-    legend, height = svg.legend(entries, language, below)
-    return svg.picture(plot.title, language, below + height, [*parts, *legend])
+    legend, height = svg.legend(entries, language, below, width)
+    return svg.picture(plot.title, language, width, below + height, [*parts, *legend])
 
 
-def _trace(style: TraceStyle, places: list[tuple[float, float]], zero: float) -> Markup:
+def _trace(
+    style: TraceStyle, places: list[tuple[float, float]], zero: float, room: float = svg.WIDE
+) -> Markup:
     colour, width = STROKES[style]
     more = {"stroke_linejoin": "round"}
     if style == "stems":
-        width = min(width, 0.6 * svg.WIDTH / len(places))
+        width = min(width, 0.65 * room / len(places))
         path = "".join(f"M{x:.1f} {zero:.1f}V{y:.1f}" for x, y in places)
     elif style == "marks":
         path = "".join(f"M{x - 3:.1f} {y - 3:.1f}l6 6m0-6l-6 6" for x, y in places)

@@ -1,14 +1,16 @@
 """The few pieces of SVG that charts are made of."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from markupsafe import Markup, escape
 
 from app.reports.values import Cell, plain_text, show
+from core.common import Text
 from core.common.messages import Language
 
-WIDTH = 720
+WIDE, NARROW = 720, 300
 LINE_HEIGHT = 18
 INK, MUTED, GRID = "#1b2430", "#566170", "#dfe3e9"
 NAVY, BLUE, GREY, RED = "#1f3a5f", "#7f9cc0", "#8e99a8", "#a8271f"
@@ -51,31 +53,44 @@ def text_width(cell: Cell, language: Language) -> float:
     return visible * _CHARACTER_WIDTH[language]
 
 
+def wrapped(cell: Cell, language: Language, room: float) -> list[Cell]:
+    """The text in at most three lines that fit the room."""
+    if text_width(cell, language) <= room:
+        return [cell]
+    most = max(int(room / _CHARACTER_WIDTH[language]), 8)
+    lines = textwrap.wrap(plain_text(cell, language), most, max_lines=3, placeholder="…")
+    return [line if isinstance(cell, str) else Text(en=line, fa=line) for line in lines] or [cell]
+
+
 def legend(
-    entries: Sequence[tuple[Cell, Markup]], language: Language, top: float
+    entries: Sequence[tuple[Cell, Markup]], language: Language, top: float, room: int
 ) -> tuple[list[Markup], float]:
     """Each label beside its sample, which is drawn about the origin; and the height it takes."""
     parts, offset, y = [], 0.0, top + LINE_HEIGHT / 2
     persian = language == "fa"
     for cell, sample in entries:
         width = _SAMPLE_WIDTH + text_width(cell, language) + 28
-        if offset and offset + width > WIDTH:
+        if offset and offset + width > room:
             offset, y = 0.0, y + LINE_HEIGHT
         middle, start = offset + _SAMPLE_WIDTH / 2 + 2, offset + _SAMPLE_WIDTH + 8
         if persian:
-            middle, start = WIDTH - middle, WIDTH - start
+            middle, start = room - middle, room - start
         parts.append(element("g", sample, transform=f"translate({middle:.0f} {y:.0f})"))
-        parts.append(label(cell, language, start, y, "end" if persian else "start"))
+        for number, words in enumerate(wrapped(cell, language, room - _SAMPLE_WIDTH - 8)):
+            y += LINE_HEIGHT * bool(number)
+            parts.append(label(words, language, start, y, "end" if persian else "start"))
         offset += width
     return parts, (y + LINE_HEIGHT / 2 - top if entries else 0.0)
 
 
-def picture(title: Cell, language: Language, height: float, parts: Iterable[Markup]) -> Markup:
+def picture(
+    title: Cell, language: Language, width: int, height: float, parts: Iterable[Markup]
+) -> Markup:
     return element(
         "svg",
         Markup("").join(parts),
         xmlns="http://www.w3.org/2000/svg",
-        viewBox=f"0 0 {WIDTH} {height:.0f}",
+        viewBox=f"0 0 {width} {height:.0f}",
         role="img",
         aria_label=plain_text(title, language),
         direction="ltr",

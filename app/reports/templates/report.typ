@@ -7,11 +7,12 @@
 #let accent = rgb("#1f3a5f")
 #let wash = rgb("#f2f4f7")
 #let hairline = 0.4pt + rgb("#d5dae1")
-#let tones = (good: rgb("#1d6b3f"), warn: rgb("#855600"), bad: rgb("#a8271f"))
+#let tones = (good: rgb("#1d6b3f"), warn: rgb("#855600"), bad: rgb("#a8271f"), plain: muted)
 #let one = if persian { "۱" } else { "1" }
 #let leading-edge = if persian { right } else { left }
 #let digit-width = if persian { 0.63 } else { 0.56 }
 #let page-width = 210mm - 2 * 17mm
+#let page-height = 297mm - 18mm - 20mm
 
 #set document(title: report.title)
 #set text(font: "Vazirmatn", size: 9pt, fill: ink, lang: report.language, top-edge: 0.8em, bottom-edge: -0.25em)
@@ -19,7 +20,9 @@
 #set par(leading: 0.45em)
 #set block(spacing: 10pt)
 #set enum(numbering: one + ".")
-#set page(paper: "a4", margin: (x: 17mm, top: 18mm, bottom: 20mm), footer: context {
+#set page(paper: "a4", margin: (x: 17mm, top: 18mm, bottom: 20mm), header: if report.stamp != none {
+  align(center, box(stroke: 0.8pt + tones.bad, inset: (x: 8pt, y: 3pt), text(weight: 700, fill: tones.bad, report.stamp)))
+}, footer: context {
   set text(size: 7pt, fill: muted)
   let pages = numbering(one, here().page()) + (if persian { " از " } else { " of " })
   grid(columns: (1fr, auto), report.footer, pages + numbering(one, counter(page).final().first()))
@@ -124,8 +127,29 @@
 
 #let notices(item) = {
   let entries = item.entries.map(entry => breakable(entry, 65))
+  if item.marks != () { entries = entries.zip(item.marks).map(((entry, mark)) => value(mark) + " " + entry) }
   if entries.len() == 1 { return par(entries.first()) }
   (if item.style == "numbered" { enum } else { list })(spacing: 0.7em, ..entries)
+}
+
+// A level has a shape as well as a colour.
+#let shape(tone, fill) = box(baseline: 5%, if tone == "good" { circle(radius: 0.38em, fill: fill) } else if tone == "warn" {
+  polygon(fill: fill, (0.4em, 0em), (0.8em, 0.75em), (0em, 0.75em))
+} else { square(size: 0.7em, fill: fill) }) + h(0.4em)
+
+#let verdict(item) = {
+  let colour = tones.at(item.tone)
+  par(text(size: 11pt, weight: 700, fill: colour, shape(item.tone, colour) + breakable(item.text, 65)))
+  block(above: 7pt, grid(
+    columns: (1fr,) * calc.min(item.steps.len(), 7), gutter: 2pt, inset: 5pt, align: center,
+    ..item.steps.enumerate().map(((place, (name, terms))) => {
+      let held = place == item.held
+      grid.cell(fill: if held { colour } else { wash }, text(size: 8pt, fill: if held { white } else { muted }, {
+        if held { shape(item.tone, white) }
+        strong(name) + linebreak() + terms
+      }))
+    }),
+  ))
 }
 
 #let signatures(item) = grid(
@@ -146,7 +170,11 @@
   let (title, note) = (item.at("title", default: none), item.at("note", default: none))
   let body = {
     if title != none { heading(level: 2, breakable(title, 65)) }
-    if item.type == "prose" { par(breakable(item.text, 65)) }
+    if item.type == "prose" {
+      set text(size: 7.5pt, fill: muted) if item.small
+      par(breakable(item.text, 65))
+    }
+    if item.type == "verdict" { verdict(item) }
     if item.type == "facts" { facts(item) }
     if item.type == "table" { data-table(item) }
     if item.type == "notices" { notices(item) }
@@ -154,9 +182,11 @@
     if item.type == "chart" { image(bytes(item.svg), format: "svg", width: 100%, alt: title) }
     if note != none { block(above: 4pt, text(size: 7.5pt, fill: muted, breakable(note, 65))) }
   }
-  if item.at("style", default: none) == "warning" {
-    let edge = if persian { (right: 2pt + tones.warn) } else { (left: 2pt + tones.warn) }
-    block(width: 100%, fill: rgb("#fbf6ea"), stroke: edge, inset: 8pt, text(size: 8.5pt, body))
+  let style = item.at("style", default: none)
+  if style in ("warning", "serious") {
+    let (colour, fill) = if style == "serious" { (tones.bad, "#fbeeed") } else { (tones.warn, "#fbf6ea") }
+    let edge = if persian { (right: 2pt + colour) } else { (left: 2pt + colour) }
+    block(width: 100%, fill: rgb(fill), stroke: edge, inset: 8pt, text(size: 8.5pt, body))
   } else {
     // What takes under two thirds of a page is kept on one.
     context block(width: 100%, above: 12pt, body, breakable: {
@@ -165,10 +195,23 @@
   }
 }
 
-#text(size: 8pt, fill: muted, report.product)
-#block(above: 5pt, below: 6pt, text(size: 17pt, weight: 700, fill: accent, report.title))
-#if report.subtitle != none { text(size: 11pt, breakable(report.subtitle, 65)) }
-#for section in report.sections {
-  let body = heading(level: 1, section.title) + section.blocks.map(show-block).join()
-  if section.blocks.last().type == "signatures" { block(above: 17pt, breakable: false, body) } else { body }
+// Set smaller until it fits one page. What is too long even then runs on, and is never cut.
+#let on-one-page(body) = context {
+  let size = (1, 0.96, 0.92, 0.88, 0.84, 0.8, 0.75).find(size => {
+    measure(block(width: page-width / size, body)).height * size < page-height
+  })
+  if size in (1, none) { body } else {
+    scale(size * 100%, reflow: true, block(width: page-width / size, body))
+  }
+}
+
+#let opening = {
+  text(size: 8pt, fill: muted, report.product)
+  block(above: 5pt, below: 6pt, text(size: 17pt, weight: 700, fill: accent, report.title))
+  if report.subtitle != none { text(size: 11pt, breakable(report.subtitle, 65)) }
+}
+
+#for (place, section) in report.sections.enumerate() {
+  let body = if place == 0 { opening } + heading(level: 1, section.title) + section.blocks.map(show-block).join()
+  if section.own_page { pagebreak(weak: true) + on-one-page(body) + pagebreak(weak: true) } else { body }
 }

@@ -15,7 +15,7 @@ from core.common.messages import Language
 
 Style = dict[str, Any]
 
-_TONES = {"good": "#1d6b3f", "warn": "#855600", "bad": "#a8271f"}
+_TONES = {"good": "#1d6b3f", "warn": "#855600", "bad": "#a8271f", "plain": "#566170"}
 _PERSIAN_DIGITS = "[$-3000429]"
 _NAME = re.compile(r"\{([^{}]+)\}")
 _ISOLATED = re.compile("[\u2066-\u2068]([^\u2066-\u2069]*)\u2069")

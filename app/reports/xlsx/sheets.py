@@ -7,9 +7,19 @@ from collections.abc import Sequence
 
 from xlsxwriter import Workbook
 
-from app.reports.blocks import Block, Facts, Notices, Prose, Report, Section, Signatures, Table
+from app.reports.blocks import (
+    Block,
+    Facts,
+    Notices,
+    Prose,
+    Report,
+    Section,
+    Signatures,
+    Table,
+    Verdict,
+)
 from app.reports.layout import numeric_columns, row_style
-from app.reports.values import Cell, Figure, count
+from app.reports.values import Cell, Figure, Mark, count
 from app.reports.words import column_headings, say
 from app.reports.xlsx.cells import Book, Style
 from app.reports.xlsx.charts import ChartData
@@ -20,6 +30,7 @@ _RULED: Style = {"bottom": 1, "bottom_color": "#d5dae1"}
 _STRONG: Style = _RULED | {"bold": True, "bg_color": _WASH}
 _HEADING: Style = {"bold": True, "font_color": _ACCENT}
 _NOTE: Style = {"font_color": _MUTED, "font_size": 9}
+_SHADES = {"warning": "#fbf6ea", "serious": "#fbeeed"}
 _FIRST_WIDTH, _OTHER_WIDTH, _WORDS_WIDTH = 50, 15, 42
 _LAST_COLUMN = 5
 _LINE_POINTS, _TALLEST_ROW = 14, 409
@@ -36,6 +47,8 @@ def render_xlsx(report: Report, language: Language) -> bytes:
         if report.subtitle:
             pages[0].paragraph(report.subtitle, {"font_size": 12})
         pages[0].row += 1
+        for page in pages[1:] if report.invented else ():
+            page.paragraph(Mark(say("invented"), "bad"), {"bold": True})
         charts = ChartData(book)
         for page in pages:
             page.fill(charts)
@@ -68,9 +81,13 @@ class _Page:
         match block:
             case Prose():
                 self.paragraph(block.words, {})
+            case Verdict():
+                self.paragraph(Mark(block.words, block.tone), {"bold": True})
             case Notices():
-                shade = {"bg_color": "#fbf6ea"} if block.style == "warning" else {}
+                shade = {"bg_color": _SHADES[block.style]} if block.style in _SHADES else {}
                 for place, item in enumerate(block.items, 1):
+                    if block.marks:
+                        item = say("sentences", first=block.marks[place - 1], second=item)
                     numbered = say("numbered", place=count(place), words=item)
                     self.paragraph(numbered if block.style == "numbered" else item, shade)
             case Facts():

@@ -24,6 +24,7 @@ from app.series.reading.sheets import choose_layout
 from app.series.reading.table import Column, Layout
 from core.common import InputError
 from core.common.messages import notice, text
+from core.common.writing import undirected
 from core.series import Series
 
 _NO_OPTIONS = ReadOptions()
@@ -87,7 +88,8 @@ def _read(
         else None
     )
     references, source = found or (None, None)
-    table, dates, name = layout.table, picked.dates, _series_name(picked, filename)
+    table, dates = layout.table, picked.dates
+    name = undirected(_series_name(picked, filename) or "") or None
     numbers = picked.values.numbers
     series = Series(numbers, kind, unit, picked.days, references, options.periods_per_year, name)
     reading = Reading(

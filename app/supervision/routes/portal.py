@@ -31,7 +31,7 @@ def _download(
     if options.format == "xlsx":
         always_heavy()
     file = export_table(table, options, beside)
-    headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
+    headers = {"Content-Disposition": file.disposition}
     return Response(file.content, 200, headers, file.media_type)
 
 

@@ -38,8 +38,8 @@ _EQUITIES = {"code": "equities", "label": {"en": "Equities", "fa": "سهام"}}
 _EXAMPLE = {
     "id": "example-rules",
     "version": "1",
-    "title": {"en": "A minimal rulebook", "fa": "مجموعه‌قواعد کمینه"},
-    "source": {"en": "Invented.", "fa": "ساختگی."},
+    "title": {"en": "A minimal rulebook", "fa": "آیین‌نامهٔ کمینه"},
+    "source": {"en": "Invented.", "fa": "فرضی."},
     **_FAR_YEAR,
     "assets": [{"code": "investments", "label": {"en": "Investments", "fa": "سرمایه‌گذاری‌ها"}}],
     "liabilities": [{"code": "reserves", "label": {"en": "Reserves", "fa": "ذخایر فنی"}}],

@@ -12,6 +12,7 @@ from core.factors.calibration.rule import CalibratedMethod, normal_factor
 from core.factors.verdicts import can_tell
 from core.series import Returns
 from core.var import Gpd, Method, StudentT
+from core.volatility.names import method_name
 
 _LONGEST_WINDOW = 1_000
 _FEWEST_FORECASTS = 10
@@ -58,13 +59,15 @@ def backtest_study(
 def _reason(row: BacktestRow | None, label: str, rows: Sequence[BacktestRow | None]) -> Text:
     """Return why the method with ``row`` was chosen from the candidates, which have ``rows``."""
     if row is None:
-        return text("reason-untested", label=label, candidates=len(rows))
+        return text("reason-untested", label=method_name(label), candidates=len(rows))
     passing = sum(other is not None and other.passed for other in rows)
     if not row.passed:
         key = "reason-none_passed"
     else:
         key = "reason-best" if can_tell(row) else "reason-prudent"
-    return text(key, label=label, candidates=len(rows), passing=passing, record=_record(row))
+    return text(
+        key, label=method_name(label), candidates=len(rows), passing=passing, record=_record(row)
+    )
 
 
 def _record(row: BacktestRow | None) -> Text:
@@ -138,12 +141,12 @@ def choose_method(
     )
     label, row = calibrations[chosen].method.label, rows[chosen]
     if spec.method:
-        reason = text("reason-requested", label=label, record=_record(row))
+        reason = text("reason-requested", label=method_name(label), record=_record(row))
     else:
         reason = _reason(row, label, [rows[place] for place in eligible])
     refit_every = study.spec.refit_every if study else None
     passed_over = tuple(
-        text("screening-tail", label=calibrations[place].method.label)
+        text("screening-tail", label=method_name(calibrations[place].method.label))
         for place in order
         if place not in eligible
     )

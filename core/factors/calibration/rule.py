@@ -10,6 +10,7 @@ from core.factors.calibration.models import RiskFactorSpec
 from core.series import Returns
 from core.var import Method, VarResult, VarSpec, estimate_var
 from core.volatility.collapse import find_collapsed
+from core.volatility.names import method_name
 
 # One period is cheap to simulate, and its error is carried into the factor whole.
 _ONE_PERIOD_PATHS = 100_000
@@ -43,7 +44,7 @@ def calibrate(returns: Returns, method: Method, spec: RiskFactorSpec) -> Calibra
     estimate = one_period.estimates[0]
     about_mean = math.nan if estimate.mean is None else estimate.var + estimate.mean
     if not about_mean > 0:
-        raise InputError("no_positive_factor", "confidence", label=method.label)
+        raise InputError("no_positive_factor", "confidence", label=method_name(method.label))
     return CalibratedMethod(one_period, about_mean * math.sqrt(periods_per_year(returns)))
 
 

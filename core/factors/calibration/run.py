@@ -45,6 +45,7 @@ from core.var.estimation import check_method, method_contributions, var_seconds
 from core.var.horizons import simulation_seconds
 from core.var.interface import ConditionalMethod
 from core.volatility.collapse import is_thin
+from core.volatility.names import method_name
 from core.volatility.specification import MAX_HORIZON
 
 _CHOOSING_SHARE = 0.6
@@ -64,7 +65,9 @@ def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
     """Refuse what can be told without a fit, and return the run's rough time on one core."""
     if spec.basis in PRIORS and nearest_confidence(spec.confidence) != spec.confidence:
         cause = text("no_basis-confidence")
-        raise InputError("basis_unavailable", "basis", basis=spec.basis, cause=cause)
+        raise InputError(
+            "basis_unavailable", "basis", basis=text(f"basis-{spec.basis}"), cause=cause
+        )
     year = min(round(periods_per_year(returns)), MAX_HORIZON)
     methods, _ = _methods(returns, spec, Traits())
     require_variation(returns, 0)
@@ -98,7 +101,10 @@ def _calibrations(
             refusals[method.label] = refusal
     if not calibrations:
         raise next(iter(refusals.values()))
-    notes = [text("screening-refused", label=k, cause=v.notice.text) for k, v in refusals.items()]
+    notes = [
+        text("screening-refused", label=method_name(k), cause=v.notice.text)
+        for k, v in refusals.items()
+    ]
     return calibrations, notes
 
 
@@ -157,7 +163,7 @@ def risk_factor(
     basis = recommended.basis if spec.basis == "recommended" else spec.basis
     factor, cause = check.bases[basis].factor, check.bases[basis].unavailable
     if factor is None:
-        raise InputError("basis_unavailable", "basis", basis=basis, cause=cause)
+        raise InputError("basis_unavailable", "basis", basis=text(f"basis-{basis}"), cause=cause)
     found = {name: b.factor for name, b in check.bases.items() if b.factor is not None}
     alm = adjust_factor(factor, spec.alm) if spec.alm else None
     said: dict[str, list[Notice]] = {

@@ -8,6 +8,7 @@ from core.common.messages import Notice, Text, notice, text
 from core.factors.calibration.cycle import BLENDS, PRIORS
 from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
 from core.factors.verdicts import backtest_warnings, verdict_of
+from core.volatility.names import method_name
 
 # Two figures disagree when one is more than this times the other.
 _TOLERANCE = 1.25
@@ -108,9 +109,11 @@ def validation_warnings(
     if basis not in _MODEL_FREE:
         yield from backtest_warnings(label, row, confidence)
         return
-    yield notice("factor_not_validated-basis", basis=check.bases[basis].label, label=label)
+    yield notice(
+        "factor_not_validated-basis", basis=check.bases[basis].label, label=method_name(label)
+    )
     if verdict_of(row) == "failed":
-        yield notice("factor_failed_backtest-other_basis", label=label)
+        yield notice("factor_failed_backtest-other_basis", label=method_name(label))
 
 
 def recommendation_warnings(

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from core.common.errors import InputError, under
-from core.common.messages import Notice, notice
+from core.common.messages import Notice, Text, notice, persian_digits, text
 from core.common.models import FloatArray, Model
-from core.factors.stress.specification import MacroPeriod, MacroVariable, Transform
+from core.factors.stress.specification import MacroPeriod, MacroVariable, Transform, macro_name
 from core.series import Series
 from core.series.checks import LARGEST_RETURN, as_fractions, check_series
 from core.series.data import DateArray, Frequency
@@ -236,8 +236,17 @@ def _same_rows(series: Series, market: Series) -> bool:
     return len(series.values) - len(market.values) in (0, opening)
 
 
+def period_name(label: str) -> Text:
+    """A Jalali month or quarter, such as 1402-03 or 1402-Q1."""
+    year, _, quarter = label.partition("-Q")
+    if quarter:
+        words = text("macro_quarter", year=int(year), quarter=int(quarter)).fa
+        return Text(en=label, fa=words)
+    return Text(en=label, fa=f"\u2068{persian_digits(label.replace('-', '/'))}\u2069")
+
+
 def _warnings(panel: Panel, market: _PeriodValues, kept: list[int]) -> Iterator[Notice]:
-    span = {"first": panel.label(0), "last": panel.label(len(panel) - 1)}
+    span = {"first": period_name(panel.label(0)), "last": period_name(panel.label(len(panel) - 1))}
     if unused := len(market.values) - len(kept):
         yield notice("macro_rows_lost", "macro", n=unused, kept=len(kept), **span)
     if (later := max(market.values) - kept[-1]) > panel.per_year // 4:
@@ -252,7 +261,9 @@ def _unit_warnings(
         values, field = panel.values[:, place + 1], f"macro.{place}.series"
         level, typical = panel.transforms[place] == "level", np.median(values)
         if variable.part == "bank_rate" and level and typical > 1:
-            yield notice("macro_rate_in_percent", field, name=variable.name, typical=typical)
+            yield notice(
+                "macro_rate_in_percent", field, name=macro_name(variable.name), typical=typical
+            )
         swings = values.std() > max(_RATE_LIKE_SPREAD, values.mean() / _RATE_LIKE_TREND)
         if variable.part == "cpi" and series.kind == "prices" and not level and swings:
-            yield notice("macro_rate_as_index", field, name=variable.name)
+            yield notice("macro_rate_as_index", field, name=macro_name(variable.name))

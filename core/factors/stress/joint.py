@@ -15,6 +15,7 @@ from core.factors.stress.specification import StressSpec
 from core.series.checks import is_constant
 from core.volatility import VolatilityModel
 from core.volatility.equations import EQUATIONS
+from core.volatility.names import method_name
 from core.volatility.specification import MAX_REGRESSORS
 
 NamedColumns = dict[str, FloatArray]
@@ -191,7 +192,9 @@ def _fit(structure: Structure, values: FloatArray) -> JointFit:
         structure.variance_regressors(values),
     )
     if fitted.status != volatility.Status.OK:
-        raise InputError("fit_doubtful", label=structure.label, reason=fitted.status.reason)
+        raise InputError(
+            "fit_doubtful", label=method_name(structure.label), reason=fitted.status.reason
+        )
     return JointFit(structure, fitted)
 
 

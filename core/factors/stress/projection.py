@@ -13,6 +13,7 @@ from core.factors.stress.macro_forecast import MacroForecast
 from core.factors.stress.results import Baseline, StressedFactor
 from core.factors.stress.scenarios import MacroPaths
 from core.factors.stress.specification import StressSpec
+from core.volatility.names import method_name
 
 # Where the top hundredth of the paths holds this share of all variance, its mean is not to be
 # trusted, and may not exist.
@@ -40,7 +41,9 @@ class YearProjection:
 
         quantile = -float(fitted.innovations.quantile(np.array([1 - spec.confidence]))[0])
         if not quantile > 0:
-            raise InputError("no_positive_factor", "confidence", label=fit.structure.label)
+            raise InputError(
+                "no_positive_factor", "confidence", label=method_name(fit.structure.label)
+            )
         annual, error = self._annual_volatility(macro, np.zeros(panel.per_year))
         known = {name: steps[:1] for name, steps in self._in_variance(macro).items()}
         following = math.sqrt(fitted.forecast(1, known).variance[0] + self._added)

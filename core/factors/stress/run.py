@@ -30,7 +30,7 @@ from core.factors.stress.scenarios import (
     named_scenarios,
     random_years,
 )
-from core.factors.stress.specification import StressSpec
+from core.factors.stress.specification import StressSpec, macro_name
 from core.factors.stress.validation import (
     LABEL,
     SELECTIONS,
@@ -49,11 +49,15 @@ _NOTABLE_AMPLIFICATION = 1.25
 
 
 def _scenario_warnings(outcome: MacroScenarioOutcome) -> Iterator[Notice]:
-    name = outcome.name
+    name = macro_name(outcome.name)
     if outcome.skipped:
-        yield notice("scenario_variable_skipped", name=name, skipped=outcome.skipped)
+        yield notice(
+            "scenario_variable_skipped", name=name, skipped=[*map(macro_name, outcome.skipped)]
+        )
     if outcome.beyond_sample:
-        yield notice("scenario_beyond_sample", name=name, variables=outcome.beyond_sample)
+        yield notice(
+            "scenario_beyond_sample", name=name, variables=[*map(macro_name, outcome.beyond_sample)]
+        )
     if outcome.floored:
         yield notice("scenario_not_adverse", name=name)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from core.common.errors import InputError
+from core.common.messages import Text, text
 from core.common.models import DEFAULT_SEED, Confidence, Model, Paths, Seed
 from core.common.writing import fold
 from core.factors.alm import AlmTerms
@@ -28,6 +29,12 @@ _USUAL_NAMES: dict[MacroRole, tuple[str, ...]] = {
     "bank_rate": ("bank rate", "interest rate", "ir", "نرخ سود", "نرخ سود بانکی"),
 }
 _BUILT_IN_CHOICES = ("factor", "alm", "baseline", "next_period", "stagflation", "random")
+
+
+def macro_name(name: str) -> Text:
+    """A variable's or a scenario's name. A role's code, and the built-in scenario, have Persian."""
+    ours = name in _USUAL_NAMES or name == "stagflation"
+    return text(f"macro_name-{name}") if ours else Text(en=name, fa=name)
 
 
 class MacroVariable(Model):

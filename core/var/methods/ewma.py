@@ -13,6 +13,7 @@ from core.var.interface import ConditionalMethod, Draws, MethodWorkings, Outlook
 from core.var.methods.normal import standard_normal_risk
 from core.var.windows import Windows
 from core.volatility.collapse import find_collapsed
+from core.volatility.names import method_name
 
 _DAILY_DECAY = 0.94
 _MONTHLY_DECAY = 0.97
@@ -61,7 +62,11 @@ class Ewma(ConditionalMethod):
             return Draws(total)
 
         def workings() -> MethodWorkings:
-            warnings = (notice("volatility_collapsed", label=self.label),) if collapsed[-1] else ()
+            warnings = (
+                (notice("volatility_collapsed", label=method_name(self.label)),)
+                if collapsed[-1]
+                else ()
+            )
             return MethodWorkings({"decay": decay}, warnings=warnings)
 
         risk, rows = standard_normal_risk(tails) * sd, np.flatnonzero(collapsed).tolist()

@@ -16,6 +16,7 @@ from core.volatility.equations.base import (
     VarianceEquation,
     lag_rows,
 )
+from core.volatility.names import method_name
 
 # In short samples the likelihood has spikes, where the variance collapses onto a few periods.
 # They show as a huge response of ln h to a shock of one standard deviation.
@@ -86,4 +87,8 @@ class EgarchEquation(VarianceEquation):
         return sum(map(abs, responses)) > _STEEPEST_RESPONSE
 
     def bound_warnings(self, label: str, on_bound: Collection[str]) -> list[Notice]:
-        return [notice("egarch_restricted", label=label)] if "alpha[1]" in on_bound else []
+        return (
+            [notice("egarch_restricted", label=method_name(label))]
+            if "alpha[1]" in on_bound
+            else []
+        )
