@@ -8,10 +8,36 @@ from datetime import date
 from pathlib import Path
 from string import Formatter
 
+import pytest
+
 import app
-from core.common.messages import CATALOGUE, notice, text
+from app.runs.registry import KINDS
+from core.capital import builtin_rulebooks
+from core.capital.findings import Finding
+from core.common import InputError
+from core.common.messages import CATALOGUE, WEIGHTS, Notice, notice, text
 
 ROOT = Path(app.__file__).parents[1]
+# The console's and the API's own catalogues.
+NOT_HELD = ("app/console/", "app/messages.toml")
+RETIRED = {
+    "مجموعه.?(قواعد|مقررات)": "آیین‌نامه",
+    "ساختگی": "فرضی",
+    "بسامد": "تواتر",
+    "مردود": "ردشده",
+    "(?<!لازم‌ال)اجرا(?!ی موازی)": "محاسبه",
+    "گزارش‌ها(?!ی ارسالی)": "گزارش‌های ارسالی",
+    "احتمال (استقلال|پوشش|کوپیک)": "مقدار احتمال آزمون استقلال",
+    "آرام‌ترین": "کم‌نوسان‌ترین",
+    "کمتر از اندازه": "کم‌برآورد",
+    "رواداری": "اختلاف مجاز",
+    "بافت‌نگار": "هیستوگرام",
+    "پس‌آزمون": "پس‌آزمایی",
+    "سبد": "پرتفوی",
+    "صدک": "چندک",
+    "آزمون تنش": "آزمون بحران",
+    "زیان مورد انتظار": "ریزش مورد انتظار",
+}
 
 
 def source_files(pattern):
@@ -68,3 +94,82 @@ def test_persian_values_are_jalali_and_isolated():
     words = text("invalid_date", given=[date(2025, 3, 20), -1.5])
     assert "2025-03-20 (1403/12/30), -1.5" in words.en
     assert "\u2068۱۴۰۳/۱۲/۳۰\u2069، \u2068-۱٫۵\u2069" in words.fa
+
+
+def held_entries():
+    return {
+        key: entry
+        for path in source_files("messages.toml")
+        if not path.relative_to(ROOT).as_posix().startswith(NOT_HELD)
+        for key, entry in tomllib.loads(path.read_text(encoding="utf-8")).items()
+    }
+
+
+@pytest.mark.parametrize(("retired", "instead"), RETIRED.items(), ids=range(len(RETIRED)))
+def test_each_thing_has_one_persian_term(retired, instead):
+    said = {key: entry["fa"] for key, entry in held_entries().items()}
+    said |= {kind.name: kind.title.fa for kind in KINDS.values()}
+    said |= {book.id: book.model_dump_json() for book in builtin_rulebooks()}
+    assert [key for key, words in said.items() if re.search(retired, words)] == [], instead
+
+
+def test_no_persian_message_has_a_raw_name_outside_backticks():
+    bare = {key: re.sub("`.*?`|{.*?}", "", entry["fa"]) for key, entry in held_entries().items()}
+    assert [key for key, words in bare.items() if re.search("[a-z]_[a-z]|ARCH", words)] == []
+
+
+def notice_keys(path):
+    """The keys that a module gives to `notice`. If it works one out, all that it may come to."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    firsts = {
+        call.args[0]: getattr(call.func, "id", None) or getattr(call.func, "attr", "")
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call) and call.args
+    }
+    given = [first for first, name in firsts.items() if name in ("notice", "warn")]
+    if any(firsts[each] == "notice" and isinstance(each, ast.Name) for each in given):
+        others = [first for first, name in firsts.items() if re.fullmatch(r"text|\w*Error", name)]
+        taken = {part for first in others for part in ast.walk(first)}
+        given += [node for node in ast.walk(tree) if node not in taken]
+    for node in given:
+        if isinstance(node, ast.JoinedStr) and isinstance(start := node.values[0], ast.Constant):
+            yield from (key for key in CATALOGUE if key.startswith(start.value))
+        elif isinstance(node, ast.Constant) and node.value in CATALOGUE:
+            yield node.value
+
+
+def test_every_warning_has_a_weight_of_its_own():
+    # A cause only ends a finding's sentence.
+    held, causes = held_entries(), set(notice_keys(ROOT / "core/capital/causes.py"))
+    causes |= {"premium_only", "claims_only", "ratio_rounded_up", "condition_overlooked"}
+    keys = {key for path in source_files("*.py") for key in notice_keys(path)} & held.keys()
+
+    assert len(keys) > 200
+    assert sorted(key for key in keys - causes if held[key].get("weight") not in WEIGHTS) == []
+
+
+def test_a_notice_stored_without_a_weight_gets_that_of_its_own_variant():
+    weighed = {key: entry for key, entry in CATALOGUE.items() if "weight" in entry}
+    for key, entry in weighed.items():
+        message = re.sub("{.*?}", "12", entry["en"])
+        stored = Notice(code=key.partition("-")[0], message=message, message_fa="")
+        assert stored.weight == entry["weight"], key
+    assert weighed["unadjusted_jump"]["weight"] != weighed["unadjusted_jump-remaining"]["weight"]
+
+
+def test_errors_failures_and_unknown_notices_are_serious():
+    late = notice("filed_late", filed="", due="", days=1)
+
+    assert Finding(**dict(late), severity="warn").weight == "caution"
+    assert Finding(**dict(late), severity="fail").weight == "serious"
+    assert InputError("rulebook_without_shocks", id="x").notice.weight == "serious"
+    assert Notice(code="theirs", message="Theirs.", message_fa="").weight == "serious"
+
+
+def test_a_variant_with_no_weight_takes_its_codes(monkeypatch):
+    monkeypatch.setitem(CATALOGUE, "long_halt-other", {"en": "A halt.", "fa": "توقف."})
+    assert notice("long_halt-other").weight == "note"
+
+
+def test_a_value_cannot_turn_a_message_about():
+    assert "\u202e" not in text("invalid_date", given="a\u202eb").model_dump_json()

@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 
 from app.errors import ForbiddenError
 from core.common import Model
+from core.common.messages import text
 from core.common.writing import undirected
 
 Role = Literal["admin", "supervisor", "insurer"]
@@ -49,7 +50,8 @@ class Caller:
 
     def require(self, *roles: Role) -> None:
         if not self.has_role(*roles):
-            raise ForbiddenError("forbidden", roles=roles, role=self.role)
+            own, *needed = (text(f"role-{role}") for role in (self.role, *roles))
+            raise ForbiddenError("forbidden", roles=needed, role=own)
 
 
 OPERATOR = Caller("operator")

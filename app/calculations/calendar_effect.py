@@ -10,7 +10,7 @@ from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Bar, Bars, Blocks, Facts, Section, Strong, Table
-from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
+from app.reports.values import Cell, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say
 from app.series.inputs import SeriesInput, load_returns
 from core.analysis import CalendarResult, CalendarSpec
@@ -128,11 +128,11 @@ def _adjustments(result: CalendarResult) -> list[Table]:
     ]
 
 
-def _headline(test: dict[str, Any]) -> tuple[Cell, Cell]:
-    found = Mark(say("weekday_effect"), "warn") if test["rejected"] else say("no_weekday_effect")
-    name = say("p_of", test=text("test_kruskal_wallis"))
-    remark = say("sentences", first=name, second=p_value(test["p_value"]))
-    return say("cannot_tell") if test["p_value"] is None else found, remark
+def _headline(ranks: dict[str, Any], regressions: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+    """How many of the tests of the return by weekday reject."""
+    tests = [ranks, *(each["weekday_effect"] for each in regressions)]
+    rejected = sum(bool(test["rejected"]) for test in tests)
+    return say("out_of", n=count(rejected), total=count(len(tests))), say("weekday_effect")
 
 
 CALENDAR_EFFECT = Kind(
@@ -151,6 +151,6 @@ CALENDAR_EFFECT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
-    headline=Headline(("kruskal_wallis",), _headline),
+    headline=Headline(("kruskal_wallis", "regressions"), _headline),
     series="series",
 )

@@ -109,9 +109,8 @@ def report(result: MarketStressResult, source: ReportSource) -> list[Section]:
 
 
 def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat, records: Records) -> Blocks:
-    shocks = [
-        (text(f"capital_label-{s}"), rate(getattr(outcome.scenario, s))) for s in get_args(Shock)
-    ]
+    sizes = {shock: getattr(outcome.scenario, shock) for shock in get_args(Shock)}
+    shocks = [(text(f"capital_label-{shock}"), rate(size)) for shock, size in sizes.items() if size]
     rows = [
         (
             records.insurer(each.insurer or each.name),

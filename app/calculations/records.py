@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 from app.access.caller import insurer_of
 from app.reports.values import Cell
-from app.reports.words import say
 from core.capital import Figures, Rulebook, SolvencySpec
 from core.capital.filings import FilingPeriod
 from core.common import Text
+from core.common.messages import text
 
 
 class LastFiling(NamedTuple):
@@ -42,4 +42,4 @@ class Records:
     def owner(self, owner: str) -> Cell:
         """An insurer by its name, and anyone else by their role."""
         code = insurer_of(owner)
-        return self.insurer(code) if code else say(f"owner_{owner}")
+        return self.insurer(code) if code else text(f"role-{owner}")

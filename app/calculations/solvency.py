@@ -64,9 +64,7 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
     return [
         board_page(workings, sheet, _headline(workings), source),
         Section(say("position_in_full"), position, in_terminal=True),
-        Section(
-            AVAILABLE, [Prose(say("empty_lines"), small=True), *amounts.available_capital(workings)]
-        ),
+        Section(AVAILABLE, list(amounts.available_capital(workings))),
         Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
         Section(
             say("underlying_amounts"),

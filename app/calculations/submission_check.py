@@ -28,14 +28,14 @@ def _headline(verdict: str) -> tuple[Cell, Cell]:
     return Mark(text(f"filing_label-{verdict}"), _TONES[verdict]), None
 
 
-def _mark(verdict: str) -> Mark:
+def verdict_mark(verdict: str) -> Mark:
     return Mark(say(f"check_{verdict}"), _TONES[verdict])
 
 
 def report(result: CheckResult, source: ReportSource) -> list[Section]:
     sent, counted = result.solvency, result.under_rulebook
     headline: list[tuple[Cell, Cell]] = [
-        (say("verdict"), _mark(result.verdict)),
+        (say("verdict"), verdict_mark(result.verdict)),
         (say("findings"), count(len(result.findings))),
         (SMR, ratio(counted.smr)),
         (LEVEL, count(counted.level)),
@@ -51,7 +51,7 @@ def report(result: CheckResult, source: ReportSource) -> list[Section]:
     findings = Table(
         say("findings"),
         column_headings("severity", "finding"),
-        [(_mark(finding.severity), finding.text) for finding in result.findings],
+        [(verdict_mark(finding.severity), finding.text) for finding in result.findings],
     )
     summary = [
         Facts(headline, style="headline"),

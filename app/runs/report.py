@@ -87,12 +87,13 @@ def _signature_page(
 ) -> Section:
     """Nobody should sign a page that lacks the figures, or what the report says against them."""
     label = say("insurer" if kind.balance_sheet else "signed_for")
+    covered = [(say("run_id"), str(summary.id)), (say("input_hash"), summary.input_hash)]
     blocks: Blocks = [
         Facts([(label, subject or say("to_be_named"))], style="headline"),
         *lead,
         Prose(kind.attests) if kind.attests else None,
         Signatures(kind.signers),
-        Prose(say("signed_record", id=str(summary.id), hash=summary.input_hash), small=True),
+        Facts(covered, say("signed_record"), "list"),
     ]
     return Section(say("signatures"), blocks, own_page=True)
 

@@ -6,6 +6,7 @@ from app.access.caller import Caller, Who
 from app.access.insurers import get_insurer
 from app.calculations.blocks.choices import selected_name
 from app.calculations.records import Records
+from app.calculations.submission_check import verdict_mark
 from app.calculations.workings.amounts import adjustments_table
 from app.calculations.workings.tie_out import tie_out_fact
 from app.reports.blocks import Blocks, Facts, Notices, Prose, Report, Row, Section, Strong, Table
@@ -47,7 +48,7 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
         (SMR, ratio(filing.counted.smr)),
         (LEVEL, count(filing.counted.level)),
     ]
-    findings = [(_mark(each.severity), each.text) for each in filing.findings]
+    findings = [(verdict_mark(each.severity), each.text) for each in filing.findings]
     blocks: Blocks = [
         Facts(headline, style="headline"),
         Notices(None, [] if filing.stands else [_word("does_not_stand")], "warning"),
@@ -71,7 +72,13 @@ def receipt(service: Service, caller: Caller, filing_id: str) -> Report:
 
 
 def _named(owner: Cell, who: Who | None) -> Cell:
-    return say("in_brackets", name=who.name, inner=owner) if who else owner
+    return say("in_brackets", name=_person(who), inner=owner) if who else owner
+
+
+def _person(who: Who) -> Cell:
+    """A key that has no name goes by the end of its id."""
+    end = who.name.removeprefix("key ")
+    return say("unnamed_key", id=end) if who.type == "key" and end == who.id[-8:] else who.name
 
 
 def _particulars(filing: Filing, rulebook: Rulebook, records: Records) -> Facts:
@@ -84,7 +91,7 @@ def _particulars(filing: Filing, rulebook: Rulebook, records: Records) -> Facts:
         (say("amounts_in"), unit_name(filing.unit)),
         tie_out_fact(filing.tied_out),
         (_word("filed_by"), _named(records.owner(filing.filed_by), filing.who)),
-        (_word("proposed_by"), proposer.name if proposer else None),
+        (_word("proposed_by"), _person(proposer) if proposer else None),
         (_word("filed_date_jalali"), filing.filed_at),
         (_word("due_date_jalali"), filing.due_date),
         (_word("filing"), str(filing.id)),

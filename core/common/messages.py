@@ -2,6 +2,7 @@
 
 An entry is ``[key]`` with ``en`` and ``fa`` format strings. The key, up to any ``-variant``
 suffix, is the stable code that programs see. A warning's entry also has its ``weight``.
+A request's fields and options stand in backticks; the format ``{names:`}`` puts them round a value.
 """
 
 import re
@@ -115,7 +116,9 @@ class _MessageFormatter(Formatter):
         if isinstance(value, list | tuple):
             items = (self.format_field(item, format_spec) for item in value)
             return ("، " if persian else ", ").join(items)
-        if isinstance(value, date):
+        if format_spec == "`":
+            shown = f"`{undirected(str(value))}`"
+        elif isinstance(value, date):
             jalali = jdatetime.date.fromgregorian(date=value).strftime("%Y/%m/%d")
             shown = persian_digits(jalali) if persian else f"{value.isoformat()} ({jalali})"
         else:

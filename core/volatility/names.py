@@ -42,7 +42,8 @@ def method_name(label: str) -> Text:
     words[:0] = map(_persian, _PART.finditer(wrapper or ""))
     if floor:
         words.append(f"{text('method_name-floor').fa} {persian_digits(floor)}")
-    orders = "-".join(part[0] for part in parts if _has_orders(part))
+    # With an ordinary hyphen, a line could break inside the brackets and jumble them.
+    orders = "\u2011".join(part[0] for part in parts if _has_orders(part))
     return Text(en=label, fa="، ".join(words) + (f" (\u2068{orders}\u2069)" if orders else ""))
 
 

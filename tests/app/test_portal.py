@@ -133,7 +133,7 @@ def test_a_csv_has_exact_figures_and_no_formula(portal):
     reply = portal.get("/v1/market/export")
 
     falling, edge, _, _, refused, silent = csv_rows(reply)
-    assert "market-annual-1403-12-30.csv" in reply.headers["content-disposition"]
+    assert "Market-solvency_Annual_1403-12-30.csv" in reply.headers["content-disposition"]
     assert (falling["name"], falling["note"]) == ("'-1+1", f"'{FORMULA}")
     assert refused["note"] == "'\t@SUM(1)"
     assert (falling["smr_change"], edge["smr"]) == ("-0.9", "0.99996")

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from itertools import product
 from xml.etree import ElementTree
 
 import jdatetime
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from app.reports.blocks import Bar, Bars, Plot, Rule, Trace
 from app.reports.charts import draw
 from app.reports.charts.axes import date_ticks, points
+from app.reports.charts.svg import NARROW, WIDE
 from app.reports.values import amount, number, p_value, percent, plain_text, rate, ratio, show
 from core.common import Text
 
@@ -33,11 +35,16 @@ SVG = "{http://www.w3.org/2000/svg}"
         (p_value(0.04999), "0.0499", "۰٫۰۴۹۹"),
         (number(0.000123456), "0.0001235", "۰٫۰۰۰۱۲۳۵"),
         (number(1.5e-9), "1.500e−09", "۱٫۵۰۰e−۰۹"),
+        (
+            datetime(2025, 3, 20, 21, tzinfo=UTC),
+            "2025-03-21 00:30 Tehran (1404/01/01)",
+            "۱۴۰۴/۰۱/۰۱ ۰۰:۳۰",
+        ),
         (date(2025, 3, 21), "2025-03-21 (1404/01/01)", "۱۴۰۴/۰۱/۰۱"),
         (
             datetime(2025, 3, 20, 8, 5, tzinfo=UTC),
-            "2025-03-20 08:05 UTC (1403/12/30)",
-            "۱۴۰۳/۱۲/۳۰ ۰۸:۰۵ UTC",
+            "2025-03-20 11:35 Tehran (1403/12/30)",
+            "۱۴۰۳/۱۲/۳۰ ۱۱:۳۵",
         ),
     ],
 )
@@ -117,8 +124,8 @@ def test_any_figures_and_name_give_well_formed_svg(values, style, step, name, la
     plot = Plot(TITLE, [Trace(name, x, values, style)], percent=True)
     bars = Bars(TITLE, [Bar(name, number(v), "hatched") for v in values], [Rule(name, number(0))])
 
-    for chart in (plot, bars):
-        elements = list(ElementTree.fromstring(draw(chart, lang)).iter())
+    for chart, width in product((plot, bars), (WIDE, NARROW)):
+        elements = list(ElementTree.fromstring(draw(chart, lang, width)).iter())
         assert not [each for each in elements if "style" in each.attrib]
         geometry = " ".join(each.get(key, "") for each in elements for key in ("d", "x", "y", "y1"))
         assert not re.search(r"nan|inf|\d{5}", geometry)

@@ -56,7 +56,7 @@ def test_the_risk_factor_report_draws_the_result():
     assert list(blend.y) == record["bases"]["through_the_cycle"]["factors"]
     assert page.after("Independent years") == str(record["independent_years"])
     assert {"League table", "Life reserves", "Jarque-Bera", "Validated by"} <= set(page.texts)
-    assert page.tags.count("svg") == 5
+    assert page.attributes.count(("class", "report-wide")) == 5
     returns, var, marks = drawn["Returns against VaR"].traces
     below = [(x, y) for x, y, limit in zip(returns.x, returns.y, var.y, strict=True) if y < limit]
     assert list(zip(marks.x, marks.y, strict=True)) == below
@@ -131,7 +131,7 @@ def test_a_backtest_with_forecasts_draws_each_leader():
     )
     leaders = [run.result["rows"][league["order"][0]] for league in run.result["leagues"]]
 
-    assert rendered(report).tags.count("svg") == 2
+    assert rendered(report).attributes.count(("class", "report-wide")) == 2
     marked = [len(plot.traces[2].x) for plot in charts(report).values()]
     assert marked == [row["exceptions"] for row in leaders]
 

@@ -42,10 +42,11 @@ def test_it_has_what_article_6_asks_for():
     ]
     assert page.after("Supervisory level") == "3"
     assert page.after("Reporting date") == "2025-03-20 (1403/12/30)"
-    for words in (*IR69.levels[2].actions, *IR69.readings, IR69.source):
+    for words in (*IR69.levels[2].actions, *IR69.readings):
         assert words.en in page.texts
+    assert f"Source of the factors: {IR69.source.en}" in page.texts
     assert {"Chief executive", "Chair, for the board", "Independent auditor"} <= set(page.texts)
-    assert page.tags.count("svg") == 1
+    assert page.tags.count("svg") == 2  # for a page, and for a phone
 
 
 def test_a_line_shows_both_measures_and_the_larger():
@@ -64,7 +65,7 @@ def test_persian_has_its_digits_its_calendar_and_isolated_signs():
     assert page.after("سرمایه موجود") == "۸٬۵۰۰٫۰۰"
     assert '<bdi dir="ltr">−۴۰٫۰۰</bdi>' in html
     assert re.findall('(?<!dir="ltr">)(?<!\u2068)−', html) == []
-    calculation = page.text.partition("سابقهٔ اجرا")[0]
+    calculation = page.text.partition("سابقهٔ محاسبه")[0]
     assert re.findall("(?<!R)[0-9]", calculation) == []
 
 
@@ -86,7 +87,7 @@ def test_an_override_by_a_run_names_that_run(insurer):
 
     page = Page(insurer.get(f"/v1/runs/{run['id']}/report").content)
     assert "36.8658%" in page.texts
-    assert f"Run {source['id']}, choice factor" in page.texts
+    assert f"Run {source['id']}: the run's own factor" in page.texts
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from app.inputs import RunInputs
 from app.problems import problem
 from app.reports.download import MEDIA_TYPES, RENDERERS
 from app.reports.html import blocks_fragment, fragment
+from app.reports.values import plain_text, ratio
 from app.runs.registry import KINDS
 from app.runs.report import build_report
 from app.runs.tables import runs
@@ -30,7 +31,7 @@ from tests.app.harness import running
 from tests.app.report_readers import HOSTILE, Page, cells, run_and_report, workbook
 
 APP = Path(app.__file__).parent
-REPORTING = [APP / package for package in ("reports", "calculations", "runs", "cli")]
+REPORTING = [APP / package for package in ("reports", "calculations", "runs", "cli", "supervision")]
 
 
 def report(client, run, **params):
@@ -46,16 +47,54 @@ def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
         for name, reply in replies.items():
             assert reply.status_code == 200, reply.text
             assert reply.headers["content-type"].startswith(MEDIA_TYPES[name])
-            assert reply.headers["content-disposition"].endswith(f'{run["id"]}-{lang}.{name}"')
+            assert reply.headers["content-disposition"].rstrip('"').endswith(f".{name}")
         assert replies["pdf"].content.startswith(b"%PDF")
         page, book = Page(replies["html"].content), workbook(replies["xlsx"].content)
         assert {run["id"], run["input_hash"]} <= {*page.texts} & {c.value for c in cells(book)}
-        assert all(warning[message] in page.text for warning in run["warnings"])
+        for warning in run["warnings"]:  # its subject may be the heading above it
+            assert warning[message].split(": ", "subject" in warning)[-1] in page.text
         assert ("dir", "rtl" if lang == "fa" else "ltr") in page.attributes
         assert all(bool(sheet.sheet_view.rightToLeft) == (lang == "fa") for sheet in book)
         assert CATALOGUE["report-summary"][lang] in page.texts
         assert kind.title[lang] in page.texts
         assert (CATALOGUE["report-signatures"][lang] in page.texts) == bool(kind.signers)
+    assert latin_words(page.text.partition(CATALOGUE["report-record"]["fa"])[0], run) == set()
+    figure, remark = kind.headline.show(*(run["result"][name] for name in kind.headline.fields))
+    assert figure is not None
+    assert latin_words(f"{plain_text(figure, 'fa')} {plain_text(remark, 'fa')}", run) == set()
+
+
+def latin_words(persian, run):
+    """Other than fields in backticks, abbreviations in brackets, and the example's own names."""
+    allowed = r"`.*?`|\(\u2068?[A-Z][A-Z\d(),\u2011]*\u2069?\)|ir-69|solh\.ir|EViews"
+    given = " ".join(re.findall('"name": "([^"]*)"', json.dumps(run["request"])))
+    named = set(given.split()) - {"gdp", "cpi", "exchange_rate"}
+    said = re.sub(allowed, "", persian)
+    return set(re.findall("[A-Za-z_]{2,}", said)) - named
+
+
+@pytest.mark.parametrize("kind", ["solvency", "what_if"])
+@pytest.mark.parametrize("overrides", [{}, {"equities": {"value": 0.39}}])
+def test_a_headline_says_if_factors_were_replaced(kind, overrides):
+    sheet = example_balance_sheet() | {"factor_overrides": overrides}
+    run, _ = run_and_report(kind, sheet if kind == "solvency" else {"balance_sheet": sheet})
+    headline = KINDS[kind].headline
+    _, remark = headline.show(*map(run.result.get, headline.fields))
+    assert ("with replaced factors" in remark.words.en) == bool(overrides)
+
+
+def test_a_what_if_opens_with_before_and_after():
+    run, made = run_and_report("what_if", KINDS["what_if"].example())
+    texts = Page(fragment(made, "en")).texts
+    after = plain_text(ratio(run.result["scenarios"][0]["smr"]), "en")
+
+    assert texts[texts.index("Ratio before") :][:4] == [
+        "Ratio before",
+        "146.05%",
+        "Ratio after",
+        after,
+    ]
+    assert texts[texts.index("Solvency margin ratio") :][1:3] == ["146.05%", after]
 
 
 def test_the_html_is_one_file_that_its_policy_allows(insurer):
@@ -80,12 +119,12 @@ def test_a_run_gives_the_same_file_each_time(insurer, format):
 
 
 def test_the_heading_names_the_insurer_and_the_series(insurer, admin):
-    admin.patch(f"/v1/insurers/{insurer.code}", json={"name": "Invented", "name_fa": "ساختگی"})
+    admin.patch(f"/v1/insurers/{insurer.code}", json={"name": "Invented", "name_fa": "فرضی"})
     stored = insurer.post("/v1/series", json=example_series(100) | {"name": "Index"}).json()
     run = insurer.calculate("var", {"series": {"id": stored["id"]}, "method": {"type": "normal"}})
 
     assert Page(report(insurer, run).content).texts[3] == "Invented: Index"
-    assert Page(report(insurer, run, lang="fa").content).texts[3].startswith("ساختگی: ")
+    assert Page(report(insurer, run, lang="fa").content).texts[3].startswith("فرضی: ")
 
 
 def test_only_those_who_may_see_a_run_get_its_report(api, insurer):

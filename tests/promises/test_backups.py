@@ -111,6 +111,16 @@ def test_every_run_has_its_report(past):
         assert workbook.content.startswith(b"PK"), run["kind"]
 
 
+def test_every_run_has_its_headline_and_its_warnings_their_weights(past):
+    weights = {}
+    for _, run in past.runs:
+        weights |= {each["code"]: each["weight"] for each in run["warnings"]}
+        if run["result"]:
+            headline = KINDS[run["kind"]].headline
+            assert headline.show(*map(run["result"].get, headline.fields))[0] is not None
+    assert weights["backtest_low_power"] == "caution"
+
+
 def test_every_run_replays(past):
     corrected = []
     for client, run in past.runs:

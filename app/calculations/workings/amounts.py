@@ -39,7 +39,9 @@ def available_capital(workings: SolvencyWorkings) -> Iterator[Table]:
         *([(say("not_admissible"),), *excluded] if excluded else []),
     ]
     title = table_title(1, AVAILABLE, book.capital_article)
-    yield Table(title, [say("item"), workings.heading("amount")], rows, sparse=True)
+    yield Table(
+        title, [say("item"), workings.heading("amount")], rows, say("empty_lines"), sparse=True
+    )
     if book.available_capital:
         last = quantities.step(workings, path, stored)
         yield from quantities.steps(workings, say("steps_to", name=AVAILABLE), [path], last)

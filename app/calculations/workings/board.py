@@ -77,7 +77,10 @@ def _verdict(workings: SolvencyWorkings, doubted: bool) -> Verdict:
     terms = [say("at_least", smr=rate(margin.minimum_smr)) for margin in result.margins]
     terms.append(say("below", smr=rate(result.margins[-1].minimum_smr)))
     steps = [(level_mark(each.level).words, own) for each, own in zip(levels, terms, strict=True)]
-    return Verdict(words, level_mark(result.level).tone, steps, result.level - 1)
+    tone = level_mark(result.level).tone
+    if tone == "good" and (doubted or workings.overridden):
+        tone = "plain"  # a reader who sees green reads no further
+    return Verdict(words, tone, steps, result.level - 1)
 
 
 def _standing(result: SolvencyResult) -> str:

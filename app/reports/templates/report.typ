@@ -33,9 +33,9 @@
 )
 #show heading.where(level: 2): it => block(above: 12pt, below: 5pt, sticky: true, text(size: 9pt, it.body))
 
-// Lets a word that is too long for its place break.
+// Lets a word that is too long for its place break. A hyphen before a digit, as in an id, is no break.
 #let breakable(words, longest) = words.replace(
-  regex("[^\s-]{" + str(longest) + ",}"),
+  regex("(?:[^\s\u{2011}-]|-\d){" + str(longest) + ",}"),
   found => found.text.clusters().chunks(10).map(array.join).join("\u{200b}"),
 )
 
@@ -133,7 +133,7 @@
 }
 
 // A level has a shape as well as a colour.
-#let shape(tone, fill) = box(baseline: 5%, if tone == "good" { circle(radius: 0.38em, fill: fill) } else if tone == "warn" {
+#let shape(tone, fill) = box(baseline: 5%, if tone in ("good", "plain") { circle(radius: 0.38em, fill: fill) } else if tone == "warn" {
   polygon(fill: fill, (0.4em, 0em), (0.8em, 0.75em), (0em, 0.75em))
 } else { square(size: 0.7em, fill: fill) }) + h(0.4em)
 
@@ -188,9 +188,9 @@
     let edge = if persian { (right: 2pt + colour) } else { (left: 2pt + colour) }
     block(width: 100%, fill: rgb(fill), stroke: edge, inset: 8pt, text(size: 8.5pt, body))
   } else {
-    // What takes under two thirds of a page is kept on one.
+    // What takes under half a page is kept on one.
     context block(width: 100%, above: 12pt, body, breakable: {
-      item.at("rows", default: ()).len() > 40 or measure(body, width: page-width).height > 175mm
+      item.at("marks", default: ()) != () or item.at("rows", default: ()).len() > 40 or measure(body, width: page-width).height > 115mm
     })
   }
 }

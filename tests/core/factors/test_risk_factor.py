@@ -8,6 +8,7 @@ from scipy import stats
 from core.common import InputError, set_threads
 from core.factors import RiskFactorResult, RiskFactorSpec, RulebookFactor, risk_factor
 from core.series import Resampling, Returns, Selection, portfolio_returns, to_returns
+from core.volatility.names import method_name
 from tests.core.factors.helpers import (
     Z99,
     ar_garch,
@@ -72,7 +73,7 @@ def test_the_winner_has_the_lowest_loss_of_those_that_pass(clustered):
         result.winner == result.league[0] == min(passing, key=lambda c: c.backtest.losses.quantile)
     )
     assert result.winner.factor == result.factor
-    assert result.label in result.reason.en and result.label in result.reason.fa
+    assert result.label in result.reason.en and method_name(result.label).fa in result.reason.fa
 
 
 def test_the_result_holds_what_a_validation_report_draws(clustered):
