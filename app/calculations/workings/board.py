@@ -31,8 +31,8 @@ def board_page(
         adjusted = say("adjustments_included", n=count(len(sheet.adjustments)))
         facts.append((say("adjustments_made"), Mark(adjusted, "warn")))
     lead: Blocks = [
+        headline,  # first, so that its cells keep their addresses in the workbook
         _verdict(workings, source.doubted),
-        headline,
         Facts(facts),
         Notices(None, [_overridden(regulatory)] if workings.overridden else [], "warning"),
     ]
