@@ -29,6 +29,7 @@ from core.common.messages import CATALOGUE
 from tests.app.console_user import User
 from tests.app.harness import running
 from tests.app.report_readers import HOSTILE, Page, cells, run_and_report, workbook
+from tests.app.supervised import file
 
 APP = Path(app.__file__).parent
 REPORTING = [APP / package for package in ("reports", "calculations", "runs", "cli", "supervision")]
@@ -58,7 +59,8 @@ def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
         assert CATALOGUE["report-summary"][lang] in page.texts
         assert kind.title[lang] in page.texts
         assert (CATALOGUE["report-signatures"][lang] in page.texts) == bool(kind.signers)
-    assert latin_words(page.text.partition(CATALOGUE["report-record"]["fa"])[0], run) == set()
+    # The market holds whatever other tests have filed, so it has a test of its own.
+    assert kind.supervisory or latin_words(page.text, run) == set()
     figure, remark = kind.headline.show(*(run["result"][name] for name in kind.headline.fields))
     assert figure is not None
     assert latin_words(f"{plain_text(figure, 'fa')} {plain_text(remark, 'fa')}", run) == set()
@@ -69,8 +71,20 @@ def latin_words(persian, run):
     allowed = r"`.*?`|\(\u2068?[A-Z][A-Z\d(),\u2011]*\u2069?\)|ir-69|solh\.ir|EViews"
     given = " ".join(re.findall('"name": "([^"]*)"', json.dumps(run["request"])))
     named = set(given.split()) - {"gdp", "cpi", "exchange_rate"}
-    said = re.sub(allowed, "", persian)
+    said = re.sub(allowed, "", persian.partition(CATALOGUE["report-record"]["fa"])[0])
     return set(re.findall("[A-Za-z_]{2,}", said)) - named
+
+
+def test_a_report_on_the_market_has_insurers_by_name(new_database):
+    with running(new_database(), worker=True) as api:
+        file(insurer := api.client("insurer"))
+        api.client("admin").patch(f"/v1/insurers/{insurer.code}", json={"name_fa": "بیمهٔ فرضی"})
+        supervisor = api.client("supervisor")
+        for kind in (kind for kind in KINDS.values() if kind.supervisory):
+            run = supervisor.calculate(kind.path.strip("/"), kind.example())
+            page = Page(report(supervisor, run, lang="fa").content)
+            assert "بیمهٔ فرضی" in page.texts
+            assert latin_words(page.text, run) == set()
 
 
 @pytest.mark.parametrize("kind", ["solvency", "what_if"])

@@ -69,9 +69,9 @@ def test_a_kept_request_validates_to_itself(reference):
         ({"id": "half", "weekend": "drop", "resample": {"to": "week"}}, "series", "daily data"),
         ({"holdings": []}, "series", "no holdings"),
         ({"holdings": [{"series": {"holdings": []}}]}, "series.holdings.0.series", "another"),
-        ({"holdings": holdings("weight", 1, None)}, "series", "'given' needs"),
+        ({"holdings": holdings("weight", 1, None)}, "series", "`given` needs"),
         ({"holdings": holdings("value", 1, 2), "weighting": "equal"}, "series", "does not use"),
-        ({"holdings": holdings(), "weighting": "beta"}, "series", "'beta' needs"),
+        ({"holdings": holdings(), "weighting": "beta"}, "series", "`beta` needs"),
     ],
 )
 def test_a_fault_is_one_error_at_its_own_field(reference, place, words):

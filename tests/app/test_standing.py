@@ -390,7 +390,7 @@ def test_adjustments_are_previewed_then_approved_as_a_stored_run(api, insurer, s
     receipt = Page(insurer.get(f"{path}/report").content)
     said = {
         filed["hash"],
-        f"{filed['who']['name']} ({filed['filed_by']})",
+        f"{filed['who']['name']} ({insurer.code})",
         "Approved",
         "Qualified.",
         SHORTFALL["reason"],
