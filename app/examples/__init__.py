@@ -9,11 +9,12 @@ disclosure as a worked example.
 
 import csv
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-INVENTED = "invented_example"
-"""The code of the warning that marks a run on one of these."""
+from core.common import Notice
+from core.common.messages import notice
 
 _RULEBOOKS = {path.name: path for path in sorted(Path(__file__).with_name("rulebooks").iterdir())}
 EXAMPLES = (
@@ -43,3 +44,12 @@ def example_series(n: int = 600) -> dict[str, Any]:
         "values": [float(row["close"]) for row in rows],
         "dates": [row["date"] for row in rows],
     }
+
+
+def invented_notice() -> Notice:
+    """The warning that marks a run on an example, and whatever is made from that run."""
+    return notice("invented_example")
+
+
+def is_invented(warnings: Iterable[Notice]) -> bool:
+    return any(each.code == "invented_example" for each in warnings)

@@ -12,7 +12,7 @@ from app.balance_sheets.vocabulary import control_labels
 from app.calculations.declaration import Kind, ReportSource
 from app.calculations.records import Records
 from app.errors import ConflictError, NotFoundError
-from app.examples import INVENTED
+from app.examples import is_invented
 from app.inputs import RunInputs
 from app.logs import log
 from app.reports.blocks import Blocks, Facts, Prose, Report, Row, Section, Signatures, Table
@@ -35,7 +35,7 @@ def build_report(
     """
     summary, warnings = run.summary, run.summary.warnings
     _require_result(summary)
-    invented = any(each.code == INVENTED for each in warnings)
+    invented = is_invented(warnings)
     doubted = any(each.weight == "serious" for each in warnings)
     known = records if records and not invented else Records()
     source = ReportSource(run.request, inputs, known, doubted)

@@ -3,13 +3,12 @@
 import pytest
 
 from app.access.caller import OPERATOR, Caller
-from app.examples import INVENTED
+from app.examples import invented_notice
 from app.reports.download import RENDERERS
 from app.reports.words import say
 from app.runs.registry import KINDS
 from app.runs.stored_report import stored_report
 from app.runs.submission import submit
-from core.common.messages import notice
 from tests.app.harness import running
 from tests.app.supervised import file
 from tests.app.test_report_warnings import SEVERAL
@@ -82,7 +81,7 @@ def test_warnings_do_not_push_a_portfolios_var_to_page_two(api, insurer, languag
 
 def test_every_page_of_an_invented_example_says_so(api, insurer, language):
     caller = Caller("insurer", insurer.code)
-    run = submit(api.service, caller, KINDS["solvency"], composite(), None, [notice(INVENTED)])
+    run = submit(api.service, caller, KINDS["solvency"], composite(), None, [invented_notice()])
     printed = pages(stored_report(api.service, caller, str(run.summary.id)), language)
     word = say("invented")[language].split()[-1]
 
