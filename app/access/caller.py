@@ -1,11 +1,15 @@
 """Who is asking."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 from uuid import UUID
+
+from pydantic import AfterValidator
 
 from app.errors import ForbiddenError
 from core.common import Model
+from core.common.messages import text
+from core.common.writing import undirected
 
 Role = Literal["admin", "supervisor", "insurer"]
 INSURER_PREFIX = "insurer:"
@@ -18,7 +22,7 @@ class Who(Model):
     """A `person` came by single sign-on, as a user or as a system's own account."""
     id: str
     """The provider's `sub`, or the key's `id`."""
-    name: str
+    name: Annotated[str, AfterValidator(undirected)]
     """As the provider gave it then, or as the key is named."""
 
 
@@ -46,7 +50,8 @@ class Caller:
 
     def require(self, *roles: Role) -> None:
         if not self.has_role(*roles):
-            raise ForbiddenError("forbidden", roles=roles, role=self.role)
+            own, *needed = (text(f"role-{role}") for role in (self.role, *roles))
+            raise ForbiddenError("forbidden", roles=needed, role=own)
 
 
 OPERATOR = Caller("operator")

@@ -1,9 +1,10 @@
 """Weekday effects, and what adjusting for the weekend does to VaR."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from app.calculations.blocks import coverage, series
-from app.calculations.declaration import Calculation, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -17,6 +18,8 @@ from core.analysis.calendar import CalendarStudy
 from core.analysis.findings import Moments
 from core.analysis.weekdays import WeekdayRegression
 from core.common import Text
+from core.common.messages import text
+from core.volatility.names import parameter_name
 
 
 class CalendarRequest(CalendarSpec):
@@ -45,7 +48,9 @@ def report(result: CalendarResult, source: ReportSource) -> list[Section]:
         (say("base_weekday"), days[result.base_weekday]),
     ]
     effects = [
-        regression.weekday_effect.model_copy(update={"name": say(f"model_{regression.model}")})
+        regression.weekday_effect.model_copy(
+            update={"name": text(f"weekday_regression-{regression.model}")}
+        )
         for regression in result.regressions
     ]
     means = [Bar(day.name, percent(day.mean, 3)) for day in result.weekdays]
@@ -78,7 +83,7 @@ def _by_weekday(result: CalendarResult) -> Table:
 def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
     rows = [
         (
-            days.get(each.name, each.name),
+            days.get(each.name) or parameter_name(each.name),
             *(number(each.estimate), number(each.standard_error), p_value(each.p_value)),
             *(number(each.robust_standard_error), p_value(each.robust_p_value)),
         )
@@ -92,7 +97,7 @@ def _regression(regression: WeekdayRegression, days: dict[str, Text]) -> Table:
         n=count(regression.observations),
         likelihood=number(regression.log_likelihood, 2),
     )
-    return Table(say(f"model_{regression.model}"), columns, rows, note)
+    return Table(text(f"weekday_regression-{regression.model}"), columns, rows, note)
 
 
 def _adjustments(result: CalendarResult) -> list[Table]:
@@ -123,6 +128,13 @@ def _adjustments(result: CalendarResult) -> list[Table]:
     ]
 
 
+def _headline(ranks: dict[str, Any], regressions: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+    """How many of the tests of the return by weekday reject."""
+    tests = [ranks, *(each["weekday_effect"] for each in regressions)]
+    rejected = sum(bool(test["rejected"]) for test in tests)
+    return say("out_of", n=count(rejected), total=count(len(tests))), say("weekday_effect")
+
+
 CALENDAR_EFFECT = Kind(
     name="calendar_effect",
     path="/calendar-effects",
@@ -139,5 +151,6 @@ CALENDAR_EFFECT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    headline=Headline(("kruskal_wallis", "regressions"), _headline),
     series="series",
 )
