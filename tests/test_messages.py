@@ -18,8 +18,6 @@ from core.common import InputError
 from core.common.messages import CATALOGUE, WEIGHTS, Notice, notice, text
 
 ROOT = Path(app.__file__).parents[1]
-# The console's and the API's own catalogues.
-NOT_HELD = ("app/console/", "app/messages.toml")
 RETIRED = {
     "مجموعه.?(قواعد|مقررات)": "آیین‌نامه",
     "ساختگی": "فرضی",
@@ -96,25 +94,16 @@ def test_persian_values_are_jalali_and_isolated():
     assert "\u2068۱۴۰۳/۱۲/۳۰\u2069، \u2068-۱٫۵\u2069" in words.fa
 
 
-def held_entries():
-    return {
-        key: entry
-        for path in source_files("messages.toml")
-        if not path.relative_to(ROOT).as_posix().startswith(NOT_HELD)
-        for key, entry in tomllib.loads(path.read_text(encoding="utf-8")).items()
-    }
-
-
 @pytest.mark.parametrize(("retired", "instead"), RETIRED.items(), ids=range(len(RETIRED)))
 def test_each_thing_has_one_persian_term(retired, instead):
-    said = {key: entry["fa"] for key, entry in held_entries().items()}
+    said = {key: entry["fa"] for key, entry in CATALOGUE.items()}
     said |= {kind.name: kind.title.fa for kind in KINDS.values()}
     said |= {book.id: book.model_dump_json() for book in builtin_rulebooks()}
     assert [key for key, words in said.items() if re.search(retired, words)] == [], instead
 
 
 def test_no_persian_message_has_a_raw_name_outside_backticks():
-    bare = {key: re.sub("`.*?`|{.*?}", "", entry["fa"]) for key, entry in held_entries().items()}
+    bare = {key: re.sub("`.*?`|{.*?}", "", entry["fa"]) for key, entry in CATALOGUE.items()}
     assert [key for key, words in bare.items() if re.search("[a-z]_[a-z]|ARCH", words)] == []
 
 
@@ -139,9 +128,10 @@ def notice_keys(path):
 
 
 def test_every_warning_has_a_weight_of_its_own():
-    # A cause only ends a finding's sentence.
-    held, causes = held_entries(), set(notice_keys(ROOT / "core/capital/causes.py"))
+    # A cause only ends a finding's sentence, and `problems` words errors alone.
+    held, causes = CATALOGUE, set(notice_keys(ROOT / "core/capital/causes.py"))
     causes |= {"premium_only", "claims_only", "ratio_rounded_up", "condition_overlooked"}
+    causes |= set(notice_keys(ROOT / "app/problems.py"))
     keys = {key for path in source_files("*.py") for key in notice_keys(path)} & held.keys()
 
     assert len(keys) > 200

@@ -1,6 +1,6 @@
 """A factor adjusted for the duration gap."""
 
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.inputs import RunInputs
 from app.reports.blocks import Bar, Bars, Block, Facts, Section, Table
 from app.reports.values import Cell, number, percent
@@ -64,5 +64,6 @@ ALM_FACTOR = Kind(
     },
     prepare=prepare,
     report=report,
+    form=FormPlan(("liability_duration", "leverage", "form")),
     headline=Headline(("factor",), lambda factor: (percent(factor), None)),
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import known
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, Split
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource, Split
 from app.calculations.sizes import each_method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -147,6 +147,16 @@ BACKTEST = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    form=FormPlan(
+        (
+            "preset",
+            "window",
+            "confidence",
+            "methods.type",
+            "methods.model.variance.type",
+            "methods.model.distribution",
+        )
+    ),
     headline=Headline(("leagues",), _headline),
     series="series",
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.calculations.blocks import coverage, series
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -151,6 +151,7 @@ CALENDAR_EFFECT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    form=FormPlan(("method.type", "confidence")),
     headline=Headline(("kruskal_wallis", "regressions"), _headline),
     series="series",
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.calculations.blocks import coverage
 from app.calculations.blocks.series import outcome
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.inputs import RunInputs
 from app.reports.blocks import Blocks, Facts, Plot, Section
 from app.reports.values import Cell, Mark, count, number
@@ -75,5 +75,6 @@ COVERAGE_TEST = Kind(
     example=lambda: {"confidence": 0.99, "exceptions": 6, "observations": 250},
     prepare=prepare,
     report=report,
+    form=FormPlan(("exceptions", "observations")),
     headline=Headline(("exceptions", "observations", "binomial"), _headline),
 )

@@ -32,8 +32,6 @@ def queued_if_slow(seconds: float, *, always: bool = False) -> float | None:
 Part = Mapping[str, NDArray[Any]]
 """One job's share of a split run: numeric arrays by name."""
 
-ButtonPage = Literal["series", "balance_sheet"]
-
 
 @dataclass(frozen=True)
 class Split(Generic[ResultT]):
@@ -81,22 +79,6 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Button:
-    """A button in the console that starts the kind, on the page's series or balance sheet."""
-
-    page: ButtonPage
-    action: str
-    """What the form sends when it is pressed. It is unique on the page."""
-    label: Text
-    takes: tuple[str, ...] = ()
-    """The page's other fields that go into the request. A balance sheet's has only `declared`."""
-    primary: bool = False
-    """The page's main button, which comes first."""
-    insurer_label: Text | None = None
-    """In place of `label`, for someone who may file."""
-
-
-@dataclass(frozen=True)
 class FormPlan:
     """How the console sets out the request's fields. A path leaves out the numbers of rows."""
 
@@ -136,7 +118,7 @@ class Kind(Generic[RequestT, ResultT]):
     attests: Text | None = None
     """What they attest by signing."""
     headline: Headline | None = None
-    button: Button | None = None
+    form: FormPlan = field(default_factory=FormPlan)
     balance_sheet: Literal["request", "field"] | None = None
     """Where its balance sheet is: the request itself, or the request's field `balance_sheet`.
     The sheet may then be uploaded as a file, and is pinned to its rulebook and its insurer."""
@@ -150,7 +132,12 @@ class Kind(Generic[RequestT, ResultT]):
     def __post_init__(self) -> None:
         """A misspelt field stops the service from starting, instead of failing on some page."""
         sheet = "balance_sheet" if self.balance_sheet == "field" else None
-        named = {self.series, self.asset, sheet, *(self.button.takes if self.button else ())}
+        named = {
+            self.series,
+            self.asset,
+            sheet,
+            *(path.partition(".")[0] for path in self.form.usual),
+        }
         unknown = named - {None, *self.request.model_fields}
         if self.headline:
             unknown |= set(self.headline.fields) - self.result.model_fields.keys()
@@ -158,46 +145,9 @@ class Kind(Generic[RequestT, ResultT]):
             raise TypeError(f"The kind {self.name} names fields that it lacks: {unknown}")
         if self.series and not self.limits:
             raise TypeError(f"The kind {self.name} takes a series, and must declare its limits.")
-        if self.button and not (
-            self.series if self.button.page == "series" else self.balance_sheet
-        ):
-            raise TypeError(f"The kind {self.name} must say where its {self.button.page} is.")
-
-    @property
-    def on_sheet(self) -> bool:
-        return bool(self.button and self.button.page == "balance_sheet")
-
-    @property
-    def form(self) -> FormPlan:
-        return _PLANS.get(self.name, FormPlan())
 
     def sheet_in(self, request: dict[str, Any]) -> dict[str, Any] | None:
         """The balance sheet in a stored request; None if this kind has none."""
         if self.balance_sheet is None:
             return None
         return request["balance_sheet"] if self.balance_sheet == "field" else request
-
-
-_MODEL = ("model.variance.type", "model.distribution")
-_SHOCKS = tuple(
-    f"scenarios.{name}"
-    for name in ("name", "equity_fall", "property_fall", "claims_rise", "receivables_loss")
-)
-_PLANS = {
-    "var": FormPlan(("confidence", "horizon", "exposure", "unit")),
-    "fit": FormPlan((*_MODEL, "model.mean.ar", "select.criterion", "horizon")),
-    "backtest": FormPlan(
-        ("preset", "window", "confidence", "methods.type", *(f"methods.{n}" for n in _MODEL))
-    ),
-    "stress_test": FormPlan(("macro.role", "confidence")),
-    "alm_factor": FormPlan(("liability_duration", "leverage", "form")),
-    "calendar_effect": FormPlan(("method.type", "confidence")),
-    "performance": FormPlan(("series.id", "risk_free_rate", "method.type", "confidence")),
-    "coverage_test": FormPlan(("exceptions", "observations")),
-    "risk_factor": FormPlan(
-        ("asset", "series_type", "method.type", "confidence", "basis"), {"basis": "recommended"}
-    ),
-    "what_if": FormPlan((*_SHOCKS, "target_smr")),
-    "market_stress": FormPlan(("period", *_SHOCKS), leaves_out=("filings",)),
-    "impact_study": FormPlan(("period", "before"), leaves_out=("filings",)),
-}

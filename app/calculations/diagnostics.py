@@ -6,7 +6,6 @@ from typing import Any
 
 from app.calculations.blocks import series
 from app.calculations.declaration import (
-    Button,
     Calculation,
     Headline,
     Kind,
@@ -24,7 +23,6 @@ from app.weight import always_heavy
 from core.analysis import DiagnosticsResult, DiagnosticsSpec, diagnose
 from core.analysis.diagnostics import check_diagnostics
 from core.common import Text
-from core.common.messages import text
 
 _SECONDS_A_RETURN = 1e-5
 
@@ -103,6 +101,5 @@ DIAGNOSTICS = Kind(
     limits=lambda request: series_sizes(request.series, "series"),
     report=report,
     headline=Headline(("moments",), _headline),
-    button=Button("series", "diagnose", text("console-diagnose")),
     series="series",
 )

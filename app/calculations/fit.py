@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.calculations.blocks.series import extent_items, known, outcome, positions
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import model_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -232,6 +232,15 @@ FIT = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    form=FormPlan(
+        (
+            "model.variance.type",
+            "model.distribution",
+            "model.mean.ar",
+            "select.criterion",
+            "horizon",
+        )
+    ),
     headline=Headline(("next_volatility", "label"), _headline),
     series="series",
 )

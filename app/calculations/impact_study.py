@@ -5,7 +5,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.records import Records
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
@@ -205,6 +205,7 @@ IMPACT_STUDY = Kind(
     prepare=prepare,
     pin=pin,
     report=report,
+    form=FormPlan(("period", "before"), leaves_out=("filings",)),
     headline=Headline(("worse", "unchanged", "better"), _headline),
     supervisory=True,
 )

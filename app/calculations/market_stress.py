@@ -6,10 +6,11 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.impact_study import MAX_FILINGS, moves_table, not_computed_table
 from app.calculations.names import with_plain_names
 from app.calculations.records import Records
+from app.calculations.sheets import SCENARIO_FIELDS
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
 from app.reports.blocks import Blocks, Facts, Row, Section, Strong, Table
@@ -152,6 +153,7 @@ MARKET_STRESS = Kind(
     prepare=prepare,
     pin=pin,
     report=report,
+    form=FormPlan(("period", *SCENARIO_FIELDS), leaves_out=("filings",)),
     headline=Headline(("scenarios", "unit"), _headline),
     supervisory=True,
 )

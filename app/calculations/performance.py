@@ -6,7 +6,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.calculations.blocks.series import findings, known, outcome
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, queued_if_slow
+from app.calculations.declaration import (
+    Calculation,
+    FormPlan,
+    Headline,
+    Kind,
+    ReportSource,
+    queued_if_slow,
+)
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -138,5 +145,6 @@ PERFORMANCE = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    form=FormPlan(("series.id", "risk_free_rate", "method.type", "confidence")),
     headline=Headline(("rows",), _headline),
 )

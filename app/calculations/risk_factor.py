@@ -8,7 +8,7 @@ from pydantic import Field
 from app.calculations import alm_factor, var
 from app.calculations.blocks import coverage, series, year_record
 from app.calculations.blocks.series import known, positions
-from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import each_method_sizes, method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -265,16 +265,12 @@ RISK_FACTOR = Kind(
     pin=pin,
     limits=limits,
     report=report,
+    form=FormPlan(
+        ("asset", "series_type", "method.type", "confidence", "basis"), {"basis": "recommended"}
+    ),
     signers=column_headings("prepared_by", "validated_by", "approved_by"),
     attests=say("attests_factor"),
     headline=Headline(("factor", "label", "basis", "recommended"), _headline),
-    button=Button(
-        "series",
-        "calibrate",
-        text("console-calibrate"),
-        takes=("asset", "series_type", "method", "confidence", "basis", "alm"),
-        primary=True,
-    ),
     series="series",
     asset="asset",
 )

@@ -6,10 +6,11 @@ from app.calculations.declaration import Kind
 from app.errors import ForbiddenError
 from app.inputs import FactorRun, RunInputs
 from app.weight import weigh
-from core.capital import Rulebook, SolvencySpec
+from core.capital import Rulebook, Scenario, SolvencySpec
 from core.common.errors import under
 
 _SECONDS_A_PART = 4e-7
+SCENARIO_FIELDS = tuple(f"scenarios.{name}" for name in Scenario.model_fields)
 UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: statements, the template or a CSV."
 
 

@@ -4,7 +4,7 @@ from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
 from app.calculations.blocks.choices import selected_name
-from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings import amounts, charges, quantities
 from app.calculations.workings.board import board_page
@@ -35,7 +35,6 @@ from core.capital.formulas.syntax import one_line
 from core.capital.money import EXACT
 from core.capital.overrides import AppliedFactor
 from core.common import Text
-from core.common.messages import text
 
 _SPREADSHEET_DIGITS = 15
 _AVAILABLE, _REQUIRED = "{available_capital}", "{required_capital}"
@@ -221,6 +220,5 @@ SOLVENCY = Kind(
     signers=column_headings("chief_executive", "chair", "auditor"),
     attests=say("attests_solvency"),
     headline=Headline(("smr", "level", "overrides"), _in_a_list),
-    button=Button("balance_sheet", "compute", text("console-compute"), primary=True),
     balance_sheet="request",
 )

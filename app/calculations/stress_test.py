@@ -11,7 +11,7 @@ from app.calculations import alm_factor
 from app.calculations.blocks import coverage
 from app.calculations.blocks.choices import choice_name
 from app.calculations.blocks.series import known, positions
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.names import with_plain_names
 from app.calculations.sizes import series_sizes, variance_sizes
 from app.examples import example_path
@@ -332,6 +332,7 @@ STRESS_TEST = Kind(
     pin=with_plain_names,
     limits=limits,
     report=report,
+    form=FormPlan(("macro.role", "confidence")),
     headline=Headline(
         ("factor", "selected"), lambda factor, name: (percent(factor), choice_name(name))
     ),

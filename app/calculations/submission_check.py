@@ -1,6 +1,6 @@
 """A submission's check: its verdict, and each finding."""
 
-from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.solvency import overrides
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
@@ -99,12 +99,5 @@ SUBMISSION_CHECK = Kind(
     prepare=prepare,
     report=report,
     headline=Headline(("verdict",), _headline),
-    button=Button(
-        "balance_sheet",
-        "check",
-        text("console-check"),
-        takes=("declared",),
-        insurer_label=text("console-check_to_file"),
-    ),
     balance_sheet="field",
 )

@@ -5,7 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 from app.calculations.blocks.series import contributions, known, parameters
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource, queued_if_slow
+from app.calculations.declaration import (
+    Calculation,
+    FormPlan,
+    Headline,
+    Kind,
+    ReportSource,
+    queued_if_slow,
+)
 from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -171,6 +178,7 @@ VAR = Kind(
     prepare=prepare,
     limits=limits,
     report=report,
+    form=FormPlan(("confidence", "horizon", "exposure", "unit")),
     headline=Headline(("estimates", "label"), _headline),
     series="series",
 )

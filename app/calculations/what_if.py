@@ -5,9 +5,9 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any, get_args
 
-from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.names import with_plain_names
-from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
+from app.calculations.sheets import SCENARIO_FIELDS, UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings.tie_out import tie_out_fact
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
@@ -196,6 +196,7 @@ WHAT_IF = Kind(
     prepare=prepare,
     pin=with_plain_names,
     report=report,
+    form=FormPlan((*SCENARIO_FIELDS, "target_smr")),
     headline=Headline(("base", "scenarios", "factors_replaced"), _headline),
     balance_sheet="field",
 )

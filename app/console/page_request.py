@@ -9,9 +9,9 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from app.access.caller import Caller
+from app.access.insurers import insurer_names
 from app.console.browser import language_of
 from app.console.rendering import render
-from app.console.words import insurer_names
 from app.problems import validate
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service

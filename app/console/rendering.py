@@ -21,6 +21,7 @@ from app.reports import values
 from app.reports.html import blocks_fragment
 from app.reports.layout import direction
 from app.reports.money import in_unit, level_mark
+from app.reports.warnings import heaviest_first, weight_mark
 from app.runs.registry import KINDS
 from core import __version__
 from core.common import Text
@@ -30,6 +31,7 @@ _FOR_PROGRAMS = ("/v1", "/metrics", "/health", "/openapi.json")
 _HELPERS: tuple[Callable[..., object], ...] = (
     *(words.say, words.state_name, words.state_mark, level_mark, text, in_unit),
     *(values.count, values.ratio, values.percent, values.rate, values.number),
+    *(heaviest_first, weight_mark),
     *(insurer_of, tehran_date, words.series_name, words.kind_note, choice_label, field_label),
 )
 _QUOTED_NAME = re.compile(r"`([\w.]+)`")
@@ -48,7 +50,7 @@ def _templates(language: Language) -> Environment:
         return values.ABSENT if value is None else value
 
     def message(said: Text) -> Markup:
-        safe = str(escape(values.show(in_words(said), language)))
+        safe = str(escape(in_words(values.show(said, language), language)))
         return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", safe))
 
     templates = Environment(

@@ -7,10 +7,11 @@ from uuid import UUID
 
 from sqlalchemy import JSON, Connection, column, func, null, select, true, type_coerce
 
+from app.access.insurers import insurer_names
 from app.calculations.declaration import Kind
 from app.console.page_request import PageRequest
 from app.console.run_labels import labels_of
-from app.console.words import insurer_names, say, series_name
+from app.console.words import say, series_name
 from app.database.columns import parse_id
 from app.examples import is_invented
 from app.reports.values import Cell, count
@@ -38,6 +39,11 @@ class RunEntry:
     @property
     def invented(self) -> bool:
         return is_invented(self.run.warnings)
+
+    @property
+    def doubted(self) -> bool:
+        """Whether it has a serious warning, other than that it is invented."""
+        return any(w.weight == "serious" and not is_invented([w]) for w in self.run.warnings)
 
     @property
     def series_ids(self) -> list[UUID]:

@@ -5,11 +5,11 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Text, cast, func, or_, select
 
+from app.access.insurers import insurer_names
 from app.access.sharing import visible
 from app.console.page_request import PageRequest
 from app.console.run_list import is_dated
 from app.console.tables import run_labels
-from app.console.words import insurer_names
 from app.database.columns import parse_id
 from app.reports.values import printable
 from app.runs.registry import KINDS

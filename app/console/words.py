@@ -2,13 +2,9 @@
 
 from collections.abc import Iterable
 
-from app.access.caller import Caller
-from app.access.insurers import list_insurers
-from app.database.paging import Paging
 from app.reports.values import Cell, Mark, Tone
 from app.reports.words import as_text
 from app.series.models import SeriesSummary
-from app.service import Service
 from app.supervision.rulebooks import RulebookSummary
 from core.capital import Rulebook
 from core.common import Text
@@ -44,12 +40,6 @@ def state_mark(state: str) -> Mark | Text:
 
 def rulebook_name(rulebook: Rulebook | RulebookSummary) -> Text:
     return say("named_code", name=rulebook.title, code=rulebook.id)
-
-
-def insurer_names(service: Service, caller: Caller) -> dict[str, Text]:
-    """By code, the insurers that the caller may know of."""
-    register = list_insurers(service, caller, Paging(limit=1000)).items
-    return {each.code: Text(en=each.name, fa=each.name_fa or each.name) for each in register}
 
 
 def series_name(series: SeriesSummary) -> Text:

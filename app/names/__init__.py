@@ -8,9 +8,11 @@ from core.capital import builtin_rulebooks
 from core.common import Text
 from core.common.messages import CATALOGUE, Language, text
 
-_QUOTED = re.compile(r"`([\w.]+)`")
+_QUOTED = re.compile(r"`\u2068?([\w.]+)\u2069?`")
 # A Persian message sets each value apart. A user's own word, such as a heading, has no such form.
 _VALUE = re.compile(r"\u2068([a-z_]+\.[\w.]+|(?:[mb]illion_)?(?:rial|toman))\u2069", re.ASCII)
+_QUOTES = {"en": "'{}'", "fa": "«{}»"}
+_TYPED = "none"  # in a reading option, as it stands
 
 
 def _first(keys: Iterable[str]) -> Text | None:
@@ -24,16 +26,19 @@ def _endings(path: str, kind: str) -> list[str]:
 
 @cache
 def _items() -> dict[str, Text]:
-    """The shipped rulebooks' items and risks, by path."""
+    """The shipped rulebooks' items, risks and factors, by path."""
     labels: dict[str, Text] = {}
     for rulebook in builtin_rulebooks():
         labels |= rulebook.inputs | {f"charges.{r.code}": r.label for r in rulebook.risks}
+        labels |= {f"factor.{name}": rulebook.factor_label(name) for name in rulebook.factors}
     return labels
 
 
 def _known_label(path: str, kind: str = "") -> Text | None:
     endings = _endings(path, kind)
     item = next((_items()[ending] for ending in endings if ending in _items()), None)
+    if not item and len(endings) > 2 and endings[-2].startswith("factor_overrides."):
+        item = _items().get(f"factor.{endings[-1]}")
     return item or _first([*(f"field-{each}" for each in endings), f"capital_label-{endings[-1]}"])
 
 
@@ -73,6 +78,7 @@ def choice_label(path: str, value: str) -> Text | None:
         f"choice-{_endings(path, '')[-1]}.",
         "choice-",
         "basis-",
+        "method_name-",
         "sheet_label-",
         "filing_label-",
     )
@@ -80,20 +86,20 @@ def choice_label(path: str, value: str) -> Text | None:
 
 
 def _name_of(code: str) -> Text | None:
-    if _known_label(code):
-        return path_label(code)
-    return None if code == "none" else choice_label("", code)  # that one is typed as it stands
+    """A name with several meanings has the one that messages intend under `quoted-`."""
+    if f"quoted-{code}" in CATALOGUE or not _known_label(code):
+        return _first([f"quoted-{code}"]) or choice_label("", code)
+    return path_label(code)
 
 
-def in_words(said: Text) -> Text:
+def in_words(said: str, language: Language) -> str:
     """A message with the labels that people see in place of the names that programs use."""
 
-    def named(found: re.Match[str], language: Language, form: str) -> str:
+    def named(found: re.Match[str], form: str) -> str:
         label = _name_of(found[1])
         return form.format(label[language]) if label else found[0]
 
-    english = _QUOTED.sub(lambda found: named(found, "en", "'{}'"), said.en)
-    persian = _VALUE.sub(lambda found: named(found, "fa", "{}"), said.fa)
-    persian = re.sub("`\u2068?([^`\u2069]*)\u2069?`", r"`\1`", persian)
-    persian = _QUOTED.sub(lambda found: named(found, "fa", "«{}»"), persian)
-    return Text(en=english, fa=persian)
+    # A name with no label is a key of a file, such as a rulebook, and so are those beside it.
+    if all(_name_of(code) or code == _TYPED for code in _QUOTED.findall(said)):
+        said = _QUOTED.sub(lambda found: named(found, _QUOTES[language]), said)
+    return _VALUE.sub(lambda found: named(found, "{}"), said)

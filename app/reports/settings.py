@@ -14,7 +14,7 @@ from core.series.dates import parse_date
 
 _MOST_ITEMS = 12
 _MOST_SETTINGS = 40
-_DATA = {"values", "dates", "reference_prices"}
+_DATA = {"values", "dates", "reference_prices", "filings"}
 _DATES = ("start", "end", "reporting_date")
 _TYPED = ("name", "insurer", "id", "run_id", "reason", "rulebook")
 

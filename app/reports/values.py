@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 from typing import Literal, overload
 
+from app.names import in_words
 from core.common import Text
 from core.common.messages import Language, persian_digits
 from core.common.writing import undirected
@@ -154,7 +155,8 @@ def plain_text(cell: Cell, language: Language) -> str:
         case Mark():
             return printable(cell.words[language])
         case Text():
-            return printable(cell[language])
+            # An English reader can follow a field's own name, and may need it for the API.
+            return printable(in_words(cell.fa, "fa") if language == "fa" else cell.en)
     return printable(undirected(cell))
 
 

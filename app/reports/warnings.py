@@ -51,9 +51,17 @@ def warnings_section(warnings: Sequence[Notice]) -> Section:
 
 def weighed(title: Text | None, warnings: Sequence[Notice]) -> Notices:
     """The warnings, the heaviest first and each led by its weight."""
-    ordered = sorted(warnings, key=lambda each: WEIGHTS.index(each.weight))
-    marks = [Mark(say(f"weight_{each.weight}"), _TONES[each.weight]) for each in ordered]
+    ordered = heaviest_first(warnings)
+    marks = [weight_mark(each.weight) for each in ordered]
     return Notices(title, [_under(title, each) for each in ordered], marks=marks)
+
+
+def heaviest_first(warnings: Sequence[Notice]) -> list[Notice]:
+    return sorted(warnings, key=lambda each: WEIGHTS.index(each.weight))
+
+
+def weight_mark(weight: Weight) -> Mark:
+    return Mark(say(f"weight_{weight}"), _TONES[weight])
 
 
 def _under(title: Text | None, warning: Notice) -> Text:

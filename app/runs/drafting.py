@@ -11,7 +11,7 @@ from app.access.caller import Caller
 from app.calculations.declaration import Calculation, Kind
 from app.calculations.sheets import pin_sheet
 from app.database.columns import new_id, now
-from app.examples import invented_notice, is_invented
+from app.examples import is_invented
 from app.fingerprints import drop_later_defaults
 from app.hashing import hash_json
 from app.inputs import RunInputs, SourceFile
@@ -46,8 +46,6 @@ def make_draft(
     join the run's warnings. Given `progress`, even a long calculation is done here and now.
     """
     created_at = now()
-    if original and is_invented(original.summary.warnings):
-        notices = (invented_notice(), *notices)
     with refusing_breakdowns():
         if kind.balance_sheet and not original:
             insurer = None if is_invented(notices) else caller.insurer

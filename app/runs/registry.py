@@ -6,7 +6,7 @@ from pkgutil import iter_modules
 from typing import Any
 
 from app import calculations
-from app.calculations.declaration import ButtonPage, Kind
+from app.calculations.declaration import Kind
 from core.common import FactorResult
 
 
@@ -16,7 +16,6 @@ def _declared() -> dict[str, Kind[Any, Any]]:
     # One module may import another's kind.
     kinds = {id(value): value for value in values if isinstance(value, Kind)}.values()
     marks = [mark for kind in kinds for mark in (kind.name, kind.path)]
-    marks += [f"{kind.button.page} button {kind.button.action}" for kind in kinds if kind.button]
     if shared := [mark for mark, count in Counter(marks).items() if count > 1]:
         raise TypeError(f"Two kinds of run share {shared}.")
     return {kind.name: kind for kind in kinds}
@@ -25,13 +24,3 @@ def _declared() -> dict[str, Kind[Any, Any]]:
 KINDS = _declared()
 FACTOR_KINDS = [name for name, kind in KINDS.items() if issubclass(kind.result, FactorResult)]
 """The names of the kinds whose factor can replace a rulebook's."""
-
-
-def kinds_on(page: ButtonPage) -> dict[str, Kind[Any, Any]]:
-    """By action, the kinds that have a button on a page of the console; the primary one first."""
-    found = [(k.button, k) for k in KINDS.values() if k.button and k.button.page == page]
-    return {button.action: k for button, k in sorted(found, key=lambda pair: not pair[0].primary)}
-
-
-def sheet_buttons() -> dict[str, Kind[Any, Any]]:
-    return kinds_on("balance_sheet")

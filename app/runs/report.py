@@ -53,7 +53,7 @@ def build_report(
     subject = _subject(insurer, _series_name(kind, source))
     lead = [*first.blocks[: first.lead], opening_warnings(warnings)]
     # A balance sheet is data, which the kind's own sections set out.
-    asked = None if kind.balance_sheet else settings(source.request)
+    asked = None if kind.balance_sheet else settings(source.request, kind.name)
     record = _record(summary, None if invented else known.owner(summary.owner))
     closing = [Section(say("record"), [record, _mapping(summary, inputs), asked])]
     if kind.signers and not invented:

@@ -1,26 +1,23 @@
 """A filing's report: who filed what and when, what was found, and what became of it."""
 
-from decimal import Decimal
-
 from app.access.caller import Caller, Who
 from app.access.insurers import get_insurer
-from app.calculations.blocks.choices import selected_name
 from app.calculations.records import Records
 from app.calculations.submission_check import verdict_mark
 from app.calculations.workings.amounts import adjustments_table
 from app.calculations.workings.tie_out import tie_out_fact
 from app.reports.blocks import Blocks, Facts, Notices, Prose, Report, Row, Section, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
-from app.reports.values import Cell, Mark, Tone, count, rate, ratio
+from app.reports.values import Cell, Mark, Tone, count, ratio
 from app.reports.warnings import opening_warnings, warnings_section
 from app.reports.words import column_headings, say
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
+from app.supervision.change_table import changes_table
 from app.supervision.ledger import get_filing
-from app.supervision.models import Filing, FilingChange
+from app.supervision.models import Filing
 from app.weight import always_heavy
 from core.capital import Rulebook
-from core.capital.rules import RESERVES
 from core.common import Text
 from core.common.messages import text
 
@@ -133,49 +130,3 @@ def _outcome(filing: Filing, rulebook: Rulebook, records: Records) -> Blocks:
     money = MoneyFormat(filing.figures.required_capital)
     adjustments = adjustments_table(decision.adjustments if decision else (), rulebook, money)
     return [Table(_word("decision"), columns, acts), adjustments]
-
-
-def changes_table(filing: Filing, rulebook: Rulebook | None = None) -> Table:
-    money = MoneyFormat(filing.figures.required_capital)
-
-    def shown(change: FilingChange, value: str | None) -> Cell:
-        if value and change.path == "figures.smr":
-            return ratio(float(value))
-        if value and change.path in ("months", "figures.level"):
-            return count(int(value))
-        if value and change.path == "unit":
-            return text(f"sheet_label-{value}")
-        if value and change.path.startswith("factor_overrides."):
-            return _override_part(change.path, value)
-        is_money = change.path != "rulebook"
-        return money(Decimal(value)) if value and is_money else value
-
-    rows = [
-        (c.label or _unlabelled(c.path, rulebook), shown(c, c.before), shown(c, c.after))
-        for c in filing.changes
-    ]
-    return Table(_word("changes"), [say("item"), _word("before"), _word("after")], rows)
-
-
-def _override_part(path: str, value: str) -> Cell:
-    if path.endswith(".select"):
-        return selected_name(value)
-    return value if path.endswith(".run_id") else rate(float(value))
-
-
-def _unlabelled(path: str, rulebook: Rulebook | None) -> Cell:
-    """The name of a change that the rulebook has no label for."""
-    section, _, rest = path.partition(".")
-    if section == "equities_backing":
-        return say(f"backing_{rest}")
-    if section != "factor_overrides":
-        return path
-    factor, _, part = rest.rpartition(".")
-    name: Cell = (
-        rulebook.factor_label(factor) if rulebook and factor in rulebook.factors else factor
-    )
-    if part in RESERVES:
-        name = say(f"backing_{part}")
-    return say(
-        "replaced_from_run" if part in ("run_id", "select") else "replaced_factor", name=name
-    )

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from app.console.pages.calculate import FORMS
 from app.examples import example_balance_sheet, example_path
 from app.names import _known_label, choice_label
 from app.runs.registry import KINDS
@@ -12,7 +13,6 @@ from tests.app.supervised import file
 
 ROWS = example_path("index_daily.csv").read_text().splitlines()
 MACRO = ("macro.csv", example_path("macro_monthly.csv").read_bytes())
-FORMS = [name for name, kind in KINDS.items() if not kind.on_sheet]
 
 
 def upload(client, name="index.csv", last=400, **options):

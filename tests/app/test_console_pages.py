@@ -40,7 +40,7 @@ def test_an_ambiguous_file_is_settled_and_read_again_without_being_sent_again(ap
 
     assert stored(insurer, first)["values"] == [10, 11, 12]
     assert stored(insurer, second)["values"] == [20, 22, 21]
-    assert [tag for tag, _ in first.elements].count("svg") == 2
+    assert first.reply.text.count("report-wide") == 2
     other = User(api, api.client("insurer"))
     borrowed = other.open("/series").form("reading.column").values
     borrowed |= {"held": asked.form("held").values["held"], "reading.column": "a"}
@@ -210,5 +210,5 @@ def test_a_list_shows_each_kinds_headline(user, insurer):
     insurer.calculate("alm-factors", KINDS["alm_factor"].example())
 
     text = " ".join(user.open("/runs").text.split())
-    assert "64.32% Level 3" in text and "(1403/12/30) Fail" in text
+    assert "64.32% Level 3" in text and "Submission check Fail" in text
     assert f"{0.313 * (2.04 - 0.473 * 1.38) ** 0.5:.2%}" in text

@@ -5,6 +5,7 @@ import pytest
 
 from app.examples import example_series
 from app.reports.html import fragment
+from app.reports.values import plain_text
 from app.runs.registry import KINDS
 from tests.app.report_readers import Page, run_and_report
 
@@ -39,11 +40,12 @@ def test_the_serious_come_first_and_the_rest_under_their_series(kind, lang, head
 
     assert (broken.weight, broken.subject.en) == ("serious", "Beta")
     assert [each.message.partition(":")[0] for each in stale] == ["Alpha", "Beta", "Gamma"]
-    assert broken.text[lang] in opening
-    assert not any(each.text[lang] in opening for each in warnings if each.weight != "serious")
-    said = broken.text[lang].partition(": ")[2]
+    shown = {each: plain_text(each.text, lang) for each in warnings}
+    assert shown[broken] in opening and ("`start`" in shown[broken]) == (lang == "en")
+    assert not any(shown[each] in opening for each in warnings if each.weight != "serious")
+    said = shown[broken].partition(": ")[2]
     assert said in listed.partition("Beta")[2].partition("Gamma")[0]
-    assert all(each.text[lang].split(": ", 1)[-1] in listed for each in warnings)
+    assert all(words.split(": ", 1)[-1] in listed for words in shown.values())
 
 
 def test_page_one_counts_what_it_has_no_room_for():

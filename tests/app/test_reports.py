@@ -17,6 +17,7 @@ from app.database.columns import new_id
 from app.errors import ConflictError
 from app.examples import example_balance_sheet, example_series
 from app.inputs import RunInputs
+from app.names import in_words
 from app.problems import problem
 from app.reports.download import MEDIA_TYPES, RENDERERS
 from app.reports.html import blocks_fragment, fragment
@@ -53,7 +54,8 @@ def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
         page, book = Page(replies["html"].content), workbook(replies["xlsx"].content)
         assert {run["id"], run["input_hash"]} <= {*page.texts} & {c.value for c in cells(book)}
         for warning in run["warnings"]:  # its subject may be the heading above it
-            assert warning[message].split(": ", "subject" in warning)[-1] in page.text
+            said = in_words(warning[message], lang) if lang == "fa" else warning[message]
+            assert said.split(": ", "subject" in warning)[-1] in page.text
         assert ("dir", "rtl" if lang == "fa" else "ltr") in page.attributes
         assert all(bool(sheet.sheet_view.rightToLeft) == (lang == "fa") for sheet in book)
         assert CATALOGUE["report-summary"][lang] in page.texts

@@ -113,11 +113,12 @@ def test_a_kind_is_one_module_beside_its_function(later, insurer):
     assert "DrawdownRun" in ok(insurer.get("/openapi.json"))["components"]["schemas"]
 
 
-def test_a_kinds_button_and_headline_are_in_the_console(series_page):
+def test_a_kinds_form_and_headline_are_in_the_console(series_page):
     prices = np.array(example_series()["values"])
     fall = f"{max(1 - prices / np.maximum.accumulate(prices)):.2%}"
 
-    assert fall in series_page.send("drawdown").text
+    link = next(link for link in series_page.links if "drawdown" in link)
+    assert fall in series_page.user.open(link).send("start").text
     assert fall in series_page.user.open("/runs?kind=drawdown").text
 
 
@@ -132,7 +133,7 @@ def test_a_var_method_is_one_file_and_its_place_in_the_union(insurer, series_pag
     assert study["result"]["rows"][0]["label"] == "Laplace"
 
     assert ("option", {"value": "laplace"}) in series_page.elements
-    started = series_page.send("calibrate", {"method.type": "laplace"})
+    started = series_page.send("start", {"method.type": "laplace"})
     factor = ok(insurer.get(f"/v1{started.path}", headers=WAIT))
     assert factor["result"]["label"] == "Laplace"
 

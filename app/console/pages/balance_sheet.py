@@ -11,7 +11,7 @@ from app.console.forms import Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_draft import Draft, sheet_draft
 from app.console.pages.sheet_form import rulebook_for, sheet_form
-from app.console.pages.sheet_source import EXAMPLE_SHEETS, sent_source
+from app.console.pages.sheet_source import EXAMPLE_SHEETS, SHEET_BUTTONS, sent_source
 from app.console.pages.sheet_totals import running_totals
 from app.console.run_labels import RunLabel, set_label
 from app.errors import InvalidRequestError, ServiceError
@@ -20,7 +20,6 @@ from app.filings.governing import is_outdated
 from app.problems import validate
 from app.rulebooks.store import published
 from app.runs.models import Run
-from app.runs.registry import sheet_buttons
 from app.runs.store import RunQuery, list_runs
 from app.runs.submission import submit
 from core.capital import Rulebook, SolvencySpec
@@ -28,9 +27,6 @@ from core.capital.sheet import YEAR
 from core.common import InputError, Notice
 from core.common.messages import notice
 from core.series.dates import to_jalali
-
-_BUTTONS = sheet_buttons()
-_NOT_OF_THE_SHEET = ("reading", "period")
 
 
 def edit(request: PageRequest) -> Response:
@@ -42,7 +38,7 @@ def edit(request: PageRequest) -> Response:
     form.include(draft.reading)
     form.include(draft.meanings)
     form.refuse(draft.faults(), otherwise="file")
-    if request.action in _BUTTONS and not (draft.is_new or form.faults):
+    if request.action in SHEET_BUTTONS and not (draft.is_new or form.faults):
         with form.catching():
             run = _submit(request, form, rulebook, draft).summary
             if typed.get("period") and request.action == "check":
@@ -56,7 +52,6 @@ def edit(request: PageRequest) -> Response:
         form.status,
         form=form,
         rulebook=rulebook,
-        kinds=_BUTTONS,
         draft=draft,
         source=draft.source.with_count(form.values),
         totals=running_totals(form.values),
@@ -81,7 +76,7 @@ def template(request: PageRequest) -> Response:
 def _latest(request: PageRequest) -> str | None:
     """The id of the caller's last run on a balance sheet of its own."""
     service, caller = request.service, request.caller
-    queries = (RunQuery(kind=kind.name, limit=20) for kind in _BUTTONS.values())
+    queries = (RunQuery(kind=kind.name, limit=20) for kind in SHEET_BUTTONS.values())
     runs = (run for query in queries for run in list_runs(service, caller, query).items)
     own = [run.id for run in runs if run.owner == caller.owner and not is_invented(run.warnings)]
     return str(max(own)) if own else None
@@ -95,8 +90,8 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) 
         raise ServiceError("rulebook_has_other_items", "rulebook", id=rulebook.id)
     if source.incomplete and not file:
         raise ServiceError("file_not_held-incomplete", "file")
-    sheet: dict[str, Any] = form.body(without=(*_NOT_OF_THE_SHEET, "caption"))
-    declared, kind = sheet.pop("declared", {}), _BUTTONS[request.action]
+    sheet: dict[str, Any] = form.body(without=("reading", "period", "caption"))
+    declared, kind = sheet.pop("declared", {}), SHEET_BUTTONS[request.action]
     notices = [*_of_source(draft), *_of_settings(request, sheet)]
     body = {"balance_sheet": sheet} if kind.balance_sheet == "field" else sheet
     if "declared" in kind.request.model_fields:

@@ -10,6 +10,7 @@ from app.calculations.declaration import Kind
 from app.console.forms import Field, Form, flatten
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.examples import is_example
+from app.console.pages.sheet_source import SHEET_BUTTONS
 from app.console.run_forms.building import Builder
 from app.console.run_forms.folding import Layout, lay_out
 from app.console.run_forms.offers import Offers
@@ -23,6 +24,7 @@ from app.runs.registry import KINDS
 from app.runs.store import get_run
 from app.runs.submission import submit
 
+FORMS = {name: kind for name, kind in KINDS.items() if kind not in SHEET_BUTTONS.values()}
 _NAME = Field("run_name", say("run_name"), hint=say("run_name_hint"))
 
 
@@ -37,10 +39,9 @@ class RunForm:
 
 
 def offered_kinds(request: PageRequest) -> dict[str, Kind[Any, Any]]:
-    """Those that the caller may ask for, but the ones that the balance sheet's page starts."""
+    """The kinds with a form that the caller may ask for."""
     supervises = request.caller.has_role("supervisor")
-    kinds = (k for k in KINDS.values() if not k.on_sheet and (supervises or not k.supervisory))
-    return {kind.name: kind for kind in kinds}
+    return {name: kind for name, kind in FORMS.items() if supervises or not kind.supervisory}
 
 
 def browse(request: PageRequest) -> Response:
@@ -48,7 +49,7 @@ def browse(request: PageRequest) -> Response:
 
 
 def edit(request: PageRequest) -> Response:
-    if not (kind := KINDS.get(request.id)) or kind.on_sheet:
+    if not (kind := FORMS.get(request.id)):
         raise NotFoundError("not_found-page")
     if kind.supervisory:
         request.caller.require("supervisor")

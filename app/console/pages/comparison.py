@@ -70,7 +70,8 @@ def _figures(first: Report, second: Report, *, same_unit: bool) -> Iterator[Row]
         if isinstance(old, Figure) and isinstance(new, Figure) and (old.percent or same_unit):
             # Of the figures as they are shown, so that a reader can check it.
             change = Figure(new.shown - old.shown, max(old.places, new.places), new.percent)
-        yield label, old, new, change
+        if old != new or isinstance(new, Figure):
+            yield label, old, new, change
 
 
 def _differences(request: PageRequest, first: Run, second: Run) -> Iterator[Row]:

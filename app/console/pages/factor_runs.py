@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from app.calculations.blocks.choices import selected_name
 from app.console.page_request import PageRequest
 from app.console.run_list import RunEntry, describe_runs
 from app.console.words import say
-from app.names import choice_label
 from app.reports.values import Cell, percent
 from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS, KINDS
@@ -31,7 +31,7 @@ def run_name(entry: RunEntry, factor: Cell) -> Cell:
 
 def factor_choice(code: str) -> tuple[str, Cell]:
     """One of a run's factors as a choice of an override's `select`, which is empty by default."""
-    name = choice_label("select", code) or code
+    name = say("main_factor") if code == "factor" else selected_name(code)
     return "" if code == "factor" else code, name
 
 

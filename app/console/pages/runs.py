@@ -16,8 +16,10 @@ from app.console.run_search import matching
 from app.console.words import say, state_name
 from app.database.columns import parse_id
 from app.examples import is_invented
+from app.filings.periods import tehran_date
 from app.problems import validate
 from app.reports.download import ReportFormat, download
+from app.reports.file_names import content_disposition, file_names
 from app.reports.html import fragment
 from app.reports.values import percent
 from app.runs import jobs, submission
@@ -127,5 +129,8 @@ def save(request: PageRequest) -> Response:
         report = stored_report(request.service, request.caller, request.id)
         return download(report, wanted, request.language)
     run = get_run(request.service, request.caller, request.id)
-    disposition = f'attachment; filename="run-{run.summary.id}.json"'
+    summary = run.summary
+    parts = [labels_of(request, [summary.id])[summary.id].name, KINDS[summary.kind].title]
+    names = file_names(parts, tehran_date(summary.created_at), "json", request.language)
+    disposition = content_disposition(names)
     return Response(run.to_json(), 200, {"Content-Disposition": disposition}, "application/json")

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import get_args
 
+from app.access.insurers import insurer_names
 from app.balance_sheets.vocabulary import control_labels, declarable
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
 from app.console.pages.factor_runs import factor_choice, factor_runs, run_name
-from app.console.words import insurer_names, named, rulebook_name, say
+from app.console.words import named, rulebook_name, say
 from app.names import field_label, path_label
 from app.reports.money import level_mark
 from app.reports.values import rate
@@ -147,7 +148,7 @@ def _factor_fields(
         yield Field(f"{path}.select", say("which_factor"), choices=dict(map(factor_choice, codes)))
         yield Field(f"{path}.value", say("or_value"), "fraction", say("fraction_hint"))
         for reserve in RESERVES if asset == EQUITIES and asset in rulebook.rows else ():
-            yield Field(f"equities_backing.{reserve}", say(f"backing_{reserve}"), "amount")
+            yield Field(f"equities_backing.{reserve}", text(f"report-backing_{reserve}"), "amount")
             yield Field(f"{path}.{reserve}", say(f"value_{reserve}"), "fraction")
     for name, parameter in rulebook.parameters.items():
         if name in rulebook.factors and name not in get_args(AssetClass):

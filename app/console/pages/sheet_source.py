@@ -7,6 +7,9 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
+from app.calculations.declaration import Kind
+from app.calculations.solvency import SOLVENCY
+from app.calculations.submission_check import SUBMISSION_CHECK
 from app.console.forms import flatten
 from app.console.page_request import PageRequest
 from app.console.words import say
@@ -23,6 +26,8 @@ from core.common import InputError, Model, Text
 from core.common.numbers import read_number
 from core.series.dates import parse_date
 
+SHEET_BUTTONS: dict[str, Kind[Any, Any]] = {"compute": SOLVENCY, "check": SUBMISSION_CHECK}
+"""By action, the kinds that the balance sheet's form starts. Any other has a form of its own."""
 EXAMPLE_SHEETS = ("composite", "strained")
 SETTINGS = ("unit", "reporting_date", "months")
 _FIGURES = (*(f"{s}." for s in (*SECTIONS, "control_totals", "declared")), SURPLUS, *SETTINGS)

@@ -10,7 +10,7 @@ from app.database.paging import Paging
 from app.errors import NotFoundError
 from app.names import choice_label
 from app.reports.values import Cell
-from app.runs.registry import KINDS, sheet_buttons
+from app.runs.registry import KINDS
 from app.runs.store import RunQuery, get_run, list_runs
 from app.series.models import SeriesSummary
 from app.series.store import get_series, list_series
@@ -62,7 +62,7 @@ class Offers:
 
     def _sheets(self) -> dict[str, Cell]:
         service, caller = self._request.service, self._request.caller
-        kinds = (kind.name for kind in sheet_buttons().values())
+        kinds = ("solvency", "submission_check")
         queries = (RunQuery(kind=kind, limit=_SHEETS_OFFERED) for kind in kinds)
         runs = [run for query in queries for run in list_runs(service, caller, query).items]
         runs.sort(key=lambda run: run.id, reverse=True)

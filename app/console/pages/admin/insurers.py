@@ -12,7 +12,7 @@ from app.access.quota import get_storage
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.admin.keys import key_rows
-from app.console.pages.supervision.names import every, name_of
+from app.console.pages.supervision.names import every
 from app.console.words import say
 from app.errors import ServiceError
 from app.problems import validate
@@ -44,7 +44,7 @@ def browse(request: PageRequest) -> Response:
             insurer = insurers.create_insurer(request.service, request.caller, new)
             return redirect(f"/admin/insurers/{insurer.code}", done="registered")
     listed = every(request, insurers.list_insurers)
-    listed.sort(key=lambda each: (not each.active, name_of(each)[request.language].casefold()))
+    listed.sort(key=lambda each: (not each.active, each.title[request.language].casefold()))
     return request.render("admin/insurers", form.status, form=form, listed=listed)
 
 

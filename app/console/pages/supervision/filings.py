@@ -1,5 +1,6 @@
 """The list of filings, and one filing with its review."""
 
+from dataclasses import replace
 from typing import get_args
 
 from starlette.responses import Response
@@ -17,6 +18,7 @@ from app.reports.blocks import Facts
 from app.reports.download import download
 from app.reports.values import Cell, count
 from app.supervision import ledger
+from app.supervision.change_table import changes_table
 from app.supervision.confirmation import may_confirm
 from app.supervision.models import Filing, FilingQuery, FilingStatus, Review
 from app.supervision.receipt import receipt
@@ -58,7 +60,7 @@ def show(request: PageRequest) -> Response:
         insurer=get_insurer(service, caller, filing.insurer),
         just_filed="filed" in request.values and caller.has_role("insurer"),
         figures=figures.counted_figures(filing, rulebook),
-        changes=figures.changes(filing, rulebook),
+        changes=replace(changes_table(filing, rulebook), title=None),
         particulars=_particulars(filing),
         decision=decision,
         action=request.action,

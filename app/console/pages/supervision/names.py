@@ -5,13 +5,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from app.access.caller import Caller, Who
-from app.access.insurers import Insurer, list_insurers
+from app.access.insurers import list_insurers
 from app.console.page_request import PageRequest
 from app.console.words import say
 from app.database.paging import Page, Paging
 from app.reports.values import Cell
 from app.service import Service
-from core.common import Text
 
 ItemT = TypeVar("ItemT")
 
@@ -29,14 +28,10 @@ def every(
             return items
 
 
-def name_of(insurer: Insurer) -> Text:
-    return Text(en=insurer.name, fa=insurer.name_fa or insurer.name)
-
-
 def insurer_choices(request: PageRequest, *, only_active: bool = False) -> dict[str, Cell]:
     """By code, in the order of their names in the page's language."""
     found = [each for each in every(request, list_insurers) if each.active or not only_active]
-    names = {each.code: name_of(each)[request.language] for each in found}
+    names = {each.code: each.title[request.language] for each in found}
     shared = {name for name, uses in Counter(names.values()).items() if uses > 1}
     return {
         code: f"{name} ({code})" if name in shared else name

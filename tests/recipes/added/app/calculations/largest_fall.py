@@ -2,7 +2,7 @@
 
 from core.analysis.drawdown import DrawdownResult, DrawdownSpec, largest_drawdown
 
-from app.calculations.declaration import Button, Calculation, Headline, Kind, ReportSource
+from app.calculations.declaration import Calculation, Headline, Kind, ReportSource
 from app.calculations.sizes import series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
@@ -42,6 +42,5 @@ DRAWDOWN = Kind(
     report=report,
     signers=column_headings("prepared_by"),
     headline=Headline(("fall",), lambda fall: (percent(fall), None)),
-    button=Button("series", "drawdown", TITLE),
     series="series",
 )
