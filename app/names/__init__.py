@@ -54,8 +54,8 @@ def field_hint(path: str, kind: str = "") -> Text | None:
     return _first([f"field_hint-{named}"])
 
 
-def path_label(path: str, kind: str = "") -> Text:
-    """The names of a field and of those around it, such as `Scenarios 2 › Fall in shares`."""
+def path_label(path: str, kind: str = "", most: int = 9) -> Text:
+    """The names of a field and of those around it, such as `Scenario 2 › Fall in shares`."""
     parts = path.removeprefix("balance_sheet.").split(".")
     if item := _items().get(".".join(parts)):
         return item
@@ -66,8 +66,8 @@ def path_label(path: str, kind: str = "") -> Text:
         elif part != "charges":
             label = field_label(".".join(parts[:depth]), kind)
             labels += [] if label in labels else [label]
-    whole = labels[0] if labels else field_label(path, kind)
-    for label in labels[1:]:
+    whole, *inner = labels[-most:] or [field_label(path, kind)]
+    for label in inner:
         whole = text("names-path", outer=whole, inner=label)
     return whole
 

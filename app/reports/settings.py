@@ -22,7 +22,7 @@ _TYPED = ("name", "insurer", "id", "run_id", "reason", "rulebook")
 def settings(request: dict[str, Any], kind: str = "") -> Facts:
     """What was asked for."""
     given: list[tuple[Cell, Cell]] = [
-        (path_label(path, kind), setting(path, value))
+        (path_label(path, kind, most=2), setting(path, value))
         for path, value in settings_in(request)
         if not any(part.isdecimal() for part in path.split("."))  # rows have tables of their own
     ]
