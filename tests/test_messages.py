@@ -131,6 +131,7 @@ def test_every_warning_has_a_weight_of_its_own():
     # A cause only ends a finding's sentence, and `problems` words errors alone.
     held, causes = CATALOGUE, set(notice_keys(ROOT / "core/capital/causes.py"))
     causes |= {"premium_only", "claims_only", "ratio_rounded_up", "condition_overlooked"}
+    causes |= {"wrong_total"}  # an error, whose code the console looks for
     causes |= set(notice_keys(ROOT / "app/problems.py"))
     keys = {key for path in source_files("*.py") for key in notice_keys(path)} & held.keys()
 

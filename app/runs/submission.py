@@ -1,12 +1,13 @@
 """The one path into a run: validate, gather inputs, then compute or queue, and record."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 from uuid import UUID
 
-from app.access.caller import Caller
+from app.access.caller import OPERATOR, Caller
 from app.access.idempotency import Idempotency, earlier_upload
 from app.access.quota import claim_room
 from app.balance_sheets import read_recorded
@@ -26,7 +27,7 @@ from app.runs.store import add_run, as_seen_by, get_run
 from app.runs.stored_inputs import StoredInputs, inputs_of
 from app.service import Service
 from app.weight import SECONDS_A_BYTE, stay, weigh
-from core.common import Model, Notice
+from core.common import InputError, Model, Notice
 
 
 def submit(
@@ -95,6 +96,22 @@ def draft(
     made = make_draft(kind, request, inputs, caller, original, notices, source=source)
     check_cost(made.calculation.seconds or 0, service.settings)
     return made
+
+
+def given_notices(service: Service, run: Run) -> list[Notice]:
+    """The warnings that came with a run's balance sheet, such as from reading its file.
+
+    They are those that computing the sheet again does not give, and whatever is made from the same
+    sheet must be given them too.
+    """
+    kind, summary = KINDS[run.summary.kind], run.summary
+    computed = set()
+    with suppress(InputError):  # an earlier release may have taken a sheet that is refused now
+        request = validate(kind.request, run.request)
+        again = make_draft(kind, request, inputs_of(service, summary), OPERATOR).run.summary
+        computed = {(each.code, each.field) for each in again.warnings}
+    given = (each for each in summary.warnings if (each.code, each.field) not in computed)
+    return [each for each in given if each.code != "replay_differs"]
 
 
 def run_idempotency(

@@ -19,7 +19,6 @@ from app.calculations.solvency import SOLVENCY
 from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
-from app.examples import invented_notice, is_invented
 from app.filings.periods import ends_year, tehran_date
 from app.filings.tables import CHAIN, filings
 from app.filings.versions import STANDS, last_filing_before
@@ -86,6 +85,7 @@ class FilingPreview:
     latest: UUID | None
     """The period's last version, whatever became of it."""
     version: int
+    parallel: bool
     repeats: UUID | None = None
     """The version that has the same content, which filing would return."""
 
@@ -139,11 +139,13 @@ def create_filing(
     return get_filing(service, caller, filing_id)
 
 
-def preview_filing(service: Service, caller: Caller, new: NewFiling, check: Run) -> FilingPreview:
-    """Every finding that a filing of this checked sheet would get. Nothing is stored."""
+def preview_filing(
+    service: Service, caller: Caller, new: NewFiling, warnings: Sequence[Notice]
+) -> FilingPreview:
+    """Every finding that the filing would get. Nothing is stored."""
     caller.require("insurer")
     new, insurer = _with_filer(caller, new)
-    checked = _check(service, caller, new, check.summary.warnings, None)
+    checked = _check(service, caller, new, warnings, None)
     with service.engine.connect() as connection:
         versions = _versions(connection, _chain(checked, insurer))
         preview = _assess(connection, checked, insurer, versions, tehran_date(now()))
@@ -162,8 +164,8 @@ def _check(
     governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
-    marks = [invented_notice()] if is_invented(warnings) else []
-    drafted = partial(draft, service, caller, notices=marks, source=source)
+    # The report that is signed is a run's, so the runs must say how the file was read.
+    drafted = partial(draft, service, caller, notices=warnings, source=source)
     check_run = drafted(SUBMISSION_CHECK, submission).run
     result = CheckResult.model_validate(check_run.result)
 
@@ -183,7 +185,6 @@ def _check(
         other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
         beside = named.in_force(sheet.reporting_date)
         more.append(Finding(**dict(other), severity="warn" if beside else "fail"))
-    said = dict.fromkeys((*warnings, *check_run.summary.warnings))
     return _Checked(
         new=new,
         governing=governing,
@@ -191,7 +192,9 @@ def _check(
         check_run=check_run,
         solvency_run=drafted(SOLVENCY, sheet).run,
         result=result.with_findings(more),
-        warnings=tuple(each for each in said if each.code != "nothing_declared"),
+        warnings=tuple(
+            each for each in check_run.summary.warnings if each.code != "nothing_declared"
+        ),
     )
 
 
@@ -307,6 +310,7 @@ def _assess(
         first_filed_date=first_filed,
         corrects=kept[0] if kept else None,
         latest=versions[0].id if versions else None,
+        parallel=checked.parallel is not None,
         version=versions[0].version + 1 if versions else 1,
     )
 

@@ -5,7 +5,7 @@ import pytest
 from app.examples import example_balance_sheet, example_path
 from tests.app.console_user import User, as_file, confirm, stored, to_file
 from tests.app.harness import running
-from tests.app.supervised import codes, file
+from tests.app.supervised import codes, file, publish, rulebook
 
 STATEMENTS = ("statements.xlsx", example_path("statements.xlsx").read_bytes())
 QUARTER = example_balance_sheet() | {"reporting_date": "1404-03-31"}
@@ -42,9 +42,53 @@ def test_a_period_must_be_named_and_end_a_month(user, typed, field):
     assert list(user.open("/file").send("period", values).faults) == [field]
 
 
-def test_statements_of_another_period_are_refused(user):
-    page = begin(user, day="1404/12/29").send("read", file=as_file(example_balance_sheet()))
-    assert page.faults and page.form("check").values["assets.cash"] == ""
+@pytest.mark.parametrize(
+    "sent", [as_file(example_balance_sheet()), STATEMENTS], ids=["json", "xlsx"]
+)
+def test_statements_of_another_period_are_refused(user, sent):
+    page = begin(user, day="1404/12/29").send("read", file=sent)
+    assert len(page.faults) == 1 and page.form("forget").values["exposures.equities"] == ""
+
+
+def test_twelve_months_in_an_interim_filing_are_warned_of(user, insurer):
+    form = begin(user, "interim", "1404/03/31").send("read", file=as_file(QUARTER | {"months": 12}))
+    assert "months_unlike_date" in codes(stored(insurer, confirm(form.send("check")))["warnings"])
+
+
+def test_a_files_warnings_stay_with_its_figures_as_far_as_the_signed_report(user, insurer):
+    rows = "unit,rial\nreporting_date,1403-12-30\ncash,500\nother_assets,n/a\nequities,9\n"
+    sent = ("s.csv", f"{rows}other_payables,100\nShare capital,400\n".encode())
+    first = confirm(begin(user).send("read", file=sent).send("check"))
+    second = confirm(user.open(f"/balance-sheet?correct={first.id}").send("check"))
+    by_api = insurer.post("/v1/filings", files={"file": sent}, data={"period": "interim"}).json()
+    filings = (stored(insurer, first), stored(insurer, second), by_api)
+    signed = [insurer.get(f"/v1/runs/{each['solvency_run']}").json() for each in filings]
+    reopened = user.open(f"/balance-sheet?from={signed[0]['id']}")
+    what_if = user.open(f"/calculate/what_if?balance_sheet={signed[0]['id']}").send("start")
+    made = [stored(insurer, page) for page in (reopened.send("compute"), what_if)]
+
+    for each in (*filings, *signed, *made):
+        found = codes(each["warnings"])
+        assert (found.count("missing_amount"), found.count("not_in_statements")) == (1, 1)
+    mended = stored(insurer, reopened.send("compute", {"assets.other_assets": "5"}))
+    assert "missing_amount" not in codes(mended["warnings"])
+
+
+def test_a_parallel_filing_is_corrected_in_its_parallel_run_whatever_file_is_dropped(new_database):
+    with running(new_database()) as api:
+        insurer, later = (
+            api.client("insurer"),
+            {"effective_from": "1405-01-01", "effective_to": None},
+        )
+        publish(api.client("supervisor"), rulebook("new", later), parallel_from="1403-01-01")
+        file(insurer)
+        parallel = file(insurer, example_balance_sheet() | {"rulebook": "new"})
+        form = User(api, insurer).open(f"/balance-sheet?correct={parallel['id']}")
+
+        findings = form.send("read", file=STATEMENTS).send("check")
+
+        assert "(new)" in findings.text and "arallel" in findings.text
+        assert stored(insurer, confirm(findings))["corrects"] == parallel["id"]
 
 
 def test_an_interim_filing_gets_its_months_and_is_corrected_as_interim(user, insurer):
@@ -116,7 +160,21 @@ def test_a_factor_from_the_invented_index_marks_the_sheet_that_uses_it(user, ins
     factor = user.open("/").send("index").send("start", {"method.type": "normal"})
     stored(insurer, factor)
     form = user.open(factor.path).send("/balance-sheet").send("read", file=STATEMENTS)
-    assert "invented_example" in codes(stored(insurer, form.send("compute"))["warnings"])
+    run = form.send("compute")
+    assert "invented_example" in codes(stored(insurer, run)["warnings"])
+    without = {"factor_overrides.equities.run_id": "", "factor_overrides.equities.select": ""}
+    real = user.open(f"/balance-sheet?from={run.id}").send("compute", without)
+    assert "invented_example" not in codes(stored(insurer, real)["warnings"])
+
+
+def test_an_invented_factor_is_offered_neither_for_publishing_nor_for_a_rulebook(new_database):
+    with running(new_database(), try_out=True, worker=True) as api:
+        user = User(api)
+        factor = user.open("/").send("index").send("start", {"method.type": "normal"})
+        series = stored(api.client(), factor)["request"]["series"]["id"]
+        for page in map(user.open, ("/publications", "/rulebooks/ir-69/revise")):
+            assert page.status == 200
+            assert factor.id not in page.reply.text and series not in page.reply.text
 
 
 def test_in_try_out_mode_an_example_is_filed_for_an_invented_insurer_alone(new_database):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from app.console.pages.calculate import FORMS
-from app.examples import example_balance_sheet, example_path
+from app.examples import example_balance_sheet, example_path, example_series
 from app.names import _known_label, choice_label
 from app.runs.registry import KINDS
 from tests.app.console_user import User, stored
@@ -69,7 +69,9 @@ def cases(one, other):
 
 def assert_same(user, client, kind, page, body):
     direct = client.calculate(KINDS[kind].path.strip("/"), body)
-    again = user.open(f"/calculate/{kind}?from={direct['id']}&lang=fa").send("start")
+    form = user.open(f"/calculate/{kind}?from={direct['id']}&lang=fa")
+    assert 'role="alert"' not in form.reply.text
+    again = form.send("start")
     assert stored(client, page)["request"] == direct["request"] == stored(client, again)["request"]
 
 
@@ -200,3 +202,22 @@ def test_two_runs_are_compared_by_what_was_asked_and_what_came_out(user, insurer
     assert "76,600.0077,600.001,000.00" in text
     for ids in ([first], [first, other], [first, second, other]):
         assert user.open("/compare?" + "&".join(f"run={run['id']}" for run in ids)).status == 422
+
+
+def test_a_factor_of_zero_is_a_difference(user, insurer):
+    sheet, zero = example_balance_sheet(), {"factor_overrides": {"equities": {"value": 0}}}
+    ids = [insurer.calculate("solvency", each)["id"] for each in (sheet, sheet | zero)]
+    assert "Equities › Value" in user.open(f"/compare?run={ids[0]}&run={ids[1]}").text
+
+
+def test_a_run_that_its_form_cannot_hold_says_so(user, insurer):
+    one, other = {"id": upload(insurer)}, {"id": upload(insurer, "other.csv", 390)}
+    holdings = [{"series": one | {"start": "1403-01-01"}}, {"series": other}]
+    bodies = {
+        "var": {"series": {"holdings": holdings}, "method": {"type": "normal"}},
+        "performance": {"series": [one, example_series()], "method": {"type": "normal"}},
+        "what_if": {"balance_sheet": example_balance_sheet(), "scenarios": [{}]},
+    }
+    for kind, body in bodies.items():
+        run = insurer.calculate(KINDS[kind].path.strip("/"), body)
+        assert "cannot hold all" in user.open(f"/calculate/{kind}?from={run['id']}").text

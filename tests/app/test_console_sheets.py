@@ -151,7 +151,6 @@ def test_a_file_that_lacks_a_setting_still_replaces_every_figure(user, insurer, 
     [
         ("other_payables,-5", "liabilities.other_payables", "-5"),
         ("other_payables,5x0", "liabilities.other_payables", ""),
-        ("cash,7", "assets.cash", ""),
     ],
 )
 def test_one_bad_cell_names_its_row_loads_the_rest_and_never_counts_as_zero(
@@ -315,3 +314,69 @@ def test_months_that_stayed_while_the_date_changed_are_warned_of(user, insurer):
 
     assert "months_unlike_date" in warned({"reporting_date": "1404/06/31"})
     assert "months_unlike_date" not in warned({"reporting_date": "1404/06/31", "months": "۶"})
+
+
+@pytest.mark.parametrize(
+    ("rows", "item", "typed", "whole"),
+    [
+        (
+            "Other technical reserves,70\nMathematical reserve,9x",
+            "other_technical_reserves",
+            "90",
+            "160",
+        ),
+        (
+            "Mathematical reserve,9x\nOther technical reserves,70",
+            "other_technical_reserves",
+            "9",
+            "79",
+        ),
+        ("other_payables,70\nother_payables,70", "other_payables", "0", "70"),
+    ],
+)
+def test_an_unread_part_of_an_item_is_typed_alone_and_added_to_the_other_rows(
+    user, insurer, rows, item, typed, whole
+):
+    page = over_a_filled_form(user, csv(f"cash,500\nequities,1000\n{rows}\n"))
+    (part,) = page.faults
+    assert part.startswith("row.") and page.form("compute").values[f"liabilities.{item}"] == "70"
+    for slip in ({f"liabilities.{item}": typed}, {part: "much"}):
+        assert list(page.send("compute", slip).faults) == [part]
+
+    added = page.send("add", {part: typed})
+
+    assert added.form("compute").values[f"liabilities.{item}"] == whole
+    run = added.send("compute")
+    assert stored(insurer, run)["request"]["liabilities"] == {item: whole}
+    assert "changed by hand: 1" in run.text and not stored(insurer, run)["source_file"]
+
+
+@pytest.mark.parametrize("content", [b"hello", b"date,close\n2024-01-01,10\n2024-01-02,11\n"])
+def test_a_file_with_no_balance_sheet_leaves_what_was_typed(user, content):
+    page = user.open("/balance-sheet").send("read", {"assets.cash": "777"}, ("a.csv", content))
+    assert len(page.faults) == 1
+    assert page.send("forget").form("compute").values["assets.cash"] == "777"
+
+
+def test_the_users_own_choices_outlast_a_file_and_a_files_own_do_not(user):
+    chosen = {"rulebook": "ir-69", "months": "9", "factor_overrides.equities.value": "0.4"}
+    own = example_balance_sheet() | {"factor_overrides": {"real_estate": {"value": 0.5}}}
+    first = user.open("/balance-sheet").send("read", chosen, as_file(own))
+
+    values = first.send("read", file=csv("cash,500\n")).form("compute").values
+
+    assert chosen.items() < values.items() and values["factor_overrides.real_estate.value"] == ""
+
+
+def test_a_typed_figure_that_a_new_reading_replaces_is_named(user):
+    asked = over_a_filled_form(user, csv("cash,500\nFloat,50\n"))
+    page = asked.send("map", {"assets.cash": "999", caption_fields(asked)[0]: "assets.cash"})
+    assert (
+        page.form("compute").values["assets.cash"] == "550" and "typed '999' for Cash" in page.text
+    )
+
+
+def test_a_files_figures_under_another_date_are_warned_of(user, insurer):
+    page = over_a_filled_form(user, csv("cash,500\nequities,1000\n"))
+    run = stored(insurer, page.send("compute", {"reporting_date": "1402/12/29"}))
+    assert "date_unlike_file" in codes(run["warnings"])

@@ -111,6 +111,7 @@ def test_reads_and_exports_are_audited_and_repeats_are_counted(guarded):
         ("filing.read", filed["id"], None),
         ("run.read", filed["check_run"], None),
         ("filing.exported", filed["id"], None),
+        ("filing.listed", "all", None),  # the queue, on signing in
         ("market.exported", "all", {"format": "csv"}),
         ("filing.read", filed["id"], {"times": "2"}),
     ]

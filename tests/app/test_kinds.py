@@ -7,13 +7,12 @@ from typing import get_args, get_origin
 import pytest
 from pydantic import BaseModel
 
-from app.calculations.declaration import Button, Headline
+from app.calculations.declaration import FormPlan, Headline
 from app.examples import example_series
 from app.problems import validate
 from app.runs import registry
 from app.runs.registry import KINDS
 from app.series.inputs import InlineSeries
-from core.common import Text
 from core.volatility import Mean, Variance
 from tests.app.harness import WAIT
 
@@ -92,7 +91,7 @@ def test_a_kind_declares_every_size_that_has_a_limit(kind):
         {"series": "base_factor"},
         {"balance_sheet": "field"},
         {"headline": Headline(("factr",), str)},
-        {"button": Button("series", "go", Text(en="Go", fa="برو"))},
+        {"form": FormPlan(("levrage",))},
     ],
 )
 def test_a_faulty_declaration_is_refused(change):
@@ -100,10 +99,10 @@ def test_a_faulty_declaration_is_refused(change):
         replace(KINDS["alm_factor"], **change)
 
 
-@pytest.mark.parametrize("shared", ["name", "path", "button"])
-def test_two_kinds_may_not_share_a_name_a_path_or_a_button(monkeypatch, shared):
+@pytest.mark.parametrize("shared", ["name", "path"])
+def test_two_kinds_may_not_share_a_name_or_a_path(monkeypatch, shared):
     first = KINDS["diagnostics"]
-    own = {"name": "other", "path": "/others", "button": None} | {shared: getattr(first, shared)}
+    own = {"name": "other", "path": "/others"} | {shared: getattr(first, shared)}
     monkeypatch.setattr("app.calculations.diagnostics.OTHER", replace(first, **own), raising=False)
 
     with pytest.raises(TypeError, match="diagnos"):

@@ -197,3 +197,11 @@ def test_an_invented_example_and_its_replay_name_no_insurer(api, insurer, admin,
                 "Invented example" in [c.value for c in cells([sheet])]
                 or sheet.title == "Chart data"
             )
+
+
+def test_a_risk_that_seems_to_help_a_negative_ratio_is_explained(insurer):
+    file(insurer, strained())
+    sheet = strained() | {"reporting_date": "1404-12-29"}
+    assert "no improvement" not in report(insurer, insurer.calculate("solvency", sheet)).text
+    sheet["liabilities"]["other_payables"] = 30000
+    assert "no improvement" in report(insurer, insurer.calculate("solvency", sheet)).text

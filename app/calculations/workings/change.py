@@ -108,6 +108,8 @@ def _note(workings: SolvencyWorkings, last: LastFiling, comparable: bool) -> Tex
     note = say(f"earlier_{state}", period=text(f"filing_label-{last.period}"))
     if not comparable:
         note = say("sentences", first=note, second=say("change_of_rulebook"))
+    if min(last.figures.available_capital, workings.result.available_capital) < 0:
+        note = say("sentences", first=note, second=say("change_below_zero"))
     if workings.overridden:
         note = say("sentences", first=note, second=say("change_without_overrides"))
     return note

@@ -11,11 +11,11 @@ from app.console.forms import Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_draft import Draft, sheet_draft
 from app.console.pages.sheet_form import rulebook_for, sheet_form
-from app.console.pages.sheet_source import EXAMPLE_SHEETS, SHEET_BUTTONS, sent_source
+from app.console.pages.sheet_source import EXAMPLE_SHEETS, LACKING, SHEET_BUTTONS, sent_source
 from app.console.pages.sheet_totals import running_totals
 from app.console.run_labels import RunLabel, set_label
 from app.errors import InvalidRequestError, ServiceError
-from app.examples import invented_notice, is_invented
+from app.examples import is_invented
 from app.filings.governing import is_outdated
 from app.problems import validate
 from app.rulebooks.store import published
@@ -32,8 +32,7 @@ from core.series.dates import to_jalali
 def edit(request: PageRequest) -> Response:
     draft = sheet_draft(request)
     rulebook = rulebook_for(request, draft.values)
-    file, typed = draft.file, draft.values
-    lacking = file.lacking(typed) if file else {}
+    typed = draft.values
     form = sheet_form(request, rulebook, typed, draft.source.invented)
     form.include(draft.reading)
     form.include(draft.meanings)
@@ -44,9 +43,6 @@ def edit(request: PageRequest) -> Response:
             if typed.get("period") and request.action == "check":
                 return redirect(f"/file/{run.id}", period=typed["period"])
             return redirect(f"/runs/{run.id}")
-    notices = file.warnings(typed) if file else []
-    if file and (named := file.values.get("rulebook", rulebook.id)) != rulebook.id:
-        notices.append(notice("rulebook_left_to_date", "rulebook", id=named[:60], own=rulebook.id))
     return request.render(
         "balance_sheet",
         form.status,
@@ -55,11 +51,22 @@ def edit(request: PageRequest) -> Response:
         draft=draft,
         source=draft.source.with_count(form.values),
         totals=running_totals(form.values),
-        lacking=lacking,
-        notices=[each for each in notices if each.code != "not_in_statements"],
+        lacking=draft.source.still_lacking(typed, rulebook),
+        notices=list(_remarks(draft, form, rulebook)),
         examples=EXAMPLE_SHEETS,
         latest=None if typed.get("period") else _latest(request),
     )
+
+
+def _remarks(draft: Draft, form: Form, rulebook: Rulebook) -> Iterator[Notice]:
+    """The warnings above the form. What is invented or lacking has a place of its own."""
+    said = draft.source.notices(draft.values, rulebook)
+    yield from (each for each in said if each.code != LACKING and not is_invented([each]))
+    if draft.file and (named := draft.file.values.get("rulebook", rulebook.id)) != rulebook.id:
+        yield notice("rulebook_left_to_date", "rulebook", id=named[:60], own=rulebook.id)
+    for path in draft.replaced.keys() & form.fields.keys():
+        label, typed = form.fields[path].label, draft.replaced[path][:40]
+        yield notice("typed_figure_replaced", path, label=label, typed=typed)
 
 
 def totals(request: PageRequest) -> Response:
@@ -90,9 +97,11 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) 
         raise ServiceError("rulebook_has_other_items", "rulebook", id=rulebook.id)
     if source.incomplete and not file:
         raise ServiceError("file_not_held-incomplete", "file")
-    sheet: dict[str, Any] = form.body(without=("reading", "period", "caption"))
+    sheet: dict[str, Any] = form.body(without=("reading", "period", "caption", "row"))
     declared, kind = sheet.pop("declared", {}), SHEET_BUTTONS[request.action]
-    notices = [*_of_source(draft), *_of_settings(request, sheet)]
+    notices = [*source.notices(draft.values, rulebook), *_of_settings(request, sheet)]
+    if source.type == "file" and not file:
+        notices.append(notice("file_not_held", "file"))
     body = {"balance_sheet": sheet} if kind.balance_sheet == "field" else sheet
     if "declared" in kind.request.model_fields:
         body["declared"] = declared
@@ -115,22 +124,14 @@ def _with_row(fault: Notice, draft: Draft) -> Notice:
     return next((f for f in said if f.field == path and f.message.endswith(fault.message)), fault)
 
 
-def _of_source(draft: Draft) -> Iterator[Notice]:
-    if draft.source.invented:
-        yield invented_notice()
-    if draft.file:
-        yield from draft.file.warnings(draft.values)
-    elif draft.source.type == "file":
-        yield notice("file_not_held", "file")
-
-
 def _of_settings(request: PageRequest, typed: dict[str, Any]) -> list[Notice]:
     """A setting may have stayed in the form while its date was changed."""
     found = []
     with suppress(InputError):  # said at its field, when the run is refused
         sheet = validate(SolvencySpec, typed)
         day, name = sheet.reporting_date, sheet.rulebook
-        if sheet.months not in (None, YEAR, month := int(to_jalali(day)[5:7])):
+        whole_year = None if request.values.get("period") == "interim" else YEAR
+        if sheet.months not in (None, whole_year, month := int(to_jalali(day)[5:7])):
             found.append(notice("months_unlike_date", "months", months=sheet.months, month=month))
         editions = published(request.service, name)
         for_filing = name in editions and editions[name].rulebook.for_filing

@@ -1,6 +1,7 @@
 """The list of calculations, and the form that starts each."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +18,13 @@ from app.console.run_forms.offers import Offers
 from app.console.run_labels import RunLabel, labels_of, set_label
 from app.console.words import say
 from app.errors import NotFoundError, ServiceError
-from app.examples import invented_notice, is_invented
+from app.examples import invented_notice
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.registry import KINDS
 from app.runs.store import get_run
-from app.runs.submission import submit
+from app.runs.submission import given_notices, submit
+from core.common import InputError
 
 FORMS = {name: kind for name, kind in KINDS.items() if kind not in SHEET_BUTTONS.values()}
 _NAME = Field("run_name", say("run_name"), hint=say("run_name_hint"))
@@ -53,16 +55,17 @@ def edit(request: PageRequest) -> Response:
         raise NotFoundError("not_found-page")
     if kind.supervisory:
         request.caller.require("supervisor")
+    whole = True
     if request.posted:
         made = run_form(request, kind, request.values)
     elif run_id := request.values.get("from"):
-        made = run_form(request, kind, _asked_by(request, kind, run_id), stored=True)
+        made, whole = _form_of_run(request, kind, run_id)
     else:
         made = run_form(request, kind, {**kind.form.first, **request.values})
     if request.action == "start":
         with made.form.catching():
             return redirect(f"/runs/{_start(request, made).summary.id}")
-    return request.render("calculate", made.form.status, made=made)
+    return request.render("calculate", made.form.status, made=made, whole=whole)
 
 
 def run_form(
@@ -88,15 +91,23 @@ def run_form(
     return RunForm(kind, Form(fields, values), layout, offers, portfolio, adding)
 
 
-def _asked_by(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> dict[str, str]:
-    """A run's request, to be changed and run again. Data written out in it has no field."""
+def _form_of_run(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> tuple[RunForm, bool]:
+    """A run's request, to be changed and run again, and whether the form holds all of it."""
     run = get_run(request.service, request.caller, run_id[:100])
     if run.summary.kind != kind.name:
         raise NotFoundError("not_found-run", id=run_id[:100])
     sheet = {"balance_sheet": run_id} if kind.balance_sheet else {}
     values = flatten(run.request | sheet)
-    is_portfolio = any(name.startswith(f"{kind.series}.holdings.") for name in values)
-    return values | ({"portfolio": "1"} if is_portfolio else {})
+    if any(name.startswith(f"{kind.series}.holdings.") for name in values):
+        values["portfolio"] = "1"
+    made = run_form(request, kind, values, stored=True)
+    with suppress(InputError):
+        kept = {name: run.request[name] for name in (*sheet, *kind.form.leaves_out)}
+        same = validate(kind.request, made.form.body() | kept) == validate(
+            kind.request, run.request
+        )
+        return made, same
+    return made, False
 
 
 def _start(request: PageRequest, made: RunForm) -> Run:
@@ -104,14 +115,15 @@ def _start(request: PageRequest, made: RunForm) -> Run:
     label = validate(RunLabel, {"name": body.pop(_NAME.name)} if _NAME.name in body else {})
     ids = [id for name, id in made.form.values.items() if name.endswith(".id")]
     invented = any(is_example(made.offers.series[id]) for id in ids if id in made.offers.series)
+    notices = [invented_notice()] if invented else []
     if made.kind.balance_sheet and (run_id := body.get("balance_sheet")):
         run = get_run(request.service, request.caller, run_id[:100], "balance_sheet")
         if not (sheet := KINDS[run.summary.kind].sheet_in(run.request)):
             raise ServiceError("not_found-run", "balance_sheet", id=run_id[:100])
-        body["balance_sheet"], invented = sheet, is_invented(run.summary.warnings)
+        body["balance_sheet"] = sheet
+        notices += given_notices(request.service, run)
         source = labels_of(request, [run.summary.id])[run.summary.id].source
         label = label.model_copy(update={"source": source})
-    notices = [invented_notice()] if invented else []
     started = submit(request.service, request.caller, made.kind, body, notices=notices)
     set_label(request, started.summary.id, label)
     return started

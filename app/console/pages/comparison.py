@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from starlette.responses import Response
@@ -22,6 +21,7 @@ from app.runs.registry import KINDS
 from app.runs.store import get_run
 from app.runs.stored_report import stored_report
 from app.series.store import get_series
+from core.capital.rules import SECTIONS
 from core.common import InputError
 
 _MOST_DIFFERENCES = 100
@@ -79,7 +79,7 @@ def _differences(request: PageRequest, first: Run, second: Run) -> Iterator[Row]
     before, after = dict(settings_in(first.request)), dict(settings_in(second.request))
     for path in before | after:
         old, new = (_shown(request, path, each.get(path)) for each in (before, after))
-        if _value(old) != _value(new):
+        if _value(path, old) != _value(path, new):
             yield path_label(path, kind), old, new
 
 
@@ -93,6 +93,8 @@ def _shown(request: PageRequest, path: str, value: Any) -> Cell:
     return setting(path, value)
 
 
-def _value(cell: Cell) -> object:
-    """An amount that was left out is zero."""
-    return Decimal(str(cell.value)) or None if isinstance(cell, Figure) else cell
+def _value(path: str, cell: Cell) -> object:
+    """A sheet's amount that was left out is zero. A factor that was left out is not."""
+    if cell is None and path.removeprefix("balance_sheet.").partition(".")[0] in SECTIONS:
+        return 0
+    return cell.value if isinstance(cell, Figure) else cell

@@ -36,8 +36,11 @@ def factor_choice(code: str) -> tuple[str, Cell]:
 
 
 def factor_choices(request: PageRequest) -> Iterator[tuple[str, Cell, str | None]]:
-    """Each factor of the latest runs: `RUN_ID:CHOICE`, its name, and the asset that it is for."""
-    for entry in factor_runs(request, 10):
+    """Each factor of the latest runs: `RUN_ID:CHOICE`, its name, and the asset that it is for.
+
+    An invented one is left out, as a rulebook could not pass its mark on.
+    """
+    for entry in (each for each in factor_runs(request, 10) if not each.invented):
         run_id = str(entry.run.id)
         for code, choice in request.inputs().factor_run(run_id, "run_id").choices.items():
             factor = say("pair", label=factor_choice(code)[1], value=percent(choice.factor))

@@ -17,7 +17,7 @@ from app.console.pages.sheet_form import DATE, PERIOD, insurer_field
 from app.console.pages.sheet_source import Source
 from app.console.pages.supervision.figures import headline
 from app.console.run_labels import labels_of
-from app.console.words import say
+from app.console.words import rulebook_name, say
 from app.database.columns import now
 from app.errors import ConflictError, NotFoundError, ServiceError
 from app.examples import is_invented
@@ -28,6 +28,7 @@ from app.reports.blocks import Facts
 from app.reports.money import MoneyFormat
 from app.runs.models import Run
 from app.runs.store import get_run
+from app.runs.submission import given_notices
 from app.supervision import filings
 from app.supervision.models import NewFiling
 from core.capital.filings import FilingPeriod, add_jalali_months
@@ -84,13 +85,13 @@ def confirm(request: PageRequest) -> Response:
     if check.summary.kind != SUBMISSION_CHECK.name:
         raise NotFoundError("not_found-run", id=request.id)
     if not may_file(request, check):
-        raise ConflictError("example_not_filed")
-    chosen = _choices(request, check)
+        raise ConflictError("invented_not_filed")
+    chosen, said = _choices(request, check), given_notices(service, check)
     form, preview, seen = Form(_CONFIRMATION, request.values), None, ""
     with chosen.catching():
         if chosen.values["period"]:
             body = _filing(check, chosen.body())
-            preview = filings.preview_filing(service, caller, validate(NewFiling, body), check)
+            preview = filings.preview_filing(service, caller, validate(NewFiling, body), said)
             seen = hash_json([each.message for each in preview.result.findings])
     if request.posted and preview:
         with form.catching():
@@ -105,6 +106,7 @@ def confirm(request: PageRequest) -> Response:
         chosen=chosen,
         preview=preview,
         seen=seen,
+        rulebook=rulebook_name(request.inputs().filed_rulebook(str(check.summary.rulebook))),
         source=label.source and Source(**label.source),
         figures=preview and _figures(preview),
     )
@@ -145,12 +147,12 @@ def _file(
     # Otherwise another version has arrived, and only a second press of the button gets through.
     if is_current and seen != request.values.get("seen"):
         raise ConflictError("findings_changed")
-    if not is_current and not filings.preview_filing(service, caller, new, check).repeats:
+    if not is_current and not filings.preview_filing(service, caller, new, ()).repeats:
         raise ConflictError("findings_changed")
-    warnings, source = check.summary.warnings, check.summary.source_file
-    if is_invented(warnings):
+    if is_invented(check.summary.warnings):
         with service.engine.begin() as connection:
             register(connection, caller, _INVENTED)
+    warnings, source = given_notices(service, check), check.summary.source_file
     filing = filings.create_filing(service, caller, new, None, warnings, None, source)
     return redirect(f"/filings/{filing.id}", filed="1")
 

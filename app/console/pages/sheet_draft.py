@@ -1,6 +1,8 @@
 """What the balance sheet's form holds after a request: its values, and where they came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from app.console import uploads
 from app.console.forms import Form
@@ -9,7 +11,7 @@ from app.console.pages import sheet_source
 from app.console.pages.captions import Caption, caption_form, captions_in, save_captions
 from app.console.pages.sheet_file import SheetFile, read_sheet_file
 from app.console.pages.sheet_form import FILE_FIELDS, PERIOD_FIELDS, as_typed
-from app.console.pages.sheet_source import EXAMPLE_SHEETS, FormValues, Source
+from app.console.pages.sheet_source import EXAMPLE_SHEETS, SETTINGS, FormValues, Source, choices_in
 from app.console.run_labels import labels_of
 from app.console.uploads import HeldFile
 from app.database.columns import parse_id
@@ -30,6 +32,8 @@ class Draft:
     meanings: Form = field(default_factory=lambda: Form((), {}))
     is_new: bool = False
     """Whether its figures have not been shown yet. Nothing is computed from them until they are."""
+    replaced: dict[str, str] = field(default_factory=dict)
+    """By path, what was typed where a new reading of the file has now put another figure."""
 
     def faults(self) -> list[Notice]:
         """The file's, at the form's fields. Once they have been shown, only those still open."""
@@ -93,36 +97,55 @@ def _stored(request: PageRequest) -> tuple[dict[str, str], Source] | None:
 
 def _load(request: PageRequest, draft: Draft, given: dict[str, str], source: Source) -> None:
     """Put a source's figures in place of all that the form had."""
-    kept = _kept(draft.values)
+    chosen = _chosen(draft)
     rulebook = sheet_source.rulebook_to_keep(request, given)
-    draft.values = kept | as_typed(request, given | {"rulebook": rulebook}) | _factors(kept)
-    draft.source, draft.is_new = source, True
+    stated = as_typed(request, given | {"rulebook": chosen.get("rulebook", rulebook)})
+    factors = {name: value for name, value in chosen.items() if name.startswith("factor_")}
+    draft.values = _kept(draft.values, factors=False) | chosen | stated | factors
+    own = {name: value for name, value in choices_in(stated).items() if chosen.get(name) != value}
+    draft.source, draft.is_new = source.model_copy(update={"choices": own}), True
 
 
-def _factors(values: FormValues) -> dict[str, str]:
-    return {name: value for name, value in values.items() if name.startswith("factor_overrides.")}
+def _chosen(draft: Draft) -> dict[str, str]:
+    """What stays when the figures are replaced: the user's own choices, and a filing's rulebook."""
+    stays = "rulebook" if draft.values.get("period") else None
+    said = choices_in(draft.values).items()
+    return {n: v for n, v in said if n == stays or v != draft.source.choices.get(n)}
 
 
 def _read(request: PageRequest, draft: Draft, held: HeldFile) -> None:
+    before, typed = draft.source, draft.values
+    again = before.held == str(held.id)
     options = draft.reading.body().get("reading", {})
-    if draft.values.get("period") and (day := draft.values.get("reporting_date", "").strip()):
+    if typed.get("period") and (day := typed.get("reporting_date", "").strip()):
         options["reporting_date"] = day
-    file = read_sheet_file(request, held, options)
+    if rulebook := (typed if again else _chosen(draft)).get("rulebook"):
+        options["rulebook"] = rulebook
+    parts = {**before.parts, **typed} if again else {}
+    file = _with_captions(request, draft, partial(read_sheet_file, request, held, options, parts))
+    draft.file = file
+    draft.reading.include(Form(file.rows, parts))
+    if again and before.given == file.source.given:
+        draft.source = file.source.model_copy(update={"choices": before.choices})
+        return
+    _load(request, draft, file.values, file.source)
+    if again:
+        # What was typed stays, wherever the new reading says the same as the last.
+        differs = {p for p in typed if before.given.get(p) != file.source.given.get(p)}
+        draft.values = {**draft.values, **{p: typed[p] for p in typed.keys() - differs}}
+        draft.replaced = {p: typed[p] for p in differs & before.changed(typed) - {*SETTINGS}}
+
+
+def _with_captions(request: PageRequest, draft: Draft, read: Callable[[], SheetFile]) -> SheetFile:
+    """Read the file, with any meanings that were just given to its captions."""
+    file = read()
     draft.captions = captions_in(file.read)
     draft.meanings = caption_form(request, draft.captions)
     if request.posted and file.read.rulebook:
         always_heavy()  # a request cannot move once it has saved them
         with draft.meanings.catching(otherwise="file"):
             if save_captions(request, draft.captions, draft.meanings, file.read.rulebook):
-                file = read_sheet_file(request, held, options)
+                file = read()
                 draft.captions = captions_in(file.read)
                 draft.meanings = caption_form(request, draft.captions, saved_only=True)
-    draft.file, before, typed = file, draft.source, draft.values
-    if (before.held, before.given) == (file.source.held, file.source.given):
-        draft.source = file.source
-        return
-    _load(request, draft, file.values, file.source)
-    if before.held == file.source.held:
-        # What was typed stays, wherever the new reading says the same as the last.
-        same = (p for p in typed if before.given.get(p) == file.source.given.get(p))
-        draft.values = {**draft.values, **{path: typed[path] for path in same}}
+    return file

@@ -1,73 +1,101 @@
 """A file as the form takes it: every figure that could be read, and each fault at its field."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from pydantic import RootModel
 
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.reading import SUPPLEMENTS, missing_items, read_file, source_of
 from app.balance_sheets.statements import Statements
 from app.balance_sheets.totals import control_path
+from app.console.forms import Field
 from app.console.page_request import PageRequest
-from app.console.pages.sheet_source import SETTINGS, FormValues, Source, figures_in, sheet_values
+from app.console.pages.sheet_source import (
+    LACKING,
+    SETTINGS,
+    FormValues,
+    Source,
+    figures_in,
+    sheet_values,
+)
 from app.console.uploads import HeldFile
-from app.errors import InvalidRequestError, faults_of
+from app.console.words import say
+from app.errors import InvalidRequestError, ServiceError, faults_of
 from app.inputs import SourceFile
 from app.names import field_label
 from app.problems import MOST_FAULTS, validate
 from app.supervision.filings import PLAIN_FIELDS
 from core.capital import SubmissionSpec
-from core.common import InputError, Notice, Text
+from core.capital.money import EXACT, Money
+from core.capital.rules import SECTIONS
+from core.common import InputError, Notice
 from core.common.messages import notice
 
-_LACKING = "not_in_statements"
+_AMOUNTS = tuple(f"{section}." for section in SECTIONS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class SheetFile:
     read: Statements
     values: dict[str, str]
-    faults: list[Notice]
-    """A fault's field is the form's, where it has one."""
-    source: Source
     record: SourceFile
+    faults: list[Notice] = field(default_factory=list)
+    """A fault's field is the form's, where it has one."""
+    rows: list[Field] = field(default_factory=list)
+    """For each unread row that is only a part of its item, a field for that part."""
+    source: Source = field(default_factory=Source)
 
     def unsettled(self, typed: FormValues) -> list[Notice]:
         """The faults that leave a figure out, which nothing typed has made up for."""
-        open_faults = (fault for fault in self.faults if fault.field not in self.values)
-        return [fault for fault in open_faults if not typed.get(fault.field or "", "").strip()]
-
-    def lacking(self, typed: FormValues) -> dict[str, Text]:
-        """What statements do not hold, and is still to be typed."""
-        if not (self.read.rulebook and any(w.code == _LACKING for w in self.read.warnings)):
-            return {}
-        filled = [path for path, value in typed.items() if value.strip()]
-        wanted = missing_items(self.read, self.read.rulebook).items()
-        return {
-            path: label
-            for path, label in wanted
-            if not any(each == path or each.startswith(f"{path}.") for each in filled)
-        }
-
-    def warnings(self, typed: FormValues) -> list[Notice]:
-        """Those of the reading that still hold after what has been typed."""
-        changed, lacking = self.source.changed(typed), [*self.lacking(typed).values()]
-        kept = [w for w in self.read.warnings if w.code != _LACKING and w.field not in changed]
-        return [*kept, notice(_LACKING, "file", items=lacking)] if lacking else kept
+        made_up = {path for path in figures_in(typed) if typed[path].strip()} | self.values.keys()
+        return [fault for fault in self.faults if fault.field not in made_up]
 
     def record_for(self, typed: FormValues) -> SourceFile | None:
         """Once an amount has been typed over, the file is no longer the sheet's source."""
         added = (*SUPPLEMENTS, *SETTINGS)
         changed = (path for path in self.source.changed(typed) if not path.startswith("declared."))
         only_added = all(p.startswith(added) and p not in self.values for p in changed)
-        return self.record if only_added else None
+        mended = any(entry.faults for entry in self.read.entries)
+        return self.record if only_added and not mended else None
 
 
-def read_sheet_file(request: PageRequest, file: HeldFile, options: Mapping[str, str]) -> SheetFile:
-    """Raises `InputError` if nothing can be made of it."""
-    read = read_file(file.content, options, request.inputs())
+def read_sheet_file(
+    request: PageRequest, held: HeldFile, options: Mapping[str, str], typed: FormValues
+) -> SheetFile:
+    """`typed` may have the amounts of unread rows. Raises `InputError` if the file is of no use."""
+    read = read_file(held.content, options, request.inputs())
     body = {name: part for name, part in read.body.items() if name not in PLAIN_FIELDS}
     values = sheet_values(body["balance_sheet"], body.get("declared"))
+    file = SheetFile(read, values, source_of(held.content, read))
+    file.faults += [_at_its_field(fault, values) for fault in _of_the_file(read, body, values)]
+    givers = Counter(path for e in read.entries for path in (*e.gives, *_unread_items(e, read)))
+    for entry in read.entries:
+        file.faults += _of_row(entry, file, givers, typed)
+    lacks = read.rulebook and any(each.code == LACKING for each in read.warnings)
+    file.source = Source(
+        type="file",
+        name=held.name,
+        given=figures_in(values),
+        warnings=tuple(each for each in read.warnings if each.code != LACKING),
+        lacking=tuple(missing_items(read, read.rulebook)) if read.rulebook and lacks else (),
+        held=str(held.id),
+        options=dict(options),
+        parts={each.name: typed[each.name] for each in file.rows if typed.get(each.name)},
+        incomplete=any(fault.field not in values for fault in file.faults),
+    )
+    return file
+
+
+def _of_the_file(read: Statements, body: object, values: FormValues) -> list[Notice]:
+    """The faults that are no one row's."""
     of_rows = [fault for entry in read.entries for fault in entry.faults]
+    if other_period := [fault for fault in of_rows if fault.field == "reporting_date"]:
+        raise InvalidRequestError((other_period[0],))
+    if not any(path.startswith(_AMOUNTS) for path in values):
+        raise ServiceError("no_balance_sheet", "file")
     faults = [fault for fault in read.faults if fault not in of_rows]
     if not read.rulebook:  # JSON, which nothing has checked yet
         try:
@@ -76,42 +104,52 @@ def read_sheet_file(request: PageRequest, file: HeldFile, options: Mapping[str, 
             faults += faults_of(error)
     if len(faults) >= MOST_FAULTS or any(each.code == "no_balance_sheet" for each in faults):
         raise InvalidRequestError(tuple(faults))
-    faults = [_at_its_field(fault, values) for fault in faults]
-    for entry in read.entries:
-        faults += _of_row(entry, read, values)
-    source = Source(
-        type="file",
-        name=file.name,
-        given=figures_in(values),
-        held=str(file.id),
-        options=dict(options),
-        incomplete=any(fault.field not in values for fault in faults),
-    )
-    return SheetFile(read, values, faults, source, source_of(file.content, read))
+    return faults
 
 
 def _at_its_field(fault: Notice, values: dict[str, str]) -> Notice:
-    field = (fault.field or "file").removeprefix("balance_sheet.")
+    path = (fault.field or "file").removeprefix("balance_sheet.")
     if fault.code == "conflicting_setting":
-        values.pop(field, None)
-    if fault.code in ("missing_setting", "missing_field") and field in SETTINGS:
-        return notice("missing_setting-form", field, label=field_label(field))
-    return fault.model_copy(update={"field": field})
+        values.pop(path, None)
+    if fault.code in ("missing_setting", "missing_field") and path in SETTINGS:
+        return notice("missing_setting-form", path, label=field_label(path))
+    return fault.model_copy(update={"field": path})
 
 
-def _of_row(entry: Entry, read: Statements, values: dict[str, str]) -> Iterator[Notice]:
-    """A row's fault, at each field that it leaves in doubt. Those are emptied, to be typed."""
+def _of_row(
+    entry: Entry, file: SheetFile, givers: Mapping[str, int], typed: FormValues
+) -> Iterator[Notice]:
+    """A row's fault, at each field in which its amount is to be typed."""
     if not entry.faults:
         return
-    fault = entry.faults[0]
-    if fault.code == "wrong_total":  # the running totals then show the difference
+    fault, rulebook = entry.faults[0], file.read.rulebook
+    if fault.code == "wrong_total":  # the running totals then show the difference.
         totals = {control_path(str(fault.field), m): str(a) for m, a in entry.amounts.items()}
-        values |= totals
+        file.values |= totals
         yield fault.model_copy(update={"field": next(iter(totals))})
         return
-    for path in items_of(entry, read) or ["file"]:
-        values.pop(path, None)
-        yield fault.model_copy(update={"field": path})
+    for path in items_of(entry, file.read) or ["file"]:
+        if rulebook and path in rulebook.inputs and givers[path] > 1:
+            # Typed into the item itself, it would take the place of the other rows.
+            name = f"row.{entry.place.table.position}.{entry.place.row.number}.{path}"
+            label = say("part_in_row", place=entry.place.name, item=rulebook.inputs[path])
+            file.rows.append(Field(name, label, "amount"))
+            yield from _add_part(file, path, name, typed.get(name, "").strip(), fault)
+        else:
+            file.values.pop(path, None)
+            yield fault.model_copy(update={"field": path})
+
+
+def _add_part(file: SheetFile, path: str, name: str, typed: str, fault: Notice) -> Iterator[Notice]:
+    try:
+        part = validate(RootModel[Money], typed).root
+        file.values[path] = str(EXACT.add(Decimal(file.values.get(path, 0)), part))
+    except InputError as error:
+        yield (error.notice if typed else fault).model_copy(update={"field": name})
+
+
+def _unread_items(entry: Entry, read: Statements) -> list[str]:
+    return items_of(entry, read) if entry.faults else []
 
 
 def items_of(entry: Entry, read: Statements) -> list[str]:

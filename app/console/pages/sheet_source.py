@@ -14,15 +14,18 @@ from app.console.forms import flatten
 from app.console.page_request import PageRequest
 from app.console.words import say
 from app.errors import NotFoundError, ServiceError
-from app.examples import example_balance_sheet, is_invented
+from app.examples import example_balance_sheet, invented_notice, is_invented
 from app.filings.governing import is_outdated
 from app.reports.values import Cell, count
 from app.rulebooks.store import published
 from app.runs.registry import KINDS
 from app.runs.store import get_run
+from app.runs.submission import given_notices
 from app.supervision.ledger import get_filing
+from core.capital import Rulebook
 from core.capital.rules import SECTIONS, SURPLUS
-from core.common import InputError, Model, Text
+from core.common import InputError, Model, Notice, Text
+from core.common.messages import notice, text
 from core.common.numbers import read_number
 from core.series.dates import parse_date
 
@@ -31,6 +34,13 @@ SHEET_BUTTONS: dict[str, Kind[Any, Any]] = {"compute": SOLVENCY, "check": SUBMIS
 EXAMPLE_SHEETS = ("composite", "strained")
 SETTINGS = ("unit", "reporting_date", "months")
 _FIGURES = (*(f"{s}." for s in (*SECTIONS, "control_totals", "declared")), SURPLUS, *SETTINGS)
+_CHOICES = ("rulebook", "insurer", "months", "factor_overrides.")
+LACKING = "not_in_statements"
+# The form makes these anew each time.
+_OF_THE_FORM = (
+    *("invented_example", "declared_not_checked", "file_not_held"),
+    *("months_unlike_date", "rulebook_outdated", LACKING),
+)
 
 FormValues = Mapping[str, str]
 
@@ -43,11 +53,19 @@ class Source(Model):
     """The file's name, the example's, or the filing's version."""
     given: dict[str, str] = Field(default_factory=dict)
     """By path, the figures that it put into the form."""
+    choices: dict[str, str] = Field(default_factory=dict)
+    """What it said of the rulebook, the insurer, the months and the factors, as shown."""
+    warnings: tuple[Notice, ...] = ()
+    """Those of reading its file, which stay with the figures."""
+    lacking: tuple[str, ...] = ()
+    """The paths of what its statements did not hold."""
     invented: bool = False
     held: str = ""
     """The id under which the file is held."""
     options: dict[str, str] = Field(default_factory=dict)
     """How the file was read."""
+    parts: dict[str, str] = Field(default_factory=dict)
+    """By field, the amounts typed for rows that could not be read."""
     incomplete: bool = False
     """Whether some of the file could not be read."""
     typed: int = 0
@@ -62,7 +80,31 @@ class Source(Model):
 
     def with_count(self, values: FormValues) -> "Source":
         typed = [p for p in self.changed(values) if p in self.given or p not in SETTINGS]
-        return self.model_copy(update={"typed": len(typed)})
+        return self.model_copy(update={"typed": len(typed) + len(self.parts)})
+
+    def still_lacking(self, values: FormValues, rulebook: Rulebook) -> dict[str, Text]:
+        filled = [f"{path}." for path, value in values.items() if value.strip()]
+        labels = _can_lack(rulebook)
+        return {
+            path: labels[path]
+            for path in self.lacking
+            if path in labels and not any(each.startswith(f"{path}.") for each in filled)
+        }
+
+    def notices(self, values: FormValues, rulebook: Rulebook) -> list[Notice]:
+        """What a run should say of its source, after what has been typed."""
+        changed = self.changed(values)
+        moved = "reporting_date" in changed and "reporting_date" in self.given
+        found = [invented_notice()] if self.invented else []
+        if moved and self.type == "file":
+            with suppress(InputError):  # a file's faulty date has been mended, and not moved
+                day = parse_date(self.given["reporting_date"])
+                found.append(notice("date_unlike_file", "reporting_date", day=day))
+        # An earlier sheet with a new date is being typed anew.
+        if not moved or self.type == "file":
+            found += [each for each in self.warnings if each.field not in changed]
+        lacking = [*self.still_lacking(values, rulebook).values()]
+        return [*found, notice(LACKING, "file", items=lacking)] if lacking else found
 
     @property
     def words(self) -> Text:
@@ -78,6 +120,17 @@ class Source(Model):
         if self.typed and self.type != "typed":
             return say("source_changed", source=said, count=count(self.typed))
         return said
+
+
+def _can_lack(rulebook: Rulebook) -> dict[str, Text]:
+    beside = {
+        p: label for p, label in rulebook.inputs.items() if p.startswith(("exposures.", SURPLUS))
+    }
+    return {"lines": text("capital_label-lines"), **beside}
+
+
+def choices_in(values: FormValues) -> dict[str, str]:
+    return {path: value for path, value in values.items() if value and path.startswith(_CHOICES)}
 
 
 def figures_in(values: FormValues) -> dict[str, str]:
@@ -134,8 +187,16 @@ def from_run(request: PageRequest, run_id: str) -> tuple[dict[str, str], Source]
     values = sheet_values(sheet, run.request.get("declared"))
     if not Decimal(values[SURPLUS]):  # a stored request has it whether or not it was given
         del values[SURPLUS]
-    invented = is_invented(run.summary.warnings)
-    return values, Source(type="run", given=figures_in(values), invented=invented)
+    said = given_notices(request.service, run)
+    lacked = " ".join(each.message for each in said if each.code == LACKING)
+    labels = _can_lack(request.inputs().filed_rulebook(sheet["rulebook"]))
+    return values, Source(
+        type="run",
+        given=figures_in(values),
+        warnings=tuple(each for each in said if each.code not in _OF_THE_FORM),
+        lacking=tuple(path for path, label in labels.items() if label.en in lacked),
+        invented=is_invented(said),
+    )
 
 
 def from_filing(request: PageRequest, filing_id: str) -> tuple[dict[str, str], Source]:

@@ -5,6 +5,7 @@ from starlette.responses import Response
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
+from app.console.pages.examples import is_example
 from app.console.pages.factor_runs import factor_runs, run_name
 from app.console.pages.supervision.names import every, who_name
 from app.console.words import say, series_name
@@ -91,9 +92,11 @@ def _own(request: PageRequest) -> dict[str, Cell]:
     if not caller.has_role("supervisor"):
         return {}
     runs = (each for each in factor_runs(request, _OFFERED) if each.run.owner == caller.owner)
-    offered = {f"run:{each.run.id}": run_name(each, each.figure) for each in runs}
+    offered = {
+        f"run:{each.run.id}": run_name(each, each.figure) for each in runs if not each.invented
+    }
     for series in list_series(service, caller, Paging(limit=_OFFERED)).items:
-        if series.owner == caller.owner:
+        if series.owner == caller.owner and not is_example(series):
             name = say("pair", label=say("series"), value=series_name(series))
             offered[f"series:{series.id}"] = _dated(name, series.created_at)
     return offered
