@@ -34,23 +34,28 @@ _HELPERS: tuple[Callable[..., object], ...] = (
     *(heaviest_first, weight_mark),
     *(insurer_of, tehran_date, words.series_name, words.kind_note, choice_label, field_label),
 )
+_PERSIAN = re.compile("[\u0600-\u06ff]+(?:[ \u200c()-]+[\u0600-\u06ff]+)*")
 _QUOTED_NAME = re.compile(r"`([\w.]+)`")
 
 
 @cache
 def _templates(language: Language) -> Environment:
+    def in_order(words: str) -> str:
+        """In an English sentence, a Persian name would pull the figures after it to its left."""
+        return _PERSIAN.sub("\u2068\\g<0>\u2069", words) if language == "en" else words
+
     def printed(value: object) -> object:
         match value:
             case values.Mark(tone=tone):
                 return Markup('<span class="mark {}">{}</span>').format(tone, printed(value.words))
             case Text():
-                return values.show(value, language)
+                return in_order(values.show(value, language))
             case values.Figure() | date():
                 return Markup('<bdi dir="ltr">{}</bdi>').format(values.plain_text(value, language))
         return values.ABSENT if value is None else value
 
     def message(said: Text) -> Markup:
-        safe = str(escape(in_words(values.show(said, language), language)))
+        safe = str(escape(in_order(in_words(values.show(said, language), language))))
         return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", safe))
 
     templates = Environment(

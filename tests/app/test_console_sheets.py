@@ -380,3 +380,8 @@ def test_a_files_figures_under_another_date_are_warned_of(user, insurer):
     page = over_a_filled_form(user, csv("cash,500\nequities,1000\n"))
     run = stored(insurer, page.send("compute", {"reporting_date": "1402/12/29"}))
     assert "date_unlike_file" in codes(run["warnings"])
+
+
+def test_a_persian_cell_does_not_turn_an_english_error_about(user):
+    page = over_a_filled_form(user, csv("cash,500\nother_payables,5\nسایر بدهی‌ها,۵ هزار ۲\n"))
+    assert "\u2068۵ هزار ۲\u2069" in page.faults["liabilities.other_liabilities"]
