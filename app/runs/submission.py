@@ -77,7 +77,8 @@ def replay(
     weigh(original.size * SECONDS_A_BYTE)
     kind = KINDS[original.summary.kind]
     request = validate(kind.request, original.request)
-    drafting = partial(draft, service, caller, kind, request, original)
+    said = given_notices(service, original) if kind.balance_sheet else ()
+    drafting = partial(draft, service, caller, kind, request, original, said)
     return _start(service, caller, drafting, idempotency_key, str(original.summary.id), request)
 
 

@@ -17,6 +17,7 @@ from app.runs.drafting import make_draft
 from app.runs.models import Run
 from app.runs.store import add_run, get_run
 from app.runs.stored_inputs import inputs_of
+from app.runs.submission import given_notices
 from app.service import Service
 from app.supervision.confirmation import Agreement, seek_agreement
 from app.supervision.events import EventType, lock_supervision, record_event
@@ -136,7 +137,8 @@ def _adjusted(service: Service, caller: Caller, filing: Filing, adjustments: Adj
         "equities_backing": None,
     }
     sheet = SolvencySpec.model_validate(filed.request | changes)
-    return make_draft(SOLVENCY, sheet, inputs_of(service, filed.summary), caller).run
+    inputs, said = inputs_of(service, filed.summary), given_notices(service, filed)
+    return make_draft(SOLVENCY, sheet, inputs, caller, notices=said).run
 
 
 def _figures(run: Run) -> Figures:

@@ -55,7 +55,9 @@ def test_twelve_months_in_an_interim_filing_are_warned_of(user, insurer):
     assert "months_unlike_date" in codes(stored(insurer, confirm(form.send("check")))["warnings"])
 
 
-def test_a_files_warnings_stay_with_its_figures_as_far_as_the_signed_report(user, insurer):
+def test_a_files_warnings_stay_with_its_figures_as_far_as_the_signed_report(
+    user, insurer, supervisor
+):
     rows = "unit,rial\nreporting_date,1403-12-30\ncash,500\nother_assets,n/a\nequities,9\n"
     sent = ("s.csv", f"{rows}other_payables,100\nShare capital,400\n".encode())
     first = confirm(begin(user).send("read", file=sent).send("check"))
@@ -66,6 +68,12 @@ def test_a_files_warnings_stay_with_its_figures_as_far_as_the_signed_report(user
     reopened = user.open(f"/balance-sheet?from={signed[0]['id']}")
     what_if = user.open(f"/calculate/what_if?balance_sheet={signed[0]['id']}").send("start")
     made = [stored(insurer, page) for page in (reopened.send("compute"), what_if)]
+
+    made.append(insurer.post(f"/v1/runs/{signed[0]['id']}/replay").json())
+    adjustments = [{"path": "assets.cash", "amount": -1, "reason": "Miscounted."}]
+    review = {"reason": "Agreed.", "adjustments": adjustments}
+    approved = supervisor.post(f"/v1/filings/{second.id}/approve", json=review).json()
+    made.append(insurer.get(f"/v1/runs/{approved['decision']['adjusted_run']}").json())
 
     for each in (*filings, *signed, *made):
         found = codes(each["warnings"])
