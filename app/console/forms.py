@@ -179,7 +179,8 @@ class Form:
 def _reworded(fault: Notice, field: Field | None) -> Text:
     if not fault.field or (field and field.type == "file" and fault.field == "file"):
         return fault.text
-    own = field and fault.field.removeprefix("balance_sheet.") in (field.name, field.name[8:])
+    path = fault.field.removeprefix("balance_sheet.")
+    own = field and path in (field.name, field.name.removeprefix("reading."))
     label = as_text(field.label) if field and own else path_label(fault.field)
     if fault.code == "unknown_field" and field and field.type not in ("other", "file"):
         return text("console-not_for_this_method", label=as_text(field.label))

@@ -34,3 +34,7 @@ def labels_of(request: PageRequest, ids: Iterable[UUID]) -> dict[UUID, RunLabel]
     with request.service.engine.connect() as connection:
         rows = connection.execute(query.where(run_labels.c.run_id.in_(found)))
         return found | {row.run_id: RunLabel(name=row.name, source=row.source) for row in rows}
+
+
+def label_of(request: PageRequest, run_id: UUID) -> RunLabel:
+    return labels_of(request, [run_id])[run_id]

@@ -1,6 +1,6 @@
 """How a run is known in a list: its name, what it is about, and its headline figure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
@@ -15,8 +15,9 @@ from app.console.words import say, series_name
 from app.database.columns import parse_id
 from app.examples import is_invented
 from app.reports.values import Cell, count
-from app.runs.models import RunSummary
+from app.runs.models import RunStatus, RunSummary
 from app.runs.registry import KINDS
+from app.runs.store import RunQuery, list_runs
 from app.runs.tables import runs
 from app.series.models import SeriesSummary
 from app.series.tables import series
@@ -48,6 +49,15 @@ class RunEntry:
     @property
     def series_ids(self) -> list[UUID]:
         return [parse_id(each.id) for each in self.run.inputs if each.type == "series"]
+
+
+def latest_runs(
+    request: PageRequest, kinds: Iterable[str], each: int, status: RunStatus | None = None
+) -> list[RunSummary]:
+    """So many of each kind, the latest first."""
+    queries = (RunQuery(kind=kind, status=status, limit=each) for kind in kinds)
+    pages = (list_runs(request.service, request.caller, query) for query in queries)
+    return sorted((run for page in pages for run in page.items), key=lambda r: r.id, reverse=True)
 
 
 def describe_runs(request: PageRequest, listed: Sequence[RunSummary]) -> dict[UUID, RunEntry]:

@@ -51,6 +51,12 @@ def series_name(series: SeriesSummary) -> Text:
     return say("named_code", name=name, code=part) if part else as_text(name)
 
 
+def dated_series_name(series: SeriesSummary) -> Text:
+    """With its last date, which tells two uploads of one file apart."""
+    name = series_name(series)
+    return say("series_to", name=name, day=series.last_date) if series.last_date else name
+
+
 def kind_note(kind: str) -> Text | None:
     """What a kind of run is for, once the catalogue says."""
     return say(f"about_{kind}") if f"console-about_{kind}" in CATALOGUE else None

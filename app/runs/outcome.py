@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from logging import WARNING
 
 from app.errors import ServiceError
-from app.examples import is_invented
 from app.logs import log
 from app.runs.corrections import explain
 from app.runs.models import Run, RunOutcome
@@ -42,9 +41,7 @@ def conclude(
     with refusing_breakdowns():
         result = compute()
     result_json = result.model_dump_json()
-    # An example stays one however often it is replayed.
-    marks = [w for w in original.summary.warnings if is_invented([w])] if original else []
-    warnings = [*marks, *notices, *result.warnings]
+    warnings = [*notices, *result.warnings]
     agrees = None
     if original and original.result_json:
         new = json.loads(result_json)

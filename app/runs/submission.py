@@ -13,6 +13,7 @@ from app.access.quota import claim_room
 from app.balance_sheets import read_recorded
 from app.calculations.declaration import Kind
 from app.errors import ConflictError
+from app.examples import is_invented
 from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
 from app.inputs import SourceFile
@@ -77,7 +78,7 @@ def replay(
     weigh(original.size * SECONDS_A_BYTE)
     kind = KINDS[original.summary.kind]
     request = validate(kind.request, original.request)
-    said = given_notices(service, original) if kind.balance_sheet else ()
+    said = given_notices(service, original)
     drafting = partial(draft, service, caller, kind, request, original, said)
     return _start(service, caller, drafting, idempotency_key, str(original.summary.id), request)
 
@@ -103,9 +104,11 @@ def given_notices(service: Service, run: Run) -> list[Notice]:
     """The warnings that came with a run's balance sheet, such as from reading its file.
 
     They are those that computing the sheet again does not give, and whatever is made from the same
-    sheet must be given them too.
+    sheet must be given them too. A run with no sheet can come only with the mark of an example.
     """
     kind, summary = KINDS[run.summary.kind], run.summary
+    if not kind.balance_sheet:
+        return [each for each in summary.warnings if is_invented([each])]
     computed = set()
     with suppress(InputError):  # an earlier release may have taken a sheet that is refused now
         request = validate(kind.request, run.request)

@@ -11,16 +11,22 @@ from app.console.forms import Form
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_draft import Draft, sheet_draft
 from app.console.pages.sheet_form import rulebook_for, sheet_form
-from app.console.pages.sheet_source import EXAMPLE_SHEETS, LACKING, SHEET_BUTTONS, sent_source
+from app.console.pages.sheet_source import (
+    EXAMPLE_SHEETS,
+    LACKING,
+    SHEET_BUTTONS,
+    SHEET_KINDS,
+    sent_source,
+)
 from app.console.pages.sheet_totals import running_totals
 from app.console.run_labels import RunLabel, set_label
+from app.console.run_list import latest_runs
 from app.errors import InvalidRequestError, ServiceError
 from app.examples import is_invented
 from app.filings.governing import is_outdated
 from app.problems import validate
 from app.rulebooks.store import published
 from app.runs.models import Run
-from app.runs.store import RunQuery, list_runs
 from app.runs.submission import submit
 from core.capital import Rulebook, SolvencySpec
 from core.capital.sheet import YEAR
@@ -82,11 +88,8 @@ def template(request: PageRequest) -> Response:
 
 def _latest(request: PageRequest) -> str | None:
     """The id of the caller's last run on a balance sheet of its own."""
-    service, caller = request.service, request.caller
-    queries = (RunQuery(kind=kind.name, limit=20) for kind in SHEET_BUTTONS.values())
-    runs = (run for query in queries for run in list_runs(service, caller, query).items)
-    own = [run.id for run in runs if run.owner == caller.owner and not is_invented(run.warnings)]
-    return str(max(own)) if own else None
+    own = (r for r in latest_runs(request, SHEET_KINDS, 20) if r.owner == request.caller.owner)
+    return next((str(run.id) for run in own if not is_invented(run.warnings)), None)
 
 
 def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) -> Run:

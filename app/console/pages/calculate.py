@@ -15,7 +15,7 @@ from app.console.pages.sheet_source import SHEET_BUTTONS
 from app.console.run_forms.building import Builder
 from app.console.run_forms.folding import Layout, lay_out
 from app.console.run_forms.offers import Offers
-from app.console.run_labels import RunLabel, labels_of, set_label
+from app.console.run_labels import RunLabel, label_of, set_label
 from app.console.words import say
 from app.errors import NotFoundError, ServiceError
 from app.examples import invented_notice
@@ -122,7 +122,7 @@ def _start(request: PageRequest, made: RunForm) -> Run:
             raise ServiceError("not_found-run", "balance_sheet", id=run_id[:100])
         body["balance_sheet"] = sheet
         notices += given_notices(request.service, run)
-        source = labels_of(request, [run.summary.id])[run.summary.id].source
+        source = label_of(request, run.summary.id).source
         label = label.model_copy(update={"source": source})
     started = submit(request.service, request.caller, made.kind, body, notices=notices)
     set_label(request, started.summary.id, label)

@@ -1,6 +1,7 @@
 """Two runs of one kind, side by side: what was asked differently, and what came of it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from starlette.responses import Response
 
 from app.console.page_request import PageRequest
 from app.console.run_list import describe_runs
-from app.console.words import say, series_name
+from app.console.words import dated_series_name, say
 from app.errors import ServiceError
 from app.names import path_label
 from app.reports.blocks import Facts, Report, Row, Table
@@ -84,12 +85,9 @@ def _differences(request: PageRequest, first: Run, second: Run) -> Iterator[Row]
 
 
 def _shown(request: PageRequest, path: str, value: Any) -> Cell:
-    try:
-        if value and path.endswith(".id"):
-            found = get_series(request.service, request.caller, value)
-            return say("series_to", name=series_name(found), day=found.last_date)
-    except InputError:
-        pass
+    if value and path.endswith(".id"):
+        with suppress(InputError):
+            return dated_series_name(get_series(request.service, request.caller, value))
     return setting(path, value)
 
 

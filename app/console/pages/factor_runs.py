@@ -4,21 +4,15 @@ from collections.abc import Iterator
 
 from app.calculations.blocks.choices import selected_name
 from app.console.page_request import PageRequest
-from app.console.run_list import RunEntry, describe_runs
+from app.console.run_list import RunEntry, describe_runs, latest_runs
 from app.console.words import say
 from app.reports.values import Cell, percent
-from app.runs.models import RunSummary
 from app.runs.registry import FACTOR_KINDS, KINDS
-from app.runs.store import RunQuery, list_runs
 
 
 def factor_runs(request: PageRequest, most: int) -> list[RunEntry]:
     """The latest first."""
-    found: list[RunSummary] = []
-    for kind in FACTOR_KINDS:
-        query = RunQuery(kind=kind, status="succeeded", limit=most)
-        found += list_runs(request.service, request.caller, query).items
-    found.sort(key=lambda run: run.id, reverse=True)
+    found = latest_runs(request, FACTOR_KINDS, most, "succeeded")
     return list(describe_runs(request, found[:most]).values())
 
 

@@ -16,7 +16,7 @@ from app.console.page_request import PageRequest, redirect
 from app.console.pages.sheet_form import DATE, PERIOD, insurer_field
 from app.console.pages.sheet_source import Source
 from app.console.pages.supervision.figures import headline
-from app.console.run_labels import labels_of
+from app.console.run_labels import label_of
 from app.console.words import rulebook_name, say
 from app.database.columns import now
 from app.errors import ConflictError, NotFoundError, ServiceError
@@ -95,9 +95,15 @@ def confirm(request: PageRequest) -> Response:
             seen = hash_json([each.message for each in preview.result.findings])
     if request.posted and preview:
         with form.catching():
-            return _file(request, check, body, form, preview, seen)
+            new = _confirmed(request, body, form, preview, seen)
+            if is_invented(check.summary.warnings):
+                with service.engine.begin() as connection:
+                    register(connection, caller, _INVENTED)
+            source = check.summary.source_file
+            filing = filings.create_filing(service, caller, new, None, said, None, source)
+            return redirect(f"/filings/{filing.id}", filed="1")
     form.include(chosen)
-    label = labels_of(request, [check.summary.id])[check.summary.id]
+    label = label_of(request, check.summary.id)
     return request.render(
         "filing_confirm",
         form.status,
@@ -130,14 +136,14 @@ def _filing(check: Run, chosen: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _file(
+def _confirmed(
     request: PageRequest,
-    check: Run,
     body: dict[str, Any],
     form: Form,
     preview: filings.FilingPreview,
     seen: str,
-) -> Response:
+) -> NewFiling:
+    """The filing, if its findings are still those that the user has read and ticked."""
     service, caller, typed = request.service, request.caller, form.body()
     if not typed.pop("confirmed", None):
         raise ServiceError("filing_not_confirmed", "confirmed")
@@ -149,12 +155,7 @@ def _file(
         raise ConflictError("findings_changed")
     if not is_current and not filings.preview_filing(service, caller, new, ()).repeats:
         raise ConflictError("findings_changed")
-    if is_invented(check.summary.warnings):
-        with service.engine.begin() as connection:
-            register(connection, caller, _INVENTED)
-    warnings, source = given_notices(service, check), check.summary.source_file
-    filing = filings.create_filing(service, caller, new, None, warnings, None, source)
-    return redirect(f"/filings/{filing.id}", filed="1")
+    return new
 
 
 def _figures(preview: filings.FilingPreview) -> Facts:

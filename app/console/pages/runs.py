@@ -10,7 +10,7 @@ from app.console.pages.calculate import offered_kinds
 from app.console.pages.factor_runs import factor_choice
 from app.console.pages.guided_filing import may_file
 from app.console.pages.sheet_source import Source
-from app.console.run_labels import RunLabel, labels_of, set_label
+from app.console.run_labels import RunLabel, label_of, set_label
 from app.console.run_list import describe_runs
 from app.console.run_search import matching
 from app.console.words import say, state_name
@@ -57,7 +57,7 @@ def show(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
     run = get_run(service, caller, request.id)
     summary, kind = run.summary, KINDS[run.summary.kind]
-    label = labels_of(request, [summary.id])[summary.id]
+    label = label_of(request, summary.id)
     form = Form([_NAME], {"name": label.name or "", **(request.values if request.posted else {})})
     with form.catching():
         if request.posted:
@@ -130,7 +130,7 @@ def save(request: PageRequest) -> Response:
         return download(report, wanted, request.language)
     run = get_run(request.service, request.caller, request.id)
     summary = run.summary
-    parts = [labels_of(request, [summary.id])[summary.id].name, KINDS[summary.kind].title]
+    parts = [label_of(request, summary.id).name, KINDS[summary.kind].title]
     names = file_names(parts, tehran_date(summary.created_at), "json", request.language)
     disposition = content_disposition(names)
     return Response(run.to_json(), 200, {"Content-Disposition": disposition}, "application/json")

@@ -12,7 +12,7 @@ from app.console.pages.captions import Caption, caption_form, captions_in, save_
 from app.console.pages.sheet_file import SheetFile, read_sheet_file
 from app.console.pages.sheet_form import FILE_FIELDS, PERIOD_FIELDS, as_typed
 from app.console.pages.sheet_source import EXAMPLE_SHEETS, SETTINGS, FormValues, Source, choices_in
-from app.console.run_labels import labels_of
+from app.console.run_labels import label_of
 from app.console.uploads import HeldFile
 from app.database.columns import parse_id
 from app.weight import always_heavy
@@ -88,7 +88,7 @@ def _stored(request: PageRequest) -> tuple[dict[str, str], Source] | None:
         return sheet_source.from_filing(request, filing)
     if run := asked.get("resume"):
         values, source = sheet_source.from_run(request, run)
-        label = labels_of(request, [parse_id(run)])[parse_id(run)]
+        label = label_of(request, parse_id(run))
         return values, Source(**label.source) if label.source else source
     if (name := asked.get("from")) in EXAMPLE_SHEETS:
         return sheet_source.from_example(str(name))

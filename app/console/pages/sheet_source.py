@@ -31,6 +31,7 @@ from core.series.dates import parse_date
 
 SHEET_BUTTONS: dict[str, Kind[Any, Any]] = {"compute": SOLVENCY, "check": SUBMISSION_CHECK}
 """By action, the kinds that the balance sheet's form starts. Any other has a form of its own."""
+SHEET_KINDS = tuple(kind.name for kind in SHEET_BUTTONS.values())
 EXAMPLE_SHEETS = ("composite", "strained")
 SETTINGS = ("unit", "reporting_date", "months")
 _FIGURES = (*(f"{s}." for s in (*SECTIONS, "control_totals", "declared")), SURPLUS, *SETTINGS)

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from app.console.page_request import PageRequest
-from app.console.run_list import describe_runs
-from app.console.words import rulebook_name, say, series_name
+from app.console.run_list import describe_runs, latest_runs
+from app.console.words import dated_series_name, rulebook_name, say
 from app.database.paging import Paging
 from app.errors import NotFoundError
 from app.names import choice_label
 from app.reports.values import Cell
 from app.runs.registry import KINDS
-from app.runs.store import RunQuery, get_run, list_runs
+from app.runs.store import get_run
 from app.series.models import SeriesSummary
 from app.series.store import get_series, list_series
 from app.supervision.rulebooks import list_rulebooks
@@ -48,12 +48,7 @@ class Offers:
 
     @cached_property
     def _series_names(self) -> dict[str, Cell]:
-        return {
-            id: say("series_to", name=series_name(each), day=each.last_date)
-            if each.last_date
-            else series_name(each)
-            for id, each in self.series.items()
-        }
+        return {id: dated_series_name(each) for id, each in self.series.items()}
 
     @cached_property
     def _rulebooks(self) -> dict[str, Cell]:
@@ -62,10 +57,7 @@ class Offers:
 
     def _sheets(self) -> dict[str, Cell]:
         service, caller = self._request.service, self._request.caller
-        kinds = ("solvency", "submission_check")
-        queries = (RunQuery(kind=kind, limit=_SHEETS_OFFERED) for kind in kinds)
-        runs = [run for query in queries for run in list_runs(service, caller, query).items]
-        runs.sort(key=lambda run: run.id, reverse=True)
+        runs = latest_runs(self._request, ("solvency", "submission_check"), _SHEETS_OFFERED)
         if named := self._values.get("balance_sheet"):
             runs.insert(0, get_run(service, caller, named[:100]).summary)
         offered: dict[str, Cell] = {}
