@@ -7,4 +7,4 @@ probabilities are fractions: 0.05 is 5%. Functions refuse input by raising ``Inp
 pydantic model refuses its fields by raising pydantic's ``ValidationError``.
 """
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -1,5 +1,6 @@
 """The committed files that hold our promises, and what each is made from."""
 
+import gzip
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -45,6 +46,13 @@ def _laid_out(value, indent=""):
 @cache
 def document():
     return openapi_document(ROUTERS)
+
+
+def first_document():
+    """The OpenAPI document of release 1.0.0."""
+    return json.loads(
+        gzip.decompress(Path(__file__).with_name("openapi-1.0.0.json.gz").read_bytes())
+    )
 
 
 OPENAPI = Baseline(ROOT / "docs/openapi.json", document, breaking_changes)

@@ -1,5 +1,6 @@
 """An invented history with something of everything, which each release keeps as a backup."""
 
+import json
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,12 +11,15 @@ from app.examples import example_path, example_series
 from app.hashing import sha256
 from app.runs.registry import KINDS
 from app.settings import Settings
+from tests.app.console_user import User
 from tests.app.harness import WAIT, running
-from tests.app.supervised import ALM, decide, file, ok
+from tests.app.supervised import ALM, REASON, decide, file, ok
 from tests.core.capital.helpers import composite, strained
 
 BACKUPS = Path(__file__).with_name("backups")
-INSURER = "invented-mutual"
+INSURER, ADJUSTED = "invented-mutual", "invented-adjusted"
+MAPPING = {"سرقفلی": "assets.intangible_assets"}
+REGIME, RUN_NAME = "us-rbc-property-casualty", "صورت‌های مالی فرضی"
 # They open nothing but these backups.
 KEYS = {name: f"tvg_invented-{name}" for name in ("admin", "supervisor", INSURER, "revoked")}
 
@@ -59,6 +63,12 @@ def make_history(database_url):
         _calculate(insurer)
         _file(insurer, api.client("insurer", "invented-strained"), supervisor, factor_run)
         _legislate(supervisor, factor_run)
+        _read_statements(api, insurer)
+        _use_formulas(insurer, supervisor)
+        _take_back(supervisor)
+        undecided = _supervise(api.client("insurer", ADJUSTED), supervisor)
+    with running(database_url, second_person=True) as api:
+        ok(decide(holder(api, "supervisor"), undecided, "approve"), 202)
 
 
 def _issue_keys(api):
@@ -71,7 +81,7 @@ def _issue_keys(api):
     admin = holder(api, "admin")
     ok(admin.patch(f"/v1/keys/{key.id}", json={"expires_at": "1499-12-29"}))
     ok(admin.post(f"/v1/keys/{key.id}/revoke"))
-    ok(admin.patch(f"/v1/insurers/{INSURER}", json={"name_fa": "بیمهٔ ساختگی"}))
+    ok(admin.patch(f"/v1/insurers/{INSURER}", json={"name_fa": "بیمهٔ فرضی", "quota_bytes": 10**9}))
 
 
 def _calibrate(supervisor):
@@ -117,18 +127,66 @@ def _file(insurer, other, supervisor, factor_run):
     file(insurer, composite({"reporting_date": "1404-06-31"}), period="interim")
 
 
-def _legislate(supervisor, factor_run):
-    def draft(id, factor):
-        body = {"id": id, "version": "1", "effective_from": "1404-01-01"}
-        body["factors"] = {"equities": factor}
-        ok(supervisor.post("/v1/rulebooks/ir-69/derive", json=body), 201)
+def _draft(supervisor, id, factor):
+    body = {"id": id, "version": "1", "effective_from": "1404-01-01"}
+    body["factors"] = {"equities": factor}
+    ok(supervisor.post("/v1/rulebooks/ir-69/derive", json=body), 201)
 
-    draft("invented-published", {"run_id": factor_run})
-    draft("invented-discarded", {"value": 0.6})
-    draft("invented-draft", {"value": 0.45})
+
+def _legislate(supervisor, factor_run):
+    _draft(supervisor, "invented-published", {"run_id": factor_run})
+    _draft(supervisor, "invented-discarded", {"value": 0.6})
+    _draft(supervisor, "invented-draft", {"value": 0.45})
     study = {"reporting_date": "1403-12-30", "after": "invented-discarded"}
     supervisor.calculate("impact-studies", study)
     ok(supervisor.post("/v1/rulebooks/invented-discarded/discard"))
     dates = {"effective_from": "1404-01-01"}
     ok(supervisor.post("/v1/rulebooks/invented-published/publish", json=dates))
     supervisor.calculate("solvency", composite({"rulebook": None, "reporting_date": "1404-12-29"}))
+
+
+def upload_statements(insurer):
+    """The run on the example's statements. Sent again, it is a retry."""
+    files = {"file": ("statements.xlsx", example_path("statements.xlsx").read_bytes())}
+    return ok(insurer.post("/v1/solvency", files=files, headers={"Idempotency-Key": "file"}), 201)
+
+
+def _read_statements(api, insurer):
+    ok(insurer.put("/v1/balance-sheets/mapping", json={"mapping": MAPPING}))
+    run, user = upload_statements(insurer), User(api)
+    user.open("/").send("key", {"key": KEYS[INSURER]})
+    assert RUN_NAME in user.open(f"/runs/{run['id']}").send("name", {"name": RUN_NAME}).text
+
+
+def _use_formulas(insurer, supervisor):
+    document = {"file": (f"{REGIME}.toml", example_path(f"{REGIME}.toml").read_bytes())}
+    ok(supervisor.post("/v1/rulebooks", files=document), 201)
+    dates = {"effective_from": "1380-01-01", "effective_to": "1380-12-29"}
+    ok(supervisor.post(f"/v1/rulebooks/{REGIME}/publish", json=dates))
+    insurer.calculate("solvency", json.loads(example_path(f"{REGIME}-sheet.json").read_bytes()))
+
+
+def _take_back(supervisor):
+    series = ok(supervisor.post("/v1/series", json=example_series(40)), 201)
+    ok(supervisor.post(f"/v1/series/{series['id']}/publish"))
+    ok(supervisor.post(f"/v1/publications/{series['id']}/withdraw", json=REASON))
+    _draft(supervisor, "invented-withdrawn", {"value": 0.9})
+    dates = {"effective_from": "1405-01-01"}
+    ok(supervisor.post("/v1/rulebooks/invented-withdrawn/publish", json=dates))
+    ok(supervisor.post("/v1/rulebooks/invented-withdrawn/withdraw", json=REASON))
+
+
+def _supervise(insurer, supervisor):
+    """A withdrawn, an adjusted and a parallel filing. Gives the last, which is undecided."""
+    mistaken = file(insurer, composite({"assets.cash": 99_000}))
+    ok(insurer.post(f"/v1/filings/{mistaken['id']}/withdraw", json=REASON))
+    reserve = {"path": "liabilities.outstanding_claims_reserve", "amount": 4000} | REASON
+    review = REASON | {"adjustments": [reserve]}
+    ok(supervisor.post(f"/v1/filings/{file(insurer)['id']}/approve", json=review))
+    stress = {"reporting_date": "1403-12-30", "scenarios": [{"equity_fall": 0.4}]}
+    supervisor.calculate("market-stress-tests", stress)
+
+    _draft(supervisor, "invented-parallel", {"value": 0.5})
+    dates = {"parallel_from": "1403-01-01", "effective_from": "1410-01-01"}
+    ok(supervisor.post("/v1/rulebooks/invented-parallel/publish", json=dates))
+    return file(insurer, composite({"rulebook": "invented-parallel"}))

@@ -10,15 +10,28 @@ import pytest
 from app.runs.registry import KINDS
 from app.supervision.models import FilingStatus
 from core import __version__
+from tests.app.console_user import User
 from tests.app.harness import WAIT
 from tests.app.supervised import ok
 from tests.promises.conformance import conforming
-from tests.promises.history import BACKUPS, INSURER, holder, restored
+from tests.promises.history import (
+    ADJUSTED,
+    BACKUPS,
+    INSURER,
+    KEYS,
+    MAPPING,
+    RUN_NAME,
+    holder,
+    restored,
+    upload_statements,
+)
 
 # How many runs of each kind a later correction has changed. All the others must agree.
 CORRECTED = {"1.0.0": {"var": 7, "backtest": 1, "risk_factor": 1, "stress_test": 1}}
-# What has come since the last backup was written. The next release's backup has them.
-UNRELEASED_KINDS, UNRELEASED_STATUSES = {"market_stress"}, {"withdrawn"}
+# The kinds of run and statuses of filings that came after each release.
+ADDED_AFTER = {"1.0.0": {"market_stress", "withdrawn"}, "1.1.0": set()}
+# A backup is written with no run under way and no upload half done.
+EMPTY_TABLES = {"jobs", "held_files"}
 
 
 def every(client, path):
@@ -30,6 +43,7 @@ class Restored:
 
     def __init__(self, api, backup):
         self.api, self.version = api, backup.stem
+        self.lacks = ADDED_AFTER[self.version]
         self.rows = json.loads(zipfile.ZipFile(backup).read("manifest.json"))["rows"]
         self.admin, self.supervisor, self.insurer = (
             conforming(holder(api, name)) for name in ("admin", "supervisor", INSURER)
@@ -46,22 +60,38 @@ class Restored:
         return list(found.values())
 
 
-@pytest.fixture(scope="module", params=sorted(BACKUPS.glob("*.zip")), ids=lambda path: path.stem)
+RELEASES = sorted(path.stem for path in BACKUPS.glob("*.zip"))
+
+
+@pytest.fixture(scope="module", params=RELEASES)
 def past(request, new_database):
-    with restored(new_database(), request.param, worker=True) as api:
-        yield Restored(api, request.param)
+    backup = BACKUPS / f"{request.param}.zip"
+    with restored(new_database(), backup, worker=True) as api:
+        yield Restored(api, backup)
+
+
+@pytest.fixture
+def later(past):
+    """A release after the first."""
+    if past.version == "1.0.0":
+        pytest.skip("release 1.0.0 stored none of these")
+    return past
 
 
 def test_this_release_has_a_backup():
     assert (BACKUPS / f"{__version__}.zip").exists(), "run `make promises`"
 
 
+def test_a_backup_has_rows_in_every_table(later):
+    assert {table for table, count in later.rows.items() if not count} <= EMPTY_TABLES
+
+
 def test_every_run_and_series_is_read(past):
     runs = [run for _, run in past.runs]
     assert (len(runs), len(past.series)) == (past.rows["runs"], past.rows["series"])
     assert {run["status"] for run in runs} == {"succeeded", "failed", "cancelled"}
-    if past.version == __version__:
-        assert {run["kind"] for run in runs if run["result"]} == KINDS.keys() - UNRELEASED_KINDS
+    kinds = {run["kind"] for run in runs if run["result"]}
+    assert kinds == KINDS.keys() - past.lacks
     assert all(len(each["values"]) == each["observations"] for _, each in past.series)
 
 
@@ -77,9 +107,7 @@ def test_filings_and_the_portal_are_read(past):
     client = past.supervisor
     filings = [ok(client.get(f"/v1/filings/{each['id']}")) for each in every(client, "/v1/filings")]
     assert len(filings) == past.rows["filings"]
-    assert {filing["status"] for filing in filings} == {
-        *get_args(FilingStatus)
-    } - UNRELEASED_STATUSES
+    assert {filing["status"] for filing in filings} == {*get_args(FilingStatus)} - past.lacks
     assert len(every(client, "/v1/events")) == past.rows["events"]
 
     shown = set()
@@ -88,7 +116,10 @@ def test_filings_and_the_portal_are_read(past):
         rows = ok(client.get("/v1/market", params=query))["rows"]
         shown |= {row["filing"]["id"] for row in rows if row["filing"]}
         assert INSURER in client.get("/v1/market/export", params=query).text
-    assert shown == {filing["id"] for filing in filings if filing["status"] != "superseded"}
+    replaced = ("superseded", "withdrawn")
+    assert shown == {
+        each["id"] for each in filings if each["status"] not in replaced and not each["parallel"]
+    }
     assert len(ok(client.get(f"/v1/insurers/{INSURER}/history"))["rows"]) == 2
 
 
@@ -99,6 +130,33 @@ def test_rulebooks_and_publications_are_read(past):
     rulebook = ok(past.insurer.get("/v1/rulebooks/invented-published"))["rulebook"]
     assert published.keys() == {"run", "series"}
     assert rulebook["calibrations"]["equities"]["run_id"] == published["run"]["id"]
+
+
+def test_adjustments_withdrawals_and_a_parallel_filing_are_read(later):
+    client, period = later.supervisor, {"reporting_date": "1403-12-30"}
+    rows = {row["insurer"]: row for row in ok(client.get("/v1/market", params=period))["rows"]}
+    adjusted = rows[ADJUSTED]
+    assert float(adjusted["as_filed"]["available_capital"]) == 76_600
+    assert float(adjusted["available_capital"]) == 76_600 - 4000
+
+    beside = ok(client.get("/v1/market", params=period | {"rulebook": "invented-parallel"}))
+    [parallel] = [row["filing"] for row in beside["rows"] if row["filing"]]
+    assert ok(client.get(f"/v1/filings/{parallel['id']}"))["unconfirmed"]["terms"]
+
+    assert ok(client.get("/v1/rulebooks/invented-withdrawn"))["withdrawal"]["reason"]
+    [taken_back] = ok(client.get("/v1/publications?withdrawn=true"))["items"]
+    assert later.insurer.get(f"/v1/series/{taken_back['id']}").status_code == 404
+
+
+def test_an_insurers_mapping_quota_retry_and_run_name_are_read(later):
+    assert ok(later.insurer.get("/v1/balance-sheets/mapping"))["mapping"] == MAPPING
+    assert ok(later.admin.get(f"/v1/insurers/{INSURER}/storage"))["quota_bytes"] == 10**9
+
+    [uploaded] = [run for _, run in later.runs if run["source_file"]]
+    assert upload_statements(later.insurer)["id"] == uploaded["id"]
+    user = User(later.api)
+    user.open("/").send("key", {"key": KEYS[INSURER]})
+    assert RUN_NAME in user.open(f"/runs/{uploaded['id']}").text
 
 
 def test_every_run_has_its_report(past):

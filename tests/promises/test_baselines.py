@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from tests.promises.__main__ import rewrite, write_backup
-from tests.promises.baselines import OPENAPI, SURFACE
+from tests.promises.baselines import OPENAPI, SURFACE, first_document
 from tests.promises.breaking import breaking_changes
 from tests.promises.surface import broken_names
 
@@ -36,6 +36,10 @@ def edited(node, place, value):
 @BASELINES
 def test_no_promise_is_broken(baseline):
     assert baseline.compare(baseline.committed(), baseline.make()) == []
+
+
+def test_the_api_keeps_all_that_the_first_release_promised():
+    assert breaking_changes(first_document(), OPENAPI.make()) == []
 
 
 @BASELINES

@@ -11,7 +11,7 @@ import pytest
 
 from app.examples import example_balance_sheet, example_path
 from app.runs.registry import KINDS
-from tests.promises.baselines import document
+from tests.promises.baselines import document, first_document
 from tests.promises.breaking import operations
 from tests.test_docs import blocks
 
@@ -21,15 +21,14 @@ CONFIGURATION = f"{DOCUMENTED.content}post_hooks: []"  # the hooks only format
 
 def module_of(operation):
     package = operation["tags"][0].lower().replace(" ", "_")
-    return f"tavangar_client.api.{package}.{operation['operationId']}"
+    return f"api.{package}.{operation['operationId']}"
 
 
-@pytest.fixture(scope="module")
-def generated(tmp_path_factory):
-    """The client's package, and each operation's module by its id."""
-    folder = tmp_path_factory.mktemp("client")
-    (folder / "openapi.json").write_text(json.dumps(document()))
-    (folder / "config.yaml").write_text(CONFIGURATION)
+def generate(contract, folder):
+    """The package of a client for this document, and each operation's module by its id."""
+    (folder / "openapi.json").write_text(json.dumps(contract))
+    name = folder.name  # so that two clients can be imported side by side
+    (folder / "config.yaml").write_text(f"{CONFIGURATION}\npackage_name_override: {name}")
     command = "generate --path openapi.json --config config.yaml --meta none --fail-on-warning"
     done = subprocess.run(
         [sys.executable, "-m", "openapi_python_client", *command.split()],
@@ -40,17 +39,25 @@ def generated(tmp_path_factory):
     assert done.returncode == 0, done.stdout + done.stderr
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
-        yield (
-            import_module("tavangar_client"),
-            {
-                each["operationId"]: import_module(module_of(each))
-                for each in operations(document()).values()
-            },
-        )
+        return import_module(name), {
+            each["operationId"]: import_module(f"{name}.{module_of(each)}")
+            for each in operations(contract).values()
+        }
 
 
-def test_from_a_price_file_to_an_approved_filing(generated, api, insurer, supervisor):
-    package, calls = generated
+@pytest.fixture(scope="module")
+def generated(tmp_path_factory):
+    return generate(document(), tmp_path_factory.mktemp("client"))
+
+
+@pytest.fixture(scope="module")
+def generated_for_first_release(tmp_path_factory):
+    return generate(first_document(), tmp_path_factory.mktemp("first_client"))
+
+
+@pytest.mark.parametrize("client", ["generated", "generated_for_first_release"])
+def test_from_a_price_file_to_an_approved_filing(client, request, api, insurer, supervisor):
+    package, calls = request.getfixturevalue(client)
     models, File = package.models, package.types.File
 
     def call(operation, *path, by=insurer, status=HTTPStatus.CREATED, **arguments):

@@ -31,6 +31,7 @@ SENT = json.loads(zipfile.ZipFile(RETRIES).read("requests.json"))
 FILING_HASH = "79c0d46ce234e1cb6da5da55e112ddc4f37568d136f50dc0aaadb8e4fe411574"
 RELEASED_EDITIONS = {
     ("ir-69", 1): "50a8290db741dc3bd8f2dff33a78cdbd3bf0d534446fe2d684e02fff96b38711",
+    ("ir-69", 2): "fe5d1be287eca268203381edcd20d583d03b6695b9f06b463c5f2d4ef42db050",
 }
 
 
