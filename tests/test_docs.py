@@ -5,18 +5,21 @@ import os
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote
 
+import openpyxl
 import pytest
 import xlsxwriter
 from markdown_it import MarkdownIt
 
-from app.examples import example_balance_sheet
+from app.examples import example_balance_sheet, example_path
 from app.problems import validate
 from app.runs.registry import KINDS
 from app.supervision.models import NewFiling
 from core.capital.rules import Correlations
+from core.common.messages import CATALOGUE
 from tests.app.harness import running
 from tests.processes import ROOT, environment
 
@@ -72,6 +75,24 @@ def test_every_relative_link_leads_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+def is_said(quoted, message):
+    """A label is quoted whole. In part of a message, `…` stands for the rest."""
+    return re.fullmatch(".*".join(map(re.escape, quoted.split("…"))), message)
+
+
+@pytest.mark.parametrize(
+    ("page", "quote"), [("docs/guide-fa.md", "«(.*?)»"), ("docs/glossary.md", r"\*\*(.*?)\*\*")]
+)
+def test_the_persian_pages_quote_the_consoles_own_words(page, quote):
+    written = (ROOT / page).read_text(encoding="utf-8")
+    messages = [entry["fa"] for entry in CATALOGUE.values()]
+    messages += [kind.title.fa for kind in KINDS.values()]
+    quotes = set(re.findall(quote, written))
+    assert len(quotes) > 50
+    assert [q for q in sorted(quotes) if not any(is_said(q, each) for each in messages)] == []
+    assert not re.search("[يك٠-٩]", written), "Arabic letters or digits in place of Persian ones"
 
 
 def json_values(text):
@@ -148,3 +169,17 @@ def test_the_command_lines_examples_run(tmp_path):
         "solvency.xlsx",
         "validation.html",
     }
+
+
+def test_the_readme_shows_the_examples_own_rows_and_ratio():
+    workbook = openpyxl.load_workbook(example_path("statements.xlsx"))
+    beside = {pair for sheet in workbook for row in sheet.values for pair in pairwise(row)}
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (.+) \| .+ \| ([\d,]+) \|$", readme, re.MULTILINE)
+    assert len(rows) == 4
+    assert {(caption, int(amount.replace(",", ""))) for caption, amount in rows} <= beside
+
+    [session] = blocks("README.md", "console")
+    command, *shown = session.content.splitlines()
+    printed = shell(command.removeprefix("$ .venv/bin/"), ROOT).splitlines()
+    assert [line.rstrip() for line in printed[: len(shown)]] == shown
