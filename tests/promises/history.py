@@ -63,7 +63,7 @@ def make_history(database_url):
         _calculate(insurer)
         _file(insurer, api.client("insurer", "invented-strained"), supervisor, factor_run)
         _legislate(supervisor, factor_run)
-        _read_statements(api, insurer)
+        _upload_sheets(api, insurer)
         _use_formulas(insurer, supervisor)
         _take_back(supervisor)
         undecided = _supervise(api.client("insurer", ADJUSTED), supervisor)
@@ -145,15 +145,17 @@ def _legislate(supervisor, factor_run):
     supervisor.calculate("solvency", composite({"rulebook": None, "reporting_date": "1404-12-29"}))
 
 
-def upload_statements(insurer):
-    """The run on the example's statements. Sent again, it is a retry."""
-    files = {"file": ("statements.xlsx", example_path("statements.xlsx").read_bytes())}
+def upload_template(insurer):
+    """The run on a file whose bytes never change. Sent again, it is a retry."""
+    files = {"file": (BACKUPS.with_name("templates") / "1.0.0-fa.xlsx").read_bytes()}
     return ok(insurer.post("/v1/solvency", files=files, headers={"Idempotency-Key": "file"}), 201)
 
 
-def _read_statements(api, insurer):
+def _upload_sheets(api, insurer):
     ok(insurer.put("/v1/balance-sheets/mapping", json={"mapping": MAPPING}))
-    run, user = upload_statements(insurer), User(api)
+    statements = {"file": example_path("statements.xlsx").read_bytes()}
+    ok(insurer.post("/v1/solvency", files=statements), 201)
+    run, user = upload_template(insurer), User(api)
     user.open("/").send("key", {"key": KEYS[INSURER]})
     assert RUN_NAME in user.open(f"/runs/{run['id']}").send("name", {"name": RUN_NAME}).text
 

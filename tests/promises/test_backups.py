@@ -23,7 +23,7 @@ from tests.promises.history import (
     RUN_NAME,
     holder,
     restored,
-    upload_statements,
+    upload_template,
 )
 
 # How many runs of each kind a later correction has changed. All the others must agree.
@@ -152,8 +152,8 @@ def test_an_insurers_mapping_quota_retry_and_run_name_are_read(later):
     assert ok(later.insurer.get("/v1/balance-sheets/mapping"))["mapping"] == MAPPING
     assert ok(later.admin.get(f"/v1/insurers/{INSURER}/storage"))["quota_bytes"] == 10**9
 
-    [uploaded] = [run for _, run in later.runs if run["source_file"]]
-    assert upload_statements(later.insurer)["id"] == uploaded["id"]
+    uploaded = upload_template(later.insurer)
+    assert uploaded["id"] in {run["id"] for _, run in later.runs if run["source_file"]}
     user = User(later.api)
     user.open("/").send("key", {"key": KEYS[INSURER]})
     assert RUN_NAME in user.open(f"/runs/{uploaded['id']}").text
