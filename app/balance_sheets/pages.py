@@ -1,6 +1,5 @@
 """What a web page says above its tables: their unit and period, and which statement each is."""
 
-import html
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from app.balance_sheets.periods import titles_a_period
 from app.balance_sheets.words import names_other_statement, only_states_a_unit, titles_a_unit
 from app.files import Row, Table
 from app.files.decoding import decode
+from app.files.markup import visible_text
 
 _EDGE = re.compile(r"<(/?)table\b[^<>]{0,2000}>", re.I)
 _INLINE = re.compile(r"</?(?:span|b|i|u|em|strong|font|a)\b[^<>]{0,2000}>", re.I)
@@ -37,8 +37,8 @@ def with_titles(tables: Sequence[Table], content: bytes) -> list[Table]:
 
 
 def _titles(markup: str) -> list[str]:
-    pieces = _TAG.split(re.sub(r"&#\d{8,}", "", _INLINE.sub("", markup)))
-    lines = [line for piece in pieces if (line := " ".join(html.unescape(piece).split())[:300])]
+    pieces = _TAG.split(_INLINE.sub("", markup))
+    lines = [line[:300] for line in map(visible_text, pieces) if line]
     # A menu may name every statement, so only the last lines can be the table's own title.
     own = [line for line in lines[-3:] if any(is_title(line) for is_title in _TITLES)]
     return [*(line for line in lines[-10:-3] if only_states_a_unit(line)), *own]

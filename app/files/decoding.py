@@ -13,6 +13,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+PERSIAN_LETTER = re.compile(r"[\u0600-\u06ff]")
 _SAMPLE = 65_536
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
@@ -30,15 +31,12 @@ def _guess_encoding(content: bytes) -> str:
     else:
         return "utf-8"
     lenient = sample.decode("utf-8", "replace")
-    if len(re.findall(r"[\u0600-\u06ff]", lenient)) > 2 * lenient.count("\ufffd"):
+    if len(PERSIAN_LETTER.findall(lenient)) > 2 * lenient.count("\ufffd"):
         return "utf-8"  # Damaged, and refused as such: a code page would turn it into nonsense.
     # Persian words are runs of high bytes; a European accent stands among ASCII letters.
     accented = re.search(rb"[A-Za-z][\xc0-\xfc]|[\xc0-\xfc][A-Za-z]", sample)
-    return (
-        "windows-1252"
-        if accented and not re.search(rb"[\xc0-\xff]{3}", sample)
-        else ("windows-1256")
-    )
+    european = accented and not re.search(rb"[\xc0-\xff]{3}", sample)
+    return "windows-1252" if european else "windows-1256"
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:

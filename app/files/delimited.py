@@ -50,6 +50,7 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[s
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
+    """Whether the later lines of a quoted cell look like rows of figures."""
     return any(
         (delimiter in line and any(map(is_number, map(str.strip, line.split(delimiter)))))
         or (delimiter == "\0" and is_number(line))
@@ -102,7 +103,8 @@ def _one_number_a_line(sample: Sequence[str], data: Sequence[str], separator: st
     )
 
 
-def _surest(names: Sequence[str], data: Sequence[str]) -> str | None:
+def _sure_separator(names: Sequence[str], data: Sequence[str]) -> str | None:
+    """The mark of `_SURE` that is on most lines, or the comma if that mark is within cells."""
     shares = {mark: fmean(len(_split(line, mark)) > 1 for line in data) for mark in _SURE}
     sure = max(shares, key=shares.__getitem__)
     if shares[sure] <= 0.5:
@@ -111,7 +113,8 @@ def _surest(names: Sequence[str], data: Sequence[str]) -> str | None:
     return "," if in_a_cell and _headed(names, data, ",") else sure
 
 
-def _likeliest(sample: Sequence[str], names: Sequence[str], data: Sequence[str]) -> str:
+def _likeliest_separator(sample: Sequence[str], names: Sequence[str], data: Sequence[str]) -> str:
+    """The mark of `_DOUBTFUL` that cuts the lines best, if any cuts them well."""
     fits = {mark: _fit(data, mark) for mark in _DOUBTFUL}
     best = max(
         fits, key=lambda m: fits[m] - 0.1 if m.isspace() else fits[m] + _headed(names, data, m)
@@ -119,12 +122,16 @@ def _likeliest(sample: Sequence[str], names: Sequence[str], data: Sequence[str])
     return NO_SEPARATOR if fits[best] < 0.4 or _one_number_a_line(sample, data, best) else best
 
 
-def _sniff(lines: Iterable[str]) -> str:
+def _guess_separator(lines: Iterable[str]) -> str:
     filled = (line[:_SAMPLE_WIDTH].strip("\r\n") for line in lines if line.strip())
     sample = list(islice((line for line in filled if not line.startswith("#")), _SAMPLE_LINES))
     data = [line for line in sample if _DIGIT.search(line)] or sample
     names = [line for line in sample if not _DIGIT.search(line)][:10]
-    return (_surest(names, data) or _likeliest(sample, names, data)) if data else NO_SEPARATOR
+    return (
+        (_sure_separator(names, data) or _likeliest_separator(sample, names, data))
+        if data
+        else NO_SEPARATOR
+    )
 
 
 def _clean(cells: list[str]) -> tuple[str, ...]:
@@ -147,7 +154,7 @@ def text_table(text: str, encoding: str, separator: str | None, limits: FileLimi
     if "\n" not in text and _RECORDS_ON_ONE_LINE.match(text):
         text = text.replace(";", "\n").replace("@", ",")
     limits.check("rows", text.count("\n") + 1)
-    separator = separator or _sniff(_lines(text))
+    separator = separator or _guess_separator(_lines(text))
     if separator.strip(" "):
         limits.check("cells", text.count(separator))
     else:
@@ -188,7 +195,7 @@ def split_single_column(table: Table, tally: Tally) -> Table:
     lines = [cell_text(row.cells[0]).replace("\n", " ").replace("\r", " ") for row in table.rows]
     if 2 * sum(map(is_number, lines[:_SAMPLE_LINES])) >= len(lines[:_SAMPLE_LINES]):
         return table
-    separator = _sniff(lines)
+    separator = _guess_separator(lines)
     if separator == NO_SEPARATOR or separator.strip(" ") == "":
         return table
     tally.limits.check("cells", sum(line.count(separator) for line in lines))

@@ -15,9 +15,8 @@ Cube = tuple[list[str], Iterator[list[object]]]
 
 def _label(code: object, name: object) -> str:
     """Such as "DE: Germany". A period has its code alone, so that it can be read as a date."""
-    return (
-        f"{code}: {name}" if name not in (None, code) and not str(code)[:4].isdigit() else str(code)
-    )
+    alone = name in (None, code) or str(code)[:4].isdigit()
+    return str(code) if alone else f"{code}: {name}"
 
 
 def _categories(category: Node) -> list[str]:

@@ -22,7 +22,7 @@ _NAMING = re.compile("name|title|label", re.IGNORECASE)
 _SAMPLE = 20
 
 Record = dict[str, Any]
-Grid = tuple[Sequence[object], Iterable[Sequence[object]]]
+Block = tuple[Sequence[object], Iterable[Sequence[object]]]
 """A header, which may be empty, and rows."""
 
 
@@ -63,7 +63,7 @@ def _inner_fields(records: Sequence[Record]) -> list[tuple[str, str]]:
     return list(dict.fromkeys(found))
 
 
-def _records(records: Sequence[Record], limits: FileLimits) -> Grid:
+def _records(records: Sequence[Record], limits: FileLimits) -> Block:
     names = list(dict.fromkeys(chain.from_iterable(records)))
     inner = _inner_fields(records)
     limits.check("columns", len(names) + len(inner))
@@ -104,7 +104,7 @@ def _holds_series(node: object) -> bool:
     return any(map(_is_date, members)) or _holds_series(first)
 
 
-def _distinct_field(records: Sequence[Record], fits: Callable[[object], bool]) -> list[str]:
+def _distinct_fields(records: Sequence[Record], fits: Callable[[object], bool]) -> list[str]:
     """The fields that are of this kind, and differ from record to record."""
     columns = (
         (name, [record.get(name) for record in records])
@@ -123,7 +123,8 @@ def _is_name(value: object) -> bool:
 
 
 def _naming_field(records: Sequence[Record]) -> str | None:
-    found = _distinct_field(records, _is_name)
+    """The field that gives each record a name of its own, if one does."""
+    found = _distinct_fields(records, _is_name)
     return min(found, key=lambda name: not _NAMING.search(name), default=None)
 
 
@@ -134,7 +135,7 @@ def _are_series(records: Sequence[Record]) -> bool:
     sample = records[:_SAMPLE]
     if not any(_holds_series(value) for record in sample for value in record.values()):
         return False
-    return not _distinct_field(sample, _is_date) or _naming_field(sample) is not None
+    return not _distinct_fields(sample, _is_date) or _naming_field(sample) is not None
 
 
 def _spread_out(records: Sequence[Record], limits: FileLimits) -> Sequence[Record]:
@@ -154,7 +155,7 @@ def _spread_out(records: Sequence[Record], limits: FileLimits) -> Sequence[Recor
     return [record | inner for record, inner in members if isinstance(inner, dict)]
 
 
-def _list_grid(items: list[Any], limits: FileLimits) -> Grid | None:
+def _list_block(items: list[Any], limits: FileLimits) -> Block | None:
     if all(map(_is_single, items)):
         return (), ([item] for item in items)
     if all(isinstance(item, list) for item in items):
@@ -164,8 +165,8 @@ def _list_grid(items: list[Any], limits: FileLimits) -> Grid | None:
     return None
 
 
-def _by_date(node: Record, limits: FileLimits) -> Grid | None:
-    """A value, or a record, for each date."""
+def _by_date(node: Record, limits: FileLimits) -> Block | None:
+    """The table of an object that has a value, or a record, for each date."""
     if not all(map(_DATED_KEY.match, node)):
         return None
     if all(map(_is_single, node.values())):
@@ -181,15 +182,16 @@ def _is_dated_column(node: object) -> bool:
     return all(map(_DATED_KEY.match, node)) and all(map(_is_single, node.values()))
 
 
-def _by_column(node: Record, _: FileLimits) -> Grid | None:
-    """For each column its values by date, as pandas and the IMF write them."""
+def _by_column(node: Record, _: FileLimits) -> Block | None:
+    """The table of an object that has each column's values by date, as pandas writes it."""
     if not all(map(_is_dated_column, node.values())):
         return None
     keys = dict.fromkeys(chain.from_iterable(node.values()))
     return ("index", *node), ([key, *(column.get(key) for column in node.values())] for key in keys)
 
 
-def _names_and_rows(node: Record, _: FileLimits) -> Grid | None:
+def _names_and_rows(node: Record, _: FileLimits) -> Block | None:
+    """A list of column names beside a list of rows, and perhaps an index."""
     names, rows = node.get("columns") or node.get("column_names"), node.get("data")
     if not (
         isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows)
@@ -201,8 +203,8 @@ def _names_and_rows(node: Record, _: FileLimits) -> Grid | None:
     return names, rows
 
 
-def _side_by_side(node: Record, _: FileLimits) -> Grid | None:
-    """A list for each column."""
+def _side_by_side(node: Record, _: FileLimits) -> Block | None:
+    """The table of an object that has a list for each column."""
     lengths = {name: len(value) for name, value in node.items() if type(value) is list and value}
     flat = {name: n for name, n in lengths.items() if all(map(_is_single, node[name]))}
     if not flat or (longest := max(flat.values())) < max(lengths.values()):
@@ -213,7 +215,7 @@ def _side_by_side(node: Record, _: FileLimits) -> Grid | None:
     return [name for name, _ in columns], zip(*(column for _, column in columns), strict=True)
 
 
-def _object_grid(node: Record, limits: FileLimits) -> Grid | None:
+def _object_block(node: Record, limits: FileLimits) -> Block | None:
     if is_cube(node):
         rows = cube_rows(node)
         return next(rows), rows
@@ -223,10 +225,13 @@ def _object_grid(node: Record, limits: FileLimits) -> Grid | None:
 
 @dataclass(frozen=True)
 class _Place:
+    """Where in the document a table is."""
+
     path: str = ""
     name: str | None = None
     """That of the record it lies in, among records that each hold a series."""
     beside: Mapping[str, Cell] = field(default_factory=dict)
+    """The single values of the object that it lies in."""
 
     def under(self, key: object, name: str | None = None) -> "_Place":
         return _Place(f"{self.path}.{key}".lstrip(".")[:200], name or self.name, self.beside)
@@ -239,22 +244,23 @@ def _items(items: list[Any], place: _Place) -> Iterator[tuple[object, _Place]]:
         yield item, place.under(n, item[naming].strip()[:100] if naming else None)
 
 
-def _grids(node: object, place: _Place, limits: FileLimits) -> Iterator[tuple[Grid, _Place]]:
+def _blocks(node: object, place: _Place, limits: FileLimits) -> Iterator[tuple[Block, _Place]]:
+    """Every table in the node, at any depth."""
     if not node or not isinstance(node, dict | list):
         return
     children: Iterable[tuple[object, _Place]]
     if isinstance(node, dict):
         beside = {name: _cell(value) for name, value in node.items() if _is_single(value)}
         place = replace(place, beside=beside)
-        grid = _object_grid(node, limits)
+        block = _object_block(node, limits)
         children = ((child, place.under(name)) for name, child in node.items())
     else:
-        grid, children = _list_grid(node, limits), _items(node, place)
-    if grid:
-        yield grid, place
+        block, children = _list_block(node, limits), _items(node, place)
+    if block:
+        yield block, place
         return
     for child, inner in children:
-        yield from _grids(child, inner, limits)
+        yield from _blocks(child, inner, limits)
 
 
 def json_tables(text: str, encoding: str, limits: FileLimits) -> Iterator[Table]:
@@ -265,16 +271,16 @@ def json_tables(text: str, encoding: str, limits: FileLimits) -> Iterator[Table]
     lines, breaks = _ONE_RECORD_A_LINE.subn(",", text)
     document = parse_json(f"[{lines}]" if breaks else text, limits, nan_is_null=True)
     tally = Tally(limits)
-    found = list(islice(_grids(document, _Place(), limits), limits.max_sheets + 1))
+    found = list(islice(_blocks(document, _Place(), limits), limits.max_sheets + 1))
     names = Counter(place.name for _, place in found)
     for (header, body), place in found:
         rows = (
             Row(number, tuple(map(_cell, values)))
             for number, values in enumerate(chain([header], body))
         )
-        name = (
-            place.name if names[place.name] == 1 else place.name and f"{place.name} ({place.path})"
-        )
+        name = place.name
+        if name and names[name] > 1:
+            name = f"{name} ({place.path})"
         codes = [cell_text(value) for value in place.beside.values()] if place.name else []
         yield Table(
             tuple(tally.keep(rows)),

@@ -16,9 +16,15 @@ _TYPE = re.compile(r'<(?:\w+:)?Data [^<>]{0,99}Type="(Number|Error)"')
 _STORED_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?([eE][-+]?\d\d?)?", re.ASCII)
 
 
+def visible_text(markup: str) -> str:
+    """The text without its tags and entities, on one line."""
+    bare = _ANY_TAG.sub("", re.sub(r"&#\d{8,}", "", markup))
+    return " ".join(html.unescape(bare).split())
+
+
 def _cell(attributes: str, body: str) -> Cell:
     body = re.sub(r"(?i)<br\s?/?>", " ", body[:10_000])
-    text = " ".join(html.unescape(_ANY_TAG.sub("", re.sub(r"&#\d{8,}", "", body))).split())
+    text = visible_text(body)
     kind = _TYPE.search(body)
     if kind and kind[1] == "Error":
         return BadCell(text[:20])

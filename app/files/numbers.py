@@ -23,7 +23,6 @@ from core.common.numbers import (
 )
 from core.common.writing import fold
 
-_PERSIAN = re.compile(r"[\u0600-\u06ff]")
 _MONTH = re.compile(r"(1[2-9]|20)\d\d[./]\d\d")
 _SHAPE = str.maketrans("23456789۲۳۴۵۶۷۸۹", "1" * 8 + "۱" * 8)
 _MISSING = frozenset(
@@ -93,7 +92,7 @@ def is_ambiguous(cell: Cell) -> bool:
     return isinstance(cell, str) and doubtful_mark(cell) in (".", ",") and is_number(cell)
 
 
-def _evidence(written: str) -> DecimalMark | None:
+def _mark_proved_by(written: str) -> DecimalMark | None:
     if PLAIN_NUMBER.fullmatch(written):
         return "." if "." in written and not doubtful_mark(written) else None
     point, comma = read_number(written, "."), read_number(written, ",")
@@ -109,7 +108,7 @@ def infer_decimal_mark(cells: Iterable[Cell]) -> DecimalMark | None:
     joined = "\0".join([cell for cell in cells if isinstance(cell, str)])
     votes: Counter[DecimalMark] = Counter()
     for shape, count in Counter(joined.translate(_SHAPE).split("\0")).items():
-        if mark := _evidence(shape):
+        if mark := _mark_proved_by(shape):
             votes[mark] += count
     return votes.most_common(1)[0][0] if votes else None
 
@@ -130,6 +129,7 @@ def _doubt_slashes(rows: Sequence[Row], texts: Sequence[str], *, may_refuse: boo
 
 
 def _has_hundreds(texts: Iterable[str]) -> bool:
+    """Whether any is a bare number of three digits, such as 987."""
     return any(len(text) == 3 and text.isdigit() for text in texts)
 
 
@@ -140,10 +140,9 @@ def _by_convention(table: Table, texts: Sequence[str], row: int, given: str) -> 
     ``1,200`` beside ``987``), nor where ``1.012`` stands beside ``987``: those are refused.
     """
     pointed, beside_hundreds = "." in given, _has_hundreds(texts)
-    top = "".join(cell_text(cell) for line in table.rows[:20] for cell in line.cells)
     # As decimals, 38,000 would be padded to three places where the 987 beside it is not.
     grouped = beside_hundreds and any(text.endswith("0") and is_ambiguous(text) for text in texts)
-    european = table.separator == ";" and (pointed or not (_PERSIAN.search(top) or grouped))
+    european = table.separator == ";" and (pointed or not (table.persian or grouped))
     if european or (pointed and beside_hundreds):
         raise InputError("ambiguous_number", "decimal_mark", row=row, given=given)
     if table.separator == "," and (pointed or beside_hundreds):
@@ -153,6 +152,7 @@ def _by_convention(table: Table, texts: Sequence[str], row: int, given: str) -> 
 
 
 def _neighbours_mark(rows: Sequence[Row]) -> DecimalMark | None:
+    """The mark that the rows' other cells prove. A month such as 1402.09 proves nothing."""
     others = (cell for row in rows[:500] for cell in row.cells[:50] if isinstance(cell, str))
     return infer_decimal_mark(cell for cell in others if not _MONTH.fullmatch(fold(cell)))
 

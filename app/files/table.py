@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
+from app.files.decoding import PERSIAN_LETTER
 from app.files.limits import FileLimits
 from core.common import InputError
-from core.series.date_parts import DateOrder, DateParts, parse_date_parts
+from core.series.date_parts import DateParts, parse_date_parts
 
 FileFormat = Literal["text", "xlsx", "xls", "html", "json"]
 
@@ -42,6 +44,9 @@ class Row(NamedTuple):
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def text(self, column: int) -> str:
+        return cell_text(self.cell(column))
+
 
 @dataclass(frozen=True)
 class Table:
@@ -59,6 +64,12 @@ class Table:
     """Single values that stood beside the table in JSON."""
     other_names: tuple[str, ...] = ()
     """What else a user may call it: its path in JSON, and its record's codes."""
+
+    @cached_property
+    def persian(self) -> bool:
+        """Whether its first rows have any Persian text."""
+        cells = (cell for row in self.rows[:20] for cell in row.cells)
+        return any(PERSIAN_LETTER.search(cell_text(cell)) for cell in cells)
 
 
 def column_cells(rows: Sequence[Row], column: int) -> list[Cell]:
@@ -92,7 +103,7 @@ class Tally:
                 yield row
 
     def keep_sheet(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """A workbook stores a text once for all the cells that show it, so each use counts."""
+        """As `keep`, and counts a text at each use, though a workbook stores it only once."""
         for row in self.keep(rows):
             self.characters += sum(len(cell) for cell in row.cells if isinstance(cell, str))
             self.limits.check_unpacked(self.characters)
@@ -115,6 +126,6 @@ def excerpt(cell: Cell) -> str:
     return f"{shown}…" if len(written) > 60 else shown
 
 
-def parse_date_cell(cell: Cell, order: DateOrder | None = None) -> DateParts | None:
+def parse_date_cell(cell: Cell) -> DateParts | None:
     """The cell's parts if it is written like a date, whether or not that day exists; else None."""
-    return parse_date_parts(cell_text(cell), order)
+    return parse_date_parts(cell_text(cell))

@@ -47,7 +47,7 @@ class DateSource:
 
     def hints(self, layout: Layout, options: ReadOptions) -> Hints:
         years = self.columns[0].meaning.says("year", "date") or _has_names(self.columns[0])
-        return Hints(options, layout.persian, years, self.columns[-1].meaning.says("quarter"))
+        return Hints(options, layout.table.persian, years, self.columns[-1].meaning.says("quarter"))
 
 
 def _as_years(cells: Sequence[Cell]) -> list[Cell]:

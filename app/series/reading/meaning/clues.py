@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from app.files import Row, Table, cell_text, column_cells
+from app.files.decoding import PERSIAN_LETTER
 from app.series.reading.cells import classify
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
@@ -21,7 +22,6 @@ _LONGEST = 200  # Longer texts are notes on method, which mention everything.
 _FIRST_CLAUSE = re.compile(r"[,،:(\[]| (?:of|in|for|on) ", re.IGNORECASE)
 # The "5%" of a title is a figure, and not the table's unit.
 _A_PERCENTAGE = re.compile(r"(?<!\d)\d\d? ?(?:[%٪]|percent|درصد)")
-_PERSIAN = re.compile(r"[\u0600-\u06ff]")
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,17 @@ class Clue:
             "and" in one and one & {*PRICED, "amount"} and one & {"rate", "change"} for one in found
         )
 
-    def leads_with(self, topic: str, *rivals: str) -> bool:
-        """ "Consumer price inflation" is a rate, and "Growth fund price" a price.
+    def is_mainly(self, topic: str, *rivals: str) -> bool:
+        """Whether the main noun of a text is of this topic, and not of one of its rivals.
 
-        The main noun of a phrase comes last in English, and first in Persian.
+        "Consumer price inflation" is a rate, and "Growth fund price" a price: the main noun comes
+        last in English, and first in Persian.
         """
         for words in self.texts:
             clauses = (topics_of(clause) for clause in _FIRST_CLAUSE.split(words))
-            nouns = ([one for one in found if one in (topic, *rivals)] for found in clauses)
-            if (first := next(filter(None, nouns), None)) and first[
-                0 if _PERSIAN.search(words) else -1
-            ] == topic:
+            by_clause = ([one for one in found if one in (topic, *rivals)] for found in clauses)
+            nouns = next(filter(None, by_clause), None)
+            if nouns and nouns[0 if PERSIAN_LETTER.search(words) else -1] == topic:
                 return True
         return False
 

@@ -65,7 +65,7 @@ def _by_heading(clue: Clue, percent: bool, figures: _Figures) -> Verdict | None:
         kind = _of_change(clue, figures)
         return kind, "kind_assumed-levels" if kind == "levels" else None
     loss = says("loss") and not says(*PRICED)
-    if percent or loss or clue.leads_with("rate", *PRICED) or says("change", "log", "cumulative"):
+    if percent or loss or clue.is_mainly("rate", *PRICED) or says("change", "log", "cumulative"):
         return "levels", "kind_assumed-levels"
     return None
 
@@ -76,14 +76,12 @@ def _by_context(clue: Clue, figures: _Figures, vague: bool) -> Verdict | None:
     if clue.lists_both:
         return None
     like_returns = vague or percent or figures.numbers.min() <= 0 or figures.size < 1
-    if like_returns and clue.leads_with("return", *PRICED) and not clue.says("cumulative"):
+    if like_returns and clue.is_mainly("return", *PRICED) and not clue.says("cumulative"):
         return _by_heading(clue, percent, figures)
     if percent and clue.says("change") and not clue.says("rate"):
         kind = _of_change(clue, figures)
         return kind, "kind_assumed-levels" if kind == "levels" else "kind_assumed-simple"
-    return (
-        ("levels", "kind_assumed-levels") if percent or clue.leads_with("rate", *PRICED) else None
-    )
+    return ("levels", "kind_assumed-levels") if percent or clue.is_mainly("rate", *PRICED) else None
 
 
 def _overrules(clue: Clue, heading: Clue, figures: _Figures) -> bool:

@@ -149,7 +149,7 @@ def undated_entries(layout: Layout, values: Column, ledger: Ledger) -> IntArray:
     ledger.warn("summary_rows", layout.numbers[valued])
     # With no date beside it, a faulty first value looks like a unit under the heading.
     under = (row for row in layout.header_rows if row.number > (layout.header_number or 0))
-    doubtful = (row.number for row in under if _FAULTY.search(cell_text(row.cell(values.index))))
+    doubtful = (row.number for row in under if _FAULTY.search(row.text(values.index)))
     ledger.warn("rows_taken_as_headings", doubtful)
     return np.array(entries, np.int64)
 

@@ -29,7 +29,7 @@ def _descriptions(
 
     Where those do not tell the series apart, merged cells and the headings of sections may.
     """
-    lines = [[cell_text(row.cell(at)) for row in rows] for at in places]
+    lines = [[row.text(at) for row in rows] for at in places]
     if len(set(compress(zip(*lines, strict=True), series))) == sum(series):
         return lines
     titles = ["" if has else " ".join(words_of(row)) for row, has in zip(rows, series, strict=True)]
@@ -66,7 +66,7 @@ def _series_columns(
     units = [
         line
         for at, line in zip(places, lines, strict=False)
-        if any(names_unit(cell_text(row.cell(at))) for row in heads)
+        if any(names_unit(row.text(at)) for row in heads)
     ]
     return [
         turned_column(
@@ -129,7 +129,7 @@ def _describing(
 
 
 def _captions(heads: Sequence[Row], places: Sequence[int]) -> list[str]:
-    return [cell_text(row.cell(at)) for row in heads for at in places]
+    return [row.text(at) for row in heads for at in places]
 
 
 def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:

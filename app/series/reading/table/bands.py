@@ -152,7 +152,7 @@ def _dated_rows(periods: Periods, below: Sequence[Row]) -> bool:
 
 def _year_column(header: Row, names: Periods, below: Sequence[Row]) -> int | None:
     for at, cells in _other_columns(names, below).items():
-        headed = meaning_of(cell_text(header.cell(at))).says("year")
+        headed = meaning_of(header.text(at)).says("year")
         years = [year_of(cell) if headed else classify(cell).year for cell in cells]
         known = [year for year in years if year]
         # A column of yearly averages can pass for years as well.
@@ -165,7 +165,7 @@ def _year_column(header: Row, names: Periods, below: Sequence[Row]) -> int | Non
 def _name_column(header: Row, years: Periods, below: Sequence[Row]) -> int | None:
     columns = _other_columns(years, below)
     for at, cells in columns.items():
-        headed = meaning_of(cell_text(header.cell(at))).says("month", "quarter", "period")
+        headed = meaning_of(header.text(at)).says("month", "quarter", "period")
         # I, II and III may as well number the items of an account.
         coded = headed or (len(columns) == 1 and header.cell(at) == "")
         names = [

@@ -118,7 +118,7 @@ def _aligned(table: Table, header: Row, first: Row, width: int) -> Row | None:
 
 def _headings(block: Sequence[Row], header: Row, width: int) -> list[tuple[str, tuple[str, ...]]]:
     """Each column's name and parts. The parts are joined where the header alone is not enough."""
-    grid = [[cell_text(row.cell(i)) for i in range(width)] for row in block]
+    grid = [[row.text(i) for i in range(width)] for row in block]
     for upper, lower in pairwise(grid):
         for i in range(1, width):  # A merged cell holds its text in its first column only.
             if not upper[i] and lower[i] and lower[i - 1]:
@@ -153,7 +153,7 @@ def _columns(
     of_units = [row for row in describing if names_unit(cell_text(row.cells[0]))]
 
     def said(rows: Sequence[Row], index: int) -> tuple[str, ...]:
-        return tuple(filter(None, (cell_text(row.cell(index)) for row in rows)))
+        return tuple(filter(None, (row.text(index) for row in rows)))
 
     return [
         Column(

@@ -25,11 +25,11 @@ _MOST_LABELS = 10
 def _keys(rows: Sequence[Row], key: int, header: Row, labels: Sequence[int]) -> Iterator[Cell]:
     """Each row's year or month. A merged one covers the labelled rows below, but not a total."""
     cells = [row.cell(key) for row in rows]
-    if meaning_of(cell_text(header.cell(key))).says("month", "quarter", "period"):
+    if meaning_of(header.text(key)).says("month", "quarter", "period"):
         numbered = numbered_periods(dict(enumerate(map(cell_text, cells))))
         cells = [numbered.get(at, cell) for at, cell in enumerate(cells)]
     for row, own, above in zip(rows, cells, carried(cells), strict=True):
-        label = " ".join(cell_text(row.cell(at)) for at in labels).strip()
+        label = " ".join(row.text(at) for at in labels).strip()
         merged = label and not meaning_of(label).says("summary")
         yield own if own != "" else above if merged else label
 
@@ -102,10 +102,10 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     body = _in_order(list(_observations(rows, keys, periods, labels)))
     if not body:
         return None
-    headings = ["date", "value", *(cell_text(header.cell(at)) for at in labels), ""]
+    headings = ["date", "value", *(header.text(at) for at in labels), ""]
     columns = [turned_column(at, heading, body) for at, heading in enumerate(headings)]
     columns = [column for column in columns if column.heading or column.sample]
-    titles, captions = table.rows[: band.rows.start], [cell_text(header.cell(key))]
+    titles, captions = table.rows[: band.rows.start], [header.text(key)]
     fault = _fiscal_years([*periods.values(), *keys], header)
     return Layout(
         table, titles, (), header.number, body, columns, None, "grid", captions, warnings, fault

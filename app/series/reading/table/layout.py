@@ -1,6 +1,5 @@
 """A table whose headings are known, whichever way it lay in the file."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.files import Cell, Row, Table, cell_text, column_cells, excerpt
+from app.files import Cell, Row, Table, column_cells, excerpt
 from app.series.reading.cells import Token, classify
 from app.series.reading.models import Orientation
 from app.series.reading.vocabulary import Meaning, meaning_of
@@ -21,7 +20,6 @@ from core.series.dates import IntArray
 T = TypeVar("T")
 
 SAMPLE = 60
-_PERSIAN = re.compile(r"[\u0600-\u06ff]")
 
 
 def spread(items: Sequence[T], count: int = SAMPLE) -> Sequence[T]:
@@ -103,11 +101,6 @@ class Layout:
     def numbers(self) -> IntArray:
         """The number of each row of the body."""
         return np.fromiter(map(itemgetter(0), self.body), np.int64)
-
-    @cached_property
-    def persian(self) -> bool:
-        cells = (cell for row in self.table.rows[:20] for cell in row.cells)
-        return any(_PERSIAN.search(cell_text(cell)) for cell in cells)
 
     @cached_property
     def _names(self) -> Counter[str]:
