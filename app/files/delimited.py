@@ -127,11 +127,9 @@ def _guess_separator(lines: Iterable[str]) -> str:
     sample = list(islice((line for line in filled if not line.startswith("#")), _SAMPLE_LINES))
     data = [line for line in sample if _DIGIT.search(line)] or sample
     names = [line for line in sample if not _DIGIT.search(line)][:10]
-    return (
-        (_sure_separator(names, data) or _likeliest_separator(sample, names, data))
-        if data
-        else NO_SEPARATOR
-    )
+    if not data:
+        return NO_SEPARATOR
+    return _sure_separator(names, data) or _likeliest_separator(sample, names, data)
 
 
 def _clean(cells: list[str]) -> tuple[str, ...]:

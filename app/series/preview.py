@@ -11,8 +11,8 @@ from app.files.table import FileFormat
 from app.limits import Size, check_sizes
 from app.series.reading import Reading, ReadOptions, series_in
 from app.series.reading.axis import columns_of, date_sources
-from app.series.reading.ledger import ChoiceError
 from app.series.reading.models import Orientation
+from app.series.reading.naming import ChoiceError
 from app.series.reading.sheets import MOST_CELLS_SURVEYED, cells_surveyed
 from app.series.reading.table import Column, Layout, find_layout
 from app.settings import Settings
@@ -85,8 +85,10 @@ def _columns(layout: Layout) -> Iterator[ColumnPreview]:
     dates = columns_of(date_sources(layout))
 
     def holds(column: Column) -> Literal["dates", "numbers", "text", "nothing"]:
-        if column in dates or not column.sample:
-            return "dates" if column.sample else "nothing"
+        if not column.sample:
+            return "nothing"
+        if column in dates:
+            return "dates"
         return "numbers" if column.numeric else "text"
 
     for column in layout.columns:
@@ -101,9 +103,11 @@ def _columns(layout: Layout) -> Iterator[ColumnPreview]:
 
 
 def _table(table: Table, limits: FileLimits, *, studied: bool) -> TablePreview:
-    layout = None
-    with suppress(InputError):  # A limit that it passes is told if this is the table to read.
-        layout = find_layout(table, limits) if studied else None
+    layout, columns = None, None
+    if studied:
+        with suppress(InputError):  # A limit that it passes is told if this is the table to read.
+            layout = find_layout(table, limits)
+        columns = tuple(_columns(layout)) if layout else ()
     return TablePreview(
         sheet=table.sheet,
         position=table.position,
@@ -111,8 +115,8 @@ def _table(table: Table, limits: FileLimits, *, studied: bool) -> TablePreview:
         rows=len(table.rows),
         first_rows=tuple(tuple(map(excerpt, row.cells[:20])) for row in table.rows[:_SHOWN]),
         orientation=layout.orientation if layout else None,
-        header_row=layout.header_number or None if layout else None,
-        columns=tuple(_columns(layout)) if layout else () if studied else None,
+        header_row=(layout.header_number or None) if layout else None,
+        columns=columns,
     )
 
 

@@ -1,8 +1,9 @@
 """Stage 1: what a cell could be, taken alone. Later stages ask here, and do not parse it again."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from app.files import BadCell, Cell, cell_text, is_missing, is_number
 from app.series.reading.period_names import PeriodName, parse_period, period_named
@@ -15,6 +16,8 @@ _UNAVAILABLE = re.compile(r":(?: ?@?[a-z]{1,3})?|no data|[0۰٠]{3}|×|\.{4,}", 
 # Marks such as "provisional" and "estimated". None of the letters is k or m, which multiply.
 _FLAG = re.compile(r"(?<=\d)(?: [bdefprsu]{1,3}| ?[(\[][bdefprsuEPR][)\]]| ?[*†]+)$|^\*+ ?(?=\d)")
 
+CellT = TypeVar("CellT", bound=Cell)
+
 
 class Token(NamedTuple):
     """A cell may be several things at once: 1402 is a number and a year."""
@@ -22,11 +25,10 @@ class Token(NamedTuple):
     missing: bool = False
     error: bool = False
     number: bool = False
-    parsed: DateParts | None = None
-    """Its parts if it is written like a date, whether or not that day exists."""
     date: DateParts | None = None
-    """The same, if its month and day are in range."""
+    """Its parts, if it is written like a date whose month and day are in range."""
     name: PeriodName | None = None
+    """The month or quarter that it names without a year."""
 
     @property
     def figure(self) -> bool:
@@ -49,6 +51,12 @@ def without_flag(written: str) -> str:
     return _FLAG.sub("", written)
 
 
+def filled_down(cells: Iterable[CellT]) -> list[CellT | str]:
+    """The cells, with each empty one taking the one before it, as in a merged cell."""
+    last: CellT | str = ""
+    return [last := cell if cell != "" else last for cell in cells]
+
+
 def classify(cell: Cell) -> Token:
     return _PROSE if isinstance(cell, str) and len(cell) > LONGEST_NUMBER else _classify(cell)
 
@@ -64,4 +72,4 @@ def _classify(cell: Cell) -> Token:
     number = bare or is_number(without_flag(written))
     parsed = parse_date_parts(written) if bare else parse_period(written)
     name = None if number or parsed else period_named(written)
-    return Token(False, False, number, parsed, parsed if is_plausible(parsed) else None, name)
+    return Token(number=number, date=parsed if is_plausible(parsed) else None, name=name)

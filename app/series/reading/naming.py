@@ -4,17 +4,43 @@ import re
 from collections.abc import Callable, Sequence
 
 from app.files import excerpt, label_key
-from app.series.reading.ledger import ChoiceError
 from app.series.reading.table import Column, Layout
+from core.common import InputError, Text
+from core.common.messages import text
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 # As in "FR: France", and in Eurostat's "M,I15,CP00,FR".
 _CODES = re.compile(r": |,(?=\S)")
 _LISTED = re.compile(r"(\d+) \(.*\)")
 _MOST_SHOWN = 30
+_MOST_LISTED = 300  # The World Bank's tables have a row for each of 266 economies.
+
+
+class ChoiceError(InputError):
+    """A refusal that the user settles by giving one of `choices` for the error's field."""
+
+    def __init__(
+        self,
+        key: str,
+        field: str,
+        choices: Sequence[str],
+        shown: Sequence[str] | None = None,
+        **values: object,
+    ) -> None:
+        self.choices = tuple(choices)
+        # What was asked for may be a part of the right name, so such names come first.
+        asked = label_key(str(values.get("given", "")))
+        names = list(shown or choices)
+        if asked and len(names) > _MOST_LISTED // 10:
+            names.sort(key=lambda name: asked not in label_key(name))
+        listed: list[str | Text] = [f"'{n}'" if "," in n else n for n in names[:_MOST_LISTED]]
+        if len(names) > _MOST_LISTED:
+            listed.append(text("more_choices", n=len(names) - _MOST_LISTED))
+        super().__init__(key, field, choices=listed, **values)
 
 
 def pieces(wanted: str) -> list[str]:
+    """The keys of the names that a user has joined, as in `IRN / FP.CPI.TOTL`."""
     return [key for piece in re.split(r" / |\|", wanted) if (key := label_key(piece))]
 
 
@@ -27,7 +53,7 @@ def aliases(heading: str) -> set[str]:
     )
 
 
-def choose_column(
+def column_choice_error(
     key: str, field: str, layout: Layout, columns: Sequence[Column], **values: object
 ) -> ChoiceError:
     """A refusal that lists the columns, with the first values by which to know them."""
@@ -43,7 +69,7 @@ def choose_column(
     return ChoiceError(key, field, choices, shown, samples=samples, **values)
 
 
-def matching(layout: Layout, wanted: str, field: str) -> list[Column]:
+def matching_columns(layout: Layout, wanted: str, field: str) -> list[Column]:
     """The columns that best fit: by name, by position, or by any of their headings."""
     key, keys = label_key(wanted), set(pieces(wanted))
     position = listed[1] if (listed := _LISTED.fullmatch(wanted)) else key
@@ -60,11 +86,11 @@ def matching(layout: Layout, wanted: str, field: str) -> list[Column]:
         if found := list(filter(test, layout.columns)):
             return found
     filled = [column for column in layout.columns if column.sample]
-    raise choose_column("unknown_column", field, layout, filled, given=excerpt(wanted))
+    raise column_choice_error("unknown_column", field, layout, filled, given=excerpt(wanted))
 
 
 def named_column(layout: Layout, wanted: str, field: str) -> Column:
-    first, *others = found = matching(layout, wanted, field)
+    first, *others = found = matching_columns(layout, wanted, field)
     if others:
-        raise choose_column("ambiguous_column", field, layout, found)
+        raise column_choice_error("ambiguous_column", field, layout, found)
     return first

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from app.files import DEFAULT_LIMITS, FileLimits, Table, excerpt, read_tables
 from app.series.reading.axis import Dates, Unread, columns_of, date_sources, read_axis, sources_for
-from app.series.reading.axis.spelling import MONTHS_IN
+from app.series.reading.axis.parsing import MONTHS_IN
 from app.series.reading.ledger import Ledger
 from app.series.reading.meaning import kind_and_unit, reference_prices, warn_of_breaks
 from app.series.reading.models import Reading, ReadOptions, SeriesFile
@@ -82,12 +82,9 @@ def _read(
     picked, others = _pick(layout, options, ledger)
     kind, unit = kind_and_unit(tables, layout, picked, options, ledger)
     warn_of_breaks(layout, picked, ledger)
-    found = (
-        reference_prices(layout, picked, options.reference_column, ledger)
-        if kind == "prices"
-        else None
-    )
-    references, source = found or (None, None)
+    references, source = None, None
+    if kind == "prices":
+        references, source = reference_prices(layout, picked, options.reference_column, ledger)
     table, dates = layout.table, picked.dates
     name = undirected(_series_name(picked, filename) or "") or None
     numbers = picked.values.numbers
@@ -121,6 +118,7 @@ def _read(
 def series_in(
     tables: Sequence[Table], filename: str | None, options: ReadOptions, limits: FileLimits
 ) -> SeriesFile:
+    """The series in a file whose tables have been read."""
     ledger = Ledger()
     layout = choose_layout(tables, options, limits, ledger)
     try:

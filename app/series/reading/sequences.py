@@ -9,7 +9,7 @@ from app.files import Cell, cell_text
 from app.series.reading.cells import classify
 from app.series.reading.period_names import period_named
 from core.common.writing import fold
-from core.series.date_parts import full_year
+from core.series.date_parts import DateParts, full_year
 
 _YEAR_AND_MONTH = re.compile(r"(\d{4}(?=\.)|\d{2,3}(?=[-/]\d\d))(\D\d\d?)", re.ASCII)
 _SHORT_YEAR = re.compile(r"(?<!\d)\d{2,3}(?!\d)", re.ASCII)
@@ -17,9 +17,9 @@ _AS_AMOUNT = re.compile(r"[12][,. ٬']\d{3}|\d{1,3}\.0|\d(\.\d+)?[eE]\+?0[0-3]",
 _TWO_YEARS = re.compile(r"\d\d(\d\d) ?[-/] ?(?:\d\d)?(\d\d)", re.ASCII)
 
 
-def spans_two_years(texts: Iterable[str]) -> bool:
-    """2010/11 and 2011/12 are fiscal years, though each could be a month."""
-    found = {m.groups() for text in texts if (m := _TWO_YEARS.fullmatch(fold(text)))}
+def spans_two_years(cells: Iterable[Cell]) -> bool:
+    """Whether the cells are fiscal years, as 2010/11 and 2011/12 are. Each could be a month."""
+    found = {m.groups() for cell in cells if (m := _TWO_YEARS.fullmatch(fold(cell_text(cell))))}
     return len(found) > 1 and all((int(one) + 1) % 100 == int(two) for one, two in found)
 
 
@@ -35,6 +35,13 @@ def runs_evenly(counts: Sequence[int], steps: Collection[int]) -> bool:
     return abs(usual) in steps and -usual not in moves and moves[usual] >= 0.6 * moves.total()
 
 
+def follow_in_turn(dates: Sequence[DateParts], year_steps: Collection[int] = (1,)) -> bool:
+    """Whether the years among the dates, or else the months, count evenly, as prices do not."""
+    years = [one.parts[0] for one in dates if one.precision == "year"]
+    months = [12 * one.parts[0] + one.parts[1] for one in dates if one.precision == "month"]
+    return runs_evenly(years, year_steps) or runs_evenly(months, steps=(1, 3))
+
+
 def short_year(written: str) -> int | None:
     """The Jalali year that 98, 02, 102 or 1402 would be."""
     if not (written.isdecimal() and len(written) <= 4):
@@ -44,10 +51,10 @@ def short_year(written: str) -> int | None:
     return year if 1300 <= year < 1450 else None
 
 
-def numbered_periods(texts: dict[int, str]) -> dict[int, Cell]:
-    """Names for the numbers 1 to 12 or 1 to 4, or for "first" to "fourth", if they run in turn."""
+def numbered_periods(cells: Iterable[Cell]) -> dict[int, Cell]:
+    """By place, names for the numbers 1 to 12 or 1 to 4, or their ordinals, if they run in turn."""
     numbers = {}
-    for at, written in texts.items():
+    for at, written in enumerate(map(cell_text, cells)):
         if written.isdecimal() and len(written) <= 2:
             numbers[at] = int(written)
         elif written.isalpha() and (name := period_named(f"فصل {written}")):
@@ -57,6 +64,12 @@ def numbered_periods(texts: dict[int, str]) -> dict[int, Cell]:
     if size not in (4, 12) or 0 in numbers.values() or steps not in ({1}, {size - 1}):
         return {}
     return {at: f"Q{n}" if size == 4 else f"M{n:02}" for at, n in numbers.items()}
+
+
+def with_period_names(cells: Sequence[Cell]) -> list[Cell]:
+    """The cells, with a name in place of each number that counts a month or a quarter."""
+    numbered = numbered_periods(cells)
+    return [numbered.get(at, cell) for at, cell in enumerate(cells)]
 
 
 def _month_count(written: str) -> int | None:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from app.files import FileLimits, Table, find_sheet
 from app.series.reading.axis import columns_of, date_sources
-from app.series.reading.ledger import ChoiceError, Ledger
+from app.series.reading.ledger import Ledger
 from app.series.reading.models import ReadOptions
+from app.series.reading.naming import ChoiceError
 from app.series.reading.series import figure_columns, value_column
 from app.series.reading.table import Layout, find_layout
 from core.common import InputError
@@ -24,13 +26,23 @@ def _several(tables: Sequence[Table]) -> ChoiceError:
     return ChoiceError("several_sheets", "sheet", [t.sheet or str(t.position) for t in tables])
 
 
-def _merit(layout: Layout, wanted: str | None) -> tuple[bool, bool, bool, bool]:
+class _Merit(NamedTuple):
+    """The signs that a table holds the series, the strongest first."""
+
+    has_figures: bool
+    visible: bool
+    has_wanted_column: bool
+    dated: bool
+
+
+def _merit(layout: Layout, wanted: str | None) -> _Merit:
     sources = date_sources(layout)
     dates, has_column = columns_of(sources), False
     with suppress(InputError):
         has_column = bool(wanted and value_column(layout, dates, wanted))
-    tabular = len(layout.body) > 2 and bool(figure_columns(layout, dates))
-    return tabular, not layout.table.hidden, has_column, any(source.sure for source in sources)
+    has_figures = len(layout.body) > 2 and bool(figure_columns(layout, dates))
+    dated = any(source.sure for source in sources)
+    return _Merit(has_figures, not layout.table.hidden, has_column, dated)
 
 
 def choose_layout(
@@ -51,6 +63,6 @@ def choose_layout(
     best = [layout for layout, merit in zip(found, merits, strict=True) if merit == top]
     if len(best) > 1:
         raise _several([layout.table for layout in best])
-    if sum(merit[0] for merit in merits) > 1 and not top[2]:
+    if sum(merit.has_figures for merit in merits) > 1 and not top.has_wanted_column:
         ledger.warnings.append(notice("sheet_assumed", "sheet", given=best[0].table.sheet))
     return best[0]

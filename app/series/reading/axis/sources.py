@@ -7,13 +7,19 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from app.files import Cell, cell_text, label_key
-from app.series.reading.axis.spelling import MONTHS_IN, Hints, spell_texts
+from app.series.reading.axis.parsing import MONTHS_IN, Hints, parse_texts
 from app.series.reading.axis.years import joined_columns, with_years
 from app.series.reading.cells import classify
 from app.series.reading.models import NONE, ReadOptions
 from app.series.reading.naming import named_column
 from app.series.reading.period_names import YEAR
-from app.series.reading.sequences import bare_count, numbered_periods, runs_evenly, spans_two_years
+from app.series.reading.sequences import (
+    bare_count,
+    follow_in_turn,
+    numbered_periods,
+    runs_evenly,
+    spans_two_years,
+)
 from app.series.reading.table import Column, Layout
 from app.series.reading.vocabulary import PRICE_SENSES, TIME_SENSES
 from core.common import InputError
@@ -36,7 +42,12 @@ class DateSource:
     def name(self) -> str:
         return " + ".join(column.name for column in self.columns)
 
+    @property
+    def varies(self) -> bool:
+        return any(len(set(column.sample)) > 1 for column in self.columns)
+
     def cells(self) -> list[Cell]:
+        """Each row's period in one cell, with its year."""
         first, *rest = self.columns
         if rest:
             quarters = rest[0].meaning.says("quarter")
@@ -60,17 +71,17 @@ def _numbered_under_years(column: Column) -> bool:
     small = all(len(cell_text(cell)) <= 6 for cell in cells)
     if not (small and any(classify(cell).year for cell in cells)):
         return False
-    return 2 * len(numbered_periods(dict(enumerate(map(cell_text, cells))))) > len(cells)
+    return 2 * len(numbered_periods(cells)) > len(cells)
 
 
 def _has_names(column: Column) -> bool:
-    return any(
-        classify(c).name for c in (*column.first(), *column.sample)
-    ) or _numbered_under_years(column)
+    """Whether it has months or quarters without their year."""
+    named = any(classify(cell).name for cell in (*column.first(), *column.sample))
+    return named or _numbered_under_years(column)
 
 
 def _mostly_names(column: Column) -> bool:
-    """Q1 may be a quintile and «دی» a bank, so the heading must not say otherwise."""
+    """Whether it names months or quarters. Q1 may be a quintile, and «دی» a bank."""
     cells, meaning = column.first(), column.meaning
     names = [name for cell in cells if (name := classify(cell).name)]
     if not meaning.says(*TIME_SENSES):
@@ -85,6 +96,7 @@ def _dates(column: Column) -> list[DateParts]:
 
 
 def _leads(column: Column, layout: Layout) -> bool:
+    """Whether no column of numbers stands before it."""
     return not any(other.numeric for other in layout.columns[: column.index])
 
 
@@ -94,10 +106,7 @@ def _beside_figures(column: Column, layout: Layout) -> bool:
 
 def _counts_periods(column: Column) -> bool:
     """Whether its first cells are years or months that follow one another."""
-    dates = [parts for cell in column.first() if (parts := classify(cell).date)]
-    months = [12 * p.parts[0] + p.parts[1] for p in dates if p.precision == "month"]
-    years = [parts.parts[0] for parts in dates if parts.precision == "year"]
-    return runs_evenly(months, steps=(1, 3)) or runs_evenly(years, steps=(1,))
+    return follow_in_turn([parts for cell in column.first() if (parts := classify(cell).date)])
 
 
 def _ordered_as_dates(column: Column, layout: Layout) -> bool:
@@ -111,7 +120,9 @@ def _ordered_as_dates(column: Column, layout: Layout) -> bool:
     if dates[0].precision != "day":
         return (leading and ordered) or (_counts_periods(column) and (leading or len(dates) > 3))
     size = next(len(cell_text(c).partition(".")[0]) for c in column.sample if classify(c).number)
-    return leading and ordered if size in (10, 12, 13) else size == 8 and (ordered or leading)
+    if size in (10, 12, 13):  # Unix time
+        return leading and ordered
+    return size == 8 and (ordered or leading)
 
 
 def _holds_dates(column: Column, layout: Layout) -> bool:
@@ -121,7 +132,7 @@ def _holds_dates(column: Column, layout: Layout) -> bool:
     likely = len(dates) + sum(token.error or bool(token.name) for token in column.tokens)
     if not dates or 2 * likely < len(column.tokens):
         return False
-    if spans_two_years(map(cell_text, column.sample)):
+    if spans_two_years(column.sample):
         return False
     if not column.numeric or meaning.says("date"):
         return True
@@ -129,6 +140,7 @@ def _holds_dates(column: Column, layout: Layout) -> bool:
 
 
 def _numbers_are_dates(column: Column, layout: Layout) -> bool:
+    """Whether numbers that pass for dates, such as 1402 or 140212, are meant as dates."""
     meaning, numbers = column.meaning, sum(token.number for token in column.tokens)
     if meaning.says(*TIME_SENSES) and meaning.plain:
         return not meaning.says(*PRICE_SENSES)
@@ -144,17 +156,17 @@ def _numbers_are_dates(column: Column, layout: Layout) -> bool:
 
 
 def _claims_dates(column: Column) -> bool:
-    """A column headed "Month" may also just count months, or name them."""
+    """Whether its heading says that it must hold dates. A "Month" may also just count months."""
     if column.tokens and all(token.error for token in column.tokens):
         return column.meaning.says(*TIME_SENSES) or (column.index == 0 and not column.heading)
-    if spans_two_years(map(cell_text, column.sample)):
+    if spans_two_years(column.sample):
         return False
     if column.meaning.senses in ({"month"}, {"quarter"}) and column.numeric:
         return column.meaning.plain and not all(cell_text(c).isdigit() for c in column.sample)
     return column.meaning.plain and column.meaning.says("date")
 
 
-def _spelled_short(column: Column, layout: Layout) -> bool:
+def _has_short_years(column: Column, layout: Layout) -> bool:
     """Whether a column of numbers reads as periods once its years are put in full."""
     texts = [cell_text(cell) for cell in column.first() if classify(cell).number]
     headed = column.meaning.says(*TIME_SENSES)
@@ -163,11 +175,10 @@ def _spelled_short(column: Column, layout: Layout) -> bool:
     if not (headed or marked) or all(classify(text).date for text in texts):
         return False
     hints = DateSource((column,)).hints(layout, ReadOptions())
+    texts = list(map(bare_count, texts)) if headed else texts
     try:
-        parsed = spell_texts(
-            list(map(bare_count, texts)) if headed else texts, range(len(texts)), hints
-        )
-    except InputError:
+        parsed = parse_texts(texts, range(len(texts)), hints)
+    except InputError:  # They are periods in more than one way.
         return True
     parts = [one.parts for one in parsed if one]
     in_order = len(set(parts)) > 3 and sorted(parts) in (parts, parts[::-1])
@@ -184,7 +195,7 @@ def _seems_periods(column: Column, layout: Layout) -> bool:
     if not (leading or meaning.says(*TIME_SENSES)):
         return False
     if column.numeric:
-        return spans_two_years(map(cell_text, column.sample)) or _spelled_short(column, layout)
+        return spans_two_years(column.sample) or _has_short_years(column, layout)
     texts = [fold(cell_text(cell)) for cell in column.sample]
     with_year = sum(len(text) <= _LONGEST_PERIOD and bool(YEAR.search(text)) for text in texts)
     named = meaning.says("date", "period", "year")
@@ -197,7 +208,7 @@ def _headed(columns: Sequence[Column], *senses: str) -> Column | None:
     return min((c for c in found if c.sample), key=lambda c: not c.meaning.plain, default=None)
 
 
-def _numbers_a_year(column: Column) -> bool:
+def _goes_through_a_year(column: Column) -> bool:
     """Whether a column headed "Period" goes through the months or the quarters."""
     numbers = {cell_text(cell).lstrip("0") for cell in column.first()}
     whole = numbers in ({str(n + 1) for n in range(size)} for size in (4, 12))
@@ -211,7 +222,7 @@ def _part_column(columns: Sequence[Column]) -> Column | None:
     small = [c for c in timed if not c.numeric or _counts_within_year(c)]
     named = [c for c in undated if _mostly_names(c) and not _holds_own_years(c)]
     named.sort(key=lambda c: not any(t.name and t.name.precision == "month" for t in c.tokens))
-    numbered = [c for c in undated if c.meaning.says("period") and _numbers_a_year(c)]
+    numbered = [c for c in undated if c.meaning.says("period") and _goes_through_a_year(c)]
     found = [_headed(small, "month", "quarter", "date", "auxiliary"), *named]
     return next(filter(None, [*found, _headed(small, "quarter"), *numbered]), None)
 
@@ -245,7 +256,8 @@ def _year_column(columns: Sequence[Column], part: Column) -> Column | None:
     return None
 
 
-def _split_date(columns: Sequence[Column]) -> DateSource | None:
+def _year_and_part(columns: Sequence[Column]) -> DateSource | None:
+    """The columns of a date that is split into year, month or quarter, and perhaps day."""
     part = _part_column(columns)
     year = _year_column(columns, part) if part else None
     if not (year and part):
@@ -254,7 +266,8 @@ def _split_date(columns: Sequence[Column]) -> DateSource | None:
     return DateSource((year, part, day) if day and day.numeric else (year, part))
 
 
-def _found(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
+def _date_columns(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
+    """The columns that each hold whole dates."""
     found = [column for column in columns if _holds_dates(column, layout)]
     # Beside real dates, a named column of numbers that pass for dates is a series.
     clear = [c for c in found if not c.numeric or c.meaning.plain or c.meaning.senses]
@@ -263,7 +276,8 @@ def _found(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
     return [DateSource((column,)) for column in clear or found[:1]]
 
 
-def _suspected(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
+def _suspected_column(layout: Layout, columns: Sequence[Column]) -> list[DateSource]:
+    """The column, if any, that is most like one of dates, though its cells are no plain dates."""
     if claimed := [column for column in columns if _claims_dates(column)]:
         return [DateSource((claimed[0],))]
     beside = (c for c in columns if _beside_figures(c, layout) or c.meaning.says("year"))
@@ -276,27 +290,30 @@ def date_sources(layout: Layout, wanted: str | None = None) -> list[DateSource]:
     """Every column of dates, or else the one most like it; with ``wanted``, that one alone."""
     columns = layout.columns
     if layout.orientation != "down":
-        columns = columns[: 1 + (columns[0].heading == "year")]
-    split = _split_date(columns)
+        # A turned table starts with its periods: a date, or a year and a month.
+        columns = columns[:2] if columns[0].heading == "year" else columns[:1]
+    split = _year_and_part(columns)
     if wanted is not None:
         if wanted.casefold() == NONE:
             return []
         column = named_column(layout, wanted, "date_column")
         return [split if split and column in split.columns else DateSource((column,))]
     if split:
-        return [*_found(layout, [c for c in columns if c not in split.columns]), split]
-    return _found(layout, columns) or _suspected(layout, columns)
+        return [*_date_columns(layout, [c for c in columns if c not in split.columns]), split]
+    return _date_columns(layout, columns) or _suspected_column(layout, columns)
 
 
-def _merit(source: DateSource) -> tuple[bool, bool, int, bool]:
+def _merit(source: DateSource) -> tuple[bool, bool, float, bool]:
+    """Greater for the better source: one that varies, is no last date, and has short periods."""
     first = source.columns[0]
     lengths = Counter(MONTHS_IN[parts.precision] for parts in _dates(first))
-    months = max(lengths, key=lengths.__getitem__, default=12)
+    months: float = max(lengths, key=lengths.__getitem__, default=12)
     # Year and month apart rank just after a month in one cell, and likewise with the day.
-    apart = len(source.columns) - 1 or _has_names(first)
-    fineness = (-2 * months, -3, -1)[apart]
-    varies = any(len(set(column.sample)) > 1 for column in source.columns)
-    return varies, not first.meaning.says("last"), fineness, first.meaning.says(*TIME_SENSES)
+    if len(source.columns) == 3:
+        months = 0.5
+    elif len(source.columns) == 2 or _has_names(first):
+        months = 1.5
+    return source.varies, not first.meaning.says("last"), -months, first.meaning.says(*TIME_SENSES)
 
 
 def sources_for(sources: Sequence[DateSource], values: Column) -> list[DateSource]:
@@ -306,7 +323,7 @@ def sources_for(sources: Sequence[DateSource], values: Column) -> list[DateSourc
     """
     sources = [source for source in sources if values not in source.columns]
     # A base year or a day of export is the same on every row, and starts no table.
-    varying = [source.columns[0] for source in sources if _merit(source)[0]]
+    varying = [source.columns[0] for source in sources if source.varies]
     places = {source.columns[0].index for source in sources}
     starts = {c.index for c in varying if c.index - 1 not in places}
     start = max((place for place in starts if place < values.index), default=None)

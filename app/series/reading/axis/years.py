@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.files import Cell, cell_text
-from app.series.reading.cells import classify
+from app.series.reading.cells import classify, filled_down
 from app.series.reading.period_names import is_whole_year
-from app.series.reading.sequences import bare_count, numbered_periods, short_year
+from app.series.reading.sequences import bare_count, short_year, with_period_names
 
 
 def _number(part: Cell) -> int | None:
-    name, written = classify(part).name, bare_count(part)
-    return (
-        name.number if name else int(written) if written.isdecimal() and len(written) < 3 else None
-    )
+    """The number of a month or quarter that is given by name or in digits."""
+    if name := classify(part).name:
+        return name.number
+    written = bare_count(part)
+    return int(written) if written.isdecimal() and len(written) < 3 else None
 
 
 def _by_run(years: Sequence[Cell], numbers: Sequence[int | None]) -> list[Cell]:
@@ -36,11 +37,11 @@ def _each_rows_year(years: Sequence[Cell], parts: Sequence[Cell]) -> list[Cell]:
     start = next((at for at, year in enumerate(years) if year != ""), 0)
     if any(map(_number, parts[:start])) and (found := _by_run(years, list(map(_number, parts)))):
         return [own if own != "" else year for own, year in zip(years, found, strict=True)]
-    last: Cell = ""
-    return [last := year if year != "" else last for year in years]
+    return filled_down(years)
 
 
 def _joined(year: Cell, parts: Sequence[Cell], prefix: str) -> Cell:
+    """A year and its parts as one text. `prefix` says what a part in digits counts."""
     if bad := [cell for cell in (year, *parts) if classify(cell).error]:
         return bad[0]
     first = classify(parts[0])
@@ -56,7 +57,8 @@ def _joined(year: Cell, parts: Sequence[Cell], prefix: str) -> Cell:
 def joined_columns(years: Sequence[Cell], *parts: Sequence[Cell], quarters: bool) -> list[Cell]:
     """One text for each row, from a column of years and those of months and days."""
     rows = list(zip(_each_rows_year(years, parts[0]), *parts, strict=True))
-    texts = {row: _joined(row[0], row[1:], "quarter " * quarters) for row in set(rows)}
+    prefix = "quarter " if quarters else ""
+    texts = {row: _joined(row[0], row[1:], prefix) for row in set(rows)}
     return [
         texts[row] if own != "" or any(cell != "" for cell in row[1:]) else ""
         for own, row in zip(years, rows, strict=True)
@@ -73,8 +75,7 @@ def _year_in(cell: Cell) -> Cell:
 
 def with_years(cells: Sequence[Cell]) -> list[Cell]:
     """One column in which months or quarters stand under their year, with the year put to each."""
-    numbered = numbered_periods(dict(enumerate(map(cell_text, cells))))
-    cells = [numbered.get(at, cell) for at, cell in enumerate(cells)]
+    cells = with_period_names(cells)
     names = [cell if classify(cell).name else "" for cell in cells]
     years = _each_rows_year(list(map(_year_in, cells)), names)
     return [

@@ -41,7 +41,7 @@ def _changes(layout: Layout, picked: Picked, column: Column) -> Labels:
 def _at_leaps(layout: Layout, picked: Picked, labels: Labels) -> Iterator[Break]:
     """Those labels at which the figures leap. Others may be no more than "provisional"."""
     order = np.argsort(picked.values.entries)
-    rows, figures = layout.numbers[picked.values.entries[order]], picked.values.numbers[order]
+    rows, figures = layout.row_numbers[picked.values.entries[order]], picked.values.numbers[order]
     steps = np.abs(np.diff(np.log(figures) if figures.min() > 0 else figures))
     places = np.searchsorted(rows, [number for number, _ in labels]) - 1
     usual = np.delete(steps, places).max(initial=0)
@@ -67,7 +67,7 @@ def _in_columns(layout: Layout, picked: Picked) -> Iterator[Break]:
 
 def _in_lines(layout: Layout, picked: Picked, ledger: Ledger) -> Iterator[Break]:
     """Titles and lines such as "1395=100" among the series' rows, unless they stand above too."""
-    numbers = layout.numbers[picked.values.entries]
+    numbers = layout.row_numbers[picked.values.entries]
     first, last = numbers.min(), numbers.max()
     passed = {n for why in ("title", "note", "summary") for n in ledger.skipped[why] if n < last}
     if layout.orientation == "across" or max(passed, default=0) < first:
@@ -90,10 +90,11 @@ def warn_of_breaks(layout: Layout, picked: Picked, ledger: Ledger) -> None:
         return
     found = [*_in_lines(layout, picked, ledger), *_in_columns(layout, picked)]
     joined = any(warning.code == "symbols_joined" for warning in ledger.warnings)
-    for row, key, words in sorted(one for one in found if one[1] == _BASE or not joined)[:1]:
+    if breaks := [(row, key, words) for row, key, words in found if key == _BASE or not joined]:
+        row, key, words = min(breaks)
         ledger.warnings.append(notice(key, row=row, given=excerpt(words)))
     if picked.months == 12:
         years = {at: cell_text(picked.dates.cells[at]) for at in picked.values.entries.tolist()}
         noted = [at for at, year in years.items() if _WORDED_NOTE.search(year)]
         if len(noted) < len(years):
-            ledger.warn("series_break-noted", layout.numbers[noted])
+            ledger.warn("series_break-noted", layout.row_numbers[noted])

@@ -111,7 +111,7 @@ def _titles(layout: Layout) -> list[str]:
     return [*chain.from_iterable(map(words_of, lines)), *layout.captions, *units]
 
 
-def gather(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clues:
+def gather_clues(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clues:
     column, table = picked.column, layout.table
     labels = list(_usual_labels(layout, picked))
     beside = [(name, cell_text(value)) for name, value in table.properties.items()]
@@ -122,7 +122,5 @@ def gather(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clues:
         [*_titles(layout), *(label for _, label in beside)],
         [table.sheet or ""] if table.format != "json" else [],
     ]
-    # PL is as likely Poland as TSETMC's last price.
-    coded = len(column.heading) == 2 and column.heading.isupper()
     others = [_clue(filter(column.heading.__ne__, texts)) for texts in context]
-    return Clues(Clue([] if coded else [column.heading]), _clue(units), others)
+    return Clues(Clue([] if column.like_a_country_code else [column.heading]), _clue(units), others)

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.files import Table, excerpt
 from app.series.reading.ledger import ROWS_NAMED, Ledger
-from app.series.reading.meaning.clues import PRICED, Clue, Clues, gather
+from app.series.reading.meaning.clues import PRICED, Clue, Clues, gather_clues
 from app.series.reading.models import ReadOptions
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
@@ -25,6 +25,7 @@ _AMOUNTS = ("price", "close", "index", "fund", "amount", "base")
 
 Verdict = tuple[SeriesKind, str | None]
 """A kind, and the key of the warning that goes with it."""
+_ASSUMED_LEVELS: Verdict = ("levels", "kind_assumed-levels")
 
 
 @dataclass(frozen=True)
@@ -48,25 +49,25 @@ class _Figures:
         return bool(steady and self.size < _SELDOM_A_RATE and not self.yearly)
 
 
-def _of_change(clue: Clue, figures: _Figures) -> SeriesKind:
+def _of_change(clue: Clue, figures: _Figures, doubt: str | None) -> Verdict:
+    """A change is a return, unless it is on a year ago in figures that come more often."""
     if clue.says("yearly") and not figures.yearly:
-        return "levels"
-    return "log_returns" if clue.says("log") else "simple_returns"
+        return _ASSUMED_LEVELS
+    return "log_returns" if clue.says("log") else "simple_returns", doubt
 
 
 def _by_heading(clue: Clue, percent: bool, figures: _Figures) -> Verdict | None:
     says = clue.says
     if says("return") and not says("cumulative"):
         if figures.like_a_yield and not says("log", "simple"):
-            return "levels", "kind_assumed-levels"
+            return _ASSUMED_LEVELS
         kind: SeriesKind = "simple_returns" if says("simple") else "log_returns"
         return kind, None if says("log", "simple") else "kind_assumed-log"
     if says("change") and (percent or says("log")):
-        kind = _of_change(clue, figures)
-        return kind, "kind_assumed-levels" if kind == "levels" else None
+        return _of_change(clue, figures, doubt=None)
     loss = says("loss") and not says(*PRICED)
     if percent or loss or clue.is_mainly("rate", *PRICED) or says("change", "log", "cumulative"):
-        return "levels", "kind_assumed-levels"
+        return _ASSUMED_LEVELS
     return None
 
 
@@ -79,9 +80,8 @@ def _by_context(clue: Clue, figures: _Figures, vague: bool) -> Verdict | None:
     if like_returns and clue.is_mainly("return", *PRICED) and not clue.says("cumulative"):
         return _by_heading(clue, percent, figures)
     if percent and clue.says("change") and not clue.says("rate"):
-        kind = _of_change(clue, figures)
-        return kind, "kind_assumed-levels" if kind == "levels" else "kind_assumed-simple"
-    return ("levels", "kind_assumed-levels") if percent or clue.is_mainly("rate", *PRICED) else None
+        return _of_change(clue, figures, doubt="kind_assumed-simple")
+    return _ASSUMED_LEVELS if percent or clue.is_mainly("rate", *PRICED) else None
 
 
 def _overrules(clue: Clue, heading: Clue, figures: _Figures) -> bool:
@@ -93,25 +93,30 @@ def _overrules(clue: Clue, heading: Clue, figures: _Figures) -> bool:
 
 
 def _surely_prices(clues: Clues, figures: _Figures) -> bool:
-    """Small figures headed "CPI" are as often its inflation."""
+    """Whether prices need no warning. Small figures headed "CPI" are as often its inflation."""
     everything = (clues.heading, *clues.context)
     if figures.size >= _NEVER_A_RATE:
         return True
-    if clues.heading.says("rate") or any(_by_context(c, figures, False) for c in clues.context):
+    if clues.heading.says("rate") or any(
+        _by_context(c, figures, vague=False) for c in clues.context
+    ):
         return False
     named = figures.size >= _OFTEN_A_RATE and any(clue.says(*_AMOUNTS) for clue in everything)
     return named or clues.heading.says(*_QUOTES)
 
 
 def _kind(clues: Clues, percent: bool, vague: bool, figures: _Figures) -> Verdict:
-    """The heading decides, with the unit. Where they do not, the nearest words that do."""
+    """The heading decides, with the unit. Where they do not, the nearest words that do.
+
+    `vague` is for a heading such as "Value", which says nothing of the figures.
+    """
     own = _by_heading(clues.heading, percent, figures)
     if any(clue.says("relative") for clue in (clues.heading, clues.unit, *clues.context)):
-        return own or ("levels", "kind_assumed-levels")
+        return own or _ASSUMED_LEVELS
     amount = not percent and clues.unit.says(*_AMOUNTS)
     # The IMF heads a price index "Inflation", and gives its unit as "Index".
     if amount and (own is None or clues.heading.says("rate")):
-        return "prices", own and "kind_assumed-prices"
+        return "prices", "kind_assumed-prices" if own else None
     if own:
         return own
     for clue in clues.context:
@@ -125,7 +130,7 @@ def _check_prices(layout: Layout, picked: Picked, options: ReadOptions) -> None:
     name, values = picked.column.name, picked.values
     if options.unit == "percent":
         raise InputError("percent_prices", "kind", column=name)
-    if rows := sorted(layout.numbers[values.entries[values.numbers <= 0]].tolist()):
+    if rows := sorted(layout.row_numbers[values.entries[values.numbers <= 0]].tolist()):
         raise InputError(
             "non_positive_prices", "kind", column=name, n=len(rows), rows=rows[:ROWS_NAMED]
         )
@@ -152,14 +157,15 @@ def kind_and_unit(
     tables: Sequence[Table], layout: Layout, picked: Picked, options: ReadOptions, ledger: Ledger
 ) -> tuple[SeriesKind, SeriesUnit]:
     column, figures = picked.column, _Figures(picked.values.numbers, picked.days)
-    clues = gather(tables, layout, picked)
+    clues = gather_clues(tables, layout, picked)
     headed = Clue([column.heading, *column.parts, *clues.unit.texts]).says("percent")
     kind = options.kind
     if kind is None:
         percent = headed or picked.values.marked_unit is not None
         vague = column.meaning.plain and column.meaning.senses <= {"value"}
         kind, doubt = _kind(clues, percent, vague, figures)
-        ledger.warnings += [notice(doubt, "kind", column=column.name)] if doubt else []
+        if doubt:
+            ledger.warnings.append(notice(doubt, "kind", column=column.name))
     if kind == "prices":
         _check_prices(layout, picked, options)
         return kind, "fraction"

@@ -48,10 +48,6 @@ def _candidates(layout: Layout, values: Column, wanted: str | None) -> tuple[lis
         return [named_column(layout, wanted, "reference_column")] if asked else [], True
     if values.meaning.says("reference", "volume", "auxiliary", "placeholder"):
         return [], False
-    return _by_name(layout, values)
-
-
-def _by_name(layout: Layout, values: Column) -> tuple[list[Column], bool]:
     numeric = [c for c in layout.columns if c.numeric and c is not values]
     named = [c for c in numeric if c.meaning.says("reference") and not c.meaning.says("change")]
     # In TSETMC's export the true open is <FIRST>, and <OPEN> is the reference price.
@@ -61,6 +57,7 @@ def _by_name(layout: Layout, values: Column) -> tuple[list[Column], bool]:
 
 
 def _cleaned(references: FloatArray, closes: FloatArray) -> FloatArray:
+    """The reference prices, without rounding and par values that would pass for events."""
     unchanged = _unchanged(references, closes)
     # On a share's first day in another market the exchange gives the par value, not a price.
     move, gap = np.abs(np.log(closes / references)), np.abs(np.log(closes / _previous(closes)))
@@ -75,21 +72,20 @@ def _closes(
     values = picked.column
     official = [c for c in layout.columns if c.numeric and c.meaning.says("official", "close")]
     others = [c for c in official if c is not values and c not in candidates]
-    if not values.meaning.says(*PRICE_SENSES, "first", "open", "range"):
-        others = []
-    return {values: picked.values.numbers} | {
-        c: _prices(c, picked) for c in others[:_MOST_COMPARED]
-    }
+    closes = {values: picked.values.numbers}
+    if values.meaning.says(*PRICE_SENSES, "first", "open", "range"):
+        closes |= {column: _prices(column, picked) for column in others[:_MOST_COMPARED]}
+    return closes
 
 
 def reference_prices(
     layout: Layout, picked: Picked, wanted: str | None, ledger: Ledger
-) -> tuple[FloatArray, Column] | None:
-    """Each day's reference price, and the column it came from."""
+) -> tuple[FloatArray, Column] | tuple[None, None]:
+    """Each day's reference price, and the column it came from, if the table has them."""
     values, prices = picked.column, picked.values.numbers
     candidates, named = _candidates(layout, values, wanted)
     if not candidates:
-        return None
+        return None, None
     closes = _closes(layout, picked, candidates)
     references = {column: _prices(column, picked) for column in candidates[:_MOST_COMPARED]}
     agreeing = {
@@ -106,12 +102,12 @@ def reference_prices(
             key = "doubtful_reference-used" if wanted else "doubtful_reference"
             ledger.warnings.append(notice(key, "reference_column", column=source.name))
         if not wanted:
-            return None
+            return None, None
         basis = values
     cleaned = _cleaned(references[source], closes[basis])
     if basis is values:
         return cleaned, source
     if values.meaning.says("adjusted"):
-        return None
+        return None, None
     # The last trade loses the same share of its price as the official close does.
     return _previous(prices) * (cleaned / _previous(closes[basis])), source

@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 from functools import cached_property
 
 from app.files import cell_text, parse_float
-from app.series.reading.naming import choose_column, matching
+from app.series.reading.naming import column_choice_error, matching_columns
 from app.series.reading.table import Column, Layout
 from app.series.reading.vocabulary import PRICE_SENSES, TIME_SENSES, Meaning, subject_of
 from core.common import InputError
@@ -42,7 +42,7 @@ _RANKS = {
 
 
 @dataclass(frozen=True)
-class _Company:
+class _Headings:
     """What a table's headings say together."""
 
     columns: Sequence[Column]
@@ -59,10 +59,12 @@ class _Company:
 
     @cached_property
     def traded(self) -> bool:
+        """Whether there is a volume of trades."""
         return any(c.meaning.says("volume") and self.accompanies(c) for c in self.columns)
 
     @cached_property
     def _priced(self) -> set[tuple[str, ...]]:
+        """The names of the things that have a price here."""
         meanings = (column.meaning for column in self.columns)
         return {m.others for m in meanings if m.says(*PRICE_SENSES) or not m.senses}
 
@@ -75,18 +77,17 @@ class _Company:
         """Outside a share-market file, PL and NO are countries, not a last trade and a number."""
         whole = all(cell_text(cell).isdecimal() for cell in column.sample)
         counts = whole and column.meaning.says("auxiliary")
-        return (
-            len(column.heading) == 2
-            and column.heading.isupper()
-            and not (self.share_market or counts)
-        )
+        return column.like_a_country_code and not (self.share_market or counts)
 
     def derived(self, column: Column) -> bool:
         """Whether a change is that of another column, and not a series of its own."""
         return self.share_market or subject_of(column.heading) <= self._subjects
 
     def accompanies(self, column: Column) -> bool:
-        """ "Low" accompanies a price. "Low risk fund" and «حجم نقدینگی» are series, as a rule."""
+        """Whether it only goes with a price, as "Low" does, but not "Low risk fund".
+
+        Within a longer name, as in «حجم نقدینگی», such a word counts only beside prices.
+        """
         meaning = column.meaning
         if meaning.says("change"):
             return self.derived(column)
@@ -108,23 +109,24 @@ def _is_percent_change(meaning: Meaning) -> bool:
     return meaning.says("percent") and (meaning.says("change") or priced or bare)
 
 
-def _rank(column: Column, company: _Company) -> _Rank | None:
+def _rank(column: Column, headings: _Headings) -> _Rank | None:
     """The column's rank; None if it only accompanies a price, as the volume does."""
     meaning = column.meaning
     if meaning.says("return"):
         return _Rank.RETURN
     if _is_percent_change(meaning):
-        return _Rank.PERCENT_CHANGE if company.derived(column) else _Rank.UNKNOWN
-    if company.is_code(column) or (meaning.says("percent") and meaning.says(*PRICE_SENSES)):
+        return _Rank.PERCENT_CHANGE if headings.derived(column) else _Rank.UNKNOWN
+    if headings.is_code(column) or (meaning.says("percent") and meaning.says(*PRICE_SENSES)):
         return _Rank.UNKNOWN
-    if company.accompanies(column):
+    if headings.accompanies(column):
         return None
     sense = next(filter(meaning.says, _RANKS), None)
     if sense is None or meaning.says(*_BESIDE_THE_PRICE, "change", "date", "log"):
         return _Rank.UNKNOWN
-    if sense == "value" and meaning.plain and company.traded:
+    if sense == "value" and meaning.plain and headings.traded:
         return None  # Beside a volume, it is the value traded.
-    return _RANKS[sense][not meaning.says("adjusted")]
+    adjusted, unadjusted = _RANKS[sense]
+    return adjusted if meaning.says("adjusted") else unadjusted
 
 
 def _best(ranks: dict[Column, _Rank], columns: Sequence[Column]) -> list[Column]:
@@ -133,7 +135,7 @@ def _best(ranks: dict[Column, _Rank], columns: Sequence[Column]) -> list[Column]
 
 
 def _contenders(ranks: dict[Column, _Rank]) -> list[Column]:
-    """A plain "Price" is the file's own series, where "Gold price" is one among others."""
+    """The columns that could be meant. "Price" is the file's own, and "Gold price" one of many."""
     leaders = _best(ranks, [column for column in ranks if column.meaning.plain])
     named = [c for c in ranks if not c.meaning.plain and ranks[c] != _Rank.PERCENT_CHANGE]
     best = ranks[leaders[0]] if leaders else _Rank.PERCENT_CHANGE
@@ -149,6 +151,7 @@ def _contenders(ranks: dict[Column, _Rank]) -> list[Column]:
 
 
 def _counts_rows(column: Column, layout: Layout) -> bool:
+    """Whether it is an unnamed column that numbers the rows, from either end."""
     ends = (layout.body[:3], layout.body[:-4:-1])
     counts = ([parse_float(row.cell(column.index)) for row in rows] for rows in ends)
     unnamed = not column.heading or (column.index == 0 and not column.meaning.senses)
@@ -176,7 +179,7 @@ def figure_columns(layout: Layout, dates: Collection[Column]) -> list[Column]:
 
 def _candidates(layout: Layout, dates: Collection[Column], wanted: str | None) -> list[Column]:
     if wanted is not None:
-        return matching(layout, wanted, "column")
+        return matching_columns(layout, wanted, "column")
     if found := figure_columns(layout, dates):
         return found
     found = [c for c in layout.columns if (c.sample or c.heading) and c not in dates]
@@ -187,16 +190,16 @@ def _candidates(layout: Layout, dates: Collection[Column], wanted: str | None) -
 
 def value_column(layout: Layout, dates: Collection[Column], wanted: str | None) -> Column:
     """The column asked for, or the one clear price: the official close before the last trade."""
-    candidates, company = _candidates(layout, dates, wanted), _Company(layout.columns)
+    candidates, headings = _candidates(layout, dates, wanted), _Headings(layout.columns)
     if len(candidates) == 1:
         return candidates[0]
     ranks = {
         column: rank
         for column in _without_attributes(candidates)
-        if (rank := _rank(column, company)) and not _counts_rows(column, layout)
+        if (rank := _rank(column, headings)) and not _counts_rows(column, layout)
     }
     contenders = _contenders(ranks)
     # Rows that share a country's code are all series, whatever their names may say.
     if len(contenders) != 1 or (wanted and layout.orientation == "across"):
-        raise choose_column("ambiguous_column", "column", layout, candidates)
+        raise column_choice_error("ambiguous_column", "column", layout, candidates)
     return contenders[0]

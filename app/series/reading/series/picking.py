@@ -29,6 +29,8 @@ from core.series.dates import IntArray
 
 @dataclass(frozen=True)
 class Picked:
+    """One series of a table, oldest first."""
+
     column: Column
     values: Values
     symbol: str | None
@@ -59,10 +61,15 @@ def _in_date_order(
     values: Values, layout: Layout, dates: Dates, ledger: Ledger
 ) -> tuple[Values, RowOrder]:
     """Oldest first, without exact repeats."""
-    days, rows, numbers = dates.days[values.entries], layout.numbers[values.entries], values.numbers
+    days, rows, numbers = (
+        dates.days[values.entries],
+        layout.row_numbers[values.entries],
+        values.numbers,
+    )
     _, picks, places = np.unique(days, return_index=True, return_inverse=True)
     earlier = picks[places]
-    for at in np.flatnonzero(numbers != numbers[earlier])[:1]:
+    if (differs := numbers != numbers[earlier]).any():
+        at = differs.argmax()
         both = [earlier[at], at]
         given = list(map(cell_text, numbers[both].tolist()))
         day, named = days[at].item(), rows[both].tolist()
@@ -75,20 +82,12 @@ def _in_date_order(
     return replace(values, entries=values.entries[picks], numbers=numbers[picks]), order
 
 
-def _periods(axis: Dates | Unread | None, layout: Layout) -> IntArray | None:
-    if isinstance(axis, Dates):  # A year and its last month end on one day.
-        return np.where(np.isnat(axis.days), 0, 16 * axis.days.view(np.int64) + axis.months)
-    everything = np.arange(len(layout.body))
-    return None if axis is None else np.unique(axis.labels(everything), return_inverse=True)[1]
-
-
 def _are_losses(column: Column, options: ReadOptions) -> bool:
     """Losses are a sample: their order means nothing, and several may share a date."""
     says = column.meaning.says
-    levels = (
-        options.kind == "levels" if options.kind else not says(*PRICE_SENSES, "index", "return")
-    )
-    return says("loss") and levels
+    if options.kind:
+        return says("loss") and options.kind == "levels"
+    return says("loss") and not says(*PRICE_SENSES, "index", "return")
 
 
 def pick_series(
@@ -109,9 +108,7 @@ def pick_series(
     if not len(entries):
         raise InputError("no_series-empty", "column", column=column.name)
     check_widths(entries, layout, column, ledger)
-    periods = _periods(dates if losses else axis, layout)
-    dated, daily = dates is not None, dates is not None and dates.daily and not losses
-    stack = Stack(layout, entries, [column, *date_columns], periods, dated, daily, losses)
+    stack = Stack(layout, entries, [column, *date_columns], dates if losses else axis, losses)
     entries, symbol, others = stack.one_series(options.symbol, ledger)
     if dates:
         dates = dates.of_series(entries)

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.files import BadCell, Cell, Row, cell_text, excerpt, label_key, parse_float
 from app.series.reading.axis import Dates
-from app.series.reading.axis.spelling import MONTHS_IN
+from app.series.reading.axis.parsing import MONTHS_IN
 from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.models import SkipReason
@@ -49,7 +49,7 @@ def _keys(row: Row) -> tuple[str, ...]:
 
 
 def _is_repeated_header(row: Row, headers: set[tuple[str, ...]]) -> bool:
-    """Refuses a header that differs, since the columns below it may have changed places."""
+    """Whether the row repeats the header. Refuses another header, as columns may have moved."""
     if _keys(row) in headers:
         return True
     meanings = [meaning_of(word) for word in words_of(row)]
@@ -64,7 +64,7 @@ def _looks_like_data(cell: Cell) -> bool:
     return token.error or bool(token.name or _LIKE_DATA.match(cell_text(cell)[:200]))
 
 
-def _refuse_date(row: Row, at: int, dates: Dates) -> InputError:
+def _date_error(row: Row, at: int, dates: Dates) -> InputError:
     cell, column = dates.cells[at], dates.column
     if classify(cell).error:
         error = cell if isinstance(cell, BadCell) else BadCell(cell_text(cell))
@@ -91,7 +91,7 @@ def _why_undated(
     row, cell = layout.body[at], dates.cells[at]
     valued = classify(values.cells[at]).number
     if valued and classify(cell).error:
-        raise _refuse_date(row, at, dates)
+        raise _date_error(row, at, dates)
     if dates.months[at] < 0 and labelled_summary(row, cell):
         return "summary"
     if dates.months[at] == MONTHS_IN["year"] and dates.daily and dates.months_apart:
@@ -99,14 +99,15 @@ def _why_undated(
     if at < dated[0] and _describes_columns(row, cell):
         return "note"
     if valued and (at < dated[-1] or _looks_like_data(cell)):
-        raise _refuse_date(row, at, dates)
+        raise _date_error(row, at, dates)
     return "note"
 
 
 def dated_entries(layout: Layout, values: Column, dates: Dates, ledger: Ledger) -> IntArray:
+    """The entries that have a date. The other rows are passed over, or refused."""
     entries = np.flatnonzero(~np.isnat(dates.days))
     if not len(entries):
-        raise _refuse_date(layout.body[0], 0, dates)
+        raise _date_error(layout.body[0], 0, dates)
     headers = set(map(_keys, layout.header_rows))
     left_out: dict[SkipReason, list[int]] = {"summary": [], "note": []}
     for at in np.flatnonzero(np.isnat(dates.days)).tolist():
@@ -129,24 +130,22 @@ def _has_number(row: Row) -> bool:
 
 
 def undated_entries(layout: Layout, values: Column, ledger: Ledger) -> IntArray:
+    """The entries of a table with no dates: all but headers, summaries and closing notes."""
     cells, summaries = values.cells, undated_summaries(layout, values, ledger)
     like_data = (at for at in reversed(range(len(cells))) if _looks_like_data(cells[at]))
     end = next(like_data, len(cells))
     headers = set(map(_keys, layout.header_rows))
     entries = []
     for at, (row, cell) in enumerate(zip(layout.body, cells, strict=True)):
-        if (
-            parse_float(cell) is None
-            and not classify(cell).number
-            and _is_repeated_header(row, headers)
-        ):
+        is_number = parse_float(cell) is not None or classify(cell).number
+        if not is_number and _is_repeated_header(row, headers):
             ledger.skipped["repeated_header"].append(row.number)
         elif at in summaries or at > end:
             ledger.skipped["summary" if at in summaries else "note"].append(row.number)
         else:
             entries.append(at)
     valued = [at for at in sorted(summaries) if classify(cells[at]).number]
-    ledger.warn("summary_rows", layout.numbers[valued])
+    ledger.warn("summary_rows", layout.row_numbers[valued])
     # With no date beside it, a faulty first value looks like a unit under the heading.
     under = (row for row in layout.header_rows if row.number > (layout.header_number or 0))
     doubtful = (row.number for row in under if _FAULTY.search(row.text(values.index)))
@@ -163,9 +162,9 @@ def one_frequency(
         return entries
     valued = np.array([not classify(values.cells[at]).missing for at in entries.tolist()])
     other = months != np.bincount(months[valued] if valued.any() else months).argmax()
-    ledger.skipped["summary"] += layout.numbers[entries[other & valued]].tolist()
-    ledger.skipped["note"] += layout.numbers[entries[other & ~valued]].tolist()
-    ledger.warn("rows_without_date-other_period", layout.numbers[entries[other & valued]])
+    ledger.skipped["summary"] += layout.row_numbers[entries[other & valued]].tolist()
+    ledger.skipped["note"] += layout.row_numbers[entries[other & ~valued]].tolist()
+    ledger.warn("rows_without_date-other_period", layout.row_numbers[entries[other & valued]])
     return np.extract(~other, entries)
 
 
@@ -186,6 +185,6 @@ def check_widths(entries: IntArray, layout: Layout, values: Column, ledger: Ledg
         long = [layout.body[at] for at in entries[widths > layout.width].tolist()]
         _check_long_rows(long, layout, layout.width)
     # A line that is only a date has nothing to lose. It may be a year over its months.
-    short = layout.numbers[entries[(widths < layout.width) & (widths > (values.index > 0))]]
+    short = layout.row_numbers[entries[(widths < layout.width) & (widths > (values.index > 0))]]
     if 2 * len(short) < len(entries):
         ledger.warn("short_rows", short)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def _is_bare(label: str) -> bool:
 
 
 def labelled_summary(row: Row, date_cell: Cell) -> bool:
-    """A dated table labels a row where its date would be, or else at the row's start."""
+    """Whether a dated table calls the row a summary, in place of its date or at its start."""
     if _says_summary(date_cell, "change"):
         return True
     words = words_of(row)
@@ -46,13 +47,16 @@ def _labels(layout: Layout) -> dict[int, Column]:
     for at, row in enumerate(layout.body):
         for column, cell in zip(layout.columns, row.cells, strict=False):
             if _has_letters(cell) and not is_missing(cell):
-                found |= {at: column} if _says_summary(cell) else {}
+                if _says_summary(cell):
+                    found[at] = column
                 break
     return found
 
 
-def _column_holds(column: Column, ordinary: Sequence[int]) -> str:
-    """What stands in the label's column on ordinary rows: words, figures or nothing."""
+def _column_holds(
+    column: Column, ordinary: Sequence[int]
+) -> Literal["words", "figures", "nothing"]:
+    """What stands in the label's column on ordinary rows."""
     tokens = [classify(column.cells[at]) for at in spread(ordinary)]
     if any(token.words and not (token.date or token.name) for token in tokens) or not tokens:
         return "words"
@@ -76,25 +80,30 @@ def _standing_apart(layout: Layout, labels: dict[int, Column], ordinary: Sequenc
 
 
 def undated_summaries(layout: Layout, values: Column, ledger: Ledger) -> set[int]:
-    """With no date to go by, "total" may be a kind of loss, and «متوسط» its severity.
+    """The entries that sum up others, in a table with no dates.
 
-    So the label must stand apart from other words, or its figure be the sum of those above it.
+    There "total" may be a kind of loss, and «متوسط» its severity. So the label must stand apart
+    from other words, or its figure be the sum of those above it.
     """
     if not (labels := _labels(layout)):
         return set()
     ordinary = [at for at, c in enumerate(values.cells) if at not in labels and classify(c).number]
     found = _standing_apart(layout, labels, ordinary)
     figures = np.nan_to_num(parse_floats(values.cells))
-    kept, whole, part, start, last = [], 0.0, 0.0, 0, 0
+    kept = []
+    # A block is the rows since the last summary. A total adds up its block, or all blocks so far.
+    earlier_blocks, block, block_start, added_to = 0.0, 0.0, 0, 0
     for at, column in labels.items():
-        part, last = part + figures[last:at].sum(), at
+        block += figures[added_to:at].sum()
+        added_to = at
         leads = filled(layout.body[at])[0] == column.index
-        sums = (part, whole + part) if at - start > 1 else (whole,)
+        sums = (block, earlier_blocks + block) if at - block_start > 1 else (earlier_blocks,)
         adds_up = any(total and math.isclose(figures[at], total, rel_tol=1e-4) for total in sums)
         own = leads or _is_bare(cell_text(column.cells[at]))
         if at in found or (adds_up and own) or not classify(values.cells[at]).number:
             found.add(at)
-            whole, part, start, last = whole + part, 0.0, at + 1, at + 1
+            earlier_blocks, block = earlier_blocks + block, 0.0
+            block_start = added_to = at + 1
         elif leads or (own and at > max(ordinary[-1:], default=at)):
             kept.append(layout.body[at].number)
     ledger.warn("summary_kept", kept)

@@ -9,9 +9,10 @@ from itertools import islice, pairwise
 import numpy as np
 
 from app.files import cell_text, excerpt, label_key
-from app.series.reading.cells import classify
-from app.series.reading.ledger import ChoiceError, Ledger
-from app.series.reading.naming import aliases, pieces
+from app.series.reading.axis import Dates, Unread
+from app.series.reading.cells import classify, filled_down
+from app.series.reading.ledger import Ledger
+from app.series.reading.naming import ChoiceError, aliases, pieces
 from app.series.reading.table import Column, Layout
 from app.series.reading.table.layout import filled, words_of
 from app.series.reading.vocabulary import TIME_SENSES, names_frequency
@@ -52,8 +53,7 @@ def _label(column: Column) -> _Label:
     if "" in written and (
         column.meaning.says("symbol") or not any(a == b != "" for a, b in pairwise(written))
     ):
-        last = ""
-        written = [last := label or last for label in written]
+        written = filled_down(written)
     return _Label(written)
 
 
@@ -68,7 +68,7 @@ def _sections(layout: Layout) -> _Label:
     titles = [
         (row.number, w[0]) for row in lone if (w := words_of(row)) and not classify(w[0]).date
     ]
-    places = np.searchsorted([number for number, _ in titles], layout.numbers)
+    places = np.searchsorted([number for number, _ in titles], layout.row_numbers)
     names = ["", *(title for _, title in titles)]
     return _Label([names[place] for place in places.tolist()])
 
@@ -79,6 +79,7 @@ def _describes(column: Column) -> bool:
 
 
 def _other_labels(layout: Layout, taken: Sequence[Column]) -> Iterator[_Label]:
+    """The labels of the other columns that describe rows, and the titles of sections."""
     others = [column for column in layout.columns if column not in taken and _describes(column)]
     others.sort(key=lambda column: column.numeric)
     # Past the first few, a column that never repeats a word holds remarks.
@@ -93,7 +94,7 @@ def _combined(one: IntArray, other: IntArray) -> IntArray:
     return np.unique(one * (spread.max() + 1) + spread, return_inverse=True)[1]
 
 
-def _count(codes: IntArray) -> int:
+def _count_distinct(codes: IntArray) -> int:
     return len(np.unique(codes))
 
 
@@ -106,9 +107,13 @@ def _telling_apart(
 
     def distinct(finer: IntArray) -> int:
         # A label that is new on nearly every row is a remark, not the name of a series.
-        return _count(_combined(finer, periods)) if 2 * _count(finer) <= len(entries) else 0
+        return (
+            _count_distinct(_combined(finer, periods))
+            if 2 * _count_distinct(finer) <= len(entries)
+            else 0
+        )
 
-    found, reached = list(chosen), _count(_combined(groups, periods))
+    found, reached = list(chosen), _count_distinct(_combined(groups, periods))
     while reached < len(entries):
         scores = [distinct(_combined(groups, label.codes[entries])) for label in usable]
         if max(scores, default=0) <= reached or len(found) >= most:
@@ -163,6 +168,7 @@ def _asked(
 
 
 def _succeed_each_other(groups: dict[str, IntArray], days: IntArray) -> bool:
+    """Whether there are at most three series, and each ends before the next begins."""
     spans = sorted((days[group].min(), days[group].max()) for group in groups.values())
     return len(spans) <= 3 and all(a[1] < b[0] for a, b in pairwise(spans))
 
@@ -175,58 +181,74 @@ class Stack:
     entries: IntArray
     taken: Sequence[Column]
     """The columns of values and of dates."""
-    periods: IntArray | None
-    """For each row of the body, a number that is the same for the same period."""
-    dated: bool
-    """Whether those numbers are also in order of time."""
-    daily: bool
-    """Whether the periods are written as days."""
-    sample: bool
-    """Whether a period may have many observations, as it may have many losses."""
+    axis: Dates | Unread | None
+    losses: bool
+    """Whether the values are losses, of which a period may have many."""
 
     @cached_property
-    def _named(self) -> list[Column]:
+    def _periods(self) -> IntArray | None:
+        """For each row of the body, a number for its period. Those of dates rise with time."""
+        axis = self.axis
+        if isinstance(axis, Dates):  # A year and its last month end on one day.
+            return np.where(np.isnat(axis.days), 0, 16 * axis.days.view(np.int64) + axis.months)
+        every_row = np.arange(len(self.layout.body))
+        return None if axis is None else np.unique(axis.labels(every_row), return_inverse=True)[1]
+
+    @property
+    def _dated(self) -> bool:
+        return isinstance(self.axis, Dates)
+
+    @cached_property
+    def _symbol_columns(self) -> list[Column]:
         plain = (c for c in self.layout.columns if c.meaning.plain and c not in self.taken)
         found = (c for c in plain if c.meaning.says("symbol") and not c.meaning.says(*TIME_SENSES))
         return sorted((c for c in found if c.sample), key=lambda column: column.numeric)[:5]
 
     @cached_property
     def _symbols(self) -> list[_Label]:
-        return list(map(_label, self._named))
+        return list(map(_label, self._symbol_columns))
 
     @cached_property
     def _labels(self) -> list[_Label]:
+        """Every label that may tell series apart, with the symbols first."""
         # Beside a week that cannot be read as a date, the day is part of the period.
         timing = [
-            c for c in self.layout.columns if not self.dated and c.meaning.says("day", "month")
+            c for c in self.layout.columns if not self._dated and c.meaning.says("day", "month")
         ]
-        return [*self._symbols, *_other_labels(self.layout, [*self.taken, *self._named, *timing])]
+        return [
+            *self._symbols,
+            *_other_labels(self.layout, [*self.taken, *self._symbol_columns, *timing]),
+        ]
 
     def _dividing(self, chosen: list[_Label], entries: IntArray) -> list[_Label]:
         """These labels, and any more that it takes to give each period once."""
-        if self.periods is None:
+        if self._periods is None:
             return chosen
-        if _count(self.periods[entries]) < len(entries):
-            most = 1 if self.sample else 8
-            chosen = _telling_apart(chosen, self._labels, entries, self.periods[entries], most)
+        if _count_distinct(self._periods[entries]) < len(entries):
+            most = 1 if self.losses else 8
+            chosen = _telling_apart(chosen, self._labels, entries, self._periods[entries], most)
         return [*chosen, *self._frequencies(chosen, entries)]
 
     def _frequencies(self, chosen: list[_Label], entries: IntArray) -> Iterator[_Label]:
         """A column that tells years from months, where both are dated by a day."""
-        headed = (c for c in self.layout.columns if self.daily and names_frequency(c.heading))
+        daily = isinstance(self.axis, Dates) and self.axis.daily and not self.losses
+        headed = (c for c in self.layout.columns if daily and names_frequency(c.heading))
         for label in map(_label, (column for column in headed if not column.numeric)):
             if len(_groups([*chosen, label], entries)) > len(_groups(chosen, entries)):
                 yield label
 
-    def _all(self) -> dict[str, IntArray]:
-        several = [label for label in self._symbols if _count(label.codes[self.entries]) > 1]
+    def _every_series(self) -> dict[str, IntArray]:
+        """The entries of each series, by its name. Empty if the table has only one."""
+        several = [
+            label for label in self._symbols if _count_distinct(label.codes[self.entries]) > 1
+        ]
         labels = self._dividing(several[:1], self.entries)
         return _groups(labels, self.entries) if labels else {}
 
     def _wanted(self, wanted: str) -> tuple[IntArray, str | None, list[str]]:
         used, entries = _asked(self._labels, self.entries, wanted)
         if not used:
-            choices = list(self._all() or _groups(self._labels[:1], self.entries))
+            choices = list(self._every_series() or _groups(self._labels[:1], self.entries))
             raise ChoiceError("unknown_symbol", "symbol", choices, given=excerpt(wanted))
         name, *others = choices = list(_groups(self._dividing(used, entries), entries))
         if others:
@@ -239,10 +261,12 @@ class Stack:
         """One series' entries, its symbol, and the file's other symbols."""
         if wanted is not None:
             return self._wanted(wanted)
-        if not (groups := self._all()):
+        if not (groups := self._every_series()):
             names = [label.names[label.codes[self.entries[0]]] for label in self._symbols[:1]]
             return self.entries, excerpt("".join(names)) or None, []
-        if self.periods is None or not (self.dated and _succeed_each_other(groups, self.periods)):
+        if self._periods is None or not (
+            self._dated and _succeed_each_other(groups, self._periods)
+        ):
             raise ChoiceError("several_symbols", "symbol", list(groups), n=len(groups))
         # A company that changes its name or its market gets a new symbol or code.
         ledger.warnings.append(notice("symbols_joined", "symbol", choices=list(groups)))

@@ -48,13 +48,12 @@ def _figures(cells: list[Cell], rows: IntArray, column: Column, ledger: Ledger) 
     if currency := next((match[0] for match in found if match), None):
         cells = [c.replace(currency, "").strip() if isinstance(c, str) else c for c in cells]
     bare = [without_flag(cell) if isinstance(cell, str) else cell for cell in cells]
-    ledger.warn(
-        "flagged_values", (row for row, a, b in zip(rows, cells, bare, strict=True) if a != b)
-    )
+    flagged = (row for row, cell, figure in zip(rows, cells, bare, strict=True) if cell != figure)
+    ledger.warn("flagged_values", flagged)
     return bare
 
 
-def _refuse_number(cell: Cell, row: int, column: Column, mark: DecimalMark) -> InputError:
+def _number_error(cell: Cell, row: int, column: Column, mark: DecimalMark) -> InputError:
     if isinstance(cell, BadCell):
         return cell.refusal(row, column.name, "column")
     other_mark = parse_float(cell, mark) is None and parse_float(cell, "," if mark == "." else ".")
@@ -89,25 +88,22 @@ def _decimal_mark(
         for row, cell in zip(rows, cells, strict=True)
     ]
     mark, assumed = column_decimal_mark(layout.table, cleaned, at, stated)
-    ledger.warnings += [assumed] if assumed else []
+    if assumed:
+        ledger.warnings.append(assumed)
     return mark
 
 
 def read_values(
     entries: IntArray, layout: Layout, column: Column, stated: DecimalMark | None, ledger: Ledger
 ) -> Values:
-    cells, rows = list(map(column.cells.__getitem__, entries.tolist())), layout.numbers[entries]
+    cells, rows = list(map(column.cells.__getitem__, entries.tolist())), layout.row_numbers[entries]
     if not (plain := all_plain(cells)):
         cells = _figures(cells, rows, column, ledger)
     # Among plain numbers, one such as 12.5 settles the mark, and whole ones do not need it.
-    settled = plain and (
-        infer_decimal_mark(spread(cells)) == "." or "." not in "".join(map(str, cells))
-    )
-    mark = (
-        (stated or ".")
-        if settled
-        else _decimal_mark(cells, entries, layout, column, stated, ledger)
-    )
+    if plain and (infer_decimal_mark(spread(cells)) == "." or "." not in "".join(map(str, cells))):
+        mark = stated or "."
+    else:
+        mark = _decimal_mark(cells, entries, layout, column, stated, ledger)
     numbers = parse_floats(cells, mark)
     kept = (np.abs(numbers) > _SMALLEST) & (np.abs(numbers) < _LARGEST)
     nonzero = [] if plain else np.flatnonzero(kept).tolist()
@@ -117,7 +113,7 @@ def read_values(
         elif numbers[n] == 0:
             kept[n] = True
         else:
-            raise _refuse_number(cells[n], int(rows[n]), column, mark)
+            raise _number_error(cells[n], int(rows[n]), column, mark)
     if not kept.any():
         raise InputError("no_series-empty", "column", column=column.name)
     ledger.warn("missing_values", ledger.skipped["missing_value"])

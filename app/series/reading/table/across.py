@@ -2,24 +2,21 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import compress, pairwise
 
-from app.files import Cell, FileLimits, Row, Table, cell_text
-from app.series.reading.cells import classify
+from app.files import Cell, FileLimits, Row, Table
+from app.series.reading.cells import classify, filled_down
 from app.series.reading.table.bands import Band
 from app.series.reading.table.layout import Column, Layout, filled, words_of
-from app.series.reading.table.turning import (
-    carried,
-    first_block,
-    holds_numbers,
-    turned_column,
-    unmerged,
-)
+from app.series.reading.table.turning import first_block, holds_numbers, turned_column, unmerged
 from app.series.reading.vocabulary import names_unit
 from core.common import InputError
 
 # The World Bank lists some 1,500 indicators of one country, each on a row.
 _SERIES_PER_COLUMN_ALLOWED = 10
+# A dozen cells tell a series, of which there may be thousands, from a line of words.
+_SERIES_SAMPLE = 12
 
 
 def _descriptions(
@@ -33,7 +30,7 @@ def _descriptions(
     if len(set(compress(zip(*lines, strict=True), series))) == sum(series):
         return lines
     titles = ["" if has else " ".join(words_of(row)) for row, has in zip(rows, series, strict=True)]
-    return [list(map(cell_text, carried(line))) for line in (*lines, titles)]
+    return [filled_down(line) for line in (*lines, titles)]
 
 
 def _series_names(lines: Sequence[Sequence[str]], series: Sequence[bool]) -> list[tuple[str, ...]]:
@@ -61,6 +58,7 @@ def _series_columns(
     body: Sequence[Row],
     first: int,
 ) -> list[Column]:
+    """A column of `body` for each row, named by the row's words in the columns `places`."""
     series = [not set(filled(row)) <= set(places) for row in rows]
     lines = _descriptions(rows, places, series)
     units = [
@@ -69,10 +67,8 @@ def _series_columns(
         if any(names_unit(row.text(at)) for row in heads)
     ]
     return [
-        turned_column(
-            first + n,
-            " / ".join(name),
-            body,
+        replace(
+            turned_column(first + n, " / ".join(name), body, _SERIES_SAMPLE),
             parts=name,
             details=tuple(line[n] for line in lines if line[n]),
             units=tuple(line[n] for line in units if line[n]),
@@ -95,7 +91,7 @@ def _years_over(row: Row, places: Sequence[int]) -> list[Cell]:
     """Each place's year. It may stand over a column before it, such as the one of names."""
     years = [row.cell(at) for at in range(places[-1] + 1)]
     years[: places[0]] = [cell if classify(cell).year else "" for cell in years[: places[0]]]
-    return [carried(years[before + 1 : at + 1])[-1] for before, at in pairwise([-1, *places])]
+    return [filled_down(years[before + 1 : at + 1])[-1] for before, at in pairwise([-1, *places])]
 
 
 def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tuple[Cell, ...]]:
@@ -115,7 +111,7 @@ def _with_groups(titles: Sequence[Row], lines: dict[int, tuple[Cell, ...]]) -> l
     """Where periods come twice, the row over them: "Balance" and "Percent change", say."""
     if not titles or len(set(lines.values())) == len(lines) or filled(titles[-1])[-1] < min(lines):
         return []
-    groups = carried([titles[-1].cell(at) for at in range(max(lines) + 1)])
+    groups = filled_down([titles[-1].cell(at) for at in range(max(lines) + 1)])
     return [Row(titles[-1].number, (*[""] * min(lines), *groups[min(lines) :]))]
 
 
@@ -126,10 +122,6 @@ def _describing(
     places = sorted(set().union(*map(filled, rows)).difference(lines, range(min(lines), last + 1)))
     headed = any(row.cell(last + 1) != "" for row in heads)
     return [at for at in places if at != last + 1 or at == places[0] or headed]
-
-
-def _captions(heads: Sequence[Row], places: Sequence[int]) -> list[str]:
-    return [row.text(at) for row in heads for at in places]
 
 
 def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
@@ -147,5 +139,14 @@ def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
     places = _describing(heads, rows, lines, max(band.periods))
     columns = [turned_column(index, label, body) for index, label in enumerate(labels)]
     columns += _series_columns(heads, rows, places, body, len(labels))
-    captions = _captions(heads, places)
-    return Layout(table, titles, (), min(lines), body, columns, None, "across", captions, warnings)
+    return Layout(
+        table,
+        titles,
+        header_rows=(),
+        header_number=min(lines),
+        body=body,
+        columns=columns,
+        orientation="across",
+        captions=[row.text(at) for row in heads for at in places],
+        warnings=warnings,
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from app.files import Cell, Row, cell_text
 from app.series.reading.cells import Token, classify
 from app.series.reading.sequences import (
+    follow_in_turn,
     loose_periods,
     numbered_periods,
     runs_evenly,
@@ -15,7 +16,6 @@ from app.series.reading.sequences import (
 )
 from app.series.reading.table.layout import filled, words_of
 from app.series.reading.vocabulary import meaning_of, topics_of
-from core.series.date_parts import DateParts
 
 _WITHIN = 30
 _BELOW = 14
@@ -54,12 +54,13 @@ def _names(row: Row) -> Periods:
     """The row's months or quarters, if it has no other figures."""
     tokens = _tokens(row)
     names: Periods = {i: row.cells[i] for i, token in tokens.items() if token.name}
-    names = names if len(names) > 1 else numbered_periods(_texts(row))
+    names = names if len(names) > 1 else numbered_periods(row.cells)
     stray = any(t.number and not t.date for i, t in tokens.items() if i not in names)
     return {} if stray and len(names) < len(tokens) - _MANY else names
 
 
 def _short_years(row: Row) -> Periods:
+    """The row's numbers, if they are all short Jalali years that follow one another."""
     years = {i: year for i, text in _texts(row).items() if (year := short_year(text))}
     numbers = sum(classify(cell).number for cell in row.cells)
     in_turn = len(years) == numbers and runs_evenly(list(years.values()), steps=(1,))
@@ -76,14 +77,6 @@ def _years(row: Row) -> Periods:
     return {} if base else years
 
 
-def _count_up(dates: Sequence[DateParts]) -> bool:
-    """Whether numbers that pass for years or months count evenly, as prices do not."""
-    years = [parts.parts[0] for parts in dates if parts.precision == "year"]
-    months = [12 * p.parts[0] + p.parts[1] for p in dates if p.precision == "month"]
-    days = any(parts.precision == "day" for parts in dates)
-    return not days and (runs_evenly(years, steps=(1, 5, 10)) or runs_evenly(months, steps=(1, 3)))
-
-
 def _dates(row: Row) -> Periods:
     """The row's periods, if they can be told from the row alone."""
     tokens = _tokens(row)
@@ -95,7 +88,11 @@ def _dates(row: Row) -> Periods:
         return periods
     if 2 * len(numbers) < len(dates):
         return periods if stray < len(dates) else {}
-    return periods if _count_up(dates) and stray <= _MANY * (len(dates) >= _MANY) else {}
+    # These are bare numbers, which pass for years or months only if they count evenly.
+    days = any(parts.precision == "day" for parts in dates)
+    counted = not days and follow_in_turn(dates, year_steps=(1, 5, 10))
+    strays_allowed = _MANY if len(dates) >= _MANY else 0
+    return periods if counted and stray <= strays_allowed else {}
 
 
 def _doubtful_periods(row: Row) -> Periods:
@@ -112,15 +109,15 @@ def _doubtful_periods(row: Row) -> Periods:
     return years if in_order and named else {}
 
 
-def _under(periods: Periods) -> list[int]:
+def _figure_columns(periods: Periods) -> list[int]:
     """The periods' columns, with the one after each if the headings are merged."""
     merged = all(at + 1 not in periods for at in periods) and len(periods) > 1
-    return [at + step for at in periods for step in range(1 + merged)]
+    return [at + step for at in periods for step in range(2 if merged else 1)]
 
 
 def _other_columns(periods: Periods, below: Sequence[Row]) -> dict[int, list[Cell]]:
     """The cells beside the periods' columns, in the first rows that have figures."""
-    under = _under(periods)
+    under = _figure_columns(periods)
     rows = [row for row in below if any(classify(row.cell(i)).number for i in under)]
     places = sorted(set().union(*map(filled, rows)) - set(under))
     return {i: [row.cell(i) for row in rows if row.cell(i) != ""] for i in places}
@@ -133,7 +130,7 @@ def _heads_figures(periods: Periods, below: Sequence[Row], *, sure: bool = True)
         return False
     if sure and len(periods) >= _MANY:
         return True
-    under = [classify(row.cell(i)) for row in below for i in _under(periods)]
+    under = [classify(row.cell(i)) for row in below for i in _figure_columns(periods)]
     bare = all(classify(cell).number for cell in periods.values())
     alike = [bool(bare and t.date and t.date.precision != "day") for t in under if t.number]
     return not (all(alike) or under[0].name)
@@ -151,6 +148,7 @@ def _dated_rows(periods: Periods, below: Sequence[Row]) -> bool:
 
 
 def _year_column(header: Row, names: Periods, below: Sequence[Row]) -> int | None:
+    """The column that gives each row of a grid its year."""
     for at, cells in _other_columns(names, below).items():
         headed = meaning_of(header.text(at)).says("year")
         years = [year_of(cell) if headed else classify(cell).year for cell in cells]
@@ -163,6 +161,7 @@ def _year_column(header: Row, names: Periods, below: Sequence[Row]) -> int | Non
 
 
 def _name_column(header: Row, years: Periods, below: Sequence[Row]) -> int | None:
+    """The column that gives each row of a grid its month or quarter."""
     columns = _other_columns(years, below)
     for at, cells in columns.items():
         headed = meaning_of(header.text(at)).says("month", "quarter", "period")
@@ -171,7 +170,7 @@ def _name_column(header: Row, years: Periods, below: Sequence[Row]) -> int | Non
         names = [
             name for cell in cells if (name := classify(cell).name) and (coded or not name.coded)
         ]
-        numbered = headed and numbered_periods(dict(enumerate(map(cell_text, cells))))
+        numbered = headed and numbered_periods(cells)
         if numbered or 2 * len(names) > len(cells) > 1:
             return None if classify(header.cell(at)).name else at
     return None
@@ -188,7 +187,9 @@ def _years_down(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | No
     if bare and (len(names) not in (4, 12) or (len(names) == 4 and not worded)):
         return None
     key = _year_column(rows[at], names, below) if _heads_figures(names, below) else None
-    return None if key is None else Band(range(at, at + 1), names, None, key, bare and not worded)
+    if key is None:
+        return None
+    return Band(range(at, at + 1), names, key=key, numbered=bare and not worded)
 
 
 def _years_across(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | None:
@@ -200,7 +201,7 @@ def _years_across(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | 
     # A lone year heads a column only if the months follow at once. Otherwise it is a title.
     if len(years) == 1 and (len(filled(below[0])) > 2 or not classify(below[0].cell(key)).name):
         return None
-    return Band(range(at, at + 1), years, None, key)
+    return Band(range(at, at + 1), years, key=key)
 
 
 def _under_years(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | None:
@@ -215,7 +216,7 @@ def _under_years(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | N
         if not names or not (shared or (years_at < names_at and not bare)):
             continue
         if _heads_figures(names, rows[end : end + _BELOW]) and not _dated_rows(names, below):
-            return Band(range(at, end), names, rows[years_at])
+            return Band(range(at, end), names, years=rows[years_at])
     return None
 
 
@@ -236,7 +237,7 @@ def _one_row(rows: Sequence[Row], at: int, below: Sequence[Row]) -> Band | None:
 
 
 def find_band(rows: Sequence[Row]) -> Band | None:
-    """Headings stand above the figures, so the search ends a few rows into those."""
+    """The band, if there is one. It stands above the figures, so only a few of those are tried."""
     figures = 0
     for at, row in enumerate(rows[: min(_WITHIN, len(rows) - 1)]):
         below = rows[at + 1 : at + 1 + _BELOW]
@@ -250,7 +251,7 @@ def find_band(rows: Sequence[Row]) -> Band | None:
     return None
 
 
-def restates(row: Row, band: Band) -> bool:
+def is_another_band(row: Row, band: Band) -> bool:
     """Whether a later row is another band, and not a series."""
     tokens = [classify(row.cell(i)) for i in list(band.periods)[:2]]
     if not tokens[0].date and not tokens[0].name:

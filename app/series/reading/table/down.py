@@ -18,6 +18,7 @@ RowKind = Literal["data", "words", "mixed"]
 
 
 def _figure_columns(rows: Sequence[Row]) -> set[int]:
+    """The columns that hold mostly numbers or dates."""
     balance: Counter[int] = Counter()
     for row in spread(rows):
         tokens = enumerate(map(classify, row.cells))
@@ -49,6 +50,7 @@ def _sample(rows: Sequence[Row], figure_columns: set[int]) -> list[Row]:
 
 
 def _known_names(row: Row) -> int:
+    """How many of the cells are headings that we know, such as "Date" and "Close"."""
     meanings = {meaning_of(cell) for cell in row.cells if isinstance(cell, str)}
     return sum(1 for m in meanings if m.plain and m.senses - {"percent", "summary"})
 
@@ -67,6 +69,7 @@ def _could_head(row: Row, kind: RowKind, used: set[int]) -> bool:
 def _header_at(
     rows: Sequence[Row], kinds: Sequence[RowKind], used: set[int], figure_columns: set[int]
 ) -> int | None:
+    """The place of the row that names the columns best, if any row does."""
     candidates: list[int] = []
     for i, (row, kind) in enumerate(zip(rows, kinds, strict=False)):
         figures = sum(classify(cell).figure for cell in row.cells)
@@ -94,7 +97,7 @@ def _header_block(rows: Sequence[Row], kinds: Sequence[RowKind], at: int, used: 
     end = at + 1
     while end < len(kinds) and kinds[end] == "words" and not _starts_like_data(rows[end]):
         end += 1
-    return range(at - grouped, end)
+    return range(at - 1 if grouped else at, end)
 
 
 def _no_header(rows: Sequence[Row], kinds: Sequence[RowKind]) -> range:
@@ -133,6 +136,7 @@ def _headings(block: Sequence[Row], header: Row, width: int) -> list[tuple[str, 
 
 
 def _drawn(sample: Sequence[Row], body: Sequence[Row], index: int) -> list[Cell]:
+    """The cells by which a column is judged."""
     cells = [row.cell(index) for row in sample]
     if len(body) < 2 * SAMPLE or not all(classify(cell).missing for cell in cells):
         return cells
@@ -147,17 +151,17 @@ def _columns(
     body: Sequence[Row],
     sample: Sequence[Row],
 ) -> list[Column]:
-    """A row above the figures describes the columns if it has words over the last of them."""
+    """The columns. A row above describes them if it has words over the last of them."""
     last = max(filled(row)[-1] for row in sample) if sample else 0
     describing = [row for row in above[-_DETAILS_WITHIN:] if last and row.cell(last) != ""]
     of_units = [row for row in describing if names_unit(cell_text(row.cells[0]))]
 
-    def said(rows: Sequence[Row], index: int) -> tuple[str, ...]:
+    def texts(rows: Sequence[Row], index: int) -> tuple[str, ...]:
         return tuple(filter(None, (row.text(index) for row in rows)))
 
     return [
         Column(
-            i, name, body, _drawn(sample, body, i), parts, said(describing, i), said(of_units, i)
+            i, name, body, _drawn(sample, body, i), parts, texts(describing, i), texts(of_units, i)
         )
         for i, (name, parts) in enumerate(headings)
     ]

@@ -3,18 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from app.files import Cell, FileLimits, Row, Table, cell_text, excerpt
-from app.series.reading.cells import classify
-from app.series.reading.sequences import bare_count, numbered_periods, year_of
+from app.files import Cell, FileLimits, Row, Table, cell_text, column_cells, excerpt
+from app.series.reading.cells import classify, filled_down
+from app.series.reading.sequences import bare_count, with_period_names, year_of
 from app.series.reading.table.bands import Band, Periods
 from app.series.reading.table.layout import Layout, filled
-from app.series.reading.table.turning import (
-    carried,
-    first_block,
-    holds_numbers,
-    turned_column,
-    unmerged,
-)
+from app.series.reading.table.turning import first_block, holds_numbers, turned_column, unmerged
 from app.series.reading.vocabulary import meaning_of
 from core.common import InputError
 from core.common.messages import notice
@@ -24,17 +18,17 @@ _MOST_LABELS = 10
 
 def _keys(rows: Sequence[Row], key: int, header: Row, labels: Sequence[int]) -> Iterator[Cell]:
     """Each row's year or month. A merged one covers the labelled rows below, but not a total."""
-    cells = [row.cell(key) for row in rows]
+    cells = column_cells(rows, key)
     if meaning_of(header.text(key)).says("month", "quarter", "period"):
-        numbered = numbered_periods(dict(enumerate(map(cell_text, cells))))
-        cells = [numbered.get(at, cell) for at, cell in enumerate(cells)]
-    for row, own, above in zip(rows, cells, carried(cells), strict=True):
+        cells = with_period_names(cells)
+    for row, own, above in zip(rows, cells, filled_down(cells), strict=True):
         label = " ".join(row.text(at) for at in labels).strip()
         merged = label and not meaning_of(label).says("summary")
         yield own if own != "" else above if merged else label
 
 
-def _place(period: Cell) -> int:
+def _period_number(period: Cell) -> int:
+    """The number of the month or quarter, or the year, or else 0."""
     token = classify(period)
     return token.name.number if token.name else year_of(period) or 0
 
@@ -55,15 +49,15 @@ def _observations(
     """For each cell, its year and month, and a row of its date, its value and its labels."""
     years_down = all(classify(cell).name for cell in periods.values())
     # A first row of words, such as "index" and "change", says what stands under each period.
-    under = Row(0, ()) if _place(keys[0]) or _has_figures(rows[0], periods) else rows[0]
-    lines = [carried([row.cell(at) for row in rows]) for at in labels]
+    under = Row(0, ()) if _period_number(keys[0]) or _has_figures(rows[0], periods) else rows[0]
+    lines = [filled_down(column_cells(rows, at)) for at in labels]
     for row, key, *said in zip(rows, keys, *lines, strict=True):
-        if not (_place(key) or _has_figures(row, periods)):
+        if not (_period_number(key) or _has_figures(row, periods)):
             continue
         for at in (at for at in periods if row.cell(at) != ""):
             year, name = (key, periods[at]) if years_down else (periods[at], key)
             cells = (_date(year, name), row.cell(at), *said, under.cell(at))
-            yield _place(year), _place(name), Row(row.number, cells)
+            yield _period_number(year), _period_number(name), Row(row.number, cells)
 
 
 def _in_order(found: list[tuple[int, int, Row]]) -> list[Row]:
@@ -74,7 +68,7 @@ def _in_order(found: list[tuple[int, int, Row]]) -> list[Row]:
     return [row for _, _, row in sorted(found, key=lambda one: (years[one[0]], way * one[1]))]
 
 
-def _fiscal_years(names: Iterable[Cell], header: Row) -> InputError | None:
+def _fiscal_years_error(names: Iterable[Cell], header: Row) -> InputError | None:
     """Where April to March stand under 2020, nothing says which of them lie in 2020."""
     named = {name.number: cell for cell in names if (name := classify(cell).name)}
     size = max(named, default=0)
@@ -105,8 +99,15 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     headings = ["date", "value", *(header.text(at) for at in labels), ""]
     columns = [turned_column(at, heading, body) for at, heading in enumerate(headings)]
     columns = [column for column in columns if column.heading or column.sample]
-    titles, captions = table.rows[: band.rows.start], [header.text(key)]
-    fault = _fiscal_years([*periods.values(), *keys], header)
     return Layout(
-        table, titles, (), header.number, body, columns, None, "grid", captions, warnings, fault
+        table,
+        titles=table.rows[: band.rows.start],
+        header_rows=(),
+        header_number=header.number,
+        body=body,
+        columns=columns,
+        orientation="grid",
+        captions=[header.text(key)],
+        warnings=warnings,
+        fault=_fiscal_years_error([*periods.values(), *keys], header),
     )

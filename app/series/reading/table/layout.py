@@ -28,6 +28,7 @@ def spread(items: Sequence[T], count: int = SAMPLE) -> Sequence[T]:
 
 
 def filled(row: Row) -> list[int]:
+    """The columns in which the row has anything."""
     return [index for index, cell in enumerate(row.cells) if cell != ""]
 
 
@@ -54,6 +55,11 @@ class Column:
     def name(self) -> str:
         return excerpt(self.heading) or str(self.index + 1)
 
+    @property
+    def like_a_country_code(self) -> bool:
+        """PL is as likely Poland as TSETMC's last price."""
+        return len(self.heading) == 2 and self.heading.isupper()
+
     @cached_property
     def meaning(self) -> Meaning:
         return meaning_of(self.heading)
@@ -64,6 +70,7 @@ class Column:
 
     @cached_property
     def sample(self) -> list[Cell]:
+        """The drawn cells that are not missing."""
         return [cell for cell in self.drawn if not classify(cell).missing]
 
     @cached_property
@@ -98,7 +105,7 @@ class Layout:
     """Why it cannot be read, which matters only if it is the table chosen."""
 
     @cached_property
-    def numbers(self) -> IntArray:
+    def row_numbers(self) -> IntArray:
         """The number of each row of the body."""
         return np.fromiter(map(itemgetter(0), self.body), np.int64)
 

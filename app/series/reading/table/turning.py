@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import mode
 
-from app.files import Cell, Row, Table, column_cells
+from app.files import Row, Table, column_cells
 from app.series.reading.cells import classify
-from app.series.reading.table.bands import Band, Periods, restates
+from app.series.reading.table.bands import Band, Periods, is_another_band
 from app.series.reading.table.layout import SAMPLE, Column, spread
 from core.common import Notice
 from core.common.messages import notice
@@ -41,16 +41,10 @@ def unmerged(periods: Periods, rows: Sequence[Row]) -> Periods:
     }
 
 
-def carried(cells: Sequence[Cell]) -> list[Cell]:
-    """Each empty cell takes the one before it, as in a merged cell."""
-    last: Cell = ""
-    return [last := cell if cell != "" else last for cell in cells]
-
-
-def turned_column(index: int, heading: str, body: Sequence[Row], **said: tuple[str, ...]) -> Column:
+def turned_column(index: int, heading: str, body: Sequence[Row], sample: int = SAMPLE) -> Column:
+    """A column of the turned table, which is judged by a sample of its distinct cells."""
     distinct = list(dict.fromkeys(column_cells(body, index)))
-    # A dozen cells tell a series, of which there may be thousands, from a line of words.
-    return Column(index, heading, body, spread(distinct, 12 if said else SAMPLE), **said)
+    return Column(index, heading, body, spread(distinct, sample))
 
 
 def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
@@ -58,6 +52,6 @@ def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
     rows = table.rows[band.rows.stop :]
     own = {row.cells[min(band.periods) :] for row in table.rows[band.rows.start : band.rows.stop]}
     for at, row in enumerate(rows):
-        if at and restates(row, band) and row.cells[min(band.periods) :] not in own:
+        if at and is_another_band(row, band) and row.cells[min(band.periods) :] not in own:
             return rows[:at], [notice("second_table-left_out", row=row.number)]
     return rows, []

@@ -22,7 +22,6 @@ from core.series.date_parts import (
     GREGORIAN_YEARS,
     JALALI_YEARS,
     Calendar,
-    DateOrder,
     DateParts,
     Precision,
     full_year,
@@ -43,7 +42,7 @@ _BARE_YEAR = re.compile(r"()(\d{1,3})()", re.ASCII)
 _YEAR_FIRST = re.compile(r"()(\d{1,3})(\D.*|(?<=^\d\d)\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(.*\D)(\d{2,3})()", re.ASCII)
 
-Spellings = dict[str, DateParts]
+PartsByText = dict[str, DateParts]
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Spelled:
+class WrittenDates:
     """The fields of `DateParts` for a whole column."""
 
     parts: IntArray
@@ -90,12 +89,12 @@ def _not_day_numbers(digits: Sequence[str], hints: Hints) -> bool:
     ):
         return False
     before_1990 = hints.persian and max(map(int, digits)) < 32_874
-    spread = len(digits) >= 8 and len({one[:-2] for one in digits}) > 1
-    return hints.options.calendar == "jalali" or before_1990 or spread
+    several_months = len(digits) >= 8 and len({one[:-2] for one in digits}) > 1
+    return hints.options.calendar == "jalali" or before_1990 or several_months
 
 
-def _compact_days(texts: Sequence[str], hints: Hints) -> Spellings:
-    """990105, or 20105 where a spreadsheet has dropped the zero of 020105."""
+def _compact_days(texts: Sequence[str], hints: Hints) -> PartsByText:
+    """Days such as 990105, or 20105 where a spreadsheet has dropped the zero of 020105."""
     digits = {text: fold(text) for text in texts if text.isdecimal() and len(text) < 8}
     padded = {text: one.zfill(6) for text, one in digits.items()}
     parsed = {t: parse_period(_in_full(f"{d[:-4]}/{d[-4:-2]}/{d[-2:]}")) for t, d in padded.items()}
@@ -106,8 +105,8 @@ def _compact_days(texts: Sequence[str], hints: Hints) -> Spellings:
     return found if 2 * len(others) < len(found) or _not_day_numbers(others, hints) else {}
 
 
-def _compact_quarters(texts: Sequence[str]) -> Spellings:
-    """20201 to 20204 and then 20211. A spreadsheet's day numbers would go on to 20205."""
+def _compact_quarters(texts: Sequence[str]) -> PartsByText:
+    """Quarters such as 20201 to 20204, then 20211. A spreadsheet's days would go on to 20205."""
     found = {}
     for text in (text for text in texts if text.isdecimal() and len(text) > 4):
         if not (match := _COMPACT_QUARTER.fullmatch(fold(text))):
@@ -117,20 +116,20 @@ def _compact_quarters(texts: Sequence[str]) -> Spellings:
 
 
 def _in_full(text: str) -> str:
-    """102/01/05 is 1402/01/05."""
+    """The text with a year of three digits in full: 1402/01/05 for 102/01/05."""
     found = _LONG_SHORT_DAY.fullmatch(text)
     return f"{short_year(found[1])}{found[2]}" if found else text
 
 
 def _with_century(text: str, pattern: re.Pattern[str], calendar: Calendar) -> DateParts | None:
+    """The period of a text whose short year the pattern finds, unless it lies in the future."""
     found = pattern.fullmatch(fold(text))
     if found is None or (int(found[2]) >= 100 and calendar == "gregorian"):
         return None
     year = short_year(found[2]) if calendar == "jalali" else full_year(int(found[2]), calendar)
     today = date.today()
-    if not year or year > 1 + (
-        today.year if calendar == "gregorian" else int(to_jalali(today)[:4])
-    ):
+    this_year = int(to_jalali(today)[:4]) if calendar == "jalali" else today.year
+    if not year or year > this_year + 1:
         return None
     # After a point, a month has lost any zero at its end: 98.1 is the tenth.
     rest = "/10" if found[3] == ".1" else found[3].replace(".", "/")
@@ -155,7 +154,7 @@ def _short_reading(
     unread: Sequence[str],
     patterns: Sequence[re.Pattern[str]],
     calendar: Calendar,
-) -> Spellings:
+) -> PartsByText:
     """The unread texts with their years in full, if most are then periods that run in turn."""
     tried = ((text, _with_century(text, one, calendar)) for text in unread for one in patterns)
     found = {text: parts for text, parts in tried if parts}
@@ -163,7 +162,7 @@ def _short_reading(
     return found if 2 * len(found) > len(unread) and _in_turn(periods) else {}
 
 
-def _short_readings(texts: Sequence[str], hints: Hints) -> dict[tuple[str, Calendar], Spellings]:
+def _short_readings(texts: Sequence[str], hints: Hints) -> dict[tuple[str, Calendar], PartsByText]:
     """Each place of the year, and each calendar, under which short years can be read."""
     unread = [text for text in texts if not classify(text).date and any(map(str.isdecimal, text))]
     stated = hints.options.calendar
@@ -179,7 +178,7 @@ def _short_readings(texts: Sequence[str], hints: Hints) -> dict[tuple[str, Calen
     }
 
 
-def _short_years(texts: Sequence[str], hints: Hints, row_of: Callable[[str], int]) -> Spellings:
+def _short_years(texts: Sequence[str], hints: Hints, row_of: Callable[[str], int]) -> PartsByText:
     """98, 102, 98/11 and the like. A Persian table is taken to be in Jalali years."""
     readings = _short_readings(texts, hints)
     if order := hints.options.date_order:
@@ -201,14 +200,11 @@ def _short_years(texts: Sequence[str], hints: Hints, row_of: Callable[[str], int
     )
 
 
-def _parsed(text: str, order: DateOrder | None) -> DateParts | None:
-    return parse_period(text, order) or parse_period(_in_full(fold(text)))
-
-
-def spell_texts(texts: Sequence[str], rows: Sequence[int], hints: Hints) -> list[DateParts | None]:
+def parse_texts(texts: Sequence[str], rows: Sequence[int], hints: Hints) -> list[DateParts | None]:
     """Each text's parts. Raises if short years could be read in two ways."""
     distinct = [text for text in dict.fromkeys(texts) if text]
-    seen = {text: _parsed(text, hints.options.date_order) for text in distinct}
+    order = hints.options.date_order
+    seen = {t: parse_period(t, order) or parse_period(_in_full(fold(t))) for t in distinct}
     if len(quarters := _compact_quarters(distinct)) > 1:
         seen |= quarters
     elif _compact_days(spread(distinct), hints):
@@ -240,6 +236,7 @@ def _as_quarters(parsed: list[DateParts | None], named_quarter: bool) -> list[Da
 
 
 def _fields(parsed: DateParts | None, unix_times: bool) -> tuple[int, ...]:
+    """One row of the arrays of `WrittenDates`."""
     if parsed is None or (parsed.unix_time and not unix_times):
         return 0, 0, 0, NO_DATE, FIXED, 0
     return *parsed.parts, MONTHS_IN[parsed.precision], _SHAPES[parsed.shape], parsed.century_assumed
@@ -260,13 +257,13 @@ def _plain_days(cells: Sequence[Cell]) -> tuple[NDArray[np.bool_], IntArray]:
     return (marked | compact) & ((digits >= 0) & (digits <= 9)).all(axis=1) & likely, parts
 
 
-def spell(cells: Sequence[Cell], rows: IntArray, hints: Hints) -> Spelled:
+def parse_column(cells: Sequence[Cell], rows: IntArray, hints: Hints) -> WrittenDates:
     plain, parts = _plain_days(cells)
     fields = np.zeros((len(cells), 6), np.int64)
     fields[:, :3] = parts
     if others := np.flatnonzero(~plain).tolist():
-        parsed = spell_texts([cell_text(cells[at]) for at in others], rows[others].tolist(), hints)
+        parsed = parse_texts([cell_text(cells[at]) for at in others], rows[others].tolist(), hints)
         # Any long number passes for a timestamp, such as a totals row's sum of the dates.
         unix_times = 2 * sum(one.unix_time for one in parsed if one) >= len(cells)
         fields[others] = [_fields(one, unix_times) for one in parsed]
-    return Spelled(fields[:, :3], fields[:, 3], fields[:, 4], fields[:, 5] > 0)
+    return WrittenDates(fields[:, :3], fields[:, 3], fields[:, 4], fields[:, 5] > 0)
