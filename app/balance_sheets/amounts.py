@@ -8,6 +8,7 @@ from app.balance_sheets.cells import column_name
 from app.balance_sheets.entries import Entry
 from app.files import (
     BadCell,
+    Cell,
     DecimalMark,
     Percentage,
     Row,
@@ -19,7 +20,6 @@ from app.files import (
 )
 from core.capital.money import MAX_DIGITS, rounded
 from core.common import InputError, Notice
-from core.common.messages import notice
 from core.common.numbers import doubtful_mark
 from core.common.writing import fold
 
@@ -51,21 +51,17 @@ def read_amounts(entries: Sequence[Entry], stated: DecimalMark | None) -> list[N
 
 
 def _amount(entry: Entry, measure: str, column: int, mark: DecimalMark) -> Decimal | None:
-    cell, place = entry.place.row.cell(column), entry.place.name
-    path = f"{entry.path}.{measure}".removesuffix(".amount") if entry.path else "file"
+    cell = entry.place.row.cell(column)
+    path = entry.path_of(measure) if entry.path else "file"
     if isinstance(cell, BadCell):
         raise cell.refusal(entry.place.row.number, column_name(column), path)
     written = fold(cell_text(cell))
     if is_missing(cell):
         if written not in _NIL and entry.side != "declared":
-            entry.warnings.append(notice("missing_amount", path, place=place, given=excerpt(cell)))
+            entry.warn("missing_amount", path, given=excerpt(cell))
         return None
     if path == _RATIO:
-        amount = parse_decimal(written.replace("%", "").replace(",", "."))
-        amount = amount / 100 if amount and "%" in written else amount
-        if amount and isinstance(cell, str) and doubtful_mark(cell) not in (None, mark):
-            values = {"place": place, "given": written, "taken": amount}
-            entry.warnings.append(notice("decimal_mark_assumed-ratio", path, **values))
+        amount = _ratio(entry, cell, mark)
     else:
         amount = None if isinstance(cell, Percentage) else parse_decimal(cell, mark)
     if amount is None:
@@ -74,5 +70,16 @@ def _amount(entry: Entry, measure: str, column: int, mark: DecimalMark) -> Decim
         raise InputError("invalid_amount-large", path, digits=MAX_DIGITS)
     short = _SHORTENED.fullmatch(written)
     if short and len(short[1] or "") < min(int(short[2]), 14):
-        entry.warnings.append(notice("digits_lost", path, place=place, given=written))
+        entry.warn("digits_lost", path, given=written)
     return amount if path == _RATIO else rounded(amount)
+
+
+def _ratio(entry: Entry, cell: Cell, mark: DecimalMark) -> Decimal | None:
+    """The declared ratio as a fraction. A point and a comma are both taken to mark decimals."""
+    written = fold(cell_text(cell))
+    ratio = parse_decimal(written.replace("%", "").replace(",", "."))
+    if ratio and "%" in written:
+        ratio /= 100
+    if ratio and isinstance(cell, str) and doubtful_mark(cell) not in (None, mark):
+        entry.warn("decimal_mark_assumed-ratio", _RATIO, given=written, taken=ratio)
+    return ratio

@@ -6,19 +6,20 @@ from datetime import date
 from functools import lru_cache, wraps
 from typing import TypeVar
 
+from xlsxwriter.utility import xl_col_to_name
+
 from app.files import Cell, Row, is_number
 from core.common.writing import fold
 
-YEAR = re.compile(r"(1[34]|19|20)\d\d([-/]\d\d?){0,2}")
+YEAR_OR_DATE = re.compile(r"(1[34]|19|20)\d\d([-/]\d\d?){0,2}")
 _FIGURE_FIRST = re.compile(r"\W*\d")
-_LETTERS = 26
 _LONGEST = 300
 
 T = TypeVar("T")
 
 
 def remembered(judge: Callable[[str], T]) -> Callable[[str], T]:
-    """Each stage asks about the same cells, and the rulebook's captions are the same every time."""
+    """The function with a cache, as each stage asks about the same cells and captions."""
     cached = lru_cache(maxsize=4096)(judge)
     return wraps(judge)(lambda written: cached(written[:_LONGEST]))
 
@@ -29,8 +30,8 @@ def _is_word(written: str) -> bool:
 
 
 def column_name(column: int) -> str:
-    high, low = divmod(column, _LETTERS)
-    return (column_name(high - 1) if high else "") + chr(ord("A") + low)
+    """Such as A or AB."""
+    return str(xl_col_to_name(column))
 
 
 def words_in(row: Row) -> dict[int, str]:
@@ -43,5 +44,7 @@ def is_figure(cell: Cell) -> bool:
     """Whether the cell is an amount, well written or not, rather than a date or a remark."""
     if not isinstance(cell, str):
         return not isinstance(cell, date)
-    written = fold(cell[:300])
-    return is_number(cell) or bool(_FIGURE_FIRST.match(written) and not YEAR.fullmatch(written))
+    written = fold(cell[:_LONGEST])
+    return is_number(cell) or bool(
+        _FIGURE_FIRST.match(written) and not YEAR_OR_DATE.fullmatch(written)
+    )

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 
 from app.balance_sheets.cells import column_name, is_figure
+from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import AMOUNT_ROLES, Header, SheetLayout
-from app.balance_sheets.vocabulary import MEASURES
+from app.balance_sheets.vocabulary import ANY_TOTAL, MEASURES
 from app.balance_sheets.words import heads_other_measure
 from app.files import Row, excerpt, label_key
 from core.capital.rules import PREMIUM
-from core.common import InputError, Notice
-from core.common.messages import notice
+from core.common import InputError
 
 _NOT_AMOUNTS = ("code", "derived", "other_period")
 
@@ -25,8 +25,6 @@ class Columns:
         self._for_items = next(filter(_heads_items, headers), None)
         self._for_lines = next(filter(_heads_lines, headers), None)
         self.latest = headers[0] if headers else None
-        self.said: list[Notice] = []
-        """The warnings about the last row."""
 
     def follow(self, header: Header) -> None:
         self.latest = header
@@ -56,9 +54,9 @@ class Columns:
                 held.append(column)
         return held
 
-    def of_item(self, row: Row, names: Collection[int], path: str) -> int | None:
+    def of_item(self, entry: Entry, names: Collection[int]) -> int | None:
         """The column of a row that has one amount."""
-        header = self._for_items
+        row, header = entry.place.row, self._for_items
         held = self.held(row, names, self.header(of_line=False))
         figures = [column for column in held if is_figure(row.cell(column))]
         column = chosen = self._chosen(header)
@@ -67,17 +65,18 @@ class Columns:
         if column is None and header:
             column = header.column("amount")
         if column is None and len(figures) > 1:
-            raise InputError("several_amounts", path, columns=list(map(column_name, figures)))
+            letters = list(map(column_name, figures))
+            raise InputError("several_amounts", _field(entry), columns=letters)
         if column is None and held:
             column = (figures or held)[0]
         for other in figures:
             if other != column:
-                self._pass_over(row, other, self.header(of_line=False), path, chosen is not None)
+                _pass_over(entry, other, self.header(of_line=False), chosen=chosen is not None)
         return column
 
-    def of_line(self, row: Row, names: Collection[int], path: str, label: str) -> dict[str, int]:
+    def of_line(self, entry: Entry, names: Collection[int]) -> dict[str, int]:
         """The columns of a line's premium and claims."""
-        header = self.header(of_line=True)
+        row, header = entry.place.row, self.header(of_line=True)
         held = self.held(row, names, header)
         _require_the_period(header, held, row)
         headed = {m: c for m in MEASURES if header and (c := header.column(m)) is not None}
@@ -86,12 +85,12 @@ class Columns:
             named = any(each.period or heads_other_measure(each.words) for each in over)
             in_order = len(held) == len(MEASURES) and headed in ({}, {PREMIUM: held[0]})
             if named or not in_order:
-                raise InputError("unclear_line", path, line=label)
+                raise InputError("unclear_line", _field(entry), line=excerpt(entry.caption))
             headed = dict(zip(MEASURES, held, strict=True))
-            self.said.append(notice("measures_assumed", "lines"))
+            entry.warn("measures_assumed", "lines")
         for column in held:
             if column not in headed.values() and is_figure(row.cell(column)):
-                self._pass_over(row, column, header, path, chosen=False)
+                _pass_over(entry, column, header, chosen=False)
         return headed
 
     def _chosen(self, header: Header | None) -> int | None:
@@ -107,16 +106,19 @@ class Columns:
         fits = column in headings and header.roles.get(column) in (None, "amount", "derived")
         return column if fits else None
 
-    def _pass_over(
-        self, row: Row, column: int, header: Header | None, path: str, chosen: bool
-    ) -> None:
-        """A figure outside the amounts' column belongs to another one, or is a slip."""
-        heading = header.headings.get(column) if header else None
-        if heading is None and not chosen:
-            given = excerpt(row.cell(column))
-            raise InputError("stray_amount", path, given=given, column=column_name(column))
-        name = excerpt(heading.words) if heading else column_name(column)
-        self.said.append(notice("column_ignored", "file", name=name))
+
+def _field(entry: Entry) -> str:
+    return entry.path or ANY_TOTAL
+
+
+def _pass_over(entry: Entry, column: int, header: Header | None, *, chosen: bool) -> None:
+    """Warn of a figure outside the amounts' column. Under no heading it is refused, as a slip."""
+    heading = header.headings.get(column) if header else None
+    if heading is None and not chosen:
+        given = excerpt(entry.place.row.cell(column))
+        raise InputError("stray_amount", _field(entry), given=given, column=column_name(column))
+    name = excerpt(heading.words) if heading else column_name(column)
+    entry.warn("column_ignored", "file", name=name)
 
 
 def _heads_lines(header: Header) -> bool:

@@ -7,8 +7,9 @@ from typing import Literal
 from app.balance_sheets.layout import Heading
 from app.balance_sheets.mapping import Target
 from app.balance_sheets.places import Place, located
+from core.capital.money import ZERO
 from core.common import InputError, Notice, Text
-from core.common.messages import text
+from core.common.messages import notice, text
 
 Outcome = Literal["used", "total", "equity", "ignored", "unknown", "refused"]
 
@@ -47,6 +48,22 @@ class Entry:
     def side(self) -> str | None:
         """The section of what its caption names."""
         return self.path.partition(".")[0] if self.path else None
+
+    @property
+    def total(self) -> Decimal:
+        return sum(self.amounts.values(), ZERO)
+
+    @property
+    def is_zero(self) -> bool:
+        return not any(self.amounts.values())
+
+    def path_of(self, measure: str) -> str:
+        """The path of one of its amounts: the item's own, or that of a line's premium or claims."""
+        return f"{self.path}.{measure}".removesuffix(".amount")
+
+    def warn(self, key: str, field: str, **values: object) -> None:
+        """Add a warning, whose message may name the row as `place`."""
+        self.warnings.append(notice(key, field, place=self.place.name, **values))
 
     def ignore(self, reason: str) -> None:
         self.outcome, self.reason = "ignored", text(f"row_ignored-{reason}")

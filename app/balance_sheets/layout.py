@@ -7,7 +7,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.balance_sheets.cells import YEAR, words_in
+from app.balance_sheets.cells import YEAR_OR_DATE, words_in
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import Panel
 from app.balance_sheets.periods import Period, months_in, period_in, titles_a_period, without_period
@@ -68,7 +68,7 @@ class Header:
         return columns[0] if len(columns) == 1 else None
 
     def add_row(self, row: Row, headings: dict[int, Heading]) -> None:
-        """A merged heading is in the first of its columns, and stands over the empty ones next."""
+        """Add a lower row of headings. A merged one above covers the empty columns after it."""
         over = dict(self.headings)
         for column, heading in headings.items():
             upper = over.get(max((c for c in over if c <= column), default=-1))
@@ -125,12 +125,21 @@ class SheetLayout:
         """The numbers of the rows that have a known caption."""
         self.title: Heading | None = None
         """What says, above all its rows, which period the statement is of."""
-        above = latest = title = None
-        for index, row in enumerate(panel.rows):
+        self._find_headers(mapper)
+        items = [row for row in panel.rows if row.number in self.named]
+        self.numbering = _numbering_column(items, panel.start)
+        self.figure_columns = _figure_columns(items)
+
+    def _find_headers(self, mapper: Mapper) -> None:
+        """Go down the rows, and note the headers, the named rows and the titles."""
+        above: Header | None = None  # The header that the row above belongs to.
+        latest: Header | None = None
+        title: Heading | None = None  # The first since the last named row.
+        for index, row in enumerate(self.panel.rows):
             known = {
                 column
                 for column, cell in words_in(row).items()
-                if name_key(cell) in vocabulary.entries or mapper.has(cell)
+                if name_key(cell) in self._vocabulary.labels or mapper.has(cell)
             }
             headings = self._headings(index, known) or _qualifiers(row, above, known)
             title = title or (None if known else _title(row, headings))
@@ -142,15 +151,13 @@ class SheetLayout:
                 self.headers[row.number] = latest = above
                 above.title = title or above.title
             elif known:
-                self.title = self.title if self.named else title
+                if not self.named:
+                    self.title = title
                 self.named.add(row.number)
                 if latest:
                     latest.captions |= known
                     latest.figures |= _figure_columns([row])
                 title = None
-        items = [row for row in panel.rows if row.number in self.named]
-        self.numbering = _numbering_column(items, panel.start)
-        self.figure_columns = _figure_columns(items)
 
     def _headings(self, index: int, known: set[int]) -> dict[int, Heading]:
         """A row's headings by column, if it is a header; else nothing."""
@@ -158,7 +165,7 @@ class SheetLayout:
         words = words_in(row)
         figures = (c for i, c in enumerate(row.cells) if c != "" and i not in words)
         numbers = [cell for cell in figures if not isinstance(cell, date)]
-        if not all(YEAR.fullmatch(fold(cell_text(cell))) for cell in numbers):
+        if not all(YEAR_OR_DATE.fullmatch(fold(cell_text(cell))) for cell in numbers):
             return {}
         headings = {i: _heading(cell) for i, cell in enumerate(row.cells) if cell != ""}
         sections = {i for i, cell in words.items() if name_key(cell) in self._vocabulary.sections}
@@ -168,7 +175,7 @@ class SheetLayout:
                 if label_key(each.words) == self.chosen_heading:
                     headings[i] = each._replace(role=each.role or "amount")
         # A caption may hold a word such as `change`, or a year, and still be a caption.
-        kinds = {each.role for each in headings.values()} - {None, "derived"}
+        roles = {each.role for each in headings.values()} - {None, "derived"}
         dated = {i: each.period for i, each in headings.items() if each.period}
         others = [i for i, h in headings.items() if not (h.role or h.period or i in sections)]
         # With no word of a header, dates head columns only where there are figures below them.
@@ -179,16 +186,16 @@ class SheetLayout:
             years = sorted({period.year for period in dated.values()})
             in_turn = over_figures and any(b - a == 1 for a, b in pairwise(years))
             opens = sections and not known and not self.named
-            chosen = self.chosen_heading and "amount" in kinds
-            labelled = bool(kinds & {"label", "code"} or chosen or in_turn or opens)
+            chosen = self.chosen_heading and "amount" in roles
+            labelled = bool(roles & {"label", "code"} or chosen or in_turn or opens)
             is_header = labelled and not names_an_item and not others
         elif dated and not names_an_item:
-            alone = not others and not kinds and any(period.day for period in dated.values())
+            alone = not others and not roles and any(period.day for period in dated.values())
             plainly = len(dated) > 1 or (alone and min(dated) != self.panel.start)
-            is_header = bool(kinds - {"code"}) or (over_figures and plainly)
+            is_header = bool(roles - {"code"}) or (over_figures and plainly)
         else:
             # One such word beside an item is a part of its name, as in `fire, premium`.
-            is_header = "amount" in kinds or len(kinds) > names_an_item
+            is_header = "amount" in roles or len(roles) > (1 if names_an_item else 0)
         return headings if is_header else {}
 
     def distinct_headers(self) -> list[Header]:

@@ -13,9 +13,9 @@ from core.capital.money import ZERO
 from core.capital.rules import SECTIONS, SIDES, SURPLUS
 from core.capital.tie_out import adds_up
 from core.common import InputError
-from core.common.messages import notice
 
 _TOTALLED = {"sum.assets": "assets", "sum.liabilities": "liabilities", "sum.equity": EQUITY}
+_NEIGHBOURS = 50
 
 
 def place_in_sections(entries: Sequence[Entry]) -> None:
@@ -24,16 +24,18 @@ def place_in_sections(entries: Sequence[Entry]) -> None:
         block = list(found)
         sides = [_side(entry) for entry in block]
         for index, entry in enumerate(block):
-            if entry.section is None and sides[index] is None:
-                near = range(index + 1, min(index + 50, len(block)))
-                after = next((i for i in near if sides[i]), None)
-                before = next(filter(None, reversed(sides[max(index - 50, 0) : index])), None)
-                closes = after is not None and block[after].path in _TOTALLED
-                if after is not None and (closes or before == sides[after]):
-                    entry.section = sides[after]
+            if entry.section is not None or sides[index] is not None:
+                continue
+            below = range(index + 1, min(index + _NEIGHBOURS, len(block)))
+            if (after := next((i for i in below if sides[i]), None)) is None:
+                continue
+            above = reversed(sides[max(index - _NEIGHBOURS, 0) : index])
+            if block[after].path in _TOTALLED or next(filter(None, above), None) == sides[after]:
+                entry.section = sides[after]
 
 
 def _side(entry: Entry) -> str | None:
+    """The section that the entry's own caption shows it to stand in."""
     if entry.mapped is not None:
         return None
     return entry.side if entry.side in (*SECTIONS, EQUITY) else _TOTALLED.get(entry.path or "")
@@ -57,6 +59,7 @@ def assign(entries: Sequence[Entry]) -> None:
 def _set_other_statements_aside(entries: Sequence[Entry]) -> None:
     """The income statement and its like give only what nothing else does."""
     elsewhere = {n for e in entries if not e.in_other_statement for n in (e.path, e.side)}
+    # A table with that title but only our own captions is no real income statement.
     is_real = any(each.in_other_statement and each.path is None for each in entries)
     for entry in entries:
         # `Dividends` there are income, so a real one adds nothing to a side that the file has.
@@ -77,15 +80,14 @@ def _tell_revaluations_apart(entries: Sequence[Entry]) -> None:
         if entry.path == REVALUATION:
             booked = stated or entry.block in with_equity
             entry.path = EQUITY if booked else SURPLUS
-            if not stated and any(entry.amounts.values()):
+            if not stated and not entry.is_zero:
                 key = "revaluation_assumed-booked" if booked else "revaluation_assumed"
-                values = {"place": entry.place.name, "given": excerpt(entry.caption)}
-                entry.warnings.append(notice(key, SURPLUS, **values))
+                entry.warn(key, SURPLUS, given=excerpt(entry.caption))
 
 
 def _is_inside_equity(surplus: Entry, entries: Sequence[Entry]) -> bool:
     """Whether equity's total includes the row or, with no total, it stands under that heading."""
-    if not any(surplus.amounts.values()):
+    if surplus.is_zero:
         return False
     block = [each for each in entries if each.block is surplus.block]
     total = next((each for each in block if each.path == "sum.equity"), None)
@@ -96,21 +98,20 @@ def _is_inside_equity(surplus: Entry, entries: Sequence[Entry]) -> bool:
         e for e in block if e is not total and (e is surplus or EQUITY in (e.side, e.section))
     )
     parts = [amount for each in inside for amount in each.amounts.values()]
-    return adds_up(parts, sum(total.amounts.values(), ZERO))
+    return adds_up(parts, total.total)
 
 
 def _give(entry: Entry) -> None:
+    """Settle what the entry puts into the request."""
     if isinstance(entry.mapped, dict):
         _require_whole_split(entry, entry.mapped)
         entry.gives = {p: a for p, a in entry.mapped.items() if p not in (IGNORE, EQUITY)}
     elif entry.side != EQUITY:
-        paths = (f"{entry.path}.{measure}".removesuffix(".amount") for measure in entry.amounts)
-        entry.gives = dict(zip(paths, entry.amounts.values(), strict=True))
+        entry.gives = {entry.path_of(measure): amount for measure, amount in entry.amounts.items()}
     entry.outcome = "equity" if entry.side == EQUITY and not entry.gives else "used"
     reached = {path.partition(".")[0] for path in entry.gives} - {"control_totals"}
     if entry.mapped and entry.section in (*SIDES, EQUITY) and reached - {entry.section}:
-        values = {"place": entry.place.name, "given": excerpt(entry.caption)}
-        entry.warnings.append(notice("mapped_across_sections", "mapping", **values))
+        entry.warn("mapped_across_sections", "mapping", given=excerpt(entry.caption))
 
 
 def _require_whole_split(entry: Entry, split: dict[str, Decimal]) -> None:

@@ -1,6 +1,6 @@
 """Statements that stand side by side in one table, cut apart."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from app.balance_sheets.periods import period_in
 from app.balance_sheets.words import column_role, only_states_a_unit
 from app.files import Row, is_missing
 
-Meaning = Callable[[str], frozenset[str]]
+MeaningsOf = Callable[[str], frozenset[str]]
 """What a caption or a section's heading may stand for; nothing if it is unknown."""
 
 
@@ -27,8 +27,15 @@ class _Cut(NamedTuple):
     """The column of captions beside the cut."""
 
 
-def panels(rows: Sequence[Row], meaning: Meaning) -> list[Panel]:
-    cuts = sorted(_repeated_header(rows) or _cuts(rows, meaning))
+class _Run(NamedTuple):
+    """Cells of one row that follow one another, and are all figures or all words."""
+
+    figures: bool
+    columns: list[int]
+
+
+def panels(rows: Sequence[Row], meanings_of: MeaningsOf) -> list[Panel]:
+    cuts = sorted(_repeated_header(rows) or _cuts(rows, meanings_of))
     starts = [0, *dict.fromkeys(cut.before for cut in cuts)]
     found: dict[int, list[Row]] = {start: [] for start in starts}
     for row in rows:
@@ -41,6 +48,7 @@ def panels(rows: Sequence[Row], meaning: Meaning) -> list[Panel]:
 
 
 def _may_cut(row: Row, cut: _Cut) -> bool:
+    """Whether the row is one of those that have a statement on each side of the cut."""
     written = words_in(row).get(cut.captions)
     if written is None:
         # With no caption there, figures that would lead up to one are another table's.
@@ -65,40 +73,41 @@ def _repeated_header(rows: Sequence[Row]) -> set[_Cut]:
     return set()
 
 
-def _cuts(rows: Sequence[Row], meaning: Meaning) -> set[_Cut]:
+def _cuts(rows: Sequence[Row], meanings_of: MeaningsOf) -> set[_Cut]:
     """Where some row has a second caption, with figures of its own."""
     words = [(column, cell) for row in rows for column, cell in words_in(row).items()]
     codes = {column for column, cell in words if column_role(cell) == "code"}
-    captioned = {column for column, cell in words if meaning(cell) or column_role(cell) == "label"}
-    headings = [row for row in rows if all(figure is False for figure, _ in _groups(row, codes))]
+    captioned = {
+        column for column, cell in words if meanings_of(cell) or column_role(cell) == "label"
+    }
+    headings = [row for row in rows if not any(run.figures for run in _runs(row, codes))]
     remarks = {column for row in headings for column in words_in(row)} - captioned
     cuts = set()
     for row in rows:
-        groups = _groups(row, codes)
-        mirrored = bool(groups) and groups[0][0] and not groups[-1][0]
-        texts = [columns for figure, columns in groups if not figure]
+        runs = _runs(row, codes)
+        # In a mirrored row, each caption comes after its figures.
+        mirrored = bool(runs) and runs[0].figures and not runs[-1].figures
+        texts = [run.columns for run in runs if not run.figures]
         for left, right in pairwise(texts):
-            meant = [{p for c in side for p in meaning(str(row.cell(c)))} for side in (left, right)]
+            meant = [
+                {p for c in side for p in meanings_of(str(row.cell(c)))} for side in (left, right)
+            ]
             if meant[0] & meant[1]:  # a code and a label, with a note's number between them
                 continue
             if mirrored and not captioned.isdisjoint(left) and not captioned.isdisjoint(right):
                 cuts.add(_Cut(left[-1] + 1, left[-1]))
-            elif not mirrored and right != groups[-1][1]:
-                cuts |= {_Cut(column, column) for column in _first(right, captioned, remarks)}
+            elif not mirrored and right != runs[-1].columns:
+                likely = (captioned & set(right)) or (set(right) - remarks)
+                if likely:
+                    cuts.add(_Cut(min(likely), min(likely)))
     return cuts
 
 
-def _first(columns: list[int], captioned: set[int], remarks: set[int]) -> Iterator[int]:
-    """Of words that stand together, the column that opens a statement, if one does."""
-    likely = [c for c in columns if c in captioned] or [c for c in columns if c not in remarks]
-    yield from likely[:1]
-
-
-def _groups(row: Row, codes: set[int]) -> list[tuple[bool, list[int]]]:
-    """The row's runs of figures and of words, each with its columns. A dash counts as a figure."""
+def _runs(row: Row, codes: set[int]) -> list[_Run]:
+    """The row's runs of figures and of words. A dash counts as a figure."""
     words = {c: cell for c, cell in words_in(row).items() if not is_missing(cell)}
     skipped = {
         c for c, cell in words.items() if only_states_a_unit(cell) or column_role(cell)
     } | codes
     filled = [c for c, cell in enumerate(row.cells) if cell != "" and c not in skipped]
-    return [(figure, list(run)) for figure, run in groupby(filled, lambda c: c not in words)]
+    return [_Run(figures, list(run)) for figures, run in groupby(filled, lambda c: c not in words)]

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import localcontext
 from typing import Any, NamedTuple
@@ -46,9 +46,7 @@ _JSON_INSIDE = re.compile(rb'"assets"\s{0,9}:\s{0,99}\{')
 _MONEY: TypeAdapter[object] = TypeAdapter(Money)
 
 
-class SheetFile(NamedTuple):
-    """A file read as a request."""
-
+class RequestFromFile(NamedTuple):
     body: dict[str, Any]
     warnings: list[Notice]
     """What was assumed or passed over in reading it."""
@@ -59,7 +57,7 @@ def read_balance_sheet(
     fields: Mapping[str, str] | None = None,
     inputs: RunInputs | None = None,
     request: type[Model] = SolvencySpec,
-) -> SheetFile:
+) -> RequestFromFile:
     """The body of a `request` from statements, the template, a CSV of labels and amounts, or JSON.
 
     `fields` are a form's: how to read the file, the sheet's settings, and the request's other
@@ -70,10 +68,10 @@ def read_balance_sheet(
 
 def read_recorded(
     content: bytes, fields: Mapping[str, str], inputs: RunInputs, request: type[Model]
-) -> tuple[SheetFile, SourceFile]:
+) -> tuple[RequestFromFile, SourceFile]:
     """The same, with the record of the file that its run keeps."""
     fields, wraps = dict(fields), not issubclass(request, BalanceSheet)
-    outer = _json_fields(fields, [name for name in request.model_fields if wraps])
+    outer = _json_fields(fields, request.model_fields) if wraps else {}
     inner = _json_fields(fields, SHEET_JSON_FIELDS)
     read = read_file(content, fields, inputs)
     if read.faults:
@@ -83,13 +81,13 @@ def read_recorded(
     if "declared" not in request.model_fields and body.pop("declared", None):
         warnings.append(notice("declared_not_checked", "declared"))
     body = {**body, **outer, "balance_sheet": sheet} if wraps else body | sheet
-    return SheetFile(body, warnings), source_of(content, read)
+    return RequestFromFile(body, warnings), source_of(content, read)
 
 
 def read_file(content: bytes, fields: Mapping[str, str], inputs: RunInputs) -> Statements:
     """What the file holds. A fault in a row is returned; one in the file or the form is raised."""
     fields = dict(fields)
-    settings = {name: fields.pop(name) for name in set(SETTINGS.values()) & set(fields)}
+    settings = {name: fields.pop(name) for name in list(fields) if name in SETTINGS.values()}
     supplements: dict[str, object] = {SURPLUS: fields.pop(SURPLUS)} if SURPLUS in fields else {}
     supplements |= _json_fields(fields, SUPPLEMENTS)
     with under("mapping"):
@@ -135,7 +133,8 @@ def source_of(content: bytes, read: Statements) -> SourceFile:
     return SourceFile(file_hash=hashlib.sha256(content).hexdigest(), **mapping)
 
 
-def _json_fields(fields: dict[str, str], names: Sequence[str]) -> dict[str, object]:
+def _json_fields(fields: dict[str, str], names: Iterable[str]) -> dict[str, object]:
+    """Take these of the form's fields out of it, and read each as JSON."""
     taken = {}
     for name in names:
         if name in fields and name != "balance_sheet":

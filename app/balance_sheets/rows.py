@@ -7,7 +7,7 @@ from app.balance_sheets.cells import is_figure, words_in
 from app.balance_sheets.columns import Columns
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import AMOUNT_ROLES, SheetLayout
-from app.balance_sheets.mapping import Mapper
+from app.balance_sheets.mapping import Mapper, Target
 from app.balance_sheets.periods import without_period
 from app.balance_sheets.places import Place
 from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, IGNORE, MEASURES, Vocabulary
@@ -15,13 +15,14 @@ from app.balance_sheets.words import column_role, name_key, names_other_statemen
 from app.files import Row, Table, excerpt, is_missing
 from core.capital.rules import SECTIONS, SIDES, unknown_name
 from core.common import InputError
-from core.common.messages import notice
 
 _FIGURE_LAST = re.compile(r"\W{0,5}\d[\d\W]{0,60}$")
 _ROUGH_AMOUNT = re.compile(r"\D{1,15}\d[\d,.]{2,}\D{0,15}")
 
 
 class RowReader:
+    """Goes down one statement, following its headers and the titles of its sections."""
+
     def __init__(
         self,
         table: Table,
@@ -66,27 +67,28 @@ class RowReader:
     def _measures(self, words: dict[int, str]) -> dict[int, str]:
         """The cells that say `premium` or `claims`, unless that is the name of an item."""
         found = {c: role for c, cell in words.items() if (role := column_role(cell)) in MEASURES}
-        known = self._vocabulary.entries
+        known = self._vocabulary.labels
         named = {c: {each.section for each in known.get(name_key(words[c]), ())} for c in words}
         if any("lines" in sections for sections in named.values()):
             return found
         return {c: role for c, role in found.items() if named[c].isdisjoint(SECTIONS)}
 
+    def _captions(self, words: dict[int, str], measures: dict[int, str]) -> dict[int, str]:
+        """The cells that may name the row. In `assets, cash, 4200` the section does not."""
+        found = {c: cell for c, cell in words.items() if c not in measures and _is_caption(cell)}
+        sections = self._vocabulary.sections
+        return {c: cell for c, cell in found.items() if name_key(cell) not in sections} or found
+
     def _entry(self, row: Row, words: dict[int, str]) -> Entry | None:
         measures = self._measures(words)
-        captions = {c: cell for c, cell in words.items() if c not in measures and _is_caption(cell)}
-        if len(captions) > 1:  # as in `assets, cash, 4200`
-            sections = self._vocabulary.sections
-            captions = {
-                c: w for c, w in captions.items() if name_key(w) not in sections
-            } or captions
+        captions = self._captions(words, measures)
         under_lines = self._columns.under_lines
         entry = Entry(
             Place(self._table, row),
-            max(captions.values(), key=len, default=""),
-            self._block,
-            "lines" if under_lines or measures else self._section,
-            self._in_other_statement and not under_lines,
+            caption=max(captions.values(), key=len, default=""),
+            block=self._block,
+            section="lines" if under_lines or measures else self._section,
+            in_other_statement=self._in_other_statement and not under_lines,
         )
         try:
             names = self._name(entry, captions)
@@ -112,14 +114,15 @@ class RowReader:
 
     def _remark(self, entry: Entry, captions: dict[int, str]) -> Entry | None:
         """A row with no known caption and no figure, unless it has `about 3000` for its amount."""
-        roles, row = self._columns.latest.roles if self._columns.latest else {}, entry.place.row
+        roles = self._columns.latest.roles if self._columns.latest else {}
         cells = (cell for column, cell in captions.items() if roles.get(column) in AMOUNT_ROLES)
-        if given := next(filter(_ROUGH_AMOUNT.fullmatch, map(without_period, cells)), None):
-            entry.caption = next(iter(captions.values()))
-            entry.ignore("not_an_amount")
-            place = Place(self._table, row).name
-            entry.warnings = [notice("missing_amount", "file", place=place, given=excerpt(given))]
-        return entry if given else None
+        given = next(filter(_ROUGH_AMOUNT.fullmatch, map(without_period, cells)), None)
+        if not given:
+            return None
+        entry.caption = next(iter(captions.values()))
+        entry.ignore("not_an_amount")
+        entry.warn("missing_amount", "file", given=excerpt(given))
+        return entry
 
     def _is_in_banner(self, row: Row) -> bool:
         """Whether it stands above a published statement, among the company's particulars."""
@@ -133,15 +136,10 @@ class RowReader:
         for column, caption in captions.items():
             if (target := self._mapper.take(caption, self._heading)) is not None:
                 entry.caption, entry.mapped, entry.is_part = caption, target, True
-                paths = [target] if isinstance(target, str) else list(target)
-                for path in set(paths) - self._vocabulary.targets.keys():
-                    raise unknown_name(
-                        path, self._vocabulary.targets, f"mapping.{excerpt(caption)}"
-                    )
-                entry.path = paths[0]
+                entry.path = self._first_path(target, caption)
                 return {column}
         keys = {column: name_key(caption) for column, caption in captions.items()}
-        known = self._vocabulary.entries
+        known = self._vocabulary.labels
         named = {c: {each.path for each in known[key]} for c, key in keys.items() if key in known}
         # Beside an item's own name, a word such as `Total` is a remark.
         own = [c for c in named if keys[c] not in self._vocabulary.loose]
@@ -152,7 +150,16 @@ class RowReader:
             entry.path = self._agreed(entry.place.row, named)
         return set(named)
 
+    def _first_path(self, target: Target, caption: str) -> str:
+        """Refuses a path that this rulebook lacks, as a saved mapping may be for another."""
+        paths = [target] if isinstance(target, str) else list(target)
+        for path in paths:
+            if path not in self._vocabulary.targets:
+                raise unknown_name(path, self._vocabulary.targets, f"mapping.{excerpt(caption)}")
+        return paths[0]
+
     def _agreed(self, row: Row, named: dict[int, set[str]]) -> str:
+        """The one path that all the row's names can mean. The heading above settles a tie."""
         agreed = set.intersection(*named.values())
         if not agreed:
             given = [excerpt(row.cell(column)) for column in list(named)[:5]]
@@ -170,20 +177,20 @@ class RowReader:
         # A row that was not split at its separator: `Cash 4200`.
         unsplit = (name_key(_FIGURE_LAST.sub("", cell[:300])) for cell in captions.values())
         return any(is_figure(row.cell(column)) for column in held) or any(
-            key in self._vocabulary.entries for key in unsplit
+            key in self._vocabulary.labels for key in unsplit
         )
 
     def _find_columns(self, entry: Entry, names: set[int], measures: dict[int, str]) -> None:
-        row, columns, path = entry.place.row, self._columns, entry.path or ANY_TOTAL
+        columns, path = self._columns, entry.path or ANY_TOTAL
         if path in (ANY_TOTAL, IGNORE) or isinstance(entry.mapped, dict):
             is_line = entry.section == "lines"
         else:
             is_line = path.startswith("lines.") and path.count(".") == 1
-        columns.said, of_line = entry.warnings, is_line and len(measures) != 1
+        of_line = is_line and len(measures) != 1
         if of_line:
-            entry.columns = columns.of_line(row, {*names, *measures}, path, excerpt(entry.caption))
+            entry.columns = columns.of_line(entry, {*names, *measures})
         else:
-            found = columns.of_item(row, {*names, *measures}, path)
+            found = columns.of_item(entry, {*names, *measures})
             measure = next(iter(measures.values())) if is_line and measures else None
             entry.columns = {} if found is None else {measure or "amount": found}
         if header := columns.header(of_line=of_line):

@@ -34,10 +34,7 @@ def read_settings(
     tables: Sequence[Table], given: Mapping[str, str], warnings: list[Notice]
 ) -> dict[str, str]:
     """The settings by name. The file and the form must agree, except on the rulebook."""
-    found = {
-        name: setting_value(name, given[name], warnings)
-        for name in set(SETTINGS.values()) & set(given)
-    }
+    found = {name: setting_value(name, value, warnings) for name, value in given.items()}
     for table in tables:
         for row, name, cell in _stated(table):
             with at(Place(table, row)):
@@ -51,6 +48,7 @@ def read_settings(
 
 
 def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:
+    """Each row that states a setting, with the setting's name and the cell that gives it."""
     settings = [(row, *setting) for row in table.rows if (setting := setting_in(row))]
     usual = {next(iter(cells)) for _, name, cells in settings if cells and name not in _OPTIONAL}
     for row, name, cells in settings:

@@ -66,26 +66,26 @@ def read_statements(
     others = Worksheets(aside, vocabulary, Mapper(), None).entries(None)
     for entry in others:
         entry.ignore("not_chosen")
+    rows = [*entries, *others]
     with localcontext(EXACT):
-        warnings += read_amounts([*entries, *others], options.decimal_mark)
+        warnings += read_amounts(rows, options.decimal_mark)
         _require_titled_period(entries, wanted)
         place_in_sections(entries)
         assign(entries)
         settle_totals(entries)
         suggestions = _mark_unknown(entries, vocabulary)
-        body = _nested(entries)
+        body = _request_body(entries)
     faults = [*_complete_settings(settings, entries), *(f for e in entries for f in e.faults)]
     if not faults and not any(e.side in (*SECTIONS, SURPLUS) and e.gives for e in entries):
         faults.append(notice("no_balance_sheet", "file"))
     body["balance_sheet"] |= settings
-    warnings += _passed_over([*entries, *others])
+    warnings += _passed_over(rows)
     warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
     warnings += _undated(entries, sheets, wanted)
     used = {name_key(caption) for caption in mapper.used}
     if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
         warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))
-    rulebook, rows = vocabulary.rulebook, [*entries, *others]
-    return Statements(body, rulebook, rows, suggestions, mapper.used, faults, warnings)
+    return Statements(body, vocabulary.rulebook, rows, suggestions, mapper.used, faults, warnings)
 
 
 def _choose_tables(
@@ -177,25 +177,28 @@ def _mark_unknown(
         if entry.faults and entry.faults[0].code in ("conflicting_row", "ambiguous_row"):
             continue
         is_read = entry.outcome is None and entry.columns and not entry.warnings
-        if is_read and not any(entry.amounts.values()):
+        if is_read and entry.is_zero:
             entry.ignore("zero")
             continue
-        within = len(found) < _MOST_SUGGESTED
-        found[entry] = likely = (
-            vocabulary.suggestions(entry.caption, entry.section) if within else []
-        )
-        cells = (excerpt(cell) for cell in entry.place.row.cells if cell != "")
-        language: Language = "en" if entry.caption.isascii() else "fa"
-        named = [
-            text("sheet_label-suggestion", label=n.label[language], path=n.path) for n in likely
-        ]
-        hint = text("sheet_label-suggestions", names=named) if named else ""
-        fault = notice("unrecognised_row", "file", given=" | ".join(cells)[:200], hint=hint)
-        entry.outcome, entry.faults, entry.warnings = "unknown", [located(fault, entry.place)], []
+        likely = []
+        if len(found) < _MOST_SUGGESTED:
+            likely = vocabulary.suggestions(entry.caption, entry.section)
+        found[entry] = likely
+        entry.outcome, entry.faults, entry.warnings = "unknown", [_unrecognised(entry, likely)], []
     return found
 
 
-def _nested(entries: Sequence[Entry]) -> dict[str, Any]:
+def _unrecognised(entry: Entry, likely: Sequence[KnownLabel]) -> Notice:
+    cells = (excerpt(cell) for cell in entry.place.row.cells if cell != "")
+    language: Language = "en" if entry.caption.isascii() else "fa"
+    named = [text("sheet_label-suggestion", label=n.label[language], path=n.path) for n in likely]
+    hint = text("sheet_label-suggestions", names=named) if named else ""
+    fault = notice("unrecognised_row", "file", given=" | ".join(cells)[:200], hint=hint)
+    return located(fault, entry.place)
+
+
+def _request_body(entries: Sequence[Entry]) -> dict[str, Any]:
+    """What the entries give, added up by path."""
     amounts: dict[str, Decimal] = {}
     for entry in entries:
         for path, amount in entry.gives.items():
@@ -221,15 +224,12 @@ def _passed_over(entries: Sequence[Entry]) -> Iterator[Notice]:
 
 
 def _undated(entries: Sequence[Entry], sheets: Worksheets, wanted: Period | None) -> list[Notice]:
-    """A table with no date is likelier to be of the file's last period than of an earlier one."""
+    """A warning if an earlier period is wanted, as a table with no date may be of the last."""
     latest = sheets.latest_day()
     if not (wanted and latest) or wanted.fits(Period.ending(latest)):
         return []
     undated = (e for e in entries if e.outcome == "used" and not any(h.period for h in e.headings))
-    first = next(undated, None)
+    if not (first := next(undated, None)):
+        return []
     values = {"wanted": str(wanted), "latest": str(Period.ending(latest))}
-    return (
-        [notice("undated_amounts", "reporting_date", place=first.place.name, **values)]
-        if first
-        else []
-    )
+    return [notice("undated_amounts", "reporting_date", place=first.place.name, **values)]

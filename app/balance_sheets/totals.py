@@ -24,7 +24,7 @@ _CONTROLS = {"assets": "total_assets", "liabilities": "total_liabilities", EQUIT
 _LONGEST_RUN = 60
 
 
-def _parts(rows: Iterable[Entry], section: str, measure: str) -> list[Decimal]:
+def _parts(rows: Iterable[Entry], section: str, measure: str = "amount") -> list[Decimal]:
     """What these rows put into a section's total."""
     if section == EQUITY:
         return [a for row in rows if row.outcome == "equity" for a in row.amounts.values()]
@@ -43,20 +43,20 @@ class _Sum:
         for row in rows:
             self.add(row)
 
-    def add(self, row: Entry) -> "_Sum":
+    def add(self, row: Entry) -> None:
         for measure in MEASURES if self._section == "lines" else ("amount",):
             for amount in _parts([row], self._section, measure):
                 self._parts[measure].append(amount)
                 self.totals[measure] += amount
-        return self
 
-    def gives(self, measure: str, amount: Decimal) -> bool:
+    def equals(self, measure: str, amount: Decimal) -> bool:
         parts = self._parts[measure]
+        # Most sums are far off, and this is much quicker than the exact test.
         is_near = abs(self.totals[measure] - amount) <= len(parts) + 1 + abs(amount).scaleb(-13)
         return is_near and adds_up(parts, amount)
 
     def explains(self, total: Entry) -> bool:
-        return all(self.gives(measure, amount) for measure, amount in total.amounts.items())
+        return all(self.equals(measure, amount) for measure, amount in total.amounts.items())
 
 
 def settle_totals(entries: Sequence[Entry]) -> None:
@@ -67,7 +67,8 @@ def settle_totals(entries: Sequence[Entry]) -> None:
         unnamed = entry.path is None and (not entry.caption or names_a_total(entry.caption))
         if entry.outcome is None and entry.amounts and (unnamed or entry.path == ANY_TOTAL):
             _recognise(entry, entries, index, whole)
-            subtotals += [entry] if entry.outcome == "total" and entry.section == "lines" else []
+            if entry.outcome == "total" and entry.section == "lines":
+                subtotals.append(entry)
     # A row that is unread or left out on purpose would make any total look wrong.
     unsettled = (each for each in entries if each.outcome in (None, "refused"))
     complete = all(each.side == "sum" and each.outcome is None for each in unsettled)
@@ -76,7 +77,9 @@ def settle_totals(entries: Sequence[Entry]) -> None:
     # Total assets has a better claim to be the control total than its twin on the other side.
     for entry in sorted(entries, key=lambda each: each.path == GRAND_TOTAL):
         if entry.outcome is None and entry.side == "sum":
-            section = "assets" if entry.path == GRAND_TOTAL else str(entry.path)[4:]
+            section = (
+                "assets" if entry.path == GRAND_TOTAL else str(entry.path).removeprefix("sum.")
+            )
             _settle(entry, whole[section], section, given, check=complete and not left_out)
     _add_up_tables_of_lines(subtotals, entries, given)
     _add_up_equity(entries, given)
@@ -86,7 +89,7 @@ def _leaves_out(entry: Entry) -> bool:
     """Whether a mapping keeps some of the row from the section that its total may count it in."""
     crosses = any(each.code == "mapped_across_sections" for each in entry.warnings)
     targets = [entry.mapped] if isinstance(entry.mapped, str) else entry.mapped or ()
-    return crosses or (IGNORE in targets and any(entry.amounts.values()))
+    return crosses or (IGNORE in targets and not entry.is_zero)
 
 
 def _complete_equity(entries: Sequence[Entry]) -> None:
@@ -96,14 +99,15 @@ def _complete_equity(entries: Sequence[Entry]) -> None:
         block = [each for each in entries if each.block is total.block]
         unknown = [e for e in block if (e.path, e.outcome, e.section) == (None, None, EQUITY)]
         unknown = [each for each in unknown if each.caption and not names_a_total(each.caption)]
-        parts = [a for each in unknown for a in each.amounts.values()] + _parts(block, EQUITY, "")
-        if adds_up(parts, sum(total.amounts.values(), ZERO)):
+        parts = [a for each in unknown for a in each.amounts.values()] + _parts(block, EQUITY)
+        if adds_up(parts, total.total):
             for entry in unknown:
                 entry.outcome = "equity"
 
 
 def _recognise(total: Entry, entries: Sequence[Entry], index: int, whole: dict[str, _Sum]) -> None:
     """Find what a total with no name of its own adds up: a section, or the rows next to it."""
+    # The counted rows above it and those below it, each from the nearest.
     runs = [
         [e for e in near if e.block is total.block and e.outcome in ("used", "equity")]
         for near in (entries[:index][:-_LONGEST_RUN:-1], entries[index:][:_LONGEST_RUN])
@@ -112,19 +116,25 @@ def _recognise(total: Entry, entries: Sequence[Entry], index: int, whole: dict[s
     sections = [EQUITY if run[0].outcome == "equity" else run[0].side for run in runs]
     fewest = 1 if total.caption else 2
     for run, section in zip(runs, sections, strict=True):
-        if section not in _SECTIONS or (section == "lines") != ("amount" not in total.amounts):
+        if section is None or not _could_total(total, section):
             continue
         if len(run) >= fewest and whole[section].explains(total):
             total.path = f"sum.{section}"
             return
         growing = _Sum(section, run[: fewest - 1])
-        if any(growing.add(row).explains(total) for row in run[fewest - 1 :]):
-            total.outcome, total.section = "total", section
-            return
+        for row in run[fewest - 1 :]:
+            growing.add(row)
+            if growing.explains(total):
+                total.outcome, total.section = "total", section
+                return
     if total.path == ANY_TOTAL:
         section = "lines" if "amount" not in total.amounts else next(iter(sections), None)
-        is_known = section in _SECTIONS and (section == "lines") != ("amount" in total.amounts)
-        total.path = f"sum.{section}" if is_known else None
+        total.path = f"sum.{section}" if section and _could_total(total, section) else None
+
+
+def _could_total(total: Entry, section: str) -> bool:
+    """The lines' total has a premium and claims, and any other section's has one amount."""
+    return section in _SECTIONS and (section == "lines") != ("amount" in total.amounts)
 
 
 def control_path(section: str, measure: str) -> str:
@@ -132,10 +142,11 @@ def control_path(section: str, measure: str) -> str:
 
 
 def _settle(total: Entry, rows: _Sum, section: str, given: set[str], *, check: bool) -> None:
+    """Check a section's total against its rows, and make it the control total if none is given."""
     total.outcome = "total"
     for measure, amount in total.amounts.items():
         # Equity is never counted, so a file need not list all of it.
-        if check and section != EQUITY and not rows.gives(measure, amount):
+        if check and section != EQUITY and not rows.equals(measure, amount):
             total.refuse(
                 InputError("wrong_total", section, given=amount, total=rows.totals[measure])
             )
@@ -163,4 +174,4 @@ def _add_up_equity(entries: Sequence[Entry], given: set[str]) -> None:
     rows = [each for each in entries if each.outcome == "equity"]
     if "control_totals.equity" not in given and {CAPITAL, RETAINED} <= {row.path for row in rows}:
         for row in rows:
-            row.gives["control_totals.equity"] = sum(row.amounts.values(), ZERO)
+            row.gives["control_totals.equity"] = row.total

@@ -76,10 +76,6 @@ class KnownLabel(NamedTuple):
     def section(self) -> str:
         return self.path.partition(".")[0]
 
-    @property
-    def is_line(self) -> bool:
-        return self.section == "lines" and self.path.count(".") == 1
-
 
 def declarable(rulebook: Rulebook) -> dict[str, Text]:
     """The figures that a file can declare, by path."""
@@ -100,8 +96,10 @@ class Vocabulary:
 
     def __init__(self, rulebook: Rulebook) -> None:
         self.rulebook = rulebook
-        self.entries: dict[str, list[KnownLabel]] = defaultdict(list)
+        self.labels: dict[str, list[KnownLabel]] = defaultdict(list)
+        """By the key of a name, what it may mean."""
         self.sections = dict(_HEADINGS)
+        """By the key of a heading, the section that it opens."""
         self.parts: set[str] = set()
         """The names that hold only a part of their item."""
         self.loose = set(_STATEMENT_CAPTIONS)
@@ -117,50 +115,50 @@ class Vocabulary:
         aliases = {"required_capital": ["RBC"], "smr": ["Solvency ratio", "نسبت توانگری"]}
         aliases |= {f"charges.{risk.code}": [risk.symbol] for risk in rulebook.risks if risk.symbol}
         for path, label in declarable(rulebook).items():
-            entry = KnownLabel(f"declared.{path}", label)
+            known = KnownLabel(f"declared.{path}", label)
             # A stated charge may have a risk's symbol as its code.
-            free = (name for name in aliases.get(path, ()) if _key(name) not in self.entries)
-            self._add(entry, path, entry.path, *free)
+            free = (name for name in aliases.get(path, ()) if _key(name) not in self.labels)
+            self._add(known, path, known.path, *free)
         for key, path in _STATEMENT_CAPTIONS.items():
-            if key not in self.entries:  # a rulebook's own use of a word comes first
-                self.entries[key].append(_plain(path))
+            if key not in self.labels:  # a rulebook's own use of a word comes first
+                self.labels[key].append(_plain(path))
 
     def _add_section(self, section: str) -> None:
         title = text(f"capital_label-{section}")
         self.sections |= {_key(name): section for name in (section, title.en, title.fa)}
         for item in getattr(self.rulebook, section):
-            entry = KnownLabel(f"{section}.{item.code}", item.label)
-            keys = self._add(entry, item.code, entry.path, *item.aliases, *item.parts)
+            known = KnownLabel(f"{section}.{item.code}", item.label)
+            keys = self._add(known, item.code, known.path, *item.aliases, *item.parts)
             self.parts |= set(map(_key, item.parts))
             own = map(_key, (item.code, *dict(item.label).values(), *item.aliases))
             self.loose = (self.loose | set(map(_key, item.parts))) - set(own)
             for hint in item.hints:
-                self._similar[_key(hint)].append(entry)
+                self._similar[_key(hint)].append(known)
             if section == "lines":
-                self._add_measures(entry, keys)
+                self._add_measures(known, keys)
 
-    def _add(self, entry: KnownLabel, *names: str) -> set[str]:
-        keys = {_key(name) for name in (*names, entry.label.en, entry.label.fa)}
-        self._file(entry, keys)
+    def _add(self, known: KnownLabel, *names: str) -> set[str]:
+        keys = {_key(name) for name in (*names, known.label.en, known.label.fa)}
+        self._register(known, keys)
         for key in keys:
-            self._similar[key].append(entry)
+            self._similar[key].append(known)
         return keys
 
     def _add_measures(self, line: KnownLabel, line_keys: set[str]) -> None:
         """Add the names of a line's two amounts, such as `fire premium` and `حق بیمه آتش‌سوزی`."""
         for measure in MEASURES:
             path = f"{line.path}.{measure}"
-            entry = KnownLabel(path, self.rulebook.inputs[path])
+            known = KnownLabel(path, self.rulebook.inputs[path])
             measure_keys = [key for key, role in COLUMNS.items() if role == measure]
             for name in line_keys:
                 joined = {key for each in measure_keys for key in (name + each, each + name)}
-                self._file(entry, joined)
+                self._register(known, joined)
                 self.parts |= joined if name in self.parts else set()
 
-    def _file(self, entry: KnownLabel, keys: Iterable[str]) -> None:
-        self.targets[entry.path] = entry
+    def _register(self, known: KnownLabel, keys: Iterable[str]) -> None:
+        self.targets[known.path] = known
         for key in filter(None, keys):
-            self.entries[key].append(entry)
+            self.labels[key].append(known)
 
     def suggestions(self, caption: str, section: str | None) -> list[KnownLabel]:
         """Up to three items that the caption may mean. None is from outside its `section`."""
@@ -168,13 +166,13 @@ class Vocabulary:
             return [self.targets[EQUITY]]
         fitting = {
             key: found
-            for key, entries in self._similar.items()
-            if (found := [entry for entry in entries if section in (None, entry.section)])
+            for key, labels in self._similar.items()
+            if (found := [known for known in labels if section in (None, known.section)])
         }
         cutoff = _ALIKE if section else _VERY_ALIKE
         keys = get_close_matches(name_key(caption)[:80], fitting, 6, cutoff)
-        found = list(dict.fromkeys(entry for key in keys for entry in fitting[key]))
-        return [entry for entry in found if entry.section == found[0].section][:3]
+        found = list(dict.fromkeys(known for key in keys for known in fitting[key]))
+        return [known for known in found if known.section == found[0].section][:3]
 
 
 def _plain(path: str) -> KnownLabel:

@@ -16,11 +16,12 @@ def by_name(names: dict[str, str]) -> dict[str, str]:
     return {label_key(name): key for key, each in names.items() for name in each.split("|")}
 
 
-def _index(names: dict[str, str]) -> dict[str, str]:
+def _by_key_or_name(names: dict[str, str]) -> dict[str, str]:
+    """As `by_name`, where each meaning is one of its own names."""
     return by_name({key: f"{key}|{each}" for key, each in names.items()})
 
 
-SETTINGS = _index(
+SETTINGS = _by_key_or_name(
     {
         "rulebook": "regulation|مجموعه قواعد|آیین نامه",
         "reporting_date": "date|as of|as at|report date|balance sheet date|period end|year end"
@@ -30,7 +31,7 @@ SETTINGS = _index(
         "months": "months covered|ماه های دوره|تعداد ماه|طول دوره به ماه",
     }
 )
-COLUMNS = _index(
+COLUMNS = _by_key_or_name(
     {
         "label": "item|items|name|description|account|field|key|line|line of business|section"
         "|caption|شرح|عنوان|قلم|اقلام|نام|سرفصل|رشته|بخش|عنوان حساب|شرح حساب|رشته بیمه",
@@ -56,19 +57,19 @@ _OTHER_STATEMENT = re.compile(
     "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
 )
 
-_CURRENCIES = _index({"rial": "rials|irr|ریال", "toman": "tomans|irt|تومان"})
-_SCALES = _index(
+_CURRENCIES = _by_key_or_name({"rial": "rials|irr|ریال", "toman": "tomans|irt|تومان"})
+_SCALES = _by_key_or_name(
     {
         "million": "millions|mn|mln|m|میلیون|ملیون|م",
         "billion": "billions|bn|b|میلیارد|ملیارد",
         "other": "thousand|thousands|k|000|trillion|trillions|هزار",
     }
 )
-_AROUND_A_UNIT = "all amount amounts figures value values are in of iranian unit units currency"
-_AROUND_A_UNIT += (
+_AROUND_A_UNIT = label_words(
+    "all amount amounts figures value values are in of iranian unit units currency"
     " کلیه کلیهٔ تمام تمامی ارقام اعداد مبالغ مبلغ مقدار به بر حسب برحسب واحد پول است می باشد"
 )
-_FILLER = frozenset(label_words(_AROUND_A_UNIT))
+_UNIT_WORDS = frozenset((*_AROUND_A_UNIT, *_CURRENCIES, *_SCALES))
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _NUMBERED = re.compile(r"^\d{1,3}(?:[-.]\d{1,2})?\s*[-.)]\s*(?=\D)")
 
@@ -80,7 +81,7 @@ def stated_unit(written: str) -> Unit | None:
     words = label_words(written)
     currencies = {_CURRENCIES[word] for word in words if word in _CURRENCIES}
     scales = [_SCALES[word] for word in words if word in _SCALES]
-    if not scales and set(words) - _FILLER - set(_CURRENCIES):
+    if not scales and not _UNIT_WORDS.issuperset(words):
         # A name may hold the word rial; only a phrase of its own states the unit.
         inner = (part[1:-1] for part in _BRACKETED.findall(written[:300]))
         return next(filter(None, map(stated_unit, inner)), None)
@@ -143,8 +144,4 @@ def names_other_statement(written: str) -> bool:
 @remembered
 def only_states_a_unit(written: str) -> bool:
     """Whether the text, like `کلیه مبالغ به میلیون ریال است`, gives a unit and nothing else."""
-    return _has_currency(written) and set(label_words(written)) <= {
-        *_FILLER,
-        *_CURRENCIES,
-        *_SCALES,
-    }
+    return _has_currency(written) and _UNIT_WORDS.issuperset(label_words(written))

@@ -156,7 +156,7 @@ def _heading(page: _Page, rulebook: Rulebook, sheet: BalanceSheet | None) -> Non
 
 
 def _control_totals(page: _Page, workbook: xlsxwriter.Workbook, sheet: BalanceSheet | None) -> None:
-    """The audited totals beside live sums, and at the top of the page whether they agree."""
+    """The audited totals beside live sums."""
 
     def cells(section: str, column: int) -> str:
         first, last = page.spans[section]
@@ -188,14 +188,19 @@ def _control_totals(page: _Page, workbook: xlsxwriter.Workbook, sheet: BalanceSh
         page.entry(f"control_totals.{name}", labels[f"control_totals.{name}"], stated)
         out.append(f"ABS(N(E{n}))>(COUNT({parts})+1)/2")
 
-    said = {key: text(f"sheet_label-{key}")[page.language] for key in ("not_tied", "tied", "out")}
     given = f"COUNT(C{first}:C{page.row})={len(sums)}"
-    formula = '=IF(OR({}),"{out}",IF({},"{tied}","{not_tied}"))'.format(
-        ",".join(out), given, **said
-    )
     compared = tie_out(sheet) if sheet else ()
     state = "tied" if len(compared) >= len(sums) else "not_tied"
     state = state if all(total.agrees for total in compared) else "out"
+    _balance_check(page, workbook, f"OR({','.join(out)})", given, state)
+
+
+def _balance_check(
+    page: _Page, workbook: xlsxwriter.Workbook, any_out: str, all_given: str, state: str
+) -> None:
+    """The line at the top that says whether the totals agree. `state` is its stored result."""
+    said = {key: text(f"sheet_label-{key}")[page.language] for key in ("not_tied", "tied", "out")}
+    formula = '=IF({},"{out}",IF({},"{tied}","{not_tied}"))'.format(any_out, all_given, **said)
     page.sheet.write_string(2, 0, "balance_check", page.styles["code"])
     page.sheet.merge_range(2, 1, 2, 3, "", page.styles["check"])
     page.sheet.write_formula(2, 1, formula, page.styles["check"], said[state])

@@ -38,24 +38,26 @@ class Worksheets:
         self.vocabulary, self._mapper, self._column = vocabulary, mapper, fold(column or "")
         self._statements = [each for table in tables for each in self._statements_in(table)]
 
+    def _meanings_of(self, written: str) -> frozenset[str]:
+        key = name_key(written)
+        if key in self.vocabulary.loose:  # `Total` or `Equity` may be a remark
+            return frozenset()
+        paths = frozenset(label.path for label in self.vocabulary.labels.get(key, ()))
+        is_known = key in self.vocabulary.sections or self._mapper.has(written)
+        return paths | {key} if is_known else paths
+
+    def _is_only_a_setting(self, row: Row) -> bool:
+        """A setting may also stand beside an item, as a remark: `Cash, 4200, unit: rial`."""
+        if not (setting := setting_in(row)):
+            return False
+        words = words_in(row)
+        is_remark = any(":" in words.get(column, "") for column in list(setting[1])[:1])
+        named = any(name_key(cell) in self.vocabulary.labels for cell in words.values())
+        return not (named or (is_remark and any(map(is_number, row.cells))))
+
     def _statements_in(self, table: Table) -> Iterator[_Statement]:
-        def meaning(written: str) -> frozenset[str]:
-            key, vocabulary = name_key(written), self.vocabulary
-            if key in vocabulary.loose:  # `Total` or `Equity` may be a remark
-                return frozenset()
-            known = key in vocabulary.sections or self._mapper.has(written)
-            return frozenset([e.path for e in vocabulary.entries.get(key, ())] + [key] * known)
-
-        def holds_an_item(row: Row) -> bool:
-            """A setting may stand beside an item as a remark: `Cash, 4200, unit: rial`."""
-            if not (setting := setting_in(row)):
-                return True
-            words = words_in(row)
-            is_remark = any(":" in words.get(column, "") for column in list(setting[1])[:1])
-            named = any(name_key(cell) in self.vocabulary.entries for cell in words.values())
-            return named or (is_remark and any(map(is_number, row.cells)))
-
-        found = panels(list(filter(holds_an_item, table.rows)), meaning)
+        rows = [row for row in table.rows if not self._is_only_a_setting(row)]
+        found = panels(rows, self._meanings_of)
         offset = None
         if POSITION.fullmatch(self._column):  # the same place in each statement of the table
             column = int(self._column) - 1
@@ -64,7 +66,7 @@ class Worksheets:
             layout = SheetLayout(panel, self.vocabulary, self._mapper, self._column)
             yield _Statement(table, layout, None if offset is None else panel.start + offset)
 
-    def periods(self) -> list[Period]:
+    def _periods(self) -> list[Period]:
         """The periods that head columns of amounts; none if some column's cannot be told."""
         dated = [
             header
@@ -85,30 +87,32 @@ class Worksheets:
         headers = [header for layout in layouts for header in layout.distinct_headers()]
         titles = [layout.title for layout in layouts] + [header.title for header in headers]
         days = {title.period.day for title in titles if title and title.period}
-        return (
-            days.pop() if len(days) == 1 and not any(h.dated_columns() for h in headers) else None
-        )
+        dated = any(header.dated_columns() for header in headers)
+        return days.pop() if len(days) == 1 and not dated else None
 
     def chosen_period(self) -> Period | None:
         """The period of the column that the user chose, if it has one."""
         if not self._column:
             return None
-        wanted, named, seen = label_key(self._column), period_in(self._column), False
+        chosen = list(self._chosen_columns())
+        if not chosen and not POSITION.fullmatch(self._column):
+            raise InputError("unknown_amount_column", "column", given=excerpt(self._column))
+        return next(filter(None, chosen), None)
+
+    def _chosen_columns(self) -> Iterator[Period | None]:
+        """The period of each column that the user's `column` fits by place, heading or date."""
+        wanted, named = label_key(self._column), period_in(self._column)
         for each in self._statements:
             for header in each.layout.distinct_headers():
                 dated = header.dated_columns()
                 for column, heading in header.headings.items():
                     same_period = named and column in dated and dated[column].fits(named)
                     if column == each.position or label_key(heading.words) == wanted or same_period:
-                        if column in dated:
-                            return dated[column]
-                        seen = True
-        if not seen and not POSITION.fullmatch(self._column):
-            raise InputError("unknown_amount_column", "column", given=excerpt(self._column))
-        return None
+                        yield dated.get(column)
 
     def latest_day(self) -> date | None:
-        periods = self.periods()
+        """The last day that heads a column, or else the day in the titles."""
+        periods = self._periods()
         day = max((period.day for period in periods if period.day), default=None)
         # A later heading whose day cannot be read must not leave the year before to be taken.
         years = (period.year for period in periods if not period.day)
@@ -125,18 +129,18 @@ class Worksheets:
             )
             entries += reader.entries()
         tables = {id(each.table): each.table for each in self._statements}
-        for table in tables.values() if len(tables) > 1 else ():
-            own = [entry for entry in entries if entry.place.table is table]
-            if table.sheet and self._is_mapped_away(table.sheet):
-                reason = "worksheet_mapped"
-            else:
-                reason = "" if self._holds_a_statement(table, own) else "no_statement"
-            for entry in own if reason else ():
-                entry.ignore(reason)
+        if len(tables) > 1:
+            for table in tables.values():
+                own = [entry for entry in entries if entry.place.table is table]
+                if reason := self._why_left_out(table, own):
+                    for entry in own:
+                        entry.ignore(reason)
         return entries
 
-    def _is_mapped_away(self, name: str) -> bool:
-        return self._mapper.take(f"sheet {name}") == IGNORE
+    def _why_left_out(self, table: Table, own: Sequence[Entry]) -> str | None:
+        if table.sheet and self._mapper.take(f"sheet {table.sheet}") == IGNORE:
+            return "worksheet_mapped"
+        return None if self._holds_a_statement(table, own) else "no_statement"
 
     def _holds_a_statement(self, table: Table, own: Sequence[Entry]) -> bool:
         """Whether it has a header, a section's title, or a caption like one that we know."""

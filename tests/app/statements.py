@@ -1,12 +1,10 @@
 """Invented statements, laid out as insurers publish them. The captions are model-written."""
 
-import csv
 import html
-import io
 from itertools import chain, zip_longest
 
 from core.capital.rules import CLAIMS, PREMIUM, SURPLUS
-from tests.app.file_samples import old_workbook, workbook
+from tests.app.file_samples import old_workbook, table, workbook
 from tests.core.capital.helpers import IR69
 
 UNIT = "کلیه مبالغ به میلیون ریال است"
@@ -95,17 +93,16 @@ def saved(tables, form="xlsx"):
     if form == "xls":
         return old_workbook(rows)
     if form == "csv":
-        csv.writer(file := io.StringIO()).writerows(rows)
-        return file.getvalue().encode()
+        return table(*rows).encode()
 
     def shown(cell):
         return html.escape(cell) if isinstance(cell, str) else f"{cell:,}"
 
     # A page has its unit above each table, and not in it.
     page = "".join(
-        f"<h2>{name}</h2><p>{table[0][0]}</p><table>"
-        + "".join(f"<tr>{''.join(f'<td>{shown(c)}</td>' for c in row)}</tr>" for row in table[1:])
+        f"<h2>{name}</h2><p>{lines[0][0]}</p><table>"
+        + "".join(f"<tr>{''.join(f'<td>{shown(c)}</td>' for c in row)}</tr>" for row in lines[1:])
         + "</table>"
-        for name, table in tables.items()
+        for name, lines in tables.items()
     )
     return f'<html dir="rtl"><meta charset="utf-8"><body>{page}</body></html>'.encode()
