@@ -66,6 +66,7 @@ def test_a_grid_of_fiscal_years_does_not_stop_another_sheet():
         ([["year", "CPI"], *years(2010), ["Unit: thousands"], *years(2014)], 6),
         ([["سال", "سال پایه", "شاخص"], *years(1390, 1390), *years(1394, 1394)], 6),
         ([["year", "unit", "money"], *years(2010, "million"), *years(2014, "billion")], 6),
+        ([["year", "Base", "CPI"], *years(2010, "2010=100"), *years(2014, "2014=100")], 6),
     ],
 )
 def test_a_new_base_or_unit_is_warned_of(rows, row):
@@ -85,6 +86,42 @@ def test_a_new_base_or_unit_is_warned_of(rows, row):
 )
 def test_a_base_unit_or_note_that_stays_the_same_is_not(rows):
     assert "series_break" not in codes(read(table(*rows)))
+
+
+@pytest.mark.parametrize("layout", ["across", "grid"])
+@pytest.mark.parametrize(
+    ("heading", "old", "new"),
+    [
+        ("Base", "2010=100", "2012=100"),
+        ("Unit", "rial", "toman"),
+        ("Indicator", "food", "rent"),
+        ("Remark", "old", "new"),
+    ],
+)
+def test_a_break_is_warned_of_whichever_way_the_table_lies(layout, heading, old, new):
+    def warned(later):
+        lines = [(2010, old, 300.5), (2011, old, 310.5), (2012, later, 100.5), (2013, later, 104.5)]
+        if layout == "across":
+            rows = zip(("Series", heading, "CPI"), *lines, strict=True)
+        else:
+            rows = [["Year", heading, "Q1", "Q2", "Q3", "Q4"]]
+            rows += [[year, label, *(n + q for q in range(4))] for year, label, n in lines]
+        file = read(table(*rows))
+        assert file.reading.orientation == layout
+        return [one.message for one in file.warnings if one.code == "series_break"]
+
+    (message,) = warned(new)
+    assert "row 4" in message and f"'{new}'" in message
+    assert not warned(old)
+
+
+@pytest.mark.parametrize("across", [False, True])
+def test_a_shorter_index_beside_the_series_is_no_change_of_base(across):
+    rows = [["year", "M2", "CPI (2010=100)"]]
+    rows += [[2000 + n, 1000 + n, "" if n < 6 else 100.5 + n] for n in range(10)]
+    file = read(table(*(zip(*rows, strict=True) if across else rows)), column="M2")
+    assert len(file.series.values) == 10
+    assert "series_break" not in codes(file)
 
 
 def stacked(first, second, times):

@@ -1,8 +1,9 @@
 """Places where the figures stop being comparable: a new base, unit or series, or a part year."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,79 +11,99 @@ from app.files import cell_text, excerpt, label_key
 from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.meaning.clues import stated_units
+from app.series.reading.sequences import year_of
 from app.series.reading.series import Picked
 from app.series.reading.table import Column, Layout
-from app.series.reading.table.layout import filled, words_of
+from app.series.reading.table.layout import filled, spread, words_of
 from app.series.reading.vocabulary import names_subject, names_unit, topics_of
 from core.common.messages import notice
+from core.common.writing import fold
 
 _WORDED_NOTE = re.compile(r"[(\[][^)\]]*[^\W\d_]{3}")
+_ONLY_A_BASE = re.compile(r"\d{2,4} ?= ?100|100 ?= ?\d{2,4}")
 # A step this many times the largest of the others is not one that the series itself took.
 _LEAP = 3
 _BASE, _SERIES = "series_break", "series_break-label"
 
-Labels = list[tuple[int, str]]
-"""Rows' numbers, each with the label that starts there."""
 Break = tuple[int, str, str]
 """A row's number, the key of the warning, and the new label."""
 
 
-def _changes(layout: Layout, picked: Picked, column: Column) -> Labels:
-    """The series' rows whose label differs from the one above. A blank continues that one."""
-    runs = groupby(np.sort(picked.values.entries).tolist(), column.cells.__getitem__)
-    starts = (
-        (layout.body[next(rows)].number, cell_text(cell))
-        for cell, rows in runs
-        if not classify(cell).missing
-    )
-    return [next(alike) for _, alike in groupby(starts, lambda start: label_key(start[1]))][1:]
+class _Label(NamedTuple):
+    row: int
+    words: str
+    after: int
+    """How many of the series' values come before it in the table."""
 
 
-def _at_leaps(layout: Layout, picked: Picked, labels: Labels) -> Iterator[Break]:
+def _changes(layout: Layout, picked: Picked, column: Column) -> list[_Label]:
+    """The labels that differ from the one above, in the series' rows. A blank continues that."""
+    entries = np.sort(picked.values.entries).tolist()
+    runs = groupby(range(len(entries)), lambda n: column.cells[entries[n]])
+    starts = ((cell, next(run)) for cell, run in runs if not classify(cell).missing)
+    labels = (_Label(layout.body[entries[n]].number, cell_text(cell), n) for cell, n in starts)
+    return [next(alike) for _, alike in groupby(labels, lambda label: label_key(label.words))][1:]
+
+
+def _at_leaps(picked: Picked, labels: Sequence[_Label]) -> list[_Label]:
     """Those labels at which the figures leap. Others may be no more than "provisional"."""
-    order = np.argsort(picked.values.entries)
-    rows, figures = layout.row_numbers[picked.values.entries[order]], picked.values.numbers[order]
+    figures = picked.values.numbers[np.argsort(picked.values.entries)]
     steps = np.abs(np.diff(np.log(figures) if figures.min() > 0 else figures))
-    places = np.searchsorted(rows, [number for number, _ in labels]) - 1
-    usual = np.delete(steps, places).max(initial=0)
-    for (number, words), step in zip(labels, steps[places], strict=True):
-        if step / _LEAP > usual > 0:
-            yield number, _SERIES, words
+    usual = np.delete(steps, [label.after - 1 for label in labels]).max(initial=0)
+    return [label for label in labels if steps[label.after - 1] / _LEAP > usual > 0]
+
+
+def _repeats(layout: Layout, column: Column) -> bool:
+    # A turned table's columns are drawn from their distinct cells, which never repeat.
+    cells = column.drawn if layout.orientation == "down" else spread(column.cells)
+    return 2 * sum(not classify(cell).missing for cell in set(cells)) <= len(cells)
+
+
+def _gives_base_or_unit(column: Column) -> bool:
+    """True under "Unit" or "Base year", or for cells such as "2010=100", but not for an index."""
+    if names_unit(column.heading):
+        return True
+    if "base" in topics_of(column.heading):
+        return all(year_of(cell) for cell in column.sample if classify(cell).number)
+    texts = map(cell_text, column.sample)
+    return bool(column.sample) and all(map(_ONLY_A_BASE.fullmatch, map(fold, texts)))
 
 
 def _in_columns(layout: Layout, picked: Picked) -> Iterator[Break]:
     """The changes in columns that repeat a base, a unit or a name."""
     for column in layout.columns[:100]:
-        distinct = len(set(column.sample))
-        if column is picked.column or 2 * distinct > len(column.drawn):
+        if column is picked.column or not _repeats(layout, column):
             continue
-        if names_unit(column.heading) or "base" in topics_of(column.heading):
-            yield from ((n, _BASE, words) for n, words in _changes(layout, picked, column))
-        elif column.sample and not column.tokens[0].figure:
-            if names_subject(column.heading):
-                yield from ((n, _SERIES, words) for n, words in _changes(layout, picked, column))
-            elif distinct > 1:
-                yield from _at_leaps(layout, picked, _changes(layout, picked, column))
+        worded = column.sample and not column.tokens[0].figure
+        if _gives_base_or_unit(column):
+            key, labels = _BASE, _changes(layout, picked, column)
+        elif worded and names_subject(column.heading):
+            key, labels = _SERIES, _changes(layout, picked, column)
+        elif worded and len(set(column.sample)) > 1:
+            key, labels = _SERIES, _at_leaps(picked, _changes(layout, picked, column))
+        else:
+            continue
+        yield from ((label.row, key, label.words) for label in labels)
 
 
 def _in_lines(layout: Layout, picked: Picked, ledger: Ledger) -> Iterator[Break]:
     """Titles and lines such as "1395=100" among the series' rows, unless they stand above too."""
-    numbers = layout.row_numbers[picked.values.entries]
-    first, last = numbers.min(), numbers.max()
+    numbers = np.sort(layout.row_numbers[picked.values.entries])
+    first, last = numbers[0], numbers[-1]
     passed = {n for why in ("title", "note", "summary") for n in ledger.skipped[why] if n < last}
     if layout.orientation == "across" or max(passed, default=0) < first:
         return
     lines = [(row, " ".join(words_of(row))) for row in layout.table.rows if row.number in passed]
     above = {label_key(words) for row, words in lines if row.number < first}
-    others: Labels = []
+    others = []
     for row, words in lines:
         if row.number < first or not words or label_key(words) in above:
             continue
         if "base" in topics_of(words) or any(stated_units([row])):
             yield row.number, _BASE, words
         elif len(filled(row)) == 1:
-            others.append((row.number, words))
-    yield from _at_leaps(layout, picked, others)
+            others.append(_Label(row.number, words, int(np.searchsorted(numbers, row.number))))
+    yield from ((label.row, _SERIES, label.words) for label in _at_leaps(picked, others))
 
 
 def warn_of_breaks(layout: Layout, picked: Picked, ledger: Ledger) -> None:
