@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.errors import InvalidRequestError, faults_of
 from core.common import InputError, Notice, Progress
-from core.common.messages import notice
+from core.common.messages import Language, notice
 
 if TYPE_CHECKING:
     from app.calculations.declaration import Kind
@@ -42,7 +42,7 @@ Reports = Annotated[
         help="Write the full report to this .html, .pdf or .xlsx file. May be repeated.",
     ),
 ]
-Lang = Annotated[Literal["en", "fa"], typer.Option(help="The language of tables and reports.")]
+Lang = Annotated[Language, typer.Option(help="The language of tables and reports.")]
 RulebookName = Annotated[
     str | None, typer.Option(help="A built-in rulebook's id, or a rulebook's TOML or JSON file.")
 ]
@@ -60,6 +60,7 @@ def read_input(file: Path, reports: Sequence[Path] | None, most_bytes: int) -> b
 
 
 def pairs(given: Sequence[str] | None, option: str) -> dict[str, str]:
+    """The values of a repeated NAME=VALUE option, by name."""
     split = [each.partition("=") for each in given or ()]
     if not all(name and value for name, _, value in split):
         raise typer.BadParameter("Write it as NAME=VALUE.", param_hint=option)
@@ -70,9 +71,7 @@ def without_blanks(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def load_rulebook(
-    given: str | None, lang: Literal["en", "fa"]
-) -> tuple[list["Rulebook"], str | None]:
+def load_rulebook(given: str | None, lang: Language) -> tuple[list["Rulebook"], str | None]:
     """For `--rulebook`: the rulebook in the file, if it names one, and the rulebook's id."""
     if not (given and Path(given).is_file()):
         return [], given
@@ -98,7 +97,7 @@ def load_rulebook(
 
 
 @contextmanager
-def refusals(lang: Literal["en", "fa"], as_json: bool) -> Iterator[None]:
+def refusals(lang: Language, as_json: bool) -> Iterator[None]:
     """Name every fault on standard error, and exit with 2."""
     from app.problems import problem
 
@@ -137,7 +136,7 @@ def calculate(
     notices: Sequence[Notice],
     as_json: bool,
     reports: Sequence[Path] | None,
-    lang: Literal["en", "fa"],
+    lang: Language,
     source: "SourceFile | None" = None,
 ) -> None:
     """Compute with a progress bar, write the reports, and print the summary or the JSON."""
