@@ -1,4 +1,4 @@
-"""The door that every request passes: its key, origin, size and rate, then its records."""
+"""Checks each request's key, origin, size and rate, and records the request when it ends."""
 
 import re
 import secrets
@@ -63,21 +63,17 @@ class Gateway:
                 raise
             await (await problem_response(Request(scope), error))(scope, receive, reply)
         finally:
-            route, seconds = _route(scope), time.perf_counter() - started
-            logged = scope["logged"]
-            self._metrics.observe(route, scope["method"], status, seconds)
-            if caller := scope.get("caller"):
-                logged["actor"] = caller.owner
-            milliseconds = round(seconds * 1000, 1)
-            log(
-                "request",
-                method=scope["method"],
-                route=route,
-                status=status,
-                ms=milliseconds,
-                **logged,
-            )
+            self._record(scope, status, time.perf_counter() - started)
         return None
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        """Put a request that has ended in the metrics and the log."""
+        route, method, logged = _route(scope), scope["method"], scope["logged"]
+        self._metrics.observe(route, method, status, seconds)
+        if caller := scope.get("caller"):
+            logged["actor"] = caller.owner
+        milliseconds = round(seconds * 1000, 1)
+        log("request", method=method, route=route, status=status, ms=milliseconds, **logged)
 
     async def _admit(self, scope: Scope, headers: Headers) -> None:
         if self._service.try_out:

@@ -9,6 +9,7 @@ from fastapi import APIRouter
 from fastapi.openapi.utils import get_openapi
 from pydantic.alias_generators import to_pascal
 
+from app.routing import MULTIPART
 from app.runs.kind_routes import described_kinds
 from app.runs.registry import KINDS
 from core import __version__
@@ -67,13 +68,18 @@ def openapi_document(routers: Sequence[APIRouter]) -> Json:
         routes=[route for router in (described_kinds(), *routers) for route in router.routes],
         tags=[{"name": name, "description": words} for name, words in _TAGS.items()],
     )
-    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    document["components"]["schemas"]["Run"] = _any_run()
+    components = document["components"]
+    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    components["schemas"]["Run"] = _any_run()
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            _finish_operation(path, operation, document["components"]["schemas"])
+            _finish_operation(path, operation)
+            _finish_parameters(path, operation)
+            _finish_bodies(operation, components["schemas"])
     document = _with_public_names(document)
-    _finish_schemas(document)
+    for node in _schemas_in(document):
+        _suit_generators(node, document["components"]["schemas"])
+    _let_replies_grow(document)
     return document
 
 
@@ -85,34 +91,44 @@ def _any_run() -> Json:
     }
 
 
-def _finish_operation(path: str, operation: Json, schemas: Json) -> None:
+def _finish_operation(path: str, operation: Json) -> None:
+    """Add the key and the headers that FastAPI does not know of, and drop impossible errors."""
     responses = operation["responses"]
     if operation["summary"].istitle():
         operation["summary"] = operation["summary"].capitalize()
     if "401" in responses:
         operation["security"] = [{"key": []}]
         operation.setdefault("parameters", []).append(_REQUEST_ID)
-    for status in responses.keys() & {"201", "202"}:
-        if not path.endswith("/keys"):  # a key cannot be read again
+    if not path.endswith("/keys"):  # a key cannot be read again
+        for status in responses.keys() & {"201", "202"}:
             responses[status]["headers"] = {"Location": _LOCATION}
     if "requestBody" not in operation:
-        for status in ("400", "415"):
-            responses.pop(status, None)
+        responses.pop("400", None)
+        responses.pop("415", None)
+
+
+def _finish_parameters(path: str, operation: Json) -> None:
+    """Give each parameter a plain type, and a description of its own."""
     for parameter in operation.get("parameters", ()):
         _without_null(parameter["schema"])
         if description := parameter["schema"].pop("description", None):
             parameter.setdefault("description", description)
         if parameter["in"] == "path":
             parameter.setdefault("description", _SUBJECTS[path.split("/")[2]])
-    # A route that reads its own body describes it in place, under the name that it is to have.
+
+
+def _finish_bodies(operation: Json, schemas: Json) -> None:
+    """Move a body that its route describes in place to the named `schemas`, under its title."""
     for media_type, body in operation.get("requestBody", {}).get("content", {}).items():
         schema = body["schema"]
         _without_null(schema)
-        if "properties" in schema:
-            for field in schema["properties"].values() if "multipart" in media_type else ():
+        if "properties" not in schema:
+            continue
+        if media_type == MULTIPART:
+            for field in schema["properties"].values():
                 _without_null(field)
-            schemas[schema["title"]] = schema
-            body["schema"] = {"$ref": f"#/components/schemas/{schema['title']}"}
+        schemas[schema["title"]] = schema
+        body["schema"] = {"$ref": f"#/components/schemas/{schema['title']}"}
 
 
 def _without_null(schema: Json) -> None:
@@ -144,28 +160,37 @@ def _with_public_names(document: Json) -> Json:
     return renamed
 
 
-def _finish_schemas(document: Json) -> None:
+def _suit_generators(node: Json, schemas: Json) -> None:
+    """Rewrite one schema in the forms that client generators understand."""
+    node.pop("title", None)  # it only repeats the name
+    if isinstance(choice := node.get("discriminator"), dict):
+        for name in _named_in(node["oneOf"]):
+            required = schemas[name].setdefault("required", [])
+            if choice["propertyName"] not in required:
+                required.append(choice["propertyName"])
+        if default := node.pop("default", None):  # generators cannot build one of a choice
+            said = node.get("description", "")
+            node["description"] = f"{said} Left out: `{json.dumps(default)}`".strip()
+    if patterns := node.pop("patternProperties", None):  # generators type only this form
+        [(pattern, values)] = patterns.items()
+        node["additionalProperties"] = values
+        node.setdefault("propertyNames", {})["pattern"] = pattern
+
+
+def _let_replies_grow(document: Json) -> None:
+    """Allow unknown fields in every schema that no request uses, as a reply may gain fields."""
     schemas = document["components"]["schemas"]
     operations = [each for path in document["paths"].values() for each in path.values()]
-    for node in _schemas_in(document):
-        node.pop("title", None)  # it only repeats the name
-        if isinstance(choice := node.get("discriminator"), dict):
-            for name in _REFERENCE.findall(json.dumps(node["oneOf"])):
-                required = schemas[name].setdefault("required", [])
-                required[:] = dict.fromkeys((*required, choice["propertyName"]))
-            if default := node.pop("default", None):  # generators cannot build one of a choice
-                node["description"] = (
-                    f"{node.get('description', '')} Left out: `{json.dumps(default)}`".strip()
-                )
-        if patterns := node.pop("patternProperties", None):  # generators type only this form
-            [(pattern, node["additionalProperties"])] = patterns.items()
-            node.setdefault("propertyNames", {})["pattern"] = pattern
-
-    sent = set(_REFERENCE.findall(json.dumps([each.get("requestBody") for each in operations])))
-    while more := set(_REFERENCE.findall(json.dumps([schemas[name] for name in sent]))) - sent:
+    sent = _named_in([each.get("requestBody") for each in operations])
+    while more := _named_in([schemas[name] for name in sent]) - sent:
         sent |= more
     for name in schemas.keys() - sent:
-        schemas[name].pop("additionalProperties", None)  # a reply may gain fields
+        schemas[name].pop("additionalProperties", None)
+
+
+def _named_in(node: object) -> set[str]:
+    """The names of the schemas that this part of the document refers to."""
+    return set(_REFERENCE.findall(json.dumps(node)))
 
 
 def _schemas_in(node: object) -> Iterator[Json]:

@@ -56,20 +56,26 @@ def _printable(given: str) -> str:
     return "".join(each for each in given[:100] if each.isprintable())
 
 
-def _entry_for(scope: Scope, route: str | None, status: int) -> Entry | None:
+def _read_entry(scope: Scope, route: str | None) -> Entry | None:
+    """The entry for a request that succeeded, if it is one of the reads that are recorded."""
+    caller: Caller | None = scope.get("caller")
+    page = scope["logged"].get("page", route)  # a page that has two addresses names its own
+    if scope["method"] != "GET" or not caller or not (action := _READS.get(page)):
+        return None
+    if action in _OF_SUPERVISORS and caller.role != "supervisor":
+        return None
+    subject = next(iter(scope["path_params"].values()), "all")
+    if scope["path_params"] and not action.startswith("history"):  # a history's is a code
+        subject = parse_id(subject)
+    query = dict(parse_qsl(scope["query_string"].decode("latin-1")))
+    shown = {name: _printable(query[name]) for name in _SHOWN if name in query}
+    return entry(caller, action, subject, **shown)
+
+
+def _refusal_entry(scope: Scope, route: str | None, status: int) -> Entry | None:
+    """The entry for any other request, if it is one of the refusals that are recorded."""
     caller: Caller | None = scope.get("caller")
     method, code = scope["method"], scope["logged"].get("code")
-    page = scope["logged"].get("page", route)  # a page that has two addresses names its own
-    if status == 200 and method == "GET" and caller and (action := _READS.get(page or "")):
-        if action in _OF_SUPERVISORS and caller.role != "supervisor":
-            return None
-        subject = next(iter(scope["path_params"].values()), "all")
-        if scope["path_params"] and not action.startswith("history"):
-            subject = parse_id(subject)
-        query = dict(parse_qsl(scope["query_string"].decode("latin-1")))
-        return entry(
-            caller, action, subject, **{n: _printable(query[n]) for n in _SHOWN if n in query}
-        )
     # That an insurer tried to file, and when, may matter to a deadline.
     refused = status in _REFUSALS or (status == 422 and (method, route) == ("POST", "/v1/filings"))
     stray = (status == 404 and not (caller and route)) or (method == "GET" and not code)
@@ -85,15 +91,10 @@ def _entry_for(scope: Scope, route: str | None, status: int) -> Entry | None:
 
 
 def _kind_of(row: Entry) -> Hashable:
+    """What an entry shares with its repeats: all but its time and its path."""
     detail = {name: value for name, value in (row["detail"] or {}).items() if name != "path"}
-    return (
-        row["actor"],
-        row["key_id"],
-        row.get("person"),
-        row["action"],
-        row["subject"],
-        *detail.items(),
-    )
+    who = (row["actor"], row["key_id"], row.get("person"))
+    return (*who, row["action"], row["subject"], *detail.items())
 
 
 class Trail:
@@ -106,7 +107,9 @@ class Trail:
         self._flushing: asyncio.Task[None] | None = None
 
     async def note(self, scope: Scope, route: str | None, status: int) -> None:
-        if not (row := _entry_for(scope, route, status)):
+        """Store the request's entry, if it has one, or count it as a repeat."""
+        row = _read_entry(scope, route) if status == 200 else _refusal_entry(scope, route, status)
+        if not row:
             return
         kind = _kind_of(row)
         with self._lock:
@@ -140,20 +143,15 @@ class Trail:
         """A read goes on while nothing can be stored. Its entry is logged, and stored later."""
         with self._lock:
             rows, self._unwritten = [*self._unwritten, *new], []
+        if not rows:
+            return
         try:
-            if rows:
-                with self._service.engine.begin() as connection:
-                    connection.execute(
-                        insert(audit_trail), [{"person": None} | row for row in rows]
-                    )
+            with self._service.engine.begin() as connection:
+                connection.execute(insert(audit_trail), [{"person": None} | row for row in rows])
         except OUTAGES:
             for row in new:
                 who = row["person"].id if "person" in row else row["key_id"]
-                log(
-                    "audit_delayed",
-                    WARNING,
-                    who=who,
-                    **{n: row[n] for n in ("actor", "action", "subject")},
-                )
+                about = {name: row[name] for name in ("actor", "action", "subject")}
+                log("audit_delayed", WARNING, who=who, **about)
             with self._lock:
                 self._unwritten = [*rows, *self._unwritten][:_MOST_UNWRITTEN]
