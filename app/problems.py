@@ -58,6 +58,7 @@ def validate(model: type[ModelT], data: object) -> ModelT:
 def explain(
     errors: Sequence[Mapping[str, Any]], data: object, model: type[BaseModel] | None = None
 ) -> InvalidRequestError:
+    """Turn pydantic's errors into notices, each at the path of its field in the user's `data`."""
     errors = errors[:MOST_FAULTS]
     # Pydantic also calls a list too short when its items are merely invalid.
     parents = {error["loc"][:depth] for error in errors for depth in range(len(error["loc"]))}

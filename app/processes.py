@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 
 import psutil
 
+from app.errors import ServiceError
 from app.logs import configure_logging
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -35,6 +36,14 @@ class ChildProcess:
         with suppress(psutil.Error):
             return float(psutil.Process(self._process.pid).memory_info().rss / 2**20)
         return 0.0
+
+    def breach(self, seconds: float, most_seconds: float, most_mb: int) -> ServiceError | None:
+        """The error for a limit that the process has passed, after `seconds` at one task."""
+        if seconds > most_seconds:
+            return ServiceError("job_time_limit", limit=most_seconds)
+        if self.memory_mb() > most_mb:
+            return ServiceError("job_memory_limit", limit=most_mb)
+        return None
 
     def restart(self) -> None:
         self.stop()

@@ -1,11 +1,11 @@
 """What every router under /v1 shares."""
 
 import warnings
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeGuard, get_args
 
-from fastapi import APIRouter, Body, Depends, Header, Request, Response
+from fastapi import APIRouter, Body, Depends, Header, Request, Response, params
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic.warnings import UnsupportedFieldAttributeWarning
@@ -101,13 +101,18 @@ IdempotencyKey = Annotated[
 ]
 
 
-def require_role(*roles: Role) -> Callable[[Caller], Awaitable[None]]:
-    """A dependency that refuses other roles before the request's fields are looked at."""
+def require_role(*roles: Role) -> list[params.Depends]:
+    """A route's `dependencies`, to refuse other roles before the request's fields are looked at."""
 
     async def check(caller: CallerDep) -> None:
         caller.require(*roles)
 
-    return check
+    return [Depends(check)]
+
+
+ADMINS = require_role("admin")
+SUPERVISORS = require_role("supervisor")
+FILING_READERS = require_role("supervisor", "insurer")
 
 
 @dataclass(frozen=True)

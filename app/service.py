@@ -1,10 +1,11 @@
 """What one process of the service holds while it runs."""
 
 import threading
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
 from app.database.availability import Availability
 from app.database.cache import Cache
@@ -24,7 +25,10 @@ class Service:
     def availability(self) -> Availability:
         return Availability(self.settings, self.engine)
 
+    def writing(self, *, one_statement: bool) -> AbstractContextManager[Connection]:
+        """A transaction or, for one statement, a connection that needs no BEGIN and COMMIT."""
+        return self._autocommit.connect() if one_statement else self.engine.begin()
+
     @cached_property
-    def autocommit(self) -> Engine:
-        """The same pool, for a single statement that needs no BEGIN and COMMIT of its own."""
+    def _autocommit(self) -> Engine:
         return self.engine.execution_options(isolation_level="AUTOCOMMIT")

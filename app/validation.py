@@ -21,6 +21,7 @@ _NOT_SCHEMAS = ("default", "metadata", "serialization", "config", "expected")
 
 
 def is_large(data: object) -> bool:
+    """Whether a document holds many values, at any depth. It stops counting once it knows."""
     left, waiting = _MANY_VALUES, [data]
     for node in waiting:
         if isinstance(node, dict | list):
@@ -32,35 +33,41 @@ def is_large(data: object) -> bool:
 
 def parse_model(model: type[ModelT], data: object) -> ModelT:
     """As `model_validate`, but a large document's errors may list only some of its faults."""
-    parsed: ModelT = (
-        _impatient(model).validate_python if is_large(data) else model.model_validate
-    )(data)
+    if not is_large(data):
+        return model.model_validate(data)
+    parsed: ModelT = _fail_fast_validator(model).validate_python(data)
     return parsed
 
 
 @cache
-def _impatient(model: type[BaseModel]) -> SchemaValidator:
+def _fail_fast_validator(model: type[BaseModel]) -> SchemaValidator:
     model.model_rebuild()
-    # Otherwise each inner model's own validator is used, and not the changed schema.
-    return SchemaValidator(_changed(model.__pydantic_core_schema__), _use_prebuilt=False)
+    # Without this private flag each model's own validator is used, and not the changed schema.
+    # pydantic's public `FailFast` would hide the other faults of small documents too.
+    return SchemaValidator(_failing_fast(model.__pydantic_core_schema__), _use_prebuilt=False)
 
 
-def _changed(node: Any) -> Any:
+def _failing_fast(node: Any) -> Any:
+    """A copy of a part of a core schema, in which each collection stops at its first fault."""
     if type(node) in (list, tuple):
-        return type(node)(map(_changed, node))
+        return type(node)(map(_failing_fast, node))
     if not isinstance(node, dict):
         return node
     if not isinstance(kind := node.get("type"), str):  # fields or choices, by their names
-        return {name: _changed(part) for name, part in node.items()}
-    node = {key: part if key in _NOT_SCHEMAS else _changed(part) for key, part in node.items()}
+        return {name: _failing_fast(part) for name, part in node.items()}
+    node = {key: part if key in _NOT_SCHEMAS else _failing_fast(part) for key, part in node.items()}
     if kind in _COLLECTIONS:
         node["fail_fast"] = True
     if kind == "dict" and "max_length" in node:  # pydantic would count them last
-        return _after(partial(_not_too_long, node["max_length"]), node)
-    return _after(partial(_few_unknown, node["fields"]), node) if kind == "model-fields" else node
+        return _preceded_by(partial(_not_too_long, node["max_length"]), node)
+    return (
+        _preceded_by(partial(_few_unknown, node["fields"]), node)
+        if kind == "model-fields"
+        else node
+    )
 
 
-def _after(first: Callable[[object], object], schema: Any) -> Any:
+def _preceded_by(first: Callable[[object], object], schema: Any) -> Any:
     return core_schema.no_info_before_validator_function(first, schema, ref=schema.pop("ref", None))
 
 
@@ -72,6 +79,7 @@ def _not_too_long(most: int, given: object) -> object:
 
 
 def _few_unknown(known: Collection[str], given: object) -> object:
+    """A model's input with its known fields, and no more than `MOST_FAULTS` unknown ones."""
     if not isinstance(given, dict) or len(given) <= len(known) + MOST_FAULTS:
         return given
     unknown = islice((name for name in given if name not in known), MOST_FAULTS)

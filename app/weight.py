@@ -38,6 +38,6 @@ def always_heavy() -> None:
 
 
 def stay(*_: object) -> None:
-    """A request that has stored something must not start again."""
+    """Keep the request in this process: once it has stored something, it must not start again."""
     if left := allowance.get():
         left.seconds = math.inf

@@ -52,6 +52,7 @@ class Admission:
         self.spend(scope)
 
     async def _recognise(self, scope: Scope, secret: str) -> Caller | None:
+        """The caller of a token or a known key; None for a key that is not in the cache."""
         if self.provider and secret.count(".") == 2:  # a key has no dot
             return await caller_for(self._service, await self.provider.access_claims(secret), scope)
         if not (found := await known_key(self._service, secret)):

@@ -88,7 +88,7 @@ def list_entries(service: Service, caller: Caller, query: AuditQuery) -> Page[Au
     filters = query.model_dump(include={"actor", "action", "subject"}, exclude_none=True)
     who = who_of(audit_trail.c.person, audit_trail.c.key_id)
     shown = (column for column in audit_trail.c if column.name != "person")
-    rows = select(*shown, who.label("who")).filter_by(**filters).order_by(audit_trail.c.id.desc())
+    rows = select(*shown, who.label("who")).filter_by(**filters)
     if query.who:
         rows = rows.where(_done_by(query.who))
     if query.since:
@@ -97,10 +97,9 @@ def list_entries(service: Service, caller: Caller, query: AuditQuery) -> Page[Au
         rows = rows.where(audit_trail.c.at < query.until)
     if caller.role == "supervisor":
         rows = rows.where(_for_supervisors())
-    if (after := query.after(serial)) is not None:
-        rows = rows.where(audit_trail.c.id < after)
+    rows = query.newest_first(rows, audit_trail.c.id, serial)
     with service.engine.connect() as connection:
-        found = connection.execute(rows.limit(query.rows)).mappings()
+        found = connection.execute(rows).mappings()
         return query.page([AuditEntry(**row) for row in found], lambda entry: entry.id)
 
 

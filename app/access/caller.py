@@ -53,6 +53,11 @@ class Caller:
             own, *needed = (text(f"role-{role}") for role in (self.role, *roles))
             raise ForbiddenError("forbidden", roles=needed, role=own)
 
+    def require_owner(self, owner: str) -> None:
+        """Refuse a caller who only sees something, and does not own it."""
+        if self.role != "operator" and self.owner != owner:
+            raise ForbiddenError("not_owner")
+
 
 OPERATOR = Caller("operator")
 

@@ -40,6 +40,7 @@ def person_in(oidc: OidcSettings, claims: Claims) -> Who:
 
 
 async def caller_for(service: Service, claims: Claims, scope: Scope) -> Caller:
+    """The caller that the claims give. They must grant one role, and any insurer be active."""
     oidc = service.settings.oidc
     assert oidc
     scope["presented"] = person = person_in(oidc, claims)  # for a refusal's audit entry
@@ -50,10 +51,10 @@ async def caller_for(service: Service, claims: Claims, scope: Scope) -> Caller:
         granted |= {(role, each) for each in codes}
     if len(granted) != 1:
         raise ForbiddenError("no_role-several" if granted else "no_role", name=person.name)
-    [(name, code)] = granted
-    if name == "insurer" and not await _is_active(service, code):
+    [(role, code)] = granted
+    if role == "insurer" and not await _is_active(service, code):
         raise ForbiddenError("no_role-insurer", name=person.name, insurer=code[:64])
-    return Caller(cast(Role, name), code or None, person=person)
+    return Caller(cast(Role, role), code or None, person=person)
 
 
 async def _is_active(service: Service, code: str) -> bool:

@@ -12,20 +12,20 @@ from app.access.tables import idempotency_keys
 from app.database.connection import take_lock
 from app.errors import ServiceError
 
-Scope = Literal["run", "filing", "series", "key"]
+KeyScope = Literal["run", "filing", "series", "key"]
 """What a request creates. An owner may use one key once in each scope."""
 
 _LONGEST_KEY = 255
 
 
-def _identity(caller: Caller, scope: Scope, key: str | None) -> dict[str, str | None]:
+def _identity(caller: Caller, scope: KeyScope, key: str | None) -> dict[str, str | None]:
     if key is not None and not (0 < len(key) <= _LONGEST_KEY and key.isprintable()):
         raise ServiceError("invalid_idempotency_key", "Idempotency-Key", limit=_LONGEST_KEY)
     return {"owner": caller.owner, "scope": scope, "key": key}
 
 
 def earlier_upload(
-    engine: Engine, caller: Caller, scope: Scope, key: str | None, upload_hash: str
+    engine: Engine, caller: Caller, scope: KeyScope, key: str | None, upload_hash: str
 ) -> UUID | None:
     """The id of what the very same upload created under this key, if it did.
 
@@ -48,7 +48,7 @@ class Idempotency:
     def __init__(
         self,
         caller: Caller,
-        scope: Scope,
+        scope: KeyScope,
         key: str | None,
         fingerprint: Callable[[], str],
         upload_hash: str | None = None,
@@ -88,12 +88,10 @@ class Idempotency:
         locking = func.pg_try_advisory_xact_lock(func.hashtextextended(name, 0))
         held = set(connection.scalars(select(name).where(locking)))
         rows = [each._record(id) for id, each in wanted.items() if each._lock in held]
+        if not rows:
+            return set()
         adding = insert(idempotency_keys).on_conflict_do_nothing()
-        return set(
-            connection.scalars(adding.returning(idempotency_keys.c.subject_id), rows)
-            if rows
-            else ()
-        )
+        return set(connection.scalars(adding.returning(idempotency_keys.c.subject_id), rows))
 
     @property
     def _lock(self) -> str:

@@ -91,9 +91,7 @@ def create_key(
 
 def list_keys(service: Service, caller: Caller, paging: Paging) -> Page[Key]:
     caller.require("admin")
-    rows = select(*_SHOWN).order_by(keys.c.id.desc()).limit(paging.rows)
-    if after := paging.after(UUID):
-        rows = rows.where(keys.c.id < after)
+    rows = paging.newest_first(select(*_SHOWN), keys.c.id)
     with service.engine.connect() as connection:
         found = connection.execute(rows).mappings()
         return paging.page([Key(**row) for row in found], lambda key: key.id)
@@ -133,6 +131,7 @@ def count_usable(engine: Engine) -> int:
 
 
 def holder(key: Key) -> Caller:
+    """The caller that a key stands for, unless it has expired."""
     if key.expires_at and key.expires_at <= now():
         raise UnauthorizedError("invalid_key")
     return Caller(key.role, key.insurer, key.id)

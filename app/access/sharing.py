@@ -48,10 +48,7 @@ def visible_page(
     """
 
     def newest(key: ColumnElement[UUID], *conditions: ColumnElement[bool]) -> Select[Any]:
-        ids = select(key).where(*conditions, *filters)
-        if after := paging.after(UUID):
-            ids = ids.where(key < after)
-        return ids.order_by(key.desc()).limit(paging.rows).correlate(None)
+        return paging.newest_first(select(key).where(*conditions, *filters), key).correlate(None)
 
     if caller.role == "operator":
         ways = [newest(table.c.id)]

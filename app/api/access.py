@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import Depends, Path, Query, Response
+from fastapi import Path, Query, Response
 
 from app.access import audit, insurers, keys, quota
 from app.access.audit import AuditEntry, AuditQuery
@@ -9,6 +9,7 @@ from app.access.keys import IssuedKey, Key, KeyChange, NewKey
 from app.access.quota import Storage
 from app.database.paging import Page, Paging
 from app.routing import (
+    ADMINS,
     CallerDep,
     IdempotencyKey,
     ServiceDep,
@@ -20,7 +21,6 @@ from app.routing import (
 from core.common import Model
 
 router = api_router("Access")
-_ADMIN = [Depends(require_role("admin"))]
 _Code = Annotated[str, Path(examples=["invented-life"])]
 
 
@@ -36,7 +36,7 @@ async def get_identity(caller: CallerDep) -> Identity:
     return Identity(role=caller.role, insurer=caller.insurer)
 
 
-@router.post("/keys", status_code=201, dependencies=_ADMIN)
+@router.post("/keys", status_code=201, dependencies=ADMINS)
 def create_key(
     service: ServiceDep,
     caller: CallerDep,
@@ -51,7 +51,7 @@ def create_key(
     return keys.create_key(service, caller, new, idempotency_key)
 
 
-@router.get("/keys", dependencies=_ADMIN)
+@router.get("/keys", dependencies=ADMINS)
 def list_keys(
     service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[Key]:
@@ -59,7 +59,7 @@ def list_keys(
     return keys.list_keys(service, caller, paging)
 
 
-@router.patch("/keys/{id}", dependencies=_ADMIN)
+@router.patch("/keys/{id}", dependencies=ADMINS)
 def change_key(
     service: ServiceDep,
     caller: CallerDep,
@@ -70,13 +70,13 @@ def change_key(
     return keys.change_key(service, caller, id, change)
 
 
-@router.post("/keys/{id}/revoke", dependencies=_ADMIN)
+@router.post("/keys/{id}/revoke", dependencies=ADMINS)
 def revoke_key(service: ServiceDep, caller: CallerDep, id: str) -> Key:
     """Refuse a key from now on, for good. Admins only."""
     return keys.revoke_key(service, caller, id)
 
 
-@router.post("/insurers", status_code=201, dependencies=_ADMIN, responses=problems(409))
+@router.post("/insurers", status_code=201, dependencies=ADMINS, responses=problems(409))
 def create_insurer(
     response: Response,
     service: ServiceDep,
@@ -103,7 +103,7 @@ def get_insurer(service: ServiceDep, caller: CallerDep, code: _Code) -> Insurer:
     return insurers.get_insurer(service, caller, code)
 
 
-@router.patch("/insurers/{code}", dependencies=_ADMIN)
+@router.patch("/insurers/{code}", dependencies=ADMINS)
 def change_insurer(
     service: ServiceDep,
     caller: CallerDep,
@@ -114,13 +114,13 @@ def change_insurer(
     return insurers.change_insurer(service, caller, code, change)
 
 
-@router.get("/insurers/{code}/storage", dependencies=[Depends(require_role("admin", "insurer"))])
+@router.get("/insurers/{code}/storage", dependencies=require_role("admin", "insurer"))
 def get_storage(service: ServiceDep, caller: CallerDep, code: _Code) -> Storage:
     """How much an insurer has stored, and its quota. For it and for admins."""
     return quota.get_storage(service, caller, code)
 
 
-@router.get("/audit", dependencies=[Depends(require_role("admin", "supervisor"))])
+@router.get("/audit", dependencies=require_role("admin", "supervisor"))
 def list_audit_entries(
     service: ServiceDep, caller: CallerDep, query: Annotated[AuditQuery, Query()]
 ) -> Page[AuditEntry]:

@@ -3,7 +3,7 @@
 import asyncio
 from typing import Literal
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.concurrency import run_in_threadpool
@@ -60,7 +60,7 @@ def _readiness(service: Service) -> Readiness:
 @router.get(
     "/metrics",
     response_class=PlainTextResponse,
-    dependencies=[Depends(require_role("admin", "supervisor"))],
+    dependencies=require_role("admin", "supervisor"),
     responses=problems(401, 403, 429, 503),
 )
 def get_metrics(request: Request) -> PlainTextResponse:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from app.api.spool import CHUNK_BYTES, Spool
 from app.database.connection import make_engine
-from app.errors import ServiceError, UnavailableError
+from app.errors import UnavailableError
 from app.logs import log, request_id
 from app.processes import ChildProcess, give_back_memory
 from app.service import Service
@@ -35,7 +35,7 @@ _KEPT_MB = 500  # a helper that has grown past this is replaced, which gives its
 
 
 class Helpers:
-    """Each is started when it is first needed."""
+    """The API's helper processes. Each is started when it is first needed."""
 
     def __init__(self, service: Service, make_app: MakeApp) -> None:
         self._service, self._make_app = service, make_app
@@ -96,10 +96,9 @@ class Helpers:
         while True:  # it is looked at once at least, however soon it replies
             if self._closed:
                 raise UnavailableError("helper_died")
-            if time.monotonic() - started > settings.helper_seconds:
-                raise ServiceError("job_time_limit", limit=settings.helper_seconds)
-            if helper.memory_mb() > settings.job_memory_mb:
-                raise ServiceError("job_memory_limit", limit=settings.job_memory_mb)
+            seconds = time.monotonic() - started
+            if breach := helper.breach(seconds, settings.helper_seconds, settings.job_memory_mb):
+                raise breach
             if helper.pipe.poll(_GLANCE_SECONDS):
                 return
 

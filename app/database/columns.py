@@ -2,11 +2,23 @@
 
 import secrets
 import time
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import BindParameter, ColumnElement, DateTime, MetaData, Text, cast
+from sqlalchemy import (
+    BindParameter,
+    ColumnElement,
+    DateTime,
+    MetaData,
+    Text,
+    Uuid,
+    any_,
+    cast,
+    literal,
+)
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.types import UserDefinedType
 
 metadata = MetaData()
@@ -26,6 +38,11 @@ class JsonText(UserDefinedType[str]):
 
     def column_expression(self, colexpr: ColumnElement[str]) -> ColumnElement[str]:
         return cast(colexpr, Text)
+
+
+def among(column: ColumnElement[Any], ids: Iterable[UUID]) -> ColumnElement[bool]:
+    """As `IN`, but the ids are one parameter, so there may be any number of them."""
+    return column == any_(literal(list(ids), ARRAY(Uuid)))
 
 
 def now() -> datetime:

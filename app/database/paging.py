@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, Generic, TypeVar
+from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import ColumnElement, Select
 
 from app.errors import ServiceError
 from app.weight import weigh
@@ -48,6 +50,14 @@ class Paging(Model):
     def rows(self) -> int:
         """How many rows to fetch: one past the page shows whether another follows."""
         return self.limit + 1
+
+    def newest_first(
+        self, query: Select[Any], key: ColumnElement[Any], parse: Callable[[str], object] = UUID
+    ) -> Select[Any]:
+        """Narrow a query to this page's rows, by a key that grows with time."""
+        if (after := self.after(parse)) is not None:
+            query = query.where(key < after)
+        return query.order_by(key.desc()).limit(self.rows)
 
     def page(self, items: Sequence[ItemT], key: Callable[[ItemT], object]) -> Page[ItemT]:
         shown = tuple(items[: self.limit])

@@ -14,20 +14,17 @@ from sqlalchemy import (
     ColumnElement,
     FromClause,
     Select,
-    Uuid,
-    any_,
     case,
     false,
     func,
-    literal,
     select,
     true,
     tuple_,
 )
-from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access.caller import Caller
 from app.access.withdrawals import withdrawal_of
+from app.database.columns import among
 from app.filings.tables import CHAIN, decisions, filings
 from core.capital.filings import FilingPeriod
 
@@ -49,6 +46,7 @@ def _by(at: datetime | None, moment: ColumnElement[Any]) -> ColumnElement[bool]:
 def decision_part(
     filing: FromClause, part: ColumnElement[Any], at: datetime | None = None
 ) -> ColumnElement[Any]:
+    """A column of the filing's decision; null if there is none, or was none `at` that time."""
     found = select(part).select_from(decisions).where(decisions.c.filing == filing.c.id)
     found = found.where(_by(at, decisions.c.decided_at))
     return found.correlate_except(decisions).scalar_subquery()
@@ -65,6 +63,7 @@ def _rank(filing: FromClause, at: datetime | None = None) -> ColumnElement[int]:
 def _outranked(
     filing: FromClause, at: datetime | None = None, *, by_earlier: bool
 ) -> ColumnElement[bool]:
+    """Whether a later version ranks as high or, with `by_earlier`, an earlier one ranks higher."""
     other = filings.alias()
     own, theirs = filing.c.version, other.c.version
     found = select(true()).where(
@@ -138,7 +137,7 @@ def filings_of_period(
     """The hashes and runs of these filings of a period, or of those that stand."""
     chosen: ColumnElement[bool] = STANDS & (filings.c.parallel_rulebook == parallel)
     if ids is not None:
-        chosen = filings.c.id == any_(literal(list(ids), ARRAY(Uuid)))
+        chosen = among(filings.c.id, ids)
     adjusted = decision_part(filings, decisions.c.adjusted_run).label("adjusted_run")
     return (
         select(*filings.c["id", "hash", "solvency_run", "insurer", "rulebook"], adjusted)

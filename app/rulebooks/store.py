@@ -21,7 +21,7 @@ _EDITIONS = select(rulebooks, withdrawal_of("rulebook", rulebooks.c.id).label("w
 
 
 def published(service: Service, wanted: str | None = None) -> dict[str, Edition]:
-    """By id, in the order of publication, from memory. Withdrawn ones are among them.
+    """The published rulebooks by id, cached, in the order of publication, withdrawn ones too.
 
     A worker hears of no change, so a `wanted` id that is missing is looked for again.
     """
@@ -40,6 +40,7 @@ def shown_to(reader: Caller) -> tuple[RulebookStatus, ...]:
 
 
 def latest_revisions() -> Select[Any]:
+    """A query of each stored rulebook's published revision or, with none, its last."""
     order = (rulebooks.c.id, _PUBLISHED.desc(), rulebooks.c.revision.desc())
     return _EDITIONS.ext(distinct_on(rulebooks.c.id)).order_by(*order)
 
@@ -73,12 +74,18 @@ def get_edition(
 
 
 def edition_of(row: Row[Any]) -> Edition:
-    warnings = tuple(Notice(**each) for each in row.warnings)
     rulebook, digest = _parse(row.document)
     withdrawn = getattr(row, "withdrawal", None) if row.status == "published" else None
-    saved = (row.revision, row.status, row.saved_at, row.saved_by)
     return Edition(
-        rulebook, digest, *saved, warnings, row.salt, withdrawn and Withdrawal(**withdrawn)
+        rulebook=rulebook,
+        hash=digest,
+        revision=row.revision,
+        status=row.status,
+        saved_at=row.saved_at,
+        saved_by=row.saved_by,
+        warnings=tuple(Notice(**each) for each in row.warnings),
+        salt=row.salt,
+        withdrawal=Withdrawal(**withdrawn) if withdrawn else None,
     )
 
 

@@ -15,7 +15,7 @@ from app.access.caller import Caller
 from app.calculations.declaration import Calculation
 from app.database.columns import now
 from app.database.connection import take_lock
-from app.errors import ConflictError, ForbiddenError, ServiceError, TooManyError
+from app.errors import ConflictError, ServiceError, TooManyError
 from app.logs import log
 from app.problems import problem
 from app.runs.models import UNFINISHED, Run, RunOutcome, RunSummary
@@ -92,8 +92,8 @@ def release(engine: Engine, attempt: Attempt) -> None:
         connection.execute(handing_back.values(attempt=None, tries=jobs.c.tries - 1))
 
 
-def report(engine: Engine, attempt: Attempt, done: float) -> bool:
-    """Record progress. False once the run is cancelled or another attempt has the job."""
+def record_progress(engine: Engine, attempt: Attempt, done: float) -> bool:
+    """Store the share done. False once the run is cancelled or another attempt has the job."""
     with engine.begin() as connection:
         return _advance(connection, attempt, progress=done)
 
@@ -116,8 +116,7 @@ def complete(engine: Engine, attempt: Attempt, ending: RunOutcome | bytes) -> No
 
 def cancel(service: Service, caller: Caller, run_id: str) -> Run:
     summary = get_run(service, caller, run_id).summary
-    if caller.role != "operator" and caller.owner != summary.owner:
-        raise ForbiddenError("not_owner")
+    caller.require_owner(summary.owner)
     with service.engine.begin() as connection:
         status = _lock(connection, summary.id)
         if status in UNFINISHED:
@@ -137,12 +136,14 @@ def _add(
 
 
 def _lock(connection: Connection, run_id: UUID) -> str | None:
+    """Lock the run until the transaction ends, and give its status."""
     locking = select(runs.c.status).filter_by(id=run_id).with_for_update(key_share=True)
     status: str | None = connection.scalar(locking)
     return status
 
 
 def _advance(connection: Connection, attempt: Attempt, **values: object) -> bool:
+    """Update the job and its run's progress. False if this attempt has lost the job."""
     _lock(connection, attempt.run_id)
     writing = update(jobs).where(attempt.current).filter_by(output=None).values(values)
     if not connection.execute(writing).rowcount:

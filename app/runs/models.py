@@ -71,9 +71,8 @@ class Run:
 
     def to_json(self, *, with_request: bool = True) -> str:
         head = self.summary.model_dump_json().removesuffix("}")
-        request = ('"request":', self.request_json) if with_request else ()
-        result = ('"result":', self.result_json or "null")
-        return "".join((head, ",", *result, "," if request else "", *request, "}"))
+        request = f',"request":{self.request_json}' if with_request else ""
+        return f'{head},"result":{self.result_json or "null"}{request}}}'
 
 
 @dataclass(frozen=True)

@@ -47,14 +47,15 @@ class QuickRuns:
     ) -> Run | None:
         """The stored run, or None if the request must go the usual way.
 
-        So must a retry, and whatever is refused here, as it may be a retry too.
+        A retry goes the usual way. So does a valid request that is refused here, as it may be the
+        retry of one that was accepted.
         """
         if kind.balance_sheet != "request" or len(content) > _LONGEST_BODY:
             return None
         service = self._service
+        request = validate(kind.request, parse_json(service, content))
         try:
             with from_memory():
-                request = validate(kind.request, parse_json(service, content))
                 run = draft(service, caller, kind, request).run
                 seen = as_seen_by(service, caller, run.summary)
                 made = _Made(caller, run, run_idempotency(caller, key, kind.name, request))
@@ -97,10 +98,11 @@ class QuickRuns:
         return True
 
     def _add(self, batch: list[_Made]) -> list[_Made]:
+        """Store the runs, but for those whose idempotency key is taken, and give those stored."""
         keyed = {m.run.summary.id: m.idempotency for m in batch if m.idempotency.key is not None}
-        engine, autocommit = self._service.engine, self._service.autocommit
-        with engine.begin() if keyed or len(batch) > 1 else autocommit.connect() as connection:
-            used = keyed.keys() - Idempotency.claim_new(connection, keyed) if keyed else set()
-            if new := [made for made in batch if made.run.summary.id not in used]:
+        one_statement = not keyed and len(batch) <= 1
+        with self._service.writing(one_statement=one_statement) as connection:
+            taken = keyed.keys() - Idempotency.claim_new(connection, keyed) if keyed else set()
+            if new := [made for made in batch if made.run.summary.id not in taken]:
                 add_runs(connection, [(made.caller, made.run) for made in new])
         return new

@@ -7,7 +7,6 @@ from logging import WARNING
 from uuid import UUID
 
 from app.database.connection import OUTAGES
-from app.errors import ServiceError
 from app.logs import log
 from app.problems import problem
 from app.runs import jobs
@@ -26,7 +25,7 @@ class Slot:
         self.child = Child(service)
 
     def work(self, run_id: UUID, part: int, interrupted: Callable[[], bool]) -> None:
-        """Whatever this leaves undone, by an outage or a shutdown, the sweep delivers again."""
+        """Claim a job and see it through. The sweep delivers again what this leaves undone."""
         while attempt := jobs.claim(self._engine, run_id, part, self._settings.job_tries):
             log("job_started", run_id=run_id, part=part)
             try:
@@ -47,26 +46,21 @@ class Slot:
     def _supervise(
         self, attempt: Attempt, interrupted: Callable[[], bool]
     ) -> RunOutcome | bytes | None:
+        """What the job gave, or None if it was cancelled, taken over or interrupted."""
         self.child.begin(attempt.run_id, attempt.part)
+        limits = (self._settings.job_seconds, self._settings.job_memory_mb)
         started = reported = time.monotonic()
         while (ending := self.child.ending(_GLANCE_SECONDS)) is None:
             wanted = not interrupted()
             if wanted and time.monotonic() - reported > _REPORT_SECONDS:
                 with suppress(*OUTAGES):
-                    wanted = jobs.report(self._engine, attempt, self.child.progress)
+                    wanted = jobs.record_progress(self._engine, attempt, self.child.progress)
                 reported = time.monotonic()
-            breach = self._breach(time.monotonic() - started)
+            breach = self.child.breach(time.monotonic() - started, *limits)
             if breach or not wanted:
                 self.child.restart()
                 return RunOutcome(error=problem(breach)) if breach else None
         return ending
-
-    def _breach(self, seconds: float) -> ServiceError | None:
-        if seconds > self._settings.job_seconds:
-            return ServiceError("job_time_limit", limit=self._settings.job_seconds)
-        if self.child.memory_mb() > self._settings.job_memory_mb:
-            return ServiceError("job_memory_limit", limit=self._settings.job_memory_mb)
-        return None
 
     def _store(
         self, attempt: Attempt, ending: RunOutcome | bytes, interrupted: Callable[[], bool]

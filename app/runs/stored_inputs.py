@@ -1,19 +1,21 @@
 """A run's inputs from the database. Only what the reader may see is handed out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
+from typing import Any
 from uuid import UUID
 
 from pydantic import TypeAdapter
-from sqlalchemy import Uuid, any_, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import Row, select
 
 from app.access.caller import OPERATOR, Caller
 from app.access.insurers import insurer_names
 from app.access.tables import insurers
 from app.balance_sheets.stored_inputs import ReadingInputs
+from app.database.columns import among
 from app.errors import NotFoundError, ServiceError
-from app.filings.governing import is_outdated, parallel_run
+from app.filings.governing import Editions, is_outdated, parallel_run
 from app.filings.versions import filings_of_period
 from app.hashing import sha256
 from app.inputs import FactorRun, FiledPeriod, FiledSheets, RunInput
@@ -27,7 +29,7 @@ from app.series.store import fetch_series
 from app.service import Service
 from app.weight import weigh
 from core.capital import Rulebook
-from core.common import FactorChoice
+from core.common import FactorChoice, Notice
 from core.common.messages import notice
 from core.series import Series
 
@@ -38,8 +40,8 @@ _SECONDS_A_FILING = 5e-4
 class StoredInputs(ReadingInputs):
     def __init__(self, service: Service, reader: Caller, recorded: Sequence[RunInput] = ()) -> None:
         super().__init__(service, reader)
-        self._recorded = {each.hash for each in recorded}
-        self._read = {each.id for each in recorded}
+        self._recorded_hashes = {each.hash for each in recorded}
+        self._recorded_ids = {each.id for each in recorded}
 
     def series(self, series_id: str, field: str) -> Series:
         series, digest = fetch_series(self._service, self._reader, series_id, field)
@@ -58,15 +60,16 @@ class StoredInputs(ReadingInputs):
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
 
     def _editions(self, rulebook_id: str | None) -> Mapping[str, Edition]:
+        """The published rulebooks, with those that the run recorded as they were for it."""
         editions = super()._editions(rulebook_id)
-        used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded}
+        used = {each.rulebook.id: each for each in shipped() if each.hash in self._recorded_hashes}
         # A withdrawal stops new work, and not what the rulebook has computed already.
-        withdrawn = (e for e in editions.values() if e.withdrawal and e.rulebook.id in self._read)
-        return {
-            **editions,
-            **used,
-            **{e.rulebook.id: replace(e, withdrawal=None) for e in withdrawn},
+        restored = {
+            id: replace(each, withdrawal=None)
+            for id, each in editions.items()
+            if each.withdrawal and id in self._recorded_ids
         }
+        return {**editions, **used, **restored}
 
     def filed_rulebook(self, rulebook_id: str) -> Rulebook:
         return self._use(self._editions(rulebook_id)[rulebook_id], self._reader)
@@ -89,8 +92,8 @@ class StoredInputs(ReadingInputs):
         with self._service.engine.connect() as connection:
             rows = connection.execute(query).all()
             weigh(len(rows) * _SECONDS_A_FILING)
-            sources = {row.id: self._source(row.solvency_run, row.adjusted_run) for row in rows}
-            chosen = runs.c.id == any_(literal(list(sources.values()), ARRAY(Uuid)))
+            sources = {row.id: self._counted_run(row) for row in rows}
+            chosen = among(runs.c.id, sources.values())
             found = connection.execute(select(*runs.c["id", "request"]).where(chosen))
             requests = {run.id: run.request for run in found}
         for row in rows:
@@ -100,19 +103,29 @@ class StoredInputs(ReadingInputs):
         for index, filing in enumerate(ids or ()):
             if filing not in sources:
                 raise NotFoundError("not_found-filing_of_period", f"filings.{index}", id=filing)
-        warnings = []
+        sheets = {filing: requests[run] for filing, run in sources.items()}
+        return FiledSheets(sheets, list(self._filing_warnings(rows, editions, day)))
+
+    def _filing_warnings(
+        self, rows: Sequence[Row[Any]], editions: Editions, day: date
+    ) -> Iterator[Notice]:
+        """Warnings of the filings that do not stand, and of those under an outdated rulebook."""
         if others := sum(not row.stands for row in rows):
-            warnings.append(notice("filings_do_not_stand", "filings", count=others))
+            yield notice("filings_do_not_stand", "filings", count=others)
         outdated = {name for name in {r.rulebook for r in rows} if is_outdated(editions, name, day)}
         if behind := [row.insurer for row in rows if row.rulebook in outdated]:
             names = insurer_names(self._service, self._reader)
             named = [names[code] for code in behind[:50]]
-            warnings.append(notice("rulebook_outdated-filings", "filings", insurers=named))
-        return FiledSheets({filing: requests[run] for filing, run in sources.items()}, warnings)
+            yield notice("rulebook_outdated-filings", "filings", insurers=named)
 
-    def _source(self, filed: UUID, adjusted: UUID | None) -> UUID:
-        """A replay leaves out an adjustment that was approved after its original."""
-        return adjusted if adjusted and (not self._read or str(adjusted) in self._read) else filed
+    def _counted_run(self, filing: Row[Any]) -> UUID:
+        """The run that holds the filing's sheet, with any approved adjustments.
+
+        A replay leaves out an adjustment that was approved after its original.
+        """
+        is_known = not self._recorded_ids or str(filing.adjusted_run) in self._recorded_ids
+        run: UUID = filing.adjusted_run if filing.adjusted_run and is_known else filing.solvency_run
+        return run
 
 
 def inputs_of(service: Service, run: RunSummary) -> StoredInputs:

@@ -49,7 +49,8 @@ def submit(
         caller.require("supervisor")
     request = validate(kind.request, body)
     drafting = partial(draft, service, caller, kind, request, notices=notices, source=source)
-    return _start(service, caller, drafting, idempotency_key, kind.name, request, upload_hash)
+    idempotency = run_idempotency(caller, idempotency_key, kind.name, request, upload_hash)
+    return _start(service, caller, drafting, idempotency)
 
 
 def submit_upload(
@@ -72,6 +73,7 @@ def submit_upload(
 def replay(
     service: Service, caller: Caller, run_id: str, idempotency_key: str | None = None
 ) -> Run:
+    """Start a new run from a finished one's request and recorded inputs."""
     original = get_run(service, caller, run_id)
     if not original.summary.finished:
         raise ConflictError("run_unfinished", id=run_id)
@@ -80,7 +82,8 @@ def replay(
     request = validate(kind.request, original.request)
     said = given_notices(service, original)
     drafting = partial(draft, service, caller, kind, request, original, said)
-    return _start(service, caller, drafting, idempotency_key, str(original.summary.id), request)
+    idempotency = run_idempotency(caller, idempotency_key, str(original.summary.id), request)
+    return _start(service, caller, drafting, idempotency)
 
 
 def draft(
@@ -92,6 +95,7 @@ def draft(
     notices: Sequence[Notice] = (),
     source: SourceFile | None = None,
 ) -> Draft:
+    """`make_draft` with inputs from the database, and within the operator's limits."""
     if kind.limits:
         check_sizes(kind.limits(request), service.settings)
     inputs = inputs_of(service, original.summary) if original else StoredInputs(service, caller)
@@ -121,6 +125,7 @@ def given_notices(service: Service, run: Run) -> list[Notice]:
 def run_idempotency(
     caller: Caller, key: str | None, action: str, request: Model, upload_hash: str | None = None
 ) -> Idempotency:
+    """A run's retries. `action` is its kind's name or, for a replay, the original's id."""
     return Idempotency(
         caller,
         "run",
@@ -132,16 +137,9 @@ def run_idempotency(
 
 
 def _start(
-    service: Service,
-    caller: Caller,
-    drafting: Callable[[], Draft],
-    key: str | None,
-    action: str,
-    request: Model,
-    upload_hash: str | None = None,
+    service: Service, caller: Caller, drafting: Callable[[], Draft], idempotency: Idempotency
 ) -> Run:
-    """Store the draft, unless the idempotency key has started this action on this request."""
-    idempotency = run_idempotency(caller, key, action, request, upload_hash)
+    """Make the draft and store it. A retry gets the run that was stored first."""
     if earlier := idempotency.earlier(service.engine):
         return get_run(service, caller, earlier)
 
@@ -156,8 +154,7 @@ def _start(
             log("run_queued", run_id=summary.id, kind=summary.kind)
         return summary.id
 
-    one_statement = summary.finished and key is None
-    with service.autocommit.connect() if one_statement else service.engine.begin() as connection:
+    with service.writing(one_statement=summary.finished and idempotency.key is None) as connection:
         run_id = idempotency.once(connection, store)
     stay()  # a single statement has no commit to say so
     if run_id != summary.id:

@@ -101,6 +101,7 @@ def seek_agreement(
 
 
 def takes_two(service: Service, caller: Caller) -> bool:
+    """Whether a second person must confirm what this caller approves or publishes."""
     return service.settings.second_person and caller.role != "operator"
 
 

@@ -1,32 +1,26 @@
 """Deleting one's own series and runs, unless a filing, publication or rulebook rests on them."""
 
 from collections.abc import Collection
-from typing import Any
 from uuid import UUID
 
 from sqlalchemy import (
     JSON,
-    ColumnElement,
     Connection,
     Text,
-    Uuid,
-    any_,
     cast,
     delete,
     insert,
-    literal,
     select,
     text,
     type_coerce,
 )
-from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.access import audit
 from app.access.caller import OPERATOR, Caller
 from app.access.sharing import visible
 from app.access.tables import audit_trail, idempotency_keys, shares
-from app.database.columns import parse_id
-from app.errors import ConflictError, ForbiddenError, NotFoundError
+from app.database.columns import among, parse_id
+from app.errors import ConflictError, NotFoundError
 from app.rulebooks.store import latest_revisions
 from app.runs.tables import runs
 from app.series.tables import series
@@ -57,25 +51,25 @@ def delete_own(
         found = select(table.c.owner).where(table.c.id == subject, visible(table, caller))
         if (owner := connection.scalar(found)) is None:
             raise NotFoundError(f"not_found-{type}", id=id)
-        if caller.role != "operator" and caller.owner != owner:
-            raise ForbiddenError("not_owner")
+        caller.require_owner(owner)
         _require_free(connection, [subject])
         resting = _resting_on(connection, subject, owner)
         _require_free(connection, resting)
         if resting and not with_runs:
             raise ConflictError("in_use-runs", count=len(resting), ids=resting[:_MOST_NAMED])
-        own = {"series": (), "runs": tuple(resting)}
-        own["series" if type == "series" else "runs"] += (subject,)
-        _delete(connection, caller, deleted := Deleted(**own))
+        if type == "series":
+            deleted = Deleted(series=(subject,), runs=tuple(resting))
+        else:
+            deleted = Deleted(series=(), runs=(*resting, subject))
+        _delete(connection, caller, deleted)
     return deleted
 
 
-def _among(column: ColumnElement[Any], ids: Collection[UUID]) -> ColumnElement[bool]:
-    return column == any_(literal(list(ids), ARRAY(Uuid)))
-
-
 def _resting_on(connection: Connection, subject: UUID, owner: str) -> list[UUID]:
-    """The runs that read or replay this, at any remove. It is not shared, so no others can."""
+    """The runs that read or replay this, directly or through other runs.
+
+    It has never been shared, so only its owner's runs and the operator's can.
+    """
     reads = cast(runs.c.inputs, Text).regexp_match('"(series|run)"') | runs.c.replay_of.is_not(None)
     query = select(*runs.c["id", "inputs", "replay_of"]).where(reads)
     readers: dict[UUID, list[UUID]] = {}
@@ -92,18 +86,19 @@ def _resting_on(connection: Connection, subject: UUID, owner: str) -> list[UUID]
 
 
 def _require_free(connection: Connection, ids: Collection[UUID]) -> None:
+    """Refuse if a publication, filing or rulebook needs one of these, or if one is unfinished."""
     # A withdrawn publication counts too: others' runs have read it, and still replay.
-    if id := connection.scalar(select(publications.c.id).where(_among(publications.c.id, ids))):
+    if id := connection.scalar(select(publications.c.id).where(among(publications.c.id, ids))):
         raise ConflictError("in_use-publication", id=id)
     # Beside a publication, only a filing or a decision on one shares anything.
-    if id := connection.scalar(select(shares.c.subject_id).where(_among(shares.c.subject_id, ids))):
+    if id := connection.scalar(select(shares.c.subject_id).where(among(shares.c.subject_id, ids))):
         raise ConflictError("in_use-filing", id=id)
     latest = latest_revisions().subquery()
     cited = select(latest.c.id, type_coerce(latest.c.document, JSON)["calibrations"])
     for rulebook, links in connection.execute(cited.where(latest.c.status != "discarded")):
         for id in {parse_id(link["run_id"]) for link in (links or {}).values()} & set(ids):
             raise ConflictError("in_use-rulebook", id=id, rulebook=rulebook)
-    unfinished = select(runs.c.id).where(_among(runs.c.id, ids), runs.c.finished_at.is_(None))
+    unfinished = select(runs.c.id).where(among(runs.c.id, ids), runs.c.finished_at.is_(None))
     if id := connection.scalar(unfinished):
         raise ConflictError("in_use-unfinished", id=id)
 
@@ -112,10 +107,10 @@ def _delete(connection: Connection, caller: Caller, deleted: Deleted) -> None:
     connection.execute(text("SET LOCAL tavangar.deleting = 'on'"))  # or a trigger refuses
     for type, ids in (("run", deleted.runs), ("series", deleted.series)):
         if ids:
-            connection.execute(delete(_TABLES[type]).where(_among(_TABLES[type].c.id, ids)))
+            connection.execute(delete(_TABLES[type]).where(among(_TABLES[type].c.id, ids)))
             # A retry then makes the thing anew, instead of pointing at nothing.
             connection.execute(
-                delete(idempotency_keys).where(_among(idempotency_keys.c.subject_id, ids))
+                delete(idempotency_keys).where(among(idempotency_keys.c.subject_id, ids))
             )
             connection.execute(
                 insert(audit_trail), [audit.entry(caller, f"{type}.deleted", id) for id in ids]

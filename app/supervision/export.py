@@ -3,12 +3,12 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 import xlsxwriter
+from starlette.responses import Response
 
 from app.database.columns import now
 from app.files import XLSX_MEDIA_TYPE
@@ -17,6 +17,7 @@ from app.reports.file_names import content_disposition, file_names
 from app.reports.values import Cell
 from app.supervision.portal import History, Market
 from app.supervision.standings import Standing
+from app.weight import always_heavy
 from core.capital.money import percent
 from core.common import Model, Text
 from core.common.messages import Language, text
@@ -75,35 +76,34 @@ class ExportOptions(Model):
     """The language of insurers' names and of a workbook. A CSV keeps the API's names and codes."""
 
 
-@dataclass(frozen=True)
-class Download:
-    content: bytes
-    media_type: str
-    filename: str
-    """In ASCII. The header has the name in the export's language too."""
-    disposition: str
-
-
 def export_table(
     table: Market | History, options: ExportOptions, beside: Market | None = None
-) -> Download:
+) -> Response:
+    """The table as a file. `beside` is the same period under a parallel run's other rulebook."""
+    if options.format == "xlsx":
+        always_heavy()
     rows, columns = [_cells(table, row, options.lang) for row in table.rows], dict(_COLUMNS)
     if beside:
         columns |= {f"other_{name}": _COLUMNS[name] for name in _BESIDE}
         others = {row.insurer: _cells(beside, row, options.lang) for row in beside.rows}
         for cells, row in zip(rows, table.rows, strict=True):
             cells |= {f"other_{name}": others.get(row.insurer, {}).get(name) for name in _BESIDE}
-    parts: list[Cell]
-    if isinstance(table, Market):
-        parts = [text("filing_label-market"), text(f"filing_label-{table.period}")]
-        parts, day = [*parts, table.rulebook if table.parallel else None], table.reporting_date
-    else:
-        parts = [table.insurer.title, text("filing_label-history")]
-        day = tehran_date(now())
-    names = file_names(parts, day, options.format, options.lang)
     is_csv = options.format == "csv"
     content = _csv(columns, rows) if is_csv else _workbook(columns, rows, options.lang)
-    return Download(content, MEDIA_TYPES[options.format], names[1], content_disposition(names))
+    headers = {"Content-Disposition": _disposition(table, options)}
+    return Response(content, 200, headers, MEDIA_TYPES[options.format])
+
+
+def _disposition(table: Market | History, options: ExportOptions) -> str:
+    """The header that names the file."""
+    parts: list[Cell]
+    if isinstance(table, Market):
+        rulebook = table.rulebook if table.parallel else None
+        parts = [text("filing_label-market"), text(f"filing_label-{table.period}"), rulebook]
+        day = table.reporting_date
+    else:
+        parts, day = [table.insurer.title, text("filing_label-history")], tehran_date(now())
+    return content_disposition(file_names(parts, day, options.format, options.lang))
 
 
 def _cells(table: Market | History, row: Standing, language: Language) -> dict[str, ExportCell]:

@@ -101,11 +101,7 @@ def list_filings(service: Service, caller: Caller, query: FilingQuery) -> Page[F
     )
     if query.status:
         rows = rows.where(STATUS.in_([query.status]))
-    if after := query.after(UUID):
-        rows = rows.where(filings.c.id < after)
-    editions = published(service)
+    rows, editions = query.newest_first(rows, filings.c.id), published(service)
     with service.engine.connect() as connection:
-        found = connection.execute(rows.order_by(filings.c.id.desc()).limit(query.rows)).mappings()
-        return query.page(
-            [summary_of(row, editions) for row in weighed(found)], lambda filing: filing.id
-        )
+        found = weighed(connection.execute(rows).mappings())
+    return query.page([summary_of(row, editions) for row in found], lambda filing: filing.id)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 from uuid import UUID
 
 from sqlalchemy import JSON, Connection, insert, select, type_coerce
@@ -23,7 +23,8 @@ from core.capital.rules import Remark
 from core.common import Model
 
 Subject = Literal["series", "run"]
-_EVENTS: dict[Subject, EventType] = {"series": "series.published", "run": "run.published"}
+_SUBJECTS = get_args(Subject)
+_PUBLISHED: dict[Subject, EventType] = {"series": "series.published", "run": "run.published"}
 _WITHDRAWN: dict[Subject, EventType] = {"series": "series.withdrawn", "run": "run.withdrawn"}
 _WITHDRAWAL = withdrawal_of("publication", publications.c.id)
 _PUBLICATIONS = select(publications, _WITHDRAWAL.label("withdrawal"))
@@ -65,7 +66,7 @@ class Ancestor(NamedTuple):
 
 
 def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
-    """These runs and series, and all that they read or replay, at any remove.
+    """These runs and series, and all that they read or replay, directly or through others.
 
     Call it under the supervision lock, so that none of them is deleted before they are shared.
     """
@@ -80,7 +81,7 @@ def lineage(connection: Connection, ids: Iterable[UUID]) -> list[Ancestor]:
             found[row.id] = Ancestor(row.id, "series", row.owner, row.kind, row.name)
         for row in connection.execute(of_runs.where(runs.c.id.in_(wanted))):
             found[row.id] = Ancestor(row.id, "run", row.owner, row.kind, factor=row.factor)
-            further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _EVENTS}
+            further |= {UUID(each["id"]) for each in row.inputs if each["type"] in _SUBJECTS}
             further |= {row.replay_of} if row.replay_of else set()
         if wanted - found.keys():
             raise ConflictError("deleted_meanwhile")
@@ -119,7 +120,7 @@ def publish(
             )
             connection.execute(insert(publications), publication.model_dump(exclude={"withdrawal"}))
             share(connection, [source.id], "everyone")
-            record_event(connection, caller, _EVENTS[source.type], source.id)
+            record_event(connection, caller, _PUBLISHED[source.type], source.id)
         row = connection.execute(select(publications).filter_by(id=subject)).mappings().one()
     return Publication(**row)
 
@@ -146,11 +147,9 @@ def list_publications(
     rows = _PUBLICATIONS.where(
         _WITHDRAWAL.is_not(None) if query.withdrawn else _WITHDRAWAL.is_(None)
     )
-    rows = rows.order_by(publications.c.id.desc()).limit(query.rows)
     if query.type:
         rows = rows.where(publications.c.type == query.type)
-    if after := query.after(UUID):
-        rows = rows.where(publications.c.id < after)
+    rows = query.newest_first(rows, publications.c.id)
     with service.engine.connect() as connection:
         found = connection.execute(rows).mappings()
         return query.page([Publication(**row) for row in found], lambda each: each.id)

@@ -22,24 +22,20 @@ class WaitingFiling(NamedTuple):
 
 
 def waiting_filings(service: Service, caller: Caller) -> list[WaitingFiling]:
-    """The earliest review deadline first and, of one deadline, the lowest ratio."""
+    """The pending filings: the earliest review deadline first and then the lowest ratio."""
     caller.require("supervisor")
     # A status is costly to work out, so decided filings are set aside first.
     undecided = decision_part(filings, decisions.c.outcome).is_(None)
     query = SUMMARIES.add_columns(CORRECTS).where(undecided, STATUS.in_(["pending"]))
     editions = published(service)
+    found = []
     with service.engine.connect() as connection:
         proposed = proposed_subjects(connection, "filing")
-        found = [
-            WaitingFiling(
-                summary_of(row, editions),
-                row["corrects"] is not None,
-                unconfirmed(connection, "filing", row["id"])
-                if str(row["id"]) in proposed
-                else None,
-            )
-            for row in weighed(connection.execute(query.order_by(filings.c.id)).mappings())
-        ]
+        for row in weighed(connection.execute(query.order_by(filings.c.id)).mappings()):
+            filing = summary_of(row, editions)
+            is_proposed = str(filing.id) in proposed
+            proposal = unconfirmed(connection, "filing", filing.id) if is_proposed else None
+            found.append(WaitingFiling(filing, row["corrects"] is not None, proposal))
     return sorted(found, key=lambda w: (w.filing.review_due_date or date.max, w.filing.figures.smr))
 
 

@@ -90,7 +90,7 @@ def with_insurers(leading: FromClause) -> Select[Any]:
     )
 
 
-def named(row: RowMapping) -> dict[str, Any]:
+def insurer_fields(row: RowMapping) -> dict[str, Any]:
     return {"insurer": row["code"], "name": row["name"], "name_fa": row["name_fa"]}
 
 
@@ -117,7 +117,7 @@ class StandingMaker:
                 "rulebook_outdated": filing.rulebook_outdated,
             }
         return Standing(
-            **named(row),
+            **insurer_fields(row),
             **counted,
             status=filing.status,
             days_late=filing.days_late,

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import Depends, Query, Request, Response
+from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.access.withdrawals import NewWithdrawal
@@ -10,7 +10,9 @@ from app.examples import example_balance_sheet
 from app.problems import validate
 from app.reports.download import MEDIA_TYPES, ReportFormat, download
 from app.routing import (
+    FILING_READERS,
     JSON,
+    SUPERVISORS,
     CallerDep,
     IdempotencyKey,
     ServiceDep,
@@ -39,8 +41,6 @@ from app.supervision.routes.confirming import confirmable
 from core.common.messages import Language
 
 router = api_router("Filings")
-_READERS = [Depends(require_role("supervisor", "insurer"))]
-_SUPERVISOR = [Depends(require_role("supervisor"))]
 
 
 def _example(summary: str, **more: str) -> dict[str, object]:
@@ -76,7 +76,7 @@ _ADJUSTMENT = {
 @router.post(
     "/filings",
     status_code=201,
-    dependencies=[Depends(require_role("insurer"))],
+    dependencies=require_role("insurer"),
     responses=problems(409),
     openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
 )
@@ -106,7 +106,7 @@ async def create_filing(
     return filing
 
 
-@router.get("/filings", dependencies=_READERS)
+@router.get("/filings", dependencies=FILING_READERS)
 def list_filings(
     service: ServiceDep, caller: CallerDep, query: Annotated[FilingQuery, Query()]
 ) -> Page[FilingSummary]:
@@ -114,7 +114,7 @@ def list_filings(
     return ledger.list_filings(service, caller, query)
 
 
-@router.get("/filings/{id}", dependencies=_READERS)
+@router.get("/filings/{id}", dependencies=FILING_READERS)
 def get_filing(service: ServiceDep, caller: CallerDep, id: str) -> Filing:
     """One version of a filing, with its findings and any decision on it."""
     return ledger.get_filing(service, caller, id)
@@ -122,7 +122,7 @@ def get_filing(service: ServiceDep, caller: CallerDep, id: str) -> Filing:
 
 @router.get(
     "/filings/{id}/report",
-    dependencies=_READERS,
+    dependencies=FILING_READERS,
     response_class=Response,
     responses=files("The receipt.", *MEDIA_TYPES.values()),
 )
@@ -137,7 +137,7 @@ def get_filing_report(
     return download(receipt(service, caller, id), format, lang)
 
 
-@router.post("/filings/{id}/preview", dependencies=_SUPERVISOR)
+@router.post("/filings/{id}/preview", dependencies=SUPERVISORS)
 def preview_adjustments(
     service: ServiceDep,
     caller: CallerDep,
@@ -151,7 +151,7 @@ def preview_adjustments(
     return review.preview(service, caller, id, proposal)
 
 
-@router.post("/filings/{id}/approve", dependencies=_SUPERVISOR, responses=confirmable(Filing))
+@router.post("/filings/{id}/approve", dependencies=SUPERVISORS, responses=confirmable(Filing))
 def approve_filing(
     response: Response,
     service: ServiceDep,
@@ -171,7 +171,7 @@ def approve_filing(
     return filing
 
 
-@router.post("/filings/{id}/reject", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/filings/{id}/reject", dependencies=SUPERVISORS, responses=problems(409))
 def reject_filing(
     service: ServiceDep,
     caller: CallerDep,
@@ -182,7 +182,7 @@ def reject_filing(
     return review.decide(service, caller, id, "rejected", given)
 
 
-@router.post("/filings/{id}/withdraw", dependencies=_READERS, responses=problems(409))
+@router.post("/filings/{id}/withdraw", dependencies=FILING_READERS, responses=problems(409))
 def withdraw_filing(
     service: ServiceDep,
     caller: CallerDep,

@@ -1,18 +1,22 @@
 from typing import Annotated
 
-from fastapi import Depends, Path, Query, Response
+from fastapi import Path, Query, Response
 
 from app.database.paging import Page, Paging
-from app.routing import CallerDep, ServiceDep, api_router, files, require_role
+from app.routing import (
+    FILING_READERS,
+    SUPERVISORS,
+    CallerDep,
+    ServiceDep,
+    api_router,
+    files,
+)
 from app.supervision import events, portal
 from app.supervision.events import Feed
 from app.supervision.export import MEDIA_TYPES, ExportOptions, export_table
 from app.supervision.portal import History, HistoryQuery, Market, MarketQuery, PeriodSummary
-from app.weight import always_heavy
 
 router = api_router("Portal")
-_READERS = [Depends(require_role("supervisor", "insurer"))]
-_SUPERVISOR = [Depends(require_role("supervisor"))]
 _Code = Annotated[str, Path(examples=["example-mutual"])]
 _FILE = files("The table.", *MEDIA_TYPES.values())
 
@@ -25,17 +29,7 @@ class HistoryExport(HistoryQuery, ExportOptions):
     pass
 
 
-def _download(
-    table: Market | History, options: ExportOptions, beside: Market | None = None
-) -> Response:
-    if options.format == "xlsx":
-        always_heavy()
-    file = export_table(table, options, beside)
-    headers = {"Content-Disposition": file.disposition}
-    return Response(file.content, 200, headers, file.media_type)
-
-
-@router.get("/periods", dependencies=_SUPERVISOR)
+@router.get("/periods", dependencies=SUPERVISORS)
 def list_periods(
     service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]
 ) -> Page[PeriodSummary]:
@@ -43,7 +37,7 @@ def list_periods(
     return portal.list_periods(service, caller, paging)
 
 
-@router.get("/market", dependencies=_SUPERVISOR)
+@router.get("/market", dependencies=SUPERVISORS)
 def get_market(
     service: ServiceDep, caller: CallerDep, query: Annotated[MarketQuery, Query()]
 ) -> Market:
@@ -54,7 +48,7 @@ def get_market(
     return portal.market(service, caller, query)
 
 
-@router.get("/market/export", dependencies=_SUPERVISOR, response_class=Response, responses=_FILE)
+@router.get("/market/export", dependencies=SUPERVISORS, response_class=Response, responses=_FILE)
 def export_market(
     service: ServiceDep, caller: CallerDep, query: Annotated[MarketExport, Query()]
 ) -> Response:
@@ -63,10 +57,10 @@ def export_market(
     In a parallel run, each row also has the insurer's figures under the other rulebook.
     """
     table = portal.market(service, caller, query)
-    return _download(table, query, portal.counterpart(service, caller, table))
+    return export_table(table, query, portal.counterpart(service, caller, table))
 
 
-@router.get("/insurers/{code}/history", dependencies=_READERS)
+@router.get("/insurers/{code}/history", dependencies=FILING_READERS)
 def get_history(
     service: ServiceDep, caller: CallerDep, code: _Code, query: Annotated[HistoryQuery, Query()]
 ) -> History:
@@ -76,7 +70,7 @@ def get_history(
 
 @router.get(
     "/insurers/{code}/history/export",
-    dependencies=_READERS,
+    dependencies=FILING_READERS,
     response_class=Response,
     responses=_FILE,
 )
@@ -84,10 +78,10 @@ def export_history(
     service: ServiceDep, caller: CallerDep, code: _Code, query: Annotated[HistoryExport, Query()]
 ) -> Response:
     """An insurer's history as CSV or Excel. For it and for supervisors."""
-    return _download(portal.history(service, caller, code, query), query)
+    return export_table(portal.history(service, caller, code, query), query)
 
 
-@router.get("/events", dependencies=_READERS)
+@router.get("/events", dependencies=FILING_READERS)
 def list_events(service: ServiceDep, caller: CallerDep, paging: Annotated[Paging, Query()]) -> Feed:
     """Filings, decisions and publications as they happen, oldest first.
 

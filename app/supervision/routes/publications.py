@@ -1,19 +1,25 @@
 from typing import Annotated
 
-from fastapi import Depends, Query
+from fastapi import Query
 
 from app.access.withdrawals import NewWithdrawal
 from app.database.paging import Page
-from app.routing import CallerDep, ServiceDep, api_router, example, problems, require_role
+from app.routing import (
+    SUPERVISORS,
+    CallerDep,
+    ServiceDep,
+    api_router,
+    example,
+    problems,
+)
 from app.supervision import publications
 from app.supervision.publications import NewPublication, Publication, PublicationQuery
 
 router = api_router("Publications")
-_SUPERVISOR = [Depends(require_role("supervisor"))]
 _Note = Annotated[NewPublication | None, example({"note": "For the 1404 statements."})]
 
 
-@router.post("/series/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/series/{id}/publish", dependencies=SUPERVISORS, responses=problems(409))
 def publish_series(
     service: ServiceDep, caller: CallerDep, id: str, new: _Note = None
 ) -> Publication:
@@ -21,7 +27,7 @@ def publish_series(
     return publications.publish(service, caller, "series", id, new or NewPublication())
 
 
-@router.post("/runs/{id}/publish", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/runs/{id}/publish", dependencies=SUPERVISORS, responses=problems(409))
 def publish_run(service: ServiceDep, caller: CallerDep, id: str, new: _Note = None) -> Publication:
     """Let every key read and use a factor run of your own. Supervisors only.
 
@@ -38,7 +44,7 @@ def list_publications(
     return publications.list_publications(service, caller, query)
 
 
-@router.post("/publications/{id}/withdraw", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/publications/{id}/withdraw", dependencies=SUPERVISORS, responses=problems(409))
 def withdraw_publication(
     service: ServiceDep,
     caller: CallerDep,

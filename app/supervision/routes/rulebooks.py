@@ -11,6 +11,7 @@ from app.problems import validate
 from app.routing import (
     JSON,
     MULTIPART,
+    SUPERVISORS,
     CallerDep,
     ServiceDep,
     api_router,
@@ -18,7 +19,6 @@ from app.routing import (
     media_type_of,
     problems,
     read_upload,
-    require_role,
     upload_form,
 )
 from app.rulebooks.documents import read_document
@@ -30,7 +30,6 @@ from app.weight import weigh
 from core.capital import Derivation, Rulebook, RulebookComparison
 
 router = api_router("Rulebooks")
-_SUPERVISOR = [Depends(require_role("supervisor"))]
 
 # The examples govern a far year, so that trying them changes nobody's figures.
 _FAR_YEAR = {"effective_from": "1499-01-01", "effective_to": "1499-12-29"}
@@ -113,7 +112,7 @@ def list_rulebooks(
 @router.post(
     "/rulebooks",
     status_code=201,
-    dependencies=_SUPERVISOR,
+    dependencies=SUPERVISORS,
     responses=problems(409),
     openapi_extra=_BODIES,
 )
@@ -128,7 +127,7 @@ def upload_rulebook(
     return _located(response, rulebooks.save_draft(service, caller, rulebook))
 
 
-@router.post("/rulebooks/validate", dependencies=_SUPERVISOR, openapi_extra=_BODIES)
+@router.post("/rulebooks/validate", dependencies=SUPERVISORS, openapi_extra=_BODIES)
 def validate_rulebook(
     service: ServiceDep, caller: CallerDep, rulebook: _Document
 ) -> RulebookReview:
@@ -162,7 +161,7 @@ def compare_rulebooks(
 
 
 @router.post(
-    "/rulebooks/{id}/derive", status_code=201, dependencies=_SUPERVISOR, responses=problems(409)
+    "/rulebooks/{id}/derive", status_code=201, dependencies=SUPERVISORS, responses=problems(409)
 )
 def derive_rulebook(
     response: Response,
@@ -179,7 +178,7 @@ def derive_rulebook(
 
 
 @router.post(
-    "/rulebooks/{id}/publish", dependencies=_SUPERVISOR, responses=confirmable(RulebookDetail)
+    "/rulebooks/{id}/publish", dependencies=SUPERVISORS, responses=confirmable(RulebookDetail)
 )
 def publish_rulebook(
     response: Response,
@@ -198,7 +197,7 @@ def publish_rulebook(
     return rulebook
 
 
-@router.post("/rulebooks/{id}/discard", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/rulebooks/{id}/discard", dependencies=SUPERVISORS, responses=problems(409))
 def discard_rulebook(
     service: ServiceDep, caller: CallerDep, id: Annotated[str, Path(examples=["example-derived"])]
 ) -> RulebookSummary:
@@ -206,7 +205,7 @@ def discard_rulebook(
     return rulebooks.discard_draft(service, caller, id)
 
 
-@router.post("/rulebooks/{id}/withdraw", dependencies=_SUPERVISOR, responses=problems(409))
+@router.post("/rulebooks/{id}/withdraw", dependencies=SUPERVISORS, responses=problems(409))
 def withdraw_rulebook(
     service: ServiceDep,
     caller: CallerDep,
