@@ -1,4 +1,4 @@
-"""Filing: checking a submission, and freezing it as a version."""
+"""Filing: freezing a checked submission as its period's next version."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, cast
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, insert
 
 from app.access.caller import Caller
 from app.access.idempotency import Idempotency, earlier_upload
@@ -15,61 +15,31 @@ from app.access.insurers import NewInsurer, register
 from app.access.quota import FILING_MARGIN, claim_room
 from app.access.sharing import share
 from app.balance_sheets import read_recorded
-from app.calculations.solvency import SOLVENCY
-from app.calculations.submission_check import SUBMISSION_CHECK
 from app.database.columns import new_id, now
 from app.errors import ConflictError, InvalidRequestError, ServiceError
-from app.filings.periods import ends_year, tehran_date
-from app.filings.tables import CHAIN, filings
-from app.filings.versions import STANDS, last_filing_before
+from app.filings.periods import tehran_date
+from app.filings.tables import filings
 from app.fingerprints import first_reading_dump, stable_dump
 from app.hashing import hash_json, hash_upload
 from app.inputs import SourceFile
 from app.problems import validate
-from app.runs.models import Run
 from app.runs.store import add_run
 from app.runs.stored_inputs import StoredInputs
-from app.runs.submission import draft
 from app.service import Service
+from app.supervision.checking import CheckedFiling, check_filing, jump_findings, parallel_warnings
 from app.supervision.events import lock_supervision, record_event
-from app.supervision.ledger import SUMMARIES, get_filing, version_of
+from app.supervision.ledger import SUMMARIES, get_filing
 from app.supervision.models import Filing, NewFiling
 from app.supervision.publications import lineage
 from core.capital import (
     CheckResult,
-    Figures,
-    Finding,
-    Rulebook,
-    SolvencySpec,
-    SubmissionSpec,
-    check_item_jumps,
-    check_jumps,
     check_timing,
     filing_deadline,
     review_deadline,
 )
-from core.capital.findings import warning
-from core.capital.money import percent
-from core.capital.tie_out import missing_totals
 from core.common import Notice
-from core.common.messages import notice, text
 
 PLAIN_FIELDS = ("period", "note", "supersedes")
-
-
-@dataclass(frozen=True)
-class _Checked:
-    """A filing that has been computed, and is not stored yet."""
-
-    new: NewFiling
-    governing: Rulebook
-    """The rulebook of the reporting date, which sets the deadlines whichever the sheet names."""
-    parallel: Rulebook | None
-    """The rulebook that the sheet names, if that is in its parallel run."""
-    check_run: Run
-    solvency_run: Run
-    result: CheckResult
-    warnings: tuple[Notice, ...]
 
 
 @dataclass(frozen=True)
@@ -87,7 +57,7 @@ class FilingPreview:
     version: int
     parallel: bool
     repeats: UUID | None = None
-    """The version that has the same content, which filing would return."""
+    """The period's last version, if that has the same content."""
 
 
 def upload_filing(
@@ -121,20 +91,21 @@ def create_filing(
 ) -> Filing:
     """Check a filing and freeze it as its period's next version. A retry gets the first filing."""
     caller.require("insurer")
-    new, insurer = _with_filer(caller, new)
+    new = _with_insurer(caller, new)
     digest = hash_json(stable_dump(new))
+    # The hash that release 1.0.0 gave the same upload, as it kept none of the file's totals.
     former = hash_json(first_reading_dump(new)) if upload_hash else digest
     idempotency = Idempotency(
         caller, "filing", idempotency_key, lambda: digest, upload_hash, lambda: former
     )
     if earlier := idempotency.earlier(service.engine):
         return get_filing(service, caller, earlier)
-    checked = _check(service, caller, new, warnings, source)
+    checked = check_filing(service, caller, new, warnings, source)
     if not all(total.agrees for total in checked.result.solvency.tie_out):
-        former = digest
+        former = digest  # a total that disagrees must be found, so this is no repeat
     claim_room(service, caller, checked.check_run.size + checked.solvency_run.size, FILING_MARGIN)
     with service.engine.begin() as connection:
-        filing = partial(_file, connection, caller, checked, insurer, digest, former)
+        filing = partial(_store, connection, caller, checked, digest, former)
         filing_id = idempotency.once(connection, filing)
     return get_filing(service, caller, filing_id)
 
@@ -144,92 +115,41 @@ def preview_filing(
 ) -> FilingPreview:
     """Every finding that the filing would get. Nothing is stored."""
     caller.require("insurer")
-    new, insurer = _with_filer(caller, new)
-    checked = _check(service, caller, new, warnings, None)
+    new = _with_insurer(caller, new)
+    checked = check_filing(service, caller, new, warnings)
     with service.engine.connect() as connection:
-        versions = _versions(connection, _chain(checked, insurer))
-        preview = _assess(connection, checked, insurer, versions, tehran_date(now()))
-    digest = hash_json(stable_dump(new))
-    return replace(preview, repeats=next((v.id for v in versions[:1] if v.hash == digest), None))
+        versions = _versions(connection, checked)
+        preview = _assess(connection, checked, versions, tehran_date(now()))
+    if versions and versions[0].hash == hash_json(stable_dump(new)):
+        return replace(preview, repeats=versions[0].id)
+    return preview
 
 
-def _check(
-    service: Service,
-    caller: Caller,
-    new: NewFiling,
-    warnings: Sequence[Notice],
-    source: SourceFile | None,
-) -> _Checked:
-    sheet, inputs = new.balance_sheet, StoredInputs(service, caller)
-    governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
-    sheet = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
-    submission = SubmissionSpec(balance_sheet=sheet, declared=new.declared)
-    # The report that is signed is a run's, so the runs must say how the file was read.
-    drafted = partial(draft, service, caller, notices=warnings, source=source)
-    check_run = drafted(SUBMISSION_CHECK, submission).run
-    result = CheckResult.model_validate(check_run.result)
-
-    more = [] if result.compared else [warning(notice("nothing_declared", "declared"))]
-    if new.period == "annual" and not ends_year(sheet.reporting_date):
-        field, day = "balance_sheet.reporting_date", sheet.reporting_date
-        more.append(warning(notice("unusual_year_end", field, day=day)))
-    named = inputs.rulebook(sheet.rulebook, None, "balance_sheet.rulebook")
-    if not named.for_filing:
-        raise ServiceError("not_for_filing-filing", "balance_sheet.rulebook", id=named.id)
-    parallel = named if named.in_parallel(sheet.reporting_date) else None
-    if (parallel or governing).require_control_totals and (names := missing_totals(sheet)):
-        field, rules = "balance_sheet.control_totals", (parallel or governing).id
-        lacking = notice("control_totals_required", field, id=rules, names=names)
-        more.append(Finding(**dict(lacking), severity="fail"))
-    if named.id != governing.id and not parallel:
-        other = notice("other_rulebook", "balance_sheet.rulebook", id=named.id, own=governing.id)
-        beside = named.in_force(sheet.reporting_date)
-        more.append(Finding(**dict(other), severity="warn" if beside else "fail"))
-    return _Checked(
-        new=new,
-        governing=governing,
-        parallel=parallel,
-        check_run=check_run,
-        solvency_run=drafted(SOLVENCY, sheet).run,
-        result=result.with_findings(more),
-        warnings=tuple(
-            each for each in check_run.summary.warnings if each.code != "nothing_declared"
-        ),
-    )
-
-
-def _with_filer(caller: Caller, new: NewFiling) -> tuple[NewFiling, str]:
-    insurer = _filer(caller, new.balance_sheet.insurer)
-    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
-    return new.model_copy(update={"balance_sheet": sheet}), insurer
-
-
-def _filer(caller: Caller, named: str | None) -> str:
-    """Who the sheet says it is from. Its check refuses a key that names another insurer."""
+def _with_insurer(caller: Caller, new: NewFiling) -> NewFiling:
+    """The filing, with an insurer in its sheet. Its check refuses a key that names another."""
+    named = new.balance_sheet.insurer
     if caller.insurer:
-        return named or caller.insurer
-    try:
-        return validate(NewInsurer, {"code": named}).code
-    except InvalidRequestError:
-        raise ServiceError("insurer_code_needed", "balance_sheet.insurer") from None
+        insurer = named or caller.insurer
+    else:
+        try:
+            insurer = validate(NewInsurer, {"code": named}).code
+        except InvalidRequestError:
+            raise ServiceError("insurer_code_needed", "balance_sheet.insurer") from None
+    sheet = new.balance_sheet.model_copy(update={"insurer": insurer})
+    return new.model_copy(update={"balance_sheet": sheet})
 
 
-def _file(
-    connection: Connection,
-    caller: Caller,
-    checked: _Checked,
-    insurer: str,
-    digest: str,
-    former: str,
+def _store(
+    connection: Connection, caller: Caller, checked: CheckedFiling, digest: str, former: str
 ) -> UUID:
     """Store the filing as its period's next version. The same content again gives the same id.
 
     `former` is the hash that release 1.0.0 gave the same upload.
     """
     lock_supervision(connection)
-    new, chain = checked.new, _chain(checked, insurer)
-    versions = _versions(connection, chain)
-    kept = [version for version in versions if version.status != "withdrawn"]
+    new, insurer = checked.new, checked.insurer
+    versions = _versions(connection, checked)
+    kept = _not_withdrawn(versions)
     if repeated := _repeated(kept, checked.result.solvency.rulebook, digest, former):
         return repeated
     last, corrected = next(iter(versions), None), next(iter(kept), None)
@@ -243,9 +163,10 @@ def _file(
     share(connection, [source.id for source in lineage(connection, run_ids)], "supervisors")
 
     filing_id, filed_at = new_id(), now()
-    assessed = _assess(connection, checked, insurer, versions, today := tehran_date(filed_at))
+    today = tehran_date(filed_at)
+    assessed = _assess(connection, checked, versions, today)
     result = assessed.result
-    row = chain | {
+    row = checked.chain | {
         "id": filing_id,
         "version": assessed.version,
         "supersedes": last and last.id,
@@ -275,37 +196,32 @@ def _file(
     return filing_id
 
 
-def _chain(checked: _Checked, insurer: str) -> dict[str, Any]:
-    new, parallel = checked.new, checked.parallel.id if checked.parallel else ""
-    values = (insurer, new.balance_sheet.reporting_date, new.period, parallel)
-    return dict(zip(CHAIN, values, strict=True))
-
-
-def _versions(connection: Connection, chain: dict[str, Any]) -> Sequence[Row[Any]]:
+def _versions(connection: Connection, checked: CheckedFiling) -> Sequence[Row[Any]]:
     """The period's versions, the latest first."""
-    query = SUMMARIES.add_columns(filings.c.hash).where(*(filings.c[n] == chain[n] for n in CHAIN))
+    same_period = (filings.c[name] == value for name, value in checked.chain.items())
+    query = SUMMARIES.add_columns(filings.c.hash).where(*same_period)
     return connection.execute(query.order_by(filings.c.version.desc())).all()
 
 
+def _not_withdrawn(versions: Sequence[Row[Any]]) -> list[Row[Any]]:
+    return [version for version in versions if version.status != "withdrawn"]
+
+
 def _assess(
-    connection: Connection,
-    checked: _Checked,
-    insurer: str,
-    versions: Sequence[Row[Any]],
-    today: date,
+    connection: Connection, checked: CheckedFiling, versions: Sequence[Row[Any]], today: date
 ) -> FilingPreview:
     """Add the findings that depend on the day, and on what has been filed before."""
     period, day = checked.new.period, checked.new.balance_sheet.reporting_date
-    kept = [version for version in versions if version.status != "withdrawn"]
+    kept = _not_withdrawn(versions)
     first_filed = today
     # A version that was withdrawn, or sent before its period had ended, does not stop the clock.
     if kept and kept[0].first_filed_date >= day:
         first_filed = kept[0].first_filed_date
     findings = check_timing(checked.governing, period, day, first_filed)
-    findings += _jumps(connection, checked, insurer, kept)
+    findings += jump_findings(connection, checked, kept)
     return FilingPreview(
         result=checked.result.with_findings(findings),
-        warnings=(*_still_due(connection, checked, _chain(checked, insurer)), *checked.warnings),
+        warnings=(*parallel_warnings(connection, checked), *checked.warnings),
         due_date=filing_deadline(checked.governing, period, day),
         first_filed_date=first_filed,
         corrects=kept[0] if kept else None,
@@ -315,17 +231,9 @@ def _assess(
     )
 
 
-def _still_due(connection: Connection, checked: _Checked, chain: dict[str, Any]) -> list[Notice]:
-    """A template names its rulebook, so an insurer can file in parallel without meaning to."""
-    governing = select(filings.c.id).filter_by(**chain | {"parallel_rulebook": ""}).where(STANDS)
-    if not checked.parallel or connection.scalar(governing):
-        return []
-    names = {"id": checked.parallel.id, "own": checked.governing.id}
-    return [notice("parallel_only", "balance_sheet.rulebook", **names)]
-
-
 def _repeated(kept: Sequence[Row[Any]], rulebook: str, digest: str, former: str) -> UUID | None:
     """The version that has this content under this rulebook. `kept` has the latest first."""
+    # `tied_out` is null only in a filing of release 1.0.0.
     alike = (v for v in kept if v.hash == digest or (v.hash == former and v.tied_out is None))
     same = next(alike, None)
     if same is None or same.rulebook != rulebook:
@@ -335,38 +243,3 @@ def _repeated(kept: Sequence[Row[Any]], rulebook: str, digest: str, former: str)
         # A retry that arrives after a correction must not undo it.
         raise ConflictError("filing_superseded-repeat", version=same.version, id=kept[0].id)
     return cast(UUID, same.id)
-
-
-def _jumps(
-    connection: Connection, checked: _Checked, insurer: str, kept: Sequence[Row[Any]]
-) -> list[Finding]:
-    """Against the last period, the version corrected and the one that stands.
-
-    Like lateness, these stay out of the check's run, so that the run replays.
-    """
-    result, rulebook = checked.result, checked.parallel or checked.governing
-    sheet = SolvencySpec.model_validate(checked.solvency_run.request)
-    # The figures that count are compared, so an override cannot hide a jump.
-    current = result.solvency.model_copy(update=dict(result.under_rulebook))
-
-    def against(filing: UUID, figures: Figures | None = None) -> list[Finding]:
-        before = version_of(connection, filing)
-        then = {"unit": before.sheet.unit, "reporting_date": before.sheet.reporting_date}
-        earlier = current.model_copy(update=dict(figures or before.figures) | then)
-        items = check_item_jumps(sheet, before.sheet, current.required_capital, rulebook)
-        return check_jumps(current, earlier, rulebook) + items
-
-    parallel = checked.parallel.id if checked.parallel else ""
-    previous = connection.execute(
-        last_filing_before(insurer, sheet.reporting_date, parallel)
-    ).first()
-    findings = against(previous.id, Figures(**previous.figures)) if previous else []
-    for version in (each for each in kept if each is kept[0] or each.stands):
-        adjusted = version.stands and version.decision and version.decision["figures"]
-        if adjusted:
-            values = {"version": version.version, "smr": percent(adjusted["smr"])}
-            findings.append(warning(notice("adjustments_not_carried", "balance_sheet", **values)))
-        for found in against(version.id, Figures(**adjusted) if adjusted else None):
-            words = text("filing_label-against_version", version=version.version, jump=found.text)
-            findings.append(found.model_copy(update={"message": words.en, "message_fa": words.fa}))
-    return findings
