@@ -9,8 +9,11 @@ from sqlalchemy import event, text
 from sqlalchemy.exc import IntegrityError
 
 from app.access.caller import OPERATOR
+from app.errors import ConflictError
+from app.rulebooks.store import find_edition
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
+from app.supervision.rulebooks import DraftChange, drafts
 from tests.app.harness import WAIT, running
 from tests.app.supervised import (
     ALM,
@@ -162,6 +165,30 @@ def test_publishing_checks_the_dates_and_the_revision_that_was_read(supervisor):
     assert refusal(send(json=year(1413) | {"revision": 1})) == (409, "draft_changed", "revision")
     replies = together(*[partial(send, json=year(1413) | {"revision": 2})] * 4)
     assert sorted(reply.status_code for reply in replies) == [200, 409, 409, 409]
+
+
+@pytest.mark.parametrize("rival", ["saved", "discarded"])
+def test_revising_a_draft_does_not_undo_what_was_done_to_it_meanwhile(
+    api, supervisor, monkeypatch, rival
+):
+    name, derive = f"meanwhile-{rival}", drafts.derive_rulebook
+    ok(supervisor.post("/v1/rulebooks", json=rulebook(name)), 201)
+
+    def overtaken(*given):
+        if rival == "saved":
+            ok(supervisor.post("/v1/rulebooks", json=rulebook(name, {EQUITIES: 0.4})), 201)
+        else:
+            ok(supervisor.post(f"/v1/rulebooks/{name}/discard"))
+        return derive(*given)
+
+    monkeypatch.setattr(drafts, "derive_rulebook", overtaken)
+    change = DraftChange(id=name, version="late", revision=1, **year(1413))
+    with pytest.raises(ConflictError) as refused:
+        drafts.revise_draft(api.service, OPERATOR, change)
+
+    assert refused.value.code == "draft_changed"
+    with api.service.engine.connect() as connection:
+        assert find_edition(connection, name).revision == 2
 
 
 def test_a_rulebook_with_new_lines_and_risks_is_loaded_and_filed_under(insurer, supervisor):

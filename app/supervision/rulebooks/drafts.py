@@ -82,11 +82,20 @@ def _broken_links(service: Service, caller: Caller, rulebook: Rulebook) -> Itera
 
 
 def save_draft(
-    service: Service, caller: Caller, rulebook: Rulebook, warnings: Sequence[Notice] = ()
+    service: Service,
+    caller: Caller,
+    rulebook: Rulebook,
+    warnings: Sequence[Notice] = (),
+    made_from: Edition | None = None,
 ) -> RulebookDetail:
-    """Store a draft, or the next revision of the draft with its id. The same again adds none."""
+    """Store a draft, or the next revision of the draft with its id. The same again adds none.
+
+    Given the revision that it was `made_from`, it is refused unless that is still the latest.
+    """
     warnings = (*warnings, *review(service, caller, rulebook).warnings)
     with service.engine.begin() as connection:
+        if made_from:
+            require_unchanged(connection, made_from)
         latest = _lock_draft(connection, rulebook.id)
         is_draft = latest and latest.status == "draft"
         if latest and is_draft and latest.rulebook.model_dump() == rulebook.model_dump():
@@ -120,7 +129,7 @@ def revise_draft(service: Service, caller: Caller, change: DraftChange) -> Ruleb
     if origin and draft.source == _source_from(origin.rulebook, draft):
         kept["source"] = _source_from(origin.rulebook, derived.rulebook)
     revised = validate(Rulebook, derived.rulebook.model_dump(mode="json") | kept)
-    return save_draft(service, caller, revised, derived.warnings)
+    return save_draft(service, caller, revised, derived.warnings, made_from=edition)
 
 
 def _source_from(origin: Rulebook, derived: Rulebook) -> Text:
