@@ -10,17 +10,7 @@ from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import (
-    ColumnElement,
-    FromClause,
-    Select,
-    case,
-    false,
-    func,
-    select,
-    true,
-    tuple_,
-)
+from sqlalchemy import ColumnElement, FromClause, Select, case, false, func, select, true, tuple_
 
 from app.access.caller import Caller
 from app.access.withdrawals import withdrawal_of

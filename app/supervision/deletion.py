@@ -3,17 +3,7 @@
 from collections.abc import Collection
 from uuid import UUID
 
-from sqlalchemy import (
-    JSON,
-    Connection,
-    Text,
-    cast,
-    delete,
-    insert,
-    select,
-    text,
-    type_coerce,
-)
+from sqlalchemy import JSON, Connection, Text, cast, delete, insert, select, text, type_coerce
 
 from app.access import audit
 from app.access.caller import OPERATOR, Caller

@@ -31,12 +31,7 @@ from app.supervision.events import lock_supervision, record_event
 from app.supervision.ledger import SUMMARIES, get_filing
 from app.supervision.models import Filing, NewFiling
 from app.supervision.publications import lineage
-from core.capital import (
-    CheckResult,
-    check_timing,
-    filing_deadline,
-    review_deadline,
-)
+from core.capital import CheckResult, check_timing, filing_deadline, review_deadline
 from core.common import Notice
 
 PLAIN_FIELDS = ("period", "note", "supersedes")

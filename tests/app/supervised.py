@@ -8,6 +8,7 @@ from core.series.dates import parse_date
 from tests.core.capital.helpers import IR69, composite, edited
 
 ALM = {"base_factor": 0.313, "asset_duration": 2.04, "liability_duration": 1.38, "leverage": 0.473}
+EQUITIES = "risks.1.rows.0.factor"
 REASON = {"reason": "Agrees with the audited statements."}
 
 

@@ -17,6 +17,7 @@ from app.supervision.rulebooks import DraftChange, drafts
 from tests.app.harness import WAIT, running
 from tests.app.supervised import (
     ALM,
+    EQUITIES,
     codes,
     decide,
     every,
@@ -28,8 +29,6 @@ from tests.app.supervised import (
     together,
 )
 from tests.core.capital.helpers import INVENTED_PATH, bare, composite, invented_sheet
-
-EQUITIES = "risks.1.rows.0.factor"
 
 
 @pytest.fixture(scope="module")

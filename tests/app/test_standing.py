@@ -16,6 +16,7 @@ from tests.app.harness import running
 from tests.app.report_readers import Page
 from tests.app.supervised import (
     ALM,
+    EQUITIES,
     codes,
     decide,
     every,
@@ -30,7 +31,6 @@ from tests.app.supervised import (
 from tests.core.capital.helpers import bare, composite, strained
 from tests.core.capital.insurers import totals_of
 
-EQUITIES = "risks.1.rows.0.factor"
 RESERVE = "liabilities.outstanding_claims_reserve"
 SHORTFALL = {"path": RESERVE, "amount": 2000, "reason": "Claims <b>not</b> yet reported."}
 

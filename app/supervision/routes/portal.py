@@ -3,14 +3,7 @@ from typing import Annotated
 from fastapi import Path, Query, Response
 
 from app.database.paging import Page, Paging
-from app.routing import (
-    FILING_READERS,
-    SUPERVISORS,
-    CallerDep,
-    ServiceDep,
-    api_router,
-    files,
-)
+from app.routing import FILING_READERS, SUPERVISORS, CallerDep, ServiceDep, api_router, files
 from app.supervision import events, portal
 from app.supervision.events import Feed
 from app.supervision.export import MEDIA_TYPES, ExportOptions, export_table

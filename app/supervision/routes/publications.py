@@ -4,14 +4,7 @@ from fastapi import Query
 
 from app.access.withdrawals import NewWithdrawal
 from app.database.paging import Page
-from app.routing import (
-    SUPERVISORS,
-    CallerDep,
-    ServiceDep,
-    api_router,
-    example,
-    problems,
-)
+from app.routing import SUPERVISORS, CallerDep, ServiceDep, api_router, example, problems
 from app.supervision import publications
 from app.supervision.publications import NewPublication, Publication, PublicationQuery
 

@@ -16,12 +16,7 @@ from app.filings.versions import STANDS
 from app.problems import explain, validate
 from app.rulebooks.documents import require_examples_hold
 from app.rulebooks.editions import Edition, RulebookStatus
-from app.rulebooks.store import (
-    edition_of,
-    find_edition,
-    get_edition,
-    published,
-)
+from app.rulebooks.store import edition_of, find_edition, get_edition, published
 from app.rulebooks.tables import rulebooks
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
@@ -32,16 +27,8 @@ from app.supervision.rulebooks.models import (
     RulebookReview,
     RulebookSummary,
 )
-from app.supervision.rulebooks.reading import (
-    detail_of,
-    summary_of,
-)
-from core.capital import (
-    Derivation,
-    Rulebook,
-    derive_rulebook,
-    review_rulebook,
-)
+from app.supervision.rulebooks.reading import detail_of, summary_of
+from core.capital import Derivation, Rulebook, derive_rulebook, review_rulebook
 from core.capital.revisions import DerivedRulebook
 from core.common import Notice, Text
 from core.common.messages import notice, text

@@ -7,10 +7,7 @@ from pydantic import Field
 from app.access.withdrawals import Withdrawal
 from app.rulebooks.editions import Revision, RulebookStatus
 from app.supervision.confirmation import Unconfirmed
-from core.capital import (
-    Derivation,
-    Rulebook,
-)
+from core.capital import Derivation, Rulebook
 from core.capital.overrides import FactorOverride
 from core.capital.rules import MAX_ITEMS, ItemKey
 from core.common import Model, Notice, Text

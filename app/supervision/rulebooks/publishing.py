@@ -4,18 +4,14 @@ from app.access.caller import Caller
 from app.access.withdrawals import NewWithdrawal, withdraw
 from app.errors import ConflictError
 from app.problems import validate
-from app.rulebooks.store import (
-    get_edition,
-)
+from app.rulebooks.store import get_edition
 from app.service import Service
 from app.supervision.confirmation import seek_agreement
 from app.supervision.events import lock_supervision, record_event
 from app.supervision.rulebooks.drafts import add_revision, require_unchanged, review
 from app.supervision.rulebooks.models import Enactment, RulebookDetail
 from app.supervision.rulebooks.reading import detail_of, get_rulebook
-from core.capital import (
-    Rulebook,
-)
+from core.capital import Rulebook
 
 
 def enacted(draft: Rulebook, enactment: Enactment) -> Rulebook:

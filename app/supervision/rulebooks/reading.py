@@ -8,19 +8,11 @@ from app.access.caller import Caller
 from app.database.paging import Page, Paging
 from app.filings.periods import jalali
 from app.rulebooks.editions import Edition, built_in
-from app.rulebooks.store import (
-    edition_of,
-    get_edition,
-    latest_revisions,
-    shown_to,
-)
+from app.rulebooks.store import edition_of, get_edition, latest_revisions, shown_to
 from app.service import Service
 from app.supervision.confirmation import unconfirmed
 from app.supervision.rulebooks.models import RulebookDetail, RulebookSummary
-from core.capital import (
-    RulebookComparison,
-    compare_rulebooks,
-)
+from core.capital import RulebookComparison, compare_rulebooks
 
 
 def list_rulebooks(service: Service, caller: Caller, paging: Paging) -> Page[RulebookSummary]:
