@@ -93,6 +93,7 @@ def _direct_effects(window: Window, theta: FloatArray) -> None:
 
 @inlined
 def _recur_backward(window: Window, theta: FloatArray, family: int, in_mean_power: int) -> None:
+    """Add to the derivatives by each state, size, level and premium their effect on later terms."""
     layout, paths, form, n = window.layout, window.paths, window.form, window.length
     residual_row, size_row = residual_rows(layout)
     residuals, sizes, size_bar = paths[residual_row], paths[size_row], paths[SIZE_BAR]
@@ -131,6 +132,7 @@ def _recur_backward(window: Window, theta: FloatArray, family: int, in_mean_powe
 
 @inlined
 def _form_effects(window: Window, gradient: FloatArray) -> None:
+    """Write the derivatives by the form's entries, and the gradient of the variance regressors."""
     layout, paths, form_bar, n = window.layout, window.paths, window.form_bar, window.length
     residual_row, size_row = residual_rows(layout)
     residuals, sizes, states = paths[residual_row], paths[size_row, :n], paths[STATE, :n]
@@ -207,6 +209,10 @@ def _input_effect(window: Window, index: int) -> float:
 def _mean_effects(
     window: Window, theta: FloatArray, presample: tuple[float, float, float], gradient: FloatArray
 ) -> None:
+    """Write the gradient of the mean's parameters, which act through the residuals.
+
+    ``presample`` holds the derivatives by the three pre-sample values, which the residuals set too.
+    """
     layout, paths, n, power = window.layout, window.paths, window.length, window.form[POWER]
     residual_row, size_row = residual_rows(layout)
     residuals, sizes, size_bar = paths[residual_row], paths[size_row], paths[SIZE_BAR]

@@ -5,29 +5,23 @@ from typing import NamedTuple
 
 from core.common.models import FloatArray
 from core.volatility.compiled.arithmetic import add_multiple, copy, dot, factorise, solve
-from core.volatility.compiled.cusps import has_cusps, is_on_cusp, move_to_best_cusp
+from core.volatility.compiled.convergence import converge, hold
+from core.volatility.compiled.cusps import has_cusps
 from core.volatility.compiled.forms import APARCH, EGARCH
 from core.volatility.compiled.jit import kernel, merged
 from core.volatility.compiled.likelihood import BACKCAST, PLAIN, Window, log_likelihood_at
-from core.volatility.compiled.optimiser import (
-    CONVERGED,
-    Solver,
-    is_kinked,
-    measure_curvature,
-    optimise,
-)
+from core.volatility.compiled.optimiser import Solver, is_kinked, measure_curvature, optimise
 from core.volatility.compiled.verdicts import (
     NOT_CONVERGED,
     OK,
     WORSE_THAN_CONSTANT,
     fit_status,
     gaussian_log_likelihood,
-    is_stable,
 )
 
-# Gains in log-likelihood: what a first, rough optimisation may leave; how far behind the best it
-# may then be and still be finished; and what counts as no progress.
-_ROUGH, _CONTENDING, _STALLED = 1e-3, 2e-2, 1e-5
+# Gains in log-likelihood: what a first, rough optimisation may leave, and how far behind the best
+# it may then be and still be finished.
+_ROUGH, _CONTENDING = 1e-3, 2e-2
 # A rough optimisation that ends this little behind the best may only have stopped short of it.
 _SHORT = 1.0
 # While all starts have agreed, a spare start is tried only if it begins this near the best.
@@ -35,14 +29,11 @@ _PROMISING = 12.0
 # Every so many refits, one of the starts is tried again for a higher peak, and more rarely, a
 # wide search looks for a better cusp.
 _RESTART_EVERY, _CUSPS_EVERY = 10, 20
-# Below this δ, an optimiser that starts on a cusp cannot leave it by following the gradient.
-_SHARP_DELTA = 0.8
 # Below this δ, the peaks are many and differ by whole units, so a first fit tries every
 # perturbation. Above it, it tries a few, and searches widely only where they end near the best.
 _MANY_PEAKS_DELTA, _FEW_PERTURBATIONS, _NEAR_BEST = 0.4, 2, 0.1
 # The share of zero returns above which a model with several lags is taken to have several peaks.
 _STALE = 0.1
-_ATTEMPTS = 14
 _BACKCAST_LENGTH, _BACKCAST_DECAY = 75, 0.94
 
 
@@ -63,6 +54,24 @@ class SearchState(NamedTuple):
     curvature: FloatArray
     rival: FloatArray
     rival_curvature: FloatArray
+
+
+class _Problem(NamedTuple):
+    """What stays the same through the search of one window."""
+
+    window: Window
+    solver: Solver
+    search: SearchState
+    variance: float
+    """The variance of the least-squares residuals."""
+    tolerance: float
+
+
+class _Peak(NamedTuple):
+    """Where an optimisation ended. Its parameters are in ``search.best`` or ``search.rival``."""
+
+    log_likelihood: float
+    status: int
 
 
 @kernel
@@ -118,83 +127,95 @@ def find_peak(
     ``turn`` counts the refits, and is negative in a first fit. Leaves the peak in ``search.best``
     and its paths in the window. Returns its log-likelihood and status.
     """
-    best, curvature, layout = search.best, search.curvature, window.layout
-    log_likelihood, status, first, last = -math.inf, NOT_CONVERGED, 1, search.reserve
-    restrictable = layout.family == EGARCH and layout.gamma > layout.alpha
-    if turn >= 0:
-        if restrictable:
-            _restrict(solver, abs(dot(best, solver.constraints[-1])) < 1e-9)
-        remeasure |= is_kinked(window, solver, curvature)
-        log_likelihood, converged = _converge(
-            window, solver, best, curvature, tolerance, remeasure, False
-        )
-        status = fit_status(window, variance, log_likelihood, converged)
-    warm = status == OK and log_likelihood > gaussian_log_likelihood(window, variance)
-    if warm:
-        if turn % _RESTART_EVERY:
-            return log_likelihood, status
-        first += turn // _RESTART_EVERY % (last - 1)
-        last = first + 1
-    any_unsound, several_peaks = False, turn < 0 and layout.lags > 1 and _is_stale(window)
-    for restricted in range(1 + restrictable):
-        if restricted and not any_unsound:
-            break
-        if restrictable:
-            _restrict(solver, restricted == 1)
-        for start in range(first, last):
-            set_start(window, search, start, variance, search.rival)
-            last_resort = status != OK and restricted == restrictable
-            if start >= search.spare and (warm or not (several_peaks or last_resort)):
-                copy(search.rival[layout.shape :], best[layout.shape :])
-                if log_likelihood_at(window, search.rival) < log_likelihood - _PROMISING:
-                    continue
-            reached, verdict = _optimise_rival(
-                window, solver, search, variance, tolerance, log_likelihood, status
-            )
-            if turn < 0 and verdict == OK and _has_many_peaks(window, search.rival):
-                reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-            any_unsound |= verdict != OK
-            several_peaks |= verdict == status == OK and abs(reached - log_likelihood) > _CONTENDING
-            if _is_better(reached, verdict, log_likelihood, status):
-                log_likelihood, status = reached, verdict
-                _adopt_rival(search)
+    problem = _Problem(window, solver, search, variance, tolerance)
+    best = _Peak(-math.inf, NOT_CONVERGED) if turn < 0 else _refit(problem, remeasure)
+    # A warm refit is one whose last estimates led to a sound fit. It seldom needs to search.
+    warm = best.status == OK and best.log_likelihood > gaussian_log_likelihood(window, variance)
+    if warm and turn % _RESTART_EVERY:
+        return best.log_likelihood, best.status
+    best = _try_starts(problem, best, turn, warm)
     if not warm:
-        floor = _constant_variance_log_likelihood(window, solver, search, variance)
-        for start in range(search.reserve - 1, len(search.starts)):
-            if status == OK and log_likelihood >= floor - _ROUGH * (start >= search.reserve):
-                break
-            # The first try is from constant variance, which is already in ``rival``.
-            if start >= search.reserve:
-                set_start(window, search, start, variance, search.rival)
-            reached, verdict = _optimise_rival(
-                window, solver, search, variance, tolerance, log_likelihood, status
-            )
-            if _is_better(reached, verdict, log_likelihood, status):
-                log_likelihood, status = reached, verdict
-                _adopt_rival(search)
-        if log_likelihood < floor - _ROUGH:
-            status = WORSE_THAN_CONSTANT
-    if status == OK and has_cusps(window, best) and not (warm and turn % _CUSPS_EVERY):
-        copy(search.rival, best)
-        reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-        if _is_better(reached, verdict, log_likelihood, status):
-            log_likelihood = reached
-            _adopt_rival(search)
+        best = _beat_constant_variance(problem, best)
+    cusps_are_due = not warm or turn % _CUSPS_EVERY == 0
+    if best.status == OK and has_cusps(window, search.best) and cusps_are_due:
+        copy(search.rival, search.best)
+        best = _keep_better(search, best, _search_cusps(problem))
         if turn < 0:
-            _perturb(window, solver, search, variance, tolerance, log_likelihood)
-    return log_likelihood_at(window, best), status
+            _perturb(problem, best)
+    return log_likelihood_at(window, search.best), best.status
 
 
 @merged
-def _perturb(
-    window: Window,
-    solver: Solver,
-    search: SearchState,
-    variance: float,
-    tolerance: float,
-    log_likelihood: float,
-) -> None:
+def _refit(problem: _Problem, remeasure: bool) -> _Peak:
+    """Optimise ``search.best``, which holds the estimates of an earlier window."""
+    window, solver, search, variance, tolerance = problem
+    theta, curvature = search.best, search.curvature
+    if _can_restrict(window):
+        # Estimates that lie on the restriction were found under it, and stay under it.
+        _restrict(solver, abs(dot(theta, solver.constraints[-1])) < 1e-9)
+    remeasure |= is_kinked(window, solver, curvature)
+    reached, converged = converge(window, solver, theta, curvature, tolerance, remeasure, False)
+    return _Peak(reached, fit_status(window, variance, reached, converged))
+
+
+@merged
+def _try_starts(problem: _Problem, best: _Peak, turn: int, warm: bool) -> _Peak:
+    """Optimise from the usual and spare starts, and return the best peak so far.
+
+    A warm refit tries only one start, and the next such refit the next one. An EGARCH that ends
+    unsound from any start goes through them all again, restricted to where it is stable.
+    """
+    window, solver, search, variance, _ = problem
+    first, end = 1, search.reserve
+    if warm:
+        first += turn // _RESTART_EVERY % (end - 1)
+        end = first + 1
+    restrictable, any_unsound = _can_restrict(window), False
+    several_peaks = turn < 0 and window.layout.lags > 1 and _is_stale(window)
+    for restricted in range(1 + restrictable):
+        if restrictable:
+            _restrict(solver, restricted == 1)
+        for start in range(first, end):
+            set_start(window, search, start, variance, search.rival)
+            last_resort = best.status != OK and restricted == restrictable
+            is_needed = start < search.spare or (not warm and (several_peaks or last_resort))
+            if not (is_needed or _is_promising(window, search, best)):
+                continue
+            rival = _optimise_rival(problem, best)
+            if turn < 0 and rival.status == OK and _has_many_peaks(window, search.rival):
+                rival = _search_cusps(problem)
+            any_unsound |= rival.status != OK
+            several_peaks |= _are_separate(rival, best)
+            best = _keep_better(search, best, rival)
+        if not any_unsound:
+            break
+    return best
+
+
+@merged
+def _beat_constant_variance(problem: _Problem, best: _Peak) -> _Peak:
+    """Return a sound peak that is as high as constant variance, if one can be found.
+
+    While there is none, it optimises from constant variance and then from each reserve start.
+    """
+    window, _, search, variance, _ = problem
+    floor = _fit_constant_variance(problem)
+    if not _reaches(best, floor):
+        best = _keep_better(search, best, _optimise_rival(problem, best))
+    for start in range(search.reserve, len(search.starts)):
+        if _reaches(best, floor - _ROUGH):
+            break
+        set_start(window, search, start, variance, search.rival)
+        best = _keep_better(search, best, _optimise_rival(problem, best))
+    if best.log_likelihood < floor - _ROUGH:
+        best = _Peak(best.log_likelihood, WORSE_THAN_CONSTANT)
+    return best
+
+
+@merged
+def _perturb(problem: _Problem, best: _Peak) -> None:
     """Move the best fit's mean off its cusp and optimise again, keeping each higher peak."""
+    window, _, search, variance, _ = problem
     error = math.sqrt(variance / window.length)
     for perturbation in range(len(search.perturbations)):
         many_peaks = _has_many_peaks(window, search.best)
@@ -202,26 +223,103 @@ def _perturb(
             break
         copy(search.rival, search.best)
         add_multiple(search.rival[: window.layout.ma], error, search.perturbations[perturbation])
-        reached, verdict = _optimise_rival(
-            window, solver, search, variance, tolerance, log_likelihood, OK
-        )
-        if has_cusps(window, search.rival) and (
-            many_peaks or reached > log_likelihood - _NEAR_BEST
-        ):
-            reached, verdict = _search_cusps(window, solver, search, variance, tolerance)
-        if _is_better(reached, verdict, log_likelihood, OK):
-            log_likelihood = reached
-            _adopt_rival(search)
+        rival = _optimise_rival(problem, best)
+        is_near = rival.log_likelihood > best.log_likelihood - _NEAR_BEST
+        if has_cusps(window, search.rival) and (many_peaks or is_near):
+            rival = _search_cusps(problem)
+        best = _keep_better(search, best, rival)
 
 
 @merged
-def _search_cusps(
-    window: Window, solver: Solver, search: SearchState, variance: float, tolerance: float
-) -> tuple[float, int]:
-    """Move ``search.rival`` to the best cusp in a wide range; return its likelihood and status."""
+def _optimise_rival(problem: _Problem, best: _Peak) -> _Peak:
+    """Optimise ``search.rival`` roughly, and finish only if it may beat the best fit."""
+    window, solver, search, variance, tolerance = problem
     rival, curvature = search.rival, search.rival_curvature
-    reached, converged = _converge(window, solver, rival, curvature, tolerance, True, True)
-    return reached, fit_status(window, variance, reached, converged)
+    reached, converged = converge(window, solver, rival, curvature, _ROUGH, True, False)
+    if converged and best.status == OK and _CONTENDING < best.log_likelihood - reached < _SHORT:
+        reached, converged = converge(window, solver, rival, curvature, _ROUGH, True, False)
+    if converged and not _is_beaten(search, reached, best):
+        reached, converged = converge(window, solver, rival, curvature, tolerance, False, False)
+    return _Peak(reached, fit_status(window, variance, reached, converged))
+
+
+@merged
+def _search_cusps(problem: _Problem) -> _Peak:
+    """Move ``search.rival`` to the best cusp in a wide range."""
+    window, solver, search, variance, tolerance = problem
+    rival, curvature = search.rival, search.rival_curvature
+    reached, converged = converge(window, solver, rival, curvature, tolerance, True, True)
+    return _Peak(reached, fit_status(window, variance, reached, converged))
+
+
+@merged
+def _fit_constant_variance(problem: _Problem) -> float:
+    """Fit constant variance with the model's mean and law into ``rival``; return its likelihood."""
+    window, solver, search, variance, _ = problem
+    layout, rival = window.layout, search.rival
+    set_start(window, search, 0, variance, rival)
+    hold(solver, layout.in_mean, layout.shape, True)
+    solver.held[layout.omega] = False
+    measure_curvature(window, solver, rival, search.rival_curvature)
+    log_likelihood, _ = optimise(window, solver, rival, search.rival_curvature, _ROUGH, 30)
+    hold(solver, layout.in_mean, layout.shape, False)
+    return log_likelihood
+
+
+@merged
+def _is_promising(window: Window, search: SearchState, best: _Peak) -> bool:
+    """Give the rival the best fit's distribution, and return whether it then begins near it."""
+    shape = window.layout.shape
+    copy(search.rival[shape:], search.best[shape:])
+    return log_likelihood_at(window, search.rival) >= best.log_likelihood - _PROMISING
+
+
+@kernel
+def _is_beaten(search: SearchState, reached: float, best: _Peak) -> bool:
+    """Whether a roughly optimised rival is far behind a sound best fit, or lower on its peak."""
+    if best.status != OK or reached >= best.log_likelihood:
+        return False
+    return reached < best.log_likelihood - _CONTENDING or _is_same_peak(search)
+
+
+@kernel
+def _is_same_peak(search: SearchState) -> bool:
+    """Whether the rival is within a fifth of a standard error of the best."""
+    distance, best, rival = 0.0, search.best, search.rival
+    for i in range(len(best)):
+        for j in range(len(best)):
+            distance += (rival[i] - best[i]) * search.rival_curvature[i, j] * (rival[j] - best[j])
+    return distance < 0.04
+
+
+@kernel
+def _keep_better(search: SearchState, best: _Peak, rival: _Peak) -> _Peak:
+    """Return the better peak, and leave its parameters in ``search.best``.
+
+    A sound fit beats one that is not. Otherwise the higher wins.
+    """
+    if (rival.status == OK) == (best.status == OK):
+        rival_wins = rival.log_likelihood > best.log_likelihood
+    else:
+        rival_wins = rival.status == OK
+    if not rival_wins:
+        return best
+    copy(search.best, search.rival)
+    for i in range(len(search.best)):
+        copy(search.curvature[i], search.rival_curvature[i])
+    return rival
+
+
+@kernel
+def _reaches(peak: _Peak, log_likelihood: float) -> bool:
+    return peak.status == OK and peak.log_likelihood >= log_likelihood
+
+
+@kernel
+def _are_separate(one: _Peak, other: _Peak) -> bool:
+    """Whether both are sound, and their heights show that they are not the same peak."""
+    gap = abs(one.log_likelihood - other.log_likelihood)
+    return one.status == other.status == OK and gap > _CONTENDING
 
 
 @kernel
@@ -238,134 +336,12 @@ def _is_stale(window: Window) -> bool:
 
 
 @kernel
+def _can_restrict(window: Window) -> bool:
+    """Whether the model is an EGARCH with an α, and so has the constraint of ``_restrict``."""
+    return window.layout.family == EGARCH and window.layout.gamma > window.layout.alpha
+
+
+@kernel
 def _restrict(solver: Solver, imposed: bool) -> None:
     """Impose or lift the last constraint, Σα ≥ 0, under which an EGARCH is stable."""
     solver.limits[-1] = 0.0 if imposed else -1e9
-
-
-@kernel
-def _is_better(
-    log_likelihood: float, status: int, other_log_likelihood: float, other_status: int
-) -> bool:
-    """Return whether the first fit wins: a sound fit beats one that is not, else the higher."""
-    return (
-        log_likelihood > other_log_likelihood
-        if (status == OK) == (other_status == OK)
-        else status == OK
-    )
-
-
-@kernel
-def _is_same_peak(search: SearchState) -> bool:
-    """Whether the rival is within a fifth of a standard error of the best."""
-    distance, best, rival = 0.0, search.best, search.rival
-    for i in range(len(best)):
-        for j in range(len(best)):
-            distance += (rival[i] - best[i]) * search.rival_curvature[i, j] * (rival[j] - best[j])
-    return distance < 0.04
-
-
-@kernel
-def _adopt_rival(search: SearchState) -> None:
-    copy(search.best, search.rival)
-    for i in range(len(search.best)):
-        copy(search.curvature[i], search.rival_curvature[i])
-
-
-@kernel
-def _hold(solver: Solver, first: int, last: int, held: bool) -> None:
-    for j in range(first, last):
-        solver.held[j] = held
-
-
-@merged
-def _optimise_rival(
-    window: Window,
-    solver: Solver,
-    search: SearchState,
-    variance: float,
-    tolerance: float,
-    log_likelihood: float,
-    status: int,
-) -> tuple[float, int]:
-    """Optimise ``search.rival`` roughly, and finish only if it may beat the best fit.
-
-    Returns its log-likelihood and status.
-    """
-    rival, curvature = search.rival, search.rival_curvature
-    reached, converged = _converge(window, solver, rival, curvature, _ROUGH, True, False)
-    if converged and status == OK and _CONTENDING < log_likelihood - reached < _SHORT:
-        reached, converged = _converge(window, solver, rival, curvature, _ROUGH, True, False)
-    behind = reached < log_likelihood - _CONTENDING or (
-        reached < log_likelihood and _is_same_peak(search)
-    )
-    if converged and not (behind and status == OK):
-        reached, converged = _converge(window, solver, rival, curvature, tolerance, False, False)
-    return reached, fit_status(window, variance, reached, converged)
-
-
-@merged
-def _constant_variance_log_likelihood(
-    window: Window, solver: Solver, search: SearchState, variance: float
-) -> float:
-    """Fit constant variance with the model's mean and law into ``rival``; return its likelihood."""
-    layout, rival = window.layout, search.rival
-    set_start(window, search, 0, variance, rival)
-    _hold(solver, layout.in_mean, layout.shape, True)
-    solver.held[layout.omega] = False
-    measure_curvature(window, solver, rival, search.rival_curvature)
-    log_likelihood, _ = optimise(window, solver, rival, search.rival_curvature, _ROUGH, 30)
-    _hold(solver, layout.in_mean, layout.shape, False)
-    return log_likelihood
-
-
-@kernel
-def _converge(
-    window: Window,
-    solver: Solver,
-    theta: FloatArray,
-    curvature: FloatArray,
-    tolerance: float,
-    remeasure: bool,
-    far: bool,
-) -> tuple[float, bool]:
-    """Optimise until the projected gradient vanishes, or a new attempt gains nothing.
-
-    The likelihood's kinks and cusps are all in the mean, so after an attempt that ends on one, the
-    other parameters go on with the mean held; ``far`` makes it look widely for a better cusp.
-    Returns the log-likelihood and whether it converged, and leaves the paths of ``theta``.
-    """
-    layout, iterations = window.layout, 30 + 5 * len(theta)
-    previous, log_likelihood, holding = -math.inf, -math.inf, False
-    if has_cusps(window, theta) and log_likelihood_at(window, theta) > -math.inf:
-        holding = far or (theta[layout.own] < _SHARP_DELTA and is_on_cusp(window))
-    for attempt in range(_ATTEMPTS):
-        if remeasure:
-            measure_curvature(window, solver, theta, curvature)
-        _hold(solver, 0, layout.omega, holding)
-        on_cusps, moved = holding and has_cusps(window, theta), False
-        for turn in range(min(layout.ma, 4) if on_cusps else 0):
-            moved |= move_to_best_cusp(window, solver, theta, curvature, 2 * attempt + turn, far)
-        if (
-            far
-            and moved
-            and log_likelihood_at(window, theta) > -math.inf
-            and not is_on_cusp(window)
-        ):
-            _hold(solver, 0, layout.omega, False)
-            measure_curvature(window, solver, theta, curvature)
-        log_likelihood, outcome = optimise(window, solver, theta, curvature, tolerance, iterations)
-        _hold(solver, 0, layout.omega, False)
-        if outcome == CONVERGED and (not holding or (on_cusps and not (far and moved))):
-            return log_likelihood, True
-        remeasure = outcome != CONVERGED or not on_cusps
-        if outcome != CONVERGED:
-            log_likelihood = log_likelihood_at(window, theta)
-            if not is_stable(window, log_likelihood):
-                return log_likelihood, False
-        if holding:
-            if log_likelihood - previous < max(tolerance, _STALLED):
-                return log_likelihood, True
-            previous = log_likelihood
-        holding = not holding or has_cusps(window, theta)
-    return log_likelihood, False
