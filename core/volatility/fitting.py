@@ -1,12 +1,13 @@
 """One model fitted to one series by maximum likelihood."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from core.common import InputError, Notice
+from core.common import InputError, Notice, Text
 from core.common.messages import notice, text
 from core.common.models import FloatArray
 from core.series.checks import require_variation, zeros_warning
@@ -24,6 +25,8 @@ from core.volatility.status import Status
 # The gain in log-likelihood that may be left. It puts estimates within 1e-5 standard errors.
 _TOLERANCE = 1e-11
 _INTEGRATED = 1 - 1e-6
+# The last two are returned with a warning.
+_USABLE = (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,26 +204,32 @@ class FittedModel:
             found.append(notice("fit_rests_on_zeros", label=label))
         if self.origin.has_collapsed():
             found.append(notice("volatility_collapsed", label=label))
+        return (*found, *self._persistence_warnings(label), *self._parameter_warnings(label))
+
+    def _persistence_warnings(self, label: Text) -> Iterator[Notice]:
         if self.half_life is None:
-            shown = min(self.persistence, 1e6)
-            found.append(notice("persistence_at_one", label=label, persistence=shown))
+            yield notice("persistence_at_one", label=label, persistence=min(self.persistence, 1e6))
         elif self.half_life > self.observations:
-            found.append(notice("persistence_near_one", label=label, half_life=self.half_life))
+            yield notice("persistence_near_one", label=label, half_life=self.half_life)
         if self._limited_needlessly:
-            found.append(notice("persistence_limited", label=label, persistence=self.persistence))
-        found += sample.space.equation.bound_warnings(label.en, self.on_bound)
+            yield notice("persistence_limited", label=label, persistence=self.persistence)
+
+    def _parameter_warnings(self, label: Text) -> Iterator[Notice]:
+        """Yield warnings of estimates that are on a bound, or close to a degenerate model."""
+        space = self.origin.sample.space
+        yield from space.equation.bound_warnings(label, self.on_bound)
         if self.on_bound:
             names = [parameter_name(name) for name in self.on_bound]
-            found.append(notice("parameter_on_bound", label=label, names=names))
-        law = sample.space.layout.law
-        if law in (forms.STUDENT, forms.SKEWED) and (nu := self.parameters["nu"]) < 2.5:
-            found.append(notice("variance_barely_exists", label=label, nu=nu))
+            yield notice("parameter_on_bound", label=label, names=names)
+        if (
+            space.layout.law in (forms.STUDENT, forms.SKEWED)
+            and (nu := self.parameters["nu"]) < 2.5
+        ):
+            yield notice("variance_barely_exists", label=label, nu=nu)
         for terms, sign in (("ar", -1), ("ma", 1)):
             lags = [sign * x for name, x in self.parameters.items() if name.startswith(f"{terms}[")]
             if lags and np.abs(np.roots([1, *lags])).max(initial=0) > 0.999:
-                which = text(f"method_name-{terms}")
-                found.append(notice("mean_has_unit_root", label=label, terms=which))
-        return tuple(found)
+                yield notice("mean_has_unit_root", label=label, terms=text(f"method_name-{terms}"))
 
 
 def fit(
@@ -250,16 +259,11 @@ def fit(
         raise InputError("fit_refused-arch", "model.engine", label=method_name(model.label))
     fits = sample.estimate(window, _TOLERANCE, given=by_arch.theta[None] if by_arch else None)
     status = Status(fits.statuses[0])
-    if status not in (Status.OK, Status.NOT_CONVERGED, Status.IMPLAUSIBLE) or np.isinf(
-        fits.log_likelihoods
-    ):
+    if status not in _USABLE or np.isinf(fits.log_likelihoods):
+        label = method_name(model.label)
         if many := zeros_warning(returns):
-            raise InputError(
-                "fit_refused-zeros", "series", label=method_name(model.label), zeros=many[0].text
-            )
-        raise InputError(
-            "fit_refused", "model", label=method_name(model.label), reason=status.reason
-        )
+            raise InputError("fit_refused-zeros", "series", label=label, zeros=many[0].text)
+        raise InputError("fit_refused", "model", label=label, reason=status.reason)
     log_likelihood, z = fits.log_likelihoods[0], window.paths[Z, : window.length]
     volatility = 1 / window.paths[PRECISION, : window.length]
     if by_arch:

@@ -11,6 +11,7 @@ from core.common.messages import notice
 from core.common.models import FloatArray, finite
 from core.common.parallel import no_progress, portion
 from core.series import Returns
+from core.series.data import DateArray
 from core.series.frequency import extent
 from core.volatility import results
 from core.volatility.covariance import ErrorKind
@@ -83,13 +84,7 @@ class FitStudy:
         else:
             fitted = fit(values, spec.model, *regressors)
         warnings = list(fitted.warnings)
-        if held := sorted({*self.in_mean, *self.in_variance} - set(self.future)):
-            warnings.append(notice("regressors_held", "future", names=held))
-        forecast = fitted.forecast(spec.horizon, self.future)
-        if forecast.capped[0] and self.in_variance:
-            raise InputError("future_variance_impossible", "future")
-        if forecast.capped.any():
-            warnings.append(notice("forecast_exploded", step=int(forecast.capped.argmax()) + 1))
+        forecast = self._forecast(fitted, warnings)
         errors = {kind: fitted.standard_errors(kind) for kind in get_args(ErrorKind)}
         if np.isnan(fitted.covariance()).any():
             warnings.append(
@@ -99,13 +94,6 @@ class FitStudy:
         cross_check = self._cross_check(fitted, warnings) if spec.cross_check else None
         rows = slice(-fitted.observations, None)
         dates = None if self.returns.dates is None else self.returns.dates[rows]
-        path = None
-        if spec.include_path:
-            path = results.VolatilityPath(
-                dates=None if dates is None else dates.tolist(),
-                residuals=fitted.residuals.tolist(),
-                volatility=fitted.volatility.tolist(),
-            )
         mean = fitted.model.mean
         return FitResult(
             **dict(extent(replace(self.returns, values=values[rows], dates=dates))),
@@ -128,7 +116,7 @@ class FitStudy:
             next_volatility=math.sqrt(forecast.variance[0]),
             forecast=_steps(forecast),
             diagnostics=diagnose_residuals(fitted.standardised_residuals, mean.ar + mean.ma),
-            path=path,
+            path=_path(fitted, dates) if spec.include_path else None,
             simulation=simulation,
             ranking=ranking,
             cross_check=cross_check,
@@ -137,6 +125,16 @@ class FitStudy:
 
     def _beyond_arch(self, model: VolatilityModel) -> list[str]:
         return model.beyond_arch + ["variance_regressors"] * bool(self.in_variance)
+
+    def _forecast(self, fitted: FittedModel, warnings: list[Notice]) -> Forecast:
+        if held := sorted({*self.in_mean, *self.in_variance} - set(self.future)):
+            warnings.append(notice("regressors_held", "future", names=held))
+        forecast = fitted.forecast(self.spec.horizon, self.future)
+        if forecast.capped[0] and self.in_variance:
+            raise InputError("future_variance_impossible", "future")
+        if forecast.capped.any():
+            warnings.append(notice("forecast_exploded", step=int(forecast.capped.argmax()) + 1))
+        return forecast
 
     def _simulate(
         self, fitted: FittedModel, warnings: list[Notice], progress: Progress
@@ -237,17 +235,25 @@ def _eviews(fitted: FittedModel) -> results.EviewsForms:
     )
 
 
+def _path(fitted: FittedModel, dates: DateArray | None) -> results.VolatilityPath:
+    return results.VolatilityPath(
+        dates=None if dates is None else dates.tolist(),
+        residuals=fitted.residuals.tolist(),
+        volatility=fitted.volatility.tolist(),
+    )
+
+
 def _steps(forecast: Forecast) -> tuple[results.ForecastStep, ...]:
-    lost = np.where(np.logical_or.accumulate(forecast.capped), np.nan, 0.0)
+    figures = np.array([forecast.mean, forecast.variance, forecast.cumulative_variance])
+    # From the first step that explodes, no figure is reported.
+    figures += np.where(np.logical_or.accumulate(forecast.capped), np.nan, 0.0)
     return tuple(
         results.ForecastStep(
-            step=step + 1,
-            mean=finite(forecast.mean[step] + lost[step]),
-            volatility=finite(math.sqrt(forecast.variance[step] + lost[step])),
-            cumulative_volatility=finite(
-                math.sqrt(forecast.cumulative_variance[step] + lost[step])
-            ),
-            approximate=step > 0 and not forecast.exact,
+            step=step,
+            mean=finite(mean),
+            volatility=finite(math.sqrt(variance)),
+            cumulative_volatility=finite(math.sqrt(summed)),
+            approximate=step > 1 and not forecast.exact,
         )
-        for step in range(len(lost))
+        for step, (mean, variance, summed) in enumerate(figures.T, 1)
     )

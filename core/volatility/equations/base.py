@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.common import Notice
+from core.common import Notice, Text
 from core.common.models import FloatArray
 from core.volatility.compiled.forms import ParameterLayout
 
@@ -164,7 +164,7 @@ class VarianceEquation(ABC):
         """Return warnings about the number of γ terms that the user gave."""
         return []
 
-    def bound_warnings(self, label: str, on_bound: Collection[str]) -> list[Notice]:
+    def bound_warnings(self, label: Text, on_bound: Collection[str]) -> list[Notice]:
         """Return the equation's own warnings about a fit with these parameters on a limit."""
         return []
 

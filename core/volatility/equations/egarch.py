@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.common.messages import Notice, notice
+from core.common.messages import Notice, Text, notice
 from core.common.models import FloatArray
 from core.volatility.compiled.forms import EGARCH, MEAN_SIZE, ParameterLayout
 from core.volatility.equations.base import (
@@ -16,7 +16,6 @@ from core.volatility.equations.base import (
     VarianceEquation,
     lag_rows,
 )
-from core.volatility.names import method_name
 
 # In short samples the likelihood has spikes, where the variance collapses onto a few periods.
 # They show as a huge response of ln h to a shock of one standard deviation.
@@ -86,9 +85,5 @@ class EgarchEquation(VarianceEquation):
         responses = (x for name, x in parameters.items() if name.startswith(("alpha", "gamma")))
         return sum(map(abs, responses)) > _STEEPEST_RESPONSE
 
-    def bound_warnings(self, label: str, on_bound: Collection[str]) -> list[Notice]:
-        return (
-            [notice("egarch_restricted", label=method_name(label))]
-            if "alpha[1]" in on_bound
-            else []
-        )
+    def bound_warnings(self, label: Text, on_bound: Collection[str]) -> list[Notice]:
+        return [notice("egarch_restricted", label=label)] if "alpha[1]" in on_bound else []
