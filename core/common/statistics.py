@@ -1,6 +1,6 @@
-"""The record that every statistical test returns."""
+"""The record that every statistical test returns, and statistics that packages share."""
 
-from core.common.models import Model, finite
+from core.common.models import FloatArray, Model, finite
 
 
 class HypothesisTest(Model):
@@ -23,3 +23,8 @@ def hypothesis_test(statistic: float, p_value: float, significance: float = 0.05
         rejected=known is not None and known < significance,
         informative=known is not None,
     )
+
+
+def lag_one_autocorrelation(values: FloatArray) -> float:
+    centred = values - values.mean()
+    return float(centred[1:] @ centred[:-1] / (centred @ centred))

@@ -99,6 +99,7 @@ def _instant(moment: datetime) -> DateParts:
 
 
 def _whole_number(digits: str) -> DateParts | None:
+    """Read bare digits: a spreadsheet's day number, Unix time, or a year, month and day."""
     number, size = int(digits), len(digits)
     if size == 5 and number in _SERIALS:
         return _day(serial_date(number))
@@ -119,6 +120,7 @@ def _year(year: int) -> DateParts:
 
 
 def _numeric(fields: list[str]) -> DateParts | None:
+    """Read two or three numbers that stood apart. The one with four digits is the year."""
     numbers, sizes = [int(field) for field in fields], [len(field) for field in fields]
     if sorted(sizes)[-2] > 2 or max(sizes) == 3:
         return None
@@ -163,6 +165,7 @@ def _quarter(words: list[str], fields: list[str]) -> DateParts | None:
 
 
 def _worded(written: str, order: DateOrder | None) -> DateParts | None:
+    """Read a date that has words in it, such as a month's name, a season or a weekday."""
     tokens = _TOKEN.findall(_WEEKDAY.sub(" ", " ".join(label_words(written))))
     fields = [token for token in tokens if token[0] in "0123456789"]
     words = [token for token in tokens if token not in (*fields, *_FILLER)]
@@ -177,6 +180,7 @@ def _worded(written: str, order: DateOrder | None) -> DateParts | None:
 
 
 def _with_time(written: str, time: re.Match[str], order: DateOrder | None) -> DateParts | None:
+    """Read a date and drop its time, unless that is Tehran's midnight written in UTC."""
     if time[1] not in _TEHRAN_MIDNIGHT or time[2] not in ("Z", "+00:00"):
         return parse_date_parts(f"{written[: time.start()]} {written[time.end() :]}".strip(), order)
     try:

@@ -79,13 +79,19 @@ def _parse_written(written: str, strict: bool) -> date:
     raise InputError("invalid_date", given=written[:40])
 
 
-def to_jalali(day: date) -> str:
-    """The Jalali date of a Gregorian day, as YYYY-MM-DD in ASCII digits."""
+def jalali_parts(day: date) -> tuple[int, int, int]:
+    """The Jalali year, month and day of a Gregorian day."""
     ordinal, year = day.toordinal(), day.year - _YEARS_APART
     if ordinal < _nowruz(year):
         year -= 1
     month = bisect_right(_MONTH_OFFSETS, ordinal - _nowruz(year))
-    return f"{year:04}-{month:02}-{ordinal - _month_start(year, month) + 1:02}"
+    return year, month, ordinal - _month_start(year, month) + 1
+
+
+def to_jalali(day: date) -> str:
+    """The Jalali date of a Gregorian day, as YYYY-MM-DD in ASCII digits."""
+    year, month, number = jalali_parts(day)
+    return f"{year:04}-{month:02}-{number:02}"
 
 
 def date_array(days: Iterable[date]) -> DateArray:

@@ -87,46 +87,68 @@ def portfolio_returns(
     count = len(holdings)
     shares = np.full(count, 1 / count) if weights is None else np.asarray(weights, dtype=float)
     names = [part.name or f"#{number}" for number, part in enumerate(holdings, 1)]
-    warnings = [*_holding_warnings(holdings, names)]
-    histories: tuple[HoldingHistory, ...] = ()
     if all(part.dates is None and len(part) == len(holdings[0]) for part in holdings):
-        given = {part.periods_per_year for part in holdings} - {None}
-        if len(given) > 1:
-            raise InputError("holdings_not_aligned-frequency", "holdings")
-        table = np.array([part.values for part in holdings])
-        frequency, periods_per_year = frequency_and_periods(None, next(iter(given), None))
-        blank = Returns(table[0], None, periods_per_year, frequency)
+        table, frame = _undated_table(holdings)
     else:
-        calendars, days = _calendars(holdings)
-        if count * len(days) > MAX_CELLS:
-            raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
-        _check_frequencies(holdings, calendars, days, resampling)
-        table, listed = _align(holdings, calendars, days)
-        histories = tuple(
-            _history(label, share, calendar, days)
-            for label, share, calendar in zip(names, shares, calendars, strict=True)
+        table, frame = _dated_table(
+            holdings, names, shares, before_listing, resampling, aggregation
         )
-        warnings += _calendar_warnings(calendars, names, days, listed, before_listing)
-        if before_listing == "reweight":
-            _stand_in(table, listed, np.abs(shares), aggregation)
-        elif before_listing == "cut":
-            table, days = table[:, listed.max() :], days[listed.max() :]
-        given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
-        frequency, periods_per_year = frequency_and_periods(
-            days, given.pop() if len(given) == 1 else None
-        )
-        opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
-        blank = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
+    blank = replace(frame, histories=(), warnings=())
     parts = tuple(
         (float(share), replace(blank, values=row, name=label, has_reference_prices=referenced))
         for share, row, label, referenced in zip(
             shares, table, names, (part.has_reference_prices for part in holdings), strict=True
         )
     )
-    whole = replace(
-        blank, name=name, histories=histories, warnings=tuple(warnings), aggregation=aggregation
+    warnings = (*_holding_warnings(holdings, names), *frame.warnings)
+    return with_holdings(
+        replace(frame, name=name, warnings=warnings, aggregation=aggregation), parts
     )
-    return with_holdings(whole, parts)
+
+
+def _undated_table(holdings: Sequence[Returns]) -> tuple[FloatArray, Returns]:
+    """Return a row of returns for each holding, and a series with the frequency of them all."""
+    given = {part.periods_per_year for part in holdings} - {None}
+    if len(given) > 1:
+        raise InputError("holdings_not_aligned-frequency", "holdings")
+    table = np.array([part.values for part in holdings])
+    frequency, periods_per_year = frequency_and_periods(None, next(iter(given), None))
+    return table, Returns(table[0], None, periods_per_year, frequency)
+
+
+def _dated_table(
+    holdings: Sequence[Returns],
+    names: Sequence[str],
+    shares: FloatArray,
+    before_listing: BeforeListing,
+    resampling: Resampling | None,
+    aggregation: Aggregation,
+) -> tuple[FloatArray, Returns]:
+    """Return a row of returns for each holding, on the union of their days.
+
+    With it comes a series that has those days, the holdings' histories, and the warnings of gaps.
+    """
+    calendars, days = _calendars(holdings)
+    if len(holdings) * len(days) > MAX_CELLS:
+        raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
+    _check_frequencies(holdings, calendars, days, resampling)
+    table, listed = _align(holdings, calendars, days)
+    histories = tuple(
+        _history(label, share, calendar, days)
+        for label, share, calendar in zip(names, shares, calendars, strict=True)
+    )
+    warnings = tuple(_calendar_warnings(calendars, names, days, listed, before_listing))
+    if before_listing == "reweight":
+        _stand_in(table, listed, np.abs(shares), aggregation)
+    elif before_listing == "cut":
+        table, days = table[:, listed.max() :], days[listed.max() :]
+    given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
+    frequency, periods_per_year = frequency_and_periods(
+        days, given.pop() if len(given) == 1 else None
+    )
+    opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
+    frame = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
+    return table, replace(frame, histories=histories, warnings=warnings)
 
 
 def _calendars(holdings: Sequence[Returns]) -> tuple[list[DateArray], DateArray]:

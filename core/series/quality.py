@@ -56,10 +56,10 @@ def place_of(returns: Returns, row: int) -> Text:
 
 
 def _moves(returns: Returns, rows: IntArray) -> list[Text | str]:
+    changes = {row: returns.values[row] for row in worst_rows(rows, np.abs(returns.values[rows]))}
     shown = [
         text("series_move", place=place_of(returns, row), change=np.expm1(min(change, 20)))
-        for row in worst_rows(rows, np.abs(returns.values[rows]))
-        for change in [returns.values[row]]
+        for row, change in changes.items()
     ]
     return with_rest(shown, len(rows))
 

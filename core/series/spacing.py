@@ -58,6 +58,7 @@ def _usual_gaps(gaps: IntArray) -> IntArray:
 
 
 def _in_each_run(flags: NDArray[np.bool_], run: int) -> IntArray:
+    """Count the true flags in every stretch of ``run`` neighbours."""
     totals = np.append(0, np.cumsum(flags))
     return np.asarray(totals[run:] - totals[:-run])
 
@@ -78,7 +79,7 @@ def frequency_change(dates: DateArray) -> FrequencyChange | None:
     return FrequencyChange(int(first), frequency_of_gap(usual[differing[-1]]), after)
 
 
-def _described(dates: DateArray) -> dict[str, object] | None:
+def _change_in_words(dates: DateArray) -> dict[str, object] | None:
     if not (change := frequency_change(dates)):
         return None
     names = [text(f"frequency-{name}") for name in (change.before, change.after)]
@@ -88,11 +89,11 @@ def _described(dates: DateArray) -> dict[str, object] | None:
 
 
 def spacing_warnings(dates: DateArray | None) -> list[Notice]:
-    found = None if dates is None else _described(dates)
+    found = None if dates is None else _change_in_words(dates)
     return [notice("mixed_frequencies", "dates", **found)] if found else []
 
 
 def require_one_frequency(dates: DateArray | None) -> None:
     """Refuse dates whose frequency changes: a period would then have no one length."""
-    if found := None if dates is None else _described(dates):
+    if found := None if dates is None else _change_in_words(dates):
         raise InputError("mixed_frequencies", "dates", **found)

@@ -13,6 +13,7 @@ from core.common.errors import under
 from core.common.messages import notice
 from core.common.models import finite
 from core.common.parallel import no_progress
+from core.common.statistics import lag_one_autocorrelation
 from core.series import Contribution, Returns, contributions, to_jalali
 from core.series.checks import require_variation
 from core.var.conditional import ModelMethod
@@ -223,8 +224,7 @@ def _horizon_warnings(returns: Returns, spec: VarSpec) -> list[Notice]:
             warnings.append(notice("moments_may_not_exist", "method.model"))
         if model.mean.ar + model.mean.ma:
             return warnings
-    centred = returns.values - returns.values.mean()
-    rho = float((centred[1:] * centred[:-1]).sum() / np.square(centred).sum())
+    rho = lag_one_autocorrelation(returns.values)
     if abs(rho) > max(_NOTABLE_AUTOCORRELATION, 3 / math.sqrt(len(returns))):
         warnings.append(notice("autocorrelation_ignored", "horizon", rho=rho))
     return warnings
