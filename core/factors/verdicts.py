@@ -30,25 +30,17 @@ def backtest_warnings(label: str, row: BacktestRow | None, confidence: float) ->
     if row is None:
         yield notice("factor_not_validated-untested", needed=needed)
         return
-    periods = row.observations
+    name, periods = method_name(label), row.observations
     if row.rate_test.rejected:
         seen, expected = row.exceptions, row.expected_exceptions
-        yield notice(
-            "factor_failed_backtest",
-            label=method_name(label),
-            n=periods,
-            seen=seen,
-            expected=expected,
-        )
+        yield notice("factor_failed_backtest", label=name, n=periods, seen=seen, expected=expected)
     elif row.timing_test and row.timing_test.rejected:
-        yield notice("factor_failed_backtest-clustered", label=method_name(label))
+        yield notice("factor_failed_backtest-clustered", label=name)
     elif not row.passed:
         failed = len(row.failed_windows)
-        yield notice(
-            "factor_failed_backtest-unstable", label=method_name(label), failed=failed, n=periods
-        )
+        yield notice("factor_failed_backtest-unstable", label=name, failed=failed, n=periods)
     elif row.expected_shortfall and row.expected_shortfall.rejected:
-        yield notice("expected_shortfall_rejected", label=method_name(label))
+        yield notice("expected_shortfall_rejected", label=name)
     if not can_tell(row):
         yield notice("factor_not_validated", n=periods, needed=needed)
 

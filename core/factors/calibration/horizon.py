@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from core.common import InputError, Notice, Progress
 from core.common.messages import text
 from core.common.models import FloatArray
-from core.common.statistics import HypothesisTest, hypothesis_test
+from core.common.statistics import HypothesisTest, hypothesis_test, lag_one_autocorrelation
 from core.factors.calibration.bootstrap import bootstrap_interval
 from core.factors.calibration.cycle import PRIORS, cycle_factor, nearest_confidence
 from core.factors.calibration.history import volatility_path
@@ -31,6 +31,8 @@ from core.series.resampling import price_dates
 from core.var.windows import Windows
 from core.volatility.specification import MAX_HORIZON
 
+FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
+"""The bases that are the normal factor of returns at one frequency."""
 _FEWEST_RETURNS = 12
 _FEWEST_TAIL_PATHS = 10
 _COARSER = {"weekly": (Resampling(to="week"), 52), "monthly": (Resampling(to="month"), 12)}
@@ -117,6 +119,12 @@ def variance_ratio(values: FloatArray, year: int) -> tuple[float, HypothesisTest
         return float(test.vr), hypothesis_test(test.stat, test.pvalue)
 
 
+def _variance_scaled(returns: Returns, ratio: float | None, year: int, confidence: float) -> Basis:
+    if ratio and (spread := returns.values.std(ddof=1) * math.sqrt(ratio * year)):
+        return _basis("variance_scaled", ndtri(confidence) * spread)
+    return _missing("variance_scaled", "short")
+
+
 def worst_year(returns: Returns, year: int) -> tuple[float | None, Basis]:
     """The lowest return over ``year`` periods, and the factor that it gives if it was a loss."""
     if len(returns) < year:
@@ -165,34 +173,26 @@ def check_horizon(
     year = round(periods_per_year(returns))
     path = volatility_path(returns, calibration.method)
     multiple = calibration.factor / path.current
-    long_run = multiple * path.average
     ratio, test = variance_ratio(returns.values, year) or (None, None)
     worst_return, worst = worst_year(returns, year)
     simulated, warnings = _simulated(returns, calibration, spec, year)
-    interval = bootstrap_interval(returns, calibration, path, spec, progress)
-    ends: tuple[BasisName, ...] = ("bootstrap_low", "bootstrap_high")
-    low, high = (
-        _basis(name, interval[end], spec.bootstrap_samples)
-        if interval
-        else _missing(name, "failed")
-        for end, name in enumerate(ends)
-    )
-    centred = returns.values - returns.values.mean()
+    if interval := bootstrap_interval(returns, calibration, path, spec, progress):
+        low = _basis("bootstrap_low", interval[0], spec.bootstrap_samples)
+        high = _basis("bootstrap_high", interval[1], spec.bootstrap_samples)
+    else:
+        low, high = _missing("bootstrap_low", "failed"), _missing("bootstrap_high", "failed")
+    share = _blended(returns, months, "single_share", spec.confidence) if is_share else None
     check = HorizonCheck(
         variance_ratio=ratio,
         variance_ratio_test=test,
-        autocorrelation=centred[1:] @ centred[:-1] / (centred @ centred),
+        autocorrelation=lag_one_autocorrelation(returns.values),
         worst_year_return=worst_return,
         next_period=_basis("next_period", calibration.factor, len(returns)),
         daily=by_frequency(returns, "daily", spec.confidence),
         weekly=by_frequency(returns, "weekly", spec.confidence),
         monthly=by_frequency(returns, "monthly", spec.confidence),
-        variance_scaled=(
-            _basis("variance_scaled", ndtri(spec.confidence) * spread)
-            if ratio and (spread := returns.values.std(ddof=1) * math.sqrt(ratio * year))
-            else _missing("variance_scaled", "short")
-        ),
-        long_run=_basis("long_run", long_run),
+        variance_scaled=_variance_scaled(returns, ratio, year, spec.confidence),
+        long_run=_basis("long_run", multiple * path.average),
         history_low=_in_history("history_low", path, int(np.argmin(path.values)), multiple),
         history_high=_in_history("history_high", path, int(np.argmax(path.values)), multiple),
         simulated=simulated,
@@ -200,8 +200,6 @@ def check_horizon(
         bootstrap_low=low,
         bootstrap_high=high,
         through_the_cycle=_blended(returns, months, "through_the_cycle", spec.confidence),
-        single_share=_blended(returns, months, "single_share", spec.confidence)
-        if is_share
-        else None,
+        single_share=share,
     )
     return check, path, warnings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.backtest import BacktestRow, BacktestSpec, Forecasts, Study, judge
+from core.backtest import BacktestResult, BacktestRow, BacktestSpec, Forecasts, Study, judge
 from core.common import Progress, Text
 from core.common.messages import text
 from core.factors.calibration.models import Candidate, RiskFactorSpec
@@ -96,6 +96,13 @@ def _errs_safely(row: BacktestRow) -> bool:
     return row.rate_test.rejected and row.exceptions < row.expected_exceptions and not clustered
 
 
+def _best_in_long_backtest(result: BacktestResult, credible: Sequence[bool]) -> int:
+    """Return the place of the league's leader or, if that failed, of the best that errs safely."""
+    order = result.leagues[0].order
+    safe = [place for place in order if credible[place] and _errs_safely(result.rows[place])]
+    return order[0] if result.rows[order[0]].passed or not safe else safe[0]
+
+
 def choose_method(
     returns: Returns,
     calibrations: Sequence[CalibratedMethod],
@@ -109,6 +116,7 @@ def choose_method(
     """
     study = backtest_study(returns, [calibration.method for calibration in calibrations], spec)
     rows: list[BacktestRow | None] = [None] * len(calibrations)
+    # Until a backtest ranks them, the highest factor comes first.
     order = sorted(range(len(rows)), key=lambda place: -calibrations[place].factor)
     credible = [not _overreaches(returns, each, spec.confidence) for each in calibrations]
     eligible = [place for place in order if credible[place]] or order
@@ -118,13 +126,10 @@ def choose_method(
         result = judge(forecasts, seed=spec.seed)
         rows, order = list(result.rows), list(result.leagues[0].order)
         if can_tell(rows[0]):
-            safe = [
-                place for place in order if credible[place] and _errs_safely(result.rows[place])
-            ]
-            chosen = order[0] if result.rows[order[0]].passed or not safe else safe[0]
+            chosen = _best_in_long_backtest(result, credible)
             eligible = order  # a long backtest can vouch for any tail
         else:
-            chosen = max(eligible, key=lambda place: result.rows[place].passed)
+            chosen = next((place for place in eligible if result.rows[place].passed), chosen)
         tested = forecasts[chosen]
         dated = judge([tested], include_forecasts=True).rows[0].forecasts
         rows[chosen] = result.rows[chosen].model_copy(update={"forecasts": dated})

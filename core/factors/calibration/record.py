@@ -8,7 +8,7 @@ from scipy.special import bdtrc, ndtri
 from core.backtest import Forecasts
 from core.common.models import FloatArray, finite
 from core.factors.calibration.cycle import PRIORS, blend, own_volatility
-from core.factors.calibration.horizon import at_frequency
+from core.factors.calibration.horizon import FREQUENCIES, at_frequency
 from core.factors.calibration.models import BasisName, BasisRecord, HorizonCheck, YearRecord
 from core.factors.calibration.months import MonthEnds, running_moments
 from core.factors.calibration.rule import periods_per_year
@@ -18,7 +18,6 @@ from core.series import Returns
 FIRST_YEARS = 2
 """The history that the first factor of the record rests on."""
 _SIGNIFICANCE = 0.05
-_FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
 
 
 def past_factors(
@@ -34,7 +33,7 @@ def past_factors(
         about_mean = np.full(len(returns) + 1, np.nan)
         about_mean[forecasts.window : -1] = forecasts.var + forecasts.mean
         factors["next_period"] = about_mean[months.rows] * math.sqrt(periods_per_year(returns))
-    for name in _FREQUENCIES:
+    for name in FREQUENCIES:
         if sampled := at_frequency(returns, name):
             known = np.searchsorted(sampled.rows, months.rows, "right")
             spread = running_moments(sampled.values)[0][known] * math.sqrt(sampled.per_year)

@@ -53,6 +53,10 @@ _DIAGNOSIS_SECONDS = 0.3
 _AS_OF_TODAY = ("next_period", "simulated", "bootstrap_low", "bootstrap_high")
 
 
+def _unavailable(basis: str, cause: Text | None) -> InputError:
+    return InputError("basis_unavailable", "basis", basis=text(f"basis-{basis}"), cause=cause)
+
+
 def _methods(
     returns: Returns, spec: RiskFactorSpec, traits: Traits
 ) -> tuple[Sequence[Method], list[Text]]:
@@ -61,13 +65,21 @@ def _methods(
     return suited_methods(usual_window(returns, spec), spec.confidence, traits)
 
 
+def _screened_methods(
+    returns: Returns, spec: RiskFactorSpec, traits: Traits, series_type: SeriesType
+) -> tuple[Sequence[Method], list[Text]]:
+    """Return the methods to try, floored for a thin series, and the sentences that explain them."""
+    methods, screening = _methods(returns, spec, traits)
+    thin = series_type == "share" or is_thin(returns.values)
+    if thin and not spec.method and (floored := with_floors(methods)) != list(methods):
+        return floored, [*screening, text("screening-floor", floor=THIN_FLOOR)]
+    return methods, screening
+
+
 def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
     """Refuse what can be told without a fit, and return the run's rough time on one core."""
     if spec.basis in PRIORS and nearest_confidence(spec.confidence) != spec.confidence:
-        cause = text("no_basis-confidence")
-        raise InputError(
-            "basis_unavailable", "basis", basis=text(f"basis-{spec.basis}"), cause=cause
-        )
+        raise _unavailable(spec.basis, text("no_basis-confidence"))
     year = min(round(periods_per_year(returns)), MAX_HORIZON)
     methods, _ = _methods(returns, spec, Traits())
     require_variation(returns, 0)
@@ -143,10 +155,7 @@ def risk_factor(
     diagnostics = diagnose(returns)
     months = MonthEnds.of(returns)
     series_type = _series_type(returns, months, spec, rulebook)
-    methods, screening = _methods(returns, spec, Traits.of(diagnostics))
-    thin = series_type == "share" or is_thin(returns.values)
-    if thin and not spec.method and (floored := with_floors(methods)) != list(methods):
-        methods, screening = floored, [*screening, text("screening-floor", floor=THIN_FLOOR)]
+    methods, screening = _screened_methods(returns, spec, Traits.of(diagnostics), series_type)
     calibrations, refused = _calibrations(returns, methods, spec)
     choice = choose_method(returns, calibrations, spec, portion(progress, 0, _CHOOSING_SHARE))
     method, one_period = choice.calibration.method, choice.calibration.one_period
@@ -161,12 +170,11 @@ def risk_factor(
     record = year_record(returns, months, check, spec.confidence, choice.forecasts, beside)
 
     basis = recommended.basis if spec.basis == "recommended" else spec.basis
-    factor, cause = check.bases[basis].factor, check.bases[basis].unavailable
-    if factor is None:
-        raise InputError("basis_unavailable", "basis", basis=text(f"basis-{basis}"), cause=cause)
+    if (factor := check.bases[basis].factor) is None:
+        raise _unavailable(basis, check.bases[basis].unavailable)
     found = {name: b.factor for name, b in check.bases.items() if b.factor is not None}
     alm = adjust_factor(factor, spec.alm) if spec.alm else None
-    said: dict[str, list[Notice]] = {
+    by_basis: dict[str, list[Notice]] = {
         name: [
             *recommendation_warnings(check, name, figure, recommended),
             *record_warnings(record, name),
@@ -178,17 +186,17 @@ def risk_factor(
         ]
         for name, figure in found.items()
     }
-    said["recommended"] = said[recommended.basis]
+    by_basis["recommended"] = by_basis[recommended.basis]
     factors = {str(name): f for name, f in found.items()} | {"recommended": recommended.factor}
     warnings = (
-        *said[basis],
+        *by_basis[basis],
         *confidence_warnings(spec.confidence),
         *(warning.under("alm") for warning in (alm.warnings if alm else ())),
     )
     shared_by = method if basis in _AS_OF_TODAY else None
     return RiskFactorResult(
         factor=factor,
-        choices=factor_choices(basis, factors, said, spec.alm),
+        choices=factor_choices(basis, factors, by_basis, spec.alm),
         fall_in_value=factor if basis in PRIORS else -math.expm1(-factor),
         confidence=spec.confidence,
         basis=basis,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from core.backtest import BacktestRow
 from core.common.messages import Notice, Text, notice, text
 from core.factors.calibration.cycle import BLENDS, PRIORS
+from core.factors.calibration.horizon import FREQUENCIES
 from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
 from core.factors.verdicts import backtest_warnings, verdict_of
 from core.volatility.names import method_name
@@ -14,9 +15,8 @@ from core.volatility.names import method_name
 _TOLERANCE = 1.25
 _WIDE_RANGE = 2
 _FEW_YEARS = 5
-_FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
-_RIVALS: tuple[BasisName, ...] = ("next_period", *_FREQUENCIES, "long_run", "simulated")
-_MODEL_FREE: tuple[BasisName, ...] = (*_FREQUENCIES, "variance_scaled", "worst_year")
+_RIVALS: tuple[BasisName, ...] = ("next_period", *FREQUENCIES, "long_run", "simulated")
+_MODEL_FREE: tuple[BasisName, ...] = (*FREQUENCIES, "variance_scaled", "worst_year")
 
 
 def _factors(check: HorizonCheck, names: tuple[BasisName, ...]) -> dict[BasisName, float]:
@@ -80,7 +80,7 @@ def horizon_warnings(
     if lower := {name: other for name, other in far.items() if other < factor}:
         yield notice("horizon_disagreement-lower", factor=factor, others=_listed(check, lower))
 
-    normal = _factors(check, _FREQUENCIES)
+    normal = _factors(check, FREQUENCIES)
     if normal and max(normal.values()) > _TOLERANCE * min(normal.values()):
         yield notice("factor_depends_on_frequency", figures=_listed(check, normal))
     if _scaling_fails(check):

@@ -115,7 +115,8 @@ def _covered(dates: DateArray, frequency: Frequency, period: MacroPeriod, summed
     covered = set(numbers.tolist())
     if frequency == "monthly" and period == "quarter":
         months = set(period_numbers(dates, "month").tolist())
-        return {q for q in covered if months >= set(range(3 * q + 2 * (not summed), 3 * q + 3))}
+        needed = (0, 1, 2) if summed else (2,)
+        return {q for q in covered if all(3 * q + month in months for month in needed)}
     if frequency in ("daily", "weekly"):
         if period_numbers(dates[-1:] + _CLOSING_DAYS, period)[0] == numbers[-1]:
             covered.discard(numbers[-1])
@@ -124,22 +125,26 @@ def _covered(dates: DateArray, frequency: Frequency, period: MacroPeriod, summed
     return covered
 
 
+def _on_model_scale(series: Series, transform: Transform) -> FloatArray:
+    """Return log returns, the logs whose changes are wanted, or levels as fractions."""
+    is_index = series.kind == "prices" and transform != "level"
+    values = series.values if is_index else as_fractions(series)
+    if series.kind.endswith("returns"):
+        return np.log1p(values) if series.kind == "simple_returns" else values
+    if transform == "level":
+        if len(rows := np.flatnonzero(np.abs(values) > LARGEST_RETURN)):
+            raise InputError("series_value_too_large", f"values.{rows[0]}", largest=LARGEST_RETURN)
+        return values
+    if len(rows := np.flatnonzero(values <= 0)):
+        raise InputError("macro_not_positive", f"values.{rows[0]}", given=values[rows[0]])
+    return np.log(values)
+
+
 def _column(
     series: Series, transform: Transform, frequency: Frequency, period: MacroPeriod
 ) -> _PeriodValues:
-    summed = series.kind.endswith("returns")
-    values = (
-        series.values if series.kind == "prices" and transform != "level" else as_fractions(series)
-    )
-    if len(rows := np.flatnonzero(np.abs(values) > LARGEST_RETURN)) and transform == "level":
-        raise InputError("series_value_too_large", f"values.{rows[0]}", largest=LARGEST_RETURN)
-    if series.kind == "simple_returns":
-        values = np.log1p(values)
-    elif transform == "log_change" and not summed:
-        if len(rows := np.flatnonzero(values <= 0)):
-            raise InputError("macro_not_positive", f"values.{rows[0]}", given=values[rows[0]])
-        values = np.log(values)
-
+    """Return one series' figure for each period: its sum, its change or its closing level."""
+    summed, values = series.kind.endswith("returns"), _on_model_scale(series, transform)
     if series.dates is None:
         numbers = np.arange(-len(values), 0)
         covered = set(numbers.tolist())

@@ -110,16 +110,15 @@ class YearProjection:
             macro[:, place] = path
         gap = self._equation.means(self._panel.values, macro) - self._means
         annual, error = self._annual_volatility(macro, gap)
-        volatility_part = self.baseline.quantile * annual
+        baseline = self.baseline
+        volatility_part = baseline.quantile * annual
         mean_part = max(-float(gap.sum()), 0.0)
-        floored = volatility_part + mean_part < self.baseline.factor
-        factor = max(volatility_part + mean_part, self.baseline.factor)
+        floored = volatility_part + mean_part < baseline.factor
+        factor = max(volatility_part + mean_part, baseline.factor)
         return StressedFactor(
             name=name,
             factor=factor,
-            standard_error=self.baseline.standard_error
-            if floored
-            else self.baseline.quantile * error,
+            standard_error=baseline.standard_error if floored else baseline.quantile * error,
             fall_in_value=-math.expm1(-factor),
             volatility_part=volatility_part,
             mean_part=mean_part,

@@ -12,7 +12,7 @@ from core.common.parallel import no_progress, parallel_map, portion
 from core.factors.alm import adjust_factor, factor_choices
 from core.factors.stress.alignment import align
 from core.factors.stress.ardl import least_squares
-from core.factors.stress.bounds import relation_tests
+from core.factors.stress.bounds import RelationTests, relation_tests
 from core.factors.stress.description import describe_model, describe_sample, summarise
 from core.factors.stress.joint import (
     SHORTLIST,
@@ -22,7 +22,7 @@ from core.factors.stress.joint import (
     require_independent,
 )
 from core.factors.stress.projection import YearProjection
-from core.factors.stress.results import MacroScenarioOutcome, RandomOutcome, StressResult
+from core.factors.stress.results import Baseline, MacroScenarioOutcome, RandomOutcome, StressResult
 from core.factors.stress.scenarios import (
     STAGFLATION,
     NamedPaths,
@@ -62,6 +62,21 @@ def _scenario_warnings(outcome: MacroScenarioOutcome) -> Iterator[Notice]:
         yield notice("scenario_not_adverse", name=name)
 
 
+def _choice_warnings(
+    factors: dict[str, float], baseline: Baseline, scenarios: Sequence[MacroScenarioOutcome]
+) -> dict[str, list[Notice]]:
+    """Return, by the name of each factor that can be selected, the warnings that go with it."""
+    warnings: dict[str, list[Notice]] = {name: [] for name in factors}
+    for outcome in scenarios:
+        warnings[outcome.name] += _scenario_warnings(outcome)
+    for name, factor in factors.items():
+        if factor > 1:
+            warnings[name].append(notice("factor_above_one", factor=factor))
+    if (times := baseline.factor / baseline.next_period_factor) > _NOTABLE_AMPLIFICATION:
+        warnings["next_period"].append(notice("stress_returns_persist", times=times))
+    return warnings
+
+
 class StressTest:
     """A macro stress test that is checked against its series and ready to run.
 
@@ -99,13 +114,10 @@ class StressTest:
         """
         spec, panel = self.spec, self.panel
         fits = rank_models(panel, spec)
-        fit, lags, start = fits[0], fits[0].structure.lags, fits[0].structure.start
+        fit = fits[0]
         backtest = backtest_models(panel, spec, portion(progress, 0, _BACKTEST_SHARE))
         row = backtest.rows[0] if backtest else None
-        tests = None
-        if lags.orders[0]:
-            ordinary = least_squares(panel.values, lags, start)
-            tests = relation_tests(ordinary, len(panel) - start, spec.seed)
+        tests = self._long_run_tests(fit)
 
         projection = YearProjection(fit, panel, spec)
         baseline = projection.baseline
@@ -120,18 +132,11 @@ class StressTest:
         factor = factors[selected]
         alm = adjust_factor(factor, spec.alm) if spec.alm else None
 
-        said = {
-            name: [notice("factor_above_one", factor=figure)] if figure > 1 else []
-            for name, figure in factors.items()
-        }
-        if (times := baseline.factor / baseline.next_period_factor) > _NOTABLE_AMPLIFICATION:
-            said["next_period"].append(notice("stress_returns_persist", times=times))
-        for outcome in scenarios:
-            said[outcome.name][:0] = _scenario_warnings(outcome)
+        by_choice = _choice_warnings(factors, baseline, scenarios)
         warnings = [
             *backtest_warnings(LABEL, row, spec.confidence),
             *(warning for outcome in scenarios for warning in _scenario_warnings(outcome)),
-            *said[selected],
+            *by_choice[selected],
             *confidence_warnings(spec.confidence),
             *self._model_warnings(fit),
             *panel.warnings,
@@ -143,7 +148,7 @@ class StressTest:
             warnings.append(notice("scenario_variable_skipped-all", "macro"))
         return StressResult(
             factor=factor,
-            choices=factor_choices(selected, factors, said, spec.alm),
+            choices=factor_choices(selected, factors, by_choice, spec.alm),
             selected=selected,
             fall_in_value=-math.expm1(-factor),
             confidence=spec.confidence,
@@ -160,6 +165,13 @@ class StressTest:
             backtest=backtest,
             warnings=tuple(dict.fromkeys(warnings)),
         )
+
+    def _long_run_tests(self, fit: JointFit) -> RelationTests | None:
+        lags, start = fit.structure.lags, fit.structure.start
+        if not lags.orders[0]:  # the tests need a lag of the return
+            return None
+        ordinary = least_squares(self.panel.values, lags, start)
+        return relation_tests(ordinary, len(self.panel) - start, self.spec.seed)
 
     def _outcome(self, projection: YearProjection, named: NamedPaths) -> MacroScenarioOutcome:
         beyond = beyond_sample(named.paths, self.panel)

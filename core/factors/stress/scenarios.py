@@ -26,25 +26,27 @@ class NamedPaths:
     skipped: tuple[str, ...]
 
 
+def _places(key: str, scenario: MacroScenario, panel: Panel, spec: StressSpec) -> list[int]:
+    """Return the positions of the variables that a key means: by name, or else by role."""
+    by_role = [place for place, variable in enumerate(spec.macro) if variable.part == key]
+    if scenario.name == STAGFLATION:
+        # The paper's scenario is in roles and in growth rates, which say nothing of a level.
+        return [place for place in by_role if panel.transforms[place] == "log_change"]
+    return [place for place, variable in enumerate(spec.macro) if variable.name == key] or by_role
+
+
 def _resolve(scenario: MacroScenario, panel: Panel, spec: StressSpec, field: str) -> NamedPaths:
     year = panel.per_year
     shares = np.full(year, 1 / year) if scenario.timing == "spread" else np.eye(year)[0]
-    names = [variable.name for variable in spec.macro]
-    roles = [variable.part for variable in spec.macro]
     paths, skipped = {}, []
     for key, change in sorted(scenario.changes.items()):
-        # The paper's scenario is in roles and in growth rates, which say nothing of a level.
-        own = scenario.name != STAGFLATION
-        places = [
-            place
-            for place, known in enumerate(names if own and key in names else roles)
-            if known == key and (own or panel.transforms[place] == "log_change")
-        ]
+        places = _places(key, scenario, panel, spec)
         if not places:
             skipped.append(key)
         for place in places:
             if place in paths:
-                raise InputError("invalid_scenario-twice", f"{field}.{key}", name=names[place])
+                name = spec.macro[place].name
+                raise InputError("invalid_scenario-twice", f"{field}.{key}", name=name)
             if panel.transforms[place] == "level":
                 paths[place] = panel.values[-1, place + 1] + change * shares.cumsum()
             elif change > -1:
