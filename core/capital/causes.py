@@ -63,14 +63,14 @@ class Explainer:
                 return [mistake.cause for mistake in mistakes]
         if path == "required_capital":
             risks = self.found.program.risks
-            cause = notice("follows_from_declared")
             stated = {risks[code]: self._stated(f"charges.{code}") for code in risks}
-            if self._gives(path, Mistake(cause, changes=stated), self.money):
-                return [cause]
+            if self._gives(path, stated, self.money):
+                return [notice("follows_from_declared")]
         return self._other_factor(path)
 
-    def _gives(self, path: str, mistake: Mistake, slack: Decimal) -> bool:
-        figures = self._headline_with([mistake])
+    def _gives(self, path: str, changes: Charges, slack: Decimal) -> bool:
+        """Whether these changes give the declared figure at `path`, to within `slack`."""
+        figures = self._headline_with((), changes)
         return path in figures and abs(figures[path] - self.declared[path]) <= slack
 
     def _stated(self, path: str) -> Decimal:
@@ -107,10 +107,8 @@ class Explainer:
             if exposure * _FACTOR_STEP < 5 * self.money:
                 continue
             factor, ours = self._solve_factor(path, row, exposure), self.found.mean_factor(row.code)
-            cause = notice("other_factor", row=row.label, factor=factor, ours=ours)
-            mistake = Mistake(cause, changes={f"rows.{row.code}": exposure * factor})
-            if self._gives(path, mistake, self.money / 2):
-                return [cause]
+            if self._gives(path, {f"rows.{row.code}": exposure * factor}, self.money / 2):
+                return [notice("other_factor", row=row.label, factor=factor, ours=ours)]
         return []
 
     def _largest_exposures(self, path: str) -> Iterator[tuple[ExposureRow, Decimal]]:
@@ -122,11 +120,12 @@ class Explainer:
                     yield largest, self.found[f"rows.{largest.code}.exposure"]
 
     def _solve_factor(self, path: str, row: ExposureRow, exposure: Decimal) -> Decimal:
-        low, high, cause = ZERO, ONE, notice("follows_from_declared")
+        """Return the row's factor that comes nearest to the declared figure, by bisection."""
+        low, high = ZERO, ONE
         while high - low > _FACTOR_STEP / 10:
             middle = (low + high) / 2
-            tried = Mistake(cause, changes={f"rows.{row.code}": exposure * middle})
-            below = self._headline_with([tried]).get(path, ZERO) < self.declared[path]
+            tried = self._headline_with((), {f"rows.{row.code}": exposure * middle})
+            below = tried.get(path, ZERO) < self.declared[path]
             low, high = (middle, high) if below else (low, middle)
         return high.quantize(_FACTOR_STEP)
 
@@ -140,9 +139,14 @@ class Explainer:
         outcomes = ((mistakes, self._headline_with(mistakes)) for mistakes in tried)
         return [(mistakes, figures) for mistakes, figures in outcomes if figures]
 
-    def _headline_with(self, mistakes: Sequence[Mistake]) -> Charges:
-        """Empty if these mistakes leave some formula with no value."""
-        found, changes = self.found, {p: v for each in mistakes for p, v in each.changes.items()}
+    def _headline_with(self, mistakes: Sequence[Mistake], given: Charges | None = None) -> Charges:
+        """Return the headline figures by path, under these mistakes and any `given` figures.
+
+        It is empty if they leave some formula with no value.
+        """
+        found, changes = self.found, dict(given or {})
+        for mistake in mistakes:
+            changes.update(mistake.changes)
         try:
             for risk in (risk for each in mistakes for risk in each.rows_added):
                 rows = (f"rows.{row.code}" for row in risk.rows)

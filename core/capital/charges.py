@@ -20,7 +20,10 @@ Charges = Mapping[str, Decimal]
 
 
 class CapitalPosition:
-    """Unrounded. Asking for a figure that has no value raises an `InputError` that says why."""
+    """A sheet's figures by path, not rounded.
+
+    Asking for a figure that has no value raises an `InputError` that says why.
+    """
 
     def __init__(self, rulebook: Rulebook, program: Program, amounts: Values) -> None:
         self.rulebook, self.program, self.amounts = rulebook, program, amounts
@@ -42,6 +45,7 @@ class CapitalPosition:
 
     @property
     def charged_section(self) -> str:
+        """The sheet's field to point at when required capital comes to nothing."""
         return "lines" if self.rulebook.lines else "exposures"
 
     @property

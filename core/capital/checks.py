@@ -13,12 +13,13 @@ from core.capital.declared import Declared, DeclaredPair, declared_pairs
 from core.capital.definitions import AVAILABLE
 from core.capital.findings import Finding, Severity, Verdict, verdict_of, warning
 from core.capital.money import EXACT, ONE, ZERO, NonNegativeMoney, Ratio, percent, ratio_default
-from core.capital.overrides import Runs, SolvencySpec, choose_factors, rulebook_factors
+from core.capital.overrides import Runs, SolvencySpec
 from core.capital.rulebook import Rulebook
 from core.capital.solvency import (
     Figures,
     SolvencyResult,
     assess_sheet,
+    assess_under_rulebook,
     headline_figures,
     show_workings,
 )
@@ -106,10 +107,8 @@ def check_submission(
         counted["months_not_stated"] = "warn"
     with localcontext(EXACT):
         with under("balance_sheet"):
-            sent = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
-            legal = assess_sheet(
-                sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)
-            ).position
+            sent = assess_sheet(sheet, rulebook, runs)
+            legal = assess_under_rulebook(sheet, rulebook).position
         solvency = show_workings(sheet, sent)
         with under("declared"):
             compared = list(declared_pairs(spec.declared, solvency))
@@ -146,46 +145,47 @@ def figure_label(path: str, rulebook: Rulebook) -> Text | None:
 
 
 def _declared_label(pair: DeclaredPair, rulebook: Rulebook) -> Text:
-    """A figure of the workings. Its English is its path, as a replay compares that."""
+    """Return what a message calls a declared figure.
+
+    Within the workings, the English is the figure's path, because a replay compares that message.
+    """
+    if headline := figure_label(pair.path, rulebook):
+        return headline
     name = pair.path.rpartition(".")[2]
-    keys = (f"{prefix}_label-{name}" for prefix in ("declared", "capital"))
-    known = next((text(key) for key in keys if key in CATALOGUE), None)
-    own = rulebook.labels.get(pair.path.removeprefix("annualised.")) or known
-    words = Text(en=name if pair.label else pair.path, fa=own.fa if own else f"`{pair.path}`")
-    return text("capital_label-of", part=pair.label, whole=words) if pair.label else words
+    keys = [key for key in (f"declared_label-{name}", f"capital_label-{name}") if key in CATALOGUE]
+    known = rulebook.labels.get(pair.path.removeprefix("annualised."))
+    persian = known.fa if known else text(keys[0]).fa if keys else f"`{pair.path}`"
+    if pair.label:
+        return text("capital_label-of", part=pair.label, whole=Text(en=name, fa=persian))
+    return Text(en=pair.path, fa=persian)
 
 
 def _differences(
     compared: Sequence[DeclaredPair], found: CapitalPosition, spec: SubmissionSpec
 ) -> Iterator[Finding]:
+    """Yield a failure for each declared value that is not ours, with its likely causes."""
     numbers = {pair.path: pair.declared for pair in compared if isinstance(pair.declared, Decimal)}
     explainer = Explainer(found, numbers, spec.tolerance.money, spec.tolerance.ratio)
-    values: dict[str, object]
     for pair in compared:
         path, declared, computed = pair.path, pair.declared, pair.computed
-        name = path.rpartition(".")[2]
+        values = {"declared": declared, "computed": computed}
         if isinstance(declared, Decimal) and isinstance(computed, float | Decimal):
-            allowed = spec.tolerance.money
-            if isinstance(computed, float):
-                computed = Decimal(repr(computed))
-                allowed = spec.tolerance.ratio if name in _RATIO_FIELDS else FACTOR_TOLERANCE
+            allowed = _allowed_difference(pair, spec.tolerance)
+            computed = Decimal(str(computed))
             if abs(declared - computed) <= allowed:
                 continue
-            shown = _shown(computed, allowed)
-            values = {"declared": declared, "computed": shown, "allowed": allowed}
             key, causes = "figure_mismatch", explainer.causes(path)
+            values |= {"computed": _shown(computed, allowed), "allowed": allowed}
         elif declared == computed:
             continue
         elif path == "level":
-            values = {"declared": declared, "computed": computed, "smr": percent(found.smr)}
             key, causes = "level_mismatch", _level_causes(found, spec)
+            values["smr"] = percent(found.smr)
+        elif computed is None:
+            key, causes = "figure_mismatch-absent", []
         else:
-            values = {"declared": declared, "computed": computed}
-            key, causes = (
-                "figure_mismatch-absent" if computed is None else "figure_mismatch-exact",
-                [],
-            )
-        label = figure_label(path, found.rulebook) or _declared_label(pair, found.rulebook)
+            key, causes = "figure_mismatch-exact", []
+        label = _declared_label(pair, found.rulebook)
         likely = text("capital_label-causes", causes=[c.text for c in causes]) if causes else ""
         yield Finding(
             **dict(notice(key, f"declared.{path}", figure=label, likely=likely, **values)),
@@ -194,6 +194,13 @@ def _differences(
             computed=None if computed is None else _written(computed),
             causes=tuple(cause.code for cause in causes),
         )
+
+
+def _allowed_difference(pair: DeclaredPair, tolerance: Tolerance) -> Decimal:
+    """Return the figure's tolerance. A result has money as Decimal, and fractions as float."""
+    if isinstance(pair.computed, Decimal):
+        return tolerance.money
+    return tolerance.ratio if pair.path.rpartition(".")[2] in _RATIO_FIELDS else FACTOR_TOLERANCE
 
 
 def _written(value: object) -> str:

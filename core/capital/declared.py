@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Union, get_args, g
 from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
 from core.capital.money import Money, Ratio
-from core.capital.rulebook import MAX_ROWS
-from core.capital.rules import ItemKey, ShortText, Wording, unknown_name
+from core.capital.rules import MAX_ROWS, ItemKey, ShortText, Wording, unknown_name
 from core.capital.solvency import SolvencyResult
 from core.common import InputError, Model, Text
 from core.series.dates import Date

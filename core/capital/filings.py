@@ -14,7 +14,7 @@ from core.capital.sheet import Amounts, BalanceSheet, annualise, stated_amounts
 from core.capital.solvency import SolvencyResult
 from core.common import Notice
 from core.common.messages import notice
-from core.series.dates import make_date, to_jalali
+from core.series.dates import jalali_parts, make_date
 
 FilingPeriod = Literal["annual", "interim"]
 
@@ -24,7 +24,7 @@ _MATERIAL_SHARE = Decimal("0.1")
 
 def add_jalali_months(day: date, months: int) -> date:
     """The same day so many Jalali months on. A month's last day gives a month's last day."""
-    year, month, number = map(int, to_jalali(day).split("-"))
+    year, month, number = jalali_parts(day)
 
     def start(months_on: int) -> date:
         years, index = divmod(month - 1 + months_on, 12)

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping
 from decimal import localcontext
 
 from core.capital.money import EXACT, Unit
-from core.capital.overrides import rulebook_factors
 from core.capital.rulebook import Rulebook
 from core.capital.sheet import BalanceSheet
-from core.capital.solvency import Figures, assess_sheet, headline_figures
+from core.capital.solvency import Figures, assess_under_rulebook, headline_figures
 from core.common import InputError, Model, Notice, Progress, Result
 from core.common.messages import notice
 from core.common.parallel import no_progress
@@ -108,10 +107,8 @@ def _impact(
     for rulebook in (before, after):
         try:
             with localcontext(EXACT):
-                assessment = assess_sheet(
-                    sheet, rulebook, rulebook_factors(rulebook, sheet.insurer)
-                )
-                found.append(Figures(**headline_figures(assessment.position)))
+                position = assess_under_rulebook(sheet, rulebook).position
+                found.append(Figures(**headline_figures(position)))
         except InputError as error:
             return NotComputed(
                 name=name, insurer=sheet.insurer, rulebook=rulebook.id, reason=error.notice
@@ -128,6 +125,6 @@ def _impact(
 
 
 def _unstated(before: Rulebook, after: Rulebook) -> list[Notice]:
-    """A sheet that both rulebooks accept states nothing that only the second asks for."""
+    """Return a warning of the items that only `after` asks for, which no sheet here states."""
     new = [label for path, label in after.inputs.items() if path not in before.inputs]
     return [notice("new_items_unstated", id=after.id, items=new)] if new else []

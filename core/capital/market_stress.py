@@ -5,10 +5,9 @@ from decimal import ROUND_CEILING, Decimal, localcontext
 
 from core.capital.impact import Move, NotComputed, count_moves
 from core.capital.money import EXACT, ZERO, Amount, Unit, convert, rounded
-from core.capital.overrides import rulebook_factors
 from core.capital.rulebook import Rulebook
 from core.capital.sheet import BalanceSheet
-from core.capital.solvency import assess_sheet
+from core.capital.solvency import assess_under_rulebook
 from core.capital.stress import Outcome, Scenario, ShockableSheet, target_ratio, target_warnings
 from core.common import InputError, Model, Progress, Result
 from core.common.messages import notice
@@ -78,7 +77,7 @@ def stress_market(
             who = {"name": name, "insurer": sheet.insurer, "rulebook": rulebook.id}
             target = target_ratio(target_smr, rulebook)
             try:
-                assessed = assess_sheet(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer))
+                assessed = assess_under_rulebook(sheet, rulebook)
                 base, outcomes = ShockableSheet.of(assessed).outcomes(scenarios, target)
             except InputError as error:
                 refused.append(NotComputed(**who, reason=error.notice))

@@ -33,7 +33,11 @@ class Branch(NamedTuple):
 
 
 class Program:
-    """Raises `InputError` at the place of an unknown name, a circle, or formulas past a limit."""
+    """All of a rulebook's formulas, with their names resolved and in the order of computing.
+
+    Making one raises `InputError` at the place of an unknown name, a circle, or formulas past a
+    limit. `backed` is for a sheet whose equities back reserves.
+    """
 
     def __init__(self, rulebook: "Rulebook", *, backed: bool = False) -> None:
         sums, conditions = definitions.sums(rulebook), definitions.conditions(rulebook)
@@ -77,6 +81,7 @@ class Program:
         return self._degrees.get(path, MONEY) in (MONEY, None)
 
     def path_of(self, name: str, field: str | None) -> str:
+        """Return the full path of a name that an author wrote, or refuse it at `field`."""
         if name in self.paths:
             return self.paths[name]
         meant = [known for known in self.paths if known.endswith(f".{name}")]
@@ -131,6 +136,7 @@ class Program:
         return list(dict.fromkeys(parts))
 
     def _names(self, rulebook: "Rulebook", paths: Iterable[str]) -> dict[str, str]:
+        """Return the path of each usable name. A risk or parameter also has its bare code."""
         taken = {*BUILT_IN, *LOGIC, "level", *self.risks}
         require_distinct((*taken, *rulebook.quantities), "quantities")
         require_distinct((*taken, *rulebook.quantities, *rulebook.parameters), "parameters")
@@ -170,6 +176,7 @@ class Program:
         return self.paths.get(name, name)
 
     def _ordered(self) -> Evaluator:
+        """Return the evaluator of all the formulas. Refuse a circle, or too long a chain."""
         try:
             evaluator = Evaluator(self.formulas)
         except CycleError as error:
@@ -197,6 +204,7 @@ class Program:
         return Evaluator(formulas)
 
     def _mixed_units(self, rulebook: "Rulebook") -> Iterable[Notice]:
+        """Fill `_degrees` for every formula, and yield a warning for each that mixes units."""
         known = self._degrees
         known |= {f"exposures.{code}": PLAIN for code in rulebook.unitless_exposures}
         known |= {self.parameters[n]: MONEY for n, each in rulebook.parameters.items() if each.unit}

@@ -14,7 +14,7 @@ from core.capital.sheet import YEAR, Amounts, BalanceSheet, LineFigures, total_a
 from core.capital.tie_out import tie_out_warnings
 from core.common import InputError, Notice
 from core.common.messages import notice, text
-from core.series.dates import to_jalali
+from core.series.dates import jalali_parts
 
 
 def refuse_impossible(amounts: Amounts, rulebook: Rulebook) -> None:
@@ -124,7 +124,7 @@ def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
 
 def _period(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
     if sheet.months is None:
-        _, month, day = map(int, to_jalali(sheet.reporting_date).split("-"))
+        _, month, day = jalali_parts(sheet.reporting_date)
         # The last day is the 29th or the 30th, and a leap year's is often misremembered.
         if rulebook.flows and (month, day) < (YEAR, 29):
             yield notice("months_not_stated", "months", day=sheet.reporting_date)
@@ -142,7 +142,7 @@ def _particulars(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
         paths = dict.fromkeys(each.path for each in sheet.adjustments)
         yield notice("adjusted", "adjustments", labels=[rulebook.inputs[path] for path in paths])
     for code in rulebook.unitless_exposures:
-        # No amount of money is a usual case. A ratio of zero seldom is.
+        # Money that is left out is often truly zero, but a ratio seldom is.
         if code not in sheet.exposures:
             path = f"exposures.{code}"
             yield notice("exposure_not_stated", path, label=rulebook.inputs[path])

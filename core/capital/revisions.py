@@ -16,6 +16,7 @@ from core.common.messages import notice, text
 from core.series.dates import Date
 
 RulebookValue = bool | int | float | str | None
+_PathValues = Iterator[tuple[str, RulebookValue]]
 
 
 class Change(Model):
@@ -53,8 +54,7 @@ def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
             change="added" if path not in old else "removed" if path not in new else "changed",
             before=old.get(path),
             after=new.get(path),
-            wording=path.startswith(".examples.")
-            or not _WORDING.isdisjoint((path.split(".")[1], path.rpartition(".")[2])),
+            wording=_is_wording(path),
         )
         for path in old | new
         if old.get(path) != new.get(path)
@@ -62,35 +62,46 @@ def compare_rulebooks(before: Rulebook, after: Rulebook) -> RulebookComparison:
     return RulebookComparison(before=before.id, after=after.id, changes=changes)
 
 
-def _flatten(node: Any, path: str) -> Iterator[tuple[str, RulebookValue]]:
-    """Each value by a path that stays the same when a list is reordered."""
-    is_named = path.startswith(".matrices.")
-    if (
-        isinstance(node, dict)
-        and (is_named or path.endswith(".correlations"))
-        and "codes" in node
-        and "matrix" in node
-    ):
-        if is_named:  # these are also all that it combines
-            yield f"{path}.codes", ", ".join(sorted(node["codes"]))
-        for first, row in zip(node["codes"], node["matrix"], strict=True):
-            for second, value in zip(node["codes"], row, strict=True):
-                if first < second and value:
-                    yield f"{path}.{first}.{second}", value
-    elif isinstance(node, dict):
-        for name, value in node.items():
-            if name in _FORMULAS and isinstance(value, str):
-                yield f"{path}.{name}", one_line(value)
-            elif name != "code" or not path.endswith(f".{value}"):
-                yield from _flatten(value, f"{path}.{name}")
-    elif isinstance(node, list) and all(isinstance(item, str) for item in node):
-        if node:
-            yield path, ", ".join(sorted(node))
-    elif isinstance(node, list):
+def _is_wording(path: str) -> bool:
+    section, name = path.split(".")[1], path.rpartition(".")[2]
+    return section == "examples" or section in _WORDING or name in _WORDING
+
+
+def _flatten(node: Any, path: str) -> _PathValues:
+    """Yield each value under a path that stays the same when a list is reordered."""
+    if isinstance(node, dict):
+        yield from _correlations(node, path) if _is_matrix(node, path) else _fields(node, path)
+    elif not isinstance(node, list):
+        yield path, node
+    elif node and all(isinstance(item, str) for item in node):
+        yield path, ", ".join(sorted(node))
+    else:
         for index, item in enumerate(node):
             yield from _flatten(item, f"{path}.{item.get('code', item.get('level', index))}")
-    else:
-        yield path, node
+
+
+def _fields(node: dict[str, Any], path: str) -> _PathValues:
+    """Yield a record's values: formulas without their layout, and no code that is in the path."""
+    for name, value in node.items():
+        if name in _FORMULAS and isinstance(value, str):
+            yield f"{path}.{name}", one_line(value)
+        elif name != "code" or not path.endswith(f".{value}"):
+            yield from _flatten(value, f"{path}.{name}")
+
+
+def _is_matrix(node: dict[str, Any], path: str) -> bool:
+    in_place = path.startswith(".matrices.") or path.endswith(".correlations")
+    return in_place and "codes" in node and "matrix" in node
+
+
+def _correlations(node: dict[str, Any], path: str) -> _PathValues:
+    """Yield each correlation that is not zero, under the codes of its pair."""
+    if path.startswith(".matrices."):  # a named matrix's codes are also all that it combines
+        yield f"{path}.codes", ", ".join(sorted(node["codes"]))
+    for first, row in zip(node["codes"], node["matrix"], strict=True):
+        for second, value in zip(node["codes"], row, strict=True):
+            if first < second and value:
+                yield f"{path}.{first}.{second}", value
 
 
 class Derivation(Model):

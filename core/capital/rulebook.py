@@ -1,17 +1,17 @@
 """A solvency regulation as dated data. The engine knows no figure that is not in one."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import pairwise
 from operator import not_
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from core.capital.consistency import require_consistent
 from core.capital.formula_rules import (
     FACTOR_LIMITS,
     FormulaCheck,
@@ -25,7 +25,6 @@ from core.capital.rules import (
     CLAIMS,
     MAX_ITEMS,
     PREMIUM,
-    SECTIONS,
     SIDES,
     SURPLUS,
     Asset,
@@ -47,16 +46,11 @@ from core.capital.rules import (
     ShortText,
     Total,
     Wording,
-    require_codes,
-    require_distinct,
-    unknown_name,
 )
 from core.common import InputError, Model, Text
-from core.common.errors import under
 from core.common.messages import text
 from core.series.dates import Date
 
-MAX_ROWS = 300
 SHIPPED_FOLDER = Path(__file__).with_name("rulebooks")
 
 RulebookId = Annotated[
@@ -236,116 +230,9 @@ class Rulebook(Model):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        if self.parallel_from and self.parallel_from >= self.effective_from:
-            raise InputError("invalid_effective_dates-parallel", "parallel_from")
-        if self.parallel_from and not self.for_filing:
-            raise InputError("not_for_filing-parallel", "parallel_from")
-        if self.effective_to and self.effective_to < self.effective_from:
-            raise InputError("invalid_effective_dates", "effective_to")
-        for section in (*SECTIONS, "totals", "risks"):
-            require_distinct((item.code for item in getattr(self, section)), section)
-        expected = (each.code for each in self.plausibility.expectations)
-        require_distinct(expected, "plausibility.expectations")
-        rows = [row for risk in self.risks for row in risk.rows]
-        if len(rows) > MAX_ROWS:
-            raise InputError("too_many_risk_rows", "risks", limit=MAX_ROWS)
-        require_distinct((row.code for row in rows), "risks")
-        require_distinct((name for row in rows for name in row.factors), "risks")
-        for section in ("parameters", "quantities", "matrices", "checks"):
-            require_codes(getattr(self, section), section)
-        require_distinct((*self.rows, *self.parameters), "parameters")
-        if self.required_capital:
-            _refuse_replaced(self)
-        for field, names, known in _references(self):
-            for name in names:
-                if name not in known:
-                    raise unknown_name(name, known, field)
-        if self.correlations:
-            self.correlations.require_among([r.code for r in self.risks if not r.outside_root])
-        for insurer, factors in self.insurer_factors.items():
-            for name, factor in factors.items():
-                if factor > 1 and self.is_fraction(name):
-                    field = f"insurer_factors.{insurer}.{name}"
-                    raise InputError("factor_out_of_range", field, given=factor, limit=1)
-        with under("levels"):
-            _require_descending(self.levels)
+        require_consistent(self)
         _ = self.program  # compiling it finds the faults that lie between formulas
         return self
-
-
-def _refuse_replaced(rulebook: Rulebook) -> None:
-    """A formula for required capital leaves these unused, and their author would not know it."""
-    outside = (f"risks.{i}.outside_root" for i, r in enumerate(rulebook.risks) if r.outside_root)
-    if field := "correlations" if rulebook.correlations else next(outside, None):
-        name = field.rpartition(".")[2]
-        raise InputError("replaced_by_formula", field, name=name, formula="required_capital")
-
-
-_Reference = tuple[str, Sequence[str], Collection[str]]
-"""A field that names other parts of the rulebook, those names, and what they may be."""
-
-
-def _references(rulebook: Rulebook) -> Iterator[_Reference]:
-    charged = [line.code for line in rulebook.lines if not line.charged_as]
-    for i, line in enumerate(rulebook.lines):
-        yield f"lines.{i}.charged_as", [line.charged_as] if line.charged_as else [], charged
-    # A total sees only those before it, so none can depend on itself.
-    earlier = [path for path in rulebook.labels if not path.startswith("totals.")]
-    for i, total in enumerate(rulebook.totals):
-        yield f"totals.{i}.add", total.add, earlier
-        yield f"totals.{i}.subtract", total.subtract, earlier
-        earlier.append(f"totals.{total.code}")
-    for i, limit in enumerate(rulebook.limits):
-        yield f"limits.{i}.part", limit.part, rulebook.labels
-        yield f"limits.{i}.whole", limit.whole, rulebook.labels
-    for i, risk in enumerate(rulebook.risks):
-        for j, row in enumerate(risk.rows):
-            if isinstance(row, LineRow):
-                yield f"risks.{i}.rows.{j}.line", [row.line], charged
-    for insurer, factors in rulebook.insurer_factors.items():
-        yield f"insurer_factors.{insurer}", list(factors), rulebook.factors
-    yield "calibrations", list(rulebook.calibrations), rulebook.factors
-    for name in ("period_exposures", "unitless_exposures"):
-        yield name, getattr(rulebook, name) or (), [item.code for item in rulebook.exposures]
-    yield from _check_references(rulebook)
-    if shocks := rulebook.shocks:
-        assets = [f"assets.{item.code}" for item in rulebook.assets if item.admissible]
-        exposures = [f"exposures.{item.code}" for item in rulebook.exposures]
-        liabilities = [f"liabilities.{item.code}" for item in rulebook.liabilities]
-        yield "shocks.claims_reserve", [shocks.claims_reserve], liabilities
-        yield "shocks.new_capital", [shocks.new_capital], assets
-        for name in ("equities", "property", "receivables"):
-            held = getattr(shocks, name)
-            yield f"shocks.{name}.exposure", [held.exposure] if held.exposure else [], exposures
-            yield f"shocks.{name}.more_exposures", held.more_exposures, exposures
-            yield f"shocks.{name}.held_in", held.held_in, assets
-            yield f"shocks.{name}.written_down", held.written_down, rulebook.inputs
-
-
-def _check_references(rulebook: Rulebook) -> Iterator[_Reference]:
-    usual = rulebook.plausibility
-    proportions = {f"conditions.{name}": each for name, each in usual.conditions.items()}
-    young = [usual.no_large_lines_when] if usual.no_large_lines_when else []
-    yield "plausibility.no_large_lines_when", young, usual.conditions
-    for i, expectation in enumerate(usual.expectations):
-        proportions[f"expectations.{i}"] = expectation
-        yield f"plausibility.expectations.{i}.when", expectation.when, usual.conditions
-    for field, proportion in proportions.items():
-        for name in ("part", "whole", "less"):
-            yield f"plausibility.{field}.{name}", getattr(proportion, name), rulebook.checked_labels
-
-
-def _require_descending(levels: Sequence[Level]) -> None:
-    for index, level in enumerate(levels):
-        if level.level != index + 1 or (level.minimum_smr is None) != (level is levels[-1]):
-            raise InputError("invalid_levels", str(index))
-    if levels[-1].condition:
-        raise InputError("invalid_levels-condition", f"{len(levels) - 1}.condition")
-    minimums = [level.minimum_smr for level in levels if level.minimum_smr is not None]
-    for index, (higher, lower) in enumerate(pairwise(minimums), start=1):
-        # Two levels may share a minimum if a condition tells them apart.
-        if lower > higher or (lower == higher and not levels[index - 1].condition):
-            raise InputError("invalid_levels", f"{index}.minimum_smr")
 
 
 def read_shipped(path: Path) -> Rulebook:

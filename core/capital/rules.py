@@ -26,6 +26,7 @@ Reserve = Literal["life", "non_life"]
 RESERVES: tuple[Reserve, ...] = ("life", "non_life")
 
 MAX_ITEMS = 200
+MAX_ROWS = 300
 MAX_FACTOR = 10
 MAX_WORDING = 2000
 _CODE, _CODE_LENGTH = r"^[a-z][a-z0-9_]*$", 60
@@ -281,16 +282,16 @@ class Level(Model):
     actions: tuple[Wording, ...] = Field(default=(), max_length=20)
 
 
-Months = Annotated[int, Field(ge=1, le=24)]
+DeadlineMonths = Annotated[int, Field(ge=1, le=24)]
 
 
 class Deadlines(Model):
     """The time allowed for each step, in Jalali months. One left out is not enforced."""
 
-    annual_months: Months | None = None
+    annual_months: DeadlineMonths | None = None
     """The months from the year's end to the annual report."""
-    interim_months: Months | None = None
-    review_months: Months | None = None
+    interim_months: DeadlineMonths | None = None
+    review_months: DeadlineMonths | None = None
     """The months from a report to the supervisor's decision."""
     article: Wording | None = None
 

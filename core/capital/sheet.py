@@ -130,9 +130,11 @@ def input_amounts(sheet: BalanceSheet, rulebook: "Rulebook") -> Amounts:
             raise unknown_name(adjustment.path, amounts, f"adjustments.{index}.path")
         amounts[adjustment.path] += adjustment.amount
     for index, adjustment in enumerate(sheet.adjustments):
-        if (left := amounts[adjustment.path]) < 0 and not adjustment.path.endswith(
-            (CLAIMS, SURPLUS)
-        ):
+        left, may_be_negative = (
+            amounts[adjustment.path],
+            adjustment.path.endswith((CLAIMS, SURPLUS)),
+        )
+        if left < 0 and not may_be_negative:
             label = rulebook.inputs[adjustment.path]
             field = f"adjustments.{index}.amount"
             raise InputError("negative_amount-adjusted", field, label=label, left=left)

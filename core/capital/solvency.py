@@ -11,7 +11,13 @@ from pydantic import Field
 from core.capital.charges import CapitalPosition, capital_position
 from core.capital.definitions import ADMISSIBLE, INADMISSIBLE, ChargeBasis, Term
 from core.capital.money import EXACT, ZERO, Amount, Unit, rounded
-from core.capital.overrides import AppliedFactor, FactorsInUse, Runs, choose_factors
+from core.capital.overrides import (
+    AppliedFactor,
+    FactorsInUse,
+    Runs,
+    choose_factors,
+    rulebook_factors,
+)
 from core.capital.program import Branch
 from core.capital.review import (
     refuse_failed_checks,
@@ -146,7 +152,17 @@ class Assessment(NamedTuple):
     position: CapitalPosition
 
 
-def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse) -> Assessment:
+def assess_sheet(sheet: BalanceSheet, rulebook: Rulebook, runs: Runs | None) -> Assessment:
+    """Check and compute the sheet as it was sent, with any overrides. Call it under `EXACT`."""
+    return _assess(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+
+
+def assess_under_rulebook(sheet: BalanceSheet, rulebook: Rulebook) -> Assessment:
+    """Do the same with the factors that the rulebook sets for the insurer, and no overrides."""
+    return _assess(sheet, rulebook, rulebook_factors(rulebook, sheet.insurer))
+
+
+def _assess(sheet: BalanceSheet, rulebook: Rulebook, factors: FactorsInUse) -> Assessment:
     inputs = annual_amounts(sheet, rulebook)
     found = capital_position(inputs, rulebook, factors)
     refuse_impossible(found.amounts, rulebook)
@@ -190,9 +206,7 @@ def calculate_solvency(
     and where a formula has no value for the sheet, or a check with severity `error` fails.
     """
     with localcontext(EXACT):
-        return show_workings(
-            sheet, assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
-        )
+        return show_workings(sheet, assess_sheet(sheet, rulebook, runs))
 
 
 def show_workings(sheet: BalanceSheet, assessment: Assessment) -> SolvencyResult:

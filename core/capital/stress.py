@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 
 from core.capital.charges import CapitalPosition, capital_position
 from core.capital.money import EXACT, ONE, ZERO, Amount, Ratio, Unit, ratio_default, rounded
-from core.capital.overrides import FactorsInUse, Runs, SolvencySpec, choose_factors
+from core.capital.overrides import FactorsInUse, Runs, SolvencySpec
 from core.capital.rulebook import Rulebook
 from core.capital.rules import CLAIMS, EQUITIES, Factor, Shocks, ShockTarget, ShortText
 from core.capital.sheet import Amounts, total_amount
@@ -304,7 +304,7 @@ def what_if(spec: WhatIfSpec, rulebook: Rulebook, runs: Runs | None = None) -> W
     sheet, target = spec.balance_sheet, target_ratio(spec.target_smr, rulebook)
     with localcontext(EXACT):
         with under("balance_sheet"):
-            assessment = assess_sheet(sheet, rulebook, choose_factors(sheet, rulebook, runs))
+            assessment = assess_sheet(sheet, rulebook, runs)
             shockable = ShockableSheet.of(assessment)
         base, outcomes = shockable.outcomes(spec.scenarios, target)
         reverse = list(shockable.reverse_stresses(assessment.position))

@@ -5,9 +5,8 @@ from decimal import Decimal, localcontext
 
 from core.capital.formula_rules import WorkedExample
 from core.capital.money import EXACT, rounded
-from core.capital.overrides import rulebook_factors
 from core.capital.rulebook import Rulebook
-from core.capital.solvency import assess_sheet, headline_figures
+from core.capital.solvency import assess_under_rulebook, headline_figures
 from core.common import InputError, Notice
 from core.common.errors import under
 from core.common.messages import notice
@@ -35,8 +34,7 @@ def example_faults(example: WorkedExample, rulebook: Rulebook) -> list[Notice]:
 
 def _differences(example: WorkedExample, rulebook: Rulebook) -> Iterator[Notice]:
     with under("sheet"):
-        factors = rulebook_factors(rulebook, example.sheet.insurer)
-        found = assess_sheet(example.sheet, rulebook, factors).position
+        found = assess_under_rulebook(example.sheet, rulebook).position
         level = Decimal(headline_figures(found)["level"])
     for name, expected in example.expected.items():
         field = f"expected.{name}"

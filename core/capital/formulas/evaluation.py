@@ -164,6 +164,7 @@ class Evaluator:
         return path, compute, is_root
 
     def _bind(self, expression: Expression) -> Compute:
+        """Return what computes the expression from the values known so far."""
         if isinstance(expression, str):
             return operator.itemgetter(expression)
         if isinstance(expression, Decimal):
@@ -188,7 +189,7 @@ class Evaluator:
         return _applied(operation, [self._bind(each) for each in operands])
 
     def _square(self, expression: Expression) -> Compute:
-        """Of a name, or of a root."""
+        """Return what computes the exact square of a name, or of a root."""
         if isinstance(expression, str):
             if expression in self._roots:
                 return operator.itemgetter(f"{expression}^2")

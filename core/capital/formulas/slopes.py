@@ -30,7 +30,7 @@ def slopes_of(top: str, leaves: Collection[str], evaluator: Evaluator) -> dict[s
 
 
 def added(terms: Sequence[Expression]) -> Expression:
-    return call("+", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
+    return _joined("+", terms) if terms else ZERO
 
 
 def times(first: Expression, second: Expression) -> Expression:
@@ -91,16 +91,29 @@ def _chained(expression: Call, value: Expression, place: int, inner: Expression)
         case "if":
             return call("if", first, *((inner, ZERO) if place == 1 else (ZERO, inner)))
         case "band":
-            taken = [call(">", value, ZERO)]
-            if len(operands) == 3 and place != 1:
-                taken.append(call(">" if place else "<=", first, last))
-            inner = call("negative", inner) if place == 1 else inner
-        case operation:  # of `min` and `max`, the first operand that gives the value
-            before, after = (">", ">=") if operation == "max" else ("<", "<=")
-            sides = ((before, operands[:place]), (after, operands[place + 1 :]))
-            taken = [
-                call(sign, own, call(operation, *rest) if len(rest) > 1 else rest[0])
-                for sign, rest in sides
-                if rest
-            ]
-    return call("if", call("and", *taken) if len(taken) > 1 else taken[0], inner, ZERO)
+            slope = call("negative", inner) if place == 1 else inner
+            return call("if", _band_follows(operands, value, place), slope, ZERO)
+    return call("if", _is_chosen(expression, place), inner, ZERO)
+
+
+def _band_follows(operands: Sequence[Expression], value: Expression, place: int) -> Expression:
+    """The condition under which a `band` moves with its amount (0), `above` (1) or `up_to` (2)."""
+    conditions = [call(">", value, ZERO)]
+    if len(operands) == 3 and place != 1:
+        conditions.append(call(">" if place else "<=", operands[0], operands[2]))
+    return _joined("and", conditions)
+
+
+def _is_chosen(expression: Call, place: int) -> Expression:
+    """The condition that this operand of a `min` or `max` is the first to give its value."""
+    operation, operands = expression.operation, expression.operands
+    before, after = (">", ">=") if operation == "max" else ("<", "<=")
+    sides = ((before, operands[:place]), (after, operands[place + 1 :]))
+    conditions = [
+        call(sign, operands[place], _joined(operation, rest)) for sign, rest in sides if rest
+    ]
+    return _joined("and", conditions)
+
+
+def _joined(operation: str, operands: Sequence[Expression]) -> Expression:
+    return call(operation, *operands) if len(operands) > 1 else operands[0]
