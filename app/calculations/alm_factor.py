@@ -2,8 +2,8 @@
 
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.inputs import RunInputs
-from app.reports.blocks import Bar, Bars, Block, Facts, Section, Table
-from app.reports.values import Cell, number, percent
+from app.reports.blocks import Bar, Bars, Block, Fact, Facts, Section, Table
+from app.reports.values import number, percent
 from app.reports.words import column_headings, say
 from core.common import Text
 from core.factors import AlmResult, AlmSpec, adjust_factor
@@ -20,7 +20,7 @@ def _adjusted(result: AlmResult) -> list[tuple[Text, Adjustment]]:
 
 
 def workings(result: AlmResult) -> list[Block]:
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("asset_duration"), number(result.asset_duration.modified, 2)),
         (say("duration_source"), say(f"duration_{result.asset_duration.source}")),
         (say("form"), say(f"form_{result.form}")),

@@ -12,7 +12,7 @@ from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Block, Facts, Section, Table
 from app.reports.values import Cell, Mark, count, number, p_value, rate
-from app.reports.words import column_headings, say, shortened
+from app.reports.words import column_headings, in_brackets, pair, say, shortened
 from app.series.inputs import SeriesInput, load_returns
 from core.backtest import BacktestResult, BacktestRow, BacktestSpec, League, Study
 from core.common import Text
@@ -62,7 +62,7 @@ def report(result: BacktestResult, source: ReportSource) -> list[Section]:
     plots: list[Block] = [
         coverage.exceptions_plot(
             row.forecasts,
-            say("pair", label=method_name(row.label), value=coverage.league_name(league)),
+            pair(method_name(row.label), coverage.league_name(league)),
             row.confidence,
         )
         for league, row in list(zip(leagues, leaders, strict=True))[:_MOST_PLOTS]
@@ -85,9 +85,9 @@ def _winner(result: BacktestResult, league: League) -> tuple[Cell, ...]:
     if league.winner is not None:
         best = method_name(result.rows[league.winner].label)
         if not league.conclusive:
-            best = Mark(say("in_brackets", name=best, inner=say("backtest_too_short")), "warn")
+            best = Mark(in_brackets(best, say("backtest_too_short")), "warn")
         elif (mark := coverage.verdict("passed", result.rows[league.winner])).tone != "good":
-            best = Mark(say("in_brackets", name=best, inner=mark.words), mark.tone)
+            best = Mark(in_brackets(best, mark.words), mark.tone)
     return (
         rate(league.confidence),
         count(league.window) if league.window else None,

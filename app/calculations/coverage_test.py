@@ -6,9 +6,9 @@ from app.calculations.blocks import coverage
 from app.calculations.blocks.series import outcome
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.inputs import RunInputs
-from app.reports.blocks import Blocks, Facts, Plot, Section
+from app.reports.blocks import Blocks, Fact, Facts, Plot, Section
 from app.reports.values import Cell, Mark, count, number
-from app.reports.words import say
+from app.reports.words import pair, say
 from app.weight import weigh
 from core.backtest import CoverageResult, CoverageSpec, coverage_tests
 from core.backtest.models import ForecastSeries
@@ -24,7 +24,7 @@ def prepare(request: CoverageSpec, inputs: RunInputs) -> Calculation[CoverageRes
 
 
 def report(result: CoverageResult, source: ReportSource) -> list[Section]:
-    headline: list[tuple[Cell, Cell]] = [
+    headline: list[Fact] = [
         (say("exceptions"), count(result.exceptions)),
         (say("expected_exceptions"), number(result.expected_exceptions, 1)),
         (say("test_binomial"), outcome(result.binomial)),
@@ -53,7 +53,7 @@ def _plot(source: ReportSource, confidence: float) -> Plot | None:
 
 def _headline(exceptions: int, periods: int, binomial: dict[str, Any]) -> tuple[Cell, Cell]:
     tested = outcome(HypothesisTest(**binomial))
-    words = say("pair", label=say("test_binomial"), value=tested)
+    words = pair(say("test_binomial"), tested)
     return count(exceptions), Mark(
         say("exceptions_of", n=count(periods), outcome=words), tested.tone
     )

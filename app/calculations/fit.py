@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.calculations.blocks.series import extent_items, known, outcome, positions
+from app.calculations.blocks.series import extent_items, outcome, positions
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import model_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
-from app.reports.blocks import Blocks, Facts, Plot, Row, Section, Strong, Table, Trace
-from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
-from app.reports.words import column_headings, say, shortened
+from app.reports.blocks import Blocks, Fact, Facts, Plot, Row, Section, Strong, Table, Trace, known
+from app.reports.values import Cell, count, number, p_value, percent, rate
+from app.reports.words import (
+    column_headings,
+    pair,
+    say,
+    shortened,
+    yes_or_no,
+)
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.volatility import FitResult, FitSpec
@@ -46,11 +52,11 @@ def _example() -> dict[str, Any]:
 
 
 def report(result: FitResult, source: ReportSource) -> list[Section]:
-    headline: list[tuple[Cell, Cell]] = [
+    headline: list[Fact] = [
         (say("next_volatility"), percent(result.next_volatility, 3)),
         (say("persistence"), number(result.persistence, 4)),
         (say("log_likelihood"), number(result.log_likelihood, 2)),
-        (say("converged"), _yes_or_no(result.converged)),
+        (say("converged"), yes_or_no(result.converged)),
     ]
     facts = known(
         (say("model"), method_name(result.label)),
@@ -70,10 +76,6 @@ def report(result: FitResult, source: ReportSource) -> list[Section]:
         Section(say("forecast"), [_forecast(result), _simulation(result)]),
         Section(say("cross_check"), _cross_check(result)),
     ]
-
-
-def _yes_or_no(good: bool) -> Mark:
-    return Mark(say("yes"), "good") if good else Mark(say("no"), "bad")
 
 
 def _parameters(result: FitResult) -> Table:
@@ -206,13 +208,11 @@ def _cross_check(result: FitResult) -> Blocks:
     rows = [(name, number(a), number(b), number(a - b)) for name, a, b in pairs]
     engines = (f"engine_{each}" for each in (result.model.engine, other.engine))
     columns = column_headings("item", *engines, "difference")
-    return [Facts([(say("engines_agree"), _yes_or_no(other.agrees))]), Table(None, columns, rows)]
+    return [Facts([(say("engines_agree"), yes_or_no(other.agrees))]), Table(None, columns, rows)]
 
 
 def _headline(volatility: float, label: str) -> tuple[Cell, Cell]:
-    return percent(volatility, 3), say(
-        "pair", label=say("next_volatility"), value=method_name(label)
-    )
+    return percent(volatility, 3), pair(say("next_volatility"), method_name(label))
 
 
 FIT = Kind(

@@ -9,10 +9,10 @@ from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, 
 from app.calculations.records import Records
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
-from app.reports.blocks import Facts, Row, Section, Table
+from app.reports.blocks import Fact, Facts, Row, Section, Table
 from app.reports.money import AVAILABLE, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, count, ratio
-from app.reports.words import column_headings, say, shortened
+from app.reports.words import column_headings, in_brackets, say, shortened
 from app.rulebooks.editions import Revision
 from core.capital import ImpactResult, SolvencySpec, impact_study
 from core.capital.filings import FilingPeriod
@@ -81,7 +81,7 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
         (say("gain_a_level"), count(result.better)),
         (say("not_computed"), count(len(result.not_computed))),
     ]
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (_before(say("rulebook")), _titled(source, result.before, "before")),
         (_after(say("rulebook")), _titled(source, result.after, "after")),
         (say("reporting_date"), parse_date(source.request["reporting_date"])),
@@ -137,7 +137,7 @@ def _titled(source: ReportSource, rulebook_id: str, side: str) -> Cell:
         rulebook, _ = source.inputs.revision(rulebook_id, revision, side)
     except InputError:
         return rulebook_id
-    return say("in_brackets", name=rulebook.title, inner=rulebook_id)
+    return in_brackets(rulebook.title, rulebook_id)
 
 
 def not_computed_table(refused: Sequence[NotComputed], records: Records) -> Table:

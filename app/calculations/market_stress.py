@@ -13,7 +13,7 @@ from app.calculations.records import Records
 from app.calculations.sheets import SCENARIO_FIELDS
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
-from app.reports.blocks import Blocks, Facts, Row, Section, Strong, Table
+from app.reports.blocks import Blocks, Fact, Facts, Row, Section, Strong, Table
 from app.reports.money import SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, count, rate, ratio
 from app.reports.words import column_headings, say, shortened
@@ -83,7 +83,7 @@ def report(result: MarketStressResult, source: ReportSource) -> list[Section]:
         (outcome.scenario.name or say("scenario_n", n=count(place)), outcome)
         for place, outcome in enumerate(result.scenarios, 1)
     ]
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("reporting_date"), parse_date(source.request["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
         (say("insurers_stressed"), count(len(insurers))),

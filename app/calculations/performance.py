@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from app.calculations.blocks.series import findings, known, outcome
+from app.calculations.blocks.series import findings, outcome
 from app.calculations.declaration import (
     Calculation,
     FormPlan,
@@ -18,7 +18,7 @@ from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
-from app.reports.blocks import Bar, Bars, Facts, Section, Table
+from app.reports.blocks import Bar, Bars, Facts, Section, Table, known
 from app.reports.values import Cell, count, number, p_value, percent, rate
 from app.reports.words import column_headings, say, shortened
 from app.series.inputs import MAX_HOLDINGS, SeriesInput, load_each

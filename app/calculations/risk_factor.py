@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.calculations import alm_factor, var
 from app.calculations.blocks import coverage, series, year_record
-from app.calculations.blocks.series import known, positions
+from app.calculations.blocks.series import positions
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import each_method_sizes, method_sizes, series_sizes
 from app.examples import example_series
@@ -28,9 +28,10 @@ from app.reports.blocks import (
     Strong,
     Table,
     Trace,
+    known,
 )
 from app.reports.values import Cell, Mark, count, number, p_value, percent, rate
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, in_brackets, pair, say
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.common.messages import notice, text
@@ -131,7 +132,7 @@ def _summary(result: RiskFactorResult) -> Blocks:
         (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
         *series.extent_items(found),
     )
-    why = say("pair", label=say("recommended_factor"), value=advised.reason) if advised else None
+    why = pair(say("recommended_factor"), advised.reason) if advised else None
     return [
         Facts(headline, style="headline"),
         Facts(facts),
@@ -163,7 +164,7 @@ def _league(result: RiskFactorResult) -> Table:
     rows: list[Row] = []
     for each in result.league:
         name = method_name(each.label)
-        label = say("pair", label=say("chosen"), value=name) if each.chosen else name
+        label = pair(say("chosen"), name) if each.chosen else name
         standing = coverage.standing(each.backtest, can_tell(each.backtest))
         cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
         rows.append(Strong(cells) if each.chosen else cells)
@@ -195,8 +196,8 @@ def _backtest(result: RiskFactorResult) -> Blocks:
 
 def _volatility(path: DatedVolatility) -> Plot:
     x = positions(path.dates, len(path.values))
-    average = say("pair", label=say("sample_volatility"), value=percent(path.average))
-    current = say("pair", label=say("volatility_used"), value=percent(path.current))
+    average = pair(say("sample_volatility"), percent(path.average))
+    current = pair(say("volatility_used"), percent(path.current))
     traces = [
         Trace(method_name(path.source), x, path.values),
         Trace(average, [x[0], x[-1]], [path.average] * 2, "dashed"),
@@ -204,7 +205,7 @@ def _volatility(path: DatedVolatility) -> Plot:
     ]
     note = None
     if path.persistence is not None:
-        note = say("pair", label=say("persistence"), value=number(path.persistence, 4))
+        note = pair(say("persistence"), number(path.persistence, 4))
     x_label = None if path.dates else say("period")
     return Plot(say("conditional_volatility"), traces, True, x_label, note=note)
 
@@ -242,7 +243,7 @@ def _headline(
     """The run's own factor, which is what a balance sheet takes, and what is recommended."""
     remark = method_name(label)
     if recommended and recommended["basis"] == basis:
-        remark = say("in_brackets", name=text(f"basis-{basis}"), inner=say("recommended"))
+        remark = in_brackets(text(f"basis-{basis}"), say("recommended"))
     elif recommended:
         remark = say("but_recommended", label=remark, factor=percent(recommended["factor"]))
     return percent(factor), remark

@@ -10,7 +10,7 @@ from pydantic import Field
 from app.calculations import alm_factor
 from app.calculations.blocks import coverage
 from app.calculations.blocks.choices import choice_name
-from app.calculations.blocks.series import known, positions
+from app.calculations.blocks.series import positions
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.names import with_plain_names
 from app.calculations.sizes import series_sizes, variance_sizes
@@ -21,6 +21,7 @@ from app.reports.blocks import (
     Bar,
     Bars,
     Block,
+    Fact,
     Facts,
     Plot,
     Prose,
@@ -29,9 +30,10 @@ from app.reports.blocks import (
     Strong,
     Table,
     Trace,
+    known,
 )
 from app.reports.values import Cell, count, number, p_value, percent, rate
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, pair, say
 from app.series.inputs import SeriesInput, about, load_series
 from core.common import Text
 from core.common.messages import text
@@ -117,7 +119,7 @@ def report(result: StressResult, source: ReportSource) -> list[Section]:
 
 def _summary(result: StressResult) -> list[Block]:
     baseline, row = result.baseline, result.backtest.rows[0] if result.backtest else None
-    headline: list[tuple[Cell, Cell]] = [
+    headline: list[Fact] = [
         (say("one_year_factor"), percent(result.factor)),
         (say("fall_in_value"), percent(result.fall_in_value)),
         (say("choice_baseline"), percent(baseline.factor)),
@@ -206,7 +208,7 @@ def _paths(result: StressResult) -> Table:
 
 
 def _sample(sample: Sample) -> list[Block]:
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("first_period"), period_name(sample.first_period)),
         (say("last_period"), period_name(sample.last_period)),
         (say("aligned_periods"), count(sample.observations)),
@@ -273,7 +275,7 @@ def _model(model: JointModel) -> list[Block]:
             (parameter_name(p.name), number(p.estimate), number(p.standard_error))
             for p in model.variance_parameters
         ],
-        say("pair", label=say("persistence"), value=number(model.persistence, 4)),
+        pair(say("persistence"), number(model.persistence, 4)),
     )
     x_label = None if model.dates else say("period")
     return [
@@ -312,7 +314,7 @@ def _long_run(model: JointModel, tests: RelationTests | None) -> list[Block]:
         columns = column_headings(
             "test", "statistic", "if_stationary", "if_integrated", "conclusion"
         )
-        note = say("pair", label=say("error_correction"), value=number(tests.error_correction, 3))
+        note = pair(say("error_correction"), number(tests.error_correction, 3))
         blocks.append(Table(say("relation_tests"), columns, rows, note))
     return blocks
 

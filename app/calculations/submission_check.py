@@ -6,7 +6,7 @@ from app.calculations.solvency import overrides
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
-from app.reports.blocks import Facts, Prose, Row, Section, Strong, Table
+from app.reports.blocks import Fact, Facts, Prose, Row, Section, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, Tone, count, rate, ratio
 from app.reports.words import column_headings, say
@@ -34,13 +34,13 @@ def verdict_mark(verdict: str) -> Mark:
 
 def report(result: CheckResult, source: ReportSource) -> list[Section]:
     sent, counted = result.solvency, result.under_rulebook
-    headline: list[tuple[Cell, Cell]] = [
+    headline: list[Fact] = [
         (say("verdict"), verdict_mark(result.verdict)),
         (say("findings"), count(len(result.findings))),
         (SMR, ratio(counted.smr)),
         (LEVEL, count(counted.level)),
     ]
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("reporting_date"), sent.reporting_date),
         (say("amounts_in"), unit_name(sent.unit)),
         *sheet_facts(sent),

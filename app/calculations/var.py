@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from app.calculations.blocks.series import contributions, known, parameters
+from app.calculations.blocks.series import contributions, parameters
 from app.calculations.declaration import (
     Calculation,
     FormPlan,
@@ -17,10 +17,10 @@ from app.calculations.sizes import method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
-from app.reports.blocks import Bar, Bars, BarStyle, Facts, Section, Table
+from app.reports.blocks import Bar, Bars, BarStyle, Fact, Facts, Section, Table, known
 from app.reports.money import MoneyFormat, in_unit, unit_name
 from app.reports.values import Cell, count, number, percent, rate
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, in_brackets, pair, say
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.var import Estimate, ModelMethod, VarResult, VarSpec, estimate_var
@@ -57,7 +57,7 @@ def limits(request: VarRequest) -> Iterator[Size]:
 
 def report(result: VarResult, source: ReportSource) -> list[Section]:
     first = max(result.estimates, key=lambda each: each.confidence)
-    headline: list[tuple[Cell, Cell]] = [
+    headline: list[Fact] = [
         (say("var"), percent(first.var)),
         (say("es"), percent(first.es)),
         (say("confidence"), rate(first.confidence)),
@@ -72,7 +72,7 @@ def report(result: VarResult, source: ReportSource) -> list[Section]:
         (say("amounts_in"), result.unit and unit_name(result.unit)),
     )
     bars = [
-        Bar(say("pair", label=say(name), value=_case(estimate)), percent(loss), _STYLES[name])
+        Bar(pair(say(name), _case(estimate)), percent(loss), _STYLES[name])
         for estimate in result.estimates
         for name, loss in (("var", estimate.var), ("es", estimate.es))
         if loss is not None
@@ -99,7 +99,7 @@ def _rule(estimate: Estimate) -> Cell:
     if estimate.horizon_rule is None:
         return None
     rule = say(f"rule_{estimate.horizon_rule}")
-    return say("in_brackets", name=rule, inner=say("approximate")) if estimate.approximate else rule
+    return in_brackets(rule, say("approximate")) if estimate.approximate else rule
 
 
 def estimates(result: VarResult) -> Table:
@@ -154,7 +154,7 @@ def model(result: VarResult) -> list[Facts]:
 def _headline(found: list[dict[str, Any]], label: str) -> tuple[Cell, Cell]:
     """The first horizon's VaR at the highest confidence, which also heads the report."""
     estimate = Estimate(**max(found, key=lambda each: each["confidence"]))
-    return percent(estimate.var), say("pair", label=method_name(label), value=_case(estimate))
+    return percent(estimate.var), pair(method_name(label), _case(estimate))
 
 
 VAR = Kind(

@@ -11,7 +11,7 @@ from app.calculations.sheets import SCENARIO_FIELDS, UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings.tie_out import tie_out_fact
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
-from app.reports.blocks import Bar, Bars, Blocks, Facts, Row, Section, Strong, Table
+from app.reports.blocks import Bar, Bars, Blocks, Fact, Facts, Row, Section, Strong, Table
 from app.reports.money import (
     AVAILABLE,
     LEVEL,
@@ -24,7 +24,7 @@ from app.reports.money import (
     with_replaced_factors,
 )
 from app.reports.values import Cell, Mark, count, percent, rate, ratio
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, say, sentences
 from core.capital import Rulebook, WhatIfResult, WhatIfSpec, what_if
 from core.capital.stress import Outcome, ScenarioOutcome, Shock
 from core.common import Text
@@ -59,7 +59,7 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
             money(outcome.capital_needed, ROUND_CEILING),
         )
 
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("reporting_date"), parse_date(sheet["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
         tie_out_fact(result.tied_out),
@@ -108,7 +108,7 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
 
 def _worst_case(result: WhatIfResult, money: MoneyFormat) -> Facts:
     base, worst = result.base, min(result.scenarios, key=lambda each: each.smr, default=None)
-    items: list[tuple[Cell, Cell]] = [(SMR, ratio(base.smr)), (LEVEL, count(base.level))]
+    items: list[Fact] = [(SMR, ratio(base.smr)), (LEVEL, count(base.level))]
     if worst:
         moves = say("level_moves", before=count(base.level), after=count(worst.level))
         items = [
@@ -129,7 +129,7 @@ def _side_by_side(
     note = say("capital_needed_note")
     if len(named) > _MOST_BESIDE:
         named = sorted(named, key=lambda each: each[1].smr)[:_MOST_BESIDE]
-        note = say("sentences", first=say("worst_shown", n=count(_MOST_BESIDE)), second=note)
+        note = sentences(say("worst_shown", n=count(_MOST_BESIDE)), note)
     sides = [base, *(outcome for _, outcome in named)]
     shocks = {shock: [getattr(o.scenario, shock) for _, o in named] for shock in get_args(Shock)}
     rows: list[Row] = [

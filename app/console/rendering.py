@@ -22,6 +22,7 @@ from app.reports.html import blocks_fragment
 from app.reports.layout import direction
 from app.reports.money import in_unit, level_mark
 from app.reports.warnings import heaviest_first, weight_mark
+from app.reports.words import pair
 from app.runs.registry import KINDS
 from core import __version__
 from core.common import Text
@@ -29,7 +30,7 @@ from core.common.messages import Language, text
 
 _FOR_PROGRAMS = ("/v1", "/metrics", "/health", "/openapi.json")
 _HELPERS: tuple[Callable[..., object], ...] = (
-    *(words.say, words.state_name, words.state_mark, level_mark, text, in_unit),
+    *(words.say, words.state_name, words.state_mark, level_mark, text, pair, in_unit),
     *(values.count, values.ratio, values.percent, values.rate, values.number),
     *(heaviest_first, weight_mark),
     *(insurer_of, tehran_date, words.series_name, words.kind_note, choice_label, field_label),

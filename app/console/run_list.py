@@ -15,6 +15,7 @@ from app.console.words import say, series_name
 from app.database.columns import parse_id
 from app.examples import is_invented
 from app.reports.values import Cell, count
+from app.reports.words import pair
 from app.runs.models import RunStatus, RunSummary
 from app.runs.registry import KINDS
 from app.runs.store import RunQuery, list_runs
@@ -76,7 +77,7 @@ def describe_runs(request: PageRequest, listed: Sequence[RunSummary]) -> dict[UU
             for run_id, day, code in _periods(connection, kind, [run.id for run in own]):
                 subject: Cell = parse_date(day)
                 if code and not request.caller.insurer:
-                    subject = say("pair", label=names.get(code, code), value=subject)
+                    subject = pair(names.get(code, code), subject)
                 entries[run_id].subject = subject
         _name_series(connection, [each for each in entries.values() if each.series_ids])
     return entries

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from app.reports.values import Cell, Mark, Tone
-from app.reports.words import as_text
+from app.reports.words import as_text, in_brackets
 from app.series.models import SeriesSummary
 from app.supervision.rulebooks import RulebookSummary
 from core.capital import Rulebook
@@ -39,7 +39,7 @@ def state_mark(state: str) -> Mark | Text:
 
 
 def rulebook_name(rulebook: Rulebook | RulebookSummary) -> Text:
-    return say("named_code", name=rulebook.title, code=rulebook.id)
+    return in_brackets(rulebook.title, rulebook.id)
 
 
 def series_name(series: SeriesSummary) -> Text:
@@ -48,7 +48,7 @@ def series_name(series: SeriesSummary) -> Text:
         return say("example_index")
     name, reading = series.filename or series.name or say("series"), series.reading
     part = reading and (reading.symbol or (reading.other_columns and reading.column))
-    return say("named_code", name=name, code=part) if part else as_text(name)
+    return in_brackets(name, part) if part else as_text(name)
 
 
 def dated_series_name(series: SeriesSummary) -> Text:

@@ -8,12 +8,20 @@ from typing import Literal
 from app.reports.values import Cell, Figure, Mark, Tone
 from core.common import Text
 
+Fact = tuple[Cell, Cell]
+"""A label and its value."""
+
+
+def known(*items: Fact) -> list[Fact]:
+    """The facts whose value is not None."""
+    return [item for item in items if item[1] is not None]
+
 
 @dataclass(frozen=True)
 class Facts:
     """Labelled values."""
 
-    items: Sequence[tuple[Cell, Cell]]
+    items: Sequence[Fact]
     title: Text | None = None
     style: Literal["headline", "pairs", "list"] = "pairs"
     """Large and side by side, two to a line, or one to a line."""

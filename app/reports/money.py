@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from app.reports.blocks import Rule
 from app.reports.values import Figure, Mark, Tone, amount, count, rate
-from app.reports.words import say
+from app.reports.words import in_brackets, say
 from core.capital import Rulebook
 from core.capital.money import Unit
 from core.common import Text
@@ -37,7 +37,7 @@ def unit_name(unit: Unit) -> Text:
 
 
 def in_unit(heading: Text, unit: Unit) -> Text:
-    return say("in_brackets", name=heading, inner=unit_name(unit))
+    return in_brackets(heading, unit_name(unit))
 
 
 def thresholds(rulebook: Rulebook, level: int) -> list[Rule]:

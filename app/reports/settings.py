@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from app.names import choice_label, path_label
-from app.reports.blocks import Facts
+from app.reports.blocks import Fact, Facts
 from app.reports.values import Cell, Figure, rate
 from app.reports.words import as_text, say
 from core.common import Text
@@ -21,7 +21,7 @@ _TYPED = ("name", "insurer", "id", "run_id", "reason", "rulebook")
 
 def settings(request: dict[str, Any], kind: str = "") -> Facts:
     """What was asked for."""
-    given: list[tuple[Cell, Cell]] = [
+    given: list[Fact] = [
         (path_label(path, kind, most=2), setting(path, value))
         for path, value in settings_in(request)
         if not any(part.isdecimal() for part in path.split("."))  # rows have tables of their own

@@ -1,9 +1,9 @@
 """Blocks that judge a VaR against what happened."""
 
-from app.calculations.blocks.series import known, outcome, positions
-from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace
+from app.calculations.blocks.series import outcome, positions
+from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace, known
 from app.reports.values import Cell, Mark, Tone, count, number, p_value, percent, rate
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, in_brackets, say
 from core.backtest import BacktestResult, BacktestRow, League
 from core.backtest.coverage import Coverage
 from core.backtest.models import ForecastSeries
@@ -127,7 +127,7 @@ def exceptions_plot(
         Trace(say("return"), x, returns, "thin"),
         Trace(say("var_as_return", confidence=rate(confidence)), x, [-v for v in forecasts.var]),
         Trace(
-            say("in_brackets", name=say("exceptions"), inner=count(len(breached))),
+            in_brackets(say("exceptions"), count(len(breached))),
             [x[place] for place in breached],
             [returns[place] for place in breached],
             "marks",

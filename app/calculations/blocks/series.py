@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from app.reports.blocks import Facts, Plot, Table, Trace
+from app.reports.blocks import Fact, Facts, Plot, Table, Trace, known
 from app.reports.values import Cell, Mark, count, number, p_value, percent
-from app.reports.words import column_headings, say, shortened
+from app.reports.words import column_headings, pair, say, shortened
 from core.analysis import DiagnosticsResult
 from core.analysis.findings import Moments, NamedTest
 from core.common.messages import text
@@ -15,13 +15,6 @@ from core.series.frequency import Extent
 from core.volatility.names import parameter_name
 
 _MOST_HOLDINGS = 100
-
-Fact = tuple[Cell, Cell]
-
-
-def known(*items: Fact) -> list[Fact]:
-    """The labelled values that are not None."""
-    return [item for item in items if item[1] is not None]
 
 
 def positions(dates: Sequence[Any] | None, length: int) -> Sequence[Any]:
@@ -84,7 +77,7 @@ def contributions(parts: Sequence[Contribution], title: Cell) -> Table:
         for part in largest
     ]
     columns = column_headings("holding", "weight", "contribution", "share")
-    heading = say("pair", label=say("contributions"), value=title)
+    heading = pair(say("contributions"), title)
     return Table(heading, columns, rows, shortened(len(rows), len(parts)))
 
 

@@ -4,7 +4,18 @@ from collections.abc import Sequence
 
 from app.calculations.blocks.coverage import verdict
 from app.calculations.blocks.series import positions
-from app.reports.blocks import Blocks, Facts, Plot, Prose, Row, Strong, Table, Trace, TraceStyle
+from app.reports.blocks import (
+    Blocks,
+    Fact,
+    Facts,
+    Plot,
+    Prose,
+    Row,
+    Strong,
+    Table,
+    Trace,
+    TraceStyle,
+)
 from app.reports.values import Cell, Mark, count, percent
 from app.reports.words import column_headings, say
 from core.factors import RiskFactorResult
@@ -42,7 +53,7 @@ def blocks(result: RiskFactorResult) -> Blocks:
         "independent_years",
         "outcome",
     )
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("independent_years"), count(record.independent_years)),
         (say("worst_fall"), percent(max(record.worst_fall, 0), 1)),
     ]

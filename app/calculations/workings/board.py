@@ -6,10 +6,10 @@ from app.calculations.declaration import ReportSource
 from app.calculations.workings.change import change
 from app.calculations.workings.figures import SolvencyWorkings
 from app.calculations.workings.tie_out import sheet_facts
-from app.reports.blocks import Blocks, Facts, Notices, Prose, Section, Verdict
+from app.reports.blocks import Blocks, Fact, Facts, Notices, Prose, Section, Verdict
 from app.reports.money import level_mark, unit_name
-from app.reports.values import Cell, Mark, count, rate, ratio
-from app.reports.words import say
+from app.reports.values import Mark, count, rate, ratio
+from app.reports.words import pair, say, sentences
 from core.capital import SolvencyResult, SolvencySpec
 from core.capital.charges import CapitalPosition
 from core.capital.movement import regulatory_position
@@ -21,7 +21,7 @@ def board_page(
 ) -> Section:
     result, rulebook = workings.result, workings.rulebook
     regulatory = _regulatory(workings, sheet)
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("reporting_date"), result.reporting_date),
         (say("amounts_in"), unit_name(result.unit)),
         (say("rulebook"), rulebook.title),
@@ -40,7 +40,7 @@ def board_page(
         Notices(say("distance"), _distances(workings)),
         Notices(say("actions"), result.actions),
         *change(workings, regulatory, source.records),
-        Prose(say("pair", label=say("source"), value=rulebook.source), small=True),
+        Prose(pair(say("source"), rulebook.source), small=True),
     ]
     return Section(say("summary"), [*lead, *rest], own_page=True, lead=len(lead))
 
@@ -58,22 +58,23 @@ def _overridden(regulatory: CapitalPosition | None) -> Text:
     if regulatory is None:
         return say("overridden")
     own = say("with_own_factors", smr=ratio(regulatory.smr), n=count(regulatory.level.level))
-    return say("sentences", first=say("overridden"), second=own)
+    return sentences(say("overridden"), own)
 
 
 def _verdict(workings: SolvencyWorkings, doubted: bool) -> Verdict:
     result, levels = workings.result, workings.rulebook.levels
-    words = say(
+    standing = say(
         f"verdict_{_standing(result)}",
         smr=ratio(result.smr),
         n=count(result.level),
         total=count(len(levels)),
         minimum=rate(result.margins[0].minimum_smr),
     )
-    if workings.overridden:
-        words = say("sentences", first=words, second=say("verdict_overridden"))
-    if doubted:
-        words = say("sentences", first=words, second=say("verdict_doubted"))
+    words = sentences(
+        standing,
+        say("verdict_overridden") if workings.overridden else None,
+        say("verdict_doubted") if doubted else None,
+    )
     terms = [say("at_least", smr=rate(margin.minimum_smr)) for margin in result.margins]
     terms.append(say("below", smr=rate(result.margins[-1].minimum_smr)))
     steps = [(level_mark(each.level).words, own) for each, own in zip(levels, terms, strict=True)]

@@ -8,7 +8,7 @@ from app.calculations.workings.figures import SolvencyWorkings, risk_name
 from app.reports.blocks import Blocks, Notices, Row, Strong, Table
 from app.reports.money import AVAILABLE, REQUIRED, SMR
 from app.reports.values import Cell, Figure, ratio
-from app.reports.words import say
+from app.reports.words import say, sentences
 from core.capital.charges import CapitalPosition
 from core.capital.money import EXACT, ZERO, convert
 from core.capital.movement import Side, regulatory_position, risk_slopes, split_change
@@ -105,11 +105,10 @@ def _sentence(
 
 def _note(workings: SolvencyWorkings, last: LastFiling, comparable: bool) -> Text:
     state = "adjusted" if last.sheet.adjustments else "approved" if last.approved else "pending"
-    note = say(f"earlier_{state}", period=text(f"filing_label-{last.period}"))
-    if not comparable:
-        note = say("sentences", first=note, second=say("change_of_rulebook"))
-    if min(last.figures.available_capital, workings.result.available_capital) < 0:
-        note = say("sentences", first=note, second=say("change_below_zero"))
-    if workings.overridden:
-        note = say("sentences", first=note, second=say("change_without_overrides"))
-    return note
+    below_zero = min(last.figures.available_capital, workings.result.available_capital) < 0
+    return sentences(
+        say(f"earlier_{state}", period=text(f"filing_label-{last.period}")),
+        None if comparable else say("change_of_rulebook"),
+        say("change_below_zero") if below_zero else None,
+        say("change_without_overrides") if workings.overridden else None,
+    )

@@ -14,7 +14,7 @@ from app.calculations.workings.spreadsheet import sum_of
 from app.reports.blocks import Row, Strong, Table
 from app.reports.money import REQUIRED
 from app.reports.values import Cell, Figure, percent, rate
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, say, sentences
 from core.capital import definitions
 from core.capital.formulas.syntax import one_line
 from core.capital.rules import CLAIMS, PREMIUM, ExposureRow, LineRow, Risk
@@ -67,7 +67,7 @@ def _risk(workings: SolvencyWorkings, title: Text, risk: Risk, found: RiskWorkin
         how = say("combined_with_correlations")
     else:
         how = say("combined_by_root")
-    note = say("sentences", first=say("larger_of_two"), second=how) if has_lines else how
+    note = sentences(say("larger_of_two"), how) if has_lines else how
     needs_note = len(rows) > 1 or has_lines or risk.formula
     total = workings.figure(f"risks.{risk.code}", found.charge)
     rows.append(Strong((risk_name(risk), *[""] * (len(columns) - 2), total)))
@@ -162,7 +162,7 @@ def required_capital(workings: SolvencyWorkings) -> Iterator[Table]:
     else:
         correlated = book.correlations and book.correlations.pairs
         how = say("required_with_correlations" if correlated else "required_by_root")
-        note = say("sentences", first=how, second=say("contribution_note"))
+        note = sentences(how, say("contribution_note"))
     columns = [say("risk"), workings.heading("charge"), *column_headings("contribution", "share")]
     yield Table(with_article(say("aggregation"), book.required_article), columns, rows, note)
     yield from quantities.correlations(workings, [path])

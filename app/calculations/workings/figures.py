@@ -9,7 +9,7 @@ from decimal import Decimal, localcontext
 from app.calculations.workings.spreadsheet import written
 from app.reports.money import MoneyFormat, in_unit
 from app.reports.values import Figure, count, number, percent, rate
-from app.reports.words import say
+from app.reports.words import in_brackets, say
 from core.capital import BalanceSheet, Rulebook, SolvencyResult
 from core.capital.charges import capital_position
 from core.capital.money import EXACT, ZERO, rounded
@@ -20,7 +20,7 @@ from core.common import Text
 
 
 def risk_name(risk: Risk) -> Text:
-    return say("in_brackets", name=risk.label, inner=risk.symbol) if risk.symbol else risk.label
+    return in_brackets(risk.label, risk.symbol) if risk.symbol else risk.label
 
 
 def with_article(name: Text, article: Text | None) -> Text:

@@ -7,7 +7,7 @@ from app.calculations.workings.figures import SolvencyWorkings, with_article
 from app.calculations.workings.spreadsheet import sum_of
 from app.reports.blocks import Row, Strong, Table
 from app.reports.values import number
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, in_brackets, say
 from core.capital.definitions import AVAILABLE, REQUIRED, SMR
 from core.capital.formulas.expressions import Call, parts_of
 from core.capital.formulas.syntax import one_line
@@ -69,7 +69,7 @@ def _cross_terms(workings: SolvencyWorkings, aggregate: Call) -> Table:
     workings.placed.add(f"cross.{name}")
     title = say("correlations")
     if name in workings.rulebook.matrices:
-        title = say("in_brackets", name=title, inner=name)
+        title = in_brackets(title, name)
     columns = column_headings("between", "and", "correlation", "cross_term")
     return Table(title, columns, rows, say("cross_terms_note"))
 

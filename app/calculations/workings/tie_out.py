@@ -1,17 +1,15 @@
 """Whether a balance sheet was tied out to the audited totals, for its reports."""
 
-from app.reports.blocks import Row, Table
+from app.reports.blocks import Fact, Row, Table
 from app.reports.money import MoneyFormat
-from app.reports.values import Cell, Mark, count
-from app.reports.words import column_headings, say
+from app.reports.values import Mark, count
+from app.reports.words import column_headings, say, yes_or_no
 from core.capital import SolvencyResult
 from core.capital.sheet import YEAR
 from core.common.messages import text
 
 
-def tie_out_fact(
-    tied_out: bool, *, disagrees: bool = False, partly: bool = False
-) -> tuple[Cell, Cell]:
+def tie_out_fact(tied_out: bool, *, disagrees: bool = False, partly: bool = False) -> Fact:
     if tied_out:
         return say("tie_out"), Mark(say("tied_out"), "good")
     if disagrees:
@@ -19,7 +17,7 @@ def tie_out_fact(
     return say("tie_out"), Mark(say("partly_tied_out" if partly else "not_tied_out"), "warn")
 
 
-def sheet_facts(result: SolvencyResult) -> list[tuple[Cell, Cell]]:
+def sheet_facts(result: SolvencyResult) -> list[Fact]:
     """Whether the sheet was tied out, and its months if it is of a part year."""
     disagrees = not all(total.agrees for total in result.tie_out)
     facts = [tie_out_fact(result.tied_out, disagrees=disagrees, partly=bool(result.tie_out))]
@@ -28,15 +26,15 @@ def sheet_facts(result: SolvencyResult) -> list[tuple[Cell, Cell]]:
     return facts
 
 
-def tie_out_table(result: SolvencyResult) -> Table | None:
+def tie_out_table(result: SolvencyResult) -> Table:
     money = MoneyFormat(result.required_capital)
     rows: list[Row] = [
         (
             total.label,
             *map(money, (total.stated, total.computed, total.difference)),
-            Mark(say("yes"), "good") if total.agrees else Mark(say("no"), "bad"),
+            yes_or_no(total.agrees),
         )
         for total in result.tie_out
     ]
     columns = column_headings("item", "audited", "from_the_items", "difference", "within_rounding")
-    return Table(say("tie_out"), columns, rows) if rows else None
+    return Table(say("tie_out"), columns, rows)

@@ -21,6 +21,7 @@ from app.errors import ServiceError
 from app.problems import validate
 from app.reports.settings import in_full
 from app.reports.values import Cell
+from app.reports.words import pair
 from core.capital import Rulebook
 from core.capital.money import Money
 from core.capital.rules import SECTIONS, SURPLUS
@@ -90,9 +91,7 @@ def _key(entry: Entry, read: Statements) -> str:
 def _choices(rulebook: Rulebook) -> dict[str, Cell]:
     known = Vocabulary(rulebook).targets
     items: dict[str, Cell] = {
-        f"{section}.{item.code}": say(
-            "pair", label=text(f"capital_label-{section}"), value=item.label
-        )
+        f"{section}.{item.code}": pair(text(f"capital_label-{section}"), item.label)
         for section in SECTIONS
         for item in getattr(rulebook, section)
     }

@@ -7,6 +7,7 @@ from app.console.page_request import PageRequest
 from app.console.run_list import RunEntry, describe_runs, latest_runs
 from app.console.words import say
 from app.reports.values import Cell, percent
+from app.reports.words import pair
 from app.runs.registry import FACTOR_KINDS, KINDS
 
 
@@ -37,5 +38,5 @@ def factor_choices(request: PageRequest) -> Iterator[tuple[str, Cell, str | None
     for entry in (each for each in factor_runs(request, 10) if not each.invented):
         run_id = str(entry.run.id)
         for code, choice in request.inputs().factor_run(run_id, "run_id").choices.items():
-            factor = say("pair", label=factor_choice(code)[1], value=percent(choice.factor))
+            factor = pair(factor_choice(code)[1], percent(choice.factor))
             yield f"{run_id}:{code}", run_name(entry, factor), entry.asset

@@ -22,6 +22,7 @@ from app.reports.download import ReportFormat, download
 from app.reports.file_names import content_disposition, file_names
 from app.reports.html import fragment
 from app.reports.values import percent
+from app.reports.words import pair
 from app.runs import jobs, submission
 from app.runs.models import Run, RunStatus
 from app.runs.registry import FACTOR_KINDS, KINDS
@@ -105,7 +106,7 @@ def _applying(request: PageRequest, run: Run) -> Form:
     choices = {}
     for code, choice in request.inputs().factor_run(request.id, "id").choices.items():
         value, name = factor_choice(code)
-        choices[value] = say("pair", label=name, value=percent(choice.factor))
+        choices[value] = pair(name, percent(choice.factor))
     select = Field(f"{path}.select", say("which_factor"), choices=choices)
     # Whoever gave durations for all liabilities means the factor that they adjust.
     first = "alm" if "alm" in choices else ""

@@ -17,8 +17,8 @@ from app.console.words import say
 from app.database.paging import Paging
 from app.names import choice_label, field_label
 from app.problems import validate
-from app.reports.blocks import Block, Facts, Plot, Trace
-from app.reports.values import Cell, count, number
+from app.reports.blocks import Block, Fact, Facts, Plot, Trace, known
+from app.reports.values import count, number
 from app.series import store
 from app.series.models import SeriesDetail
 from app.series.preview import Preview, preview_file
@@ -98,7 +98,7 @@ def _preview(request: PageRequest, file: HeldFile, form: Form) -> Preview | None
 
 
 def _facts(series: SeriesDetail) -> Facts:
-    items: list[tuple[Cell, Cell]] = [
+    items = known(
         (say("observations"), count(series.observations)),
         (field_label("kind"), choice_label("kind", series.kind)),
         (say("first_date"), series.first_date),
@@ -110,11 +110,11 @@ def _facts(series: SeriesDetail) -> Facts:
             None if series.kind == "prices" else choice_label("unit", series.unit),
         ),
         *(_reading(series.reading) if series.reading else ()),
-    ]
-    return Facts([item for item in items if item[1] is not None])
+    )
+    return Facts(items)
 
 
-def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
+def _reading(reading: Reading) -> Iterator[Fact]:
     yield say("file_format"), choice_label("format", reading.format) or reading.format.upper()
     for name in ("sheet", "column", "date_column", "reference_column", "symbol", "encoding"):
         yield field_label(name), getattr(reading, name)

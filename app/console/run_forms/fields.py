@@ -14,6 +14,7 @@ from app.console.words import say
 from app.names import choice_label, field_hint, field_label
 from app.reports.settings import setting
 from app.reports.values import Cell
+from app.reports.words import sentences
 from core.common import Text
 
 _MONEY = ("amount", "value", "exposure")
@@ -23,6 +24,7 @@ _SHARES = (
     *("risk_free_rate", "rate", "growth", "base_factor", "_value"),
 )
 _LONGEST_LINE = 100
+_HINTS: dict[FieldType, Text] = {"date": say("date_hint"), "share": say("fraction_hint")}
 
 
 @dataclass(frozen=True)
@@ -73,12 +75,8 @@ def typed_field(slot: Slot, kind: str) -> Field:
     if slot.default:
         default = list(slot.default) if isinstance(slot.default, tuple) else slot.default
         hints.append(say("usually", value=setting(slot.path, default)))
-    said = [hint for hint in hints if hint]
-    hint = Text(en=" ".join(h.en for h in said), fa=" ".join(h.fa for h in said)) if said else None
+    hint = sentences(*hints) if any(hints) else None
     return Field(slot.path, field_label(slot.path, kind), type_, hint, many=many)
-
-
-_HINTS: dict[FieldType, Text] = {"date": say("date_hint"), "share": say("fraction_hint")}
 
 
 def _type(name: str, scalar: type | None, many: str | None) -> FieldType:

@@ -6,7 +6,7 @@ from app.reports.blocks import Bar, Bars
 from app.reports.charts import svg
 from app.reports.charts.axes import Scale, span
 from app.reports.values import Cell
-from app.reports.words import say
+from app.reports.words import pair
 from core.common.messages import Language
 
 _ROW = 21.0
@@ -62,7 +62,7 @@ def draw_bars(chart: Bars, language: Language, width: int) -> Markup:
     for index, rule in enumerate(chart.rules):
         stroke = {"stroke_dasharray": _DASHES[index % len(_DASHES)], "stroke_width": 1.4}
         parts += upright(float(rule.figure.value), svg.RED, **stroke)
-        words = say("pair", label=rule.label, value=rule.figure)
+        words = pair(rule.label, rule.figure)
         entries.append((words, svg.line(-12, 0, 12, 0, svg.RED, **stroke)))
     legend, height = svg.legend(entries, language, bottom + 6, width)
     return svg.picture(chart.title, language, width, bottom + 6 + height, [*parts, *legend])

@@ -20,7 +20,7 @@ from app.reports.blocks import (
 )
 from app.reports.layout import numeric_columns, row_style
 from app.reports.values import Cell, Figure, Mark, count
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, say, sentences
 from app.reports.xlsx.cells import Book, Style
 from app.reports.xlsx.charts import ChartData
 from core.common.messages import Language
@@ -87,7 +87,7 @@ class _Page:
                 shade = {"bg_color": _SHADES[block.style]} if block.style in _SHADES else {}
                 for place, item in enumerate(block.items, 1):
                     if block.marks:
-                        item = say("sentences", first=block.marks[place - 1], second=item)
+                        item = sentences(block.marks[place - 1], item)
                     numbered = say("numbered", place=count(place), words=item)
                     self.paragraph(numbered if block.style == "numbered" else item, shade)
             case Facts():

@@ -19,6 +19,7 @@ from app.console.words import say
 from app.database.columns import parse_id
 from app.filings.tables import filings
 from app.reports.values import Cell, count
+from app.reports.words import pair
 from app.reports.words import say as report_word
 from app.runs.registry import KINDS
 from app.runs.tables import runs
@@ -93,7 +94,7 @@ class EntryReader:
             found = connection.execute(of_filings.where(filings.c.id.in_(ids)))
             for id, code, period, day in found if self._supervises else ():
                 when = say("period_to", period=text(f"filing_label-{period}"), day=day)
-                label = say("pair", label=self._insurers.get(code, code), value=when)
+                label = pair(self._insurers.get(code, code), when)
                 yield ("filing", str(id)), Subject(label, f"/filings/{id}")
 
     def _subject(self, entry: AuditEntry) -> Subject:
@@ -115,7 +116,7 @@ class EntryReader:
                 # A query's values are recorded as they were sent, so some may not be readable.
                 with suppress(InputError, KeyError, ValueError):
                     shown = self._value(name, value) if value else say("admin_never")
-                    yield say("pair", label=text(f"audit_detail-{name}"), value=shown)
+                    yield pair(text(f"audit_detail-{name}"), shown)
 
     def _value(self, name: str, value: str) -> Cell:
         match name:

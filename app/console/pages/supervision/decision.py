@@ -13,10 +13,11 @@ from app.console.words import say
 from app.errors import ConflictError, ServiceError
 from app.hashing import hash_json
 from app.problems import validate
-from app.reports.blocks import Block, Facts, Notices, Row, Table
+from app.reports.blocks import Block, Fact, Facts, Notices, Row, Table
 from app.reports.money import LEVEL, in_unit, level_mark
 from app.reports.settings import in_full
 from app.reports.values import Cell, ratio
+from app.reports.words import pair
 from app.reports.words import say as report_word
 from app.supervision import ledger, review
 from app.supervision.models import Filing, Proposal, Review
@@ -104,7 +105,7 @@ class DecisionForm:
         sides = {text("filing_label-as_filed"): found.filed, say("if_confirmed"): found.adjusted}
         known = {each.code for each in filing.warnings} | {"adjusted"}
         new = [each.text for each in found.warnings if each.code not in known]
-        outcome: list[tuple[Cell, Cell]] = [
+        outcome: list[Fact] = [
             (say("review_ratio"), ratio(found.adjusted.smr)),
             (LEVEL, level_mark(found.adjusted.level)),
         ]
@@ -135,7 +136,7 @@ def _items(rulebook: Rulebook) -> dict[str, Cell]:
         if not rulebook.program.is_money(path):
             label = say("review_not_money", item=label)
         if (section := path.partition(".")[0]) in SECTIONS:
-            label = say("pair", label=text(f"capital_label-{section}"), value=label)
+            label = pair(text(f"capital_label-{section}"), label)
         items[path] = label
     return items
 

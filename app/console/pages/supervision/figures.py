@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from app.calculations.workings.amounts import adjustments_table
 from app.console.words import say
-from app.reports.blocks import Block, Facts, Notices, Row, Strong, Table
+from app.reports.blocks import Block, Fact, Facts, Notices, Row, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
-from app.reports.values import Cell, count, ratio
+from app.reports.values import count, ratio
 from app.reports.words import say as report_word
 from app.supervision.models import Filing
 from core.capital import Figures, Rulebook
@@ -16,7 +16,7 @@ from core.common.messages import text
 
 
 def headline(figures: Figures, unit: Unit, money: MoneyFormat) -> Facts:
-    items: list[tuple[Cell, Cell]] = [
+    items: list[Fact] = [
         (SMR, ratio(figures.smr)),
         (LEVEL, level_mark(figures.level)),
         (in_unit(AVAILABLE, unit), money(figures.available_capital)),

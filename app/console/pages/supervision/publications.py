@@ -13,6 +13,7 @@ from app.database.paging import Paging
 from app.errors import ServiceError
 from app.problems import validate
 from app.reports.values import Cell, percent
+from app.reports.words import pair
 from app.reports.words import say as report_word
 from app.runs.registry import KINDS
 from app.series.store import list_series
@@ -78,8 +79,8 @@ def _listed(request: PageRequest, *, withdrawn: bool) -> list[Publication]:
 
 def _name(publication: Publication) -> Cell:
     if publication.type == "series":
-        return say("pair", label=say("series"), value=publication.name or str(publication.id)[-8:])
-    return say("pair", label=KINDS[publication.kind].title, value=percent(publication.factor))
+        return pair(say("series"), publication.name or str(publication.id)[-8:])
+    return pair(KINDS[publication.kind].title, percent(publication.factor))
 
 
 def _dated(name: Cell, at: Cell) -> Cell:
@@ -97,6 +98,6 @@ def _own(request: PageRequest) -> dict[str, Cell]:
     }
     for series in list_series(service, caller, Paging(limit=_OFFERED)).items:
         if series.owner == caller.owner and not is_example(series):
-            name = say("pair", label=say("series"), value=series_name(series))
+            name = pair(say("series"), series_name(series))
             offered[f"series:{series.id}"] = _dated(name, series.created_at)
     return offered

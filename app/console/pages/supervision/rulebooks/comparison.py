@@ -12,7 +12,8 @@ from app.console.words import say
 from app.reports.blocks import Row, Table
 from app.reports.money import level_mark
 from app.reports.settings import in_full
-from app.reports.values import Cell, Figure, count, show
+from app.reports.values import Cell, Figure, count
+from app.reports.words import joined
 from app.reports.words import say as report_word
 from app.supervision import rulebooks
 from core.capital import Rulebook
@@ -97,10 +98,7 @@ def _place(path: str, labels: Mapping[str, Cell]) -> Text:
             names.append(count(int(step) + 1))
         elif step != "rows":
             names.append(word(step) if f"rulebook_field-{step}" in CATALOGUE else step)
-    return Text(
-        en=" › ".join(show(name, "en") for name in names),
-        fa=" › ".join(show(name, "fa") for name in names),
-    )
+    return joined(names, " › ")
 
 
 def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str, Text]) -> Cell:

@@ -6,11 +6,21 @@ from typing import NamedTuple
 
 from app.calculations.workings.figures import with_article
 from app.console.words import say
-from app.reports.blocks import Block, Blocks, Facts, Notices, Prose, Row, Section, Table
+from app.reports.blocks import (
+    Block,
+    Blocks,
+    Facts,
+    Notices,
+    Prose,
+    Row,
+    Section,
+    Table,
+    known,
+)
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, in_unit, level_mark
 from app.reports.settings import in_full
 from app.reports.values import Cell, Figure, count
-from app.reports.words import as_text, column_headings
+from app.reports.words import as_text, column_headings, sentences
 from app.reports.words import say as report_word
 from app.supervision.rulebooks import RulebookDetail
 from core.capital import Rulebook
@@ -38,7 +48,7 @@ def factor(value: Decimal) -> Figure:
 
 def facts(book: RulebookDetail) -> Facts:
     deadlines = book.rulebook.deadlines
-    items: list[tuple[Cell, Cell]] = [
+    items = known(
         (word("id"), book.id),
         (word("version"), book.version),
         (say("rules_revision"), count(book.revision)),
@@ -48,8 +58,8 @@ def facts(book: RulebookDetail) -> Facts:
         (word("for_filing"), None if book.rulebook.for_filing else report_word("no")),
         (word("derived_from"), book.derived_from),
         *((word(name), count(months)) for name, months in deadlines if isinstance(months, int)),
-    ]
-    return Facts([item for item in items if item[1] is not None])
+    )
+    return Facts(items)
 
 
 def parts(book: Rulebook, insurers: Mapping[str, Cell]) -> Iterator[Part]:
@@ -80,9 +90,8 @@ def _levels(book: Rulebook) -> Table:
     rows: list[Row] = []
     for each in book.levels:
         duties = [*each.actions, *([say("rules_has_condition")] if each.condition else [])]
-        said = Text(en=" ".join(d.en for d in duties), fa=" ".join(d.fa for d in duties))
         minimum = None if each.minimum_smr is None else factor(each.minimum_smr)
-        rows.append((level_mark(each.level), minimum, said if duties else None))
+        rows.append((level_mark(each.level), minimum, sentences(*duties) if duties else None))
     return Table(None, [LEVEL, word("minimum_smr"), word("actions")], rows)
 
 
