@@ -116,12 +116,12 @@ def _adjustments(result: CalendarResult) -> list[Table]:
     backtests = [
         (
             *(each.name, count(each.backtest.observations)),
-            *coverage.standing(each.backtest, each.backtest.conclusive),
+            *coverage.backtest_cells(each.backtest, each.backtest.conclusive),
         )
         for each in result.adjustments
     ]
     title = say("var_at", confidence=rate(result.confidence))
-    tested = [*column_headings("adjustment", "periods_tested"), *coverage.STANDING]
+    tested = [*column_headings("adjustment", "periods_tested"), *coverage.BACKTEST_COLUMNS]
     return [
         Table(title, columns, risks, say("as_published_note")),
         Table(say("backtest"), tested, backtests),

@@ -54,9 +54,8 @@ def _plot(source: ReportSource, confidence: float) -> Plot | None:
 def _headline(exceptions: int, periods: int, binomial: dict[str, Any]) -> tuple[Cell, Cell]:
     tested = outcome(HypothesisTest(**binomial))
     words = pair(say("test_binomial"), tested)
-    return count(exceptions), Mark(
-        say("exceptions_of", n=count(periods), outcome=words), tested.tone
-    )
+    remark = Mark(say("exceptions_of", n=count(periods), outcome=words), tested.tone)
+    return count(exceptions), remark
 
 
 COVERAGE_TEST = Kind(

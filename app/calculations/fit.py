@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.calculations.blocks.series import extent_items, outcome, positions
+from app.calculations.blocks.series import extent_items, outcome, positions, time_plot
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import model_sizes, series_sizes
 from app.examples import example_series
@@ -105,7 +105,7 @@ def _path(result: FitResult) -> Plot | None:
         Trace(say("residual"), x, path.residuals, "thin"),
         Trace(say("conditional_volatility"), x, path.volatility),
     ]
-    return Plot(say("conditional_volatility"), traces, True, None if path.dates else say("period"))
+    return time_plot(say("conditional_volatility"), traces)
 
 
 def _criteria(result: FitResult) -> Table:

@@ -1,29 +1,28 @@
 """A period's filings under two rulebooks."""
 
-from collections.abc import Sequence
 from uuid import UUID
 
 from pydantic import Field
 
+from app.calculations.blocks import market
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.records import Records
+from app.calculations.sheets import MAX_FILINGS
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
-from app.reports.blocks import Fact, Facts, Row, Section, Table
-from app.reports.money import AVAILABLE, REQUIRED, SMR, MoneyFormat, unit_name
-from app.reports.values import Cell, Mark, count, ratio
+from app.reports.blocks import Blocks, Fact, Facts, Section, Table
+from app.reports.money import AVAILABLE, REQUIRED, MoneyFormat, unit_name
+from app.reports.values import Cell, Mark, count
 from app.reports.words import column_headings, in_brackets, say, shortened
 from app.rulebooks.editions import Revision
 from core.capital import ImpactResult, SolvencySpec, impact_study
 from core.capital.filings import FilingPeriod
-from core.capital.impact import Impact, Move, NotComputed
+from core.capital.impact import Impact
 from core.capital.rulebook import RulebookId
 from core.common import InputError, Model, Progress, Text
 from core.common.messages import notice
 from core.series.dates import parse_date
 
-_MOST_FILINGS = 500
-MAX_FILINGS = 10_000
 _SECONDS_A_FILING = 0.0005
 
 
@@ -81,52 +80,37 @@ def report(result: ImpactResult, source: ReportSource) -> list[Section]:
         (say("gain_a_level"), count(result.better)),
         (say("not_computed"), count(len(result.not_computed))),
     ]
+    before, after = market.before_and_after(say("rulebook"))
     facts: list[Fact] = [
-        (_before(say("rulebook")), _titled(source, result.before, "before")),
-        (_after(say("rulebook")), _titled(source, result.after, "after")),
+        (before, _titled(source, result.before, "before")),
+        (after, _titled(source, result.after, "after")),
         (say("reporting_date"), parse_date(source.request["reporting_date"])),
     ]
-    impacts = result.impacts[:_MOST_FILINGS]
+    impacts = result.impacts[: market.MOST_ROWS]
     ratios = Table(
         say("ratios_and_levels"),
-        [
-            say("insurer"),
-            _before(SMR),
-            _after(SMR),
-            *column_headings("level_before", "level_after", "change"),
-        ],
-        [
-            (
-                source.records.insurer(impact.insurer or impact.name),
-                *(ratio(impact.before.smr), ratio(impact.after.smr)),
-                *(count(impact.before.level), count(impact.after.level)),
-                _change(impact),
-            )
-            for impact in impacts
-        ],
+        [*market.MOVE_COLUMNS, say("change")],
+        [(*market.move_cells(each, source.records), _change(each)) for each in impacts],
         shortened(len(impacts), len(result.impacts)),
     )
     capital = Table(
         say("capital"),
         [
             *column_headings("insurer", "amounts_in"),
-            *(when(figure) for figure in (AVAILABLE, REQUIRED) for when in (_before, _after)),
+            *market.before_and_after(AVAILABLE),
+            *market.before_and_after(REQUIRED),
         ],
         [_capital(impact, source.records) for impact in impacts],
     )
+    summary: Blocks = [
+        Facts(headline, style="headline"),
+        Facts(facts, style="list"),
+        market.moves_table(result.moves),
+    ]
+    refused = market.not_computed_table(result.not_computed, source.records)
     return [
-        Section(
-            say("summary"),
-            [
-                Facts(headline, style="headline"),
-                Facts(facts, style="list"),
-                moves_table(result.moves),
-            ],
-        ),
-        Section(
-            say("by_insurer"),
-            [ratios, capital, not_computed_table(result.not_computed, source.records)],
-        ),
+        Section(say("summary"), summary),
+        Section(say("by_insurer"), [ratios, capital, refused]),
     ]
 
 
@@ -138,25 +122,6 @@ def _titled(source: ReportSource, rulebook_id: str, side: str) -> Cell:
     except InputError:
         return rulebook_id
     return in_brackets(rulebook.title, rulebook_id)
-
-
-def not_computed_table(refused: Sequence[NotComputed], records: Records) -> Table:
-    return Table(
-        say("not_computed"),
-        column_headings("insurer", "rulebook", "reason"),
-        [
-            (records.insurer(each.insurer or each.name), each.rulebook, each.reason.text)
-            for each in refused[:_MOST_FILINGS]
-        ],
-    )
-
-
-def _before(name: Text) -> Text:
-    return say("before", name=name)
-
-
-def _after(name: Text) -> Text:
-    return say("after", name=name)
 
 
 def _change(impact: Impact) -> Cell:
@@ -173,18 +138,6 @@ def _capital(impact: Impact, records: Records) -> tuple[Cell, ...]:
         *(money(side.available_capital) for side in sides),
         *(money(side.required_capital) for side in sides),
     )
-
-
-def moves_table(moves: Sequence[Move]) -> Table:
-    counts = {(move.before, move.after): move.count for move in moves}
-    levels = sorted({level for move in counts for level in move})
-    names = [say("level", n=count(level)) for level in levels]
-    rows: list[Row] = [
-        (name, *(count(counts.get((before, after), 0)) for after in levels))
-        for name, before in zip(names, levels, strict=True)
-    ]
-    columns = [say("level_before"), *map(_after, names)]
-    return Table(say("moves"), columns, rows)
 
 
 def _headline(worse: int, unchanged: int, better: int) -> tuple[Cell, Cell]:

@@ -6,16 +6,16 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.calculations.blocks import market
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
-from app.calculations.impact_study import MAX_FILINGS, moves_table, not_computed_table
 from app.calculations.names import with_plain_names
 from app.calculations.records import Records
-from app.calculations.sheets import SCENARIO_FIELDS
+from app.calculations.sheets import MAX_FILINGS, SCENARIO_FIELDS
 from app.filings.periods import PeriodEnd
 from app.inputs import FiledPeriod, RunInputs
 from app.reports.blocks import Blocks, Fact, Facts, Row, Section, Strong, Table
-from app.reports.money import SMR, MoneyFormat, unit_name
-from app.reports.values import Cell, count, rate, ratio
+from app.reports.money import MoneyFormat, unit_name
+from app.reports.values import Cell, count, rate
 from app.reports.words import column_headings, say, shortened
 from core.capital import MarketStressResult, Scenario, SolvencySpec, stress_market
 from core.capital.filings import FilingPeriod
@@ -100,7 +100,7 @@ def report(result: MarketStressResult, source: ReportSource) -> list[Section]:
     summary: Blocks = [
         Facts(facts),
         totals,
-        not_computed_table(result.not_computed, source.records),
+        market.not_computed_table(result.not_computed, source.records),
     ]
     details = (
         Section(say("scenario_n", n=count(place)), _scenario(name, outcome, money, source.records))
@@ -113,21 +113,12 @@ def _scenario(name: Cell, outcome: MarketOutcome, money: MoneyFormat, records: R
     sizes = {shock: getattr(outcome.scenario, shock) for shock in get_args(Shock)}
     shocks = [(text(f"capital_label-{shock}"), rate(size)) for shock, size in sizes.items() if size]
     rows = [
-        (
-            records.insurer(each.insurer or each.name),
-            *(ratio(each.before.smr), ratio(each.after.smr)),
-            *(count(each.before.level), count(each.after.level)),
-            money(each.after.shortfall, ROUND_CEILING),
-        )
+        (*market.move_cells(each, records), money(each.after.shortfall, ROUND_CEILING))
         for each in outcome.insurers[:_MOST_SHOWN]
     ]
-    columns = [
-        say("insurer"),
-        *(say(when, name=SMR) for when in ("before", "after")),
-        *column_headings("level_before", "level_after", "capital_shortfall"),
-    ]
+    columns = [*market.MOVE_COLUMNS, say("capital_shortfall")]
     insurers = Table(say("by_insurer"), columns, rows, shortened(len(rows), len(outcome.insurers)))
-    return [Facts([(say("scenario"), name), *shocks]), moves_table(outcome.moves), insurers]
+    return [Facts([(say("scenario"), name), *shocks]), market.moves_table(outcome.moves), insurers]
 
 
 def _headline(scenarios: list[dict[str, Any]], unit: Unit) -> tuple[Cell, Cell]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.calculations import alm_factor, var
 from app.calculations.blocks import coverage, series, year_record
-from app.calculations.blocks.series import positions
+from app.calculations.blocks.series import positions, time_plot
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.sizes import each_method_sizes, method_sizes, series_sizes
 from app.examples import example_series
@@ -126,7 +126,7 @@ def _summary(result: RiskFactorResult) -> Blocks:
         (say("basis"), bases[result.basis].label),
         (say("recommended_basis"), bases[other.basis].label if other else None),
         (say("fall_in_value"), percent(result.fall_in_value)),
-        (say("year_verdict"), year_record.standing(result, result.basis) if advised else None),
+        (say("year_verdict"), year_record.outcome(result, result.basis) if advised else None),
         (say("method"), method_name(result.label)),
         (say("confidence"), rate(result.confidence)),
         (say("asset"), say(f"asset_{rulebook.asset}") if rulebook else None),
@@ -165,14 +165,13 @@ def _league(result: RiskFactorResult) -> Table:
     for each in result.league:
         name = method_name(each.label)
         label = pair(say("chosen"), name) if each.chosen else name
-        standing = coverage.standing(each.backtest, can_tell(each.backtest))
-        cells = (label, percent(each.factor, 1), *standing, coverage.in_set(each.backtest))
+        tested = coverage.backtest_cells(each.backtest, can_tell(each.backtest))
+        cells = (label, percent(each.factor, 1), *tested, coverage.in_set(each.backtest))
         rows.append(Strong(cells) if each.chosen else cells)
-    tested = result.winner.backtest
-    columns = [*column_headings("method", "factor"), *coverage.STANDING, say("in_set")]
-    return Table(
-        say("league_table"), columns, rows, coverage.league_note(tested) if tested else None
-    )
+    best = result.winner.backtest
+    note = coverage.league_note(best) if best else None
+    columns = [*column_headings("method", "factor"), *coverage.BACKTEST_COLUMNS, say("in_set")]
+    return Table(say("league_table"), columns, rows, note)
 
 
 def _backtest(result: RiskFactorResult) -> Blocks:
@@ -206,8 +205,7 @@ def _volatility(path: DatedVolatility) -> Plot:
     note = None
     if path.persistence is not None:
         note = pair(say("persistence"), number(path.persistence, 4))
-    x_label = None if path.dates else say("period")
-    return Plot(say("conditional_volatility"), traces, True, x_label, note=note)
+    return time_plot(say("conditional_volatility"), traces, note)
 
 
 def _horizon(result: RiskFactorResult) -> list[Block]:

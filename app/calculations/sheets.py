@@ -1,4 +1,4 @@
-"""What the kinds that take a balance sheet share."""
+"""What the kinds that take balance sheets share."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from core.capital import Rulebook, Scenario, SolvencySpec
 from core.common.errors import under
 
 _SECONDS_A_PART = 4e-7
+MAX_FILINGS = 10_000
 SCENARIO_FIELDS = tuple(f"scenarios.{name}" for name in Scenario.model_fields)
 UPLOAD_NOTE = "The balance sheet may also be uploaded as `file`: statements, the template or a CSV."
 

@@ -1,5 +1,6 @@
 """The solvency ratio, and the detailed calculation that Article 6 of Regulation 69 asks for."""
 
+from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
@@ -61,7 +62,7 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
         Notices(say("scope"), [rulebook.scope] if rulebook.scope else []),
     ]
     return [
-        board_page(workings, sheet, _headline(workings), source),
+        board_page(workings, sheet, _main_figures(workings), source),
         Section(say("position_in_full"), position, in_terminal=True),
         Section(AVAILABLE, list(amounts.available_capital(workings))),
         Section(REQUIRED, [*charges.risks(workings), *charges.required_capital(workings)]),
@@ -74,21 +75,26 @@ def report(result: SolvencyResult, source: ReportSource) -> list[Section]:
     ]
 
 
-def _headline(workings: SolvencyWorkings) -> Facts:
+def _main_figures(workings: SolvencyWorkings) -> Facts:
     result, money = workings.result, workings.money
+    items = [
+        (SMR, ratio(result.smr).live("smr", RATIO)),
+        (LEVEL, count(result.level).live("level", _level_formula(workings))),
+        (AVAILABLE, money(result.available_capital).live(formula=_AVAILABLE)),
+        (REQUIRED, money(result.required_capital).live(formula=_REQUIRED)),
+    ]
+    return Facts(items, style="headline")
+
+
+def _level_formula(workings: SolvencyWorkings) -> str:
+    """Nested IFs that give the best level whose minimum and condition are both met."""
     level = str(len(workings.rulebook.levels))
     for each in reversed(workings.rulebook.levels[:-1]):
         holds: Expression = call(">=", "smr", f"minimum.{each.level}")
         if each.condition:
             holds = call("and", holds, workings.formulas[f"levels.{each.level}"])
         level = f"IF({written(holds)},{each.level},{level})"
-    items = [
-        (SMR, ratio(result.smr).live("smr", RATIO)),
-        (LEVEL, count(result.level).live("level", level)),
-        (AVAILABLE, money(result.available_capital).live(formula=_AVAILABLE)),
-        (REQUIRED, money(result.required_capital).live(formula=_REQUIRED)),
-    ]
-    return Facts(items, style="headline")
+    return level
 
 
 def _composition(workings: SolvencyWorkings) -> Bars:
@@ -177,17 +183,9 @@ def _trace(workings: SolvencyWorkings) -> Section:
         )
         for place, (label, figure, formula) in enumerate(compared)
     ]
-    limits = []
-    exact = (*workings.rulebook.labels, *(f"parameters.{n}" for n in workings.rulebook.parameters))
-    amounts_given = (workings.amounts[path] for path in exact)
-    digits = (len(a.normalize(EXACT).as_tuple().digits) for a in amounts_given)
-    if max(digits) > _SPREADSHEET_DIGITS:
-        limits.append(say("beyond_digits"))
-    if any(0 < m.minimum_smr - result.smr < 10**-RATIO_PLACES for m in result.margins):
-        limits.append(say("beyond_digits_level"))
     blocks: Blocks = [
         Prose(say("tracing_help")),
-        Notices(None, limits, "warning"),
+        Notices(None, list(_beyond_a_spreadsheet(workings)), "warning"),
         Table(
             None,
             column_headings("item", "by_formula", "stored", "difference", "stored_in_full"),
@@ -198,7 +196,18 @@ def _trace(workings: SolvencyWorkings) -> Section:
     return Section(say("tracing"), blocks, workbook_only=True)
 
 
-def _in_a_list(smr: float, level: int, applied: list[dict[str, Any]]) -> tuple[Cell, Cell]:
+def _beyond_a_spreadsheet(workings: SolvencyWorkings) -> Iterator[Text]:
+    """Warnings of an amount, or of a gap to a level, that has more digits than a cell keeps."""
+    rulebook, result = workings.rulebook, workings.result
+    paths = (*rulebook.labels, *(f"parameters.{name}" for name in rulebook.parameters))
+    digits = (len(workings.amounts[path].normalize(EXACT).as_tuple().digits) for path in paths)
+    if max(digits) > _SPREADSHEET_DIGITS:
+        yield say("beyond_digits")
+    if any(0 < each.minimum_smr - result.smr < 10**-RATIO_PLACES for each in result.margins):
+        yield say("beyond_digits_level")
+
+
+def _headline(smr: float, level: int, applied: list[dict[str, Any]]) -> tuple[Cell, Cell]:
     mark = level_mark(level)
     replaced = any(factor["source"] != "insurer" for factor in applied)
     return ratio(smr), with_replaced_factors(mark) if replaced else mark
@@ -219,6 +228,6 @@ SOLVENCY = Kind(
     report=report,
     signers=column_headings("chief_executive", "chair", "auditor"),
     attests=say("attests_solvency"),
-    headline=Headline(("smr", "level", "overrides"), _in_a_list),
+    headline=Headline(("smr", "level", "overrides"), _headline),
     balance_sheet="request",
 )

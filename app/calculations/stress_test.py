@@ -10,7 +10,7 @@ from pydantic import Field
 from app.calculations import alm_factor
 from app.calculations.blocks import coverage
 from app.calculations.blocks.choices import choice_name
-from app.calculations.blocks.series import positions
+from app.calculations.blocks.series import positions, time_plot
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource
 from app.calculations.names import with_plain_names
 from app.calculations.sizes import series_sizes, variance_sizes
@@ -23,7 +23,6 @@ from app.reports.blocks import (
     Block,
     Fact,
     Facts,
-    Plot,
     Prose,
     Row,
     Section,
@@ -99,22 +98,20 @@ def _example() -> dict[str, Any]:
 
 
 def report(result: StressResult, source: ReportSource) -> list[Section]:
-    backtest = result.backtest
-    leagues = (
-        [
-            coverage.league_table(backtest, each, result.verdict != "too_short")
-            for each in backtest.leagues
-        ]
-        if backtest
-        else []
-    )
     return [
         Section(say("summary"), _summary(result)),
         Section(say("data"), _sample(result.sample)),
         Section(say("model"), [*_model(result.model), _ranking(result)]),
         Section(say("long_run"), _long_run(result.model, result.long_run_tests)),
-        Section(say("backtest"), leagues or [Prose(say("not_backtested"))]),
+        Section(say("backtest"), _leagues(result) or [Prose(say("not_backtested"))]),
     ]
+
+
+def _leagues(result: StressResult) -> list[Table]:
+    if (backtest := result.backtest) is None:
+        return []
+    conclusive = result.verdict != "too_short"
+    return [coverage.league_table(backtest, each, conclusive) for each in backtest.leagues]
 
 
 def _summary(result: StressResult) -> list[Block]:
@@ -277,11 +274,10 @@ def _model(model: JointModel) -> list[Block]:
         ],
         pair(say("persistence"), number(model.persistence, 4)),
     )
-    x_label = None if model.dates else say("period")
     return [
         _coefficients(say("mean_equation"), model.short_run),
         variance,
-        Plot(say("returns_and_volatility"), traces, True, x_label),
+        time_plot(say("returns_and_volatility"), traces),
     ]
 
 

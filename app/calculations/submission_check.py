@@ -6,8 +6,8 @@ from app.calculations.solvency import overrides
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
-from app.reports.blocks import Fact, Facts, Prose, Row, Section, Strong, Table
-from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
+from app.reports.blocks import Fact, Facts, Prose, Section, Table
+from app.reports.money import LEVEL, SMR, MoneyFormat, capital_rows, unit_name
 from app.reports.values import Cell, Mark, Tone, count, rate, ratio
 from app.reports.words import column_headings, say
 from core.capital import CheckResult, Figures, SubmissionSpec, check_submission
@@ -70,16 +70,7 @@ def _recomputed(result: CheckResult) -> Table:
     columns = column_headings("item", "under_rulebook")
     if any(factor.source != "insurer" for factor in sent.overrides):
         sides, columns = [*sides, sent], [*columns, say("as_sent")]
-    charges: list[Row] = [
-        (risk.label, *(money(side.charges[risk.code]) for side in sides)) for risk in sent.risks
-    ]
-    rows: list[Row] = [
-        *charges,
-        (REQUIRED, *(money(side.required_capital) for side in sides)),
-        (AVAILABLE, *(money(side.available_capital) for side in sides)),
-        Strong((SMR, *(ratio(side.smr) for side in sides))),
-        Strong((LEVEL, *(count(side.level) for side in sides))),
-    ]
+    rows = capital_rows({risk.code: risk.label for risk in sent.risks}, sides, money)
     return Table(None, columns, rows, say("rounded_down"))
 
 

@@ -18,6 +18,7 @@ from app.reports.money import (
     REQUIRED,
     SMR,
     MoneyFormat,
+    capital_rows,
     level_mark,
     thresholds,
     unit_name,
@@ -31,6 +32,8 @@ from core.common import Text
 from core.common.errors import under
 from core.common.messages import text
 from core.series.dates import parse_date
+
+NamedOutcomes = Sequence[tuple[Cell, ScenarioOutcome]]
 
 _MOST_BESIDE = 4
 
@@ -50,15 +53,6 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
         for place, outcome in enumerate(result.scenarios, 1)
     ]
 
-    def figures(outcome: Outcome) -> tuple[Cell, ...]:
-        return (
-            money(outcome.available_capital),
-            money(outcome.required_capital),
-            ratio(outcome.smr),
-            count(outcome.level),
-            money(outcome.capital_needed, ROUND_CEILING),
-        )
-
     facts: list[Fact] = [
         (say("reporting_date"), parse_date(sheet["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
@@ -68,39 +62,15 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
     rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
     if replaced := [rulebook.factor_label(name) for name in sorted(sheet["factor_overrides"])]:
         facts.append((say("overrides"), Mark(say("list", items=list(replaced)), "warn")))
-    outcomes = Table(
-        say("scenarios"),
-        [
-            *column_headings("scenario", "loss"),
-            AVAILABLE,
-            REQUIRED,
-            SMR,
-            LEVEL,
-            say("capital_needed"),
-        ],
-        [
-            Strong((say("before_shocks"), None, *figures(base))),
-            *((name, money(outcome.loss), *figures(outcome)) for name, outcome in named),
-        ],
-        say("capital_needed_note"),
-    )
     bars = [Bar(say("before_shocks"), ratio(base.smr), "strong")]
     bars += [Bar(name, ratio(outcome.smr)) for name, outcome in named]
     chart = Bars(say("ratio_by_scenario"), bars, thresholds(rulebook, base.level))
-    shocks = Table(
-        say("shocks"),
-        [say("scenario"), *(text(f"capital_label-{shock}") for shock in get_args(Shock))],
-        [
-            (name, *(rate(getattr(outcome.scenario, shock)) for shock in get_args(Shock)))
-            for name, outcome in named
-        ],
-    )
     summary: Blocks = [
         _worst_case(result, money),
         Facts(facts),
         _side_by_side(base, named, rulebook, money),
         chart if named else None,
-        *((outcomes, shocks) if len(named) > _MOST_BESIDE else ()),
+        *(_every_scenario(base, named, money) if len(named) > _MOST_BESIDE else ()),
         _reverse(result, money),
     ]
     return [Section(say("summary"), summary, lead=3)]
@@ -121,10 +91,7 @@ def _worst_case(result: WhatIfResult, money: MoneyFormat) -> Facts:
 
 
 def _side_by_side(
-    base: Outcome,
-    named: Sequence[tuple[Cell, ScenarioOutcome]],
-    rulebook: Rulebook,
-    money: MoneyFormat,
+    base: Outcome, named: NamedOutcomes, rulebook: Rulebook, money: MoneyFormat
 ) -> Table:
     note = say("capital_needed_note")
     if len(named) > _MOST_BESIDE:
@@ -137,16 +104,43 @@ def _side_by_side(
         for shock, sizes in shocks.items()
         if any(sizes)
     ]
-    rows += [[r.label, *(money(side.charges[r.code]) for side in sides)] for r in rulebook.risks]
-    rows += [
-        (REQUIRED, *(money(side.required_capital) for side in sides)),
-        (AVAILABLE, *(money(side.available_capital) for side in sides)),
-        Strong((SMR, *(ratio(side.smr) for side in sides))),
-        Strong((LEVEL, *(count(side.level) for side in sides))),
-        (say("capital_needed"), *(money(side.capital_needed, ROUND_CEILING) for side in sides)),
-    ]
+    rows += capital_rows({risk.code: risk.label for risk in rulebook.risks}, sides, money)
+    needed = (money(side.capital_needed, ROUND_CEILING) for side in sides)
+    rows.append((say("capital_needed"), *needed))
     columns = [*column_headings("item", "before_shocks"), *(name for name, _ in named)]
     return Table(say("side_by_side"), columns, rows, note)
+
+
+def _every_scenario(base: Outcome, named: NamedOutcomes, money: MoneyFormat) -> list[Table]:
+    """The outcomes and the shocks with a row for each scenario, as columns would be too many."""
+
+    def figures(outcome: Outcome) -> Row:
+        return (
+            money(outcome.available_capital),
+            money(outcome.required_capital),
+            ratio(outcome.smr),
+            count(outcome.level),
+            money(outcome.capital_needed, ROUND_CEILING),
+        )
+
+    outcomes = Table(
+        say("scenarios"),
+        [say("scenario"), say("loss"), AVAILABLE, REQUIRED, SMR, LEVEL, say("capital_needed")],
+        [
+            Strong((say("before_shocks"), None, *figures(base))),
+            *((name, money(outcome.loss), *figures(outcome)) for name, outcome in named),
+        ],
+        say("capital_needed_note"),
+    )
+    shocks = Table(
+        say("shocks"),
+        [say("scenario"), *(text(f"capital_label-{shock}") for shock in get_args(Shock))],
+        [
+            (name, *(rate(getattr(outcome.scenario, shock)) for shock in get_args(Shock)))
+            for name, outcome in named
+        ],
+    )
+    return [outcomes, shocks]
 
 
 def _reverse(result: WhatIfResult, money: MoneyFormat) -> Table:

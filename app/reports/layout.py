@@ -30,15 +30,14 @@ def direction(language: Language) -> str:
 
 
 def lay_out(report: Report, language: Language) -> Data:
+    footer = say("footer_filing" if report.kind == "filing" else "footer", id=report.run_id)
     return {
         "language": language,
         "direction": direction(language),
         "product": say("product")[language],
         "title": plain_text(report.title, language),
         "subtitle": _optional(report.subtitle, language),
-        "footer": say("footer_filing" if report.kind == "filing" else "footer", id=report.run_id)[
-            language
-        ],
+        "footer": footer[language],
         "stamp": say("invented")[language] if report.invented else None,
         "sections": [
             {
@@ -53,7 +52,7 @@ def lay_out(report: Report, language: Language) -> Data:
 
 
 def _blocks(blocks: Sequence[Block], language: Language) -> list[Data]:
-    """Without any table that has only empty lines."""
+    """The blocks laid out, less any table that is left with no rows."""
     laid_out = (lay_out_block(block, language) for block in blocks)
     return [block for block in laid_out if block.get("rows", True)]
 
@@ -94,13 +93,13 @@ def lay_out_block(block: Block, language: Language) -> Data:
             marks = [_cell(mark, language) for mark in block.marks]
             return titled | {"style": block.style, "entries": entries, "marks": marks}
         case Table():
-            return titled | _table(_without_empty_lines(block), language)
+            return titled | _table(_without_blank_end(_without_empty_rows(block)), language)
     pictures = {"svg": draw(block, language), "narrow_svg": draw(block, language, NARROW)}
     return titled | {"type": "chart"} | pictures
 
 
-def _without_empty_lines(table: Table) -> Table:
-    """The table without a last column that is blank and, if sparse, rows with no amount."""
+def _without_empty_rows(table: Table) -> Table:
+    """Leaves out a sparse table's rows with no amount, and any heading with nothing below it."""
 
     def is_empty(row: Row) -> bool:
         amounts = [cell.value for cell in row if isinstance(cell, Figure) and not cell.percent]
@@ -109,11 +108,16 @@ def _without_empty_lines(table: Table) -> Table:
     rows = [row for row in table.rows if not is_empty(row)]
     is_heading = [row_style(row, table) == "heading" for row in rows] + [True]
     rows = [row for at, row in enumerate(rows) if not (is_heading[at] and is_heading[at + 1])]
-    last = len(table.columns) - 1
-    if last > 1 and not any(plain_text(row[last], "en") for row in rows if len(row) > last):
-        cut = [Strong(row[:last]) if isinstance(row, Strong) else row[:last] for row in rows]
-        return replace(table, columns=table.columns[:last], rows=cut)
     return replace(table, rows=rows)
+
+
+def _without_blank_end(table: Table) -> Table:
+    """Leaves out the last column if it is blank, as one for remarks often is."""
+    last = len(table.columns) - 1
+    if last <= 1 or any(plain_text(row[last], "en") for row in table.rows if len(row) > last):
+        return table
+    rows = [Strong(row[:last]) if isinstance(row, Strong) else row[:last] for row in table.rows]
+    return replace(table, columns=table.columns[:last], rows=rows)
 
 
 def numeric_columns(table: Table) -> list[bool]:

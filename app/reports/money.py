@@ -1,12 +1,13 @@
 """How reports and pages show amounts, units and supervisory levels."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
-from app.reports.blocks import Rule
-from app.reports.values import Figure, Mark, Tone, amount, count, rate
+from app.reports.blocks import Row, Rule, Strong
+from app.reports.values import Figure, Mark, Tone, amount, count, rate, ratio
 from app.reports.words import in_brackets, say
-from core.capital import Rulebook
+from core.capital import Figures, Rulebook
 from core.capital.money import Unit
 from core.common import Text
 from core.common.messages import text
@@ -40,6 +41,19 @@ def in_unit(heading: Text, unit: Unit) -> Text:
     return in_brackets(heading, unit_name(unit))
 
 
+def capital_rows(
+    risks: Mapping[str, Text], sides: Sequence[Figures], money: MoneyFormat
+) -> list[Row]:
+    """Rows from each risk's charge down to the level, with a column for each side."""
+    return [
+        *((name, *(money(side.charges[code]) for side in sides)) for code, name in risks.items()),
+        (REQUIRED, *(money(side.required_capital) for side in sides)),
+        (AVAILABLE, *(money(side.available_capital) for side in sides)),
+        Strong((SMR, *(ratio(side.smr) for side in sides))),
+        Strong((LEVEL, *(count(side.level) for side in sides))),
+    ]
+
+
 def thresholds(rulebook: Rulebook, level: int) -> list[Rule]:
     """The minimum ratios on either side of a level; for level 1, its own and the next."""
     minimums = [(each.level, each.minimum_smr) for each in rulebook.levels]
@@ -57,6 +71,6 @@ def level_mark(level: int) -> Mark:
 
 
 def with_replaced_factors(remark: Mark) -> Mark:
-    """For a list, in which such a ratio must not pass for the regulatory one."""
+    """The remark, saying that factors were replaced: the ratio is not the regulatory one."""
     tone: Tone = "bad" if remark.tone == "bad" else "warn"
     return Mark(say("with_replaced_factors", remark=remark), tone)

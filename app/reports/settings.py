@@ -20,7 +20,7 @@ _TYPED = ("name", "insurer", "id", "run_id", "reason", "rulebook")
 
 
 def settings(request: dict[str, Any], kind: str = "") -> Facts:
-    """What was asked for."""
+    """The request's settings, each with its label."""
     given: list[Fact] = [
         (path_label(path, kind, most=2), setting(path, value))
         for path, value in settings_in(request)
@@ -55,7 +55,7 @@ def setting(path: str, value: object) -> Cell:
 
 
 def in_full(value: Decimal) -> Figure:
-    """With every place that it has, up to twelve."""
+    """A figure with every decimal place that the value has, up to twelve."""
     return Figure(value, min(len(f"{value:f}".partition(".")[2].rstrip("0")), 12))
 
 

@@ -17,7 +17,8 @@ def print_summary(report: Report, language: Language, console: Console) -> None:
     for heading in filter(None, (report.title, report.subtitle)):
         console.print(_line(heading, language, "bold"))
     first, *rest = report.sections
-    for block in (b for s in (first, *(s for s in rest if s.in_terminal)) for b in s.content):
+    sections = [first, *(section for section in rest if section.in_terminal)]
+    for block in (block for section in sections for block in section.content):
         if (shown := _renderable(block, language)) is None:
             continue
         console.print()

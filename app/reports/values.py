@@ -49,6 +49,7 @@ class Figure:
         return _exact(self.value).quantize(step, self.rounding, _WIDE)
 
     def live(self, name: str | None = None, formula: str | None = None) -> "Figure":
+        """The figure with a name for its cell in a workbook, or a formula for it, or both."""
         return replace(self, name=name, formula=formula)
 
 

@@ -16,7 +16,7 @@ _FIRST_PAGE_CHARACTERS = 1600
 
 
 def _on_first_page(warnings: Sequence[Notice]) -> list[Notice]:
-    """The serious warnings. Where they are too many, one of each code comes before a second."""
+    """The serious warnings that fit. One of each code comes before a second of any."""
     seen: Counter[str] = Counter()
     turns = {}
     for each in (each for each in warnings if each.weight == "serious"):

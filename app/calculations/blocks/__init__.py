@@ -1,1 +1,1 @@
-"""The parts that several reports on series of returns share."""
+"""The parts that the reports of several kinds share."""

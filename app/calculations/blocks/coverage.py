@@ -1,6 +1,6 @@
 """Blocks that judge a VaR against what happened."""
 
-from app.calculations.blocks.series import outcome, positions
+from app.calculations.blocks.series import outcome, positions, time_plot
 from app.reports.blocks import Facts, Plot, Row, Strong, Table, Trace, known
 from app.reports.values import Cell, Mark, Tone, count, number, p_value, percent, rate
 from app.reports.words import column_headings, in_brackets, say
@@ -22,7 +22,7 @@ _TESTS = (
     "duration",
     "expected_shortfall",
 )
-STANDING = column_headings(
+BACKTEST_COLUMNS = column_headings(
     "exceptions", "coverage_p", "independence_p", "quantile_loss", "zone", "backtest"
 )
 
@@ -74,10 +74,10 @@ def tests(coverage: Coverage) -> Table:
     return Table(say("coverage_tests"), columns, rows)
 
 
-def standing(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
-    """A method's backtest as one cell for each of the columns in `STANDING`."""
+def backtest_cells(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
+    """A method's backtest, as one cell for each of `BACKTEST_COLUMNS`."""
     if row is None:
-        return (*[None] * (len(STANDING) - 1), verdict("too_short"))
+        return (*[None] * (len(BACKTEST_COLUMNS) - 1), verdict("too_short"))
     independence = row.timing_test
     return (
         count(row.exceptions),
@@ -90,6 +90,7 @@ def standing(row: BacktestRow | None, conclusive: bool) -> tuple[Cell, ...]:
 
 
 def in_set(row: BacktestRow | None) -> Cell:
+    """Whether the method passed and is in the confidence set; None if no set was found."""
     if row is None or row.in_confidence_set is None:
         return None
     return say("yes" if row.in_confidence_set and row.passed else "no")
@@ -112,9 +113,14 @@ def league_table(result: BacktestResult, league: League, conclusive: bool) -> Ta
     rows: list[Row] = []
     for place in league.order:
         row = result.rows[place]
-        cells = (count(row.rank), method_name(row.label), *standing(row, conclusive), in_set(row))
+        cells = (
+            count(row.rank),
+            method_name(row.label),
+            *backtest_cells(row, conclusive),
+            in_set(row),
+        )
         rows.append(Strong(cells) if place == league.winner else cells)
-    columns = [*column_headings("rank", "method"), *STANDING, say("in_set")]
+    columns = [*column_headings("rank", "method"), *BACKTEST_COLUMNS, say("in_set")]
     return Table(league_name(league), columns, rows, league_note(result.rows[league.order[0]]))
 
 
@@ -133,4 +139,4 @@ def exceptions_plot(
             "marks",
         ),
     ]
-    return Plot(title, traces, as_percent, x_label=None if forecasts.dates else say("period"))
+    return time_plot(title, traces, as_percent=as_percent)

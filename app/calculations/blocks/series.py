@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from app.reports.blocks import Fact, Facts, Plot, Table, Trace, known
+from app.reports.charts.axes import is_dated
 from app.reports.values import Cell, Mark, count, number, p_value, percent
 from app.reports.words import column_headings, pair, say, shortened
 from core.analysis import DiagnosticsResult
 from core.analysis.findings import Moments, NamedTest
+from core.common import Text
 from core.common.messages import text
 from core.common.statistics import HypothesisTest
 from core.series import Contribution
@@ -20,6 +22,14 @@ _MOST_HOLDINGS = 100
 def positions(dates: Sequence[Any] | None, length: int) -> Sequence[Any]:
     """A chart's horizontal axis: the dates, or else the periods' numbers."""
     return dates or range(1, length + 1)
+
+
+def time_plot(
+    title: Text, traces: Sequence[Trace], note: Text | None = None, *, as_percent: bool = True
+) -> Plot:
+    """A plot over `positions`. Its horizontal axis needs a label only if it has no dates."""
+    x_label = None if is_dated(traces) else say("period")
+    return Plot(title, traces, as_percent, x_label, note=note)
 
 
 def extent_items(extent: Extent) -> list[Fact]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.calculations.blocks.coverage import verdict
-from app.calculations.blocks.series import positions
+from app.calculations.blocks.series import positions, time_plot
 from app.reports.blocks import (
     Blocks,
     Fact,
@@ -22,7 +22,7 @@ from core.factors import RiskFactorResult
 from core.factors.calibration.models import BasisRecord, YearRecord
 
 
-def standing(result: RiskFactorResult, basis: str) -> Mark:
+def outcome(result: RiskFactorResult, basis: str) -> Mark:
     """The record of one basis in a few words."""
     own = result.year_record.bases.get(basis) if result.year_record else None
     if not (own and own.tested):
@@ -39,9 +39,8 @@ def blocks(result: RiskFactorResult) -> Blocks:
     labels = {str(name): basis.label for name, basis in result.horizon_check.bases.items()}
     rows: list[Row] = []
     for name, own in record.bases.items():
-        rows.append(
-            Strong(_row(labels[name], own)) if name == result.basis else _row(labels[name], own)
-        )
+        cells = _row(labels[name], own)
+        rows.append(Strong(cells) if name == result.basis else cells)
     if record.rulebook:
         rows.append(_row(say("rulebook_factor"), record.rulebook))
     columns = column_headings(
@@ -58,6 +57,7 @@ def blocks(result: RiskFactorResult) -> Blocks:
         (say("worst_fall"), percent(max(record.worst_fall, 0), 1)),
     ]
     advised = result.recommended.basis if result.recommended else result.basis
+    # The plot has room for two bases.
     shown = [
         name
         for name in dict.fromkeys((advised, result.basis, "next_period"))
@@ -98,14 +98,8 @@ def _plot(record: YearRecord, lines: Sequence[tuple[Cell, BasisRecord]]) -> Plot
         for row, fall in enumerate(falls)
     ]
     traces.append(trace(say("exceeded"), beyond, "marks"))
-    x_label = None if record.dates else say("period")
-    return Plot(
-        say("factor_against_fall"),
-        [t for t in traces if t.x],
-        True,
-        x_label,
-        note=say("factor_against_fall_note"),
-    )
+    drawn = [each for each in traces if each.x]
+    return time_plot(say("factor_against_fall"), drawn, say("factor_against_fall_note"))
 
 
 def _exceeds(fall: float | None, factor: float | None) -> bool:

@@ -64,6 +64,8 @@ def adjustments_table(adjustments: Adjustments, rulebook: Rulebook, money: Money
 def part_year(workings: SolvencyWorkings) -> Table | None:
     """The period's premium and claims, beside the year's that are charged."""
     result, money = workings.result, workings.money
+    if not result.annualised:
+        return None
     rows: list[Row] = [
         (
             workings.rulebook.labels[path],
@@ -78,9 +80,7 @@ def part_year(workings: SolvencyWorkings) -> Table | None:
         count(YEAR),
     )
     columns = column_headings("item", "for_the_period", "for_a_year")
-    return (
-        Table(say("annualised"), columns, [months, *rows], say("annualised_note")) if rows else None
-    )
+    return Table(say("annualised"), columns, [months, *rows], say("annualised_note"))
 
 
 def inputs(workings: SolvencyWorkings) -> Iterator[Table]:

@@ -46,7 +46,7 @@ def board_page(
 
 
 def _regulatory(workings: SolvencyWorkings, sheet: SolvencySpec) -> CapitalPosition | None:
-    """None if only the replaced factors give this sheet a ratio."""
+    """The sheet under the rulebook's own factors; None if those give it no ratio."""
     try:
         position = regulatory_position(sheet, workings.rulebook)
         return position if position.required > 0 and position.level else None

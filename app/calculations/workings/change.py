@@ -19,7 +19,10 @@ _STEP = Decimal("0.01")
 
 
 def change(workings: SolvencyWorkings, now: CapitalPosition | None, records: Records) -> Blocks:
-    """`now` is the sheet with the rulebook's own factors, as every filing counts with those."""
+    """The table of the change, led by a sentence on its main cause.
+
+    `now` is the sheet with the rulebook's own factors, as every filing counts with those.
+    """
     if not (records.last_filing and now):
         return [Notices(say("change_title"), [say("change_unknown")])]
     last = records.last_filing(workings.result.reporting_date, workings.rulebook)

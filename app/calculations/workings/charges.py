@@ -58,20 +58,21 @@ def _risk(workings: SolvencyWorkings, title: Text, risk: Risk, found: RiskWorkin
             *column_headings("item", "measured_on", "exposure", "factor"),
             workings.heading("charge"),
         ]
-
-    if risk.formula:
-        how = say("combined_by_formula", formula=one_line(risk.formula))
-    elif risk.combine == "sum":
-        how = say("combined_by_sum")
-    elif risk.correlations and risk.correlations.pairs:
-        how = say("combined_with_correlations")
-    else:
-        how = say("combined_by_root")
+    how = _how_combined(risk)
     note = sentences(say("larger_of_two"), how) if has_lines else how
     needs_note = len(rows) > 1 or has_lines or risk.formula
     total = workings.figure(f"risks.{risk.code}", found.charge)
     rows.append(Strong((risk_name(risk), *[""] * (len(columns) - 2), total)))
     return Table(title, columns, rows, note if needs_note else None, sparse=True)
+
+
+def _how_combined(risk: Risk) -> Text:
+    if risk.formula:
+        return say("combined_by_formula", formula=one_line(risk.formula))
+    if risk.combine == "sum":
+        return say("combined_by_sum")
+    correlated = risk.correlations and risk.correlations.pairs
+    return say("combined_with_correlations" if correlated else "combined_by_root")
 
 
 def _term(

@@ -45,6 +45,8 @@ def _factors_used(result: SolvencyResult, rulebook: Rulebook) -> FactorsInUse:
 
 
 class SolvencyWorkings:
+    """A run's figures, with every step that leads to them, and which of those have a cell."""
+
     def __init__(self, result: SolvencyResult, sheet: BalanceSheet, rulebook: Rulebook) -> None:
         self.result, self.rulebook = result, rulebook
         self.money = MoneyFormat(result.required_capital)

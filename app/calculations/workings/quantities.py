@@ -34,6 +34,7 @@ def steps(
 
 
 def step(workings: SolvencyWorkings, path: str, stored: Decimal | None = None) -> Row:
+    """A row for one quantity: its name, its formula and its value."""
     found = workings.program.definitions[path]
     figure = workings.figure(path, stored) if path in workings.amounts else None
     formula = f"{path.removeprefix('risks.')} = {one_line(found.formula)}"

@@ -23,7 +23,7 @@ def sum_of(names: Sequence[object]) -> str:
 
 
 def written(expression: Expression, precedence: int = 0) -> str:
-    """In brackets, if it binds less tightly than `precedence`."""
+    """The formula's text, in brackets if it binds less tightly than `precedence`."""
     if isinstance(expression, Decimal):
         return f"({expression})" if expression < 0 else str(expression)
     if isinstance(expression, str):

@@ -51,10 +51,12 @@ def spaced(ticks: Ticks, scale: Scale, room: float) -> Ticks:
 
 
 def number_ticks(low: float, high: float, *, percent: bool = False) -> Ticks:
-    """Round values within the range."""
+    """Round values within the range: at most seven steps of 1, 2 or 5 times a power of ten."""
     exponent = math.floor(math.log10((high - low) / 7))
     multiple = next(m for m in (1, 2, 5, 10) if (high - low) / (m * 10.0**exponent) <= 7.001)
-    step, places = multiple * 10.0**exponent, max(-exponent - (multiple == 10) - 2 * percent, 0)
+    step = multiple * 10.0**exponent
+    last_digit = exponent + 1 if multiple == 10 else exponent
+    places = max(-last_digit - (2 if percent else 0), 0)
     scientific = places > 6 or max(abs(low), abs(high)) >= 1e9
     values = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [
@@ -71,7 +73,8 @@ def calendar_day(ordinal: float, language: Language) -> tuple[int, int, int]:
 
 
 def month_start(year: int, month: int, language: Language) -> int:
-    """Its first day's ordinal. A date given in one calendar may be out of the other's range."""
+    """The ordinal of the month's first day, in the language's calendar."""
+    # Not through `parse_date`, as a date of one calendar may be out of range in the other.
     day = jdatetime.date(year, month, 1).togregorian() if language == "fa" else date(year, month, 1)
     return int(day.toordinal())
 
@@ -86,9 +89,7 @@ def date_ticks(low: float, high: float, language: Language) -> Ticks:
     if high - low < _FEWEST_DAYS_FOR_MONTHS:
         days = range(math.ceil(low), int(high) + 1, math.ceil((high - low) / 6))
         return [(day, named(*calendar_day(day, language))) for day in days]
-    first, last = (
-        12 * year + month - 1 for year, month, _ in (calendar_day(d, language) for d in (low, high))
-    )
+    first, last = _months_since_year_zero(low, language), _months_since_year_zero(high, language)
     step = next(s for s in _MONTH_STEPS if (last - first) / s <= _MOST_DATE_TICKS)
     months = [divmod(month, 12) for month in range(first + 1, last + 1) if month % step == 0]
     return [
@@ -98,6 +99,11 @@ def date_ticks(low: float, high: float, language: Language) -> Ticks:
         )
         for year, month in months
     ]
+
+
+def _months_since_year_zero(ordinal: float, language: Language) -> int:
+    year, month, _ = calendar_day(ordinal, language)
+    return 12 * year + month - 1
 
 
 def is_dated(traces: Sequence[Trace]) -> bool:

@@ -6,6 +6,7 @@ from app.reports.blocks import Plot, TraceStyle
 from app.reports.charts import svg
 from app.reports.charts.axes import Scale, date_ticks, is_dated, number_ticks, points, spaced, span
 from core.common.messages import Language
+from core.common.models import FloatArray
 
 STROKES: dict[TraceStyle, tuple[str, float]] = {
     "line": (svg.NAVY, 1.4),
@@ -24,20 +25,17 @@ _SLICES = 640  # at the full width
 def draw_plot(plot: Plot, language: Language, width: int) -> Markup:
     slices = _SLICES * width // svg.WIDE
     traces = [(trace, *points(trace, slices)) for trace in plot.traces if len(trace.x)]
-    stems = [len(x) for trace, x, _ in traces if trace.style == "stems"]
-    first, last = min(x.min() for _, x, _ in traces), max(x.max() for _, x, _ in traces)
-    x_range = span(first, last) if first < last else span(first - 1, last + 1)
-    heights = [float(end) for _, _, y in traces for end in (y.min(), y.max())] + [0.0] * len(stems)
-    low, high = span(min(heights), max(heights))
-    low, high = low - (high - low) * 0.05 * bool(low), high + (high - low) * 0.05
+    x_range = _x_range([x for _, x, _ in traces])
+    has_stems = any(trace.style == "stems" for trace, _, _ in traces)
+    y_range = _y_range([y for _, _, y in traces], with_zero=has_stems)
 
-    y_ticks = number_ticks(low, high, percent=plot.percent)
+    y_ticks = number_ticks(*y_range, percent=plot.percent)
     dated = is_dated(plot.traces)
     x_ticks = date_ticks(*x_range, language) if dated else number_ticks(*x_range)
     left = max(svg.text_width(cell, language) for _, cell in y_ticks) + 14
     top, right = 6.0 + svg.LINE_HEIGHT * bool(plot.y_label), width - 14.0
     bottom = top + _HEIGHT
-    across, up = Scale(*x_range, left + 12, right - 12), Scale(low, high, bottom, top)
+    across, up = Scale(*x_range, left + 12, right - 12), Scale(*y_range, bottom, top)
 
     parts = []
     for value, cell in y_ticks:
@@ -65,9 +63,23 @@ def draw_plot(plot: Plot, language: Language, width: int) -> Markup:
     return svg.picture(plot.title, language, width, below + height, [*parts, *legend])
 
 
+def _x_range(values: list[FloatArray]) -> tuple[float, float]:
+    first, last = min(x.min() for x in values), max(x.max() for x in values)
+    return span(first, last) if first < last else span(first - 1, last + 1)
+
+
+def _y_range(values: list[FloatArray], *, with_zero: bool) -> tuple[float, float]:
+    """The values' range with a margin. A range that starts at zero has none below."""
+    ends = [float(end) for y in values for end in (y.min(), y.max())] + [0.0] * with_zero
+    low, high = span(min(ends), max(ends))
+    margin = (high - low) * 0.05
+    return low - margin if low else low, high + margin
+
+
 def _trace(
     style: TraceStyle, places: list[tuple[float, float]], zero: float, room: float = svg.WIDE
 ) -> Markup:
+    """One path through the places. Stems stand on the height `zero`, and share the `room`."""
     colour, width = STROKES[style]
     more = {"stroke_linejoin": "round"}
     if style == "stems":
@@ -86,6 +98,7 @@ def _trace(
 
 
 def _sample(style: TraceStyle) -> Markup:
+    """A small piece of a trace for the legend, drawn about the origin."""
     if style == "stems":
         return _trace(style, [(0, -5)], 5)
     return _trace(style, [(0, 0)] if style in ("points", "marks") else [(-11, 0), (11, 0)], 0)
