@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.calculations.blocks import coverage
-from app.calculations.blocks.series import known
 from app.calculations.declaration import Calculation, FormPlan, Headline, Kind, ReportSource, Split
 from app.calculations.sizes import each_method_sizes, series_sizes
 from app.examples import example_series
 from app.inputs import RunInputs
 from app.limits import Size
-from app.reports.blocks import Block, Facts, Section, Table
+from app.reports.blocks import Block, Facts, Section, Table, known
 from app.reports.values import Cell, Mark, count, number, p_value, rate
 from app.reports.words import column_headings, in_brackets, pair, say, shortened
 from app.series.inputs import SeriesInput, load_returns

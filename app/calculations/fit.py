@@ -11,13 +11,7 @@ from app.inputs import RunInputs
 from app.limits import Size
 from app.reports.blocks import Blocks, Fact, Facts, Plot, Row, Section, Strong, Table, Trace, known
 from app.reports.values import Cell, count, number, p_value, percent, rate
-from app.reports.words import (
-    column_headings,
-    pair,
-    say,
-    shortened,
-    yes_or_no,
-)
+from app.reports.words import column_headings, pair, say, shortened, yes_or_no
 from app.series.inputs import SeriesInput, load_returns
 from core.common import Text
 from core.volatility import FitResult, FitSpec

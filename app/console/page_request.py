@@ -13,6 +13,8 @@ from app.access.insurers import insurer_names
 from app.console.browser import language_of
 from app.console.rendering import render
 from app.problems import validate
+from app.runs.models import Run
+from app.runs.store import get_run
 from app.runs.stored_inputs import StoredInputs
 from app.service import Service
 from core.common import Model
@@ -55,6 +57,10 @@ class PageRequest:
 
     def inputs(self) -> StoredInputs:
         return StoredInputs(self.service, self.caller)
+
+    def run(self, run_id: str, field: str | None = None) -> Run:
+        """The run that a form or an address names. A refusal quotes the id, so it is cut short."""
+        return get_run(self.service, self.caller, run_id[:100], field)
 
     def query(self, model: type[QueryT], **more: str) -> QueryT:
         """The part of the query that the model knows, less what was left empty."""

@@ -30,11 +30,13 @@ from core.common.messages import Language, text
 
 _FOR_PROGRAMS = ("/v1", "/metrics", "/health", "/openapi.json")
 _HELPERS: tuple[Callable[..., object], ...] = (
-    *(words.say, words.state_name, words.state_mark, level_mark, text, pair, in_unit),
-    *(values.count, values.ratio, values.percent, values.rate, values.number),
-    *(heaviest_first, weight_mark),
-    *(insurer_of, tehran_date, words.series_name, words.kind_note, choice_label, field_label),
+    *(text, pair, words.say, words.filing_word, words.kind_note, choice_label, field_label),
+    *(words.period_name, words.series_name, words.state_name, words.who_name),
+    *(words.state_mark, level_mark, weight_mark, heaviest_first),
+    *(values.count, values.ratio, values.percent, values.rate, values.number, in_unit),
+    *(insurer_of, tehran_date),
 )
+"""The functions that every template can call by name."""
 _PERSIAN = re.compile("[\u0600-\u06ff]+(?:[ \u200c()-]+[\u0600-\u06ff]+)*")
 _QUOTED_NAME = re.compile(r"`([\w.]+)`")
 

@@ -55,14 +55,14 @@ class RunEntry:
 def latest_runs(
     request: PageRequest, kinds: Iterable[str], each: int, status: RunStatus | None = None
 ) -> list[RunSummary]:
-    """So many of each kind, the latest first."""
+    """So many runs of each kind, the latest first."""
     queries = (RunQuery(kind=kind, status=status, limit=each) for kind in kinds)
     pages = (list_runs(request.service, request.caller, query) for query in queries)
     return sorted((run for page in pages for run in page.items), key=lambda r: r.id, reverse=True)
 
 
 def describe_runs(request: PageRequest, listed: Sequence[RunSummary]) -> dict[UUID, RunEntry]:
-    """By id, in the order given. Access is not checked: list only what the caller sees."""
+    """An entry for each run, in order. Access is not checked: give only what the caller sees."""
     labels = labels_of(request, [run.id for run in listed])
     entries = {run.id: RunEntry(run, labels[run.id].name) for run in listed}
     names = insurer_names(request.service, request.caller)

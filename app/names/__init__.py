@@ -12,14 +12,16 @@ _QUOTED = re.compile(r"`\u2068?([\w.]+)\u2069?`")
 # A Persian message sets each value apart. A user's own word, such as a heading, has no such form.
 _VALUE = re.compile(r"\u2068([a-z_]+\.[\w.]+|(?:[mb]illion_)?(?:rial|toman))\u2069", re.ASCII)
 _QUOTES = {"en": "'{}'", "fa": "«{}»"}
-_TYPED = "none"  # in a reading option, as it stands
+_TYPED = "none"  # a user types this into a reading option as it stands, so it has no label
 
 
 def _first(keys: Iterable[str]) -> Text | None:
+    """The first of these messages that the catalogue has."""
     return next((text(key) for key in keys if key in CATALOGUE), None)
 
 
 def _endings(path: str, kind: str) -> list[str]:
+    """The path behind the kind's name, and then each shorter ending of it, without row numbers."""
     parts = [kind, *(part for part in path.split(".") if not part.isdecimal())]
     return [".".join(parts[start:]) for start in range(len(parts))]
 
@@ -73,20 +75,14 @@ def path_label(path: str, kind: str = "", most: int = 9) -> Text:
 
 
 def choice_label(path: str, value: str) -> Text | None:
-    """The name of one of the field's values."""
-    own = (
-        f"choice-{_endings(path, '')[-1]}.",
-        "choice-",
-        "basis-",
-        "method_name-",
-        "sheet_label-",
-        "filing_label-",
-    )
-    return _first(prefix + value for prefix in own)
+    """The name of one of the field's values: the field's own word for it, or else a shared one."""
+    own = f"choice-{_endings(path, '')[-1]}."
+    shared = ("choice-", "basis-", "method_name-", "sheet_label-", "filing_label-")
+    return _first(prefix + value for prefix in (own, *shared))
 
 
 def _name_of(code: str) -> Text | None:
-    """A name with several meanings has the one that messages intend under `quoted-`."""
+    """The label for a code in a message. Where it has several meanings, `quoted-` decides."""
     if f"quoted-{code}" in CATALOGUE or not _known_label(code):
         return _first([f"quoted-{code}"]) or choice_label("", code)
     return path_label(code)

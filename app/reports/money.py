@@ -45,8 +45,11 @@ def capital_rows(
     risks: Mapping[str, Text], sides: Sequence[Figures], money: MoneyFormat
 ) -> list[Row]:
     """Rows from each risk's charge down to the level, with a column for each side."""
+    charges: list[Row] = [
+        (name, *(money(side.charges[code]) for side in sides)) for code, name in risks.items()
+    ]
     return [
-        *((name, *(money(side.charges[code]) for side in sides)) for code, name in risks.items()),
+        *charges,
         (REQUIRED, *(money(side.required_capital) for side in sides)),
         (AVAILABLE, *(money(side.available_capital) for side in sides)),
         Strong((SMR, *(ratio(side.smr) for side in sides))),

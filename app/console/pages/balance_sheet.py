@@ -9,7 +9,8 @@ from starlette.responses import Response
 from app.balance_sheets.routes import get_balance_sheet_template
 from app.console.forms import Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.sheet_draft import Draft, sheet_draft
+from app.console.pages.factor_runs import factor_runs
+from app.console.pages.sheet_draft import SheetDraft, sheet_draft
 from app.console.pages.sheet_form import rulebook_for, sheet_form
 from app.console.pages.sheet_source import (
     EXAMPLE_SHEETS,
@@ -34,12 +35,14 @@ from core.common import InputError, Notice
 from core.common.messages import notice
 from core.series.dates import to_jalali
 
+_RUNS_OFFERED = 30
+
 
 def edit(request: PageRequest) -> Response:
     draft = sheet_draft(request)
-    rulebook = rulebook_for(request, draft.values)
     typed = draft.values
-    form = sheet_form(request, rulebook, typed, draft.source.invented)
+    rulebook, offered = rulebook_for(request, typed), factor_runs(request, _RUNS_OFFERED)
+    form = sheet_form(request, rulebook, typed, offered, draft.source.invented)
     form.include(draft.reading)
     form.include(draft.meanings)
     form.refuse(draft.faults(), otherwise="file")
@@ -55,7 +58,7 @@ def edit(request: PageRequest) -> Response:
         form=form,
         rulebook=rulebook,
         draft=draft,
-        source=draft.source.with_count(form.values),
+        source=draft.source.with_typed_count(form.values),
         totals=running_totals(form.values),
         lacking=draft.source.still_lacking(typed, rulebook),
         notices=list(_remarks(draft, form, rulebook)),
@@ -64,7 +67,7 @@ def edit(request: PageRequest) -> Response:
     )
 
 
-def _remarks(draft: Draft, form: Form, rulebook: Rulebook) -> Iterator[Notice]:
+def _remarks(draft: SheetDraft, form: Form, rulebook: Rulebook) -> Iterator[Notice]:
     """The warnings above the form. What is invented or lacking has a place of its own."""
     said = draft.source.notices(draft.values, rulebook)
     yield from (each for each in said if each.code != LACKING and not is_invented([each]))
@@ -77,7 +80,7 @@ def _remarks(draft: Draft, form: Form, rulebook: Rulebook) -> Iterator[Notice]:
 
 def totals(request: PageRequest) -> Response:
     """The part of the page that follows what is typed."""
-    source = sent_source(request).with_count(request.values)
+    source = sent_source(request).with_typed_count(request.values)
     return request.render("sheet_totals", source=source, totals=running_totals(request.values))
 
 
@@ -92,7 +95,7 @@ def _latest(request: PageRequest) -> str | None:
     return next((str(run.id) for run in own if not is_invented(run.warnings)), None)
 
 
-def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) -> Run:
+def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: SheetDraft) -> Run:
     inputs, file, source = request.inputs(), draft.file, draft.source
     shown = inputs.rulebook(request.values.get("shown_rulebook", "")[:60], None, "rulebook")
     if rulebook.inputs.keys() - shown.inputs.keys():
@@ -102,7 +105,7 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) 
         raise ServiceError("file_not_held-incomplete", "file")
     sheet: dict[str, Any] = form.body(without=("reading", "period", "caption", "row"))
     declared, kind = sheet.pop("declared", {}), SHEET_BUTTONS[request.action]
-    notices = [*source.notices(draft.values, rulebook), *_of_settings(request, sheet)]
+    notices = [*source.notices(draft.values, rulebook), *_stale_settings(request, sheet)]
     if source.type == "file" and not file:
         notices.append(notice("file_not_held", "file"))
     body = {"balance_sheet": sheet} if kind.balance_sheet == "field" else sheet
@@ -115,20 +118,20 @@ def _submit(request: PageRequest, form: Form, rulebook: Rulebook, draft: Draft) 
         run = submit(request.service, request.caller, kind, body, notices=notices, source=record)
     except InvalidRequestError as error:
         raise InvalidRequestError(tuple(_with_row(each, draft) for each in error.faults)) from None
-    label = RunLabel(source=source.with_count(form.values).model_dump())
+    label = RunLabel(source=source.with_typed_count(form.values).model_dump())
     set_label(request, run.summary.id, label)
     return run
 
 
-def _with_row(fault: Notice, draft: Draft) -> Notice:
+def _with_row(fault: Notice, draft: SheetDraft) -> Notice:
     """The fault as the file's reading said it, which names the row, if it is the same."""
     said = draft.file.faults if draft.file else ()
     path = (fault.field or "").removeprefix("balance_sheet.")
     return next((f for f in said if f.field == path and f.message.endswith(fault.message)), fault)
 
 
-def _of_settings(request: PageRequest, typed: dict[str, Any]) -> list[Notice]:
-    """A setting may have stayed in the form while its date was changed."""
+def _stale_settings(request: PageRequest, typed: dict[str, Any]) -> list[Notice]:
+    """Warnings of months or a rulebook that stayed in the form when its date was changed."""
     found = []
     with suppress(InputError):  # said at its field, when the run is refused
         sheet = validate(SolvencySpec, typed)

@@ -22,7 +22,6 @@ from app.examples import invented_notice
 from app.problems import validate
 from app.runs.models import Run
 from app.runs.registry import KINDS
-from app.runs.store import get_run
 from app.runs.submission import given_notices, submit
 from core.common import InputError
 
@@ -71,16 +70,11 @@ def edit(request: PageRequest) -> Response:
 def run_form(
     request: PageRequest, kind: Kind[Any, Any], given: Mapping[str, str], *, stored: bool = False
 ) -> RunForm:
-    """The value `series` stands for the id of the kind's first series, wherever that goes."""
-    values, action = dict(given), request.action
-    portfolio = action == "portfolio" or (action != "single" and bool(values.get("portfolio")))
-    portfolio = portfolio and bool(kind.series)
-    place = f"{kind.series}.holdings.0.series.id" if portfolio else f"{kind.series}.id"
-    moved = (
-        values.pop(name, "") for name in ("series", "series.id", "series.holdings.0.series.id")
-    )
-    if first := next(filter(None, list(moved)), None):
-        values[place if kind.series else "series.0.id"] = first
+    """The kind's form with these values. `stored` says that they are a stored request's."""
+    action = request.action
+    wants_portfolio = action == "portfolio" or (action != "single" and given.get("portfolio"))
+    portfolio = bool(wants_portfolio and kind.series)
+    values = _with_first_series(given, kind, portfolio)
     offers, adding = Offers(request, values), action.removeprefix("add ")
     builder = Builder(kind, values, offers, portfolio, adding, stored)
     whole = builder.build()
@@ -91,9 +85,24 @@ def run_form(
     return RunForm(kind, Form(fields, values), layout, offers, portfolio, adding)
 
 
+def _with_first_series(
+    given: Mapping[str, str], kind: Kind[Any, Any], portfolio: bool
+) -> dict[str, str]:
+    """The values, with the first series' id moved to the field that this form has for it.
+
+    A link gives the id as `series`, and a form may just have changed to or from a portfolio.
+    """
+    values = dict(given)
+    ids = [values.pop(name, "") for name in ("series", "series.id", "series.holdings.0.series.id")]
+    if first := next(filter(None, ids), None):
+        place = f"{kind.series}.holdings.0.series" if portfolio else kind.series or "series.0"
+        values[f"{place}.id"] = first
+    return values
+
+
 def _form_of_run(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> tuple[RunForm, bool]:
     """A run's request, to be changed and run again, and whether the form holds all of it."""
-    run = get_run(request.service, request.caller, run_id[:100])
+    run = request.run(run_id)
     if run.summary.kind != kind.name:
         raise NotFoundError("not_found-run", id=run_id[:100])
     sheet = {"balance_sheet": run_id} if kind.balance_sheet else {}
@@ -103,10 +112,8 @@ def _form_of_run(request: PageRequest, kind: Kind[Any, Any], run_id: str) -> tup
     made = run_form(request, kind, values, stored=True)
     with suppress(InputError):
         kept = {name: run.request[name] for name in (*sheet, *kind.form.leaves_out)}
-        same = validate(kind.request, made.form.body() | kept) == validate(
-            kind.request, run.request
-        )
-        return made, same
+        from_form = validate(kind.request, made.form.body() | kept)
+        return made, from_form == validate(kind.request, run.request)
     return made, False
 
 
@@ -117,7 +124,7 @@ def _start(request: PageRequest, made: RunForm) -> Run:
     invented = any(is_example(made.offers.series[id]) for id in ids if id in made.offers.series)
     notices = [invented_notice()] if invented else []
     if made.kind.balance_sheet and (run_id := body.get("balance_sheet")):
-        run = get_run(request.service, request.caller, run_id[:100], "balance_sheet")
+        run = request.run(run_id, "balance_sheet")
         if not (sheet := KINDS[run.summary.kind].sheet_in(run.request)):
             raise ServiceError("not_found-run", "balance_sheet", id=run_id[:100])
         body["balance_sheet"] = sheet

@@ -48,7 +48,7 @@ class Caption(NamedTuple):
         return [in_full(each) for each in self.entry.amounts.values()]
 
     def asking(self, fault: Notice) -> Notice:
-        """Its row's fault, at its field."""
+        """Its row's fault, placed at the field that chooses its item."""
         if fault.code == "unrecognised_row":
             fault = located(notice("unrecognised_row-form"), self.entry.place)
         return fault.model_copy(update={"field": self.fields[0].name})
@@ -79,7 +79,7 @@ def captions_in(read: Statements) -> list[Caption]:
 
 
 def _key(entry: Entry, read: Statements) -> str:
-    """A caption that another section has too is mapped under its own section alone."""
+    """The caption as a mapping has it: with its section, if another section has it too."""
     plain, within = entry.caption[:280], f"{entry.section}: {entry.caption[:280]}"
     saved = {name_key(caption): caption for caption in read.mapping}
     if entry.mapped is not None:

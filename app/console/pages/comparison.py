@@ -19,7 +19,6 @@ from app.reports.values import Cell, Figure
 from app.reports.words import shortened
 from app.runs.models import Run
 from app.runs.registry import KINDS
-from app.runs.store import get_run
 from app.runs.stored_report import stored_report
 from app.series.store import get_series
 from core.capital.rules import SECTIONS
@@ -33,9 +32,7 @@ def show(request: PageRequest) -> Response:
     ids = request.http.query_params.getlist("run")
     if len(set(ids)) != 2:
         raise ServiceError("two_runs_needed")
-    first, second = sorted(
-        (get_run(service, caller, id[:100]) for id in set(ids)), key=lambda run: run.summary.id
-    )
+    first, second = sorted((request.run(id) for id in set(ids)), key=lambda run: run.summary.id)
     if first.summary.kind != second.summary.kind:
         raise ServiceError("two_runs_needed")
     reports = [stored_report(service, caller, str(run.summary.id)) for run in (first, second)]
@@ -92,7 +89,7 @@ def _shown(request: PageRequest, path: str, value: Any) -> Cell:
 
 
 def _value(path: str, cell: Cell) -> object:
-    """A sheet's amount that was left out is zero. A factor that was left out is not."""
+    """What a setting is compared by. An amount that is left out is zero; a factor is not."""
     if cell is None and path.removeprefix("balance_sheet.").partition(".")[0] in SECTIONS:
         return 0
     return cell.value if isinstance(cell, Figure) else cell

@@ -12,7 +12,7 @@ from app.runs.registry import FACTOR_KINDS, KINDS
 
 
 def factor_runs(request: PageRequest, most: int) -> list[RunEntry]:
-    """The latest first."""
+    """The latest runs that offer a factor, the latest first."""
     found = latest_runs(request, FACTOR_KINDS, most, "succeeded")
     return list(describe_runs(request, found[:most]).values())
 

@@ -27,7 +27,6 @@ from app.problems import validate
 from app.reports.blocks import Facts
 from app.reports.money import MoneyFormat
 from app.runs.models import Run
-from app.runs.store import get_run
 from app.runs.submission import given_notices
 from app.supervision import filings
 from app.supervision.models import NewFiling
@@ -81,7 +80,7 @@ def confirm(request: PageRequest) -> Response:
     """Every finding that the filing would get, and the button that files it."""
     service, caller = request.service, request.caller
     caller.require("insurer")
-    check = get_run(service, caller, request.id)
+    check = request.run(request.id)
     if check.summary.kind != SUBMISSION_CHECK.name:
         raise NotFoundError("not_found-run", id=request.id)
     if not may_file(request, check):
@@ -119,7 +118,7 @@ def confirm(request: PageRequest) -> Response:
 
 
 def _choices(request: PageRequest, check: Run) -> Form:
-    """The period is never guessed. In try-out mode, the sheet may not say who files."""
+    """A form for the period, which is never guessed, and in try-out mode for who files."""
     asks_who = not (request.caller.insurer or is_invented(check.summary.warnings))
     named = {"insurer": check.request["balance_sheet"]["insurer"] or ""}
     fields = [PERIOD, *([insurer_field(request)] if asks_who else [])]

@@ -26,7 +26,7 @@ from app.reports.words import pair
 from app.runs import jobs, submission
 from app.runs.models import Run, RunStatus
 from app.runs.registry import FACTOR_KINDS, KINDS
-from app.runs.store import RunQuery, get_run, list_runs
+from app.runs.store import RunQuery, list_runs
 from app.runs.stored_report import stored_report
 from app.supervision.deletion import delete_own
 from app.weight import always_heavy
@@ -56,7 +56,7 @@ def browse(request: PageRequest) -> Response:
 
 def show(request: PageRequest) -> Response:
     service, caller = request.service, request.caller
-    run = get_run(service, caller, request.id)
+    run = request.run(request.id)
     summary, kind = run.summary, KINDS[run.summary.kind]
     label = label_of(request, summary.id)
     form = Form([_NAME], {"name": label.name or "", **(request.values if request.posted else {})})
@@ -117,7 +117,7 @@ def _applying(request: PageRequest, run: Run) -> Form:
 
 
 def progress(request: PageRequest) -> Response:
-    run = get_run(request.service, request.caller, request.id).summary
+    run = request.run(request.id).summary
     words = say("progress", status=state_name(run.status), done=percent(run.progress, 0))
     state = {"finished": run.finished, "progress": run.progress}
     return JSONResponse(state | {"words": words[request.language]})
@@ -129,7 +129,7 @@ def save(request: PageRequest) -> Response:
         always_heavy()
         report = stored_report(request.service, request.caller, request.id)
         return download(report, wanted, request.language)
-    run = get_run(request.service, request.caller, request.id)
+    run = request.run(request.id)
     summary = run.summary
     parts = [label_of(request, summary.id).name, KINDS[summary.kind].title]
     names = file_names(parts, tehran_date(summary.created_at), "json", request.language)

@@ -45,8 +45,9 @@ def upload(request: PageRequest) -> Response:
     stored = store.list_series(service, caller, request.query(Paging))
     preview = _preview(request, file, form) if file else None
     unsettled = preview.unsettled if preview else None
-    asks = unsettled and unsettled.choices and unsettled.field == "column"
-    if asks := asks and not form.values["reading.column"]:  # a question, and no fault of theirs
+    lacks_column = unsettled and unsettled.choices and unsettled.field == "column"
+    asks = lacks_column and not form.values["reading.column"]
+    if asks:  # a question, and no fault of the user's
         form.faults.clear()
     file = file or uploads.held_file(request)
     context = {"form": form, "held": file, "preview": preview, "asks": asks, "stored": stored}

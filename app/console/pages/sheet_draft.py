@@ -20,7 +20,7 @@ from core.common import Notice
 
 
 @dataclass
-class Draft:
+class SheetDraft:
     values: FormValues
     source: Source
     reading: Form
@@ -44,18 +44,18 @@ class Draft:
         return [asked[f.message].asking(f) if f.message in asked else f for f in found]
 
 
-def sheet_draft(request: PageRequest) -> Draft:
+def sheet_draft(request: PageRequest) -> SheetDraft:
     sent = request.values
     values = dict(sent) if request.posted else _kept(sent)
     if request.action == "clear" and not request.file:
-        return Draft(_kept(sent, factors=False), Source(), _reading(sent, {}))
-    draft = Draft(values, sheet_source.sent_source(request), _reading(values, values))
+        return SheetDraft(_kept(sent, factors=False), Source(), _file_form(sent, {}))
+    draft = SheetDraft(values, sheet_source.sent_source(request), _file_form(values, values))
     loaded = None if request.file else _stored(request)
     if loaded:
         _load(request, draft, *loaded)
     if loaded or request.action == "forget":  # any file but the figures' own is let go
         options = {f"reading.{name}": value for name, value in draft.source.options.items()}
-        draft.reading = _reading(draft.values, options)
+        draft.reading = _file_form(draft.values, options)
         draft.held = uploads.held_file(request, draft.source.held)
     else:
         draft.held = uploads.held_file(request)
@@ -67,14 +67,14 @@ def sheet_draft(request: PageRequest) -> Draft:
     return draft
 
 
-def _reading(values: FormValues, options: FormValues) -> Form:
-    """A filing's own period is the one to read."""
+def _file_form(values: FormValues, options: FormValues) -> Form:
+    """The fields for the file. A filing's period is the one to read, so none is asked for."""
     unasked = "reading.reporting_date" if values.get("period") else None
     return Form([each for each in FILE_FIELDS if each.name != unasked], options)
 
 
 def _kept(values: FormValues, *, factors: bool = True) -> dict[str, str]:
-    """A filing's period and a calibrated factor stay chosen while the sheet changes."""
+    """The values that stay while the sheet changes: a filing's period, and a calibrated factor."""
     names = [*PERIOD_FIELDS] if values.get("period") else []
     overrides = (name for name in values if factors and name.startswith("factor_overrides."))
     names += [name for name in overrides if name.endswith((".run_id", ".select"))]
@@ -95,7 +95,7 @@ def _stored(request: PageRequest) -> tuple[dict[str, str], Source] | None:
     return sheet_source.from_run(request, name) if name else None
 
 
-def _load(request: PageRequest, draft: Draft, given: dict[str, str], source: Source) -> None:
+def _load(request: PageRequest, draft: SheetDraft, given: dict[str, str], source: Source) -> None:
     """Put a source's figures in place of all that the form had."""
     chosen = _chosen(draft)
     rulebook = sheet_source.rulebook_to_keep(request, given)
@@ -106,14 +106,15 @@ def _load(request: PageRequest, draft: Draft, given: dict[str, str], source: Sou
     draft.source, draft.is_new = source.model_copy(update={"choices": own}), True
 
 
-def _chosen(draft: Draft) -> dict[str, str]:
+def _chosen(draft: SheetDraft) -> dict[str, str]:
     """What stays when the figures are replaced: the user's own choices, and a filing's rulebook."""
     stays = "rulebook" if draft.values.get("period") else None
     said = choices_in(draft.values).items()
     return {n: v for n, v in said if n == stays or v != draft.source.choices.get(n)}
 
 
-def _read(request: PageRequest, draft: Draft, held: HeldFile) -> None:
+def _read(request: PageRequest, draft: SheetDraft, held: HeldFile) -> None:
+    """Read the held file into the draft. A file that is read again keeps what was typed."""
     before, typed = draft.source, draft.values
     again = before.held == str(held.id)
     options = draft.reading.body().get("reading", {})
@@ -136,7 +137,9 @@ def _read(request: PageRequest, draft: Draft, held: HeldFile) -> None:
         draft.replaced = {p: typed[p] for p in differs & before.changed(typed) - {*SETTINGS}}
 
 
-def _with_captions(request: PageRequest, draft: Draft, read: Callable[[], SheetFile]) -> SheetFile:
+def _with_captions(
+    request: PageRequest, draft: SheetDraft, read: Callable[[], SheetFile]
+) -> SheetFile:
     """Read the file, with any meanings that were just given to its captions."""
     file = read()
     draft.captions = captions_in(file.read)

@@ -54,7 +54,7 @@ class SheetFile:
         return [fault for fault in self.faults if fault.field not in made_up]
 
     def record_for(self, typed: FormValues) -> SourceFile | None:
-        """Once an amount has been typed over, the file is no longer the sheet's source."""
+        """The file's record for the run; None once one of its amounts has been typed over."""
         added = (*SUPPLEMENTS, *SETTINGS)
         changed = (path for path in self.source.changed(typed) if not path.startswith("declared."))
         only_added = all(p.startswith(added) and p not in self.values for p in changed)

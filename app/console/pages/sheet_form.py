@@ -1,6 +1,6 @@
 """The balance sheet's form, made from its rulebook."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import get_args
 
@@ -9,36 +9,28 @@ from app.balance_sheets.vocabulary import control_labels, declarable
 from app.console import uploads
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
-from app.console.pages.factor_runs import factor_choice, factor_runs, run_name
-from app.console.words import named, rulebook_name, say
+from app.console.pages.factor_runs import factor_choice, run_name
+from app.console.run_list import RunEntry
+from app.console.words import PERIODS, UNITS, filing_word, rulebook_name, say
 from app.names import field_label, path_label
 from app.reports.money import level_mark
 from app.reports.values import rate
 from app.rulebooks.editions import built_in
 from app.rulebooks.store import published
 from core.capital import Rulebook
-from core.capital.filings import FilingPeriod
-from core.capital.money import RIALS
 from core.capital.rules import EQUITIES, RESERVES, SURPLUS
 from core.common import InputError, Text
 from core.common.messages import CATALOGUE, text
 from core.factors.calibration.models import AssetClass
 from core.series.dates import parse_date
 
-UNITS = named("sheet_label-", RIALS)
-_UNIT, _DATE = text("sheet_label-unit"), text("sheet_label-reporting_date")
 _OPEN_ENDED = (
     *("assets.", "liabilities.", "lines.", "exposures."),
     *("factor_overrides.", "equities_backing.", "declared.", "adjustments."),
 )
-_RUNS_OFFERED = 30
 
-DATE = Field("reporting_date", _DATE, "date", say("date_hint"))
-PERIOD = Field(
-    "period",
-    text("filing_label-period"),
-    choices={"": say("choose"), **named("filing_label-", get_args(FilingPeriod))},
-)
+DATE = Field("reporting_date", text("sheet_label-reporting_date"), "date", say("date_hint"))
+PERIOD = Field("period", filing_word("period"), choices={"": say("choose"), **PERIODS})
 PERIOD_FIELDS = ("period", "reporting_date", "months")
 FILE_FIELDS = (
     Field("file", say("sheet_file"), "file", say("sheet_file_hint")),
@@ -48,9 +40,18 @@ FILE_FIELDS = (
 
 
 def sheet_form(
-    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str], invented: bool = False
+    request: PageRequest,
+    rulebook: Rulebook,
+    values: Mapping[str, str],
+    offered: Sequence[RunEntry] = (),
+    invented: bool = False,
 ) -> Form:
-    fields = _usual_fields(request, rulebook, values)
+    """The whole form. A factor can be taken from any of the runs that are `offered`."""
+    fields = [
+        *_statement_fields(request, rulebook, values),
+        *_factor_fields(request, rulebook, values, offered),
+        *_declared_fields(rulebook),
+    ]
     # An example belongs to no insurer, and an insurer need not name itself.
     own = request.caller.insurer
     if not invented and not (own and values.get("insurer", "") in ("", own)):
@@ -62,7 +63,7 @@ def sheet_form(
     return Form(fields, values)
 
 
-def _usual_fields(
+def _statement_fields(
     request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
 ) -> list[Field]:
     editions = published(request.service).items()
@@ -74,7 +75,7 @@ def _usual_fields(
     return [
         *([PERIOD] if files else []),
         DATE,
-        Field("unit", _UNIT, choices={"": say("choose"), **UNITS}),
+        Field("unit", text("sheet_label-unit"), choices={"": say("choose"), **UNITS}),
         Field("months", text("sheet_label-months"), "count", text("sheet_label-months_hint")),
         Field("rulebook", text("sheet_label-rulebook"), choices={"": say("in_force"), **rulebooks}),
         *(
@@ -82,16 +83,14 @@ def _usual_fields(
                 path,
                 label,
                 "amount" if rulebook.program.is_money(path) else "fraction",
-                item_help(rulebook, path),
+                _item_help(rulebook, path),
             )
             for path, label in amounts.items()
         ),
-        *_factor_fields(request, rulebook, values),
-        *_declared_fields(rulebook),
     ]
 
 
-def item_help(rulebook: Rulebook, path: str) -> Text | None:
+def _item_help(rulebook: Rulebook, path: str) -> Text | None:
     """Our help for an item of Regulation 69, or else what its rulebook says of it."""
     section, _, code = path.partition(".")
     shipped = built_in()["ir-69"].rulebook.inputs
@@ -111,7 +110,7 @@ def insurer_field(request: PageRequest) -> Field:
 
 
 def rulebook_for(request: PageRequest, values: Mapping[str, str]) -> Rulebook:
-    """The one that the form's values call for or, while they are faulty, the one last shown."""
+    """The rulebook that the values call for or, while they are faulty, the one last shown."""
     inputs, typed = request.inputs(), values.get("reporting_date", "").strip()
     with suppress(InputError):
         day = parse_date(typed) if typed else None
@@ -131,9 +130,8 @@ def as_typed(request: PageRequest, given: Mapping[str, str]) -> dict[str, str]:
 
 
 def _factor_fields(
-    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str]
+    request: PageRequest, rulebook: Rulebook, values: Mapping[str, str], offered: Sequence[RunEntry]
 ) -> Iterator[Field]:
-    offered = factor_runs(request, _RUNS_OFFERED)
     own_factors = rulebook.factors | rulebook.insurer_factors.get(values.get("insurer", ""), {})
     for asset in (asset for asset in get_args(AssetClass) if asset in rulebook.factors):
         path, label = f"factor_overrides.{asset}", rulebook.factor_label(asset)

@@ -19,7 +19,6 @@ from app.filings.governing import is_outdated
 from app.reports.values import Cell, count
 from app.rulebooks.store import published
 from app.runs.registry import KINDS
-from app.runs.store import get_run
 from app.runs.submission import given_notices
 from app.supervision.ledger import get_filing
 from core.capital import Rulebook
@@ -47,7 +46,7 @@ FormValues = Mapping[str, str]
 
 
 class Source(Model):
-    """It travels with the form, so that the page can always say what it is about to compute."""
+    """Where the figures came from. It travels with the form, so the page can always say so."""
 
     type: Literal["typed", "file", "example", "run", "filing"] = "typed"
     name: str = ""
@@ -79,7 +78,7 @@ class Source(Model):
             p for p in paths if _meant(p, values.get(p, "")) != _meant(p, self.given.get(p, ""))
         }
 
-    def with_count(self, values: FormValues) -> "Source":
+    def with_typed_count(self, values: FormValues) -> "Source":
         typed = [p for p in self.changed(values) if p in self.given or p not in SETTINGS]
         return self.model_copy(update={"typed": len(typed) + len(self.parts)})
 
@@ -124,6 +123,7 @@ class Source(Model):
 
 
 def _can_lack(rulebook: Rulebook) -> dict[str, Text]:
+    """By path, the names of the parts of a sheet that audited statements may not hold."""
     beside = {
         p: label for p, label in rulebook.inputs.items() if p.startswith(("exposures.", SURPLUS))
     }
@@ -139,6 +139,7 @@ def figures_in(values: FormValues) -> dict[str, str]:
 
 
 def _meant(path: str, written: str) -> object:
+    """The date or number that was written, so that two ways to write it compare equal."""
     if path == "reporting_date":
         with suppress(InputError):
             return parse_date(written)
@@ -182,7 +183,7 @@ def from_example(name: str) -> tuple[dict[str, str], Source]:
 
 
 def from_run(request: PageRequest, run_id: str) -> tuple[dict[str, str], Source]:
-    run = get_run(request.service, request.caller, run_id[:100])
+    run = request.run(run_id)
     if not (sheet := KINDS[run.summary.kind].sheet_in(run.request)):
         raise NotFoundError("not_found-run", id=run_id[:100])
     values = sheet_values(sheet, run.request.get("declared"))

@@ -1,7 +1,7 @@
 """From the model of a request to its fields, in groups and rows."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -14,14 +14,12 @@ from pydantic.fields import FieldInfo
 from app.calculations.declaration import Kind
 from app.console.forms import KEY, VALUE, Field
 from app.console.run_forms.fields import Slot, as_sent, choice_field, typed_field
+from app.console.run_forms.offers import Offers
 from app.console.run_forms.shapes import Shape, shape_of
 from app.names import choice_label, field_label
 from app.reports.values import Cell
 from app.series.inputs import Portfolio, StoredSeries
 from core.common import Text
-
-Offers = Callable[[str], Mapping[str, Cell] | None]
-"""By a field's path, the stored things that it can name; None for a field that names none."""
 
 _MOST_ROWS, _ROWS_ADDED = 100, 3
 _USUAL_IN_A_PORTFOLIO = ("series.holdings.weight", "series.holdings.value")
@@ -87,16 +85,17 @@ class Builder:
         infos = {name: info for model in models for name, info in model.model_fields.items()}
         if models == [StoredSeries] and self.portfolio and slot.path.startswith("series."):
             infos = {"id": infos["id"]}  # the portfolio's dates and frequency hold for each
-        # Such a model is asked for only by filling something in, so no default can stand for it.
+        # An optional model with no required field is asked for only by filling something in.
+        # An empty field must then mean "not asked for", so it cannot stand for a default.
         may_lack = slot.shape.optional or slot.name.isdecimal()
-        by_any = may_lack and not any(info.is_required() for info in infos.values())
+        no_defaults = may_lack and not any(info.is_required() for info in infos.values())
         for name in sorted(infos, key=lambda name: name not in ("type", "id")):
             inner = _slot(f"{slot.path}.{name}".lstrip("."), infos[name])
             if name == "type" and len(models) > 1:
                 tags = [model.model_fields[name].default for model in models]
                 shape = Shape(optional=slot.shape.optional, values=tags)
                 inner = Slot(inner.path, shape, slot.default, required=True)
-            elif by_any and inner.shape.values:
+            elif no_defaults and inner.shape.values:
                 inner = replace(inner, default=None)
             if pattern(inner.path) not in self.kind.form.leaves_out:
                 yield from self._nodes(replace(inner, required=inner.required and slot.required))
@@ -108,7 +107,7 @@ class Builder:
 
     def _nodes(self, slot: Slot) -> Iterator[Field | Group]:
         shape, title = slot.shape, field_label(slot.path, self.kind.name)
-        offered = self.offers(slot.path)
+        offered = self.offers.at(slot.path)
         if shape.entries or (shape.items and shape.items.models):
             yield Group(slot.path, title, list(self._rows(slot, title)), repeats=True)
         elif shape.items and shape.items.values:

@@ -11,7 +11,6 @@ from app.errors import NotFoundError
 from app.names import choice_label
 from app.reports.values import Cell
 from app.runs.registry import KINDS
-from app.runs.store import get_run
 from app.series.models import SeriesSummary
 from app.series.store import get_series, list_series
 from app.supervision.rulebooks import list_rulebooks
@@ -25,7 +24,8 @@ class Offers:
         """What the `values` name is offered too, however old it is."""
         self._request, self._values = request, dict(values)
 
-    def __call__(self, path: str) -> Mapping[str, Cell] | None:
+    def at(self, path: str) -> Mapping[str, Cell] | None:
+        """The stored things that a field can name; None for a field that names none."""
         if path.endswith(".id"):
             return self._series_names
         if path == "preset":
@@ -56,10 +56,9 @@ class Offers:
         return {each.id: rulebook_name(each) for each in found if each.status != "withdrawn"}
 
     def _sheets(self) -> dict[str, Cell]:
-        service, caller = self._request.service, self._request.caller
         runs = latest_runs(self._request, ("solvency", "submission_check"), _SHEETS_OFFERED)
         if named := self._values.get("balance_sheet"):
-            runs.insert(0, get_run(service, caller, named[:100]).summary)
+            runs.insert(0, self._request.run(named).summary)
         offered: dict[str, Cell] = {}
         for id, each in describe_runs(self._request, runs).items():
             what = say("invented") if each.invented else each.name or KINDS[each.run.kind].title

@@ -6,9 +6,9 @@ from starlette.responses import Response
 
 from app.access.audit import AuditQuery, list_entries
 from app.console.forms import Field, Form
+from app.console.listings import insurer_choices
 from app.console.page_request import PageRequest
-from app.console.pages.admin.entries import ACTIONS, EntryReader, actors
-from app.console.pages.supervision.names import insurer_choices
+from app.console.pages.admin.entries import ACTIONS, actors, entry_rows
 from app.console.words import say
 from app.errors import ServiceError
 
@@ -39,5 +39,5 @@ def browse(request: PageRequest) -> Response:
         if unnamed := _UNNAMED_KEY.fullmatch(query.who or ""):
             query = query.model_copy(update={"who": f"key {unnamed[1]}"})
         page = list_entries(request.service, request.caller, query)
-    rows = EntryReader(request, insurers, page.items).rows() if page else []
+    rows = entry_rows(request, insurers, page.items) if page else []
     return request.render("admin/audit", form.status, form=form, page=page, rows=rows)

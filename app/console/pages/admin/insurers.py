@@ -10,18 +10,17 @@ from app.access.insurers import Insurer, InsurerChange, NewInsurer
 from app.access.keys import list_keys
 from app.access.quota import get_storage
 from app.console.forms import Field, Form
+from app.console.listings import every
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.admin.keys import key_rows
-from app.console.pages.supervision.names import every
-from app.console.words import say
+from app.console.words import filing_word, say
 from app.errors import ServiceError
 from app.problems import validate
 from app.reports.values import Figure, number
 from core.common import Model
-from core.common.messages import text
 
 MEGABYTE = 2**20
-_CODE = Field("code", text("filing_label-insurer"), "code", say("admin_code_hint"))
+_CODE = Field("code", filing_word("insurer"), "code", say("admin_code_hint"))
 _NAMES = (Field("name", say("admin_name_en")), Field("name_fa", say("admin_name_fa")))
 
 
@@ -78,7 +77,7 @@ def show(request: PageRequest) -> Response:
 
 
 def _changes(body: dict[str, Any], insurer: Insurer, quota: int | None) -> dict[str, object]:
-    """Only what differs, so that the audit trail says what was changed."""
+    """The fields that differ, so that the audit trail says only what was changed."""
     changes: dict[str, object] = {}
     for name in ("name", "name_fa"):
         if body.get(name) != getattr(insurer, name):

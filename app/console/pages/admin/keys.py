@@ -11,9 +11,9 @@ from app.access import keys
 from app.access.caller import INSURER_PREFIX, insurer_of
 from app.access.keys import IssuedKey, Key, KeyChange, NewKey
 from app.console.forms import Field, Form
+from app.console.listings import every, insurer_choices
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.names import every, insurer_choices, key_name
-from app.console.words import say
+from app.console.words import key_name, say
 from app.database.columns import now, parse_id
 from app.database.paging import Paging
 from app.errors import InvalidRequestError, NotFoundError, ServiceError
@@ -44,7 +44,7 @@ def holders(insurers: Mapping[str, Cell]) -> dict[str, Cell]:
 
 
 def last_day(expiry: datetime) -> date:
-    """A key given a day expires at the midnight that ends it."""
+    """The last day on which a key works. One given a day expires at the midnight that ends it."""
     return tehran_date(expiry - timedelta(microseconds=1))
 
 
@@ -132,7 +132,7 @@ def show(request: PageRequest) -> Response:
 
 
 def _unexpired(change: ChangeT) -> ChangeT:
-    """A day that has passed is a slip of the year. To stop a key now, it is revoked."""
+    """Refuse a day that has passed, as a slip of the year. To stop a key now, revoke it."""
     if change.expires_at and change.expires_at <= now():
         raise ServiceError("expiry_passed", "expires_at", day=last_day(change.expires_at))
     return change

@@ -9,7 +9,7 @@ from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
 from app.console.pages.supervision.figures import side_by_side
-from app.console.words import say
+from app.console.words import filing_word, say
 from app.errors import ConflictError, ServiceError
 from app.hashing import hash_json
 from app.problems import validate
@@ -28,6 +28,7 @@ from core.common import InputError
 from core.common.messages import text
 
 _ROW = re.compile(r"adjustments\.([0-9]{1,3})\.")
+_DECISIONS = ("approved", "rejected", "confirmed", "withdrawn")
 _PARTS = ("path", "amount", "reason")
 
 
@@ -46,9 +47,7 @@ class DecisionForm:
         """Do what was pressed. True if that is done, and False if the form is to be shown."""
         action = self._request.action
         with self.form.catching():
-            if action in ("approved", "rejected", "confirmed", "withdrawn") and self._decide(
-                action
-            ):
+            if action in _DECISIONS and self._decide(action):
                 return True
         # A half-filled row is no fault while rows are being added or removed.
         with self.form.catching() if action == "preview" else suppress(InputError):
@@ -60,6 +59,7 @@ class DecisionForm:
         return False
 
     def _decide(self, action: str) -> bool:
+        """Record the decision. False if its adjustments must first be shown with their ratio."""
         request, body = self._request, self.form.body()
         service, caller = request.service, request.caller
         if action != "approved" and "adjustments" in body:
@@ -102,7 +102,7 @@ class DecisionForm:
             rows.append((rulebook.inputs[each.path], *figures, each.reason))
         heads = (say("review_before"), say("review_added"), say("review_after"))
         title = in_unit(report_word("adjustments"), filing.unit)
-        sides = {text("filing_label-as_filed"): found.filed, say("if_confirmed"): found.adjusted}
+        sides = {filing_word("as_filed"): found.filed, say("if_confirmed"): found.adjusted}
         known = {each.code for each in filing.warnings} | {"adjusted"}
         new = [each.text for each in found.warnings if each.code not in known]
         outcome: list[Fact] = [
@@ -118,7 +118,7 @@ class DecisionForm:
 
     def _fields(self) -> Iterator[Field]:
         if self._request.caller.has_role("supervisor"):
-            yield Field("reason", text("filing_label-reason"), "remark", say("reason_hint"))
+            yield Field("reason", filing_word("reason"), "remark", say("reason_hint"))
         else:
             yield Field("reason", report_word("reason"), "remark", say("review_withdraw_hint"))
         items = {"": say("choose"), **_items(self._rulebook)}
@@ -130,7 +130,7 @@ class DecisionForm:
 
 
 def _items(rulebook: Rulebook) -> dict[str, Cell]:
-    """An asset and an exposure may have one name, so each is given with its section."""
+    """Every item by path, with its section, as an asset and an exposure may share a name."""
     items: dict[str, Cell] = {}
     for path, label in rulebook.inputs.items():
         if not rulebook.program.is_money(path):

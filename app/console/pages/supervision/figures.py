@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from app.calculations.workings.amounts import adjustments_table
-from app.console.words import say
+from app.console.words import filing_word, say
 from app.reports.blocks import Block, Fact, Facts, Notices, Row, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, in_unit, level_mark
 from app.reports.values import count, ratio
@@ -12,7 +12,6 @@ from app.supervision.models import Filing
 from core.capital import Figures, Rulebook
 from core.capital.money import Unit
 from core.common import Text
-from core.common.messages import text
 
 
 def headline(figures: Figures, unit: Unit, money: MoneyFormat) -> Facts:
@@ -30,8 +29,8 @@ def counted_figures(filing: Filing, rulebook: Rulebook) -> list[Block]:
     blocks: list[Block] = [headline(figures, filing.unit, money)]
     if filing.decision and (adjustments := filing.decision.adjustments):
         sides = {
-            text("filing_label-as_filed"): filing.figures,
-            text("filing_label-as_approved"): figures,
+            filing_word("as_filed"): filing.figures,
+            filing_word("as_approved"): figures,
         }
         blocks.append(side_by_side(sides, filing, rulebook))
         blocks.append(adjustments_table(adjustments, rulebook, money))

@@ -8,11 +8,11 @@ from starlette.responses import Response
 from app.access.insurers import get_insurer
 from app.calculations.workings.tie_out import tie_out_fact
 from app.console.forms import Field, Form
+from app.console.listings import insurer_choices
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.supervision import figures
 from app.console.pages.supervision.decision import DecisionForm
-from app.console.pages.supervision.names import insurer_choices, who_name
-from app.console.words import named, say, state_mark, state_name
+from app.console.words import PERIODS, filing_word, say, state_mark, state_name, who_name
 from app.filings.periods import tehran_date
 from app.reports.blocks import Facts
 from app.reports.download import download
@@ -22,20 +22,16 @@ from app.supervision.change_table import changes_table
 from app.supervision.confirmation import may_confirm
 from app.supervision.models import Filing, FilingQuery, FilingStatus, Review
 from app.supervision.receipt import receipt
-from core.capital.filings import FilingPeriod
-from core.common.messages import text
-
-PERIODS = named("filing_label-", get_args(FilingPeriod))
 
 
 def browse(request: PageRequest) -> Response:
     request.caller.require("supervisor", "insurer")
     statuses = {name: state_name(name) for name in get_args(FilingStatus)}
     names = insurer_choices(request)
-    insurer = Field("insurer", text("filing_label-name"), choices={"": say("all"), **names})
+    insurer = Field("insurer", filing_word("name"), choices={"": say("all"), **names})
     fields = (
         *(() if request.caller.insurer else [insurer]),
-        Field("period", text("filing_label-period"), choices={"": say("all"), **PERIODS}),
+        Field("period", filing_word("period"), choices={"": say("all"), **PERIODS}),
         Field("status", say("status"), choices={"": say("all"), **statuses}),
     )
     form, page = Form(fields, request.values), None
@@ -67,7 +63,6 @@ def show(request: PageRequest) -> Response:
         decides=deciding and caller.has_role("supervisor"),
         proposed=decision.previewed(Review(**waiting.terms).adjustments) if waiting else [],
         confirms=may_confirm(service, caller, waiting),
-        who_name=who_name,
     )
 
 
@@ -85,5 +80,5 @@ def _particulars(filing: Filing) -> Facts:
         "days_late": count(filing.days_late),
         "review_due_date_jalali": filing.review_due_date,
     }
-    items = [(text(f"filing_label-{name}"), cell) for name, cell in facts.items()]
+    items = [(filing_word(name), cell) for name, cell in facts.items()]
     return Facts([tie_out_fact(filing.tied_out), *items])

@@ -1,15 +1,13 @@
 """The market in one period, by level, and one insurer over time."""
 
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 
 from starlette.responses import Response
 
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest
-from app.console.pages.sheet_form import UNITS
-from app.console.words import say
+from app.console.words import UNITS, filing_word, period_name, say
 from app.database.paging import Paging
 from app.filings.governing import parallel_rulebooks
 from app.reports.blocks import Bar, Bars
@@ -40,7 +38,7 @@ def show(request: PageRequest) -> Response:
     filed = portal.list_periods(service, caller, Paging(limit=200)).items
     periods = [(each.period, each.reporting_date) for each in filed]
     periods.append((market.period, market.reporting_date))
-    choices = {f"{kind}:{on}": _period_name(kind, on) for kind, on in periods}
+    choices = {f"{kind}:{on}": period_name(kind, on) for kind, on in periods}
     values = {"of": f"{market.period}:{market.reporting_date}", "unit": market.unit}
     rulebook = request.inputs().filed_rulebook(market.rulebook)
     bars = [
@@ -48,7 +46,7 @@ def show(request: PageRequest) -> Response:
         for row in market.rows
         if row.smr is not None
     ]
-    fields = [Field("of", text("filing_label-period"), choices=choices), _UNIT]
+    fields = [Field("of", filing_word("period"), choices=choices), _UNIT]
     if market.parallel or market.parallel_rulebooks:
         values["rulebook"] = market.rulebook if market.parallel else ""
         beside = {name: name for name in (*market.parallel_rulebooks, values["rulebook"]) if name}
@@ -69,7 +67,7 @@ def history(request: PageRequest) -> Response:
     query = request.query(HistoryQuery).model_copy(update={"rulebook": None})
     found = portal.history(request.service, request.caller, request.id, query)
     filed = [row.filing for row in found.rows if row.filing and row.filing.stands]
-    bars = [Bar(_period_name(f.period, f.reporting_date), ratio(f.counted.smr)) for f in filed]
+    bars = [Bar(period_name(f.period, f.reporting_date), ratio(f.counted.smr)) for f in filed]
     inputs = request.inputs()
     rulebook = (
         inputs.filed_rulebook(filed[0].rulebook) if filed else inputs.rulebook(None, None, "")
@@ -91,10 +89,6 @@ def export(request: PageRequest) -> Response:
 def export_insurer(request: PageRequest) -> Response:
     query = request.query(HistoryExport, lang=request.language)
     return export_history(request.service, request.caller, request.id, query)
-
-
-def _period_name(period: str, day: date) -> Text:
-    return say("period_to", period=text(f"filing_label-{period}"), day=day)
 
 
 def _money(rows: Sequence[Standing]) -> MoneyFormat:

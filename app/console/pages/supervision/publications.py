@@ -4,10 +4,10 @@ from starlette.responses import Response
 
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
+from app.console.listings import every
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.examples import is_example
 from app.console.pages.factor_runs import factor_runs, run_name
-from app.console.pages.supervision.names import every, who_name
 from app.console.words import say, series_name
 from app.database.paging import Paging
 from app.errors import ServiceError
@@ -58,7 +58,6 @@ def browse(request: PageRequest) -> Response:
         has_own=bool(own),
         done=request.values.get("done"),
         name=_name,
-        who_name=who_name,
     )
 
 

@@ -2,8 +2,8 @@
 
 from starlette.responses import Response
 
+from app.console.listings import insurer_choices
 from app.console.page_request import PageRequest
-from app.console.pages.supervision.names import insurer_choices, who_name
 from app.database.columns import now
 from app.filings.periods import tehran_date
 from app.supervision.queue import waiting_filings, waiting_rulebooks
@@ -18,6 +18,5 @@ def show(request: PageRequest) -> Response:
         filings=waiting_filings(service, caller),
         drafts=waiting_rulebooks(service, caller),
         names=insurer_choices(request),
-        who_name=who_name,
         today=tehran_date(now()),
     )

@@ -37,6 +37,7 @@ class Differences(NamedTuple):
 def tables(
     request: PageRequest, rulebook_id: str, base: str, insurers: Mapping[str, Cell]
 ) -> Differences:
+    """What differs between the rulebook and its `base`."""
     service, caller = request.service, request.caller
     changes = rulebooks.compare(service, caller, rulebook_id, base).changes
     books = [rulebooks.get_rulebook(service, caller, id).rulebook for id in (base, rulebook_id)]
@@ -92,8 +93,9 @@ def _place(path: str, labels: Mapping[str, Cell]) -> Text:
         is_code = place == 0 or section in ("correlations", "insurer_factors")
         is_row = section == "risks" and in_rows and (steps[1] != "rows" or place == 2)
         in_rows = in_rows or step in ("rows", "correlations")
-        if label := labels.get(f"{section}.{step}{'#row' * is_row}") if is_code or is_row else None:
-            names.append(label)
+        key = f"{section}.{step}#row" if is_row else f"{section}.{step}"
+        if (is_code or is_row) and key in labels:
+            names.append(labels[key])
         elif step.isdecimal():
             names.append(count(int(step) + 1))
         elif step != "rows":
@@ -102,6 +104,7 @@ def _place(path: str, labels: Mapping[str, Cell]) -> Text:
 
 
 def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str, Text]) -> Cell:
+    """One side of a change, as a person would say it. `amounts` has the names of paths."""
     section, name = path.partition(".")[0], path.rpartition(".")[2]
     if value is None:
         return None

@@ -6,17 +6,7 @@ from typing import NamedTuple
 
 from app.calculations.workings.figures import with_article
 from app.console.words import say
-from app.reports.blocks import (
-    Block,
-    Blocks,
-    Facts,
-    Notices,
-    Prose,
-    Row,
-    Section,
-    Table,
-    known,
-)
+from app.reports.blocks import Block, Blocks, Facts, Notices, Prose, Row, Section, Table, known
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, in_unit, level_mark
 from app.reports.settings import in_full
 from app.reports.values import Cell, Figure, count
@@ -30,7 +20,7 @@ from core.common import Text
 from core.common.messages import text
 
 
-class Part(NamedTuple):
+class Panel(NamedTuple):
     title: Text
     blocks: list[Block]
     open: bool
@@ -62,7 +52,7 @@ def facts(book: RulebookDetail) -> Facts:
     return Facts(items)
 
 
-def parts(book: Rulebook, insurers: Mapping[str, Cell]) -> Iterator[Part]:
+def panels(book: Rulebook, insurers: Mapping[str, Cell]) -> Iterator[Panel]:
     own_factors = [
         (insurers.get(code, code), book.factor_label(name), factor(value))
         for code, factors in book.insurer_factors.items()
@@ -72,7 +62,7 @@ def parts(book: Rulebook, insurers: Mapping[str, Cell]) -> Iterator[Part]:
     sources = (book.source, book.scope, book.expiry_note)
     shown: list[tuple[Text, Blocks, bool]] = [
         (word("levels"), [_levels(book)], True),
-        (say("rules_factors"), [*(t for r in book.risks for t in _rows(book, r))], True),
+        (say("rules_factors"), [t for risk in book.risks for t in _rows(book, risk)], True),
         (word("parameters"), [_parameters(book)], True),
         (word("insurer_factors"), [of_insurers], True),
         (word("correlations"), list(_correlations(book)), False),
@@ -83,7 +73,7 @@ def parts(book: Rulebook, insurers: Mapping[str, Cell]) -> Iterator[Part]:
     ]
     for title, blocks, is_open in shown:
         if content := Section(title, blocks).content:
-            yield Part(title, content, is_open)
+            yield Panel(title, content, is_open)
 
 
 def _levels(book: Rulebook) -> Table:

@@ -7,10 +7,10 @@ from starlette.responses import Response
 
 from app.access.withdrawals import NewWithdrawal
 from app.console.forms import Field, Form
+from app.console.listings import every, insurer_choices
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.names import every, insurer_choices, who_name
 from app.console.pages.supervision.rulebooks import comparison, contents, upload
-from app.console.words import rulebook_name, say
+from app.console.words import filing_word, rulebook_name, say
 from app.database.columns import now
 from app.errors import NotFoundError
 from app.filings.governing import governs
@@ -26,7 +26,6 @@ from app.supervision import rulebooks
 from app.supervision.rulebooks import RulebookDetail, RulebookSummary
 from core.capital.rulebook import SHIPPED_FOLDER
 from core.common import Model, Notice
-from core.common.messages import text
 
 _REASON = Field("reason", report_word("reason"), "remark", say("rules_reason_hint"))
 _STUDIES_SEARCHED = 200
@@ -84,10 +83,9 @@ def show(request: PageRequest) -> Response:
         saved=request.values.get("done") == "saved" and book.status == "draft",
         facts=contents.facts(book),
         changed=changed,
-        parts=list(contents.parts(book.rulebook, names)),
+        panels=list(contents.panels(book.rulebook, names)),
         warnings=_warnings(book),
         studies=studies(request, book),
-        who_name=who_name,
     )
 
 
@@ -137,7 +135,7 @@ def studies(request: PageRequest, book: RulebookDetail) -> list[tuple[RunSummary
 
 
 def _warnings(book: RulebookDetail) -> list[Notice]:
-    """Those about one part of the file say which."""
+    """The rulebook's warnings. One that is about a part of the file names that part."""
     document = book.rulebook.model_dump()
     within = tuple(f"{name}." for name in document)
     return [
@@ -150,7 +148,7 @@ def _status(request: PageRequest, book: RulebookSummary) -> Cell:
     if book.status == "draft":
         return Mark(say("rules_draft"), "warn")
     if book.status == "withdrawn":
-        return Mark(text("filing_label-withdrawn"), "bad")
+        return Mark(filing_word("withdrawn"), "bad")
     today, editions = tehran_date(now()), published(request.service, book.id)
     if editions[book.id].rulebook.in_force(today) and governs(editions, book.id, today):
         return Mark(say("rules_in_force"), "good")

@@ -4,7 +4,6 @@ from starlette.responses import Response
 
 from app.console.forms import Field, Form
 from app.console.page_request import PageRequest, redirect
-from app.console.pages.supervision.names import who_name
 from app.console.pages.supervision.rulebooks.contents import word
 from app.console.pages.supervision.rulebooks.pages import studies
 from app.console.words import say
@@ -64,7 +63,6 @@ def publish(request: PageRequest) -> Response:
         confirms=may_confirm(service, caller, book.unconfirmed),
         takes_two=takes_two(service, caller),
         studies=studies(request, book),
-        who_name=who_name,
     )
 
 

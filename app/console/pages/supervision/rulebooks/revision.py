@@ -6,9 +6,9 @@ from typing import Any, get_args
 from starlette.responses import Response
 
 from app.console.forms import Field, Form
+from app.console.listings import every
 from app.console.page_request import PageRequest, redirect
 from app.console.pages.factor_runs import factor_choices
-from app.console.pages.supervision.names import every
 from app.console.pages.supervision.rulebooks.contents import factor, word
 from app.console.pages.supervision.rulebooks.publishing import DATES, written_dates
 from app.console.words import say
@@ -45,6 +45,8 @@ def edit(request: PageRequest) -> Response:
         with form.catching():
             saved = _save(request, book, _body(form), in_place=in_place)
             return redirect(f"/rulebooks/{saved.id}", done="saved")
+    # The form keeps the revision that it was opened on, until a conflict has told of a later one.
+    opened_on = request.values.get("revision", book.revision)
     return request.render(
         "supervision/rulebooks/revise",
         form.status,
@@ -52,10 +54,7 @@ def edit(request: PageRequest) -> Response:
         form=form,
         head=head,
         in_place=in_place,
-        # The revision that the form was opened on, until its author is told of a later one.
-        revision=request.values.get("revision", book.revision)
-        if form.status != 409
-        else book.revision,
+        revision=book.revision if form.status == 409 else opened_on,
         groups=_groups(form, book.rulebook),
     )
 

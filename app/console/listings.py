@@ -1,13 +1,12 @@
-"""Insurers, people and keys, as a page names them."""
+"""Whole lists, where the API gives one page at a time."""
 
 from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
-from app.access.caller import Caller, Who
+from app.access.caller import Caller
 from app.access.insurers import list_insurers
 from app.console.page_request import PageRequest
-from app.console.words import say
 from app.database.paging import Page, Paging
 from app.reports.values import Cell
 from app.service import Service
@@ -18,7 +17,7 @@ ItemT = TypeVar("ItemT")
 def every(
     request: PageRequest, listing: Callable[[Service, Caller, Paging], Page[ItemT]]
 ) -> list[ItemT]:
-    """All the pages of a list."""
+    """The items of all the pages of a list."""
     items: list[ItemT] = []
     cursor = None
     while True:
@@ -29,7 +28,7 @@ def every(
 
 
 def insurer_choices(request: PageRequest, *, only_active: bool = False) -> dict[str, Cell]:
-    """By code, in the order of their names in the page's language."""
+    """The insurers' names by code, sorted in the page's language. A shared name gets its code."""
     found = [each for each in every(request, list_insurers) if each.active or not only_active]
     names = {each.code: each.title[request.language] for each in found}
     shared = {name for name, uses in Counter(names.values()).items() if uses > 1}
@@ -37,12 +36,3 @@ def insurer_choices(request: PageRequest, *, only_active: bool = False) -> dict[
         code: f"{name} ({code})" if name in shared else name
         for code, name in sorted(names.items(), key=lambda item: item[1].casefold())
     }
-
-
-def key_name(key_id: object, name: str | None = None) -> Cell:
-    return name or say("unnamed_key", ending=str(key_id)[-8:])
-
-
-def who_name(who: Who) -> Cell:
-    """The API calls a key with no name by an English word and the end of its id."""
-    return key_name(who.id) if who.name == f"key {who.id[-8:]}" else who.name
