@@ -1,4 +1,4 @@
-"""Making reports with no service, and reading them back."""
+"""Making reports with no service or fetching them from one, and reading them back."""
 
 import io
 from html.parser import HTMLParser
@@ -74,6 +74,10 @@ def run_and_report(kind, body, *rulebooks):
 
 def solvency_report(sheet, rulebook=IR69):
     return run_and_report("solvency", sheet | {"rulebook": rulebook.id}, rulebook)
+
+
+def get_report(client, run, **params):
+    return client.get(f"/v1/runs/{run['id']}/report", params=params)
 
 
 class Page(HTMLParser):

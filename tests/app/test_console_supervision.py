@@ -1,6 +1,5 @@
 """The supervisor's pages: the queue, a filing's review, rulebooks and publications."""
 
-import json
 import re
 import uuid
 from typing import get_args
@@ -11,7 +10,7 @@ from app.examples import example_path
 from core.capital import Rulebook
 from core.common import Text
 from core.common.messages import CATALOGUE
-from tests.app.console_user import Page, User
+from tests.app.console_user import Page, User, as_file
 from tests.app.harness import running
 from tests.app.supervised import ALM, REASON, decide, file, ok, publish, rulebook, set_clock
 from tests.core.capital.helpers import composite, strained
@@ -36,10 +35,6 @@ def latin_words(page):
     main = page.reply.text.partition("<main")[2].partition(">")[2]
     main = re.sub(r'<select id="base".*</select>|<[^>]*>|&#?\w+;', " ", main, flags=re.S)
     return set(re.findall(r"[A-Za-z][A-Za-z_]+", main)) - NAMES
-
-
-def as_file(document):
-    return "rules.json", json.dumps(document).encode()
 
 
 @pytest.fixture

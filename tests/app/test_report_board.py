@@ -15,7 +15,7 @@ from app.runs.registry import KINDS
 from app.runs.submission import submit
 from core.common.messages import notice
 from tests.app.harness import running
-from tests.app.report_readers import Page, cells, solvency_report, workbook
+from tests.app.report_readers import Page, cells, get_report, solvency_report, workbook
 from tests.app.supervised import REASON, decide, file, ok, publish, rulebook
 from tests.core.capital.helpers import composite, strained
 
@@ -23,12 +23,8 @@ LAST_YEAR = {"reporting_date": "1402-12-29"}
 NAMES = {"name": "Real Insurance", "name_fa": "بیمهٔ واقعی"}
 
 
-def report(client, run, **params):
-    return client.get(f"/v1/runs/{run['id']}/report", params=params)
-
-
 def board(client, run):
-    return Page(report(client, run).content).text.partition("Capital and levels")[0]
+    return Page(get_report(client, run).content).text.partition("Capital and levels")[0]
 
 
 def change_table(page):
@@ -72,9 +68,9 @@ def test_level_one_is_green_only_if_it_can_be_relied_on(sheet, tone):
 def test_lines_with_no_amount_are_only_in_the_workbook(insurer):
     run = insurer.calculate("solvency", strained())
 
-    assert "Aviation" not in Page(report(insurer, run).content).texts
+    assert "Aviation" not in Page(get_report(insurer, run).content).texts
     assert "Aviation" in {
-        c.value for c in cells(workbook(report(insurer, run, format="xlsx").content))
+        c.value for c in cells(workbook(get_report(insurer, run, format="xlsx").content))
     }
 
 
@@ -166,7 +162,7 @@ def test_rounded_effects_add_up_and_stay_near(parts, slip):
 def test_the_signature_page_names_the_insurer_and_what_is_attested(insurer, admin):
     admin.patch(f"/v1/insurers/{insurer.code}", json=NAMES)
     run = insurer.calculate("solvency", composite({"control_totals": {"total_assets": 1}}))
-    signed = Page(report(insurer, run).content).text.partition("\nSignatures\n")[2]
+    signed = Page(get_report(insurer, run).content).text.partition("\nSignatures\n")[2]
 
     assert signed.startswith("Insurer\nReal Insurance\n")
     for words in ("146.05%", "1403/12/30", "attest that", run["warnings"][0]["message"], run["id"]):
@@ -185,14 +181,14 @@ def test_an_invented_example_and_its_replay_name_no_insurer(api, insurer, admin,
 
     for run in ({"id": made.summary.id}, again):
         for lang, words in (("en", "Invented example"), ("fa", "نمونهٔ فرضی")):
-            reply = report(insurer, run, lang=lang)
+            reply = get_report(insurer, run, lang=lang)
             whole = reply.text + unquote(reply.headers["content-disposition"])
             assert Page(reply.content).texts[3] == words
             assert 'filename="Invented-example_' in whole
             assert not [name for name in (insurer.code, *NAMES.values()) if name in whole]
-        page = Page(report(insurer, run).content)
+        page = Page(get_report(insurer, run).content)
         assert "Signatures" not in page.texts and "1402/12/29" not in page.texts
-        for sheet in workbook(report(insurer, run, format="xlsx").content):
+        for sheet in workbook(get_report(insurer, run, format="xlsx").content):
             assert (
                 "Invented example" in [c.value for c in cells([sheet])]
                 or sheet.title == "Chart data"
@@ -202,6 +198,6 @@ def test_an_invented_example_and_its_replay_name_no_insurer(api, insurer, admin,
 def test_a_risk_that_seems_to_help_a_negative_ratio_is_explained(insurer):
     file(insurer, strained())
     sheet = strained() | {"reporting_date": "1404-12-29"}
-    assert "no improvement" not in report(insurer, insurer.calculate("solvency", sheet)).text
+    assert "no improvement" not in get_report(insurer, insurer.calculate("solvency", sheet)).text
     sheet["liabilities"]["other_payables"] = 30000
-    assert "no improvement" in report(insurer, insurer.calculate("solvency", sheet)).text
+    assert "no improvement" in get_report(insurer, insurer.calculate("solvency", sheet)).text

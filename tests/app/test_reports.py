@@ -29,15 +29,11 @@ from core.common import InputError
 from core.common.messages import CATALOGUE
 from tests.app.console_user import User
 from tests.app.harness import running
-from tests.app.report_readers import HOSTILE, Page, cells, run_and_report, workbook
+from tests.app.report_readers import HOSTILE, Page, cells, get_report, run_and_report, workbook
 from tests.app.supervised import file
 
 APP = Path(app.__file__).parent
 REPORTING = [APP / package for package in ("reports", "calculations", "runs", "cli", "supervision")]
-
-
-def report(client, run, **params):
-    return client.get(f"/v1/runs/{run['id']}/report", params=params)
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
@@ -45,7 +41,9 @@ def test_every_kind_reports_in_every_format_and_language(kind, supervisor):
     run = supervisor.calculate(kind.path.strip("/"), kind.example())
 
     for lang, message in (("en", "message"), ("fa", "message_fa")):
-        replies = {name: report(supervisor, run, format=name, lang=lang) for name in MEDIA_TYPES}
+        replies = {
+            name: get_report(supervisor, run, format=name, lang=lang) for name in MEDIA_TYPES
+        }
         for name, reply in replies.items():
             assert reply.status_code == 200, reply.text
             assert reply.headers["content-type"].startswith(MEDIA_TYPES[name])
@@ -84,7 +82,7 @@ def test_a_report_on_the_market_has_insurers_by_name(new_database):
         supervisor = api.client("supervisor")
         for kind in (kind for kind in KINDS.values() if kind.supervisory):
             run = supervisor.calculate(kind.path.strip("/"), kind.example())
-            page = Page(report(supervisor, run, lang="fa").content)
+            page = Page(get_report(supervisor, run, lang="fa").content)
             assert "بیمهٔ فرضی" in page.texts
             assert latin_words(page.text, run) == set()
 
@@ -114,7 +112,7 @@ def test_a_what_if_opens_with_before_and_after():
 
 
 def test_the_html_is_one_file_that_its_policy_allows(insurer):
-    reply = report(insurer, insurer.calculate("solvency", example_balance_sheet()))
+    reply = get_report(insurer, insurer.calculate("solvency", example_balance_sheet()))
 
     page, policy = Page(reply.content), reply.headers["content-security-policy"]
     (styles,) = re.findall("<style>(.*?)</style>", reply.text, re.DOTALL)
@@ -130,7 +128,8 @@ def test_the_html_is_one_file_that_its_policy_allows(insurer):
 def test_a_run_gives_the_same_file_each_time(insurer, format):
     run = insurer.calculate("solvency", example_balance_sheet())
     assert (
-        report(insurer, run, format=format).content == report(insurer, run, format=format).content
+        get_report(insurer, run, format=format).content
+        == get_report(insurer, run, format=format).content
     )
 
 
@@ -139,17 +138,17 @@ def test_the_heading_names_the_insurer_and_the_series(insurer, admin):
     stored = insurer.post("/v1/series", json=example_series(100) | {"name": "Index"}).json()
     run = insurer.calculate("var", {"series": {"id": stored["id"]}, "method": {"type": "normal"}})
 
-    assert Page(report(insurer, run).content).texts[3] == "Invented: Index"
-    assert Page(report(insurer, run, lang="fa").content).texts[3].startswith("فرضی: ")
+    assert Page(get_report(insurer, run).content).texts[3] == "Invented: Index"
+    assert Page(get_report(insurer, run, lang="fa").content).texts[3].startswith("فرضی: ")
 
 
 def test_only_those_who_may_see_a_run_get_its_report(api, insurer):
     run = insurer.calculate("solvency", example_balance_sheet())
 
-    assert report(api.client("insurer"), run).status_code == 404
-    assert report(api.client(), run).status_code == 401
+    assert get_report(api.client("insurer"), run).status_code == 404
+    assert get_report(api.client(), run).status_code == 401
     for field in ("format", "lang"):
-        refusal = report(insurer, run, **{field: "docx"})
+        refusal = get_report(insurer, run, **{field: "docx"})
         assert (refusal.status_code, refusal.json()["field"]) == (422, field)
 
 
@@ -157,9 +156,9 @@ def test_an_unfinished_or_cancelled_run_says_why_it_has_no_report(new_database):
     with running(new_database()) as idle:
         client = idle.client("insurer")
         run = client.post("/v1/backtests", json=KINDS["backtest"].example()).json()
-        waiting = report(client, run)
+        waiting = get_report(client, run)
         client.post(f"/v1/runs/{run['id']}/cancel")
-        cancelled = report(client, run)
+        cancelled = get_report(client, run)
 
     assert (waiting.status_code, waiting.json()["code"]) == (409, "run_unfinished")
     assert (cancelled.status_code, cancelled.json()["code"]) == (409, "run_has_no_report")
@@ -188,7 +187,7 @@ def test_a_run_that_cannot_be_read_gets_no_report_in_place_of_an_unsigned_one(ap
         row |= {"id": new_id(), part: json.dumps(run[part] | {"from_a_later_release": 1})}
         connection.execute(runs.insert(), row)
 
-    refusal = report(insurer, row)
+    refusal = get_report(insurer, row)
     assert (refusal.status_code, refusal.json()["code"]) == (409, "run_has_no_report")
     assert "Replay it" in refusal.json()["detail"]
     assert insurer.get(f"/v1/runs/{row['id']}").json()["result"]["smr"] == run["result"]["smr"]

@@ -9,7 +9,6 @@ from app.reports.words import say
 from app.runs.registry import KINDS
 from app.runs.stored_report import stored_report
 from app.runs.submission import submit
-from tests.app.harness import running
 from tests.app.supervised import file
 from tests.app.test_report_warnings import SEVERAL
 from tests.core.capital.helpers import composite, strained
@@ -39,12 +38,6 @@ CHART_TEXT = """() => [...document.querySelectorAll("svg")].filter(svg => svg.ch
         const whole = [...svg.querySelectorAll("text")].every(t => fits(t.getBoundingClientRect()));
         return whole * svg.getAttribute("font-size") * frame.width / svg.viewBox.baseVal.width;
     })"""
-
-
-@pytest.fixture(scope="module")
-def api(new_database):
-    with running(new_database(), worker=True) as started:
-        yield started
 
 
 @pytest.fixture(scope="module")
