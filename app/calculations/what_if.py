@@ -11,26 +11,29 @@ from app.calculations.sheets import SCENARIO_FIELDS, UPLOAD_NOTE, sheet_inputs
 from app.calculations.workings.tie_out import tie_out_fact
 from app.examples import example_balance_sheet
 from app.inputs import RunInputs
-from app.reports.blocks import Bar, Bars, Blocks, Facts, Row, Section, Strong, Table
+from app.reports.blocks import Bar, Bars, Blocks, Fact, Facts, Row, Section, Strong, Table
 from app.reports.money import (
     AVAILABLE,
     LEVEL,
     REQUIRED,
     SMR,
     MoneyFormat,
+    capital_rows,
     level_mark,
     thresholds,
     unit_name,
     with_replaced_factors,
 )
 from app.reports.values import Cell, Mark, count, percent, rate, ratio
-from app.reports.words import column_headings, say
+from app.reports.words import column_headings, say, sentences
 from core.capital import Rulebook, WhatIfResult, WhatIfSpec, what_if
 from core.capital.stress import Outcome, ScenarioOutcome, Shock
 from core.common import Text
 from core.common.errors import under
 from core.common.messages import text
 from core.series.dates import parse_date
+
+NamedOutcomes = Sequence[tuple[Cell, ScenarioOutcome]]
 
 _MOST_BESIDE = 4
 
@@ -50,16 +53,7 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
         for place, outcome in enumerate(result.scenarios, 1)
     ]
 
-    def figures(outcome: Outcome) -> tuple[Cell, ...]:
-        return (
-            money(outcome.available_capital),
-            money(outcome.required_capital),
-            ratio(outcome.smr),
-            count(outcome.level),
-            money(outcome.capital_needed, ROUND_CEILING),
-        )
-
-    facts: list[tuple[Cell, Cell]] = [
+    facts: list[Fact] = [
         (say("reporting_date"), parse_date(sheet["reporting_date"])),
         (say("amounts_in"), unit_name(result.unit)),
         tie_out_fact(result.tied_out),
@@ -68,39 +62,15 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
     rulebook = source.inputs.rulebook(result.rulebook, None, "rulebook")
     if replaced := [rulebook.factor_label(name) for name in sorted(sheet["factor_overrides"])]:
         facts.append((say("overrides"), Mark(say("list", items=list(replaced)), "warn")))
-    outcomes = Table(
-        say("scenarios"),
-        [
-            *column_headings("scenario", "loss"),
-            AVAILABLE,
-            REQUIRED,
-            SMR,
-            LEVEL,
-            say("capital_needed"),
-        ],
-        [
-            Strong((say("before_shocks"), None, *figures(base))),
-            *((name, money(outcome.loss), *figures(outcome)) for name, outcome in named),
-        ],
-        say("capital_needed_note"),
-    )
     bars = [Bar(say("before_shocks"), ratio(base.smr), "strong")]
     bars += [Bar(name, ratio(outcome.smr)) for name, outcome in named]
     chart = Bars(say("ratio_by_scenario"), bars, thresholds(rulebook, base.level))
-    shocks = Table(
-        say("shocks"),
-        [say("scenario"), *(text(f"capital_label-{shock}") for shock in get_args(Shock))],
-        [
-            (name, *(rate(getattr(outcome.scenario, shock)) for shock in get_args(Shock)))
-            for name, outcome in named
-        ],
-    )
     summary: Blocks = [
         _worst_case(result, money),
         Facts(facts),
         _side_by_side(base, named, rulebook, money),
         chart if named else None,
-        *((outcomes, shocks) if len(named) > _MOST_BESIDE else ()),
+        *(_every_scenario(base, named, money) if len(named) > _MOST_BESIDE else ()),
         _reverse(result, money),
     ]
     return [Section(say("summary"), summary, lead=3)]
@@ -108,7 +78,7 @@ def report(result: WhatIfResult, source: ReportSource) -> list[Section]:
 
 def _worst_case(result: WhatIfResult, money: MoneyFormat) -> Facts:
     base, worst = result.base, min(result.scenarios, key=lambda each: each.smr, default=None)
-    items: list[tuple[Cell, Cell]] = [(SMR, ratio(base.smr)), (LEVEL, count(base.level))]
+    items: list[Fact] = [(SMR, ratio(base.smr)), (LEVEL, count(base.level))]
     if worst:
         moves = say("level_moves", before=count(base.level), after=count(worst.level))
         items = [
@@ -121,15 +91,12 @@ def _worst_case(result: WhatIfResult, money: MoneyFormat) -> Facts:
 
 
 def _side_by_side(
-    base: Outcome,
-    named: Sequence[tuple[Cell, ScenarioOutcome]],
-    rulebook: Rulebook,
-    money: MoneyFormat,
+    base: Outcome, named: NamedOutcomes, rulebook: Rulebook, money: MoneyFormat
 ) -> Table:
     note = say("capital_needed_note")
     if len(named) > _MOST_BESIDE:
         named = sorted(named, key=lambda each: each[1].smr)[:_MOST_BESIDE]
-        note = say("sentences", first=say("worst_shown", n=count(_MOST_BESIDE)), second=note)
+        note = sentences(say("worst_shown", n=count(_MOST_BESIDE)), note)
     sides = [base, *(outcome for _, outcome in named)]
     shocks = {shock: [getattr(o.scenario, shock) for _, o in named] for shock in get_args(Shock)}
     rows: list[Row] = [
@@ -137,16 +104,43 @@ def _side_by_side(
         for shock, sizes in shocks.items()
         if any(sizes)
     ]
-    rows += [[r.label, *(money(side.charges[r.code]) for side in sides)] for r in rulebook.risks]
-    rows += [
-        (REQUIRED, *(money(side.required_capital) for side in sides)),
-        (AVAILABLE, *(money(side.available_capital) for side in sides)),
-        Strong((SMR, *(ratio(side.smr) for side in sides))),
-        Strong((LEVEL, *(count(side.level) for side in sides))),
-        (say("capital_needed"), *(money(side.capital_needed, ROUND_CEILING) for side in sides)),
-    ]
+    rows += capital_rows({risk.code: risk.label for risk in rulebook.risks}, sides, money)
+    needed = (money(side.capital_needed, ROUND_CEILING) for side in sides)
+    rows.append((say("capital_needed"), *needed))
     columns = [*column_headings("item", "before_shocks"), *(name for name, _ in named)]
     return Table(say("side_by_side"), columns, rows, note)
+
+
+def _every_scenario(base: Outcome, named: NamedOutcomes, money: MoneyFormat) -> list[Table]:
+    """The outcomes and the shocks with a row for each scenario, as columns would be too many."""
+
+    def figures(outcome: Outcome) -> Row:
+        return (
+            money(outcome.available_capital),
+            money(outcome.required_capital),
+            ratio(outcome.smr),
+            count(outcome.level),
+            money(outcome.capital_needed, ROUND_CEILING),
+        )
+
+    outcomes = Table(
+        say("scenarios"),
+        [say("scenario"), say("loss"), AVAILABLE, REQUIRED, SMR, LEVEL, say("capital_needed")],
+        [
+            Strong((say("before_shocks"), None, *figures(base))),
+            *((name, money(outcome.loss), *figures(outcome)) for name, outcome in named),
+        ],
+        say("capital_needed_note"),
+    )
+    shocks = Table(
+        say("shocks"),
+        [say("scenario"), *(text(f"capital_label-{shock}") for shock in get_args(Shock))],
+        [
+            (name, *(rate(getattr(outcome.scenario, shock)) for shock in get_args(Shock)))
+            for name, outcome in named
+        ],
+    )
+    return [outcomes, shocks]
 
 
 def _reverse(result: WhatIfResult, money: MoneyFormat) -> Table:

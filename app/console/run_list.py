@@ -15,6 +15,7 @@ from app.console.words import say, series_name
 from app.database.columns import parse_id
 from app.examples import is_invented
 from app.reports.values import Cell, count
+from app.reports.words import pair
 from app.runs.models import RunStatus, RunSummary
 from app.runs.registry import KINDS
 from app.runs.store import RunQuery, list_runs
@@ -54,14 +55,14 @@ class RunEntry:
 def latest_runs(
     request: PageRequest, kinds: Iterable[str], each: int, status: RunStatus | None = None
 ) -> list[RunSummary]:
-    """So many of each kind, the latest first."""
+    """So many runs of each kind, the latest first."""
     queries = (RunQuery(kind=kind, status=status, limit=each) for kind in kinds)
     pages = (list_runs(request.service, request.caller, query) for query in queries)
     return sorted((run for page in pages for run in page.items), key=lambda r: r.id, reverse=True)
 
 
 def describe_runs(request: PageRequest, listed: Sequence[RunSummary]) -> dict[UUID, RunEntry]:
-    """By id, in the order given. Access is not checked: list only what the caller sees."""
+    """An entry for each run, in order. Access is not checked: give only what the caller sees."""
     labels = labels_of(request, [run.id for run in listed])
     entries = {run.id: RunEntry(run, labels[run.id].name) for run in listed}
     names = insurer_names(request.service, request.caller)
@@ -76,7 +77,7 @@ def describe_runs(request: PageRequest, listed: Sequence[RunSummary]) -> dict[UU
             for run_id, day, code in _periods(connection, kind, [run.id for run in own]):
                 subject: Cell = parse_date(day)
                 if code and not request.caller.insurer:
-                    subject = say("pair", label=names.get(code, code), value=subject)
+                    subject = pair(names.get(code, code), subject)
                 entries[run_id].subject = subject
         _name_series(connection, [each for each in entries.values() if each.series_ids])
     return entries

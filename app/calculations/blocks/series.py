@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from app.reports.blocks import Facts, Plot, Table, Trace
+from app.reports.blocks import Fact, Facts, Plot, Table, Trace, known
+from app.reports.charts.axes import is_dated
 from app.reports.values import Cell, Mark, count, number, p_value, percent
-from app.reports.words import column_headings, say, shortened
+from app.reports.words import column_headings, pair, say, shortened
 from core.analysis import DiagnosticsResult
 from core.analysis.findings import Moments, NamedTest
+from core.common import Text
 from core.common.messages import text
 from core.common.statistics import HypothesisTest
 from core.series import Contribution
@@ -16,17 +18,18 @@ from core.volatility.names import parameter_name
 
 _MOST_HOLDINGS = 100
 
-Fact = tuple[Cell, Cell]
-
-
-def known(*items: Fact) -> list[Fact]:
-    """The labelled values that are not None."""
-    return [item for item in items if item[1] is not None]
-
 
 def positions(dates: Sequence[Any] | None, length: int) -> Sequence[Any]:
     """A chart's horizontal axis: the dates, or else the periods' numbers."""
     return dates or range(1, length + 1)
+
+
+def time_plot(
+    title: Text, traces: Sequence[Trace], note: Text | None = None, *, as_percent: bool = True
+) -> Plot:
+    """A plot over `positions`. Its horizontal axis needs a label only if it has no dates."""
+    x_label = None if is_dated(traces) else say("period")
+    return Plot(title, traces, as_percent, x_label, note=note)
 
 
 def extent_items(extent: Extent) -> list[Fact]:
@@ -84,7 +87,7 @@ def contributions(parts: Sequence[Contribution], title: Cell) -> Table:
         for part in largest
     ]
     columns = column_headings("holding", "weight", "contribution", "share")
-    heading = say("pair", label=say("contributions"), value=title)
+    heading = pair(say("contributions"), title)
     return Table(heading, columns, rows, shortened(len(rows), len(parts)))
 
 

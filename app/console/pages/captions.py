@@ -21,6 +21,7 @@ from app.errors import ServiceError
 from app.problems import validate
 from app.reports.settings import in_full
 from app.reports.values import Cell
+from app.reports.words import pair
 from core.capital import Rulebook
 from core.capital.money import Money
 from core.capital.rules import SECTIONS, SURPLUS
@@ -47,7 +48,7 @@ class Caption(NamedTuple):
         return [in_full(each) for each in self.entry.amounts.values()]
 
     def asking(self, fault: Notice) -> Notice:
-        """Its row's fault, at its field."""
+        """Its row's fault, placed at the field that chooses its item."""
         if fault.code == "unrecognised_row":
             fault = located(notice("unrecognised_row-form"), self.entry.place)
         return fault.model_copy(update={"field": self.fields[0].name})
@@ -78,7 +79,7 @@ def captions_in(read: Statements) -> list[Caption]:
 
 
 def _key(entry: Entry, read: Statements) -> str:
-    """A caption that another section has too is mapped under its own section alone."""
+    """The caption as a mapping has it: with its section, if another section has it too."""
     plain, within = entry.caption[:280], f"{entry.section}: {entry.caption[:280]}"
     saved = {name_key(caption): caption for caption in read.mapping}
     if entry.mapped is not None:
@@ -90,9 +91,7 @@ def _key(entry: Entry, read: Statements) -> str:
 def _choices(rulebook: Rulebook) -> dict[str, Cell]:
     known = Vocabulary(rulebook).targets
     items: dict[str, Cell] = {
-        f"{section}.{item.code}": say(
-            "pair", label=text(f"capital_label-{section}"), value=item.label
-        )
+        f"{section}.{item.code}": pair(text(f"capital_label-{section}"), item.label)
         for section in SECTIONS
         for item in getattr(rulebook, section)
     }

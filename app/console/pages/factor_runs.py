@@ -7,11 +7,12 @@ from app.console.page_request import PageRequest
 from app.console.run_list import RunEntry, describe_runs, latest_runs
 from app.console.words import say
 from app.reports.values import Cell, percent
+from app.reports.words import pair
 from app.runs.registry import FACTOR_KINDS, KINDS
 
 
 def factor_runs(request: PageRequest, most: int) -> list[RunEntry]:
-    """The latest first."""
+    """The latest runs that offer a factor, the latest first."""
     found = latest_runs(request, FACTOR_KINDS, most, "succeeded")
     return list(describe_runs(request, found[:most]).values())
 
@@ -37,5 +38,5 @@ def factor_choices(request: PageRequest) -> Iterator[tuple[str, Cell, str | None
     for entry in (each for each in factor_runs(request, 10) if not each.invented):
         run_id = str(entry.run.id)
         for code, choice in request.inputs().factor_run(run_id, "run_id").choices.items():
-            factor = say("pair", label=factor_choice(code)[1], value=percent(choice.factor))
+            factor = pair(factor_choice(code)[1], percent(choice.factor))
             yield f"{run_id}:{code}", run_name(entry, factor), entry.asset

@@ -17,8 +17,8 @@ from app.console.words import say
 from app.database.paging import Paging
 from app.names import choice_label, field_label
 from app.problems import validate
-from app.reports.blocks import Block, Facts, Plot, Trace
-from app.reports.values import Cell, count, number
+from app.reports.blocks import Block, Fact, Facts, Plot, Trace, known
+from app.reports.values import count, number
 from app.series import store
 from app.series.models import SeriesDetail
 from app.series.preview import Preview, preview_file
@@ -45,8 +45,9 @@ def upload(request: PageRequest) -> Response:
     stored = store.list_series(service, caller, request.query(Paging))
     preview = _preview(request, file, form) if file else None
     unsettled = preview.unsettled if preview else None
-    asks = unsettled and unsettled.choices and unsettled.field == "column"
-    if asks := asks and not form.values["reading.column"]:  # a question, and no fault of theirs
+    lacks_column = unsettled and unsettled.choices and unsettled.field == "column"
+    asks = lacks_column and not form.values["reading.column"]
+    if asks:  # a question, and no fault of the user's
         form.faults.clear()
     file = file or uploads.held_file(request)
     context = {"form": form, "held": file, "preview": preview, "asks": asks, "stored": stored}
@@ -98,7 +99,7 @@ def _preview(request: PageRequest, file: HeldFile, form: Form) -> Preview | None
 
 
 def _facts(series: SeriesDetail) -> Facts:
-    items: list[tuple[Cell, Cell]] = [
+    items = known(
         (say("observations"), count(series.observations)),
         (field_label("kind"), choice_label("kind", series.kind)),
         (say("first_date"), series.first_date),
@@ -110,11 +111,11 @@ def _facts(series: SeriesDetail) -> Facts:
             None if series.kind == "prices" else choice_label("unit", series.unit),
         ),
         *(_reading(series.reading) if series.reading else ()),
-    ]
-    return Facts([item for item in items if item[1] is not None])
+    )
+    return Facts(items)
 
 
-def _reading(reading: Reading) -> Iterator[tuple[Cell, Cell]]:
+def _reading(reading: Reading) -> Iterator[Fact]:
     yield say("file_format"), choice_label("format", reading.format) or reading.format.upper()
     for name in ("sheet", "column", "date_column", "reference_column", "symbol", "encoding"):
         yield field_label(name), getattr(reading, name)

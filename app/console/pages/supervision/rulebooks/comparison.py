@@ -12,7 +12,8 @@ from app.console.words import say
 from app.reports.blocks import Row, Table
 from app.reports.money import level_mark
 from app.reports.settings import in_full
-from app.reports.values import Cell, Figure, count, show
+from app.reports.values import Cell, Figure, count
+from app.reports.words import joined
 from app.reports.words import say as report_word
 from app.supervision import rulebooks
 from core.capital import Rulebook
@@ -36,6 +37,7 @@ class Differences(NamedTuple):
 def tables(
     request: PageRequest, rulebook_id: str, base: str, insurers: Mapping[str, Cell]
 ) -> Differences:
+    """What differs between the rulebook and its `base`."""
     service, caller = request.service, request.caller
     changes = rulebooks.compare(service, caller, rulebook_id, base).changes
     books = [rulebooks.get_rulebook(service, caller, id).rulebook for id in (base, rulebook_id)]
@@ -91,19 +93,18 @@ def _place(path: str, labels: Mapping[str, Cell]) -> Text:
         is_code = place == 0 or section in ("correlations", "insurer_factors")
         is_row = section == "risks" and in_rows and (steps[1] != "rows" or place == 2)
         in_rows = in_rows or step in ("rows", "correlations")
-        if label := labels.get(f"{section}.{step}{'#row' * is_row}") if is_code or is_row else None:
-            names.append(label)
+        key = f"{section}.{step}#row" if is_row else f"{section}.{step}"
+        if (is_code or is_row) and key in labels:
+            names.append(labels[key])
         elif step.isdecimal():
             names.append(count(int(step) + 1))
         elif step != "rows":
             names.append(word(step) if f"rulebook_field-{step}" in CATALOGUE else step)
-    return Text(
-        en=" › ".join(show(name, "en") for name in names),
-        fa=" › ".join(show(name, "fa") for name in names),
-    )
+    return joined(names, " › ")
 
 
 def _value(path: str, value: RulebookValue, book: Rulebook, amounts: Mapping[str, Text]) -> Cell:
+    """One side of a change, as a person would say it. `amounts` has the names of paths."""
     section, name = path.partition(".")[0], path.rpartition(".")[2]
     if value is None:
         return None
