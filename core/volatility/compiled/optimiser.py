@@ -129,7 +129,7 @@ def optimise(
     return log_likelihood, EXHAUSTED
 
 
-@kernel
+@merged
 def take_step(window: Window, solver: Solver, theta: FloatArray, curvature: FloatArray) -> None:
     """Move ``theta``, whose paths are in the window, one step without checking the gain."""
     differentiate(window, theta, solver.vectors[_GRADIENT])
