@@ -40,6 +40,8 @@ class FactorRun:
     kind: str
     choices: Mapping[str, FactorChoice]
     warnings: tuple[Notice, ...]
+    asset: str | None = None
+    """What it was calibrated for, if its kind says."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class FiledSheets(NamedTuple):
     sheets: Mapping[UUID, str]
     """By filing, its balance sheet with any approved adjustments, as JSON."""
     warnings: Sequence[Notice] = ()
+    rulebooks: Sequence[Rulebook] = ()
+    """Those that they were filed under. They are not recorded, so no figure may rest on them."""
 
 
 class RunInputs:
@@ -71,6 +75,8 @@ class RunInputs:
         self.fetched: dict[RunInput, None] = {}
         """What has been handed out, in order and once each, for the run's record."""
         self.last_rulebook: Rulebook | None = None
+        self.notices: Sequence[Notice] = ()
+        """The warnings that came with the request, such as from reading its file."""
 
     def series(self, series_id: str, field: str) -> Series:
         if series_id not in self._series:

@@ -1,5 +1,7 @@
 """A period's filings under two rulebooks."""
 
+from contextlib import suppress
+from dataclasses import replace
 from uuid import UUID
 
 from pydantic import Field
@@ -15,7 +17,7 @@ from app.reports.money import AVAILABLE, REQUIRED, MoneyFormat, unit_name
 from app.reports.values import Cell, Mark, count
 from app.reports.words import column_headings, in_brackets, say, shortened
 from app.rulebooks.editions import Revision
-from core.capital import ImpactResult, SolvencySpec, impact_study
+from core.capital import ImpactResult, Rulebook, SolvencySpec, impact_study
 from core.capital.filings import FilingPeriod
 from core.capital.impact import Impact
 from core.capital.rulebook import RulebookId
@@ -37,26 +39,37 @@ class ImpactRequest(Model):
     """Either rulebook may be a draft."""
     after_revision: Revision | None = None
     filings: tuple[UUID, ...] | None = Field(default=None, max_length=MAX_FILINGS)
-    """Left out, the version of each insurer's filing that stands."""
+    """Left out, the version of each insurer's filing that stands. If `before` is in its parallel
+    run, and has filings, they are taken."""
 
 
 def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
     day = request.reporting_date
     before = request.before or inputs.rulebook(None, day, "reporting_date").id
-    sheets, _ = inputs.filed_sheets(FiledPeriod(request.period, day, request.filings))
+    rulebook, revision = inputs.revision(before, request.before_revision, "before")
     pinned = {
         "before": before,
-        "before_revision": inputs.revision(before, request.before_revision, "before")[1],
+        "before_revision": revision,
         "after_revision": inputs.revision(request.after, request.after_revision, "after")[1],
-        "filings": tuple(sheets),
+        "filings": _filings(request, rulebook, inputs),
     }
     return request.model_copy(update=pinned)
+
+
+def _filings(request: ImpactRequest, before: Rulebook, inputs: RunInputs) -> tuple[UUID, ...]:
+    """Those named; or else any of the parallel run of `before`, as they state all its items."""
+    wanted = FiledPeriod(request.period, request.reporting_date, request.filings)
+    if request.filings is None and before.in_parallel(request.reporting_date):
+        with suppress(InputError):  # nothing can be filed under a draft
+            if parallel := inputs.filed_sheets(replace(wanted, rulebook=before.id)).sheets:
+                return tuple(parallel)
+    return tuple(inputs.filed_sheets(wanted).sheets)
 
 
 def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResult]:
     before, _ = inputs.revision(request.before or "", request.before_revision, "before")
     after, _ = inputs.revision(request.after, request.after_revision, "after")
-    filed, doubts = inputs.filed_sheets(
+    filed, doubts, filed_under = inputs.filed_sheets(
         FiledPeriod(request.period, request.reporting_date, request.filings)
     )
     # The study computes under its own two rulebooks, whichever the filings were under.
@@ -68,7 +81,7 @@ def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResu
 
     def compute(progress: Progress) -> ImpactResult:
         sheets = {str(id): SolvencySpec.model_validate_json(sheet) for id, sheet in filed.items()}
-        return impact_study(sheets, before, after, progress)
+        return impact_study(sheets, before, after, progress, filed_under)
 
     return Calculation(compute, seconds=len(filed) * _SECONDS_A_FILING, warnings=warnings)
 

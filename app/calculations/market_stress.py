@@ -45,20 +45,16 @@ class MarketStressRequest(Model):
     """Left out, the version of each insurer's filing that stands."""
 
 
-def _wanted(request: MarketStressRequest) -> FiledPeriod:
-    # Once the filings are named, a rulebook that has since been replaced must not stop a replay.
-    rulebook = request.rulebook if request.filings is None else None
-    return FiledPeriod(request.period, request.reporting_date, request.filings, rulebook)
-
-
 def pin(request: MarketStressRequest, inputs: RunInputs) -> MarketStressRequest:
-    return with_plain_names(request, inputs).model_copy(
-        update={"filings": tuple(inputs.filed_sheets(_wanted(request)).sheets)}
-    )
+    wanted = FiledPeriod(request.period, request.reporting_date, request.filings, request.rulebook)
+    filings = tuple(inputs.filed_sheets(wanted).sheets)
+    return with_plain_names(request, inputs).model_copy(update={"filings": filings})
 
 
 def prepare(request: MarketStressRequest, inputs: RunInputs) -> Calculation[MarketStressResult]:
-    filed, doubts = inputs.filed_sheets(_wanted(request))
+    # The filings are named by now, so a rulebook that has since been replaced cannot stop a replay.
+    wanted = FiledPeriod(request.period, request.reporting_date, request.filings)
+    filed, doubts, _ = inputs.filed_sheets(wanted)
     sheets = {str(id): SolvencySpec.model_validate_json(sheet) for id, sheet in filed.items()}
     names = dict.fromkeys(sheet.rulebook or "" for sheet in sheets.values())
     rulebooks = {name: inputs.filed_rulebook(name) for name in names}

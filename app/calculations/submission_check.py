@@ -4,16 +4,17 @@ from app.calculations.declaration import Calculation, Headline, Kind, ReportSour
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.solvency import overrides
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
-from app.examples import example_balance_sheet
+from app.examples import example_balance_sheet, is_invented
 from app.inputs import RunInputs
 from app.reports.blocks import Fact, Facts, Prose, Section, Table
 from app.reports.money import LEVEL, SMR, MoneyFormat, capital_rows, unit_name
 from app.reports.values import Cell, Mark, Tone, count, rate, ratio
 from app.reports.words import column_headings, say
 from core.capital import CheckResult, Figures, SubmissionSpec, check_submission
+from core.capital.findings import warning
 from core.common import Text
 from core.common.errors import under
-from core.common.messages import text
+from core.common.messages import notice, text
 
 _TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
 
@@ -21,7 +22,10 @@ _TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
 def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResult]:
     with under("balance_sheet"):
         rulebook, runs = sheet_inputs(request.balance_sheet, inputs, evaluations=100)
-    return Calculation(lambda _: check_submission(request, rulebook, runs))
+    # A program reads the verdict alone, so it must not pass a file that was only partly read.
+    doubted = any(each.weight == "serious" and not is_invented([each]) for each in inputs.notices)
+    more = [warning(notice("doubtful_input", "balance_sheet"))] if doubted else []
+    return Calculation(lambda _: check_submission(request, rulebook, runs).with_findings(more))
 
 
 def _headline(verdict: str) -> tuple[Cell, Cell]:

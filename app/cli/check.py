@@ -52,7 +52,7 @@ def _show(report: "FileReport", lang: Language) -> None:
     typer.echo(heading)
     for severity, notice in (
         *((finding.severity, finding) for finding in report.findings),
-        *(("note", warning) for warning in report.warnings),
+        *((warning.weight, warning) for warning in report.warnings),
         *(("error", fault) for fault in report.errors),
     ):
         typer.echo(f"  {severity} {notice.code} {notice.field or ''}\n    {notice.text[lang]}")

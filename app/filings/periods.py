@@ -7,7 +7,7 @@ from pydantic import AfterValidator
 
 from core.common import InputError
 from core.series.date_parts import JALALI_YEARS
-from core.series.dates import TEHRAN, Date, make_date, to_jalali
+from core.series.dates import TEHRAN, Date, jalali_parts, make_date, to_jalali
 
 _DAY = timedelta(days=1)
 # Deadlines fall up to two years on, and must still be in the calendar.
@@ -39,7 +39,7 @@ def period_end(day: date) -> date:
 
     Any other is refused, so that a slip of one day cannot start a new period.
     """
-    year, month, number = map(int, to_jalali(day).split("-"))
+    year, month, number = jalali_parts(day)
     if year not in _YEARS:
         raise InputError("invalid_period_end-year", first=_YEARS[0], last=_YEARS[-1])
     years, next_month = divmod(month, 12)

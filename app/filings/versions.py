@@ -90,13 +90,16 @@ def _counted_figures(filing: FromClause, at: datetime | None) -> ColumnElement[A
 
 
 def last_filing_before(
-    insurer: object, reporting_date: object, parallel: object, at: datetime | None = None
+    insurer: object, reporting_date: object, rulebook: object, at: datetime | None = None
 ) -> Select[Any]:
     """What a filing is compared with: the last of an earlier date that stands.
 
-    Given `at`, it is the one that stood then, as it had been decided by then.
+    That may be a governing filing, or a parallel one under the same `rulebook`, so that neither end
+    of a parallel run goes unchecked. Given `at`, it is the one that stood then, as it had been
+    decided by then.
     """
     earlier = filings.alias("earlier")
+    parallel = earlier.c.parallel_rulebook
     columns = ("id", "period", "reporting_date", "rulebook", "unit", "solvency_run")
     decided = ("outcome", "adjusted_run") if at else ()
     return (
@@ -104,9 +107,9 @@ def last_filing_before(
         .add_columns(_counted_figures(earlier, at).label("figures"))
         .add_columns(*(decision_part(earlier, decisions.c[n], at).label(n) for n in decided))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        .where(earlier.c.parallel_rulebook == parallel, _stands(earlier, at))
-        # Of one date, the annual report counts before the interim.
-        .order_by(earlier.c.reporting_date.desc(), earlier.c.period)
+        .where((parallel == "") | (parallel == rulebook), _stands(earlier, at))
+        # Of one date, a parallel filing counts first, and then the annual before the interim.
+        .order_by(earlier.c.reporting_date.desc(), parallel == "", earlier.c.period)
         .limit(1)
         .correlate_except(earlier)
     )
@@ -131,7 +134,7 @@ def filings_of_period(
     adjusted = decision_part(filings, decisions.c.adjusted_run).label("adjusted_run")
     return (
         select(*filings.c["id", "hash", "solvency_run", "insurer", "rulebook"], adjusted)
-        .add_columns(STANDS.label("stands"))
+        .add_columns(filings.c.parallel_rulebook, STANDS.label("stands"))
         .where(filings.c.period == period, filings.c.reporting_date == reporting_date)
         .where(chosen, visible_to(caller))
         .order_by(filings.c.insurer, filings.c.version)

@@ -53,6 +53,7 @@ def make_draft(
         if kind.pin and not original:
             request = kind.pin(request, inputs)
         inputs.fetched.clear()  # the record holds only what a replay fetches too
+        inputs.notices = notices
         calculation = kind.prepare(request, inputs)
 
     state: dict[str, Any]

@@ -22,7 +22,7 @@ from app.inputs import FactorRun, FiledPeriod, FiledSheets, RunInput
 from app.rulebooks.editions import Edition, shipped
 from app.rulebooks.store import get_edition, published
 from app.runs.models import RunSummary
-from app.runs.registry import FACTOR_KINDS
+from app.runs.registry import FACTOR_KINDS, KINDS
 from app.runs.store import get_run
 from app.runs.tables import runs
 from app.series.store import fetch_series
@@ -57,7 +57,8 @@ class StoredInputs(ReadingInputs):
             raise ServiceError("run_has_no_result", field, id=run_id, status=summary.status)
         self._note(RunInput(type="run", id=str(summary.id), hash=sha256(run.result_json)))
         choices = _CHOICES.validate_python(run.result["choices"])
-        return FactorRun(str(summary.id), summary.kind, choices, summary.warnings)
+        asset = run.request[named] if (named := KINDS[summary.kind].asset) else None
+        return FactorRun(str(summary.id), summary.kind, choices, summary.warnings, asset)
 
     def _editions(self, rulebook_id: str | None) -> Mapping[str, Edition]:
         """The published rulebooks, with those that the run recorded as they were for it."""
@@ -100,11 +101,17 @@ class StoredInputs(ReadingInputs):
             self._note(RunInput(type="filing", id=str(row.id), hash=row.hash))
             if (run := sources[row.id]) != row.solvency_run:
                 self._note(RunInput(type="run", id=str(run), hash=sha256(requests[run])))
+        parallel_of = {row.id: row.parallel_rulebook for row in rows}
         for index, filing in enumerate(ids or ()):
+            field = f"filings.{index}"
             if filing not in sources:
-                raise NotFoundError("not_found-filing_of_period", f"filings.{index}", id=filing)
+                raise NotFoundError("not_found-filing_of_period", field, id=filing)
+            if wanted.rulebook and parallel_of[filing] != parallel:
+                raise ServiceError("filing_of_other_rulebook", field, id=wanted.rulebook)
         sheets = {filing: requests[run] for filing, run in sources.items()}
-        return FiledSheets(sheets, list(self._filing_warnings(rows, editions, day)))
+        names = dict.fromkeys(row.rulebook for row in rows)
+        used = [published(self._service, name)[name].rulebook for name in names]
+        return FiledSheets(sheets, list(self._filing_warnings(rows, editions, day)), used)
 
     def _filing_warnings(
         self, rows: Sequence[Row[Any]], editions: Editions, day: date

@@ -39,9 +39,9 @@ def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
 def _last_filing(
     service: Service, insurer: str, at: datetime, day: date, rulebook: Rulebook
 ) -> LastFiling | None:
-    parallel = rulebook.id if rulebook.in_parallel(day) else ""
+    query = last_filing_before(insurer, day, rulebook.id, at)
     with service.engine.connect() as connection:
-        if not (last := connection.execute(last_filing_before(insurer, day, parallel, at)).first()):
+        if not (last := connection.execute(query).first()):
             return None
         counted = select(runs.c.request).filter_by(id=last.adjusted_run or last.solvency_run)
         sheet = SolvencySpec.model_validate_json(connection.execute(counted).scalar_one())

@@ -34,6 +34,7 @@ from core.capital import (
 )
 from core.capital.findings import warning
 from core.capital.money import percent
+from core.capital.sheet import YEAR
 from core.capital.tie_out import missing_totals
 from core.common import Notice
 from core.common.messages import notice, text
@@ -75,9 +76,9 @@ def check_filing(
     governing = inputs.rulebook(None, sheet.reporting_date, "balance_sheet.reporting_date")
     pinned = sheet.model_copy(update={"rulebook": sheet.rulebook or governing.id})
     # The report that is signed is a run's, so the runs must say how the file was read.
-    drafted = partial(draft, service, caller, notices=warnings, source=source)
+    drafted = partial(draft, service, caller, source=source)
     submission = SubmissionSpec(balance_sheet=pinned, declared=new.declared)
-    check_run = drafted(SUBMISSION_CHECK, submission).run
+    check_run = drafted(SUBMISSION_CHECK, submission, notices=warnings).run
     result = CheckResult.model_validate(check_run.result)
 
     named = inputs.rulebook(pinned.rulebook, None, "balance_sheet.rulebook")
@@ -88,17 +89,17 @@ def check_filing(
         *_content_findings(new, result),
         *_rulebook_findings(sheet, named, parallel or governing),
     ]
+    of_period = _period_warnings(new)
+    of_check = (each for each in check_run.summary.warnings if each.code != "nothing_declared")
     return CheckedFiling(
         new=new,
         insurer=sheet.insurer,
         governing=governing,
         parallel=parallel,
         check_run=check_run,
-        solvency_run=drafted(SOLVENCY, pinned).run,
+        solvency_run=drafted(SOLVENCY, pinned, notices=(*warnings, *of_period)).run,
         result=result.with_findings(findings),
-        warnings=tuple(
-            each for each in check_run.summary.warnings if each.code != "nothing_declared"
-        ),
+        warnings=(*of_period, *of_check),
     )
 
 
@@ -108,6 +109,15 @@ def _content_findings(new: NewFiling, result: CheckResult) -> Iterator[Finding]:
         yield warning(notice("nothing_declared", "declared"))
     if new.period == "annual" and not ends_year(day):
         yield warning(notice("unusual_year_end", "balance_sheet.reporting_date", day=day))
+
+
+def _period_warnings(new: NewFiling) -> list[Notice]:
+    day, months = new.balance_sheet.reporting_date, new.balance_sheet.months
+    # A sheet that is dated within the year and gives no months has a finding already.
+    whole_year = months == YEAR or (months is None and ends_year(day))
+    if new.period == "interim" and whole_year:
+        return [notice("months_unlike_date-interim", "months")]
+    return []
 
 
 def _rulebook_findings(
@@ -156,8 +166,9 @@ def jump_findings(
         items = check_item_jumps(sheet, before.sheet, current.required_capital, rulebook)
         return check_jumps(current, earlier, rulebook) + items
 
-    parallel = checked.chain["parallel_rulebook"]
-    last_period = last_filing_before(checked.insurer, sheet.reporting_date, parallel)
+    last_period = last_filing_before(
+        checked.insurer, sheet.reporting_date, result.solvency.rulebook
+    )
     previous = connection.execute(last_period).first()
     findings = against(previous.id, Figures(**previous.figures)) if previous else []
     for version in (each for each in kept if each is kept[0] or each.stands):

@@ -1,5 +1,6 @@
 """Reading filings as the API gives them."""
 
+from collections.abc import Iterable
 from uuid import UUID
 
 from sqlalchemy import Connection, RowMapping, case, func, select
@@ -73,6 +74,20 @@ def version_of(connection: Connection, filing_id: UUID) -> Version:
     return Version(SolvencySpec.model_validate_json(row.request), Figures(**row.figures))
 
 
+def _warnings_of(connection: Connection, run_id: UUID | str) -> list[Notice]:
+    stored = connection.execute(select(runs.c.warnings).filter_by(id=UUID(str(run_id))))
+    return [Notice.model_validate(each) for each in stored.scalar_one()]
+
+
+def newly_raised(
+    connection: Connection, filed_run: UUID, adjusted: Iterable[Notice]
+) -> list[Notice]:
+    """Of the warnings about an adjusted sheet, those that the sheet as filed did not get."""
+    known = {(each.code, each.field) for each in _warnings_of(connection, filed_run)}
+    known.add(("adjusted", "adjustments"))
+    return [each for each in adjusted if (each.code, each.field) not in known]
+
+
 def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filing:
     with service.engine.connect() as connection:
         row = filing_row(connection, caller, filing_id)
@@ -80,6 +95,12 @@ def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filin
         versions = [version_of(connection, each) for each in ids]
         undecided = row["status"] == "pending" and caller.has_role("supervisor")
         waiting = unconfirmed(connection, "filing", row["id"]) if undecided else None
+        adjusted = row["decision"] and row["decision"]["adjusted_run"]
+        raised = []
+        if adjusted:
+            raised = newly_raised(
+                connection, row["solvency_run"], _warnings_of(connection, adjusted)
+            )
     editions = published(service, row["rulebook"])
     summary, rulebook = summary_of(row, editions), editions[row["rulebook"]].rulebook
     outdated: list[Notice] = []
@@ -88,7 +109,7 @@ def get_filing(service: Service, caller: Caller, filing_id: str | UUID) -> Filin
     return Filing(
         **dict(summary),
         **{name: row[name] for name in ("findings", "hash", "corrects")},
-        warnings=(*outdated, *row["warnings"]),
+        warnings=(*outdated, *raised, *row["warnings"]),
         changes=tuple(changes_between(versions[0], versions[1], rulebook)) if versions else (),
         unconfirmed=waiting,
     )

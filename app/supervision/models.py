@@ -151,6 +151,7 @@ class Filing(FilingSummary):
     findings: tuple[Finding, ...]
     """The check run's, and those of a filing alone, such as lateness and jumps."""
     warnings: tuple[Notice, ...]
+    """They include any that its approved adjustments raised."""
     hash: str = ""
     """SHA-256 of the content: the period, the balance sheet, the declared figures and the note."""
     corrects: UUID | None = None

@@ -158,7 +158,7 @@ def _usual_day(connection: Connection, query: MarketQuery, editions: Editions, t
     day = filings.c.reporting_date
     counts = select(day, func.count()).where(filings.c.period == query.period, day <= today)
     counts = counts.where(STANDS).group_by(day).order_by(day.desc())
-    parallel = _parallel_id(editions, query.rulebook)
+    parallel = parallel_id(editions, query.rulebook)
     for each in dict.fromkeys((parallel, "")):
         own = counts.where(filings.c.parallel_rulebook == each).limit(_RECENT_PERIODS)
         filed: dict[date, int] = {row[0]: row[1] for row in connection.execute(own)}
@@ -169,7 +169,7 @@ def _usual_day(connection: Connection, query: MarketQuery, editions: Editions, t
     return last_year_end(editions[parallel].rulebook.effective_from if parallel else today)
 
 
-def _parallel_id(editions: Editions, rulebook_id: str | None) -> str:
+def parallel_id(editions: Editions, rulebook_id: str | None) -> str:
     """The id, in its own spelling, of the rulebook that a query names, if it has a parallel run."""
     rulebook = choose_edition(editions, rulebook_id, None, "rulebook").rulebook
     return rulebook.id if rulebook_id and rulebook.parallel_from else ""
@@ -179,7 +179,7 @@ def history(service: Service, caller: Caller, code: str, query: HistoryQuery) ->
     caller.require("supervisor", "insurer")
     insurer, editions = get_insurer(service, caller, code), published(service, query.rulebook)
     maker = StandingMaker(editions, query.unit, tehran_date(now()))
-    parallel = _parallel_id(editions, query.rulebook)
+    parallel = parallel_id(editions, query.rulebook)
     among = (filings.c.insurer == code, filings.c.parallel_rulebook == parallel)
     leading = SUMMARIES.where(*among, LEADS).subquery("leading")
     latest_first = (leading.c.reporting_date.desc(), leading.c.period)

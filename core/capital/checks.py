@@ -152,7 +152,8 @@ def _declared_label(pair: DeclaredPair, rulebook: Rulebook) -> Text:
     if headline := figure_label(pair.path, rulebook):
         return headline
     name = pair.path.rpartition(".")[2]
-    keys = [key for key in (f"declared_label-{name}", f"capital_label-{name}") if key in CATALOGUE]
+    possible = (f"{prefix}_label-{name}" for prefix in ("declared", "capital"))
+    keys = [key for key in possible if key in CATALOGUE]
     known = rulebook.labels.get(pair.path.removeprefix("annualised."))
     persian = known.fa if known else text(keys[0]).fa if keys else f"`{pair.path}`"
     if pair.label:

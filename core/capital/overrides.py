@@ -23,12 +23,17 @@ from core.capital.rules import (
 from core.capital.sheet import BalanceSheet
 from core.common import FactorChoice, InputError, Model, Notice, Text
 from core.common.errors import under
-from core.common.messages import notice
+from core.common.messages import notice, text
 from core.common.writing import undirected
+
+_ASSETS = (EQUITIES, "real_estate")
 
 
 class FactorSource(Protocol):
-    """A finished calibration that an override takes its factor from, such as a `FactorResult`."""
+    """A finished calibration that an override takes its factor from, such as a `FactorResult`.
+
+    It may also have an `asset`. Using its factor for another asset then gives a warning.
+    """
 
     @property
     def choices(self) -> Mapping[str, FactorChoice]:
@@ -174,7 +179,9 @@ def apply_override(
         select = override.select or "factor"
         with under(name):
             choice, inherited = _calibrated(override.run_id, select, runs or {})
-        warnings = [w.model_copy(update={"field": f"{name}.run_id"}) for w in inherited]
+            mismatch = _other_asset((runs or {})[override.run_id], name, label)
+        field = {"field": f"{name}.run_id"}
+        warnings = [each.model_copy(update=field) for each in (*mismatch, *inherited)]
     given: dict[str, float] = choice.model_dump(
         exclude_none=True, include={"factor", *RESERVES} if name == EQUITIES else {"factor"}
     )
@@ -210,6 +217,15 @@ def _calibrated(run_id: str, select: str, runs: Runs) -> tuple[FactorChoice, tup
         return choice, run.warnings
     particular = {warning for other in run.choices.values() for warning in other.warnings}
     return choice, (*choice.warnings, *(w for w in run.warnings if w not in particular))
+
+
+def _other_asset(run: FactorSource, name: str, label: Text) -> list[Notice]:
+    asset = getattr(run, "asset", None)
+    if asset == name or asset not in _ASSETS or name not in _ASSETS:
+        return []
+    return [
+        notice("factor_of_other_asset", asset=text(f"capital_label-asset_{asset}"), label=label)
+    ]
 
 
 def _back_equities(factors: FactorsInUse, sheet: SolvencySpec, rulebook: Rulebook) -> None:

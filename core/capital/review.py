@@ -1,6 +1,7 @@
 """Whether a balance sheet fits its rulebook, its audited totals and itself."""
 
 from collections.abc import Iterator
+from datetime import date, timedelta
 from itertools import chain
 from typing import Any
 
@@ -9,12 +10,14 @@ from core.capital.formulas.syntax import one_line
 from core.capital.money import ZERO, rounded
 from core.capital.plausibility import exceeds, field_of, loss_ratios, out_of_proportion
 from core.capital.rulebook import Rulebook
-from core.capital.rules import SECTIONS, SURPLUS, Limit
+from core.capital.rules import SECTIONS, SURPLUS, Item, Limit
 from core.capital.sheet import YEAR, Amounts, BalanceSheet, LineFigures, total_amount
 from core.capital.tie_out import tie_out_warnings
 from core.common import InputError, Notice
 from core.common.messages import notice, text
 from core.series.dates import jalali_parts
+
+_OTHER_PERIODS = ("prior", "previous", "last", "next", "future", "unearned")
 
 
 def refuse_impossible(amounts: Amounts, rulebook: Rulebook) -> None:
@@ -123,24 +126,48 @@ def _dating(sheet: BalanceSheet, rulebook: Rulebook) -> list[Notice]:
 
 
 def _period(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
-    if sheet.months is None:
-        _, month, day = jalali_parts(sheet.reporting_date)
+    day, months = sheet.reporting_date, sheet.months
+    _, month, number = jalali_parts(day)
+    if months is None:
         # The last day is the 29th or the 30th, and a leap year's is often misremembered.
-        if rulebook.flows and (month, day) < (YEAR, 29):
-            yield notice("months_not_stated", "months", day=sheet.reporting_date)
-    elif sheet.months != YEAR and not rulebook.flows:
+        if rulebook.flows and (month, number) < (YEAR, 29):
+            yield notice("months_not_stated", "months", day=day)
+    elif months != YEAR and not rulebook.flows:
         yield notice("annualised-nothing", "months", id=rulebook.id)
-    elif sheet.months != YEAR:
+    elif months != YEAR:
         others = (path for path in rulebook.flows if not path.startswith("lines."))
         names = [text("capital_label-lines")] if rulebook.lines else []
         names += [rulebook.inputs[path] for path in others]
-        yield notice("annualised", "months", months=sheet.months, names=names)
+        yield notice("annualised", "months", months=months, names=names)
+        # Fewer months than have passed may be one quarter's, or a new company's.
+        if months > month and not _ends_gregorian_month(day, months):
+            yield notice("months_unlike_date", "months", months=months, month=month)
+        for item in premiums_not_annualised(rulebook):
+            if sheet.exposures.get(item.code):
+                yield notice("not_annualised-sheet", f"exposures.{item.code}", label=item.label)
+
+
+def _ends_gregorian_month(day: date, month: int) -> bool:
+    return day.month == month and (day + timedelta(days=1)).day == 1
+
+
+def premiums_not_annualised(rulebook: Rulebook) -> list[Item]:
+    """The exposures named as this period's premium, which `period_exposures` leaves out."""
+    return [
+        item
+        for item in rulebook.exposures
+        if item.code.endswith("premium")
+        and not item.code.startswith(_OTHER_PERIODS)
+        and item.code not in rulebook.unitless_exposures
+        and f"exposures.{item.code}" not in rulebook.flows
+    ]
 
 
 def _particulars(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
     if sheet.adjustments:
         paths = dict.fromkeys(each.path for each in sheet.adjustments)
         yield notice("adjusted", "adjustments", labels=[rulebook.inputs[path] for path in paths])
+        yield from _large_adjustments(sheet, rulebook)
     for code in rulebook.unitless_exposures:
         # Money that is left out is often truly zero, but a ratio seldom is.
         if code not in sheet.exposures:
@@ -148,6 +175,15 @@ def _particulars(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
             yield notice("exposure_not_stated", path, label=rulebook.inputs[path])
     if sheet.insurer and rulebook.insurer_factors and sheet.insurer not in rulebook.insurer_factors:
         yield notice("unknown_insurer", "insurer", id=rulebook.id, code=sheet.insurer)
+
+
+def _large_adjustments(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:
+    """Warnings of adjustments so large that they were probably written in another unit."""
+    assets = sum(sheet.assets.values(), ZERO)
+    for index, each in enumerate(sheet.adjustments):
+        if ZERO < assets < 2 * abs(each.amount):
+            values = {"label": rulebook.inputs[each.path], "amount": each.amount, "assets": assets}
+            yield notice("large_adjustment", f"adjustments.{index}.amount", **values)
 
 
 def _merged_lines(sheet: BalanceSheet, rulebook: Rulebook) -> Iterator[Notice]:

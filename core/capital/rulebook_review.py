@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from core.capital.definitions import REQUIRED, SMR
 from core.capital.formulas.expressions import Call, parts_of
+from core.capital.review import premiums_not_annualised
 from core.capital.rulebook import Rulebook
 from core.capital.rules import CLAIMS, PREMIUM
 from core.capital.stress import undefined_shocks
@@ -14,6 +15,8 @@ from core.common.messages import notice, text
 def review_rulebook(rulebook: Rulebook) -> tuple[Notice, ...]:
     """Return warnings about what is valid in a rulebook but probably not meant."""
     warnings = [*_uncharged(rulebook), *_unused(rulebook), *rulebook.program.mixed_units]
+    for item in premiums_not_annualised(rulebook):
+        warnings.append(notice("not_annualised", "period_exposures", label=item.label))
     if rulebook.shocks is None:
         warnings.append(notice("rulebook_without_shocks", "shocks", id=rulebook.id))
     elif rulebook.shocks.new_capital not in rulebook.program.behind_capital:

@@ -8,6 +8,8 @@ from app.balance_sheets import template
 from app.cli import cli as whole_cli
 from app.cli.check import check
 from core.capital import BalanceSheet, Declared
+from tests.app.statements import saved, statements
+from tests.app.supervised import codes
 from tests.core.capital.helpers import INVENTED_PATH, IR69, composite, invented_sheet, line, refused
 
 cli = typer.Typer()
@@ -117,3 +119,19 @@ def test_a_rulebooks_file_has_a_balance_sheets_size_limit(run, tmp_path):
     (tmp_path / "padded.json").write_bytes(INVENTED_PATH.read_bytes() + b" " * 5_000_000)
     with refused("unusable_rulebook", saying="5,000,000"):
         run("new.json", "--rulebook", "padded.json")
+
+
+def test_statements_that_lack_items_do_not_pass(run, tmp_path, insurer):
+    sheets = statements(composite())
+    name, rows = list(sheets.items())[-1]
+    sheets[name] = [row for row in rows if 58_000_000 not in row]  # the equities
+    assert len(sheets[name]) == len(rows) - 1
+    (tmp_path / "lacking.xlsx").write_bytes(content := saved(sheets, "xlsx"))
+
+    result = run("lacking.xlsx", "--strict")
+    assert (result.exit_code, "serious not_in_statements" in result.stdout) == (1, True)
+
+    checked = insurer.post("/v1/submission-checks", files={"file": content}).json()
+    assert checked["result"]["verdict"] == "warn"
+    assert codes(checked["result"]["findings"]) == ["doubtful_input"]
+    assert insurer.post(f"/v1/runs/{checked['id']}/replay").json()["agrees"]

@@ -43,6 +43,23 @@ def test_a_risk_factor_feeds_a_solvency_run_with_its_warnings(insurer):
     assert float(row["factor"]) == pytest.approx(result["alm"]["life"]["factor"])
 
 
+@pytest.mark.parametrize("asset", ["equities", "real_estate"])
+def test_a_factor_that_is_used_for_another_asset_is_warned_of(supervisor, asset):
+    body = {"series": example_series(300), "method": {"type": "normal"}, "asset": asset}
+    run = supervisor.calculate("risk-factors", body)
+    for name in ("equities", "real_estate"):
+        factors = {name: {"run_id": run["id"]}}
+        sheet = example_balance_sheet() | {"factor_overrides": factors}
+        terms = {"id": f"{asset}-{name}".replace("_", "-"), "version": "1", "factors": factors}
+        derivation = terms | {"effective_from": "1405-01-01"}
+        for reply in (
+            supervisor.calculate("solvency", sheet),
+            supervisor.post("/v1/rulebooks/ir-69/derive", json=derivation).json(),
+        ):
+            found = [each for each in reply["warnings"] if each["code"] == "factor_of_other_asset"]
+            assert [each["weight"] for each in found] == ["serious"] * (name != asset)
+
+
 def test_undated_property_prices_are_compared_with_the_real_estate_factor(insurer):
     series = {"values": example_series(60)["values"], "periods_per_year": 12}
     result = insurer.calculate("risk-factors", {"series": series, "asset": "real_estate"})["result"]

@@ -407,6 +407,43 @@ def test_adjustments_are_previewed_then_approved_as_a_stored_run(api, insurer, s
 
 
 @pytest.mark.parametrize(
+    ("path", "amount", "warned"),
+    [
+        (RESERVE, 2000, set()),
+        (RESERVE, 2_000_000, {"large_adjustment"}),
+        ("assets.cash", 300_000, {"large_adjustment", "implausible_amount"}),
+    ],
+)
+def test_what_an_adjustment_raises_stays_beside_the_approved_figure(
+    api, insurer, supervisor, path, amount, warned
+):
+    address = f"/v1/filings/{file(insurer, strained({'reporting_date': '1400-12-29'}))['id']}"
+    review = {"reason": "Qualified.", "adjustments": [SHORTFALL | {"path": path, "amount": amount}]}
+    approved = ok(supervisor.post(f"{address}/approve", json=review))
+
+    assert set(codes(approved["warnings"])) == warned
+    assert ok(insurer.get(address))["warnings"] == approved["warnings"]
+    receipt = Page(insurer.get(f"{address}/report").content)
+    assert any("over half of the total assets" in each for each in receipt.texts) is bool(warned)
+
+
+@pytest.mark.parametrize(
+    ("day", "months", "found"),
+    [
+        ("1400-06-31", 12, ["months_unlike_date"]),
+        ("1400-12-29", None, ["months_unlike_date"]),  # half of a year that began in Mehr
+        ("1400-06-31", None, ["months_not_stated"]),
+        ("1400-06-31", 6, []),
+    ],
+)
+def test_an_interim_filing_of_twelve_months_is_warned_of(insurer, day, months, found):
+    filed = file(insurer, sheet(283, day, months=months), period="interim")
+    signed = ok(insurer.get(f"/v1/runs/{filed['solvency_run']}"))
+    for notices in (filed["findings"] + filed["warnings"], signed["warnings"]):
+        assert [code for code in codes(notices) if code.startswith("months")] == found
+
+
+@pytest.mark.parametrize(
     ("changes", "code", "field"),
     [
         ({"path": "liabilities.claims"}, "unknown_item", "path"),

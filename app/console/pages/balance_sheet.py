@@ -30,10 +30,9 @@ from app.rulebooks.store import published
 from app.runs.models import Run
 from app.runs.submission import submit
 from core.capital import Rulebook, SolvencySpec
-from core.capital.sheet import YEAR
 from core.common import InputError, Notice
 from core.common.messages import notice
-from core.series.dates import to_jalali
+from core.series.dates import jalali_parts
 
 _RUNS_OFFERED = 30
 
@@ -136,8 +135,8 @@ def _stale_settings(request: PageRequest, typed: dict[str, Any]) -> list[Notice]
     with suppress(InputError):  # said at its field, when the run is refused
         sheet = validate(SolvencySpec, typed)
         day, name = sheet.reporting_date, sheet.rulebook
-        whole_year = None if request.values.get("period") == "interim" else YEAR
-        if sheet.months not in (None, whole_year, month := int(to_jalali(day)[5:7])):
+        month = jalali_parts(day)[1]
+        if sheet.months and sheet.months < month:  # the engine itself warns of more months
             found.append(notice("months_unlike_date", "months", months=sheet.months, month=month))
         editions = published(request.service, name)
         for_filing = name in editions and editions[name].rulebook.for_filing

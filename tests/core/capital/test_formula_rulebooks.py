@@ -360,6 +360,14 @@ def test_an_impact_study_spans_the_two_forms():
     assert codes(result.warnings) == ["new_items_unstated"]
 
 
+def test_an_impact_study_gives_the_warnings_of_a_rulebooks_own_formulas():
+    sheets = {name: BalanceSheet(**formula_sheet()) for name in ("first", "second")}
+    draft = formula_rulebook({"id": "draft", "risks.3.formula": "-currency"})
+    [warning] = impact_study(sheets, RULES, draft).warnings
+    assert (warning.code, warning.weight) == ("negative_charge", "serious")
+    assert "rulebook draft, this warning applies to 2 of the insurers. For first" in warning.message
+
+
 def example(name, sheet=None, **expected):
     return {"name": name, "sheet": formula_sheet(sheet), "expected": expected}
 

@@ -12,6 +12,7 @@ from core.capital import (
     WhatIfSpec,
     check_item_jumps,
     check_submission,
+    review_rulebook,
     what_if,
 )
 from core.capital.editions import shipped_editions
@@ -188,7 +189,7 @@ def part_year(months, /, **changes):
 
 @pytest.mark.parametrize("months", [1, 3, 7, 9])
 def test_a_part_year_is_annualised(months):
-    sheet = tied(part_year(months, reporting_date="1404-03-31", months=months))
+    sheet = tied(part_year(months, reporting_date=f"1404-{months:02}-30", months=months))
     result, year = solve(sheet), solve(composite())
 
     assert result.smr == pytest.approx(year.smr, rel=1e-12)
@@ -217,6 +218,34 @@ def test_a_sheet_within_the_year_must_state_its_months(changes, warned):
         == codes(check(sheet).findings)
         == ["months_not_stated"] * warned
     )
+
+
+@pytest.mark.parametrize(
+    ("day", "months", "warned"),
+    [
+        ("1404-03-31", 9, True),
+        ("1404-06-31", 7, True),
+        ("1404-06-31", 6, False),
+        ("1404-09-30", 3, False),  # one quarter's own figures
+        ("2025-06-30", 6, False),  # half of a Gregorian year, in Tir
+    ],
+)
+def test_more_months_than_the_year_has_had_are_warned_of(day, months, warned):
+    sheet = composite({"reporting_date": day, "months": months})
+    for result in (solve(sheet), check(sheet)):
+        assert ("months_unlike_date" in codes(result.warnings)) is warned
+
+
+@pytest.mark.parametrize(("code", "warned"), [("inward_premium", True), ("prior_premium", False)])
+def test_a_premium_that_a_rulebook_does_not_annualise_is_warned_of(code, warned):
+    document = IR69.model_dump(mode="json")
+    document["exposures"].append({"code": code, "label": {"en": "Added", "fa": "افزوده"}})
+    copy = Rulebook.model_validate(document)
+    quarter = composite({"reporting_date": "1404-03-31", "months": 3, f"exposures.{code}": 10})
+
+    assert ("not_annualised" in codes(review_rulebook(copy))) is warned
+    assert ("not_annualised" in codes(solve(quarter, copy).warnings)) is warned
+    assert "not_annualised" not in codes(solve(quarter | {"months": 12}, copy).warnings)
 
 
 def test_the_first_edition_gives_the_verdicts_that_it_gave():

@@ -94,6 +94,7 @@ class DecisionForm:
         found = review.preview(request.service, request.caller, request.id, proposal)
         with request.service.engine.connect() as connection:
             amounts = stated_amounts(ledger.version_of(connection, filing.id).sheet)
+            raised = ledger.newly_raised(connection, filing.solvency_run, found.warnings)
         rows: list[Row] = []
         for each in adjustments:
             before = amounts.get(each.path, Decimal(0))
@@ -103,8 +104,7 @@ class DecisionForm:
         heads = (say("review_before"), say("review_added"), say("review_after"))
         title = in_unit(report_word("adjustments"), filing.unit)
         sides = {filing_word("as_filed"): found.filed, say("if_confirmed"): found.adjusted}
-        known = {each.code for each in filing.warnings} | {"adjusted"}
-        new = [each.text for each in found.warnings if each.code not in known]
+        new = [each.text for each in raised]
         outcome: list[Fact] = [
             (say("review_ratio"), ratio(found.adjusted.smr)),
             (LEVEL, level_mark(found.adjusted.level)),

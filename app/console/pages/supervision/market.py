@@ -47,11 +47,8 @@ def show(request: PageRequest) -> Response:
         if row.smr is not None
     ]
     fields = [Field("of", filing_word("period"), choices=choices), _UNIT]
-    if market.parallel or market.parallel_rulebooks:
-        values["rulebook"] = market.rulebook if market.parallel else ""
-        beside = {name: name for name in (*market.parallel_rulebooks, values["rulebook"]) if name}
-        label = text("sheet_label-rulebook")
-        fields.append(Field("rulebook", label, choices={"": say("in_force"), **beside}))
+    values["rulebook"] = market.rulebook if market.parallel else ""
+    fields += _rulebook_choice([*market.parallel_rulebooks, values["rulebook"]])
     return request.render(
         "supervision/market",
         market=market,
@@ -64,7 +61,7 @@ def show(request: PageRequest) -> Response:
 
 
 def history(request: PageRequest) -> Response:
-    query = request.query(HistoryQuery).model_copy(update={"rulebook": None})
+    query = request.query(HistoryQuery)
     found = portal.history(request.service, request.caller, request.id, query)
     filed = [row.filing for row in found.rows if row.filing and row.filing.stands]
     bars = [Bar(period_name(f.period, f.reporting_date), ratio(f.counted.smr)) for f in filed]
@@ -72,12 +69,24 @@ def history(request: PageRequest) -> Response:
     rulebook = (
         inputs.filed_rulebook(filed[0].rulebook) if filed else inputs.rulebook(None, None, "")
     )
+    editions = published(request.service, query.rulebook)
+    parallel = [id for id, edition in editions.items() if edition.rulebook.parallel_from]
+    chosen = portal.parallel_id(editions, query.rulebook)
     return request.render(
         "supervision/history",
         history=found,
-        form=Form([_UNIT], {"unit": found.unit}),
+        parallel=chosen,
+        form=Form([_UNIT, *_rulebook_choice(parallel)], {"unit": found.unit, "rulebook": chosen}),
         money=_money(found.rows),
         chart=Bars(SMR, bars, thresholds(rulebook, 1)),
+    )
+
+
+def _rulebook_choice(parallel: Sequence[str]) -> list[Field]:
+    """The field that turns to the filings of a parallel run, if there is one."""
+    choices = {"": say("in_force")} | {name: name for name in parallel if name}
+    return (
+        [Field("rulebook", text("sheet_label-rulebook"), choices=choices)] if any(parallel) else []
     )
 
 
