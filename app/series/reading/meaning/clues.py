@@ -1,5 +1,6 @@
 """The words in a file that may say what a series is."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 from app.files import Row, Table, cell_text, column_cells
 from app.files.decoding import PERSIAN_LETTER
 from app.series.reading.cells import classify
+from app.series.reading.meaning.spans import span_days
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
 from app.series.reading.table.layout import spread, words_of
@@ -101,6 +103,24 @@ class Clues:
     """What the file gives as the unit of this very series."""
     context: Sequence[Clue]
     """The nearest to the series first, and the table's titles last."""
+    parts: Sequence[str]
+    """The lines of the column's header."""
+
+    @property
+    def span(self) -> float | None:
+        """The days that a change covers, by the header, or else by the nearest words on changes."""
+        header = [*self.heading.texts, *self.parts, *self.unit.texts]
+        # Over a column of returns, a title such as "5-year returns" tells how long the table is.
+        topics = ["change"] if self.heading.says("return") else ["change", "return"]
+        others = (
+            [words for words in clue.texts if Clue([words]).says(*topics)] for clue in self.context
+        )
+        for texts in (header, *others):
+            if Clue(texts).says("cumulative"):
+                return math.inf
+            if spans := list(filter(None, map(span_days, texts))):
+                return max(spans)
+        return None
 
 
 def _titles(layout: Layout) -> list[str]:
@@ -123,4 +143,5 @@ def gather_clues(tables: Sequence[Table], layout: Layout, picked: Picked) -> Clu
         [table.sheet or ""] if table.format != "json" else [],
     ]
     others = [_clue(filter(column.heading.__ne__, texts)) for texts in context]
-    return Clues(Clue([] if column.like_a_country_code else [column.heading]), _clue(units), others)
+    heading = Clue([] if column.like_a_country_code else [column.heading])
+    return Clues(heading, _clue(units), others, column.parts)

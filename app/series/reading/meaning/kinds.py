@@ -1,5 +1,6 @@
 """Whether a series holds prices, returns or levels, and whether in fractions or percents."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,10 +17,13 @@ from core.common import InputError
 from core.common.messages import notice
 from core.common.models import FloatArray
 from core.series.data import DateArray, SeriesKind, SeriesUnit
-from core.series.frequency import day_gaps
+from core.series.frequency import DAYS_A_YEAR, day_gaps
 
 # Typical sizes: a figure below the first may well be a rate in percent, and one above the last not.
 _OFTEN_A_RATE, _SELDOM_A_RATE, _NEVER_A_RATE = 50, 100, 1000
+# The usual step over the usual distance from the median: 1.4 for independent figures, and this
+# for an autocorrelation of about 0.8.
+_PERSISTENT = 0.6
 _QUOTES = (*PRICED, "open", "first", "range", "reference")
 _AMOUNTS = ("price", "close", "index", "fund", "amount", "base")
 
@@ -32,6 +36,9 @@ _ASSUMED_LEVELS: Verdict = ("levels", "kind_assumed-levels")
 class _Figures:
     numbers: FloatArray
     days: DateArray | None
+    periods_per_year: float | None
+    span: float | None
+    """The days that each figure covers if it is a change, where the file says so."""
 
     @cached_property
     def size(self) -> float:
@@ -48,23 +55,51 @@ class _Figures:
         steady = len(self.numbers) > 3 and self.numbers.min() > max(self.size / 2, 5)
         return bool(steady and self.size < _SELDOM_A_RATE and not self.yearly)
 
+    @property
+    def step(self) -> float | None:
+        """The usual number of days from one figure to the next."""
+        if self.days is not None and len(self.days) > 1:
+            return float(np.median(day_gaps(self.days)))
+        return DAYS_A_YEAR / self.periods_per_year if self.periods_per_year else None
 
-def _of_change(clue: Clue, figures: _Figures, doubt: str | None) -> Verdict:
-    """A change is a return, unless it is on a year ago in figures that come more often."""
-    if clue.says("yearly") and not figures.yearly:
+    @property
+    def overlap(self) -> bool:
+        """Whether the file says that each change reaches back beyond the figure before it."""
+        return self.span == math.inf or (self.span or 0) > 1.5 * (self.step or math.inf)
+
+    @property
+    def may_be_other_changes(self) -> bool:
+        """Whether there is a sign that these are not the changes from one figure to the next."""
+        if self.span and self.step:
+            return self.step > max(2 * self.span, 5)
+        if self.span and self.span > 31:
+            return True
+        if len(self.numbers) < 24 or (self.step or 0) > 300:
+            return False
+        # Changes that overlap stay close to the one before. Medians overlook a yearly fresh start.
+        spread = np.median(np.abs(self.numbers - np.median(self.numbers)))
+        return bool(np.median(np.abs(np.diff(self.numbers))) < _PERSISTENT * spread)
+
+
+def _of_change(clue: Clue, figures: _Figures, sure: bool) -> Verdict:
+    """A change is a return only if it is the change on the figure before."""
+    if figures.overlap:
         return _ASSUMED_LEVELS
-    return "log_returns" if clue.says("log") else "simple_returns", doubt
+    if clue.says("log"):
+        return "log_returns", None if sure else "kind_assumed-log"
+    sure = sure and not figures.may_be_other_changes
+    return "simple_returns", None if sure else "kind_assumed-simple"
 
 
 def _by_heading(clue: Clue, percent: bool, figures: _Figures) -> Verdict | None:
     says = clue.says
-    if says("return") and not says("cumulative"):
-        if figures.like_a_yield and not says("log", "simple"):
+    if says("return"):
+        if figures.overlap or (figures.like_a_yield and not says("log", "simple")):
             return _ASSUMED_LEVELS
         kind: SeriesKind = "simple_returns" if says("simple") else "log_returns"
         return kind, None if says("log", "simple") else "kind_assumed-log"
     if says("change") and (percent or says("log")):
-        return _of_change(clue, figures, doubt=None)
+        return _of_change(clue, figures, sure=True)
     loss = says("loss") and not says(*PRICED)
     if percent or loss or clue.is_mainly("rate", *PRICED) or says("change", "log", "cumulative"):
         return _ASSUMED_LEVELS
@@ -80,7 +115,7 @@ def _by_context(clue: Clue, figures: _Figures, vague: bool) -> Verdict | None:
     if like_returns and clue.is_mainly("return", *PRICED) and not clue.says("cumulative"):
         return _by_heading(clue, percent, figures)
     if percent and clue.says("change") and not clue.says("rate"):
-        return _of_change(clue, figures, doubt="kind_assumed-simple")
+        return _of_change(clue, figures, sure=False)
     return _ASSUMED_LEVELS if percent or clue.is_mainly("rate", *PRICED) else None
 
 
@@ -156,11 +191,11 @@ def _unit(
 def kind_and_unit(
     tables: Sequence[Table], layout: Layout, picked: Picked, options: ReadOptions, ledger: Ledger
 ) -> tuple[SeriesKind, SeriesUnit]:
-    column, figures = picked.column, _Figures(picked.values.numbers, picked.days)
-    clues = gather_clues(tables, layout, picked)
+    column, clues = picked.column, gather_clues(tables, layout, picked)
     headed = Clue([column.heading, *column.parts, *clues.unit.texts]).says("percent")
     kind = options.kind
     if kind is None:
+        figures = _Figures(picked.values.numbers, picked.days, options.periods_per_year, clues.span)
         percent = headed or picked.values.marked_unit is not None
         vague = column.meaning.plain and column.meaning.senses <= {"value"}
         kind, doubt = _kind(clues, percent, vague, figures)

@@ -1,0 +1,99 @@
+"""Changes in percent, which are returns only if each covers one period. All are invented."""
+
+import numpy as np
+import pytest
+
+from tests.app.file_samples import codes, read, table
+from tests.app.macro_tables import period_end
+
+STEPS = np.random.default_rng(3).normal(1, 3, 72).round(2)
+RETURNS, DOUBTED, LEVELS = ("simple_returns", False), ("simple_returns", True), ("levels", True)
+
+
+def verdict(*heads, months=1, figures=STEPS, **options):
+    ends = (divmod(months * n + months - 1, 12) for n in range(len(figures)))
+    days = [period_end(1950 + year, month + 1) for year, month in ends]
+    file = read(table(*heads, *zip(days, figures, strict=True)), **options)
+    return file.series.kind, "kind_assumed" in codes(file)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "درصد تغییر از ابتدای سال",
+        "درصد تغییر از ابتدای دوره",
+        "درصد تغییر نسبت به اسفند",
+        "درصد تغییر نسبت به اسفند ماه",
+        "درصد تغییر نسبت به ماه مشابه",
+        "درصد تغییر در دوازده ماه منتهی به ماه جاری",
+        "درصد تغییر ۱۲ماهه",
+        "درصد تغییر شش‌ماهه",
+        "درصد تغییر نسبت به سال پایه",
+        "درصد تغییر نسبت به ماه پایه",
+        "درصد تغییر نسبت به سال ۱۳۹۵",
+        "درصد تغییر نقطه‌به‌نقطه",
+        "درصد تغییر ماهانه نسبت به سال قبل",
+        "بازده از ابتدای سال (درصد)",
+        "Percent change, year to date",
+        "Percent change since December",
+        "Percent change since launch",
+        "Percent change over twelve months",
+        "Percent change from preceding period at annual rate",
+        "Cumulative % change",
+        "3-month percent change",
+        "% change 6M",
+        "YoY % change",
+        "YTD simple return %",
+        "12-month log change",
+    ],
+)
+def test_a_change_over_several_months_is_no_monthly_return(heading):
+    assert verdict(["date", heading]) == LEVELS
+
+
+@pytest.mark.parametrize(
+    ("heading", "months"),
+    [
+        ("Change %", 1),
+        ("درصد تغییر بانک دی", 1),
+        ("درصد تغییر دلار نسبت به ریال", 1),
+        ("درصد تغییر نسبت به ماه قبل (سال پایه ۱۳۹۵)", 1),
+        ("درصد تغییر نسبت به دوره قبل", 1),
+        ("درصد تغییر از ابتدای ماه", 1),
+        ("S&P 500 monthly % change", 1),
+        ("M2 % change, MoM", 1),
+        ("10-year bond, simple return", 1),
+        ("% change on previous month (2015=100)", 1),
+        ("3-month percent change", 3),
+        ("درصد تغییر نسبت به فصل قبل", 3),
+        ("Percent change over twelve months", 12),
+        ("درصد تغییر نسبت به اسفند سال قبل", 12),
+    ],
+)
+def test_a_change_over_the_series_own_period_is_a_return(heading, months):
+    assert verdict(["date", heading], months=months) == RETURNS
+
+
+def test_the_period_may_be_given_under_the_heading_or_in_a_title():
+    assert verdict(["date", "% change"], ["", "year to date"]) == LEVELS
+    assert verdict(["Change on a year ago"], ["date", "% change"]) == LEVELS
+    assert verdict(["5-year returns"], ["date", "Simple return"]) == RETURNS
+    assert verdict(["Annual report"], ["date", "% change"]) == RETURNS
+    assert verdict(["Change on a year ago"], ["date", "Monthly % change"]) == RETURNS
+
+
+def test_a_period_that_is_shorter_or_cannot_be_checked_is_warned_of():
+    assert verdict(["date", "Monthly % change"], months=12) == DOUBTED
+    undated = {"date_column": "none", "column": "2"}
+    assert verdict(["date", "YTD % change"], **undated) == DOUBTED
+    assert verdict(["date", "YTD % change"], periods_per_year=12, **undated) == LEVELS
+
+
+@pytest.mark.parametrize(
+    "figures",
+    [np.convolve(STEPS, np.ones(12), "valid"), (STEPS + 2).reshape(-1, 12).cumsum(axis=1).ravel()],
+    ids=["on a year ago", "year to date"],
+)
+def test_figures_that_overlap_are_warned_of_where_no_period_is_named(figures):
+    assert verdict(["date", "% change"], figures=figures.round(2)) == DOUBTED
+    assert verdict(["date", "Monthly % change"], figures=figures.round(2)) == RETURNS
