@@ -1,10 +1,9 @@
 """Months and quarters whose year stands apart: in another column, or on a row above them."""
 
-from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 
 from app.files import Cell, cell_text
+from app.series.reading.blocks import run_numbers
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.period_names import is_whole_year
 from app.series.reading.sequences import bare_count, short_year, with_period_names
@@ -20,16 +19,9 @@ def _number(part: Cell) -> int | None:
 
 def _by_run(years: Sequence[Cell], numbers: Sequence[int | None]) -> list[Cell]:
     """The year that stands anywhere in each run of months, as a centred or closing one does."""
-    known = [number for number in numbers if number]
-    moves = Counter(later > earlier for earlier, later in pairwise(known))
-    way = 1 if moves[True] >= moves[False] else -1
-    runs, run, last = [], 0, None
-    for number in numbers:
-        run += bool(number and last and way * number < way * last)
-        last = number or last
-        runs.append(run)
+    runs = run_numbers(numbers)
     found = {run: year for run, year in zip(runs[::-1], years[::-1], strict=True) if year != ""}
-    return [found.get(run, "") for run in runs] if run in found else []
+    return [found.get(run, "") for run in runs] if runs[-1] in found else []
 
 
 def _each_rows_year(years: Sequence[Cell], parts: Sequence[Cell]) -> list[Cell]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from app.files import cell_text, excerpt, label_key
 from app.series.reading.axis import Dates, Unread
-from app.series.reading.cells import classify, filled_down
+from app.series.reading.blocks import block_labels
+from app.series.reading.cells import classify
 from app.series.reading.ledger import Ledger
 from app.series.reading.naming import ChoiceError, aliases, pieces
 from app.series.reading.table import Column, Layout
@@ -28,6 +29,8 @@ class _Label:
     """One column's label for each row of the body. Spellings of one name count as one."""
 
     written: Sequence[str]
+    sure: bool = True
+    """Whether it is clear which rows are covered by a label that is written only once."""
 
     @cached_property
     def _coded(self) -> tuple[IntArray, list[str]]:
@@ -46,14 +49,14 @@ class _Label:
         return self._coded[1]
 
 
-def _label(column: Column) -> _Label:
-    """A blank continues the label above it, unless labels are written out row after row."""
+def _label(column: Column, counts: IntArray | None) -> _Label:
+    """A blank takes the label of its block, unless labels are written out row after row."""
     texts = {cell: cell_text(cell) for cell in set(column.cells)}
     written = list(map(texts.__getitem__, column.cells))
-    if "" in written and (
-        column.meaning.says("symbol") or not any(a == b != "" for a, b in pairwise(written))
-    ):
-        written = filled_down(written)
+    if counts is None or "" not in written:
+        return _Label(written)
+    if column.meaning.says("symbol") or not any(a == b != "" for a, b in pairwise(written)):
+        return _Label(*block_labels(written, counts.tolist()))
     return _Label(written)
 
 
@@ -78,13 +81,15 @@ def _describes(column: Column) -> bool:
     return bool(column.sample) and (not column.tokens[0].figure or coded)
 
 
-def _other_labels(layout: Layout, taken: Sequence[Column]) -> Iterator[_Label]:
+def _other_labels(
+    layout: Layout, taken: Sequence[Column], counts: IntArray | None
+) -> Iterator[_Label]:
     """The labels of the other columns that describe rows, and the titles of sections."""
     others = [column for column in layout.columns if column not in taken and _describes(column)]
     others.sort(key=lambda column: column.numeric)
     # Past the first few, a column that never repeats a word holds remarks.
     labels = (c for n, c in enumerate(others) if n < 5 or 2 * len(set(c.cells)) <= len(c.cells))
-    yield from map(_label, islice(labels, _MOST_LABELS))
+    yield from (_label(column, counts) for column in islice(labels, _MOST_LABELS))
     yield _sections(layout)
 
 
@@ -194,6 +199,16 @@ class Stack:
         every_row = np.arange(len(self.layout.body))
         return None if axis is None else np.unique(axis.labels(every_row), return_inverse=True)[1]
 
+    @cached_property
+    def _counts(self) -> IntArray | None:
+        """For each entry, a number that starts again with each series; 0 for the other rows."""
+        if self.layout.orientation == "grid":
+            return None  # Its rows were given their labels before they were sorted.
+        counts = np.zeros(len(self.layout.body), np.int64)
+        periods = self._periods if self._dated else None
+        counts[self.entries] = 1 if periods is None else periods[self.entries]
+        return counts
+
     @property
     def _dated(self) -> bool:
         return isinstance(self.axis, Dates)
@@ -206,7 +221,7 @@ class Stack:
 
     @cached_property
     def _symbols(self) -> list[_Label]:
-        return list(map(_label, self._symbol_columns))
+        return [_label(column, self._counts) for column in self._symbol_columns]
 
     @cached_property
     def _labels(self) -> list[_Label]:
@@ -215,10 +230,8 @@ class Stack:
         timing = [
             c for c in self.layout.columns if not self._dated and c.meaning.says("day", "month")
         ]
-        return [
-            *self._symbols,
-            *_other_labels(self.layout, [*self.taken, *self._symbol_columns, *timing]),
-        ]
+        taken = [*self.taken, *self._symbol_columns, *timing]
+        return [*self._symbols, *_other_labels(self.layout, taken, self._counts)]
 
     def _dividing(self, chosen: list[_Label], entries: IntArray) -> list[_Label]:
         """These labels, and any more that it takes to give each period once."""
@@ -233,7 +246,7 @@ class Stack:
         """A column that tells years from months, where both are dated by a day."""
         daily = isinstance(self.axis, Dates) and self.axis.daily and not self.losses
         headed = (c for c in self.layout.columns if daily and names_frequency(c.heading))
-        for label in map(_label, (column for column in headed if not column.numeric)):
+        for label in (_label(column, self._counts) for column in headed if not column.numeric):
             if len(_groups([*chosen, label], entries)) > len(_groups(chosen, entries)):
                 yield label
 
@@ -245,7 +258,7 @@ class Stack:
         labels = self._dividing(several[:1], self.entries)
         return _groups(labels, self.entries) if labels else {}
 
-    def _wanted(self, wanted: str) -> tuple[IntArray, str | None, list[str]]:
+    def _wanted(self, wanted: str, ledger: Ledger) -> tuple[IntArray, str | None, list[str]]:
         used, entries = _asked(self._labels, self.entries, wanted)
         if not used:
             choices = list(self._every_series() or _groups(self._labels[:1], self.entries))
@@ -253,6 +266,9 @@ class Stack:
         name, *others = choices = list(_groups(self._dividing(used, entries), entries))
         if others:
             raise ChoiceError("several_symbols", "symbol", choices, n=len(choices))
+        if not all(label.sure for label in used):
+            row = self.layout.body[self.entries[0]].number
+            ledger.warnings.append(notice("series_break-blocks", row=row))
         return entries, name, [other for other in _groups(used, self.entries) if other != name]
 
     def one_series(
@@ -260,7 +276,7 @@ class Stack:
     ) -> tuple[IntArray, str | None, list[str]]:
         """One series' entries, its symbol, and the file's other symbols."""
         if wanted is not None:
-            return self._wanted(wanted)
+            return self._wanted(wanted, ledger)
         if not (groups := self._every_series()):
             names = [label.names[label.codes[self.entries[0]]] for label in self._symbols[:1]]
             return self.entries, excerpt("".join(names)) or None, []

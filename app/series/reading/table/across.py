@@ -6,12 +6,20 @@ from dataclasses import replace
 from itertools import compress, pairwise
 
 from app.files import Cell, FileLimits, Row, Table
+from app.series.reading.blocks import block_lines
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.table.bands import Band
 from app.series.reading.table.layout import Column, Layout, filled, words_of
-from app.series.reading.table.turning import first_block, holds_numbers, turned_column, unmerged
+from app.series.reading.table.turning import (
+    first_block,
+    groups_over,
+    holds_numbers,
+    turned_column,
+    unmerged,
+)
 from app.series.reading.vocabulary import names_unit
-from core.common import InputError
+from core.common import InputError, Notice
+from core.common.messages import notice
 
 # The World Bank lists some 1,500 indicators of one country, each on a row.
 _SERIES_PER_COLUMN_ALLOWED = 10
@@ -21,16 +29,24 @@ _SERIES_SAMPLE = 12
 
 def _descriptions(
     rows: Sequence[Row], places: Sequence[int], series: Sequence[bool]
-) -> list[list[str]]:
-    """For each describing column, its word on each row.
+) -> tuple[list[list[str]], list[Notice]]:
+    """For each describing column, its word on each row, and any doubt of that.
 
     Where those do not tell the series apart, merged cells and the headings of sections may.
     """
     lines = [[row.text(at) for row in rows] for at in places]
     if len(set(compress(zip(*lines, strict=True), series))) == sum(series):
-        return lines
+        return lines, []
     titles = ["" if has else " ".join(words_of(row)) for row, has in zip(rows, series, strict=True)]
-    return [filled_down(line) for line in (*lines, titles)]
+    # The items, which every series names, start again in each group.
+    named = [has and any(words) for has, *words in zip(series, *lines, strict=True)]
+    items = next((line for line in lines if all(compress(line, named))), None)
+    if items is None:
+        return [filled_down(line) for line in (*lines, titles)], []
+    order = {item: n for n, item in enumerate(dict.fromkeys(compress(items, named)), 1)}
+    counts = [order[item] if has else 0 for item, has in zip(items, named, strict=True)]
+    lines, sure = block_lines([*lines, titles], counts)
+    return lines, [] if sure else [notice("series_break-blocks", row=rows[0].number)]
 
 
 def _series_names(lines: Sequence[Sequence[str]], series: Sequence[bool]) -> list[tuple[str, ...]]:
@@ -57,16 +73,16 @@ def _series_columns(
     places: Sequence[int],
     body: Sequence[Row],
     first: int,
-) -> list[Column]:
+) -> tuple[list[Column], list[Notice]]:
     """A column of `body` for each row, named by the row's words in the columns `places`."""
     series = [not set(filled(row)) <= set(places) for row in rows]
-    lines = _descriptions(rows, places, series)
+    lines, doubts = _descriptions(rows, places, series)
     units = [
         line
         for at, line in zip(places, lines, strict=False)
         if any(names_unit(row.text(at)) for row in heads)
     ]
-    return [
+    columns = [
         replace(
             turned_column(first + n, " / ".join(name), body, _SERIES_SAMPLE),
             parts=name,
@@ -75,6 +91,7 @@ def _series_columns(
         )
         for n, name in enumerate(_series_names(lines, series))
     ]
+    return columns, doubts
 
 
 def _first_place(band: Band, named: Row, rows: Sequence[Row]) -> int:
@@ -107,14 +124,6 @@ def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tu
     return dict(zip(places, zip(*years, map(lines.__getitem__, places), strict=True), strict=True))
 
 
-def _with_groups(titles: Sequence[Row], lines: dict[int, tuple[Cell, ...]]) -> list[Row]:
-    """Where periods come twice, the row over them: "Balance" and "Percent change", say."""
-    if not titles or len(set(lines.values())) == len(lines) or filled(titles[-1])[-1] < min(lines):
-        return []
-    groups = filled_down([titles[-1].cell(at) for at in range(max(lines) + 1)])
-    return [Row(titles[-1].number, (*[""] * min(lines), *groups[min(lines) :]))]
-
-
 def _describing(
     heads: Sequence[Row], rows: Sequence[Row], lines: Collection[int], last: int
 ) -> list[int]:
@@ -131,22 +140,22 @@ def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
         raise InputError("file_limit_exceeded-series", limit=most)
     limits.check("cells", len(rows) * max(len(row.cells) for row in (*heads, *rows)))
     lines = _period_lines(table, band, rows)
-    groups = _with_groups(titles, lines)
-    titles, rows = titles[: len(titles) - len(groups)], [*rows, *groups]
+    titles, groups = groups_over(titles, lines)
+    rows = [*rows, *groups]
     body = [Row(at + 1, (*when, *(row.cell(at) for row in rows))) for at, when in lines.items()]
     yearless = all(classify(cell).name for cell in band.periods.values())
     labels = ("year", "month") if band.years else ("month",) if yearless else ("date",)
     places = _describing(heads, rows, lines, max(band.periods))
     columns = [turned_column(index, label, body) for index, label in enumerate(labels)]
-    columns += _series_columns(heads, rows, places, body, len(labels))
+    series, doubts = _series_columns(heads, rows, places, body, len(labels))
     return Layout(
         table,
         titles,
         header_rows=(),
         header_number=min(lines),
         body=body,
-        columns=columns,
+        columns=[*columns, *series],
         orientation="across",
         captions=[row.text(at) for row in heads for at in places],
-        warnings=warnings,
+        warnings=[*warnings, *doubts],
     )

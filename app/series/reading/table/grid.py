@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from app.files import Cell, FileLimits, Row, Table, cell_text, column_cells, excerpt
+from app.series.reading.blocks import block_lines
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.sequences import bare_count, with_period_names, year_of
 from app.series.reading.table.bands import Band, Periods
@@ -44,13 +45,12 @@ def _has_figures(row: Row, periods: Periods) -> bool:
 
 
 def _observations(
-    rows: Sequence[Row], keys: Sequence[Cell], periods: Periods, labels: Sequence[int]
+    rows: Sequence[Row], keys: Sequence[Cell], periods: Periods, lines: Sequence[Sequence[Cell]]
 ) -> Iterator[tuple[int, int, Row]]:
     """For each cell, its year and month, and a row of its date, its value and its labels."""
     years_down = all(classify(cell).name for cell in periods.values())
     # A first row of words, such as "index" and "change", says what stands under each period.
     under = Row(0, ()) if _period_number(keys[0]) or _has_figures(rows[0], periods) else rows[0]
-    lines = [filled_down(column_cells(rows, at)) for at in labels]
     for row, key, *said in zip(rows, keys, *lines, strict=True):
         if not (_period_number(key) or _has_figures(row, periods)):
             continue
@@ -93,7 +93,11 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     worded = [at for at in others if at not in numeric and not min(periods) < at < max(periods)]
     labels = worded[:_MOST_LABELS]
     keys = list(_keys(rows, key, header, labels))
-    body = _in_order(list(_observations(rows, keys, periods, labels)))
+    written = [column_cells(rows, at) for at in labels]
+    lines, sure = block_lines(written, list(map(_period_number, keys)))
+    if not sure:
+        warnings.append(notice("series_break-blocks", row=rows[0].number))
+    body = _in_order(list(_observations(rows, keys, periods, lines)))
     if not body:
         return None
     headings = ["date", "value", *(header.text(at) for at in labels), ""]

@@ -1,12 +1,12 @@
 """What is common to the tables that must be turned so that time runs down."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 from statistics import mode
 
 from app.files import Row, Table, column_cells
-from app.series.reading.cells import classify
+from app.series.reading.cells import classify, filled_down
 from app.series.reading.table.bands import Band, Periods, is_another_band
 from app.series.reading.table.layout import SAMPLE, Column, spread
 from core.common import Notice
@@ -55,3 +55,21 @@ def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
         if at and is_another_band(row, band) and row.cells[min(band.periods) :] not in own:
             return rows[:at], [notice("second_table-left_out", row=row.number)]
     return rows, []
+
+
+def groups_over(
+    titles: Sequence[Row], periods: Mapping[int, Hashable]
+) -> tuple[Sequence[Row], list[Row]]:
+    """The titles, and any row that groups the periods: "Balance" and "Percent change", say."""
+    start, times = min(periods), max(Counter(periods.values()).values())
+    cells = titles[-1].cells if titles else ()
+    before, over = filled_down(["", *cells[:start]])[-1], list(cells[start:])
+    if not any(cell != "" for cell in over) or times == 1:
+        return titles, []
+    # The first group's name may stand over a column before its periods.
+    if over[0] == "" and sum(cell != "" for cell in over) < max(times, 2):
+        over[0] = before
+    for at in range(len(over) - 1):  # So may that of a later one.
+        if start + at not in periods and over[at + 1] == "":
+            over[at + 1] = over[at]
+    return titles[:-1], [Row(titles[-1].number, (*[""] * start, *over))]
