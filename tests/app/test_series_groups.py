@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.app.file_samples import codes, read, table
+from tests.app.file_samples import codes, read, refusal, table
 from tests.app.macro_tables import JALALI_MONTHS, SEASONS
 
 PLACES = {"first": lambda size: 0, "middle": lambda size: size // 2, "last": lambda size: size - 1}
@@ -61,3 +61,114 @@ def test_a_first_block_with_no_label_leaves_the_others_clear():
     rows[0][0] = ""
     expected = [2000, 2001, 2002, 2003]
     assert values(table(["گروه", "سال", "شاخص"], *rows), symbol="مسکن") == (expected, [])
+
+
+INDEX = [100, 130, 169, 220, 286, 371]
+
+
+@pytest.mark.parametrize("label", ["درصد تغییر", "سهم (درصد)", "نرخ رشد", "Share of total"])
+@pytest.mark.parametrize("layout", ["across", "from the right", "mirrored", "down", "sections"])
+@pytest.mark.parametrize("later", [[6], [4, 5], [5]], ids=["new", "repeated", "last again"])
+@pytest.mark.parametrize(
+    "periods", [range(1396, 1403), [f"{month} 1402" for month in JALALI_MONTHS]], ids=["y", "m"]
+)
+def test_changes_after_the_figures_are_another_series(periods, later, layout, label):
+    figures = [["", period, value] for period, value in zip(periods, INDEX, strict=False)]
+    changes = [["", periods[n], 30] for n in later]
+    if layout == "from the right":
+        figures, changes = figures[::-1], changes[::-1]
+    figures[0][0], changes[0][0] = "شاخص قیمت", label
+    head = ["شرح", "", "شاخص کل"]
+    rows = {
+        "across": zip(head, *figures, *changes, strict=True),
+        "from the right": zip(*changes, *figures, head, strict=True),
+        "mirrored": zip(*changes[::-1], *figures[::-1], head, strict=True),
+        "down": [["شرح", "دوره", "شاخص کل"], *figures, *changes],
+        "sections": [
+            ["دوره", "شاخص کل"],
+            ["شاخص قیمت", ""],
+            *(row[1:] for row in figures),
+            [label, ""],
+            *(row[1:] for row in changes),
+        ],
+    }
+    text = table(*rows[layout])
+    assert set(refusal(text).choices) == {"شاخص قیمت", label}
+    assert values(text, symbol="شاخص قیمت") == (INDEX, [])
+
+
+@pytest.mark.parametrize("last", [1401, 1402])
+def test_a_grid_may_end_in_a_column_of_changes(last):
+    rows = ([season, 100 + n, 130 + n, 170 + n, 30] for n, season in enumerate(SEASONS))
+    text = table(["", "شاخص", "", "", "درصد تغییر"], ["فصل", 1399, 1400, 1401, last], *rows)
+    assert refusal(text).choices == ("شاخص", "درصد تغییر")
+    expected = [level + n for level in (100, 130, 170) for n in range(4)]
+    assert values(text, symbol="شاخص") == (expected, [])
+
+
+@pytest.mark.parametrize(
+    "over",
+    [
+        ["", "Actual", "", "", "", "Projections"],
+        ["شاخص قیمت", "", "", "", "", "", "(1395=100)"],
+        ["", "نرخ تورم", "", "", "", "", "(درصد)"],
+        ["", "", "", "نرخ تورم"],
+    ],
+)
+def test_other_words_over_the_periods_leave_one_series(over):
+    text = table(over, ["شرح", *range(1396, 1402)], ["کل", *INDEX])
+    assert values(text)[0] == INDEX
+
+
+def test_a_title_and_its_unit_over_the_periods_still_describe_the_table():
+    over = ["", "نرخ تورم", "", "", "", "", "(درصد)"]
+    series = read(table(over, ["شرح", *range(1396, 1402)], ["کل", *range(20, 26)])).series
+    assert (series.kind, series.unit) == ("levels", "percent")
+
+
+@pytest.mark.parametrize("remark", ["تغییر سال پایه", "no change", "افزایش سرمایه 50 درصد"])
+def test_a_remark_on_the_last_row_leaves_one_series(remark):
+    rows = ([1396 + n, value, remark if n == 5 else ""] for n, value in enumerate(INDEX))
+    assert values(table(["سال", "شاخص", "توضیح"], *rows)) == (INDEX, [])
+
+
+def test_a_leap_under_words_that_may_be_a_unit_is_warned_of():
+    text = table(["", "مبلغ", *[""] * 5, "درصد"], ["", *range(1396, 1403)], ["کل", *INDEX, 30])
+    assert any("'درصد'" in w.message for w in read(text).warnings if w.code == "series_break")
+
+
+def test_a_label_in_the_middle_of_several_series_is_warned_of():
+    rows = (
+        [group if (item, year) == ("b", 2010) else "", item, year, 1000]
+        for group in "XY"
+        for item in "abc"
+        for year in (2010, 2011)
+    )
+    assert values(table(["group", "item", "year", "CPI"], *rows), symbol="X / a")[1] == [
+        "series_break"
+    ]
+
+
+def test_short_years_may_come_again_over_their_changes():
+    over = ["شرح", "مانده", *[""] * 5, "درصد تغییر"]
+    text = table(over, ["سال", *range(93, 99), 97, 98], ["کل", *INDEX, 30, 31])
+    assert values(text, symbol="مانده")[0] == INDEX
+
+
+def test_a_grid_with_two_figures_under_one_period_and_no_groups_has_no_doubt_of_them():
+    text = table(["سال", *SEASONS, "سالانه", "رشد"], [1400, *INDEX], [1401, *INDEX])
+    assert "series_break" not in values(text)[1]
+
+
+def test_a_row_of_units_may_stand_under_the_groups():
+    over = ["شرح", "شاخص", *[""] * 5, "درصد تغییر"]
+    text = table(over, ["", "(1396=100)"], ["", *range(1396, 1403)], ["کل", *INDEX, 30])
+    assert refusal(text).choices == ("شاخص", "درصد تغییر")
+
+
+@pytest.mark.parametrize(
+    ("first", "warned"), [("about 1396", True), ("#REF!", True), ("وزن 1395", False)]
+)
+def test_figures_under_a_first_period_that_cannot_be_read_are_warned_of(first, warned):
+    text = table(["شرح", first, *range(1397, 1402)], ["شاخص", *INDEX])
+    assert values(text) == (INDEX[1:], ["columns_left_out"] * warned)

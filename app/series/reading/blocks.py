@@ -28,14 +28,15 @@ def block_labels(labels: Sequence[CellT], counts: Sequence[int]) -> tuple[list[C
     down = filled_down(labels)
     rows = [at for at, count in enumerate(counts) if count]
     distinct = len({(down[at], counts[at]) for at in rows}) == len(rows)
-    if not rows or (down[rows[0]] != "" and distinct):
+    if not rows or down[-1] == "" or (down[rows[0]] != "" and distinct):
         return down, True
     runs = run_numbers(counts)
     given = [at for at in rows if labels[at] != ""]
     if runs[-1] and [runs[at] for at in given] == list(range(runs[-1] + 1)):
         return [labels[given[run]] for run in runs], True
     changes = [(above, at) for above, at in pairwise(rows) if down[above] != down[at]]
-    return down, down[rows[0]] != "" or all(runs[above] < runs[at] for above, at in changes)
+    at_tops = distinct and all(runs[above] < runs[at] for above, at in changes)
+    return down, down[rows[0]] != "" or at_tops
 
 
 def block_lines(

@@ -11,6 +11,9 @@ from app.files import label_key, label_words
 
 PRICE_SENSES = ("official", "close", "last", "price")
 TIME_SENSES = ("date", "period", "year", "quarter", "month", "day")
+DERIVED = ("change", "rate", "share")
+# The "5%" of a title is a figure, and not the table's unit.
+A_PERCENTAGE = re.compile(r"(?<!\d)\d\d? ?(?:[%٪]|percent|درصد)")
 
 _VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 _LONGEST_PHRASE = 7  # xNivInuClMresIbs is six words.
@@ -101,6 +104,15 @@ def subject_of(name: str) -> set[str]:
     """The words that say whose figure it is: "gold" in "Gold, change on a year ago"."""
     spans = {word for phrase in _VOCABULARY["topics"]["span"] for word in label_words(phrase)}
     return {word for word in meaning_of(name).others if word not in spans and not word.isdecimal()}
+
+
+def names_derived(label: str) -> bool:
+    """Whether the label is "Percent change", «سهم از کل» or the like, and not a remark on one."""
+    topics = set(topics_of(A_PERCENTAGE.sub("", label)))
+    if topics & {"and", "auxiliary", "base"} or topics.isdisjoint(DERIVED):
+        return False
+    unknown = {one for one in _read(label, _TOPICS) if isinstance(one, str)} & subject_of(label)
+    return "percent" in topics or unknown <= {"rate", "نرخ"}
 
 
 def names_unit(heading: str) -> bool:

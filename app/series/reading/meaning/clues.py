@@ -17,13 +17,11 @@ from app.series.reading.meaning.spans import span_days
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
 from app.series.reading.table.layout import spread, words_of
-from app.series.reading.vocabulary import PRICE_SENSES, names_unit, topics_of
+from app.series.reading.vocabulary import A_PERCENTAGE, PRICE_SENSES, names_unit, topics_of
 
 PRICED = (*PRICE_SENSES, "index", "fund")
 _LONGEST = 200  # Longer texts are notes on method, which mention everything.
 _FIRST_CLAUSE = re.compile(r"[,،:(\[]| (?:of|in|for|on) ", re.IGNORECASE)
-# The "5%" of a title is a figure, and not the table's unit.
-_A_PERCENTAGE = re.compile(r"(?<!\d)\d\d? ?(?:[%٪]|percent|درصد)")
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Clue:
 
 def _clue(texts: Iterable[str]) -> Clue:
     short = [words for words in dict.fromkeys(texts) if 0 < len(words) <= _LONGEST]
-    return Clue([_A_PERCENTAGE.sub("", words) for words in short[:40]])
+    return Clue([A_PERCENTAGE.sub("", words) for words in short[:40]])
 
 
 def _usual_labels(layout: Layout, picked: Picked) -> Iterator[tuple[str, str]]:

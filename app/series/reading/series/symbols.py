@@ -16,11 +16,12 @@ from app.series.reading.ledger import Ledger
 from app.series.reading.naming import ChoiceError, aliases, pieces
 from app.series.reading.table import Column, Layout
 from app.series.reading.table.layout import filled, words_of
-from app.series.reading.vocabulary import TIME_SENSES, names_frequency
+from app.series.reading.vocabulary import TIME_SENSES, names_derived, names_frequency
 from core.common.messages import notice
 from core.series.dates import IntArray
 
 _MOST_LABELS = 40
+_LONGEST_REPORT = 1000  # Longer tables are exports, which do not end in a few changes.
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 
 
@@ -240,7 +241,22 @@ class Stack:
         if _count_distinct(self._periods[entries]) < len(entries):
             most = 1 if self.losses else 8
             chosen = _telling_apart(chosen, self._labels, entries, self._periods[entries], most)
-        return [*chosen, *self._frequencies(chosen, entries)]
+        return [*chosen, *self._frequencies(chosen, entries), *self._derived(chosen, entries)]
+
+    def _derived(self, chosen: list[_Label], entries: IntArray) -> list[_Label]:
+        """A label under which changes or shares follow the figures themselves."""
+        if self.losses or len(entries) > _LONGEST_REPORT:
+            return []
+        down = self.layout.orientation == "down"
+        for label in (one for one in self._labels if one not in chosen):
+            codes = label.codes[entries]
+            found = [code for code in np.unique(codes)[:10] if names_derived(label.names[code])]
+            derived = np.isin(codes, found)
+            # A first label may be the table's title, unless periods run across from the right.
+            two_blocks = np.count_nonzero(np.diff(derived)) == 1 and not (down and derived[0])
+            if two_blocks and 2 * derived.sum() <= len(entries):
+                return [label]
+        return []
 
     def _frequencies(self, chosen: list[_Label], entries: IntArray) -> Iterator[_Label]:
         """A column that tells years from months, where both are dated by a day."""
@@ -280,8 +296,9 @@ class Stack:
         if not (groups := self._every_series()):
             names = [label.names[label.codes[self.entries[0]]] for label in self._symbols[:1]]
             return self.entries, excerpt("".join(names)) or None, []
+        one_kind = len(set(map(names_derived, groups))) == 1
         if self._periods is None or not (
-            self._dated and _succeed_each_other(groups, self._periods)
+            self._dated and one_kind and _succeed_each_other(groups, self._periods)
         ):
             raise ChoiceError("several_symbols", "symbol", list(groups), n=len(groups))
         # A company that changes its name or its market gets a new symbol or code.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import compress, pairwise
 
-from app.files import Cell, FileLimits, Row, Table
+from app.files import Cell, FileLimits, Row, Table, excerpt
 from app.series.reading.blocks import block_lines
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.table.bands import Band
@@ -17,7 +17,7 @@ from app.series.reading.table.turning import (
     turned_column,
     unmerged,
 )
-from app.series.reading.vocabulary import names_unit
+from app.series.reading.vocabulary import names_unit, topics_of
 from core.common import InputError, Notice
 from core.common.messages import notice
 
@@ -124,6 +124,16 @@ def _period_lines(table: Table, band: Band, rows: Sequence[Row]) -> dict[int, tu
     return dict(zip(places, zip(*years, map(lines.__getitem__, places), strict=True), strict=True))
 
 
+def _misspelt_first(heads: Sequence[Row], rows: Sequence[Row], first: int) -> list[Notice]:
+    """A warning if the column before the periods has figures, under what may be a period too."""
+    heading = heads[-1].text(first - 1) if first else ""
+    like_a_period = classify(heading).error or sum(map(str.isdecimal, heading)) > 1
+    other = {"weight", "base", "auxiliary"}.intersection(topics_of(heading))
+    if like_a_period and not other and holds_numbers(rows, first - 1):
+        return [notice("columns_left_out", columns=[excerpt(heading)])]
+    return []
+
+
 def _describing(
     heads: Sequence[Row], rows: Sequence[Row], lines: Collection[int], last: int
 ) -> list[int]:
@@ -135,12 +145,12 @@ def _describing(
 
 def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
     rows, warnings = first_block(table, band)
-    titles, heads = table.rows[: band.rows.start], table.rows[band.rows.start : band.rows.stop]
+    heads = table.rows[band.rows.start : band.rows.stop]
     if len(rows) > (most := _SERIES_PER_COLUMN_ALLOWED * limits.max_columns):
         raise InputError("file_limit_exceeded-series", limit=most)
     limits.check("cells", len(rows) * max(len(row.cells) for row in (*heads, *rows)))
     lines = _period_lines(table, band, rows)
-    titles, groups = groups_over(titles, lines)
+    titles, groups = groups_over(table.rows[: band.rows.start], lines)
     rows = [*rows, *groups]
     body = [Row(at + 1, (*when, *(row.cell(at) for row in rows))) for at, when in lines.items()]
     yearless = all(classify(cell).name for cell in band.periods.values())
@@ -157,5 +167,5 @@ def across_layout(table: Table, band: Band, limits: FileLimits) -> Layout:
         columns=[*columns, *series],
         orientation="across",
         captions=[row.text(at) for row in heads for at in places],
-        warnings=[*warnings, *doubts],
+        warnings=[*warnings, *doubts, *_misspelt_first(heads, rows, min(lines))],
     )

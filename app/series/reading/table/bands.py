@@ -63,7 +63,7 @@ def _short_years(row: Row) -> Periods:
     """The row's numbers, if they are all short Jalali years that follow one another."""
     years = {i: year for i, text in _texts(row).items() if (year := short_year(text))}
     numbers = sum(classify(cell).number for cell in row.cells)
-    in_turn = len(years) == numbers and runs_evenly(list(years.values()), steps=(1,))
+    in_turn = len(years) == numbers and runs_evenly(list(dict.fromkeys(years.values())), steps=(1,))
     return {i: row.cells[i] for i in years} if in_turn and min(years.values()) > 1350 else {}
 
 
@@ -90,7 +90,10 @@ def _dates(row: Row) -> Periods:
         return periods if stray < len(dates) else {}
     # These are bare numbers, which pass for years or months only if they count evenly.
     days = any(parts.precision == "day" for parts in dates)
-    counted = not days and follow_in_turn(dates, year_steps=(1, 5, 10))
+    # The last few may come again, over their changes.
+    counted = not days and any(
+        follow_in_turn(some, year_steps=(1, 5, 10)) for some in (dates, list(dict.fromkeys(dates)))
+    )
     strays_allowed = _MANY if len(dates) >= _MANY else 0
     return periods if counted and stray <= strays_allowed else {}
 
@@ -103,8 +106,8 @@ def _doubtful_periods(row: Row) -> Periods:
     if loose := loose_periods(_texts(row)):
         return loose
     years = _years(row)
-    numbers = [year_of(cell) or 0 for cell in years.values()]
-    in_order = len(numbers) > 2 and sorted(set(numbers)) in (numbers, numbers[::-1])
+    numbers = [year_of(cell) or 0 for cell in dict.fromkeys(years.values())]
+    in_order = len(numbers) > 2 and sorted(numbers) in (numbers, numbers[::-1])
     named = words_of(row) and not any(token.name for token in _tokens(row).values())
     return years if in_order and named else {}
 

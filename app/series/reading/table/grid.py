@@ -4,12 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from app.files import Cell, FileLimits, Row, Table, cell_text, column_cells, excerpt
-from app.series.reading.blocks import block_lines
+from app.series.reading.blocks import block_labels, block_lines
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.sequences import bare_count, with_period_names, year_of
 from app.series.reading.table.bands import Band, Periods
 from app.series.reading.table.layout import Layout, filled
-from app.series.reading.table.turning import first_block, holds_numbers, turned_column, unmerged
+from app.series.reading.table.turning import (
+    first_block,
+    groups_over,
+    holds_numbers,
+    turned_column,
+    unmerged,
+)
 from app.series.reading.vocabulary import meaning_of
 from core.common import InputError
 from core.common.messages import notice
@@ -45,7 +51,11 @@ def _has_figures(row: Row, periods: Periods) -> bool:
 
 
 def _observations(
-    rows: Sequence[Row], keys: Sequence[Cell], periods: Periods, lines: Sequence[Sequence[Cell]]
+    rows: Sequence[Row],
+    keys: Sequence[Cell],
+    periods: Periods,
+    lines: Sequence[Sequence[Cell]],
+    groups: Periods,
 ) -> Iterator[tuple[int, int, Row]]:
     """For each cell, its year and month, and a row of its date, its value and its labels."""
     years_down = all(classify(cell).name for cell in periods.values())
@@ -56,7 +66,7 @@ def _observations(
             continue
         for at in (at for at in periods if row.cell(at) != ""):
             year, name = (key, periods[at]) if years_down else (periods[at], key)
-            cells = (_date(year, name), row.cell(at), *said, under.cell(at))
+            cells = (_date(year, name), row.cell(at), *said, under.cell(at), groups.get(at, ""))
             yield _period_number(year), _period_number(name), Row(row.number, cells)
 
 
@@ -95,17 +105,22 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     keys = list(_keys(rows, key, header, labels))
     written = [column_cells(rows, at) for at in labels]
     lines, sure = block_lines(written, list(map(_period_number, keys)))
-    if not sure:
-        warnings.append(notice("series_break-blocks", row=rows[0].number))
-    body = _in_order(list(_observations(rows, keys, periods, lines)))
+    titles, over = groups_over(table.rows[: band.rows.start], periods)
+    counts = list(map(_period_number, periods.values()))
+    words = [over[0].text(at) if over else "" for at in periods]
+    named, clear = block_labels(words, counts)
+    if not (sure and clear):
+        warnings.append(notice("series_break-blocks", row=(over if sure else rows)[0].number))
+    groups: Periods = dict(zip(periods, named, strict=True))
+    body = _in_order(list(_observations(rows, keys, periods, lines, groups)))
     if not body:
         return None
-    headings = ["date", "value", *(header.text(at) for at in labels), ""]
+    headings = ["date", "value", *(header.text(at) for at in labels), "", ""]
     columns = [turned_column(at, heading, body) for at, heading in enumerate(headings)]
     columns = [column for column in columns if column.heading or column.sample]
     return Layout(
         table,
-        titles=table.rows[: band.rows.start],
+        titles=titles,
         header_rows=(),
         header_number=header.number,
         body=body,

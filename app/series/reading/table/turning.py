@@ -1,14 +1,15 @@
 """What is common to the tables that must be turned so that time runs down."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from itertools import pairwise
 from statistics import mode
 
-from app.files import Row, Table, column_cells
+from app.files import Row, Table, cell_text, column_cells
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.table.bands import Band, Periods, is_another_band
-from app.series.reading.table.layout import SAMPLE, Column, spread
+from app.series.reading.table.layout import SAMPLE, Column, filled, spread
+from app.series.reading.vocabulary import DERIVED, names_derived, topics_of
 from core.common import Notice
 from core.common.messages import notice
 
@@ -57,19 +58,36 @@ def first_block(table: Table, band: Band) -> tuple[Sequence[Row], list[Notice]]:
     return rows, []
 
 
+def _group_names(row: Row, periods: Collection[int], times: int) -> Row:
+    """The row with each group's name over one of its periods."""
+    start = min(periods)
+    over = [row.cell(at) for at in range(start, max(periods) + 1)]
+    if start == 0 and over[-1] != "" and names_derived(row.text(0)):
+        # The table was written from the right, so each name stands at the end of its group.
+        over = filled_down(over[::-1])[::-1]
+    # A name may stand over a column before its periods, such as the one of the series' names.
+    if over[0] == "" and sum(cell != "" for cell in over) < max(times, 2):
+        over[0] = filled_down(["", *row.cells[:start]])[-1]
+    for at in range(len(over) - 1):
+        if start + at not in periods and over[at + 1] == "":
+            over[at + 1] = over[at]
+    return Row(row.number, (*[""] * start, *over))
+
+
 def groups_over(
     titles: Sequence[Row], periods: Mapping[int, Hashable]
 ) -> tuple[Sequence[Row], list[Row]]:
     """The titles, and any row that groups the periods: "Balance" and "Percent change", say."""
     start, times = min(periods), max(Counter(periods.values()).values())
-    cells = titles[-1].cells if titles else ()
-    before, over = filled_down(["", *cells[:start]])[-1], list(cells[start:])
-    if not any(cell != "" for cell in over) or times == 1:
-        return titles, []
-    # The first group's name may stand over a column before its periods.
-    if over[0] == "" and sum(cell != "" for cell in over) < max(times, 2):
-        over[0] = before
-    for at in range(len(over) - 1):  # So may that of a later one.
-        if start + at not in periods and over[at + 1] == "":
-            over[at + 1] = over[at]
-    return titles[:-1], [Row(titles[-1].number, (*[""] * start, *over))]
+    for row in reversed(titles[-2:]):  # A row of units may come between.
+        words = [cell_text(cell) for cell in row.cells[start:] if classify(cell).words]
+        said = {topic for name in words for topic in topics_of(name)}
+        divides = filled(row)[-1] > start and said & {*DERIVED, "percent"}
+        repeats = times > 1 and words and row is titles[-1]
+        if divides or repeats:
+            later = map(cell_text, row.cells[start + 1 if start else 0 :])
+            # Words such as "(percent)" over the last period may as well be the table's unit.
+            title = not (repeats or any(map(names_derived, later)))
+            kept = [other for other in titles if other is not row or title]
+            return kept, [_group_names(row, periods, times)]
+    return titles, []
