@@ -109,6 +109,11 @@ _CORRECTIONS = (
         ("stress_test",),
     ),
     Correction(
+        "calendars",
+        lambda old, new: _has("code", ["macro_calendar"], new),
+        kinds=("stress_test",),
+    ),
+    Correction(
         "sharpe",
         lambda old, new: any(row["sharpe"] is None for row in new["rows"]),
         kinds=("performance",),

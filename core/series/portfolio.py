@@ -11,8 +11,10 @@ from core.common.errors import InputError
 from core.common.messages import Notice, Text, notice, text
 from core.common.models import FloatArray
 from core.series.aggregation import additive, with_holdings
+from core.series.calendars import calendar_of, to_other_calendar
 from core.series.checks import is_constant
 from core.series.data import Aggregation, DateArray, HoldingHistory, Returns
+from core.series.date_parts import Calendar
 from core.series.dates import IntArray, day_at, to_jalali
 from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
 from core.series.quality import (
@@ -128,6 +130,7 @@ def _dated_table(
 
     With it comes a series that has those days, the holdings' histories, and the warnings of gaps.
     """
+    holdings, moved = _on_one_calendar(holdings, names, resampling)
     calendars, days = _calendars(holdings)
     if len(holdings) * len(days) > MAX_CELLS:
         raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
@@ -137,7 +140,7 @@ def _dated_table(
         _history(label, share, calendar, days)
         for label, share, calendar in zip(names, shares, calendars, strict=True)
     )
-    warnings = tuple(_calendar_warnings(calendars, names, days, listed, before_listing))
+    warnings = (*moved, *_calendar_warnings(calendars, names, days, listed, before_listing))
     if before_listing == "reweight":
         _stand_in(table, listed, np.abs(shares), aggregation)
     elif before_listing == "cut":
@@ -149,6 +152,29 @@ def _dated_table(
     opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
     frame = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     return table, replace(frame, histories=histories, warnings=warnings)
+
+
+def _on_one_calendar(
+    holdings: Sequence[Returns], names: Sequence[str], resampling: Resampling | None
+) -> tuple[Sequence[Returns], list[Notice]]:
+    """Move monthly or quarterly holdings of the other calendar to the one they are resampled in.
+
+    By its date alone, a quarter that ends on 31 March would be set beside the others' spring.
+    """
+    if resampling is None:
+        return holdings, []
+    other: Calendar = "gregorian" if resampling.calendar == "jalali" else "jalali"
+    rows = [row for row, part in enumerate(holdings) if calendar_of(part.dates) == other]
+    if len(rows) in (0, len(holdings)):
+        return holdings, []
+    moved = list(holdings)
+    for row in rows:
+        part = holdings[row]
+        assert part.dates is not None
+        days = to_other_calendar(price_dates(part, part.dates), other)
+        moved[row] = replace(part, dates=days[1:], start_date=part.start_date and day_at(days, 0))
+    shown = with_rest([names[row] for row in rows[:LISTED]], len(rows))
+    return moved, [notice("holdings_calendar", "resample.calendar", holdings=shown, other=other)]
 
 
 def _calendars(holdings: Sequence[Returns]) -> tuple[list[DateArray], DateArray]:
@@ -211,7 +237,8 @@ def _align(
     """Returns by holding and day, and the first column in which each holding is listed."""
     table = np.zeros((len(holdings), len(days) - 1))
     for row, part, calendar in zip(table, holdings, calendars, strict=True):
-        row[np.searchsorted(days, calendar[1:]) - 1] = part.values
+        # Two prices of one month share a date once they are moved to the other calendar.
+        np.add.at(row, np.maximum(np.searchsorted(days, calendar[1:]) - 1, 0), part.values)
     return table, np.searchsorted(days, np.array([calendar[0] for calendar in calendars]))
 
 

@@ -49,6 +49,13 @@ def named(run, kind, old, new, path, request=None):
             "estimates.0.contributions.1.share",
         ),
         ("stress_lags", "stress_test", {"baseline": {}}, {}, "factor"),
+        (
+            "calendars",
+            "stress_test",
+            {"baseline": {"standard_error": 0}},
+            {"warnings": [{"code": "macro_calendar"}]},
+            "sample.first_period",
+        ),
         ("sharpe", "performance", {}, {"rows": [{"sharpe": None}]}, "rows.0.sharpe"),
         ("exact_tests", "backtest", ROW, ROW | {"binomial_range": {"minimum": 0}}, "rows.0.passed"),
         (

@@ -1,8 +1,7 @@
-"""A market series and macro series, brought onto the same Jalali months or quarters."""
+"""A market series and macro series, brought onto the same months or quarters."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from itertools import groupby
 from typing import Literal
 
@@ -13,9 +12,11 @@ from core.common.messages import Notice, Text, notice, persian_digits, text
 from core.common.models import FloatArray, Model
 from core.factors.stress.specification import MacroPeriod, MacroVariable, Transform, macro_name
 from core.series import Series
+from core.series.calendars import calendar_of, last_days, to_other_calendar
 from core.series.checks import LARGEST_RETURN, as_fractions, check_series
 from core.series.data import DateArray, Frequency
-from core.series.dates import date_array, make_date, period_numbers
+from core.series.date_parts import Calendar
+from core.series.dates import period_numbers
 from core.series.frequency import frequency_and_periods
 
 Reason = Literal["no_previous", "incomplete", "unmatched", "gap"]
@@ -52,7 +53,7 @@ class Panel:
     """How each macro variable was transformed."""
     period: MacroPeriod
     first: int
-    """The number of the first period, counted from Jalali year 0, or a row where undated."""
+    """The number of the first period, counted from year 0 of its calendar; a row where undated."""
     dated: bool
     lost: tuple[LostRows, ...] = ()
     warnings: tuple[Notice, ...] = ()
@@ -70,8 +71,7 @@ class Panel:
         if not self.dated:
             return None
         following = (self.first + 1 + np.arange(len(self))) * (12 // self.per_year)
-        firsts = (make_date(month // 12, month % 12 + 1, 1) for month in following.tolist())
-        return date_array([day - timedelta(1) for day in firsts])
+        return last_days(following - 1)
 
     def label(self, row: int) -> str:
         """Return a row's period as 1402-03 or 1402-Q1; for undated series, the row's number."""
@@ -109,16 +109,41 @@ def _frequency(series: Series, dated: bool, market: Series) -> Frequency:
     return frequency
 
 
-def _covered(dates: DateArray, frequency: Frequency, period: MacroPeriod, summed: bool) -> set[int]:
+def _on_one_calendar(
+    inputs: dict[str, Series], frequencies: dict[str, Frequency], names: Sequence[Text]
+) -> tuple[Calendar, dict[str, Series], list[Notice]]:
+    """Return the model's calendar, the series with their dates in it, and what to say of that.
+
+    Daily and weekly series can be cut at any month's end, so the coarser ones decide.
+    """
+    coarse = [field for field in inputs if frequencies[field] not in ("daily", "weekly")]
+    gregorian = [field for field in coarse if calendar_of(inputs[field].dates) == "gregorian"]
+    calendar: Calendar = "gregorian" if gregorian and gregorian == coarse else "jalali"
+    warnings = [notice("macro_calendar", "macro")] if calendar == "gregorian" else []
+    moved = dict(inputs)
+    for (field, series), name in zip(inputs.items(), names, strict=True):
+        if field not in gregorian or series.dates is None:
+            continue
+        if calendar == "jalali":
+            moved[field] = replace(series, dates=to_other_calendar(series.dates, "gregorian"))
+            warnings.append(notice("macro_calendar-mixed", field, name=name))
+        if (period_numbers(series.dates[:-1], "month", "gregorian") % 3 == 1).all():
+            warnings.append(notice("macro_calendar-quarters", field, name=name))
+    return calendar, moved, warnings
+
+
+def _covered(
+    dates: DateArray, frequency: Frequency, period: MacroPeriod, calendar: Calendar, summed: bool
+) -> set[int]:
     """The periods whose end the data reaches; for a sum, the whole of which it covers."""
-    numbers = period_numbers(dates, period)
+    numbers = period_numbers(dates, period, calendar)
     covered = set(numbers.tolist())
     if frequency == "monthly" and period == "quarter":
-        months = set(period_numbers(dates, "month").tolist())
+        months = set(period_numbers(dates, "month", calendar).tolist())
         needed = (0, 1, 2) if summed else (2,)
         return {q for q in covered if all(3 * q + month in months for month in needed)}
     if frequency in ("daily", "weekly"):
-        if period_numbers(dates[-1:] + _CLOSING_DAYS, period)[0] == numbers[-1]:
+        if period_numbers(dates[-1:] + _CLOSING_DAYS, period, calendar)[0] == numbers[-1]:
             covered.discard(numbers[-1])
         if summed:
             covered.discard(numbers[0])
@@ -141,7 +166,11 @@ def _on_model_scale(series: Series, transform: Transform) -> FloatArray:
 
 
 def _column(
-    series: Series, transform: Transform, frequency: Frequency, period: MacroPeriod
+    series: Series,
+    transform: Transform,
+    frequency: Frequency,
+    period: MacroPeriod,
+    calendar: Calendar,
 ) -> _PeriodValues:
     """Return one series' figure for each period: its sum, its change or its closing level."""
     summed, values = series.kind.endswith("returns"), _on_model_scale(series, transform)
@@ -149,8 +178,8 @@ def _column(
         numbers = np.arange(-len(values), 0)
         covered = set(numbers.tolist())
     else:
-        numbers = period_numbers(series.dates, period)
-        covered = _covered(series.dates, frequency, period, summed)
+        numbers = period_numbers(series.dates, period, calendar)
+        covered = _covered(series.dates, frequency, period, calendar, summed)
     firsts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 1))
     closing = np.add.reduceat(values, firsts) if summed else values[np.append(firsts[1:], 0) - 1]
     every = dict(zip(numbers[firsts].tolist(), closing.tolist(), strict=True))
@@ -206,12 +235,14 @@ def align(
             frequencies[field] = _frequency(series, dated, market)
     if period is None or not dated:
         period = "quarter" if "quarterly" in frequencies.values() else "month"
+    names = [text("macro_name-market"), *(macro_name(variable.name) for variable in variables)]
+    calendar, inputs, of_calendars = _on_one_calendar(inputs, frequencies, names)
     each: tuple[Transform, ...] = ("log_change", *transforms)
     for (field, series), transform in zip(inputs.items(), each, strict=True):
         if frequencies[field] in ("annual", "quarterly" if period == "month" else None):
             raise InputError("macro_too_coarse", field)
         with under(field):
-            columns[field] = _column(series, transform, frequencies[field], period)
+            columns[field] = _column(series, transform, frequencies[field], period, calendar)
         # Prices have one value more than their returns; any other difference is a row missing.
         if not dated and not _same_rows(series, market):
             raise InputError("macro_dates_needed-lengths", field, n=len(series.values))
@@ -230,6 +261,7 @@ def align(
         rows for field, c in columns.items() for rows in _lost(field, c, shared, kept, panel)
     )
     warnings = (
+        *of_calendars,
         *_warnings(panel, columns["series"], kept),
         *_unit_warnings(panel, macro, variables),
     )
@@ -242,7 +274,7 @@ def _same_rows(series: Series, market: Series) -> bool:
 
 
 def period_name(label: str) -> Text:
-    """A Jalali month or quarter, such as 1402-03 or 1402-Q1."""
+    """A month or a quarter, such as 1402-03 or 2023-Q1."""
     year, _, quarter = label.partition("-Q")
     if quarter:
         words = text("macro_quarter", year=int(year), quarter=int(quarter)).fa

@@ -33,7 +33,8 @@ class Sample(Model):
     """Aligned periods, of which the first `lost_to_lags` only supply lagged values."""
     lost_to_lags: int
     first_period: str
-    """Jalali, as 1402-03 or 1402-Q1; for undated series, a row of the market's."""
+    """As 1402-03 or 1402-Q1, or as 2023-Q1 where the periods are Gregorian. For undated series, a
+    row of the market's."""
     last_period: str
     variables: tuple[AlignedVariable, ...]
     lost_rows: tuple[LostRows, ...]

@@ -82,7 +82,7 @@ class StressSpec(Model):
 
     macro: tuple[MacroVariable, ...] = Field(min_length=1, max_length=MAX_VARIABLES)
     period: MacroPeriod | None = None
-    """The Jalali period on which series are aligned. Left out: quarters if any is quarterly."""
+    """The period on which series are aligned. Left out: quarters if any is quarterly."""
     return_lags: Lag | None = None
     """Lags of the market's own return. Left out, the criterion chooses."""
     max_lag: Lag | None = None

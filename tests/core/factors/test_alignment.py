@@ -4,9 +4,9 @@ import pytest
 from core.common import InputError
 from core.factors import MacroVariable
 from core.factors.stress.alignment import align
-from core.series import Series
+from core.series import Selection, Series, select
 from core.series.dates import date_array, make_date
-from tests.core.factors.helpers import changes, codes, month_ends
+from tests.core.factors.helpers import changes, codes, month_ends, noise
 
 X = MacroVariable(name="x")
 
@@ -120,3 +120,44 @@ def test_a_rate_of_inflation_is_not_taken_for_the_index_in_silence():
     rates = 30 + 10 * np.sin(np.arange(36) / 3)
     assert said(Series(rates, dates=month_ends(36))) == ["macro_rate_as_index"]
     assert said(Series(np.cumprod(1 + rates / 1200), dates=month_ends(36))) == []
+
+
+DAYS = np.arange("2001-01-01", "2009-01-01", dtype="datetime64[D]")
+WALK = Series(np.exp(np.cumsum(noise(len(DAYS)))), dates=DAYS)
+
+
+def sampled(period, calendar):
+    return select(WALK, Selection(resample={"to": period, "calendar": calendar}))
+
+
+@pytest.mark.parametrize(
+    ("period", "months", "first"), [("month", 1, "2001-02"), ("quarter", 3, "2001-Q2")]
+)
+@pytest.mark.parametrize("dated_at", ["end", "last weekday", "start"])
+def test_a_daily_market_is_cut_at_the_ends_of_gregorian_periods(period, months, first, dated_at):
+    macro = sampled(period, "gregorian")
+    dates = {
+        "end": macro.dates,
+        "last weekday": np.busday_offset(macro.dates, 0, roll="backward"),
+        "start": (macro.dates.astype("datetime64[M]") - (months - 1)).astype("datetime64[D]"),
+    }[dated_at]
+    panel = align(WALK, [Series(macro.values, dates=dates)], [X])
+    assert panel.values[:, 0] == pytest.approx(panel.values[:, 1])
+    assert (panel.label(0), list(panel.dates)) == (first, list(macro.dates[1:]))
+    assert [(w.code, w.weight) for w in panel.warnings] == [("macro_calendar", "note")]
+
+
+@pytest.mark.parametrize(("period", "first"), [("month", "1379-11"), ("quarter", "1380-Q1")])
+def test_beside_a_jalali_series_a_gregorian_period_goes_where_it_overlaps_most(period, first):
+    macro = sampled(period, "gregorian")
+    panel = align(WALK, [macro, sampled(period, "jalali")], [X, X])
+    # February 2001 is mostly Bahman 1379, and that year's second quarter is mostly spring 1380.
+    assert panel.label(0) == first
+    assert panel.values[:, 1] == pytest.approx(np.diff(np.log(macro.values)))
+    assert panel.values[:, 0] == pytest.approx(panel.values[:, 2])
+    assert (panel.warnings[0].field, panel.warnings[0].weight) == ("macro.0.series", "caution")
+
+
+def test_gregorian_months_resampled_to_jalali_quarters_are_warned_of():
+    macro = select(sampled("month", "gregorian"), Selection(resample={"to": "quarter"}))
+    assert "February, May" in align(WALK, [macro], [X]).warnings[1].message

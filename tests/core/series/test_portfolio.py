@@ -228,3 +228,22 @@ def test_a_hedge_contributes_less_than_nothing_and_a_single_series_has_no_parts(
     hedged = combine([stock(1), stock(2, loading=-1)], [0.9, 0.1])
     assert contributions(hedged, 0.03)[1].contribution < 0
     assert contributions(to_returns(stock(1)), 0.03) == ()
+
+
+@pytest.mark.parametrize("period", ["month", "quarter"])
+@pytest.mark.parametrize(("own", "other"), [("gregorian", "jalali"), ("jalali", "gregorian")])
+def test_a_holding_of_the_other_calendar_goes_to_the_period_it_overlaps_most(period, own, other):
+    daily = to_returns(prices_of(noise(2_000), start="2015-01-03"))
+    coarse = resample_returns(daily, Resampling(to=period, calendar=own))
+
+    def combined(calendar, holdings=(daily, coarse)):
+        resampling = Resampling(to=period, calendar=calendar)
+        return resample_returns(portfolio_returns(holdings, resampling=resampling), resampling)
+
+    mixed = combined(other)
+    assert_allclose(mixed.holdings[1][1].values[:20], coarse.values[:20], atol=1e-12)
+    assert np.abs(mixed.dates[:20] - coarse.dates[:20]).max() < np.timedelta64(16, "D")
+    assert f"`{own}`" in message(mixed.warnings, "holdings_calendar")
+    assert_allclose(combined(own).values, coarse.values, atol=1e-12)
+    for agreed in (combined(own), combined(other, (coarse, coarse))):
+        assert "holdings_calendar" not in codes(agreed.warnings)
