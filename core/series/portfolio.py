@@ -10,7 +10,7 @@ import numpy as np
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, notice, text
 from core.common.models import FloatArray
-from core.series.aggregation import additive, with_holdings
+from core.series.aggregation import with_holdings
 from core.series.calendars import calendar_of, to_other_calendar
 from core.series.checks import is_constant
 from core.series.data import Aggregation, DateArray, HoldingHistory, Returns
@@ -26,6 +26,7 @@ from core.series.quality import (
     worst_rows,
 )
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates
+from core.series.stand_in import stand_in, stand_in_warnings
 
 BeforeListing = Literal["reweight", "cash", "cut"]
 
@@ -142,7 +143,8 @@ def _dated_table(
     )
     warnings = (*moved, *_calendar_warnings(calendars, names, days, listed, before_listing))
     if before_listing == "reweight":
-        _stand_in(table, listed, np.abs(shares), aggregation)
+        stand_in(table, listed, np.abs(shares), aggregation)
+        warnings += tuple(stand_in_warnings(table, listed, shares, aggregation))
     elif before_listing == "cut":
         table, days = table[:, listed.max() :], days[listed.max() :]
     given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
@@ -240,20 +242,6 @@ def _align(
         # Two prices of one month share a date once they are moved to the other calendar.
         np.add.at(row, np.maximum(np.searchsorted(days, calendar[1:]) - 1, 0), part.values)
     return table, np.searchsorted(days, np.array([calendar[0] for calendar in calendars]))
-
-
-def _stand_in(
-    table: FloatArray, listed: IntArray, sizes: FloatArray, aggregation: Aggregation
-) -> None:
-    """Give each holding, until it is listed, the weighted mean return of those that are."""
-    present = np.cumsum(np.bincount(listed, sizes, minlength=table.shape[1]))
-    total = sizes @ additive(table, aggregation)
-    mean = np.divide(total, present, out=np.zeros_like(total), where=present > 0)
-    if aggregation == "exact":
-        with np.errstate(divide="ignore", invalid="ignore"):  # refused once the sum is taken
-            mean = np.log1p(mean)
-    for row, first in zip(table, listed, strict=True):
-        row[:first] = mean[:first]
 
 
 def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iterator[Notice]:

@@ -247,3 +247,38 @@ def test_a_holding_of_the_other_calendar_goes_to_the_period_it_overlaps_most(per
     assert_allclose(combined(own).values, coarse.values, atol=1e-12)
     for agreed in (combined(own), combined(other, (coarse, coarse))):
         assert "holdings_calendar" not in codes(agreed.warnings)
+
+
+def with_late_holding(weights, sigmas, days=250, **options):
+    early, late = (prices_of(noise(1_500, seed, sigma)) for seed, sigma in enumerate(sigmas))
+    late = Series(late.values[-days - 1 :], dates=late.dates[-days - 1 :])
+    return combine([early, late], weights, **options)
+
+
+def stand_in_weights(returns):
+    return [warning.weight for warning in returns.warnings if warning.code == "stand_in_risk"]
+
+
+@pytest.mark.parametrize(
+    ("weights", "sigmas", "days", "expected"),
+    [
+        ([1.5, -0.5], [0.02, 0.02], 250, ["serious"]),
+        ([1, -1], [0.02, 0.02], 250, ["serious"]),
+        ([0.5, 0.5], [0.0002, 0.02], 250, ["serious"]),
+        ([0.5, 0.5], [0.0002, 0.02], 1_100, ["caution"]),
+        ([0.5, 0.5], [0.0002, 0.02], 1_450, []),
+        ([0.5, 0.5], [0.02, 0.0002], 250, ["caution"]),
+        ([0.9, 0.1], [0.02, 0.02], 250, []),
+        ([0.5, 0.5], [0.02, 0.02], 5, ["serious"]),
+        ([0.95, 0.05], [0.02, 0.02], 5, []),
+    ],
+)
+def test_a_stand_in_is_warned_of_by_how_far_it_misstates_risk(weights, sigmas, days, expected):
+    assert stand_in_weights(with_late_holding(weights, sigmas, days)) == expected
+    assert not stand_in_weights(with_late_holding(weights, sigmas, days, before_listing="cut"))
+
+
+def test_the_warning_gives_the_share_of_the_true_volatility():
+    # The fund alone has almost no variance, and it stands in for five sixths of the sample.
+    said = message(with_late_holding([0.5, 0.5], [0.0002, 0.02]).warnings, "stand_in_risk")
+    assert f"{(1 / 6) ** 0.5:.0%}" in said and "`cut`" in said
