@@ -1,5 +1,6 @@
 """The whole suite of tests, on a count of exceptions or on a series of forecasts."""
 
+import math
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from core.backtest import counts, severity, timing
 from core.backtest.forecasts import Forecasts
 from core.common import InputError, Model, Notice, Result
 from core.common.messages import notice
-from core.common.models import Confidence, FloatArray
+from core.common.models import Confidence
 from core.common.statistics import HypothesisTest
 from core.series.data import SeriesUnit
 
@@ -17,6 +18,9 @@ MAX_OBSERVATIONS = 1_000_000
 # No confidence in use puts a VaR this many times above or below the returns' spread.
 _SCALE_MISMATCH = 20
 _ENOUGH_TO_SUSPECT = 20
+# An ES is three times its VaR only in a tail that is too heavy to have a variance.
+_ES_MISMATCH = 3
+_NOTABLE_SHARE = 0.1
 
 Significance = Annotated[
     float, Field(ge=0.0001, le=0.25, description="A test rejects at a p-value below this.")
@@ -197,7 +201,7 @@ def coverage_tests(spec: CoverageSpec) -> CoverageResult:
         es = np.array(spec.es) / divisor if spec.es else None
         forecasts = Forecasts("", spec.confidence, returns, var, es)
         coverage = series_coverage(forecasts, spec.significance)
-        warnings = _slip_warnings(returns, var)
+        warnings = _slip_warnings(forecasts)
     else:
         exceptions, observations = spec.exceptions or 0, spec.observations or 0
         coverage = count_coverage(exceptions, observations, spec.confidence, spec.significance)
@@ -207,7 +211,8 @@ def coverage_tests(spec: CoverageSpec) -> CoverageResult:
     return CoverageResult(**dict(coverage), warnings=(*warnings, *power_warnings(coverage)))
 
 
-def _slip_warnings(returns: FloatArray, var: FloatArray) -> list[Notice]:
+def _slip_warnings(forecasts: Forecasts) -> list[Notice]:
+    returns, var, es = forecasts.returns, forecasts.var, forecasts.es
     if len(returns) < _ENOUGH_TO_SUSPECT:
         return []
     if np.median(var) < 0:
@@ -217,4 +222,13 @@ def _slip_warnings(returns: FloatArray, var: FloatArray) -> list[Notice]:
     spread, typical = returns.std(), float(np.median(var))
     if spread > 0 and not spread / _SCALE_MISMATCH < typical < spread * _SCALE_MISMATCH:
         return [notice("var_scale_mismatch", "var", var=typical, sd=spread)]
+    if spread > 0 and (far := var > spread * _SCALE_MISMATCH).mean() >= _NOTABLE_SHARE:
+        return [notice("var_scale_mismatch-some", f"var.{far.argmax()}", n=far.sum(), sd=spread)]
+    if es is not None:
+        # A thin share's VaR can be near zero, so its real losses are a measure too.
+        worst = np.sort(returns)[: math.ceil(len(returns) * (1 - forecasts.confidence))]
+        far = es > _ES_MISMATCH * np.maximum(var, max(spread, -worst.mean()))
+        if far.mean() >= _NOTABLE_SHARE:
+            row = far.argmax()
+            return [notice("es_scale_mismatch", f"es.{row}", n=far.sum(), es=es[row], var=var[row])]
     return []

@@ -241,3 +241,18 @@ def test_likely_slips_are_named():
     assert "var_scale_mismatch" in codes(of_series(returns, 1.6))
     assert "var_scale_mismatch" in codes(of_series(100 * returns, 0.016))
     assert "returns_never_negative" in codes(of_series(np.exp(returns.cumsum()), 0.016))
+
+
+def test_an_es_or_some_rows_on_another_scale_are_named():
+    returns = np.random.default_rng(1).normal(0, 0.01, 1_000)
+
+    def slips(var, es):
+        result = of_series(returns, var, 0.99, es=list(np.broadcast_to(es, 1_000)))
+        return [(w.code, w.field) for w in result.warnings if w.weight == "serious"]
+
+    assert slips(0.0233, 0.0267) == slips(0.0233, 0.05) == slips(0.005, 0.0267) == []
+    for times in (100, 10, 250**0.5):
+        assert slips(0.0233, 0.0267 * times) == [("es_scale_mismatch", "es.0")]
+    later = np.repeat([1, 100], [800, 200])
+    assert slips(0.0233, 0.0267 * later) == [("es_scale_mismatch", "es.800")]
+    assert slips(0.0233 * later, 0.0267 * later) == [("var_scale_mismatch", "var.800")]
