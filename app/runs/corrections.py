@@ -72,6 +72,18 @@ def _chosen_anew(old: Any, new: Any) -> bool:
     return "recommended" not in old and doubtful and old["label"] != new["label"]
 
 
+def _worst_year_moved(old: Any, new: Any) -> bool:
+    """Whether a run of release 1.0.0 had another worst year, or counted other years to find it."""
+    before, after = (
+        (
+            round(check.get("worst_year_return") or 0, 6),
+            check.get("worst_year", {}).get("observations"),
+        )
+        for check in (old.get("horizon_check", {}), new.get("horizon_check", {}))
+    )
+    return before != after
+
+
 @dataclass(frozen=True)
 class Correction:
     name: str
@@ -102,6 +114,12 @@ _CORRECTIONS = (
     Correction("exact_tests", _judged_anew, kinds=("risk_factor",)),
     Correction("collapse", _floored, kinds=("risk_factor",)),
     Correction("choice", _chosen_anew, kinds=("risk_factor",)),
+    Correction("worst_year", _worst_year_moved, r"\.worst_year", ("risk_factor",)),
+    Correction(
+        "worst_year",
+        lambda old, new: old.get("basis") == "worst_year" and _worst_year_moved(old, new),
+        kinds=("risk_factor",),
+    ),
     Correction(
         "stress_lags",
         lambda old, new: "standard_error" not in old["baseline"],

@@ -56,6 +56,13 @@ def named(run, kind, old, new, path, request=None):
             {"warnings": [{"code": "macro_calendar"}]},
             "sample.first_period",
         ),
+        (
+            "worst_year",
+            "risk_factor",
+            FACTOR | {"horizon_check": {"worst_year_return": -0.9}},
+            FACTOR | {"horizon_check": {"worst_year_return": -0.8}},
+            "choices.worst_year.factor",
+        ),
         ("sharpe", "performance", {}, {"rows": [{"sharpe": None}]}, "rows.0.sharpe"),
         ("exact_tests", "backtest", ROW, ROW | {"binomial_range": {"minimum": 0}}, "rows.0.passed"),
         (

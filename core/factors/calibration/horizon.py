@@ -25,8 +25,10 @@ from core.factors.calibration.models import (
 from core.factors.calibration.months import MonthEnds
 from core.factors.calibration.rule import CalibratedMethod, periods_per_year
 from core.series import Resampling, Returns, resample_returns, to_jalali
+from core.series.calendars import is_coarse
+from core.series.data import DateArray
 from core.series.dates import IntArray, day_at
-from core.series.frequency import PERIOD_DAYS
+from core.series.frequency import DAYS_A_YEAR, PERIOD_DAYS
 from core.series.resampling import price_dates
 from core.var.windows import Windows
 from core.volatility.specification import MAX_HORIZON
@@ -35,6 +37,8 @@ FREQUENCIES: tuple[BasisName, ...] = ("daily", "weekly", "monthly")
 """The bases that are the normal factor of returns at one frequency."""
 _FEWEST_RETURNS = 12
 _FEWEST_TAIL_PATHS = 10
+# Holidays move a year of trading days by less than this, and a missing month by more.
+_NEARLY_A_YEAR = 0.07
 _COARSER = {"weekly": (Resampling(to="week"), 52), "monthly": (Resampling(to="month"), 12)}
 
 
@@ -125,20 +129,38 @@ def _variance_scaled(returns: Returns, ratio: float | None, year: int, confidenc
     return _missing("variance_scaled", "short")
 
 
-def worst_year(returns: Returns, year: int) -> tuple[float | None, Basis]:
-    """The lowest return over ``year`` periods, and the factor that it gives if it was a loss."""
-    if len(returns) < year:
-        return None, _missing("worst_year", "short")
+def _in_equal_steps(
+    returns: Returns, months: MonthEnds, year: int
+) -> tuple[FloatArray, DateArray | None, int]:
+    """Return log prices, their dates, and the number of steps that always makes a year.
+
+    The series' own rows will do unless it has halts. Then every day, or every period of a coarse
+    series, takes the last known price.
+    """
     log_prices = np.append(0, np.cumsum(returns.values))
-    years = log_prices[year:] - log_prices[:-year]
+    if returns.dates is None:
+        return log_prices, None, year
+    days = price_dates(returns, returns.dates)
+    spans = (days[year:] - days[:-year]).astype(np.int64) / DAYS_A_YEAR
+    if len(spans) and np.abs(spans - 1).max() <= _NEARLY_A_YEAR:
+        return log_prices, days, year
+    if is_coarse(days):
+        return months.log_prices, months.dates, months.per_year
+    every = np.arange(days[0], days[-1] + 1)
+    return log_prices[np.searchsorted(days, every, "right") - 1], every, int(DAYS_A_YEAR)
+
+
+def worst_year(returns: Returns, months: MonthEnds, year: int) -> tuple[float | None, Basis]:
+    """The lowest return over a year, and the factor that it gives if it was a loss."""
+    log_prices, days, steps = _in_equal_steps(returns, months, year)
+    if len(log_prices) <= steps:
+        return None, _missing("worst_year", "short")
+    years = log_prices[steps:] - log_prices[:-steps]
     first = int(years.argmin())
     if years[first] >= 0:
         return float(years[first]), _missing("worst_year", "no_loss")
-    start = end = None
-    if returns.dates is not None:
-        days = price_dates(returns, returns.dates)
-        start, end = day_at(days, first), day_at(days, first + year)
-    return float(years[first]), _basis("worst_year", -years[first], len(years), start, end)
+    span = () if days is None else (day_at(days, first), day_at(days, first + steps))
+    return float(years[first]), _basis("worst_year", -years[first], len(years), *span)
 
 
 def _simulated(
@@ -174,7 +196,7 @@ def check_horizon(
     path = volatility_path(returns, calibration.method)
     multiple = calibration.factor / path.current
     ratio, test = variance_ratio(returns.values, year) or (None, None)
-    worst_return, worst = worst_year(returns, year)
+    worst_return, worst = worst_year(returns, months, year)
     simulated, warnings = _simulated(returns, calibration, spec, year)
     if interval := bootstrap_interval(returns, calibration, path, spec, progress):
         low = _basis("bootstrap_low", interval[0], spec.bootstrap_samples)

@@ -142,7 +142,7 @@ class HorizonCheck(Model):
     autocorrelation: float
     """The returns' autocorrelation at lag one."""
     worst_year_return: float | None
-    """The lowest log return over any run of a year's periods."""
+    """The lowest log return over any year."""
     next_period: Basis
     """The papers' rule: the next period's VaR about its mean, times the root of the periods."""
     daily: Basis

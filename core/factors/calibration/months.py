@@ -7,6 +7,7 @@ import numpy as np
 from core.common.models import FloatArray
 from core.factors.calibration.rule import periods_per_year
 from core.series import Returns
+from core.series.calendars import is_coarse
 from core.series.data import DateArray
 from core.series.dates import IntArray, period_numbers
 from core.series.frequency import DAYS_A_YEAR, day_gaps, frequency_of_gap
@@ -39,7 +40,7 @@ class MonthEnds:
         if days is not None:
             gap = float(np.median(day_gaps(days)))
         per_year, ends_early = 12, False
-        if frequency_of_gap(gap) not in _FINER:
+        if frequency_of_gap(gap) not in _FINER and (days is None or is_coarse(days)):
             per_year = max(round(DAYS_A_YEAR / gap), 1)
             steps = np.ones(len(returns)) if days is None else np.rint(day_gaps(days) / gap)
             numbers = np.append(0, np.cumsum(np.maximum(steps, 1))).astype(np.int64)

@@ -4,8 +4,18 @@ from scipy.signal import lfilter
 
 from core.factors import RiskFactorSpec, risk_factor
 from core.factors.calibration.horizon import by_frequency
-from core.series import Returns, to_returns
-from tests.core.factors.helpers import Z99, ar_garch, codes, noise, tepix, trading_days, undated
+from core.factors.calibration.months import MonthEnds
+from core.series import Returns, Series, to_returns
+from tests.core.factors.helpers import (
+    Z99,
+    ar_garch,
+    codes,
+    month_ends,
+    noise,
+    tepix,
+    trading_days,
+    undated,
+)
 
 
 def run(returns, method="normal", **fields):
@@ -120,3 +130,31 @@ def test_years_simulated_from_egarch_t_on_tepix_stay_finite_and_are_flagged(shar
     simulated = result.horizon_check.simulated
     assert result.factor < simulated.factor < 1.5
     assert "paths_exploded" in codes(result)
+
+
+def falling(days):
+    """A price that loses 0.001 in log terms every calendar day."""
+    ages = (days - days[0]).astype(float)
+    return to_returns(Series(np.exp(noise(len(days), 1e-5) - 0.001 * ages), dates=days))
+
+
+def test_the_worst_year_of_a_thin_share_is_a_year_by_the_calendar():
+    # It trades daily for two years, and then on about one day in three.
+    kept = (np.arange(1_500) < 500) | (np.random.default_rng(1).random(1_500) < 0.3)
+    days = trading_days(1_500)[kept]
+    values = noise(len(days), 1e-5) + np.where(np.arange(len(days)) < 500, 0, -0.002)
+    worst = run(Returns(values, days, 140, "daily")).horizon_check.worst_year
+    busiest = max(((days[500:] >= day) & (days[500:] < day + 365)).sum() for day in days)
+    assert worst.factor == pytest.approx(0.002 * busiest, abs=1e-3)
+    assert (worst.end_date - worst.start_date).days == 365
+
+
+def test_missing_months_do_not_stretch_the_worst_year():
+    worst = run(falling(np.delete(month_ends(60), [20, 22, 24]))).horizon_check.worst_year
+    assert worst.factor == pytest.approx(0.365, abs=0.032)
+
+
+def test_a_share_that_trades_every_few_weeks_is_still_taken_at_month_ends():
+    days = np.datetime64("2010-01-01") + np.cumsum(np.tile([1, 2, 20, 25, 25], 50))
+    months = MonthEnds.of(falling(days))
+    assert (months.per_year, months.years[-1]) == (12, pytest.approx(10, abs=0.1))
