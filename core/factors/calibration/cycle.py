@@ -22,9 +22,18 @@ FULL_HISTORY = 5
 """With fewer years than this, a series' own volatility may raise the factor but not lower it."""
 
 
-def nearest_confidence(confidence: float) -> float:
-    """Return this confidence if the blend has a multiple for it, or else the nearest that has."""
-    return min(max(confidence, min(MULTIPLES)), max(MULTIPLES))
+def is_tested(confidence: float) -> bool:
+    return min(MULTIPLES) <= confidence <= max(MULTIPLES)
+
+
+def _multiple(confidence: float) -> float:
+    """Return the multiple, which is linear in the normal quantile between the tested levels.
+
+    Below them it runs to 0 at 50%, and above them it keeps its last slope.
+    """
+    z, known, multiples = ndtri(confidence), ndtri([0.5, *MULTIPLES]), [0, *MULTIPLES.values()]
+    slope = (multiples[-1] - multiples[-2]) / (known[-1] - known[-2])
+    return float(np.interp(z, known, multiples) + slope * max(z - known[-1], 0))
 
 
 def own_volatility(months: MonthEnds) -> FloatArray:
@@ -38,9 +47,8 @@ def own_volatility(months: MonthEnds) -> FloatArray:
 
 def blend(own: FloatArray, years: FloatArray, prior: float, confidence: float) -> FloatArray:
     """Return the factor for each own volatility, which rests on so many ``years`` of history."""
-    multiple = np.interp(ndtri(confidence), ndtri([*MULTIPLES]), [*MULTIPLES.values()])
     trusted = np.where(years < FULL_HISTORY, np.maximum(own, prior), own)
-    factor: FloatArray = -np.expm1(-multiple * (trusted + prior) / 2)
+    factor: FloatArray = -np.expm1(-_multiple(confidence) * (trusted + prior) / 2)
     return factor
 
 

@@ -13,7 +13,7 @@ from core.common.messages import text
 from core.common.models import FloatArray
 from core.common.statistics import HypothesisTest, hypothesis_test, lag_one_autocorrelation
 from core.factors.calibration.bootstrap import bootstrap_interval
-from core.factors.calibration.cycle import PRIORS, cycle_factor, nearest_confidence
+from core.factors.calibration.cycle import PRIORS, cycle_factor
 from core.factors.calibration.history import volatility_path
 from core.factors.calibration.models import (
     Basis,
@@ -106,8 +106,6 @@ def by_frequency(returns: Returns, name: BasisName, confidence: float) -> Basis:
 
 
 def _blended(returns: Returns, months: MonthEnds, name: BasisName, confidence: float) -> Basis:
-    if nearest_confidence(confidence) != confidence:
-        return _missing(name, "confidence")
     factor = cycle_factor(returns, months, PRIORS[name], confidence)
     return _basis(name, factor, len(months.rows) - 1)
 

@@ -3,14 +3,7 @@
 import numpy as np
 
 from core.common.messages import Text, text
-from core.factors.calibration.cycle import (
-    BLENDS,
-    FULL_HISTORY,
-    PRIORS,
-    cycle_factor,
-    latest_volatility,
-    nearest_confidence,
-)
+from core.factors.calibration.cycle import BLENDS, FULL_HISTORY, PRIORS, latest_volatility
 from core.factors.calibration.models import (
     BasisName,
     HorizonCheck,
@@ -70,11 +63,6 @@ def recommend(
         basis, said = "next_period", [text("recommended-property")]
     elif blended is None:
         said = [text("recommended-other", basis=bases[basis].label)]
-    elif bases[blended].factor is None:
-        nearest = nearest_confidence(spec.confidence)
-        there = cycle_factor(returns, months, PRIORS[blended], nearest)
-        values = {"basis": bases[basis].label, "nearest": nearest, "factor": there}
-        said = [text("recommended-confidence", **values)]
     else:
         basis, own = blended, latest_volatility(returns, months)
         said = [text(f"recommended-{series_type}", own=own, prior=PRIORS[blended])]

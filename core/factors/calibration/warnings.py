@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from core.backtest import BacktestRow
 from core.common.messages import Notice, Text, notice, text
-from core.factors.calibration.cycle import BLENDS, PRIORS
+from core.factors.calibration.cycle import BLENDS, PRIORS, is_tested
 from core.factors.calibration.horizon import FREQUENCIES
 from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
 from core.factors.verdicts import backtest_warnings, verdict_of
@@ -105,6 +105,8 @@ def validation_warnings(
     """Yield the backtest's warnings or, for a basis that uses no method, that it is untested."""
     if basis in PRIORS:
         yield notice(f"factor_not_validated-{basis}")
+        if not is_tested(confidence):
+            yield notice("factor_extrapolated", "confidence")
         return
     if basis not in _MODEL_FREE:
         yield from backtest_warnings(label, row, confidence)

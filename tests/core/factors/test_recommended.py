@@ -11,7 +11,6 @@ from statsmodels.tsa.stattools import acf
 
 from benchmarks import one_year
 from benchmarks.tehran import read_shares
-from core.common import InputError
 from core.factors import RiskFactorSpec, RulebookFactor, risk_factor
 from core.factors.calibration.cycle import cycle_factor
 from core.factors.calibration.months import MonthEnds
@@ -55,15 +54,23 @@ def test_the_blend_at_each_tested_confidence(confidence, k):
     assert factor_of(undated(MONTHLY, 12), confidence) == approx(blended(own(MONTHLY), k))
 
 
-def test_it_rises_smoothly_between_them_and_is_refused_beyond():
+def test_it_rises_smoothly_between_them_and_is_warned_of_beyond():
     returns = undated(MONTHLY, 12)
     steps = np.diff([factor_of(returns, level) for level in np.linspace(0.95, 0.995, 46)])
     assert 0 < steps.min() < steps.max() < 0.03
-    for level in (0.9, 0.999):
-        with pytest.raises(InputError, match=r"from 95% to 99\.5%"):
-            run(returns, basis="through_the_cycle", confidence=level)
-    advised = run(returns, confidence=0.999).recommended
-    assert advised.basis == "monthly" and f"{factor_of(returns, 0.995):.1%}" in advised.reason.en
+    for level, k in ((0.9, 1.3 * 1.28155 / 1.64485), (0.999, 3.5 + 0.8 * 0.51440 / 0.24948)):
+        result = run(returns, basis="recommended", confidence=level)
+        assert result.basis == "through_the_cycle" and "factor_extrapolated" in codes(result)
+        assert result.factor == approx(blended(own(MONTHLY), k), abs=1e-5)
+    assert "factor_extrapolated" not in codes(run(returns, basis="recommended", confidence=0.995))
+
+
+@pytest.mark.parametrize("series_type", ["index", "share", "property", "other"])
+@pytest.mark.parametrize("sd", [0.02, 0.2])
+def test_the_recommended_factor_rises_with_the_confidence(series_type, sd):
+    returns, levels = undated(noise(120, sd), 12), (0.8, 0.949, 0.95, 0.995, 0.996, 0.9999)
+    advised = [run(returns, confidence=c, series_type=series_type).recommended for c in levels]
+    assert np.diff([each.factor for each in advised]).min() > 0
 
 
 def test_daily_prices_are_taken_at_jalali_month_ends_and_a_halt_keeps_its_months():
