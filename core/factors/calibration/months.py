@@ -8,6 +8,7 @@ from core.common.models import FloatArray
 from core.factors.calibration.rule import periods_per_year
 from core.series import Returns
 from core.series.calendars import is_coarse
+from core.series.checks import zero_runs
 from core.series.data import DateArray
 from core.series.dates import IntArray, period_numbers
 from core.series.frequency import DAYS_A_YEAR, day_gaps, frequency_of_gap
@@ -16,6 +17,10 @@ from core.series.resampling import price_dates
 _FINER = ("daily", "weekly")
 # A month's last trading day is at most this far from its last day, holidays apart.
 _DAYS_TO_SPARE = np.timedelta64(4, "D")
+# A change under this share of the usual one is no more than a tick of the price.
+_STILL = 0.05
+FROZEN = 1 / 3
+"""A price frozen for this share of its history shows a volatility nearly a fifth too low."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,19 @@ class MonthEnds:
         with np.errstate(over="ignore"):
             falls[: len(changes)] = -np.expm1(changes)
         return falls
+
+
+def frozen_share(returns: Returns, months: MonthEnds) -> float:
+    """Return the share of the history in which the price stood still for longer than a quarter.
+
+    Shorter pauses only gather the moves together, as when a price is published once a quarter.
+    """
+    changes = np.diff(months.log_prices)
+    if not len(changes):
+        return 0.0
+    usual = np.sqrt(max(changes @ changes, returns.values @ returns.values) / len(changes))
+    lengths = zero_runs(np.where(np.abs(changes) <= _STILL * usual, 0, changes))[1]
+    return float(lengths[lengths > months.per_year / 4].sum() / len(changes))
 
 
 def running_moments(values: FloatArray) -> tuple[FloatArray, FloatArray]:

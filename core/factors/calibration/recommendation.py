@@ -11,7 +11,8 @@ from core.factors.calibration.models import (
     RiskFactorSpec,
     SeriesType,
 )
-from core.factors.calibration.months import MonthEnds
+from core.factors.calibration.months import FROZEN, MonthEnds, frozen_share
+from core.factors.calibration.rule import periods_per_year
 from core.series import Returns
 from core.series.frequency import day_gaps
 from core.series.quality import HALT_DAYS
@@ -22,11 +23,33 @@ _BROAD = 5
 _FULLY_INVESTED = 0.1
 # No stock market in the study came near so low a yearly volatility.
 _NOT_EQUITY = 0.04
+# Markets do have calm months, so a part of a year is held to that part of this lower figure.
+_NOT_EQUITY_IN_PART = 0.03
+_INTEREST = (0.05, 0.5)
+"""The range of a fixed-income fund's yearly log return."""
+
+
+def _is_quiet(returns: Returns, months: MonthEnds) -> bool:
+    """Return whether a series moves too little for equities, although it is traded."""
+    years = months.years[-1]
+    limit = _NOT_EQUITY if years >= 1 else _NOT_EQUITY_IN_PART * years
+    return latest_volatility(returns, months) < limit and frozen_share(returns, months) < FROZEN
+
+
+def _is_fixed_income(returns: Returns) -> bool:
+    """Return whether a series is quiet and grows as interest does.
+
+    A share that waits in a queue is quiet too, but it often stands still, falls or soars.
+    """
+    growth = returns.values.mean() * periods_per_year(returns)
+    accrues = _INTEREST[0] < growth < _INTEREST[1] and not is_thin(returns.values)
+    return accrues and _is_quiet(returns, MonthEnds.of(returns))
 
 
 def _like_a_share(returns: Returns, longest_gap: int) -> bool:
     halted = returns.frequency == "daily" and longest_gap > HALT_DAYS
-    return returns.has_reference_prices or (halted and is_thin(returns.values))
+    listed = returns.has_reference_prices or (halted and is_thin(returns.values))
+    return listed and not _is_fixed_income(returns)
 
 
 def judge_type(returns: Returns, months: MonthEnds) -> SeriesType:
@@ -41,7 +64,9 @@ def judge_type(returns: Returns, months: MonthEnds) -> SeriesType:
             return "share"
     elif _like_a_share(returns, 0 if returns.dates is None else day_gaps(returns.dates).max()):
         return "share"
-    quiet = months.years[-1] >= 1 and latest_volatility(returns, months) < _NOT_EQUITY
+    if frozen_share(returns, months) >= FROZEN:
+        return "share"
+    quiet = _is_quiet(returns, months) if months.years[-1] >= 1 else _is_fixed_income(returns)
     return "other" if quiet else "index"
 
 

@@ -35,6 +35,7 @@ from core.factors.calibration.warnings import (
     recommendation_warnings,
     record_warnings,
     size_warnings,
+    trading_warnings,
     validation_warnings,
 )
 from core.factors.verdicts import confidence_warnings, fit_warnings, verdict_of
@@ -169,6 +170,7 @@ def risk_factor(
         raise InputError("basis_unavailable", "basis", basis=label, cause=cause)
     found = {name: b.factor for name, b in check.bases.items() if b.factor is not None}
     alm = adjust_factor(factor, spec.alm) if spec.alm else None
+    untraded = trading_warnings(returns, months, series_type == "other" and not spec.series_type)
     by_basis: dict[str, list[Notice]] = {
         name: [
             *recommendation_warnings(check, name, figure, recommended),
@@ -176,6 +178,7 @@ def risk_factor(
             *validation_warnings(check, name, method.label, choice.backtest, spec.confidence),
             *horizon_warnings(check, name, figure, isinstance(method, ConditionalMethod)),
             *size_warnings(figure, len(returns) / periods_per_year(returns)),
+            *untraded,
             # A blend owes nothing to the fit.
             *(() if name in PRIORS else (*fit_warnings(one_period.warnings), *path_warnings)),
         ]

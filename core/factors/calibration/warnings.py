@@ -8,7 +8,10 @@ from core.common.messages import Notice, Text, notice, text
 from core.factors.calibration.cycle import BLENDS, PRIORS, is_tested
 from core.factors.calibration.horizon import FREQUENCIES
 from core.factors.calibration.models import BasisName, HorizonCheck, Recommendation, YearRecord
+from core.factors.calibration.months import FROZEN, MonthEnds, frozen_share
 from core.factors.verdicts import backtest_warnings, verdict_of
+from core.series import Returns
+from core.volatility.collapse import is_thin
 from core.volatility.names import method_name
 
 # Two figures disagree when one is more than this times the other.
@@ -135,6 +138,17 @@ def record_warnings(record: YearRecord | None, basis: BasisName) -> Iterator[Not
     if record and (own := record.bases.get(basis)) and own.verdict == "failed":
         values = {"seen": own.exceeded, "n": own.tested, "years": own.independent_years}
         yield notice("factor_failed_year_record", None, **values)
+
+
+def trading_warnings(returns: Returns, months: MonthEnds, judged_other: bool) -> list[Notice]:
+    """Warn where a low volatility may come from a lack of trading.
+
+    ``judged_other`` says that the data alone made the series `other`, which no prior supports.
+    """
+    if (share := frozen_share(returns, months)) >= FROZEN:
+        return [notice("factor_not_traded", "series", share=share)]
+    doubtful = judged_other and is_thin(returns.values)
+    return [notice("factor_not_traded-thin", "series_type")] if doubtful else []
 
 
 def size_warnings(factor: float, years: float) -> Iterator[Notice]:

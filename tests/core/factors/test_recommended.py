@@ -220,3 +220,53 @@ def test_tehran_shares_exceed_their_own_blend_in_under_one_year_in_a_hundred(sha
         < 0.01
         < (table.fall > table.through_the_cycle).mean()
     )
+
+
+def priced(values, referenced=False):
+    prices = 10_000 * np.exp(np.append(0, np.cumsum(values)))
+    references = np.append(prices[0], prices[:-1]) if referenced else None
+    return to_returns(Series(prices, dates=trading_days(len(prices)), reference_prices=references))
+
+
+@pytest.mark.parametrize("referenced", [False, True])
+@pytest.mark.parametrize("count", [100, 200, 1_600])
+def test_a_bond_fund_is_neither_a_share_nor_an_index(count, referenced):
+    returns = priced(0.0008 + noise(count, 0.0003), referenced)
+    result = run(returns, basis="recommended")
+    assert result.recommended.series_type == "other"
+    assert result.factor == run(returns, series_type="other").recommended.factor < Z99 * 0.01
+    assert "factor_not_traded" not in codes(result)
+
+
+def test_a_bond_fund_does_not_make_a_portfolio_one_of_few_shares():
+    fund, index = priced(0.0008 + noise(600, 0.0003), True), priced(noise(600, 0.015, 2))
+    mixed = portfolio_returns([fund, index])
+    assert judge_type(mixed, MonthEnds.of(mixed)) == "index"
+
+
+@pytest.mark.parametrize("drift", [-0.001, 0, 0.04])
+def test_a_share_that_waits_in_a_queue_is_no_bond_fund(drift):
+    returns = priced(drift + noise(300, 0.0003), referenced=True)
+    assert judge_type(returns, MonthEnds.of(returns)) == "share"
+
+
+@pytest.mark.parametrize(("traded", "tick"), [(15, 0), (15, 1e-5), (100, 0), (1_200, 0)])
+def test_a_frozen_share_gets_no_low_factor_in_silence(traded, tick):
+    returns = priced(np.append(noise(traded, 0.025), noise(2_500 - traded, tick)))
+    result = run(returns, basis="recommended")
+    assert result.basis == "single_share" and result.factor > 0.45
+    for each in (result, run(returns, basis="recommended", series_type="other")):
+        assert ("factor_not_traded", "serious") in [(w.code, w.weight) for w in each.warnings]
+
+
+def test_a_price_that_is_published_once_a_quarter_is_not_frozen():
+    values = np.zeros(120)
+    values[::3] = 0.05 + noise(40, 0.02)
+    assert "factor_not_traded" not in codes(run(undated(values, 12)))
+
+
+def test_a_thin_share_that_creeps_up_is_not_taken_for_a_bond_fund_in_silence():
+    values = np.where(noise(400) > 0, 0.001, 0)
+    assert run(priced(values, referenced=True)).recommended.series_type == "share"
+    assert "factor_not_traded" in codes(run(priced(values), basis="recommended"))
+    assert "factor_not_traded" not in codes(run(priced(values), series_type="other"))
