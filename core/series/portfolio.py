@@ -10,9 +10,11 @@ import numpy as np
 from core.common.errors import InputError
 from core.common.messages import Notice, Text, notice, text
 from core.common.models import FloatArray
-from core.series.aggregation import additive, with_holdings
+from core.series.aggregation import with_holdings
+from core.series.calendars import calendar_of, to_other_calendar
 from core.series.checks import is_constant
 from core.series.data import Aggregation, DateArray, HoldingHistory, Returns
+from core.series.date_parts import Calendar
 from core.series.dates import IntArray, day_at, to_jalali
 from core.series.frequency import PERIOD_DAYS, day_gaps, frequency_and_periods
 from core.series.quality import (
@@ -24,6 +26,7 @@ from core.series.quality import (
     worst_rows,
 )
 from core.series.resampling import FREQUENCY_OF, Resampling, price_dates
+from core.series.stand_in import stand_in, stand_in_warnings
 
 BeforeListing = Literal["reweight", "cash", "cut"]
 
@@ -128,6 +131,7 @@ def _dated_table(
 
     With it comes a series that has those days, the holdings' histories, and the warnings of gaps.
     """
+    holdings, moved = _on_one_calendar(holdings, names, resampling)
     calendars, days = _calendars(holdings)
     if len(holdings) * len(days) > MAX_CELLS:
         raise InputError("portfolio_too_large", "holdings", limit=MAX_CELLS)
@@ -137,9 +141,10 @@ def _dated_table(
         _history(label, share, calendar, days)
         for label, share, calendar in zip(names, shares, calendars, strict=True)
     )
-    warnings = tuple(_calendar_warnings(calendars, names, days, listed, before_listing))
+    warnings = (*moved, *_calendar_warnings(calendars, names, days, listed, before_listing))
     if before_listing == "reweight":
-        _stand_in(table, listed, np.abs(shares), aggregation)
+        stand_in(table, listed, np.abs(shares), aggregation)
+        warnings += tuple(stand_in_warnings(table, listed, shares, aggregation))
     elif before_listing == "cut":
         table, days = table[:, listed.max() :], days[listed.max() :]
     given = {part.periods_per_year for part in holdings if len(part) == len(days) - 1}
@@ -149,6 +154,29 @@ def _dated_table(
     opening = day_at(days, 0) if any(part.start_date for part in holdings) else None
     frame = Returns(table[0], days[1:], periods_per_year, frequency, start_date=opening)
     return table, replace(frame, histories=histories, warnings=warnings)
+
+
+def _on_one_calendar(
+    holdings: Sequence[Returns], names: Sequence[str], resampling: Resampling | None
+) -> tuple[Sequence[Returns], list[Notice]]:
+    """Move monthly or quarterly holdings of the other calendar to the one they are resampled in.
+
+    By its date alone, a quarter that ends on 31 March would be set beside the others' spring.
+    """
+    if resampling is None:
+        return holdings, []
+    other: Calendar = "gregorian" if resampling.calendar == "jalali" else "jalali"
+    rows = [row for row, part in enumerate(holdings) if calendar_of(part.dates) == other]
+    if len(rows) in (0, len(holdings)):
+        return holdings, []
+    moved = list(holdings)
+    for row in rows:
+        part = holdings[row]
+        assert part.dates is not None
+        days = to_other_calendar(price_dates(part, part.dates), other)
+        moved[row] = replace(part, dates=days[1:], start_date=part.start_date and day_at(days, 0))
+    shown = with_rest([names[row] for row in rows[:LISTED]], len(rows))
+    return moved, [notice("holdings_calendar", "resample.calendar", holdings=shown, other=other)]
 
 
 def _calendars(holdings: Sequence[Returns]) -> tuple[list[DateArray], DateArray]:
@@ -211,22 +239,9 @@ def _align(
     """Returns by holding and day, and the first column in which each holding is listed."""
     table = np.zeros((len(holdings), len(days) - 1))
     for row, part, calendar in zip(table, holdings, calendars, strict=True):
-        row[np.searchsorted(days, calendar[1:]) - 1] = part.values
+        # Two prices of one month share a date once they are moved to the other calendar.
+        np.add.at(row, np.maximum(np.searchsorted(days, calendar[1:]) - 1, 0), part.values)
     return table, np.searchsorted(days, np.array([calendar[0] for calendar in calendars]))
-
-
-def _stand_in(
-    table: FloatArray, listed: IntArray, sizes: FloatArray, aggregation: Aggregation
-) -> None:
-    """Give each holding, until it is listed, the weighted mean return of those that are."""
-    present = np.cumsum(np.bincount(listed, sizes, minlength=table.shape[1]))
-    total = sizes @ additive(table, aggregation)
-    mean = np.divide(total, present, out=np.zeros_like(total), where=present > 0)
-    if aggregation == "exact":
-        with np.errstate(divide="ignore", invalid="ignore"):  # refused once the sum is taken
-            mean = np.log1p(mean)
-    for row, first in zip(table, listed, strict=True):
-        row[:first] = mean[:first]
 
 
 def _holding_warnings(holdings: Sequence[Returns], names: Sequence[str]) -> Iterator[Notice]:
