@@ -95,9 +95,11 @@ def _one_number_a_line(sample: Sequence[str], data: Sequence[str], separator: st
     leading = [_split(line, separator)[0] for line in numbers]
     if not all(cell.isdecimal() for cell in leading):
         return True
-    steps = {int(later) - int(earlier) for earlier, later in pairwise(leading)}
-    counts_rows = steps == {1} and int(leading[0]) <= 1 and not above
-    counts_years = steps in ({1}, {-1}) and len(leading[0]) == 4
+    steps = [int(later) - int(earlier) for earlier, later in pairwise(leading)]
+    counts_rows = set(steps) == {1} and int(leading[0]) <= 1 and not above
+    # The years may start again, under a heading for each section.
+    in_turn = max(steps.count(1), steps.count(-1))
+    counts_years = in_turn > 0.6 * len(steps) and all(len(cell) == 4 for cell in leading)
     return not (
         counts_rows or counts_years or all(map(_COMPACT_DATE.fullmatch, map(fold, leading)))
     )

@@ -132,6 +132,12 @@ _CORRECTIONS = (
         kinds=("stress_test",),
     ),
     Correction(
+        "doubtful_input",
+        lambda old, new: _has("code", ["doubtful_input"], new),
+        r"^result\.(verdict|findings)\b",
+        ("submission_check",),
+    ),
+    Correction(
         "sharpe",
         lambda old, new: any(row["sharpe"] is None for row in new["rows"]),
         kinds=("performance",),

@@ -63,6 +63,13 @@ def named(run, kind, old, new, path, request=None):
             FACTOR | {"horizon_check": {"worst_year_return": -0.8}},
             "choices.worst_year.factor",
         ),
+        (
+            "doubtful_input",
+            "submission_check",
+            {},
+            {"findings": [{"code": "doubtful_input"}]},
+            "verdict",
+        ),
         ("sharpe", "performance", {}, {"rows": [{"sharpe": None}]}, "rows.0.sharpe"),
         ("exact_tests", "backtest", ROW, ROW | {"binomial_range": {"minimum": 0}}, "rows.0.passed"),
         (

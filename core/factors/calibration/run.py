@@ -9,7 +9,7 @@ from core.common.messages import text
 from core.common.parallel import no_progress, portion
 from core.factors.alm import adjust_factor, factor_choices
 from core.factors.calibration.candidates import THIN_FLOOR, Traits, suited_methods, with_floors
-from core.factors.calibration.cycle import PRIORS
+from core.factors.calibration.cycle import PRIORS, is_tested
 from core.factors.calibration.horizon import check_horizon
 from core.factors.calibration.league import backtest_study, choose_method, usual_window
 from core.factors.calibration.models import (
@@ -54,6 +54,10 @@ _DIAGNOSIS_SECONDS = 0.3
 _AS_OF_TODAY = ("next_period", "simulated", "bootstrap_low", "bootstrap_high")
 
 
+def _unavailable(basis: str, cause: Text | None) -> InputError:
+    return InputError("basis_unavailable", "basis", basis=text(f"basis-{basis}"), cause=cause)
+
+
 def _methods(
     returns: Returns, spec: RiskFactorSpec, traits: Traits
 ) -> tuple[Sequence[Method], list[Text]]:
@@ -75,6 +79,8 @@ def _screened_methods(
 
 def check_risk_factor(returns: Returns, spec: RiskFactorSpec) -> float:
     """Refuse what can be told without a fit, and return the run's rough time on one core."""
+    if spec.basis in PRIORS and not is_tested(spec.confidence):
+        raise _unavailable(spec.basis, text("no_basis-confidence"))
     year = min(round(periods_per_year(returns)), MAX_HORIZON)
     methods, _ = _methods(returns, spec, Traits())
     require_variation(returns, 0)
@@ -166,8 +172,7 @@ def risk_factor(
 
     basis = recommended.basis if spec.basis == "recommended" else spec.basis
     if (factor := check.bases[basis].factor) is None:
-        label, cause = check.bases[basis].label, check.bases[basis].unavailable
-        raise InputError("basis_unavailable", "basis", basis=label, cause=cause)
+        raise _unavailable(basis, check.bases[basis].unavailable)
     found = {name: b.factor for name, b in check.bases.items() if b.factor is not None}
     alm = adjust_factor(factor, spec.alm) if spec.alm else None
     untraded = trading_warnings(returns, months, series_type == "other" and not spec.series_type)

@@ -11,6 +11,7 @@ from statsmodels.tsa.stattools import acf
 
 from benchmarks import one_year
 from benchmarks.tehran import read_shares
+from core.common import InputError
 from core.factors import RiskFactorSpec, RulebookFactor, risk_factor
 from core.factors.calibration.cycle import cycle_factor
 from core.factors.calibration.months import MonthEnds
@@ -54,11 +55,13 @@ def test_the_blend_at_each_tested_confidence(confidence, k):
     assert factor_of(undated(MONTHLY, 12), confidence) == approx(blended(own(MONTHLY), k))
 
 
-def test_it_rises_smoothly_between_them_and_is_warned_of_beyond():
+def test_it_rises_smoothly_between_them_and_is_refused_or_warned_of_beyond():
     returns = undated(MONTHLY, 12)
     steps = np.diff([factor_of(returns, level) for level in np.linspace(0.95, 0.995, 46)])
     assert 0 < steps.min() < steps.max() < 0.03
     for level, k in ((0.9, 1.3 * 1.28155 / 1.64485), (0.999, 3.5 + 0.8 * 0.51440 / 0.24948)):
+        with pytest.raises(InputError, match=r"from 95% to 99\.5%"):
+            run(returns, basis="through_the_cycle", confidence=level)
         result = run(returns, basis="recommended", confidence=level)
         assert result.basis == "through_the_cycle" and "factor_extrapolated" in codes(result)
         assert result.factor == approx(blended(own(MONTHLY), k), abs=1e-5)
