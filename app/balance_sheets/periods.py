@@ -1,21 +1,25 @@
 """The date, year or length of period that a column's heading gives."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from app.files import Cell, cell_text
+from app.balance_sheets.cells import remembered
+from app.files import Cell, cell_text, label_words
 from core.common import InputError
 from core.common.writing import fold
 from core.series.dates import parse_date, to_jalali
 
+# The patterns are for `plain` text. Persian is often typed with no space, so none is required.
+_WORD = re.compile(r"(?:[^\W\d_]|[?\u064b-\u065f\u0670])+")
 _DAY = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
-    r"|\d{1,2}(?:st|nd|rd|th)?[ -]?[^\W\d]{2,12}(?:[ \u200c]?ماه)?,?[ -]?\d{4}"
-    r"|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
+    r"\d{1,4}(?:[-.]| ?/ ?)\d{1,2}(?:[-.]| ?/ ?)\d{1,4}"
+    r"|\d{1,2}(?:st|nd|rd|th| ?ام)?[ -]?(?!ماهه|سال)[^\W\d]{2,12}(?: ?ماه)?(?: ?سال)?,?[ -]?\d{4}"
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}"
 )
-_YEAR = re.compile(r"(?<![\d,.])(?:1[34]|19|20)\d\d(?![\d,])")
+_YEAR = re.compile(r"(?<![\d,.])(?:1[34]|19|20)\d\d(?!\d|,\d)")
 _COUNTS = {
     word: number
     for words in (
@@ -24,11 +28,21 @@ _COUNTS = {
     )
     for number, word in enumerate(words.split(), 1)
 }
-_RANGE = re.compile(r"(?<!\w)(تا|الی|لغایت|to|until)(?!\w)|\d [-—] \d", re.I)
-_AS_AT = re.compile(r"منتهی|به تاریخ|در تاریخ|سال مالی|\b(ended|ending|as at|as of)\b", re.I)
-_MONTHS = re.compile(rf"(?<!\w)(\d{{1,2}}|{'|'.join(_COUNTS)})[ \u200c-]?(?:ماهه|months?)", re.I)
-_LONGEST = 200
+_WORD_STARTS = r"(?:(?<![^\W\d])|(?<=دوره)|(?<=مالی)|(?<=عملکرد))"
+_RANGE = re.compile(
+    r"(?<![^\W\d])(?:تا|الی|لغایت|to|until)(?:تاریخ|پایان)?(?![^\W\d])|\d [-—] \d"
+)
+_AS_AT = re.compile(r"منتهی|(به|در) ?تاریخ|سال ?مالی|\b(ended|ending|as at|as of)\b")
+_COUNT = rf"(?:(?<![\d/])\d{{1,2}}|{_WORD_STARTS}(?:{'|'.join(_COUNTS)}))"
+_MONTHS = re.compile(rf"({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
 _DAYS_A_MONTH = 365.25 / 12
+
+
+@remembered
+def plain(written: str) -> str:
+    """The text with its words spelt as `label_words` spells them, and its figures left whole."""
+    spaced = fold(unicodedata.normalize("NFKC", written)).replace("\u200c", " ")
+    return " ".join(_WORD.sub(lambda word: " ".join(label_words(word[0])), spaced).split())
 
 
 class Period(NamedTuple):
@@ -63,7 +77,7 @@ def _days(written: str) -> list[date]:
 
 def period_in(cell: Cell) -> Period | None:
     """The day that the cell names, or else its year. A second day is a remark, or a range's end."""
-    written = fold(cell_text(cell)[:_LONGEST])
+    written = plain(cell_text(cell))
     if days := _days(written):
         return Period.ending(max(days[:2]) if _RANGE.search(written) else days[0])
     return max((Period(int(year)) for year in _YEAR.findall(written)), default=None)
@@ -71,17 +85,17 @@ def period_in(cell: Cell) -> Period | None:
 
 def titles_a_period(written: str) -> bool:
     """Whether the text, like `for the year ended 1403/12/30`, says what period a table is of."""
-    return bool(months_in(written) or (_AS_AT.search(written[:_LONGEST]) and period_in(written)))
+    return bool(months_in(written) or (_AS_AT.search(plain(written)) and period_in(written)))
 
 
 def without_period(written: str) -> str:
-    return _YEAR.sub(" ", _MONTHS.sub(" ", _DAY.sub(" ", fold(written[:_LONGEST]))))
+    return _YEAR.sub(" ", _MONTHS.sub(" ", _DAY.sub(" ", plain(written))))
 
 
 def months_in(written: str) -> int | None:
     """The months in a heading such as `دوره ۳ ماهه` or `از ۱۴۰۳/۰۱/۰۱ تا ۱۴۰۳/۰۳/۳۱`."""
-    written = fold(written[:_LONGEST])
+    written = plain(written)
     if found := _MONTHS.search(written):
-        return _COUNTS.get(found[1].lower()) or int(found[1])
+        return _COUNTS.get(found[1]) or int(found[1])
     days = _days(written)[:2] if _RANGE.search(written) else []
     return round(abs(days[1] - days[0]).days / _DAYS_A_MONTH) if len(days) == 2 else None

@@ -17,7 +17,7 @@ from core.capital.rules import SECTIONS, SIDES, unknown_name
 from core.common import InputError
 
 _FIGURE_LAST = re.compile(r"\W{0,5}\d[\d\W]{0,60}$")
-_ROUGH_AMOUNT = re.compile(r"\D{1,15}\d[\d,.]{2,}\D{0,15}")
+_ROUGH_AMOUNT = re.compile(r"\D{1,15}\d[\d,.٬،٫/]{2,}\D{0,15}")
 
 
 class RowReader:

@@ -48,10 +48,11 @@ COLUMNS = _by_key_or_name(
 )
 """`code` is a column whose numbers are not amounts, and `derived` one that follows from others."""
 
-_CHANGE = frozenset(label_words("change changes growth variance تغییر تغییرات رشد افزایش کاهش"))
-_NOT_ACTUAL = frozenset(label_words("% percent budget forecast درصد بودجه بینی"))
-_OTHER_MEASURE = frozenset(label_words("written paid gross ceded صادره پرداختی ناخالص واگذاری"))
-_TOTAL = frozenset(label_words("total totals subtotal sum جمع مجموع"))
+# A Persian word may be joined to the next, so only an English one must be whole.
+_CHANGE = re.compile(r"\b(changes?|growth|variance)\b|\b(تغییر|رشد|افزایش|کاهش)")
+_NOT_ACTUAL = re.compile(r"%|\b(percent|budget|forecast)\b|درصد|بودجه|بینی")
+_OTHER_MEASURE = re.compile(r"\b(written|paid|gross|ceded)\b|صادره|پرداختی|نا ?خالص|واگذاری")
+_TOTAL = re.compile(r"\b(totals?|subtotal|sum)\b|\b(جمع(?!یت|اوری)|مجموع(?!ه))")
 _OTHER_STATEMENT = re.compile(
     "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
     "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
@@ -119,12 +120,12 @@ def heads_derived_column(written: str) -> bool:
     words = label_words(written)
     # In `after the capital increase`, the word does not say what the column holds.
     leading = words if len(words) <= 2 else words[:1]
-    return not (_CHANGE.isdisjoint(leading) and _NOT_ACTUAL.isdisjoint(words))
+    return bool(_CHANGE.search(" ".join(leading)) or _NOT_ACTUAL.search(" ".join(words)))
 
 
 def heads_other_measure(written: str) -> bool:
     """Whether the heading is of written premium or paid claims, which the rules do not charge."""
-    return not _OTHER_MEASURE.isdisjoint(label_words(written))
+    return bool(_OTHER_MEASURE.search(" ".join(label_words(written))))
 
 
 def titles_a_unit(written: str) -> bool:
@@ -133,7 +134,7 @@ def titles_a_unit(written: str) -> bool:
 
 
 def names_a_total(written: str) -> bool:
-    return not _TOTAL.isdisjoint(label_words(written))
+    return bool(_TOTAL.search(" ".join(label_words(written))))
 
 
 def names_other_statement(written: str) -> bool:
