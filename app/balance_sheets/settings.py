@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from app.balance_sheets.cells import words_in
 from app.balance_sheets.places import Place, at
-from app.balance_sheets.words import SETTINGS, column_role, name_key, stated_unit
+from app.balance_sheets.words import SETTINGS, column_role, name_key, stated_scale, stated_unit
 from app.files import BadCell, Cell, Row, Table, cell_text, excerpt, is_missing, parse_date_cell
 from core.capital.money import RIALS
 from core.capital.sheet import YEAR
@@ -44,7 +44,18 @@ def read_settings(
                 first = found.setdefault(name, value)
                 if first != value and not (name == "rulebook" and name in given):
                     raise InputError("conflicting_setting", name, given=value, other=first)
+    if "unit" in found:
+        _require_scale(tables, found["unit"])
     return found
+
+
+def _require_scale(tables: Sequence[Table], unit: str) -> None:
+    """A title such as `in billions` gives only half of a unit, but that half must agree."""
+    for place in (Place(table, row) for table in tables for row in table.rows):
+        for cell in words_in(place.row).values():
+            if stated_scale(cell) not in (None, unit.partition("_")[0]):
+                with at(place):
+                    raise InputError("conflicting_setting", "unit", given=excerpt(cell), other=unit)
 
 
 def _stated(table: Table) -> Iterator[tuple[Row, str, Cell]]:

@@ -63,23 +63,46 @@ _SCALES = _by_key_or_name(
     {
         "million": "millions|mn|mln|m|میلیون|ملیون|م",
         "billion": "billions|bn|b|میلیارد|ملیارد",
-        "other": "thousand|thousands|k|000|trillion|trillions|هزار",
+        "other": "thousand|thousands|k|000|trillion|trillions|هزار|تریلیون|همت",
     }
 )
 _AROUND_A_UNIT = label_words(
     "all amount amounts figures value values are in of iranian unit units currency"
     " کلیه کلیهٔ تمام تمامی ارقام اعداد مبالغ مبلغ مقدار به بر حسب برحسب واحد پول است می باشد"
+    " این جدول"
 )
 _UNIT_WORDS = frozenset((*_AROUND_A_UNIT, *_CURRENCIES, *_SCALES))
+_JOINABLE = sorted((w for w in _UNIT_WORDS if len(w) > 1 or w == "م"), key=len, reverse=True)
+_UNIT_WORD = re.compile("|".join(_JOINABLE))
+_SCALE_NAMES = [word for word in _JOINABLE if word in _SCALES and len(word) > 2 and word.isalpha()]
+_SCALED = re.compile(f"({'|'.join(_SCALE_NAMES)})(?={'|'.join(_CURRENCIES)})")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _NUMBERED = re.compile(r"^\d{1,3}(?:[-.]\d{1,2})?\s*[-.)]\s*(?=\D)")
+
+
+@remembered
+def _unit_words(written: str) -> tuple[str, ...]:
+    """The text's words, with those of a unit set apart where they are joined: `میلیاردریال`."""
+    words: list[str] = []
+    for word in _SCALED.sub(r" \1 ", " ".join(label_words(written))).split():
+        parts = _UNIT_WORD.findall(word)
+        words += parts if "".join(parts) == word else [word]
+    return tuple(words)
+
+
+def stated_scale(written: str) -> str | None:
+    """The scale in a phrase that names no currency, such as `ارقام به میلیارد`."""
+    words = _unit_words(written)
+    if _has_currency(written) or not _UNIT_WORDS.issuperset(words):
+        return None
+    return "_".join(_SCALES[word] for word in words if word in _SCALE_NAMES) or None
 
 
 def stated_unit(written: str) -> Unit | None:
     """The unit in a cell such as `million_rial`, `Amount (IRR bn)` or `ارقام به میلیون ریال`."""
     if not _has_currency(written):
         return None
-    words = label_words(written)
+    words = _unit_words(written)
     currencies = {_CURRENCIES[word] for word in words if word in _CURRENCIES}
     scales = [_SCALES[word] for word in words if word in _SCALES]
     if not scales and not _UNIT_WORDS.issuperset(words):
@@ -99,9 +122,8 @@ def name_key(written: str) -> str:
     return label_key(_BRACKETED.sub(lambda part: "" if _has_currency(part[0]) else part[0], bare))
 
 
-@remembered
 def _has_currency(written: str) -> bool:
-    return any(word in _CURRENCIES for word in label_words(written))
+    return any(word in _CURRENCIES for word in _unit_words(written))
 
 
 @remembered
@@ -111,7 +133,8 @@ def column_role(written: str) -> str | None:
         return "code"
     words = label_words(written)
     if _has_currency(written):
-        words = [w for w in words if w not in (*_CURRENCIES, *_SCALES, "in", "of", "به")]
+        of_the_unit = (*_CURRENCIES, *_SCALES, "in", "of", "به")
+        words = [word for word in _unit_words(written) if word not in of_the_unit]
     return COLUMNS.get("".join(words)) if words else None
 
 
@@ -145,4 +168,4 @@ def names_other_statement(written: str) -> bool:
 @remembered
 def only_states_a_unit(written: str) -> bool:
     """Whether the text, like `کلیه مبالغ به میلیون ریال است`, gives a unit and nothing else."""
-    return _has_currency(written) and _UNIT_WORDS.issuperset(label_words(written))
+    return _has_currency(written) and _UNIT_WORDS.issuperset(_unit_words(written))

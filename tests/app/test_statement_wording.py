@@ -47,3 +47,27 @@ def test_joined_words_keep_their_meaning():
     assert codes(account("Item,Amount\nCash,5\nوام,حدود ۳٬۰۰۰").warnings) == ["missing_amount"]
     with refused("unclear_line"):
         read("Cash,5\nرشته,حق بیمهصادره,خسارتپرداختی\nFire,40,30")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "ارقام به میلیاردریال",
+        "شرح,مبلغ (ميلياردريال)",
+        "شرح,مبلغبهمیلیاردریال",
+        "اطلاعات تکمیلیبهمیلیاردریال",
+        "billionrials",
+    ],
+)
+def test_a_unit_with_no_space_is_read(title):
+    written = f"{title}\nCash,5"
+    assert read(written.encode(), reporting_date="1403-12-30")[0].unit == "billion_rial"
+    with refused("conflicting_setting", "unit"):
+        read(written)
+
+
+def test_a_scale_with_no_currency_must_agree_with_the_unit():
+    assert amounts("ارقام به میلیون\nشماره سریال\nCash,5") == {"assets.cash": 5}
+    for title in ("ارقام به میلیارد", "Amounts in thousands"):
+        with refused("conflicting_setting", "unit"):
+            read(f"{title}\nCash,5")
