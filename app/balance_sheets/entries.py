@@ -1,5 +1,6 @@
 """A row that has an amount, as it passes through the reader."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 from app.balance_sheets.layout import Heading
 from app.balance_sheets.mapping import Target
 from app.balance_sheets.places import Place, located
+from app.balance_sheets.titles import Title
 from core.capital.money import ZERO
 from core.common import InputError, Notice, Text
 from core.common.messages import notice, text
@@ -32,8 +34,8 @@ class Entry:
     """By measure, where its amounts are. A row with one amount has the measure `amount`."""
     headings: list[Heading] = field(default_factory=list)
     """Those of its columns."""
-    title: Heading | None = None
-    """What says which period its table is of."""
+    titles: Sequence[Title] = ()
+    """Those of its table, or else of the last table above that has any."""
     amounts: dict[str, Decimal] = field(default_factory=dict)
     """By measure."""
     gives: dict[str, Decimal] = field(default_factory=dict)

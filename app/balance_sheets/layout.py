@@ -10,7 +10,8 @@ from typing import NamedTuple
 from app.balance_sheets.cells import YEAR_OR_DATE, words_in
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import Panel
-from app.balance_sheets.periods import Period, months_in, period_in, titles_a_period, without_period
+from app.balance_sheets.periods import Period, months_in, period_in, without_period
+from app.balance_sheets.titles import Title, title_in
 from app.balance_sheets.vocabulary import MEASURES, Vocabulary
 from app.balance_sheets.words import (
     column_role,
@@ -60,8 +61,6 @@ class Header:
     """The columns in which the rows below have known captions."""
     figures: set[int] = field(default_factory=set)
     """The columns in which those rows have figures."""
-    title: Heading | None = None
-    """What says, above the header or in its corner, which period the table is of."""
 
     def column(self, role: str) -> int | None:
         columns = [column for column, each in self.roles.items() if each == role]
@@ -123,8 +122,8 @@ class SheetLayout:
         """By the number of each of their rows."""
         self.named: set[int] = set()
         """The numbers of the rows that have a known caption."""
-        self.title: Heading | None = None
-        """What says, above all its rows, which period the statement is of."""
+        self.titles: dict[int, list[Title]] = {}
+        """By the number of a table's first named row, what stands over it and in its corner."""
         self._find_headers(mapper)
         items = [row for row in panel.rows if row.number in self.named]
         self.numbering = _numbering_column(items, panel.start)
@@ -134,7 +133,7 @@ class SheetLayout:
         """Go down the rows, and note the headers, the named rows and the titles."""
         above: Header | None = None  # The header that the row above belongs to.
         latest: Header | None = None
-        title: Heading | None = None  # The first since the last named row.
+        titles: list[Title] = []  # Those since the last named row.
         for index, row in enumerate(self.panel.rows):
             known = {
                 column
@@ -142,22 +141,20 @@ class SheetLayout:
                 if name_key(cell) in self._vocabulary.labels or mapper.has(cell)
             }
             headings = self._headings(index, known) or _qualifiers(row, above, known)
-            title = title or (None if known else _title(row, headings))
+            titles += [] if known else _titles(row, headings)
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
             else:
                 above = Header([row], headings) if headings else None
             if above:
                 self.headers[row.number] = latest = above
-                above.title = title or above.title
             elif known:
-                if not self.named:
-                    self.title = title
+                if titles:
+                    self.titles[row.number], titles = titles, []
                 self.named.add(row.number)
                 if latest:
                     latest.captions |= known
                     latest.figures |= _figure_columns([row])
-                title = None
 
     def _headings(self, index: int, known: set[int]) -> dict[int, Heading]:
         """A row's headings by column, if it is a header; else nothing."""
@@ -215,15 +212,22 @@ def _qualifiers(row: Row, above: Header | None, known: set[int]) -> dict[int, He
     return {column: _heading(cell) for column, cell in words.items()}
 
 
-def _title(row: Row, headings: dict[int, Heading]) -> Heading | None:
+def _titles(row: Row, headings: dict[int, Heading]) -> list[Title]:
     """The row's words on the table's period: a title, or the heading of its captions."""
     if not headings:
-        titles = (cell for cell in words_in(row).values() if titles_a_period(cell))
-        return None if _figure_columns([row]) else next(map(_heading, titles), None)
+        cells = [cell_text(cell) for cell in row.cells if cell != ""]
+        if _figure_columns([row]) or (len(cells) > 1 and column_role(cells[0]) == "code"):
+            return []  # an unknown item, or a note
+        return [title for cell in cells if (title := title_in(cell))]
     first, *rest = (headings[column] for column in sorted(headings))
+    undated = {each.role for each in rest if not each.period}
     # Beside undated measures, a dated first heading is over the captions.
-    is_corner = first.role == "label" or any(h.role in MEASURES and not h.period for h in rest)
-    return first if is_corner and (first.period or months_in(first.words)) else None
+    is_corner = first.role == "label" or not undated.isdisjoint(MEASURES)
+    if is_corner and (first.period or months_in(first.words)):
+        return [Title(first.words, first.period)]
+    return (
+        [Title(first.words)] if (is_corner or "amount" in undated) and title_in(first.words) else []
+    )
 
 
 def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:

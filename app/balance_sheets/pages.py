@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.balance_sheets.periods import titles_a_period
+from app.balance_sheets.settings import setting_in
+from app.balance_sheets.titles import title_in
 from app.balance_sheets.words import names_other_statement, only_states_a_unit, titles_a_unit
-from app.files import Row, Table
+from app.files import Row, Table, is_number
 from app.files.decoding import decode
 from app.files.markup import visible_text
 
@@ -14,7 +15,6 @@ _EDGE = re.compile(r"<(/?)table\b[^<>]{0,2000}>", re.I)
 _INLINE = re.compile(r"</?(?:span|b|i|u|em|strong|font|a)\b[^<>]{0,2000}>", re.I)
 _TAG = re.compile(r"<[^<>]*>")
 _NEAR = 5_000
-_TITLES = (names_other_statement, titles_a_period, titles_a_unit)
 
 
 def with_titles(tables: Sequence[Table], content: bytes) -> list[Table]:
@@ -40,5 +40,12 @@ def _titles(markup: str) -> list[str]:
     pieces = _TAG.split(_INLINE.sub("", markup))
     lines = [line[:300] for line in map(visible_text, pieces) if line]
     # A menu may name every statement, so only the last lines can be the table's own title.
-    own = [line for line in lines[-3:] if any(is_title(line) for is_title in _TITLES)]
+    own = [line for line in lines[-3:] if _is_title(line)]
     return [*(line for line in lines[-10:-3] if only_states_a_unit(line)), *own]
+
+
+def _is_title(line: str) -> bool:
+    title = title_in(line)
+    # A page's own `Date: ...` is the day on which it was made, and not a setting.
+    of_period = title and (title.period or not (is_number(line) or setting_in(Row(0, (line,)))))
+    return bool(of_period) or names_other_statement(line) or titles_a_unit(line)

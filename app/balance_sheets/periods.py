@@ -10,6 +10,7 @@ from app.balance_sheets.cells import remembered
 from app.files import Cell, cell_text, label_words
 from core.common import InputError
 from core.common.writing import fold
+from core.series.date_parts import JALALI_YEARS
 from core.series.dates import parse_date, to_jalali
 
 # The patterns are for `plain` text. Persian is often typed with no space, so none is required.
@@ -29,10 +30,13 @@ _COUNTS = {
     for number, word in enumerate(words.split(), 1)
 }
 _WORD_STARTS = r"(?:(?<![^\W\d])|(?<=دوره)|(?<=مالی)|(?<=عملکرد))"
-_RANGE = re.compile(
-    r"(?<![^\W\d])(?:تا|الی|لغایت|to|until)(?:تاریخ|پایان)?(?![^\W\d])|\d [-—] \d"
+_RANGE = re.compile(r"(?<![^\W\d])(?:تا|الی|لغایت|to|until)(?:تاریخ|پایان)?(?![^\W\d])|\d [-—] \d")
+_PERIOD = re.compile(f"{_DAY.pattern}|{_YEAR.pattern}")
+_TO = re.compile(r" ?(?:[-—/]|(?:تا|الی|لغایت|to|until)\D{0,12}) ?")
+_COMPARED = re.compile(
+    r"(?:(?:مقایسه|قیاس) ?با|نسبت ?به|مقایسه ?ای|compar\w+ (?:with|to)|comparatives?|\bvs\b|versus)"
+    rf".{{0,40}}?(?:{_PERIOD.pattern})"
 )
-_AS_AT = re.compile(r"منتهی|(به|در) ?تاریخ|سال ?مالی|\b(ended|ending|as at|as of)\b")
 _COUNT = rf"(?:(?<![\d/])\d{{1,2}}|{_WORD_STARTS}(?:{'|'.join(_COUNTS)}))"
 _MONTHS = re.compile(rf"({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
 _DAYS_A_MONTH = 365.25 / 12
@@ -63,6 +67,13 @@ class Period(NamedTuple):
         years = {day.year, day.year - (day.month <= 3)} if day else set()
         return self.year == other.year or bool(years & {self.year, other.year})
 
+    def years_after(self, other: "Period") -> float:
+        """Whole years, unless both days are known."""
+        if self.day and other.day:
+            return (self.day - other.day).days / _DAYS_A_MONTH / 12
+        mine, theirs = (y if y in JALALI_YEARS else y - 621 for y in (self.year, other.year))
+        return mine - theirs
+
     def __str__(self) -> str:
         return to_jalali(self.day).replace("-", "/") if self.day else str(self.year)
 
@@ -83,9 +94,19 @@ def period_in(cell: Cell) -> Period | None:
     return max((Period(int(year)) for year in _YEAR.findall(written)), default=None)
 
 
-def titles_a_period(written: str) -> bool:
-    """Whether the text, like `for the year ended 1403/12/30`, says what period a table is of."""
-    return bool(months_in(written) or (_AS_AT.search(plain(written)) and period_in(written)))
+def periods_in(written: str) -> list[Period]:
+    """Every day and year that the text names, but for a range's start and what it compares with."""
+    written = _COMPARED.sub(" ", plain(written))
+    periods: list[Period] = []
+    end = 0
+    for each in _PERIOD.finditer(written):
+        if periods and _TO.fullmatch(written[end : each.start()]):
+            periods.pop()
+        if period := period_in(each[0]):
+            periods.append(period)
+        end = each.end()
+    years_of_days = {period.year for period in periods if period.day}
+    return [period for period in periods if period.day or period.year not in years_of_days]
 
 
 def without_period(written: str) -> str:

@@ -1,7 +1,7 @@
 """From a statement's rows to entries: what each caption names, and where its amounts are."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from app.balance_sheets.cells import is_figure, words_in
 from app.balance_sheets.columns import Columns
@@ -10,6 +10,7 @@ from app.balance_sheets.layout import AMOUNT_ROLES, SheetLayout
 from app.balance_sheets.mapping import Mapper, Target
 from app.balance_sheets.periods import without_period
 from app.balance_sheets.places import Place
+from app.balance_sheets.titles import Title
 from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, IGNORE, MEASURES, Vocabulary
 from app.balance_sheets.words import column_role, name_key, names_other_statement
 from app.files import Row, Table, excerpt, is_missing
@@ -38,16 +39,18 @@ class RowReader:
         self._section: str | None = None
         """The same, while no row has shown that the section is over."""
         self._just_headed = False
-        self._block, self._title = object(), layout.title
+        self._block = object()
+        self._titles: Sequence[Title] = ()
         self._in_other_statement = names_other_statement(table.sheet or "")
 
     def entries(self) -> Iterator[Entry]:
         for row in self._layout.panel.rows:
             words = words_in(row)
+            self._titles = self._layout.titles.get(row.number, self._titles)
             if header := self._layout.headers.get(row.number):
                 if row is header.rows[0]:
                     self._columns.follow(header)
-                    self._block, self._title = object(), header.title or self._title
+                    self._block = object()
                     # A section's title may stand over its header, or under it.
                     self._section = self._section if self._just_headed else None
             else:
@@ -195,7 +198,7 @@ class RowReader:
             entry.columns = {} if found is None else {measure or "amount": found}
         if header := columns.header(of_line=of_line):
             entry.headings = [h for c, h in header.headings.items() if c in entry.columns.values()]
-        entry.title = self._title
+        entry.titles = self._titles
 
     def _follow_section(self, entry: Entry) -> None:
         """A total, or an item of another section, shows that the heading no longer holds."""

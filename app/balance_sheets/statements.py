@@ -6,6 +6,7 @@ from decimal import Decimal, localcontext
 from typing import Any
 
 from app.balance_sheets.amounts import read_amounts
+from app.balance_sheets.coverage import other_periods_named, require_titled_period
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.mapping import Captions, Mapper, require_usable
 from app.balance_sheets.meaning import assign, place_in_sections
@@ -69,7 +70,7 @@ def read_statements(
     rows = [*entries, *others]
     with localcontext(EXACT):
         warnings += read_amounts(rows, options.decimal_mark)
-        _require_titled_period(entries, wanted)
+        require_titled_period(entries, wanted)
         place_in_sections(entries)
         assign(entries)
         settle_totals(entries)
@@ -82,6 +83,7 @@ def read_statements(
     warnings += _passed_over(rows)
     warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
     warnings += _undated(entries, sheets, wanted)
+    warnings += other_periods_named(entries, wanted)
     used = {name_key(caption) for caption in mapper.used}
     if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
         warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))
@@ -152,18 +154,8 @@ def _complete_settings(settings: dict[str, str], entries: Sequence[Entry]) -> It
 
 
 def _months_of(line: Entry) -> int | None:
-    said = (months_in(each.words) for each in (*line.headings, line.title) if each)
+    said = [months_in(h.words) for h in line.headings] + [months_in(t.words) for t in line.titles]
     return next(filter(None, said), None)
-
-
-def _require_titled_period(entries: Sequence[Entry], wanted: Period | None) -> None:
-    """Refuse the rows of a table whose columns have no date, and whose title has another."""
-    for entry in entries:
-        titled = entry.title.period if entry.title else None
-        dated = any(heading.period for heading in entry.headings)
-        if wanted and titled and not dated and not titled.fits(wanted) and entry.outcome is None:
-            given = [str(titled)]
-            entry.refuse(InputError("conflicting_setting-period", "reporting_date", given=given))
 
 
 def _mark_unknown(

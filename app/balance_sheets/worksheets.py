@@ -85,8 +85,9 @@ class Worksheets:
         """The day that the titles give, if no column is dated and they agree."""
         layouts = [each.layout for each in self._statements]
         headers = [header for layout in layouts for header in layout.distinct_headers()]
-        titles = [layout.title for layout in layouts] + [header.title for header in headers]
-        days = {title.period.day for title in titles if title and title.period}
+        titles = (each for layout in layouts for each in layout.titles.values())
+        stated = ([t.period.day for t in each if t.period and t.period.day] for each in titles)
+        days = {each[0] for each in stated if each}
         dated = any(header.dated_columns() for header in headers)
         return days.pop() if len(days) == 1 and not dated else None
 

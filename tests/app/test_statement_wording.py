@@ -46,7 +46,7 @@ def test_joined_words_keep_their_meaning():
     assert sum(amounts("Cash,5\nOther receivables,7\nجمعداراییهای جاری,12").values()) == 12
     assert codes(account("Item,Amount\nCash,5\nوام,حدود ۳٬۰۰۰").warnings) == ["missing_amount"]
     with refused("unclear_line"):
-        read("Cash,5\nرشته,حق بیمهصادره,خسارتپرداختی\nFire,40,30")
+        read("Cash,5\nرشته,حق بیمه,خسارت\n,مبلغصادره,مبلغپرداختی\nFire,40,30")
 
 
 @pytest.mark.parametrize(
@@ -71,3 +71,81 @@ def test_a_scale_with_no_currency_must_agree_with_the_unit():
     for title in ("ارقام به میلیارد", "Amounts in thousands"):
         with refused("conflicting_setting", "unit"):
             read(f"{title}\nCash,5")
+
+
+@pytest.mark.parametrize(
+    "title", [",سال 1402", "سال ۱۴۰۲", "FY 1402", "دوره 12 ماهه\nسال مالی 1402"]
+)
+def test_a_table_headed_with_last_year_is_refused(title):
+    with refused("conflicting_setting", "reporting_date"):
+        read(titled(title))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *map(
+            titled,
+            [
+                "عملکرد رشته‌ها در سال 1402",
+                "عملکرد رشته‌ها 1402/12/29",
+                "عملکرد رشته‌ها 1403/06/31",
+                "مورخ 1402/12/29",
+                "در 29 اسفند 1402",
+                "1402/12/29",
+                "Underwriting results 2022",
+                "عملکرد 1404",
+                "گزارش سال 1403\nعملکرد 1402",
+                "گزارش 1403 - عملکرد رشته‌ها در سال 1402",
+                "عملکرد 1402 در مقایسه با 1403",
+                "عملکرد 1402 (تاریخ چاپ 1404/02/15)",
+                "صورت‌های مصوب سال 1402",
+                "گزارش آیین‌نامه 69 سال 1402",
+            ],
+        ),
+        "Cash,5\nاطلاعات تکمیلی 1402\nEquities,7",
+        "Cash,5\nاطلاعات تکمیلی 1402,مبلغ\nEquities,7",
+    ],
+)
+def test_any_other_date_in_a_title_is_warned_of(written):
+    assert read(written)[1] == ["other_period_named"]
+
+
+def test_a_worksheets_name_and_a_pages_heading_are_titles():
+    settings = {"unit": "rial", "reporting_date": "1403-12-30"}
+    page = "<html><h3>وضعیت 1402</h3><p>Date: 1404/02/15</p><table><tr><td>Cash<td>5</table>"
+    for content in (saved({"وضعیت 1402": [["Cash", 5]]}, "xlsx"), page.encode()):
+        assert read(content, **settings)[1] == ["other_period_named"]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        ",سال 1403",
+        "عملکرد رشته‌ها 2024",
+        "سال مالی 1402-1403",
+        "عملکرد از 1403/01/01 لغایت 1403/12/30",
+        "تاریخ چاپ: 1404/02/15",
+        "سال مالی 1403 (تاریخ چاپ 1404/02/15)",
+        "این صورت‌ها در تاريخ 1404/04/15 به تصویب هیئت مدیره رسید",
+        "Printed 2025-05-05",
+        "طبق آیین‌نامه 69 مصوب 1390/11/26",
+        "بخشنامه شماره 12 مورخ 1402/05/01",
+        "Regulation 69 (2012)",
+        "بیمهٔ فرضی، تأسیس 1382",
+        "عملکرد 1403 در مقایسه با سال 1402",
+        "در مقایسه با سال مالی منتهی به 1402/12/29",
+        "Compared with 1402",
+        "Note,restated from 1402",
+        "توضیح: سرمایه در 1401 افزایش یافت",
+    ],
+)
+def test_an_honest_title_is_not_doubted(title):
+    assert read(titled(title))[1] == []
+
+
+def test_dated_columns_and_the_years_end_raise_no_doubt():
+    assert read(f"ترازنامه 1403 و 1402\nItem,1403/12/30,1402/12/29\nCash,5,4\n{LINES}")[1] == []
+    interim = "unit,rial\nدوره 3 ماهه منتهی به 1403/03/31\nسال مالی منتهی به 1403/12/30\nCash,5"
+    sheet, warnings = read(interim.encode(), separator=",")
+    assert (str(sheet.reporting_date), warnings) == ("2024-06-20", [])
