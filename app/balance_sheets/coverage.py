@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from app.balance_sheets.entries import Entry
-from app.balance_sheets.periods import Period
-from app.balance_sheets.titles import Title, contrary_period, doubtful_titles
+from app.balance_sheets.periods import Period, months_in
+from app.balance_sheets.places import located
+from app.balance_sheets.titles import Title, contrary_period, doubtful_titles, says_a_year
 from app.files import excerpt
 from core.common import InputError, Notice
 from core.common.messages import notice
@@ -33,3 +34,43 @@ def other_periods_named(entries: Sequence[Entry], wanted: Period | None) -> Iter
         if wanted and not _is_dated(entry) and (doubtful := doubtful_titles(titles, wanted)):
             given, place = excerpt(doubtful[0].words), entry.place.name
             yield notice("other_period_named", "file", place=place, given=given, wanted=str(wanted))
+
+
+def settle_months(
+    entries: Sequence[Entry], settings: dict[str, str], warnings: list[Notice]
+) -> list[Notice]:
+    """Take `months` from the lines' table, or else from the statements. Return any conflict."""
+    lines = [entry for entry in entries if entry.side == "lines" and entry.outcome == "used"]
+    said = _months_said(lines)
+    if not said and not any(says_a_year(words) for line in lines for words in _over(line)):
+        said = _months_said([e for e in entries if e.outcome == "used" or e.in_other_statement])
+        # Statements that differ among themselves do not say which of them the lines follow.
+        said = {frozenset[int]().union(*said): next(iter(said.values()))} if said else {}
+    faults = []
+    for months, entry in sorted(said.items(), key=lambda pair: len(pair[0])):
+        if len(months) == 1:
+            settings.setdefault("months", str(min(months)))
+        if "months" not in settings:
+            warnings.append(
+                located(notice("months_unclear", "months", given=sorted(months)), entry.place)
+            )
+        elif int(settings["months"]) not in months:
+            values = {"given": sorted(months), "other": int(settings["months"])}
+            faults.append(
+                located(notice("conflicting_setting-months", "months", **values), entry.place)
+            )
+    return faults
+
+
+def _over(entry: Entry) -> list[str]:
+    """The words over its amounts, the nearest first."""
+    return [*(h.words for h in entry.headings), *(t.words for t in reversed(entry.titles))]
+
+
+def _months_said(entries: Sequence[Entry]) -> dict[frozenset[int], Entry]:
+    """Each reading of the months over these entries, with the first entry that has it."""
+    found: dict[frozenset[int], Entry] = {}
+    for entry in entries:
+        if months := min(filter(None, map(months_in, _over(entry))), key=len, default=None):
+            found.setdefault(months, entry)
+    return found

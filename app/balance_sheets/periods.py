@@ -38,7 +38,13 @@ _COMPARED = re.compile(
     rf".{{0,40}}?(?:{_PERIOD.pattern})"
 )
 _COUNT = rf"(?:(?<![\d/])\d{{1,2}}|{_WORD_STARTS}(?:{'|'.join(_COUNTS)}))"
-_MONTHS = re.compile(rf"({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
+_MONTHS = re.compile(rf"(?:({_COUNT}) (?:و|and) )?({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
+_ORDINALS = {"اول": 1, "نخست": 1, "دوم": 2, "سوم": 3, "چهارم": 4}
+_PART_OF_YEAR = re.compile(
+    r"(?P<until>تا ?(?:پایان|اخر|انتهای) ?)?"
+    rf"(?:(?P<quarter>(?:سه|3)[ -]?ماهه|فصل)|(?:شش|6)[ -]?ماهه|نیمه|نیم ?سال)"
+    rf"(?: ?ی)? ?(?P<ordinal>{'|'.join(_ORDINALS)})"
+)
 _DAYS_A_MONTH = 365.25 / 12
 
 
@@ -113,10 +119,20 @@ def without_period(written: str) -> str:
     return _YEAR.sub(" ", _MONTHS.sub(" ", _DAY.sub(" ", plain(written))))
 
 
-def months_in(written: str) -> int | None:
-    """The months in a heading such as `دوره ۳ ماهه` or `از ۱۴۰۳/۰۱/۰۱ تا ۱۴۰۳/۰۳/۳۱`."""
-    written = plain(written)
-    if found := _MONTHS.search(written):
-        return _COUNTS.get(found[1]) or int(found[1])
-    days = _days(written)[:2] if _RANGE.search(written) else []
-    return round(abs(days[1] - days[0]).days / _DAYS_A_MONTH) if len(days) == 2 else None
+@remembered
+def months_in(written: str) -> frozenset[int]:
+    """The months that a heading such as `دوره ۳ ماهه` may mean: none, one, or several if unclear."""
+    written = _COMPARED.sub(" ", plain(written))
+    if counted := list(_MONTHS.finditer(_PART_OF_YEAR.sub(lambda m: " " * len(m[0]), written))):
+        # What follows the period's own date is about another period.
+        end = day.start() if (day := _DAY.search(written)) else 0
+        own = [found for found in counted if found.start() < end] or counted
+        return frozenset(_COUNTS.get(n) or int(n) for found in own for n in found.groups() if n)
+    if len(days := _days(written)) > 1 and _RANGE.search(written):
+        return frozenset({round(abs(days[1] - days[0]).days / _DAYS_A_MONTH)} - {0})
+    if part := _PART_OF_YEAR.search(written):
+        # `The third quarter` may be its own three months, or the nine up to its end.
+        length = 3 if part["quarter"] else 6
+        so_far = min(length * _ORDINALS[part["ordinal"]], 12)
+        return frozenset({so_far} if part["until"] else {length, so_far})
+    return frozenset()

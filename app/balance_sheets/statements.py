@@ -6,11 +6,11 @@ from decimal import Decimal, localcontext
 from typing import Any
 
 from app.balance_sheets.amounts import read_amounts
-from app.balance_sheets.coverage import other_periods_named, require_titled_period
+from app.balance_sheets.coverage import other_periods_named, require_titled_period, settle_months
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.mapping import Captions, Mapper, require_usable
 from app.balance_sheets.meaning import assign, place_in_sections
-from app.balance_sheets.periods import Period, months_in
+from app.balance_sheets.periods import Period
 from app.balance_sheets.places import located
 from app.balance_sheets.settings import read_settings
 from app.balance_sheets.totals import settle_totals
@@ -76,7 +76,8 @@ def read_statements(
         settle_totals(entries)
         suggestions = _mark_unknown(entries, vocabulary)
         body = _request_body(entries)
-    faults = [*_complete_settings(settings, entries), *(f for e in entries for f in e.faults)]
+    faults = [*_missing_settings(settings), *settle_months(entries, settings, warnings)]
+    faults += [fault for entry in entries for fault in entry.faults]
     if not faults and not any(e.side in (*SECTIONS, SURPLUS) and e.gives for e in entries):
         faults.append(notice("no_balance_sheet", "file"))
     body["balance_sheet"] |= settings
@@ -142,20 +143,10 @@ def _find_period(
     return sheets, chosen or (Period.ending(day) if day else None)
 
 
-def _complete_settings(settings: dict[str, str], entries: Sequence[Entry]) -> Iterator[Notice]:
-    """Take `months` from the lines' headings, and yield what is missing or in conflict."""
+def _missing_settings(settings: Mapping[str, str]) -> Iterator[Notice]:
     for name in ("unit", "reporting_date"):
         if name not in settings:
             yield notice(f"missing_setting-{name}", name, known=list(RIALS))
-    lines = (entry for entry in entries if entry.side == "lines" and entry.outcome == "used")
-    for months in dict.fromkeys(filter(None, map(_months_of, lines))):
-        if (first := settings.setdefault("months", str(months))) != str(months):
-            yield notice("conflicting_setting", "months", given=months, other=first)
-
-
-def _months_of(line: Entry) -> int | None:
-    said = [months_in(h.words) for h in line.headings] + [months_in(t.words) for t in line.titles]
-    return next(filter(None, said), None)
 
 
 def _mark_unknown(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.balance_sheets.periods import Period, months_in, periods_in, plain
 
 _ENDED = re.compile(r"منتهی|سال ?مالی|\b(ended|ending|as at|as of)\b|^\W*(سال|year|fy) ?\d{4}\W*$")
+_WHOLE_YEAR = re.compile(r"سال ?(مالی ?)?منتهی|سالانه|\b(year end(ed|ing)|annual)\b")
 _ON_THE_DAY = re.compile("(به|در) ?تاریخ")
 _ISSUED = re.compile(
     "چاپ|تهیه|تنظیم|تصویب|مصوب|تایید|امضا|انتشار|منتشر|ارسال|صدور|استخراج|مجمع|جلسه|گزارش ?حسابرس"
@@ -54,6 +55,10 @@ def title_in(written: str) -> Title | None:
         following = periods_in(words[phrase.start() :]) if phrase else []
         return Title(written, (following or periods)[0])
     return Title(written) if months_in(written) or (periods and not _REMARK.match(words)) else None
+
+
+def says_a_year(written: str) -> bool:
+    return bool(_WHOLE_YEAR.search(plain(written)))
 
 
 def contrary_period(titles: Sequence[Title], wanted: Period) -> Period | None:

@@ -149,3 +149,34 @@ def test_dated_columns_and_the_years_end_raise_no_doubt():
     interim = "unit,rial\nدوره 3 ماهه منتهی به 1403/03/31\nسال مالی منتهی به 1403/12/30\nCash,5"
     sheet, warnings = read(interim.encode(), separator=",")
     assert (str(sheet.reporting_date), warnings) == ("2024-06-20", [])
+
+
+@pytest.mark.parametrize(
+    ("written", "months"),
+    [
+        (titled("گزارش سه ماهه سوم - دوره ۹ ماهه منتهی به 1403/12/30"), 9),
+        (titled("دوره ۹ ماهه منتهی به 1403/12/30\nگزارش سه‌ماههٔ سوم"), 9),
+        (titled("از ابتدای سال تا پایان سه ماهه سوم"), 9),
+        (titled("سه ماهه سوم: از 1403/10/01 تا 1403/12/30"), 3),
+        (titled("دوره 9 ماهه در مقایسه با 12 ماهه 1402"), 9),
+        (titled("نیمهٔ اول سال"), 6),
+        (f"Item,دوره ۶ ماهه منتهی به 1403/12/30,دوره 12 ماهه 1402\nCash,5,4\n{LINES}", 6),
+        (f"Item,دوره ۶ ماهه منتهی به 1403/12/30\nCash,5\nدوره 12 ماهه\n{LINES}", 12),
+        (f"Item,3 months to 1403/12/30\nCash,5\nYear ended 1403/12/30\n{LINES}", None),
+    ],
+)
+def test_the_months_are_the_lines_own_or_else_the_statements(written, months):
+    sheet, warnings = read(written)
+    assert (sheet.months, warnings) == (months, [])
+    if months:
+        with refused("conflicting_setting", "months"):
+            read(written, months="7")
+
+
+@pytest.mark.parametrize("title", ["گزارش سه ماهه سوم", "Three and nine months ended 1403/12/30"])
+def test_months_with_two_readings_are_left_to_the_user(title):
+    sheet, warnings = read(titled(title))
+    assert (sheet.months, warnings) == (None, ["months_unclear"])
+    assert read(titled(title), months="9")[1] == read(titled(title), months="3")[1] == []
+    with refused("conflicting_setting", "months"):
+        read(titled(title), months="12")
