@@ -97,7 +97,12 @@ class Columns:
         """The user's column, unless this table plainly has its amounts in another."""
         headings, wanted = header.headings if header else {}, self._layout.chosen_heading
         if wanted:
-            return next((c for c, h in headings.items() if label_key(h.words) == wanted), None)
+            roles, name = header.roles if header else {}, self._layout.chosen_name
+            whole = [c for c, h in headings.items() if label_key(h.words) == wanted]
+            partly = [
+                c for c, h in headings.items() if roles.get(c) == "amount" and h.answers_to(name)
+            ]
+            return whole[0] if whole else partly[0] if len(partly) == 1 else None
         column = self._position
         if header is None or column is None:
             return column
@@ -117,7 +122,8 @@ def _pass_over(entry: Entry, column: int, header: Header | None, *, chosen: bool
     if heading is None and not chosen:
         given = excerpt(entry.place.row.cell(column))
         raise InputError("stray_amount", _field(entry), given=given, column=column_name(column))
-    name = excerpt(heading.words) if heading else column_name(column)
+    alike = [each for each in header.headings.values() if each == heading] if header else []
+    name = excerpt(heading.words) if heading and len(alike) == 1 else column_name(column)
     entry.warn("column_ignored", "file", name=name)
 
 

@@ -6,6 +6,7 @@ from app.balance_sheets.entries import Entry
 from app.balance_sheets.periods import Period, months_in
 from app.balance_sheets.places import located
 from app.balance_sheets.titles import Title, contrary_period, doubtful_titles, says_a_year
+from app.balance_sheets.words import is_of_group
 from app.files import excerpt
 from core.common import InputError, Notice
 from core.common.messages import notice
@@ -34,6 +35,20 @@ def other_periods_named(entries: Sequence[Entry], wanted: Period | None) -> Iter
         if wanted and not _is_dated(entry) and (doubtful := doubtful_titles(titles, wanted)):
             given, place = excerpt(doubtful[0].words), entry.place.name
             yield notice("other_period_named", "file", place=place, given=given, wanted=str(wanted))
+
+
+def consolidated(entries: Sequence[Entry]) -> list[Notice]:
+    """A warning if any amount is the group's, as solvency is that of the insurer itself."""
+    for entry in (each for each in entries if each.outcome == "used"):
+        titles = [*(title.words for title in reversed(entry.titles)), entry.place.table.sheet or ""]
+        said = [(each.words, is_of_group(each.words)) for each in entry.headings]
+        said += [(words, is_of_group(words, in_title=True)) for words in titles]
+        words, of_group = next((pair for pair in said if pair[1] is not None), ("", False))
+        if of_group:
+            return [
+                notice("consolidated_amounts", "file", place=entry.place.name, given=excerpt(words))
+            ]
+    return []
 
 
 def settle_months(

@@ -17,6 +17,7 @@ from app.balance_sheets.words import (
     column_role,
     heads_derived_column,
     heads_other_measure,
+    is_of_group,
     name_key,
 )
 from app.files import Cell, Row, cell_text, is_number, label_key, parse_float
@@ -40,6 +41,13 @@ class Heading(NamedTuple):
         if role in MEASURES and heads_other_measure(f"{upper.words} {self.words}"):
             role = None
         return Heading(f"{upper.words} {self.words}", role, self.period or upper.period)
+
+    def answers_to(self, name: str) -> bool:
+        """Whether the name is a part of this dated heading: its date, some of its words, or both."""
+        period, words = period_in(name), label_key(without_period(name))
+        if not (self.period and (period or words)) or (period and not period.fits(self.period)):
+            return False
+        return words in label_key(without_period(self.words))
 
 
 def _heading(cell: Cell) -> Heading:
@@ -117,7 +125,8 @@ class SheetLayout:
     def __init__(self, panel: Panel, vocabulary: Vocabulary, mapper: Mapper, chosen: str) -> None:
         """`chosen` is the user's `column`: the amounts' heading, their position, or nothing."""
         self.panel, self._vocabulary = panel, vocabulary
-        self.chosen_heading = "" if POSITION.fullmatch(chosen) else label_key(chosen)
+        self.chosen_name = "" if POSITION.fullmatch(chosen) else chosen
+        self.chosen_heading = label_key(self.chosen_name)
         self.headers: dict[int, Header] = {}
         """By the number of each of their rows."""
         self.named: set[int] = set()
@@ -140,7 +149,7 @@ class SheetLayout:
                 for column, cell in words_in(row).items()
                 if name_key(cell) in self._vocabulary.labels or mapper.has(cell)
             }
-            headings = self._headings(index, known) or _qualifiers(row, above, known)
+            headings = self._headings(index, known) or self._qualifiers(index, above, known)
             titles += [] if known else _titles(row, headings)
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
@@ -195,21 +204,31 @@ class SheetLayout:
             is_header = "amount" in roles or len(roles) > (1 if names_an_item else 0)
         return headings if is_header else {}
 
+    def _qualifiers(self, index: int, above: Header | None, known: set[int]) -> dict[int, Heading]:
+        """A row of words that tell columns apart, as `Written | Paid` and `Group | Parent` do."""
+        row = self.panel.rows[index]
+        words = words_in(row)
+        if known or not words or _figure_columns([row]):
+            return {}
+        over = above.headings if above else {}
+        measures = [column for column, each in over.items() if each.role in MEASURES]
+        figures = _figure_columns(self.panel.rows[index + 1 : index + _LOOK_AHEAD])
+        # A date that is merged over several columns leaves all but the first with no heading.
+        parts_a_date = (
+            any(each.period for each in over.values()) and not words.keys() <= over.keys()
+        )
+        names_group = any(map(is_of_group, words.values()))
+        under_measures = measures and min(words) >= min(measures)
+        if under_measures or (words.keys() <= figures and (parts_a_date or names_group)):
+            return {column: _heading(cell) for column, cell in words.items()}
+        return {}
+
     def distinct_headers(self) -> list[Header]:
         return [header for n, header in self.headers.items() if header.rows[0].number == n]
 
 
 def _figure_columns(rows: Sequence[Row]) -> set[int]:
     return {i for row in rows for i, cell in enumerate(row.cells) if is_number(cell)}
-
-
-def _qualifiers(row: Row, above: Header | None, known: set[int]) -> dict[int, Heading]:
-    """Words right under `Premium` and `Claims`, which say what kind of each they are."""
-    measures = [c for c, h in above.headings.items() if h.role in MEASURES] if above else []
-    words = words_in(row)
-    if known or not measures or _figure_columns([row]) or min(words, default=-1) < min(measures):
-        return {}
-    return {column: _heading(cell) for column, cell in words.items()}
 
 
 def _titles(row: Row, headings: dict[int, Heading]) -> list[Title]:

@@ -6,7 +6,12 @@ from decimal import Decimal, localcontext
 from typing import Any
 
 from app.balance_sheets.amounts import read_amounts
-from app.balance_sheets.coverage import other_periods_named, require_titled_period, settle_months
+from app.balance_sheets.coverage import (
+    consolidated,
+    other_periods_named,
+    require_titled_period,
+    settle_months,
+)
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.mapping import Captions, Mapper, require_usable
 from app.balance_sheets.meaning import assign, place_in_sections
@@ -84,7 +89,7 @@ def read_statements(
     warnings += _passed_over(rows)
     warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
     warnings += _undated(entries, sheets, wanted)
-    warnings += other_periods_named(entries, wanted)
+    warnings += [*other_periods_named(entries, wanted), *consolidated(entries)]
     used = {name_key(caption) for caption in mapper.used}
     if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
         warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))

@@ -1,10 +1,11 @@
-"""What the words above a table say of its period."""
+"""What the words above a table say of its period, and of whose figures it has."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.balance_sheets.periods import Period, months_in, periods_in, plain
+from app.balance_sheets.words import is_of_group
 
 _ENDED = re.compile(r"منتهی|سال ?مالی|\b(ended|ending|as at|as of)\b|^\W*(سال|year|fy) ?\d{4}\W*$")
 _WHOLE_YEAR = re.compile(r"سال ?(مالی ?)?منتهی|سالانه|\b(year end(ed|ing)|annual)\b")
@@ -46,7 +47,7 @@ class Title(NamedTuple):
 
 
 def title_in(written: str) -> Title | None:
-    """The text as a title, if it says anything of a period."""
+    """The text as a title, if it says anything of a period, or whose figures they are."""
     words = _DATED_RULE.sub(" ", plain(written))
     periods = periods_in(words)
     phrase = _ENDED.search(words)
@@ -54,7 +55,8 @@ def title_in(written: str) -> Title | None:
     if periods and (phrase or implied):
         following = periods_in(words[phrase.start() :]) if phrase else []
         return Title(written, (following or periods)[0])
-    return Title(written) if months_in(written) or (periods and not _REMARK.match(words)) else None
+    names = periods or is_of_group(written, in_title=True) is not None
+    return Title(written) if months_in(written) or (names and not _REMARK.match(words)) else None
 
 
 def says_a_year(written: str) -> bool:

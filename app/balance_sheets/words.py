@@ -53,6 +53,12 @@ _CHANGE = re.compile(r"\b(changes?|growth|variance)\b|\b(تغییر|رشد|اف�
 _NOT_ACTUAL = re.compile(r"%|\b(percent|budget|forecast)\b|درصد|بودجه|بینی")
 _OTHER_MEASURE = re.compile(r"\b(written|paid|gross|ceded)\b|صادره|پرداختی|نا ?خالص|واگذاری")
 _TOTAL = re.compile(r"\b(totals?|subtotal|sum)\b|\b(جمع(?!یت|اوری)|مجموع(?!ه))")
+_GROUP = re.compile(r"تلفیق|\bconsolidated\b")
+_GROUP_COLUMN = re.compile(r"\b(گروه|group\b)")
+_PARENT = re.compile(
+    r"شرکت ?(اصلی|مادر)|جداگانه|غیر ?تلفیق|\b(parent|separate|standalone|(un|non )consolidated)\b"
+    r"|^(شرکت|company)$"
+)
 _OTHER_STATEMENT = re.compile(
     "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
     "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
@@ -149,6 +155,20 @@ def heads_derived_column(written: str) -> bool:
 def heads_other_measure(written: str) -> bool:
     """Whether the heading is of written premium or paid claims, which the rules do not charge."""
     return bool(_OTHER_MEASURE.search(" ".join(label_words(written))))
+
+
+@remembered
+def _entity_words(written: str) -> str:
+    return " ".join(label_words(without_period(written)))
+
+
+def is_of_group(written: str, *, in_title: bool = False) -> bool | None:
+    """Whether the words are of consolidated figures or of the company's own; None if of neither."""
+    words = _entity_words(written)
+    if _PARENT.search(words):
+        return False
+    # In a title, `group` may be a part of the insurer's name.
+    return bool(_GROUP.search(words) or (not in_title and _GROUP_COLUMN.search(words))) or None
 
 
 def titles_a_unit(written: str) -> bool:

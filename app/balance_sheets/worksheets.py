@@ -98,17 +98,22 @@ class Worksheets:
         chosen = list(self._chosen_columns())
         if not chosen and not POSITION.fullmatch(self._column):
             raise InputError("unknown_amount_column", "column", given=excerpt(self._column))
-        return next(filter(None, chosen), None)
+        periods = list(filter(None, chosen))
+        # A name such as `Parent` may head a column of each period, and then chooses no period.
+        is_one = POSITION.fullmatch(self._column) or all(periods[0].fits(p) for p in periods)
+        return periods[0] if periods and is_one else None
 
     def _chosen_columns(self) -> Iterator[Period | None]:
         """The period of each column that the user's `column` fits by place, heading or date."""
-        wanted, named = label_key(self._column), period_in(self._column)
         for each in self._statements:
+            name, named = each.layout.chosen_name, period_in(self._column)
             for header in each.layout.distinct_headers():
                 dated = header.dated_columns()
                 for column, heading in header.headings.items():
+                    whole = label_key(heading.words) == label_key(self._column)
                     same_period = named and column in dated and dated[column].fits(named)
-                    if column == each.position or label_key(heading.words) == wanted or same_period:
+                    partly = same_period or (column in dated and heading.answers_to(name))
+                    if column == each.position or whole or partly:
                         yield dated.get(column)
 
     def latest_day(self) -> date | None:

@@ -180,3 +180,41 @@ def test_months_with_two_readings_are_left_to_the_user(title):
     assert read(titled(title), months="9")[1] == read(titled(title), months="3")[1] == []
     with refused("conflicting_setting", "months"):
         read(titled(title), months="12")
+
+
+BOTH = [
+    ("شرح,1403/12/30,,1402/12/29,\n,تلفیقی,شرکت اصلی,تلفیقی,شرکت اصلی\nCash,9,5,8,4", "3"),
+    (",گروه,,شرکت اصلی,\nشرح,1403/12/30,1402/12/29,1403/12/30,1402/12/29\nCash,9,8,5,4", "4"),
+    ("شرح,گروه,,شركت اصلي,\n,1403/12/30,1402/12/29,1402/12/29,1403/12/30\nCash,9,8,4,5", "5"),
+    ("شرح,تلفیقی 1403/12/30,شرکت اصلی 1402/12/29,شرکت اصلی 1403/12/30\nCash,9,4,5", "4"),
+]
+
+
+@pytest.mark.parametrize(("table", "position"), BOTH)
+def test_the_parents_column_can_be_chosen_beside_the_groups(table, position):
+    written = f"unit,rial\n{table}\nItem,Amount\nEquities,2".encode()
+    for column in (position, "شرکت اصلی", "شرکت‌اصلی 1403/12/30"):
+        sheet, warnings = read(written, column=column)
+        assert (sheet.assets, str(sheet.reporting_date)) == ({"cash": 5}, "2025-03-20")
+        assert (sheet.exposures, warnings) == ({"equities": 2}, ["column_ignored"])
+        assert "1403/12/30" in (said := account(written, column=column).warnings[0].message)
+        assert "گروه" in said or "تلفیقی" in said
+    assert read(written, column="2")[1] == ["column_ignored", "consolidated_amounts"]
+    for fields in ({}, {"column": "1403/12/30"}):
+        with refused("several_amounts"):
+            read(written, **fields)
+
+
+@pytest.mark.parametrize(
+    ("over", "is_group"),
+    [
+        ("صورت وضعیت مالی تلفيقي\nItem,Amount", True),
+        ("Item,Group 1403/12/30", True),
+        ("Item,1403/12/30\n,Consolidated", True),
+        ("صورت‌های مالی تلفیقی\nItem,شرکت 1403/12/30", False),
+        ("صورت وضعیت مالی غیرتلفیقی\nItem,Amount", False),
+        ("بیمهٔ فرضی، عضو گروه مالی فرضی\nItem,Amount", False),
+    ],
+)
+def test_consolidated_figures_are_never_taken_in_silence(over, is_group):
+    assert read(f"{over}\nCash,5")[1] == ["consolidated_amounts"] * is_group
