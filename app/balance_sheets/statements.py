@@ -17,7 +17,7 @@ from app.balance_sheets.mapping import Captions, Mapper, require_usable
 from app.balance_sheets.meaning import assign, place_in_sections
 from app.balance_sheets.periods import Period
 from app.balance_sheets.places import located
-from app.balance_sheets.settings import read_settings
+from app.balance_sheets.settings import likely_settings, read_settings
 from app.balance_sheets.totals import settle_totals
 from app.balance_sheets.vocabulary import KnownLabel, Vocabulary
 from app.balance_sheets.words import name_key
@@ -62,10 +62,17 @@ def read_statements(
     """`given` are the form's settings, and `mapping` is its mapping."""
     warnings: list[Notice] = []
     read, aside = _choose_tables(tables, options.sheet, warnings)
-    settings = read_settings(read, given, warnings)
     mapper = Mapper(inputs.saved_mapping(), mapping)
-    sheets, wanted = _find_period(read, settings, options.column, mapper, inputs)
-    vocabulary = sheets.vocabulary
+    # The settings choose the rulebook, and its words tell which rows are settings and headings.
+    likely = _governing(likely_settings(read, given), inputs)
+    for _ in range(2):
+        vocabulary, doubts = Vocabulary(likely), list[Notice]()
+        settings = read_settings(read, given, vocabulary, doubts)
+        sheets = Worksheets(read, vocabulary, mapper, options.column)
+        wanted = _find_period(sheets, settings)
+        if (likely := _governing(settings, inputs)).id == vocabulary.rulebook.id:
+            break
+    warnings += doubts
     require_usable(mapping, vocabulary)
 
     entries = sheets.entries(wanted)
@@ -120,32 +127,24 @@ def _filled_cells(tables: Sequence[Table]) -> int:
     return sum(cell != "" for table in tables for row in table.rows for cell in row.cells)
 
 
-def _find_period(
-    tables: Sequence[Table],
-    settings: dict[str, str],
-    column: str | None,
-    mapper: Mapper,
-    inputs: RunInputs,
-) -> tuple[Worksheets, Period | None]:
+def _governing(settings: Mapping[str, str], inputs: RunInputs) -> Rulebook:
+    day = parse_date(settings["reporting_date"]) if "reporting_date" in settings else None
+    return inputs.rulebook(settings.get("rulebook"), day, "rulebook")
+
+
+def _find_period(sheets: Worksheets, settings: dict[str, str]) -> Period | None:
     """The period to read: as stated, else the chosen column's, else the latest that heads one.
 
-    The date chooses the rulebook, and the rulebook's words find the headings, so it may take two
-    turns. A date that is found joins `settings`.
+    A date that is found joins `settings`.
     """
     stated = parse_date(settings["reporting_date"]) if "reporting_date" in settings else None
-    rulebook = inputs.rulebook(settings.get("rulebook"), stated, "rulebook")
-    sheets = Worksheets(tables, Vocabulary(rulebook), mapper, column)
     chosen = sheets.chosen_period()
     if stated and chosen and not chosen.fits(Period.ending(stated)):
         given, other = str(chosen), str(Period.ending(stated))
         raise InputError("conflicting_setting", "reporting_date", given=given, other=other)
-    day = stated or (chosen.day if chosen else sheets.latest_day())
-    if day and not stated:
+    if day := stated or (chosen.day if chosen else sheets.latest_day()):
         settings["reporting_date"] = day.isoformat()
-        governing = inputs.rulebook(settings.get("rulebook"), day, "rulebook")
-        if governing.id != rulebook.id:
-            sheets = Worksheets(tables, Vocabulary(governing), mapper, column)
-    return sheets, chosen or (Period.ending(day) if day else None)
+    return chosen or (Period.ending(day) if day else None)
 
 
 def _missing_settings(settings: Mapping[str, str]) -> Iterator[Notice]:

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from app.balance_sheets.cells import words_in
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import POSITION, SheetLayout
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import panels
 from app.balance_sheets.periods import Period, period_in
 from app.balance_sheets.rows import RowReader
-from app.balance_sheets.settings import setting_in
+from app.balance_sheets.settings import setting_rows
 from app.balance_sheets.vocabulary import IGNORE, Vocabulary
 from app.balance_sheets.words import name_key, names_other_statement
-from app.files import Row, Table, excerpt, is_number, label_key
+from app.files import Table, excerpt, label_key
 from core.common import InputError
 from core.common.writing import fold
 
@@ -46,17 +45,9 @@ class Worksheets:
         is_known = key in self.vocabulary.sections or self._mapper.has(written)
         return paths | {key} if is_known else paths
 
-    def _is_only_a_setting(self, row: Row) -> bool:
-        """A setting may also stand beside an item, as a remark: `Cash, 4200, unit: rial`."""
-        if not (setting := setting_in(row)):
-            return False
-        words = words_in(row)
-        is_remark = any(":" in words.get(column, "") for column in list(setting[1])[:1])
-        named = any(name_key(cell) in self.vocabulary.labels for cell in words.values())
-        return not (named or (is_remark and any(map(is_number, row.cells))))
-
     def _statements_in(self, table: Table) -> Iterator[_Statement]:
-        rows = [row for row in table.rows if not self._is_only_a_setting(row)]
+        settings = {id(s.row) for s in setting_rows(table, self.vocabulary) if not s.is_remark}
+        rows = [row for row in table.rows if id(row) not in settings]
         found = panels(rows, self._meanings_of)
         offset = None
         if POSITION.fullmatch(self._column):  # the same place in each statement of the table
