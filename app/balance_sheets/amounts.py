@@ -18,6 +18,7 @@ from app.files import (
     is_missing,
     parse_decimal,
 )
+from core.capital import Rulebook
 from core.capital.money import MAX_DIGITS, rounded
 from core.common import InputError, Notice
 from core.common.numbers import doubtful_mark
@@ -28,7 +29,9 @@ _SHORTENED = re.compile(r"-?\d(?:[.,](\d+))?E\+(\d\d)")
 _RATIO = "declared.smr"
 
 
-def read_amounts(entries: Sequence[Entry], stated: DecimalMark | None) -> list[Notice]:
+def read_amounts(
+    entries: Sequence[Entry], stated: DecimalMark | None, rulebook: Rulebook
+) -> list[Notice]:
     """Fill in each entry's amounts. One decimal mark holds for the file; return any doubt of it."""
     counted = [each for each in entries if each.outcome is None and each.path != _RATIO]
     cells = [
@@ -39,10 +42,12 @@ def read_amounts(entries: Sequence[Entry], stated: DecimalMark | None) -> list[N
     mark, doubt = stated or ".", None
     if cells:
         mark, doubt = column_decimal_mark(counted[0].place.table, cells, 0, stated)
+    unitless = {f"exposures.{code}" for code in rulebook.unitless_exposures}
     for entry in entries:
         for measure, column in entry.columns.items():
             try:
-                if (amount := _amount(entry, measure, column, mark)) is not None:
+                amount = _amount(entry, measure, column, mark, is_money=entry.path not in unitless)
+                if amount is not None:
                     entry.amounts[measure] = amount
             except InputError as error:
                 if entry.outcome != "ignored":
@@ -50,7 +55,9 @@ def read_amounts(entries: Sequence[Entry], stated: DecimalMark | None) -> list[N
     return [doubt] if doubt else []
 
 
-def _amount(entry: Entry, measure: str, column: int, mark: DecimalMark) -> Decimal | None:
+def _amount(
+    entry: Entry, measure: str, column: int, mark: DecimalMark, *, is_money: bool
+) -> Decimal | None:
     cell = entry.place.row.cell(column)
     path = entry.path_of(measure) if entry.path else "file"
     if isinstance(cell, BadCell):
@@ -62,8 +69,13 @@ def _amount(entry: Entry, measure: str, column: int, mark: DecimalMark) -> Decim
         return None
     if path == _RATIO:
         amount = _ratio(entry, cell, mark)
+    elif is_money and isinstance(cell, Percentage):
+        raise InputError("invalid_amount-percent", path, given=excerpt(cell))
+    elif "%" in written and not is_money:
+        percent = parse_decimal(written.replace("%", "", 1), mark)
+        amount = percent and percent.scaleb(-2)
     else:
-        amount = None if isinstance(cell, Percentage) else parse_decimal(cell, mark)
+        amount = parse_decimal(cell, mark)
     if amount is None:
         raise InputError("invalid_amount-cell", path, given=excerpt(cell), mark=mark)
     if amount and amount.adjusted() >= MAX_DIGITS:

@@ -81,7 +81,7 @@ def read_statements(
         entry.ignore("not_chosen")
     rows = [*entries, *others]
     with localcontext(EXACT):
-        warnings += read_amounts(rows, options.decimal_mark)
+        warnings += read_amounts(rows, options.decimal_mark, vocabulary.rulebook)
         require_titled_period(entries, wanted)
         place_in_sections(entries)
         assign(entries)

@@ -1,5 +1,9 @@
 """Files under a rulebook with unusual items. The rulebooks and figures are invented."""
 
+from decimal import Decimal
+from io import BytesIO
+
+import openpyxl
 import pytest
 
 from app.balance_sheets import read_balance_sheet, template
@@ -73,3 +77,19 @@ def test_an_items_row_is_told_from_a_settings(code, rows, amount, months):
 def test_a_row_that_could_be_either_is_refused(code, row):
     with refused("ambiguous_row", "months", f"exposures.{code}"):
         read(row, with_exposure(code, fa="تعداد ماه"))
+
+
+def test_only_an_exposure_with_no_unit_may_be_a_percentage():
+    def shown_as_percent(caption):
+        workbook = openpyxl.Workbook()
+        for row in [*(line.split(",") for line in HEAD.split()), [caption, 1.05]]:
+            workbook.active.append(row)
+        workbook.active["B5"].number_format = "0%"
+        workbook.save(content := BytesIO())
+        return content.getvalue()
+
+    rulebook = with_exposure("backlog")
+    for content in (shown_as_percent("backlog"), "backlog,105%", "backlog,۱۰۵٪"):
+        assert read(content, rulebook).exposures == {"backlog": Decimal("1.05")}
+    with refused("invalid_amount", "exposures.equities", "formatted as a percentage"):
+        read(shown_as_percent("equities"), rulebook)
