@@ -24,6 +24,8 @@ class Entry:
     """The same for the rows of one statement that stand under one header."""
     section: str | None = None
     """The section that it stands in, where that can be told."""
+    heading: str | None = None
+    """The section whose heading is over it, by which a mapping can name it."""
     in_other_statement: bool = False
     path: str | None = None
     """What its caption names: see `KnownLabel`. None while that is unknown."""

@@ -9,10 +9,11 @@ from app.balance_sheets.vocabulary import EQUITY, IGNORE, Vocabulary
 from app.balance_sheets.words import name_key
 from app.files import excerpt
 from core.capital.money import Money
-from core.capital.rules import ItemKey, unknown_name
+from core.capital.rules import SECTIONS, ItemKey, unknown_name
 from core.common import InputError, Model
 
 MAX_CAPTIONS = 500
+_SECTIONS = (*SECTIONS, EQUITY)
 
 Caption = Annotated[str, StringConstraints(min_length=1, max_length=300)]
 Split = Annotated[dict[ItemKey, Money], Field(min_length=1, max_length=20)]
@@ -56,17 +57,25 @@ def require_usable(mapping: Captions, vocabulary: Vocabulary) -> None:
 class Mapper:
     """Finds a caption's target, and notes which entries were used."""
 
-    def __init__(self, *mappings: Mapping[str, Target]) -> None:
-        """A later mapping's entry replaces an earlier one's."""
-        self._entries = {name_key(c): (c, to) for each in mappings for c, to in each.items()}
+    def __init__(self, saved: Mapping[str, Target], given: Mapping[str, Target]) -> None:
+        """An upload's own entry replaces a saved one."""
+        self._entries = {name_key(c): (c, to) for c, to in [*saved.items(), *given.items()]}
+        self._given = set(map(name_key, given))
+        parts = (caption.partition(":") for caption in (*saved, *given))
+        self._within = {name_key(rest) for start, _, rest in parts if name_key(start) in _SECTIONS}
         self.used: Captions = {}
+        self.met: set[str] = set()
+        """The keys of the entries that some row had, whether or not they applied to it."""
 
     def has(self, caption: str) -> bool:
-        return name_key(caption) in self._entries
+        return name_key(caption) in self._entries or name_key(caption) in self._within
 
-    def take(self, caption: str, section: str | None = None) -> Target | None:
+    def is_saved(self, caption: str) -> bool:
+        return name_key(caption) not in self._given
+
+    def find(self, caption: str, section: str | None = None) -> tuple[str, Target] | None:
         """An entry such as `liabilities: Other` holds only under that heading, and comes first."""
         keys = (f"{section}{name_key(caption)}", name_key(caption))
         if found := next(filter(None, map(self._entries.get, keys)), None):
-            self.used[found[0]] = found[1]
-        return found[1] if found else None
+            self.met.add(name_key(found[0]))
+        return found

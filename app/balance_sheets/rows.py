@@ -86,11 +86,13 @@ class RowReader:
         measures = self._measures(words)
         captions = self._captions(words, measures)
         under_lines = self._columns.under_lines
+        is_line = under_lines or measures
         entry = Entry(
             Place(self._table, row),
             caption=max(captions.values(), key=len, default=""),
             block=self._block,
-            section="lines" if under_lines or measures else self._section,
+            section="lines" if is_line else self._section,
+            heading="lines" if is_line else self._heading,
             in_other_statement=self._in_other_statement and not under_lines,
         )
         try:
@@ -101,6 +103,10 @@ class RowReader:
         except InputError as error:
             if error.code == "unclear_line" and entry.section in (*SIDES, EQUITY):
                 entry.path = None  # `Other` among the assets is not the line of that name
+            if error.code == "several_amounts" and entry.mapped and entry.section == "lines":
+                error = InputError(
+                    "several_amounts-mapped", "mapping", given=excerpt(entry.caption)
+                )
             entry.refuse(error)
         if entry.path is None and self._is_in_banner(row):
             entry.ignore("banner")
@@ -136,14 +142,20 @@ class RowReader:
 
     def _name(self, entry: Entry, captions: dict[int, str]) -> set[int]:
         """Give the entry its path, and return the columns that name it."""
-        for column, caption in captions.items():
-            if (target := self._mapper.take(caption, self._heading)) is not None:
-                entry.caption, entry.mapped, entry.is_part = caption, target, True
-                entry.path = self._first_path(target, caption)
-                return {column}
         keys = {column: name_key(caption) for column, caption in captions.items()}
         known = self._vocabulary.labels
         named = {c: {each.path for each in known[key]} for c, key in keys.items() if key in known}
+        for column, caption in captions.items():
+            if not (found := self._mapper.find(caption, entry.heading)):
+                continue
+            key, target = found
+            if name_key(key) == keys[column] and self._is_for_another_row(entry, found, named):
+                entry.warn("mapping_not_applied", "mapping", given=excerpt(caption))
+            else:
+                self._mapper.used[key] = target
+                entry.caption, entry.mapped, entry.is_part = caption, target, True
+                entry.path = self._first_path(target, caption)
+                return {column}
         # Beside an item's own name, a word such as `Total` is a remark.
         own = [c for c in named if keys[c] not in self._vocabulary.loose]
         named = {column: named[column] for column in own} or named
@@ -152,6 +164,25 @@ class RowReader:
             entry.is_part = any(keys[column] in self._vocabulary.parts for column in named)
             entry.path = self._agreed(entry.place.row, named)
         return set(named)
+
+    def _is_for_another_row(
+        self, entry: Entry, found: tuple[str, Target], named: dict[int, set[str]]
+    ) -> bool:
+        """Whether an entry with no section meets a row that is plainly something else.
+
+        `Other` may have been mapped as an asset, and is also a line of business.
+        """
+        key, target = found
+        paths = {target} if isinstance(target, str) else set(target)
+        own = set.intersection(*named.values()) if named else set()
+        if not own or own & paths:
+            return False
+        if len(named) > 1 and self._mapper.is_saved(key):  # its code and its label agree
+            return True
+        has_two = self._columns.latest is None and sum(map(is_figure, entry.place.row.cells)) > 1
+        as_line = entry.section == "lines" or (entry.section is None and has_two)
+        is_line = as_line and all(path.startswith("lines.") for path in own)
+        return is_line and not any(path.startswith("lines.") for path in paths)
 
     def _first_path(self, target: Target, caption: str) -> str:
         """Refuses a path that this rulebook lacks, as a saved mapping may be for another."""

@@ -76,7 +76,7 @@ def read_statements(
     require_usable(mapping, vocabulary)
 
     entries = sheets.entries(wanted)
-    others = Worksheets(aside, vocabulary, Mapper(), None).entries(None)
+    others = Worksheets(aside, vocabulary, Mapper({}, {}), None).entries(None)
     for entry in others:
         entry.ignore("not_chosen")
     rows = [*entries, *others]
@@ -97,8 +97,7 @@ def read_statements(
     warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
     warnings += _undated(entries, sheets, wanted)
     warnings += [*other_periods_named(entries, wanted), *consolidated(entries)]
-    used = {name_key(caption) for caption in mapper.used}
-    if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
+    if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in mapper.met]:
         warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))
     return Statements(body, vocabulary.rulebook, rows, suggestions, mapper.used, faults, warnings)
 

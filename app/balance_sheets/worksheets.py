@@ -135,7 +135,8 @@ class Worksheets:
         return entries
 
     def _why_left_out(self, table: Table, own: Sequence[Entry]) -> str | None:
-        if table.sheet and self._mapper.take(f"sheet {table.sheet}") == IGNORE:
+        if (found := self._mapper.find(f"sheet {table.sheet}")) and found[1] == IGNORE:
+            self._mapper.used[found[0]] = IGNORE
             return "worksheet_mapped"
         return None if self._holds_a_statement(table, own) else "no_statement"
 

@@ -385,3 +385,19 @@ def test_a_files_figures_under_another_date_are_warned_of(user, insurer):
 def test_a_persian_cell_does_not_turn_an_english_error_about(user):
     page = over_a_filled_form(user, csv("cash,500\nother_payables,5\nسایر بدهی‌ها,۵ هزار ۲\n"))
     assert "\u2068۵ هزار ۲\u2069" in page.faults["liabilities.other_liabilities"]
+
+
+@pytest.mark.parametrize("caption", ["سایر", "متفرقه"])
+def test_a_caption_is_saved_for_its_own_section(user, insurer, caption):
+    rows = f"Item,Amount\nAssets\ncash,500\n{caption},7\nLine,Premium,Claims\nfire,9,8\n"
+    page = over_a_filled_form(user, csv(rows))
+    assert not page.send("map", {caption_fields(page)[0]: "ignore"}).faults
+    assert insurer.get("/v1/balance-sheets/mapping").json()["mapping"] == {
+        f"assets: {caption}": "ignore"
+    }
+
+    later = over_a_filled_form(user, csv(f"{rows}{caption},40,30\n"))
+    if caption == "متفرقه":
+        later = later.send("map", {caption_fields(later)[0]: "lines.other"})
+
+    assert list(stored(insurer, later.send("compute"))["request"]["lines"]) == ["fire", "other"]

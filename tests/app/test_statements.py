@@ -457,3 +457,32 @@ def test_every_fault_is_given_at_once():
         "unrecognised_row",
         "negative_amount",
     ]
+
+
+@pytest.mark.parametrize("target", ["ignore", "assets.other_assets", "equity"])
+@pytest.mark.parametrize("header", ["", "Item,Amount\nAssets\nCash,5\nLine,Premium,Claims\n"])
+def test_a_mapping_for_another_section_takes_no_line_out(header, target):
+    written = f"{header}سایر,40,30"
+    sheet, warnings = read(written, mapping={"سایر": target})
+    assert (list(sheet.lines), warnings[0]) == (["other"], "mapping_not_applied")
+    assert list(read(written, mapping={"assets: سایر": target})[0].lines) == ["other"]
+
+
+def test_a_line_is_mapped_by_its_section():
+    written = "Assets\nCash,5\nLine,Premium,Claims\nسایر,40,30"
+    assert amounts(written, mapping={"lines: سایر": "ignore"}) == {"assets.cash": 5}
+    assert list(read(written, mapping={"سایر": "lines.fire"})[0].lines) == ["fire"]
+    with refused("several_amounts", "mapping", "lines: متفرقه"):
+        read(f"{written}\nمتفرقه,4,3", mapping={"متفرقه": "assets.other_assets"})
+
+
+def test_a_saved_mapping_gives_way_to_a_rows_code():
+    class Saved(RunInputs):
+        def saved_mapping(self):
+            return {"Other assets": "assets.intangible_assets"}
+
+    def assets(row):
+        return list(read_balance_sheet(f"{SETTINGS}{row}".encode(), {}, Saved()).body["assets"])
+
+    assert assets("other_assets,سایر دارایی‌ها,5") == ["other_assets"]
+    assert assets("Other assets,5") == ["intangible_assets"]

@@ -79,13 +79,12 @@ def captions_in(read: Statements) -> list[Caption]:
 
 
 def _key(entry: Entry, read: Statements) -> str:
-    """The caption as a mapping has it: with its section, if another section has it too."""
-    plain, within = entry.caption[:280], f"{entry.section}: {entry.caption[:280]}"
+    """The caption as a mapping has it: with its section, so that it means nothing in another."""
+    plain, within = entry.caption[:280], f"{entry.heading}: {entry.caption[:280]}"
     saved = {name_key(caption): caption for caption in read.mapping}
     if entry.mapped is not None:
         return saved.get(name_key(within)) or saved.get(name_key(plain)) or plain
-    alike = (e for e in read.entries if name_key(e.caption) == name_key(entry.caption))
-    return within if entry.section and any(e.section != entry.section for e in alike) else plain
+    return within if entry.heading and entry.heading == entry.section else plain
 
 
 def _choices(rulebook: Rulebook) -> dict[str, Cell]:
