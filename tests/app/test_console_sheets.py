@@ -401,3 +401,33 @@ def test_a_caption_is_saved_for_its_own_section(user, insurer, caption):
         later = later.send("map", {caption_fields(later)[0]: "lines.other"})
 
     assert list(stored(insurer, later.send("compute"))["request"]["lines"]) == ["fire", "other"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "typed"),
+    [
+        (
+            [(0, "B16"), (0, "F18"), (0, "F25"), (0, "F26"), (1, "B19"), (1, "C19")],
+            {
+                "total_assets": "256000000",
+                "total_liabilities": "192000000",
+                "equity": "64000000",
+                "retained_earned_premium": "89025000",
+                "retained_incurred_claims": "65259000",
+            },
+        ),
+        ([(0, "F26"), (0, "F24")], {"total_assets": "256000000", "equity": "64000000"}),
+    ],
+)
+def test_a_total_that_cannot_be_read_is_typed(user, insurer, cells, typed):
+    workbook = openpyxl.load_workbook(example_path("statements.xlsx"))
+    for sheet, cell in cells:
+        workbook.worksheets[sheet][cell] = "=SUM(A1:A2)"
+    workbook.save(content := BytesIO())
+    typed = {f"control_totals.{name}": amount for name, amount in typed.items()}
+
+    page = over_a_filled_form(user, ("s.xlsx", content.getvalue()))
+
+    assert set(page.faults) == set(typed)
+    result = stored(insurer, page.send("compute", typed))["result"]
+    assert (result["smr"], result["tied_out"]) == (pytest.approx(1.4605, abs=1e-4), True)

@@ -70,7 +70,6 @@ def captions_in(read: Statements) -> list[Caption]:
     if not read.rulebook:
         return []
     rows = [e for e in read.entries if e.caption and e.faults and not items_of(e, read)]
-    rows = [each for each in rows if each.side != "sum"]
     rows += [each for each in read.entries if each.mapped is not None and each not in rows]
     found = {_key(entry, read): entry for entry in reversed(rows)}
     ordered = sorted(found.items(), key=lambda pair: rows.index(pair[1]))[:_MOST_SHOWN]

@@ -11,6 +11,7 @@ from app.balance_sheets.entries import Entry
 from app.balance_sheets.reading import SUPPLEMENTS, missing_items, read_file, source_of
 from app.balance_sheets.statements import Statements
 from app.balance_sheets.totals import control_path
+from app.balance_sheets.vocabulary import EQUITY, GRAND_TOTAL, MEASURES
 from app.console.forms import Field
 from app.console.page_request import PageRequest
 from app.console.pages.sheet_source import (
@@ -30,11 +31,12 @@ from app.problems import MOST_FAULTS, validate
 from app.supervision.filings import PLAIN_FIELDS
 from core.capital import SubmissionSpec
 from core.capital.money import EXACT, Money
-from core.capital.rules import SECTIONS
+from core.capital.rules import SECTIONS, SIDES
 from core.common import InputError, Notice
 from core.common.messages import notice
 
 _AMOUNTS = tuple(f"{section}." for section in SECTIONS)
+_FOR_TOTALS = ("sum", EQUITY)
 
 
 @dataclass
@@ -136,7 +138,8 @@ def _of_row(
             file.rows.append(Field(name, label, "amount"))
             yield from _add_part(file, path, name, typed.get(name, "").strip(), fault)
         else:
-            file.values.pop(path, None)
+            if entry.side not in _FOR_TOTALS:  # another row may have given the same total
+                file.values.pop(path, None)
             yield fault.model_copy(update={"field": path})
 
 
@@ -158,4 +161,14 @@ def items_of(entry: Entry, read: Statements) -> list[str]:
         return []
     if entry.side in ("declared", "control_totals"):
         return [entry.path]
+    if entry.side in _FOR_TOTALS:
+        section = _totalled(entry, read)
+        return [control_path(section, m) for m in (MEASURES if section == "lines" else ["amount"])]
     return [path for path in read.rulebook.inputs if f"{path}.".startswith(f"{entry.path}.")]
+
+
+def _totalled(entry: Entry, read: Statements) -> str:
+    """The section whose control total stands in for a total, or for a row of equity."""
+    named = "assets" if entry.path == GRAND_TOTAL else str(entry.path).removeprefix("sum.")
+    above = (each.side for each in reversed(read.entries[: read.entries.index(entry) + 1]))
+    return next((s for s in (named, *above) if s in (*SIDES, "lines", EQUITY)), "assets")
