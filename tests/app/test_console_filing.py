@@ -196,3 +196,16 @@ def test_in_try_out_mode_an_example_is_filed_for_an_invented_insurer_alone(new_d
         assert client.get(f"/v1/insurers/{filing['insurer']}").json()["name"] == "Invented insurer"
         run = client.get(f"/v1/runs/{filing['solvency_run']}").json()
         assert "invented_example" in codes(run["warnings"])
+
+
+def test_a_file_that_a_new_date_does_not_fit_can_be_let_go(user, insurer):
+    moved = (
+        begin(user).send("read", file=STATEMENTS).send("check", {"reporting_date": "1402/06/31"})
+    )
+    assert moved.faults
+
+    without = moved.send("forget")
+
+    assert not without.faults and without.form("check").values["assets.cash"] == "4,200,000"
+    run = insurer.get(f"/v1/runs/{without.send('check').id}").json()
+    assert "date_unlike_file" in codes(run["warnings"]) and not run["source_file"]

@@ -64,6 +64,9 @@ def sheet_draft(request: PageRequest) -> SheetDraft:
             draft.held = uploads.file_to_read(request)
         if draft.held:
             _read(request, draft, draft.held)
+    if request.action == "forget" and not (draft.file or request.file):
+        # The figures' own file is let go too, if it does not fit what the form has become.
+        draft.held, draft.reading = None, _file_form(draft.values, {})
     return draft
 
 
