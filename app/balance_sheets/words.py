@@ -69,7 +69,7 @@ _SCALES = _by_key_or_name(
     {
         "million": "millions|mn|mln|m|میلیون|ملیون|م",
         "billion": "billions|bn|b|میلیارد|ملیارد",
-        "other": "thousand|thousands|k|000|trillion|trillions|هزار|تریلیون|همت",
+        "thousand": "thousands|k|000|trillion|trillions|هزار|تریلیون|همت",
     }
 )
 _AROUND_A_UNIT = label_words(
