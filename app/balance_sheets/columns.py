@@ -5,10 +5,10 @@ from collections.abc import Collection
 from app.balance_sheets.cells import column_name, is_figure
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import AMOUNT_ROLES, Header, SheetLayout
-from app.balance_sheets.vocabulary import ANY_TOTAL, MEASURES
+from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, MEASURES
 from app.balance_sheets.words import heads_other_measure
 from app.files import Row, excerpt, label_key
-from core.capital.rules import PREMIUM
+from core.capital.rules import PREMIUM, SIDES
 from core.common import InputError
 
 _NOT_AMOUNTS = ("code", "derived", "other_period")
@@ -80,6 +80,9 @@ class Columns:
         held = self.held(row, names, header)
         _require_the_period(header, held, row)
         headed = {m: c for m in MEASURES if header and (c := header.column(m)) is not None}
+        if entry.section in (*SIDES, EQUITY) and len(held) == 1 and header is not self.latest:
+            # `Other` among the assets is not a line, though a table of lines stands elsewhere.
+            raise InputError("unclear_line", _field(entry), line=excerpt(entry.caption))
         if len(headed) < len(MEASURES) and not set(held) <= set(headed.values()):
             over = [h for c, h in header.headings.items() if c in held] if header else []
             named = any(each.period or heads_other_measure(each.words) for each in over)

@@ -43,7 +43,7 @@ class Heading(NamedTuple):
         return Heading(f"{upper.words} {self.words}", role, self.period or upper.period)
 
     def answers_to(self, name: str) -> bool:
-        """Whether the name is a part of this dated heading: its date, some of its words, or both."""
+        """Whether the name has this dated heading's date, or some of its words, or both."""
         period, words = period_in(name), label_key(without_period(name))
         if not (self.period and (period or words)) or (period and not period.fits(self.period)):
             return False
@@ -244,9 +244,8 @@ def _titles(row: Row, headings: dict[int, Heading]) -> list[Title]:
     is_corner = first.role == "label" or not undated.isdisjoint(MEASURES)
     if is_corner and (first.period or months_in(first.words)):
         return [Title(first.words, first.period)]
-    return (
-        [Title(first.words)] if (is_corner or "amount" in undated) and title_in(first.words) else []
-    )
+    beside_amounts = "amount" in undated and not is_of_group(first.words)
+    return [Title(first.words)] if (is_corner or beside_amounts) and title_in(first.words) else []
 
 
 def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:

@@ -20,7 +20,7 @@ _DAY = re.compile(
     r"|\d{1,2}(?:st|nd|rd|th| ?ام)?[ -]?(?!ماهه|سال)[^\W\d]{2,12}(?: ?ماه)?(?: ?سال)?,?[ -]?\d{4}"
     r"|[a-z]{3,9}\.? \d{1,2},? \d{4}"
 )
-_YEAR = re.compile(r"(?<![\d,.])(?:1[34]|19|20)\d\d(?!\d|,\d)")
+_YEAR = re.compile(r"(?<!\d)(?<!\d[,.])(?:1[34]|19|20)\d\d(?!\d|,\d)")
 _COUNTS = {
     word: number
     for words in (
@@ -31,6 +31,8 @@ _COUNTS = {
 }
 _WORD_STARTS = r"(?:(?<![^\W\d])|(?<=دوره)|(?<=مالی)|(?<=عملکرد))"
 _RANGE = re.compile(r"(?<![^\W\d])(?:تا|الی|لغایت|to|until)(?:تاریخ|پایان)?(?![^\W\d])|\d [-—] \d")
+_UNBROKEN_DAY = re.compile(r"(?<!\d)(1[34]\d\d)(0\d|1[0-2])([0-3]\d)(?!\d)")
+_SHORT_DAY = re.compile(r"(?<![\d/])(0\d/\d\d/\d\d)(?![\d/])")
 _PERIOD = re.compile(f"{_DAY.pattern}|{_YEAR.pattern}")
 _TO = re.compile(r" ?(?:[-—/]|(?:تا|الی|لغایت|to|until)\D{0,12}) ?")
 _COMPARED = re.compile(
@@ -102,13 +104,16 @@ def period_in(cell: Cell) -> Period | None:
 
 def periods_in(written: str) -> list[Period]:
     """Every day and year that the text names, but for a range's start and what it compares with."""
-    written = _COMPARED.sub(" ", plain(written))
+    written = _UNBROKEN_DAY.sub(r"\1/\2/\3", plain(written))
+    written = _COMPARED.sub(" ", written if written.isascii() else _SHORT_DAY.sub(r"14\1", written))
     periods: list[Period] = []
     end = 0
     for each in _PERIOD.finditer(written):
-        if periods and _TO.fullmatch(written[end : each.start()]):
-            periods.pop()
         if period := period_in(each[0]):
+            if periods and _TO.fullmatch(written[end : each.start()]):
+                # Typed from right to left, a range may have its end first.
+                start = periods.pop()
+                period = start if start.years_after(period) > 0 else period
             periods.append(period)
         end = each.end()
     years_of_days = {period.year for period in periods if period.day}
@@ -121,7 +126,7 @@ def without_period(written: str) -> str:
 
 @remembered
 def months_in(written: str) -> frozenset[int]:
-    """The months that a heading such as `دوره ۳ ماهه` may mean: none, one, or several if unclear."""
+    """The months that a heading such as `دوره ۳ ماهه` may mean: several, if it is unclear."""
     written = _COMPARED.sub(" ", plain(written))
     if counted := list(_MONTHS.finditer(_PART_OF_YEAR.sub(lambda m: " " * len(m[0]), written))):
         # What follows the period's own date is about another period.

@@ -97,7 +97,8 @@ def likely_settings(tables: Sequence[Table], given: Mapping[str, str]) -> dict[s
     found = list(filter(None, (setting_in(row) for table in tables for row in table.rows)))
     # A number is the likelier to be the amount of an item with a setting's name.
     found.sort(key=lambda setting: any(map(is_number, setting[1].values())))
-    found = [*((name, {0: value}) for name, value in given.items()), *found]
+    for name, written in given.items():
+        found.insert(0, (name, {0: written}))
     return {name: value for name, cells in reversed(found) if (value := _could_be(name, cells))}
 
 

@@ -16,12 +16,15 @@ _ISSUED = re.compile(
     "|submitted|generated|exported|created|updated|revised|meeting|audited on|copyright)"
 )
 _RULE = (
-    r"(?:ایین ?نامه|بخش ?نامه|قانون|دستور ?العمل|استاندارد|مصوبه|regulation|circular|\blaw\b|\bact\b"
-    "|standard)"
+    r"(?:ایین ?نامه|بخش ?نامه|قانون|دستور ?العمل|استاندارد|مصوبه|regulation|circular|standard"
+    r"|\blaw\b|\bact\b)"
 )
 _DATED_RULE = re.compile(
-    rf"{_RULE}.{{0,50}}?(مصوب|مورخه?|ابلاغی?|dated|approved|adopted)\D{{0,25}}[\d/.-]+"
+    rf"(?:{_RULE}.{{0,50}}?(مصوب|ابلاغ|approved|adopted)"
+    r"|(بخش ?نامه|مصوبه|circular).{0,50}?(مورخ|dated))\D{0,25}[\d/.-]+"
 )
+_EARLIER = re.compile(r"(سال|دوره)( ?مالی)? ?(قبل|گذشته)|\b(last|prior|previous) (year|period)\b")
+_COMPARES = re.compile(r"مقایسه|نسبت ?به|compar|\bvs\b|versus")
 _LONG_STANDING = re.compile(
     rf"{_RULE}|مصوب|تاسیس|ثبت|شماره|تلفن|\bکد\b|\b(founded|established|since|no|code)\b"
 )
@@ -46,6 +49,11 @@ class Title(NamedTuple):
         return others
 
 
+def _says_earlier(written: str) -> bool:
+    """Whether the text is of `last year`, and does not only compare with it."""
+    return bool(_EARLIER.search(_COMPARES.split(plain(written))[0]))
+
+
 def title_in(written: str) -> Title | None:
     """The text as a title, if it says anything of a period, or whose figures they are."""
     words = _DATED_RULE.sub(" ", plain(written))
@@ -55,7 +63,7 @@ def title_in(written: str) -> Title | None:
     if periods and (phrase or implied):
         following = periods_in(words[phrase.start() :]) if phrase else []
         return Title(written, (following or periods)[0])
-    names = periods or is_of_group(written, in_title=True) is not None
+    names = periods or _says_earlier(words) or is_of_group(written, in_title=True) is not None
     return Title(written) if months_in(written) or (names and not _REMARK.match(words)) else None
 
 
@@ -72,9 +80,12 @@ def contrary_period(titles: Sequence[Title], wanted: Period) -> Period | None:
 def doubtful_titles(titles: Sequence[Title], wanted: Period) -> list[Title]:
     """Those that name another period. Beside the right day, a later one may be the year's end."""
     has_the_day = any(wanted in periods_in(title.words) for title in titles)
+
+    def is_doubtful(period: Period) -> bool:
+        return not (has_the_day and period.day and 0 < period.years_after(wanted) < 1)
+
     return [
         title
         for title in titles
-        for period in title.other_periods(wanted)
-        if not (has_the_day and period.day and 0 < period.years_after(wanted) < 1)
+        if _says_earlier(title.words) or any(map(is_doubtful, title.other_periods(wanted)))
     ]
