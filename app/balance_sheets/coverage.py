@@ -5,7 +5,13 @@ from collections.abc import Iterator, Sequence
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.periods import Period, months_in
 from app.balance_sheets.places import located
-from app.balance_sheets.titles import Title, contrary_period, doubtful_titles, says_a_year
+from app.balance_sheets.titles import (
+    Title,
+    contrary_period,
+    doubtful_titles,
+    says_a_year,
+    says_earlier,
+)
 from app.balance_sheets.words import is_of_group
 from app.files import excerpt
 from core.common import InputError, Notice
@@ -26,14 +32,18 @@ def require_titled_period(entries: Sequence[Entry], wanted: Period | None) -> No
 
 
 def other_periods_named(entries: Sequence[Entry], wanted: Period | None) -> Iterator[Notice]:
-    """A warning for each title or worksheet's name with another date, over undated columns."""
-    # A title is judged by its own table alone, though the tables below inherit it.
-    used = (entry for entry in reversed(entries) if entry.outcome == "used")
-    firsts = {(id(entry.place.table), id(entry.titles)): entry for entry in used}
-    for entry in reversed(firsts.values()):
-        titles = [*entry.titles, Title(entry.place.table.sheet or "")]
-        if wanted and not _is_dated(entry) and (doubtful := doubtful_titles(titles, wanted)):
-            given, place = excerpt(doubtful[0].words), entry.place.name
+    """A warning for each title, heading or worksheet's name that puts an undated table in doubt."""
+    judged, doubted = set[tuple[int, int]](), set[str]()
+    for entry in (each for each in entries if each.outcome == "used"):
+        table, found = entry.place.table, [h.words for h in entry.headings if says_earlier(h.words)]
+        # A title is judged by its own table alone, though the tables below inherit it.
+        if wanted and (id(table), id(entry.titles)) not in judged:
+            judged.add((id(table), id(entry.titles)))
+            titles = [*entry.titles, Title(table.sheet or "")]
+            found += [title.words for title in doubtful_titles(titles, wanted)]
+        if wanted and found and found[0] not in doubted and not _is_dated(entry):
+            doubted.add(found[0])
+            given, place = excerpt(found[0]), entry.place.name
             yield notice("other_period_named", "file", place=place, given=given, wanted=str(wanted))
 
 

@@ -150,7 +150,8 @@ class SheetLayout:
                 if name_key(cell) in self._vocabulary.labels or mapper.has(cell)
             }
             headings = self._headings(index, known) or self._qualifiers(index, above, known)
-            titles += [] if known else _titles(row, headings)
+            if not known and label_key(cell_text(row.cell(0))) not in self._vocabulary.own_titles:
+                titles += _titles(row, headings)
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
             else:

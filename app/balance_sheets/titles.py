@@ -49,7 +49,7 @@ class Title(NamedTuple):
         return others
 
 
-def _says_earlier(written: str) -> bool:
+def says_earlier(written: str) -> bool:
     """Whether the text is of `last year`, and does not only compare with it."""
     return bool(_EARLIER.search(_COMPARES.split(plain(written))[0]))
 
@@ -63,7 +63,7 @@ def title_in(written: str) -> Title | None:
     if periods and (phrase or implied):
         following = periods_in(words[phrase.start() :]) if phrase else []
         return Title(written, (following or periods)[0])
-    names = periods or _says_earlier(words) or is_of_group(written, in_title=True) is not None
+    names = periods or says_earlier(words) or is_of_group(written, in_title=True) is not None
     return Title(written) if months_in(written) or (names and not _REMARK.match(words)) else None
 
 
@@ -87,5 +87,5 @@ def doubtful_titles(titles: Sequence[Title], wanted: Period) -> list[Title]:
     return [
         title
         for title in titles
-        if _says_earlier(title.words) or any(map(is_doubtful, title.other_periods(wanted)))
+        if says_earlier(title.words) or any(map(is_doubtful, title.other_periods(wanted)))
     ]

@@ -106,6 +106,9 @@ class Vocabulary:
         """The names that give way to an item's own in the same row."""
         self.targets = {name: _plain(name) for name in (IGNORE, EQUITY)}
         """By path, what a mapping may send a caption to."""
+        title = text("sheet_label-title", rulebook=rulebook.title)
+        self.own_titles = {_key(title.en), _key(title.fa)}
+        """The keys of the template's title, whose dates and words are about the rulebook."""
         self._similar: dict[str, list[KnownLabel]] = defaultdict(list)
         for section in SECTIONS:
             self._add_section(section)

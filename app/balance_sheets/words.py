@@ -189,3 +189,8 @@ def names_other_statement(written: str) -> bool:
 def only_states_a_unit(written: str) -> bool:
     """Whether the text, like `کلیه مبالغ به میلیون ریال است`, gives a unit and nothing else."""
     return _has_currency(written) and _UNIT_WORDS.issuperset(_unit_words(written))
+
+
+def could_be_a_setting(written: str) -> bool:
+    """Whether the text alone would be read as a setting's name, or as a unit."""
+    return name_key(written) in SETTINGS or _UNIT_WORDS.issuperset(_unit_words(written))

@@ -9,7 +9,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from app.balance_sheets.vocabulary import MEASURES, control_labels, declarable
-from app.balance_sheets.words import SETTINGS, name_key
+from app.balance_sheets.words import could_be_a_setting
 from core.capital import BalanceSheet, Declared, Rulebook
 from core.capital.definitions import AVAILABLE, REQUIRED
 from core.capital.money import RIALS, ZERO
@@ -100,7 +100,7 @@ class _Page:
         for item in items:
             path = f"{section}.{item.code}"
             paths = [f"{path}.{PREMIUM}", f"{path}.{CLAIMS}"] if section == "lines" else [path]
-            is_plain = self._uses[item.code] == 1 and name_key(item.code) not in SETTINGS
+            is_plain = self._uses[item.code] == 1 and not could_be_a_setting(item.code)
             code = item.code if is_plain else path
             self.entry(code, item.label, *map(amounts.get, paths))
         self.spans[section] = (first, self.row - 1)

@@ -17,6 +17,7 @@ HEAD = "rulebook,odd\nunit,rial\nreporting_date,1403-12-30\nCash,5\n"
 
 def with_exposure(code, en="Backlog", fa="معوقه"):
     document = IR69.model_dump(mode="json") | {"id": "odd", "examples": []}
+    document["title"] = {"en": "Draft for 1404", "fa": "پیش‌نویس سال مالی 1404"}
     document["exposures"].append({"code": code, "label": {"en": en, "fa": fa}})
     label = {"en": "Operational", "fa": "عملیاتی"}
     formula = f"0.01 * exposures.gross_premium * exposures.{code}"
@@ -37,7 +38,7 @@ def read(content, rulebook):
 @pytest.mark.parametrize(
     "names",
     [
-        *([code] for code in ("months", "unit", "units", "date", "insurer", "rulebook", "value")),
+        *([code] for code in ("months", "unit", "units", "date", "insurer", "rulebook", "rial")),
         ["backlog", "Months", "تعداد ماه"],
         ["months", "Months covered", "ماه‌های دوره"],
         ["reporting_date", "Unit", "واحد مبالغ"],

@@ -107,6 +107,7 @@ def test_a_table_headed_with_last_year_is_refused(title):
                 "گزارش آیین‌نامه 69 سال 1402",
             ],
         ),
+        "Cash,5\nرشته,سال قبل,\n,حق بیمه,خسارت\nFire,40,30\nLife,4,3",
         "Cash,5\nاطلاعات تکمیلی 1402\nEquities,7",
         "Cash,5\nاطلاعات تکمیلی 1402,مبلغ\nEquities,7",
     ],
