@@ -5,10 +5,10 @@ from collections.abc import Collection
 from app.balance_sheets.cells import column_name, is_figure
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import AMOUNT_ROLES, Header, SheetLayout
-from app.balance_sheets.vocabulary import ANY_TOTAL, MEASURES
+from app.balance_sheets.vocabulary import ANY_TOTAL, EQUITY, MEASURES
 from app.balance_sheets.words import heads_other_measure
 from app.files import Row, excerpt, label_key
-from core.capital.rules import PREMIUM
+from core.capital.rules import PREMIUM, SIDES
 from core.common import InputError
 
 _NOT_AMOUNTS = ("code", "derived", "other_period")
@@ -80,6 +80,9 @@ class Columns:
         held = self.held(row, names, header)
         _require_the_period(header, held, row)
         headed = {m: c for m in MEASURES if header and (c := header.column(m)) is not None}
+        if entry.section in (*SIDES, EQUITY) and len(held) == 1 and header is not self.latest:
+            # `Other` among the assets is not a line, though a table of lines stands elsewhere.
+            raise InputError("unclear_line", _field(entry), line=excerpt(entry.caption))
         if len(headed) < len(MEASURES) and not set(held) <= set(headed.values()):
             over = [h for c, h in header.headings.items() if c in held] if header else []
             named = any(each.period or heads_other_measure(each.words) for each in over)
@@ -97,7 +100,12 @@ class Columns:
         """The user's column, unless this table plainly has its amounts in another."""
         headings, wanted = header.headings if header else {}, self._layout.chosen_heading
         if wanted:
-            return next((c for c, h in headings.items() if label_key(h.words) == wanted), None)
+            roles, name = header.roles if header else {}, self._layout.chosen_name
+            whole = [c for c, h in headings.items() if label_key(h.words) == wanted]
+            partly = [
+                c for c, h in headings.items() if roles.get(c) == "amount" and h.answers_to(name)
+            ]
+            return whole[0] if whole else partly[0] if len(partly) == 1 else None
         column = self._position
         if header is None or column is None:
             return column
@@ -117,7 +125,8 @@ def _pass_over(entry: Entry, column: int, header: Header | None, *, chosen: bool
     if heading is None and not chosen:
         given = excerpt(entry.place.row.cell(column))
         raise InputError("stray_amount", _field(entry), given=given, column=column_name(column))
-    name = excerpt(heading.words) if heading else column_name(column)
+    alike = [each for each in header.headings.values() if each == heading] if header else []
+    name = excerpt(heading.words) if heading and len(alike) == 1 else column_name(column)
     entry.warn("column_ignored", "file", name=name)
 
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 from app.balance_sheets.cells import YEAR_OR_DATE, words_in
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import Panel
-from app.balance_sheets.periods import Period, months_in, period_in, titles_a_period, without_period
+from app.balance_sheets.periods import Period, months_in, period_in, without_period
+from app.balance_sheets.titles import Title, title_in
 from app.balance_sheets.vocabulary import MEASURES, Vocabulary
 from app.balance_sheets.words import (
     column_role,
     heads_derived_column,
     heads_other_measure,
+    is_of_group,
     name_key,
 )
 from app.files import Cell, Row, cell_text, is_number, label_key, parse_float
@@ -40,6 +42,13 @@ class Heading(NamedTuple):
             role = None
         return Heading(f"{upper.words} {self.words}", role, self.period or upper.period)
 
+    def answers_to(self, name: str) -> bool:
+        """Whether the name has this dated heading's date, or some of its words, or both."""
+        period, words = period_in(name), label_key(without_period(name))
+        if not (self.period and (period or words)) or (period and not period.fits(self.period)):
+            return False
+        return words in label_key(without_period(self.words))
+
 
 def _heading(cell: Cell) -> Heading:
     words, period = cell_text(cell), period_in(cell)
@@ -60,8 +69,6 @@ class Header:
     """The columns in which the rows below have known captions."""
     figures: set[int] = field(default_factory=set)
     """The columns in which those rows have figures."""
-    title: Heading | None = None
-    """What says, above the header or in its corner, which period the table is of."""
 
     def column(self, role: str) -> int | None:
         columns = [column for column, each in self.roles.items() if each == role]
@@ -118,13 +125,14 @@ class SheetLayout:
     def __init__(self, panel: Panel, vocabulary: Vocabulary, mapper: Mapper, chosen: str) -> None:
         """`chosen` is the user's `column`: the amounts' heading, their position, or nothing."""
         self.panel, self._vocabulary = panel, vocabulary
-        self.chosen_heading = "" if POSITION.fullmatch(chosen) else label_key(chosen)
+        self.chosen_name = "" if POSITION.fullmatch(chosen) else chosen
+        self.chosen_heading = label_key(self.chosen_name)
         self.headers: dict[int, Header] = {}
         """By the number of each of their rows."""
         self.named: set[int] = set()
         """The numbers of the rows that have a known caption."""
-        self.title: Heading | None = None
-        """What says, above all its rows, which period the statement is of."""
+        self.titles: dict[int, list[Title]] = {}
+        """By the number of a table's first named row, what stands over it and in its corner."""
         self._find_headers(mapper)
         items = [row for row in panel.rows if row.number in self.named]
         self.numbering = _numbering_column(items, panel.start)
@@ -134,30 +142,29 @@ class SheetLayout:
         """Go down the rows, and note the headers, the named rows and the titles."""
         above: Header | None = None  # The header that the row above belongs to.
         latest: Header | None = None
-        title: Heading | None = None  # The first since the last named row.
+        titles: list[Title] = []  # Those since the last named row.
         for index, row in enumerate(self.panel.rows):
             known = {
                 column
                 for column, cell in words_in(row).items()
                 if name_key(cell) in self._vocabulary.labels or mapper.has(cell)
             }
-            headings = self._headings(index, known) or _qualifiers(row, above, known)
-            title = title or (None if known else _title(row, headings))
+            headings = self._headings(index, known) or self._qualifiers(index, above, known)
+            if not known and label_key(cell_text(row.cell(0))) not in self._vocabulary.own_titles:
+                titles += _titles(row, headings)
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
             else:
                 above = Header([row], headings) if headings else None
             if above:
                 self.headers[row.number] = latest = above
-                above.title = title or above.title
             elif known:
-                if not self.named:
-                    self.title = title
+                if titles:
+                    self.titles[row.number], titles = titles, []
                 self.named.add(row.number)
                 if latest:
                     latest.captions |= known
                     latest.figures |= _figure_columns([row])
-                title = None
 
     def _headings(self, index: int, known: set[int]) -> dict[int, Heading]:
         """A row's headings by column, if it is a header; else nothing."""
@@ -198,6 +205,25 @@ class SheetLayout:
             is_header = "amount" in roles or len(roles) > (1 if names_an_item else 0)
         return headings if is_header else {}
 
+    def _qualifiers(self, index: int, above: Header | None, known: set[int]) -> dict[int, Heading]:
+        """A row of words that tell columns apart, as `Written | Paid` and `Group | Parent` do."""
+        row = self.panel.rows[index]
+        words = words_in(row)
+        if known or not words or _figure_columns([row]):
+            return {}
+        over = above.headings if above else {}
+        measures = [column for column, each in over.items() if each.role in MEASURES]
+        figures = _figure_columns(self.panel.rows[index + 1 : index + _LOOK_AHEAD])
+        # A date that is merged over several columns leaves all but the first with no heading.
+        parts_a_date = (
+            any(each.period for each in over.values()) and not words.keys() <= over.keys()
+        )
+        names_group = any(map(is_of_group, words.values()))
+        under_measures = measures and min(words) >= min(measures)
+        if under_measures or (words.keys() <= figures and (parts_a_date or names_group)):
+            return {column: _heading(cell) for column, cell in words.items()}
+        return {}
+
     def distinct_headers(self) -> list[Header]:
         return [header for n, header in self.headers.items() if header.rows[0].number == n]
 
@@ -206,24 +232,21 @@ def _figure_columns(rows: Sequence[Row]) -> set[int]:
     return {i for row in rows for i, cell in enumerate(row.cells) if is_number(cell)}
 
 
-def _qualifiers(row: Row, above: Header | None, known: set[int]) -> dict[int, Heading]:
-    """Words right under `Premium` and `Claims`, which say what kind of each they are."""
-    measures = [c for c, h in above.headings.items() if h.role in MEASURES] if above else []
-    words = words_in(row)
-    if known or not measures or _figure_columns([row]) or min(words, default=-1) < min(measures):
-        return {}
-    return {column: _heading(cell) for column, cell in words.items()}
-
-
-def _title(row: Row, headings: dict[int, Heading]) -> Heading | None:
+def _titles(row: Row, headings: dict[int, Heading]) -> list[Title]:
     """The row's words on the table's period: a title, or the heading of its captions."""
     if not headings:
-        titles = (cell for cell in words_in(row).values() if titles_a_period(cell))
-        return None if _figure_columns([row]) else next(map(_heading, titles), None)
+        cells = [cell_text(cell) for cell in row.cells if cell != ""]
+        if _figure_columns([row]) or (len(cells) > 1 and column_role(cells[0]) == "code"):
+            return []  # an unknown item, or a note
+        return [title for cell in cells if (title := title_in(cell))]
     first, *rest = (headings[column] for column in sorted(headings))
+    undated = {each.role for each in rest if not each.period}
     # Beside undated measures, a dated first heading is over the captions.
-    is_corner = first.role == "label" or any(h.role in MEASURES and not h.period for h in rest)
-    return first if is_corner and (first.period or months_in(first.words)) else None
+    is_corner = first.role == "label" or not undated.isdisjoint(MEASURES)
+    if is_corner and (first.period or months_in(first.words)):
+        return [Title(first.words, first.period)]
+    beside_amounts = "amount" in undated and not is_of_group(first.words)
+    return [Title(first.words)] if (is_corner or beside_amounts) and title_in(first.words) else []
 
 
 def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:

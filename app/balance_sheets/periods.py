@@ -1,21 +1,26 @@
 """The date, year or length of period that a column's heading gives."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from app.files import Cell, cell_text
+from app.balance_sheets.cells import remembered
+from app.files import Cell, cell_text, label_words
 from core.common import InputError
 from core.common.writing import fold
+from core.series.date_parts import JALALI_YEARS
 from core.series.dates import parse_date, to_jalali
 
+# The patterns are for `plain` text. Persian is often typed with no space, so none is required.
+_WORD = re.compile(r"(?:[^\W\d_]|[?\u064b-\u065f\u0670])+")
 _DAY = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
-    r"|\d{1,2}(?:st|nd|rd|th)?[ -]?[^\W\d]{2,12}(?:[ \u200c]?ماه)?,?[ -]?\d{4}"
-    r"|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
+    r"\d{1,4}(?:[-.]| ?/ ?)\d{1,2}(?:[-.]| ?/ ?)\d{1,4}"
+    r"|\d{1,2}(?:st|nd|rd|th| ?ام)?[ -]?(?!ماهه|سال)[^\W\d]{2,12}(?: ?ماه)?(?: ?سال)?,?[ -]?\d{4}"
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}"
 )
-_YEAR = re.compile(r"(?<![\d,.])(?:1[34]|19|20)\d\d(?![\d,])")
+_YEAR = re.compile(r"(?<!\d)(?<!\d[,.])(?:1[34]|19|20)\d\d(?!\d|,\d)")
 _COUNTS = {
     word: number
     for words in (
@@ -24,11 +29,32 @@ _COUNTS = {
     )
     for number, word in enumerate(words.split(), 1)
 }
-_RANGE = re.compile(r"(?<!\w)(تا|الی|لغایت|to|until)(?!\w)|\d [-—] \d", re.I)
-_AS_AT = re.compile(r"منتهی|به تاریخ|در تاریخ|سال مالی|\b(ended|ending|as at|as of)\b", re.I)
-_MONTHS = re.compile(rf"(?<!\w)(\d{{1,2}}|{'|'.join(_COUNTS)})[ \u200c-]?(?:ماهه|months?)", re.I)
-_LONGEST = 200
+_WORD_STARTS = r"(?:(?<![^\W\d])|(?<=دوره)|(?<=مالی)|(?<=عملکرد))"
+_RANGE = re.compile(r"(?<![^\W\d])(?:تا|الی|لغایت|to|until)(?:تاریخ|پایان)?(?![^\W\d])|\d [-—] \d")
+_UNBROKEN_DAY = re.compile(r"(?<!\d)(1[34]\d\d)(0\d|1[0-2])([0-3]\d)(?!\d)")
+_SHORT_DAY = re.compile(r"(?<![\d/])(0\d/\d\d/\d\d)(?![\d/])")
+_PERIOD = re.compile(f"{_DAY.pattern}|{_YEAR.pattern}")
+_TO = re.compile(r" ?(?:[-—/]|(?:تا|الی|لغایت|to|until)\D{0,12}) ?")
+_COMPARED = re.compile(
+    r"(?:(?:مقایسه|قیاس) ?با|نسبت ?به|مقایسه ?ای|compar\w+ (?:with|to)|comparatives?|\bvs\b|versus)"
+    rf".{{0,40}}?(?:{_PERIOD.pattern})"
+)
+_COUNT = rf"(?:(?<![\d/])\d{{1,2}}|{_WORD_STARTS}(?:{'|'.join(_COUNTS)}))"
+_MONTHS = re.compile(rf"(?:({_COUNT}) (?:و|and) )?({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
+_ORDINALS = {"اول": 1, "نخست": 1, "دوم": 2, "سوم": 3, "چهارم": 4}
+_PART_OF_YEAR = re.compile(
+    r"(?P<until>تا ?(?:پایان|اخر|انتهای) ?)?"
+    rf"(?:(?P<quarter>(?:سه|3)[ -]?ماهه|فصل)|(?:شش|6)[ -]?ماهه|نیمه|نیم ?سال)"
+    rf"(?: ?ی)? ?(?P<ordinal>{'|'.join(_ORDINALS)})"
+)
 _DAYS_A_MONTH = 365.25 / 12
+
+
+@remembered
+def plain(written: str) -> str:
+    """The text with its words spelt as `label_words` spells them, and its figures left whole."""
+    spaced = fold(unicodedata.normalize("NFKC", written)).replace("\u200c", " ")
+    return " ".join(_WORD.sub(lambda word: " ".join(label_words(word[0])), spaced).split())
 
 
 class Period(NamedTuple):
@@ -49,6 +75,13 @@ class Period(NamedTuple):
         years = {day.year, day.year - (day.month <= 3)} if day else set()
         return self.year == other.year or bool(years & {self.year, other.year})
 
+    def years_after(self, other: "Period") -> float:
+        """Whole years, unless both days are known."""
+        if self.day and other.day:
+            return (self.day - other.day).days / _DAYS_A_MONTH / 12
+        mine, theirs = (y if y in JALALI_YEARS else y - 621 for y in (self.year, other.year))
+        return mine - theirs
+
     def __str__(self) -> str:
         return to_jalali(self.day).replace("-", "/") if self.day else str(self.year)
 
@@ -63,25 +96,48 @@ def _days(written: str) -> list[date]:
 
 def period_in(cell: Cell) -> Period | None:
     """The day that the cell names, or else its year. A second day is a remark, or a range's end."""
-    written = fold(cell_text(cell)[:_LONGEST])
+    written = plain(cell_text(cell))
     if days := _days(written):
         return Period.ending(max(days[:2]) if _RANGE.search(written) else days[0])
     return max((Period(int(year)) for year in _YEAR.findall(written)), default=None)
 
 
-def titles_a_period(written: str) -> bool:
-    """Whether the text, like `for the year ended 1403/12/30`, says what period a table is of."""
-    return bool(months_in(written) or (_AS_AT.search(written[:_LONGEST]) and period_in(written)))
+def periods_in(written: str) -> list[Period]:
+    """Every day and year that the text names, but for a range's start and what it compares with."""
+    written = _UNBROKEN_DAY.sub(r"\1/\2/\3", plain(written))
+    written = _COMPARED.sub(" ", written if written.isascii() else _SHORT_DAY.sub(r"14\1", written))
+    periods: list[Period] = []
+    end = 0
+    for each in _PERIOD.finditer(written):
+        if period := period_in(each[0]):
+            if periods and _TO.fullmatch(written[end : each.start()]):
+                # Typed from right to left, a range may have its end first.
+                start = periods.pop()
+                period = start if start.years_after(period) > 0 else period
+            periods.append(period)
+        end = each.end()
+    years_of_days = {period.year for period in periods if period.day}
+    return [period for period in periods if period.day or period.year not in years_of_days]
 
 
 def without_period(written: str) -> str:
-    return _YEAR.sub(" ", _MONTHS.sub(" ", _DAY.sub(" ", fold(written[:_LONGEST]))))
+    return _YEAR.sub(" ", _MONTHS.sub(" ", _DAY.sub(" ", plain(written))))
 
 
-def months_in(written: str) -> int | None:
-    """The months in a heading such as `دوره ۳ ماهه` or `از ۱۴۰۳/۰۱/۰۱ تا ۱۴۰۳/۰۳/۳۱`."""
-    written = fold(written[:_LONGEST])
-    if found := _MONTHS.search(written):
-        return _COUNTS.get(found[1].lower()) or int(found[1])
-    days = _days(written)[:2] if _RANGE.search(written) else []
-    return round(abs(days[1] - days[0]).days / _DAYS_A_MONTH) if len(days) == 2 else None
+@remembered
+def months_in(written: str) -> frozenset[int]:
+    """The months that a heading such as `دوره ۳ ماهه` may mean: several, if it is unclear."""
+    written = _COMPARED.sub(" ", plain(written))
+    if counted := list(_MONTHS.finditer(_PART_OF_YEAR.sub(lambda m: " " * len(m[0]), written))):
+        # What follows the period's own date is about another period.
+        end = day.start() if (day := _DAY.search(written)) else 0
+        own = [found for found in counted if found.start() < end] or counted
+        return frozenset(_COUNTS.get(n) or int(n) for found in own for n in found.groups() if n)
+    if len(days := _days(written)) > 1 and _RANGE.search(written):
+        return frozenset({round(abs(days[1] - days[0]).days / _DAYS_A_MONTH)} - {0})
+    if part := _PART_OF_YEAR.search(written):
+        # `The third quarter` may be its own three months, or the nine up to its end.
+        length = 3 if part["quarter"] else 6
+        so_far = min(length * _ORDINALS[part["ordinal"]], 12)
+        return frozenset({so_far} if part["until"] else {length, so_far})
+    return frozenset()

@@ -6,12 +6,18 @@ from decimal import Decimal, localcontext
 from typing import Any
 
 from app.balance_sheets.amounts import read_amounts
+from app.balance_sheets.coverage import (
+    consolidated,
+    other_periods_named,
+    require_titled_period,
+    settle_months,
+)
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.mapping import Captions, Mapper, require_usable
 from app.balance_sheets.meaning import assign, place_in_sections
-from app.balance_sheets.periods import Period, months_in
+from app.balance_sheets.periods import Period
 from app.balance_sheets.places import located
-from app.balance_sheets.settings import read_settings
+from app.balance_sheets.settings import likely_settings, read_settings
 from app.balance_sheets.totals import settle_totals
 from app.balance_sheets.vocabulary import KnownLabel, Vocabulary
 from app.balance_sheets.words import name_key
@@ -56,34 +62,42 @@ def read_statements(
     """`given` are the form's settings, and `mapping` is its mapping."""
     warnings: list[Notice] = []
     read, aside = _choose_tables(tables, options.sheet, warnings)
-    settings = read_settings(read, given, warnings)
     mapper = Mapper(inputs.saved_mapping(), mapping)
-    sheets, wanted = _find_period(read, settings, options.column, mapper, inputs)
-    vocabulary = sheets.vocabulary
+    # The settings choose the rulebook, and its words tell which rows are settings and headings.
+    likely = _governing(likely_settings(read, given), inputs)
+    for _ in range(2):
+        vocabulary, doubts = Vocabulary(likely), list[Notice]()
+        settings = read_settings(read, given, vocabulary, doubts)
+        sheets = Worksheets(read, vocabulary, mapper, options.column)
+        wanted = _find_period(sheets, settings)
+        if (likely := _governing(settings, inputs)).id == vocabulary.rulebook.id:
+            break
+    warnings += doubts
     require_usable(mapping, vocabulary)
 
     entries = sheets.entries(wanted)
-    others = Worksheets(aside, vocabulary, Mapper(), None).entries(None)
+    others = Worksheets(aside, vocabulary, Mapper({}, {}), None).entries(None)
     for entry in others:
         entry.ignore("not_chosen")
     rows = [*entries, *others]
     with localcontext(EXACT):
-        warnings += read_amounts(rows, options.decimal_mark)
-        _require_titled_period(entries, wanted)
+        warnings += read_amounts(rows, options.decimal_mark, vocabulary.rulebook)
+        require_titled_period(entries, wanted)
         place_in_sections(entries)
         assign(entries)
         settle_totals(entries)
         suggestions = _mark_unknown(entries, vocabulary)
         body = _request_body(entries)
-    faults = [*_complete_settings(settings, entries), *(f for e in entries for f in e.faults)]
+    faults = [*_missing_settings(settings), *settle_months(entries, settings, warnings)]
+    faults += [fault for entry in entries for fault in entry.faults]
     if not faults and not any(e.side in (*SECTIONS, SURPLUS) and e.gives for e in entries):
         faults.append(notice("no_balance_sheet", "file"))
     body["balance_sheet"] |= settings
     warnings += _passed_over(rows)
     warnings += [each for entry in entries if entry.outcome != "refused" for each in entry.warnings]
     warnings += _undated(entries, sheets, wanted)
-    used = {name_key(caption) for caption in mapper.used}
-    if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in used]:
+    warnings += [*other_periods_named(entries, wanted), *consolidated(entries)]
+    if unused := [excerpt(caption) for caption in mapping if name_key(caption) not in mapper.met]:
         warnings.append(notice("mapping_unused", "mapping", captions=unused[:20]))
     return Statements(body, vocabulary.rulebook, rows, suggestions, mapper.used, faults, warnings)
 
@@ -112,58 +126,30 @@ def _filled_cells(tables: Sequence[Table]) -> int:
     return sum(cell != "" for table in tables for row in table.rows for cell in row.cells)
 
 
-def _find_period(
-    tables: Sequence[Table],
-    settings: dict[str, str],
-    column: str | None,
-    mapper: Mapper,
-    inputs: RunInputs,
-) -> tuple[Worksheets, Period | None]:
+def _governing(settings: Mapping[str, str], inputs: RunInputs) -> Rulebook:
+    day = parse_date(settings["reporting_date"]) if "reporting_date" in settings else None
+    return inputs.rulebook(settings.get("rulebook"), day, "rulebook")
+
+
+def _find_period(sheets: Worksheets, settings: dict[str, str]) -> Period | None:
     """The period to read: as stated, else the chosen column's, else the latest that heads one.
 
-    The date chooses the rulebook, and the rulebook's words find the headings, so it may take two
-    turns. A date that is found joins `settings`.
+    A date that is found joins `settings`.
     """
     stated = parse_date(settings["reporting_date"]) if "reporting_date" in settings else None
-    rulebook = inputs.rulebook(settings.get("rulebook"), stated, "rulebook")
-    sheets = Worksheets(tables, Vocabulary(rulebook), mapper, column)
     chosen = sheets.chosen_period()
     if stated and chosen and not chosen.fits(Period.ending(stated)):
         given, other = str(chosen), str(Period.ending(stated))
         raise InputError("conflicting_setting", "reporting_date", given=given, other=other)
-    day = stated or (chosen.day if chosen else sheets.latest_day())
-    if day and not stated:
+    if day := stated or (chosen.day if chosen else sheets.latest_day()):
         settings["reporting_date"] = day.isoformat()
-        governing = inputs.rulebook(settings.get("rulebook"), day, "rulebook")
-        if governing.id != rulebook.id:
-            sheets = Worksheets(tables, Vocabulary(governing), mapper, column)
-    return sheets, chosen or (Period.ending(day) if day else None)
+    return chosen or (Period.ending(day) if day else None)
 
 
-def _complete_settings(settings: dict[str, str], entries: Sequence[Entry]) -> Iterator[Notice]:
-    """Take `months` from the lines' headings, and yield what is missing or in conflict."""
+def _missing_settings(settings: Mapping[str, str]) -> Iterator[Notice]:
     for name in ("unit", "reporting_date"):
         if name not in settings:
             yield notice(f"missing_setting-{name}", name, known=list(RIALS))
-    lines = (entry for entry in entries if entry.side == "lines" and entry.outcome == "used")
-    for months in dict.fromkeys(filter(None, map(_months_of, lines))):
-        if (first := settings.setdefault("months", str(months))) != str(months):
-            yield notice("conflicting_setting", "months", given=months, other=first)
-
-
-def _months_of(line: Entry) -> int | None:
-    said = (months_in(each.words) for each in (*line.headings, line.title) if each)
-    return next(filter(None, said), None)
-
-
-def _require_titled_period(entries: Sequence[Entry], wanted: Period | None) -> None:
-    """Refuse the rows of a table whose columns have no date, and whose title has another."""
-    for entry in entries:
-        titled = entry.title.period if entry.title else None
-        dated = any(heading.period for heading in entry.headings)
-        if wanted and titled and not dated and not titled.fits(wanted) and entry.outcome is None:
-            given = [str(titled)]
-            entry.refuse(InputError("conflicting_setting-period", "reporting_date", given=given))
 
 
 def _mark_unknown(

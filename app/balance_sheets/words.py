@@ -48,10 +48,17 @@ COLUMNS = _by_key_or_name(
 )
 """`code` is a column whose numbers are not amounts, and `derived` one that follows from others."""
 
-_CHANGE = frozenset(label_words("change changes growth variance تغییر تغییرات رشد افزایش کاهش"))
-_NOT_ACTUAL = frozenset(label_words("% percent budget forecast درصد بودجه بینی"))
-_OTHER_MEASURE = frozenset(label_words("written paid gross ceded صادره پرداختی ناخالص واگذاری"))
-_TOTAL = frozenset(label_words("total totals subtotal sum جمع مجموع"))
+# A Persian word may be joined to the next, so only an English one must be whole.
+_CHANGE = re.compile(r"\b(changes?|growth|variance)\b|\b(تغییر|رشد|افزایش|کاهش)")
+_NOT_ACTUAL = re.compile(r"%|\b(percent|budget|forecast)\b|درصد|بودجه|بینی")
+_OTHER_MEASURE = re.compile(r"\b(written|paid|gross|ceded)\b|صادره|پرداختی|نا ?خالص|واگذاری")
+_TOTAL = re.compile(r"\b(totals?|subtotal|sum)\b|\b(جمع(?!یت|اوری)|مجموع(?!ه))")
+_GROUP = re.compile(r"تلفیق|\bconsolidated\b")
+_GROUP_COLUMN = re.compile(r"\b(گروه|group\b)")
+_PARENT = re.compile(
+    r"شرکت ?(اصلی|مادر)|جداگانه|غیر ?تلفیق|\b(parent|separate|standalone|(un|non )consolidated)\b"
+    r"|^(شرکت|company)$"
+)
 _OTHER_STATEMENT = re.compile(
     "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
     "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
@@ -62,23 +69,46 @@ _SCALES = _by_key_or_name(
     {
         "million": "millions|mn|mln|m|میلیون|ملیون|م",
         "billion": "billions|bn|b|میلیارد|ملیارد",
-        "other": "thousand|thousands|k|000|trillion|trillions|هزار",
+        "thousand": "thousands|k|000|trillion|trillions|هزار|تریلیون|همت",
     }
 )
 _AROUND_A_UNIT = label_words(
     "all amount amounts figures value values are in of iranian unit units currency"
     " کلیه کلیهٔ تمام تمامی ارقام اعداد مبالغ مبلغ مقدار به بر حسب برحسب واحد پول است می باشد"
+    " این جدول"
 )
 _UNIT_WORDS = frozenset((*_AROUND_A_UNIT, *_CURRENCIES, *_SCALES))
+_JOINABLE = sorted((w for w in _UNIT_WORDS if len(w) > 1 or w == "م"), key=len, reverse=True)
+_UNIT_WORD = re.compile("|".join(_JOINABLE))
+_SCALE_NAMES = [word for word in _JOINABLE if word in _SCALES and len(word) > 2 and word.isalpha()]
+_SCALED = re.compile(f"({'|'.join(_SCALE_NAMES)})(?={'|'.join(_CURRENCIES)})")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _NUMBERED = re.compile(r"^\d{1,3}(?:[-.]\d{1,2})?\s*[-.)]\s*(?=\D)")
+
+
+@remembered
+def _unit_words(written: str) -> tuple[str, ...]:
+    """The text's words, with those of a unit set apart where they are joined: `میلیاردریال`."""
+    words: list[str] = []
+    for word in _SCALED.sub(r" \1 ", " ".join(label_words(written))).split():
+        parts = _UNIT_WORD.findall(word)
+        words += parts if "".join(parts) == word else [word]
+    return tuple(words)
+
+
+def stated_scale(written: str) -> str | None:
+    """The scale in a phrase that names no currency, such as `ارقام به میلیارد`."""
+    words = _unit_words(written)
+    if _has_currency(written) or not _UNIT_WORDS.issuperset(words):
+        return None
+    return "_".join(_SCALES[word] for word in words if word in _SCALE_NAMES) or None
 
 
 def stated_unit(written: str) -> Unit | None:
     """The unit in a cell such as `million_rial`, `Amount (IRR bn)` or `ارقام به میلیون ریال`."""
     if not _has_currency(written):
         return None
-    words = label_words(written)
+    words = _unit_words(written)
     currencies = {_CURRENCIES[word] for word in words if word in _CURRENCIES}
     scales = [_SCALES[word] for word in words if word in _SCALES]
     if not scales and not _UNIT_WORDS.issuperset(words):
@@ -98,9 +128,8 @@ def name_key(written: str) -> str:
     return label_key(_BRACKETED.sub(lambda part: "" if _has_currency(part[0]) else part[0], bare))
 
 
-@remembered
 def _has_currency(written: str) -> bool:
-    return any(word in _CURRENCIES for word in label_words(written))
+    return any(word in _CURRENCIES for word in _unit_words(written))
 
 
 @remembered
@@ -110,7 +139,8 @@ def column_role(written: str) -> str | None:
         return "code"
     words = label_words(written)
     if _has_currency(written):
-        words = [w for w in words if w not in (*_CURRENCIES, *_SCALES, "in", "of", "به")]
+        of_the_unit = (*_CURRENCIES, *_SCALES, "in", "of", "به")
+        words = [word for word in _unit_words(written) if word not in of_the_unit]
     return COLUMNS.get("".join(words)) if words else None
 
 
@@ -119,12 +149,26 @@ def heads_derived_column(written: str) -> bool:
     words = label_words(written)
     # In `after the capital increase`, the word does not say what the column holds.
     leading = words if len(words) <= 2 else words[:1]
-    return not (_CHANGE.isdisjoint(leading) and _NOT_ACTUAL.isdisjoint(words))
+    return bool(_CHANGE.search(" ".join(leading)) or _NOT_ACTUAL.search(" ".join(words)))
 
 
 def heads_other_measure(written: str) -> bool:
     """Whether the heading is of written premium or paid claims, which the rules do not charge."""
-    return not _OTHER_MEASURE.isdisjoint(label_words(written))
+    return bool(_OTHER_MEASURE.search(" ".join(label_words(written))))
+
+
+@remembered
+def _entity_words(written: str) -> str:
+    return " ".join(label_words(without_period(written)))
+
+
+def is_of_group(written: str, *, in_title: bool = False) -> bool | None:
+    """Whether the words are of consolidated figures or of the company's own; None if of neither."""
+    words = _entity_words(written)
+    if _PARENT.search(words):
+        return False
+    # In a title, `group` may be a part of the insurer's name.
+    return bool(_GROUP.search(words) or (not in_title and _GROUP_COLUMN.search(words))) or None
 
 
 def titles_a_unit(written: str) -> bool:
@@ -133,7 +177,7 @@ def titles_a_unit(written: str) -> bool:
 
 
 def names_a_total(written: str) -> bool:
-    return not _TOTAL.isdisjoint(label_words(written))
+    return bool(_TOTAL.search(" ".join(label_words(written))))
 
 
 def names_other_statement(written: str) -> bool:
@@ -144,4 +188,9 @@ def names_other_statement(written: str) -> bool:
 @remembered
 def only_states_a_unit(written: str) -> bool:
     """Whether the text, like `کلیه مبالغ به میلیون ریال است`, gives a unit and nothing else."""
-    return _has_currency(written) and _UNIT_WORDS.issuperset(label_words(written))
+    return _has_currency(written) and _UNIT_WORDS.issuperset(_unit_words(written))
+
+
+def could_be_a_setting(written: str) -> bool:
+    """Whether the text alone would be read as a setting's name, or as a unit."""
+    return name_key(written) in SETTINGS or _UNIT_WORDS.issuperset(_unit_words(written))

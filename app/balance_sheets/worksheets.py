@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from app.balance_sheets.cells import words_in
 from app.balance_sheets.entries import Entry
 from app.balance_sheets.layout import POSITION, SheetLayout
 from app.balance_sheets.mapping import Mapper
 from app.balance_sheets.panels import panels
 from app.balance_sheets.periods import Period, period_in
 from app.balance_sheets.rows import RowReader
-from app.balance_sheets.settings import setting_in
+from app.balance_sheets.settings import setting_rows
 from app.balance_sheets.vocabulary import IGNORE, Vocabulary
 from app.balance_sheets.words import name_key, names_other_statement
-from app.files import Row, Table, excerpt, is_number, label_key
+from app.files import Table, excerpt, label_key
 from core.common import InputError
 from core.common.writing import fold
 
@@ -46,17 +45,9 @@ class Worksheets:
         is_known = key in self.vocabulary.sections or self._mapper.has(written)
         return paths | {key} if is_known else paths
 
-    def _is_only_a_setting(self, row: Row) -> bool:
-        """A setting may also stand beside an item, as a remark: `Cash, 4200, unit: rial`."""
-        if not (setting := setting_in(row)):
-            return False
-        words = words_in(row)
-        is_remark = any(":" in words.get(column, "") for column in list(setting[1])[:1])
-        named = any(name_key(cell) in self.vocabulary.labels for cell in words.values())
-        return not (named or (is_remark and any(map(is_number, row.cells))))
-
     def _statements_in(self, table: Table) -> Iterator[_Statement]:
-        rows = [row for row in table.rows if not self._is_only_a_setting(row)]
+        settings = {id(s.row) for s in setting_rows(table, self.vocabulary) if not s.is_remark}
+        rows = [row for row in table.rows if id(row) not in settings]
         found = panels(rows, self._meanings_of)
         offset = None
         if POSITION.fullmatch(self._column):  # the same place in each statement of the table
@@ -85,8 +76,9 @@ class Worksheets:
         """The day that the titles give, if no column is dated and they agree."""
         layouts = [each.layout for each in self._statements]
         headers = [header for layout in layouts for header in layout.distinct_headers()]
-        titles = [layout.title for layout in layouts] + [header.title for header in headers]
-        days = {title.period.day for title in titles if title and title.period}
+        titles = (each for layout in layouts for each in layout.titles.values())
+        stated = ([t.period.day for t in each if t.period and t.period.day] for each in titles)
+        days = {each[0] for each in stated if each}
         dated = any(header.dated_columns() for header in headers)
         return days.pop() if len(days) == 1 and not dated else None
 
@@ -97,17 +89,22 @@ class Worksheets:
         chosen = list(self._chosen_columns())
         if not chosen and not POSITION.fullmatch(self._column):
             raise InputError("unknown_amount_column", "column", given=excerpt(self._column))
-        return next(filter(None, chosen), None)
+        periods = list(filter(None, chosen))
+        # A name such as `Parent` may head a column of each period, and then chooses no period.
+        is_one = POSITION.fullmatch(self._column) or all(periods[0].fits(p) for p in periods)
+        return periods[0] if periods and is_one else None
 
     def _chosen_columns(self) -> Iterator[Period | None]:
         """The period of each column that the user's `column` fits by place, heading or date."""
-        wanted, named = label_key(self._column), period_in(self._column)
         for each in self._statements:
+            name, named = each.layout.chosen_name, period_in(self._column)
             for header in each.layout.distinct_headers():
                 dated = header.dated_columns()
                 for column, heading in header.headings.items():
+                    whole = label_key(heading.words) == label_key(self._column)
                     same_period = named and column in dated and dated[column].fits(named)
-                    if column == each.position or label_key(heading.words) == wanted or same_period:
+                    partly = same_period or (column in dated and heading.answers_to(name))
+                    if column == each.position or whole or partly:
                         yield dated.get(column)
 
     def latest_day(self) -> date | None:
@@ -138,7 +135,8 @@ class Worksheets:
         return entries
 
     def _why_left_out(self, table: Table, own: Sequence[Entry]) -> str | None:
-        if table.sheet and self._mapper.take(f"sheet {table.sheet}") == IGNORE:
+        if (found := self._mapper.find(f"sheet {table.sheet}")) and found[1] == IGNORE:
+            self._mapper.used[found[0]] = IGNORE
             return "worksheet_mapped"
         return None if self._holds_a_statement(table, own) else "no_statement"
 

@@ -385,3 +385,49 @@ def test_a_files_figures_under_another_date_are_warned_of(user, insurer):
 def test_a_persian_cell_does_not_turn_an_english_error_about(user):
     page = over_a_filled_form(user, csv("cash,500\nother_payables,5\nسایر بدهی‌ها,۵ هزار ۲\n"))
     assert "\u2068۵ هزار ۲\u2069" in page.faults["liabilities.other_liabilities"]
+
+
+@pytest.mark.parametrize("caption", ["سایر", "متفرقه"])
+def test_a_caption_is_saved_for_its_own_section(user, insurer, caption):
+    rows = f"Item,Amount\nAssets\ncash,500\n{caption},7\nLine,Premium,Claims\nfire,9,8\n"
+    page = over_a_filled_form(user, csv(rows))
+    assert not page.send("map", {caption_fields(page)[0]: "ignore"}).faults
+    assert insurer.get("/v1/balance-sheets/mapping").json()["mapping"] == {
+        f"assets: {caption}": "ignore"
+    }
+
+    later = over_a_filled_form(user, csv(f"{rows}{caption},40,30\n"))
+    if caption == "متفرقه":
+        later = later.send("map", {caption_fields(later)[0]: "lines.other"})
+
+    assert list(stored(insurer, later.send("compute"))["request"]["lines"]) == ["fire", "other"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "typed"),
+    [
+        (
+            [(0, "B16"), (0, "F18"), (0, "F25"), (0, "F26"), (1, "B19"), (1, "C19")],
+            {
+                "total_assets": "256000000",
+                "total_liabilities": "192000000",
+                "equity": "64000000",
+                "retained_earned_premium": "89025000",
+                "retained_incurred_claims": "65259000",
+            },
+        ),
+        ([(0, "F26"), (0, "F24")], {"total_assets": "256000000", "equity": "64000000"}),
+    ],
+)
+def test_a_total_that_cannot_be_read_is_typed(user, insurer, cells, typed):
+    workbook = openpyxl.load_workbook(example_path("statements.xlsx"))
+    for sheet, cell in cells:
+        workbook.worksheets[sheet][cell] = "=SUM(A1:A2)"
+    workbook.save(content := BytesIO())
+    typed = {f"control_totals.{name}": amount for name, amount in typed.items()}
+
+    page = over_a_filled_form(user, ("s.xlsx", content.getvalue()))
+
+    assert set(page.faults) == set(typed)
+    result = stored(insurer, page.send("compute", typed))["result"]
+    assert (result["smr"], result["tied_out"]) == (pytest.approx(1.4605, abs=1e-4), True)

@@ -1,0 +1,227 @@
+"""What a statement's titles and headings say, however it is typed. All figures are invented."""
+
+import pytest
+
+from tests.app.statements import saved
+from tests.app.test_statements import account, amounts, read
+from tests.core.capital.helpers import codes, refused
+
+LINES = "Line,Premium,Claims\nFire,40,30"
+
+
+def titled(title):
+    return f"Item,Amount\nCash,5\n{title}\n{LINES}"
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "سال مالي منتهي به 1402/12/29",
+        "در تاريخ ١٤٠٢/١٢/٢٩",
+        "درتاریخ1402/12/29",
+        "سال‌مالی 1402",
+        "سالمالی1402",
+        "سال  مـالی 1402",
+        "سال مال? 1402",
+        "ﺳﺎﻝ ﻣﺎﻟﯽ 1402",
+        "دورهٔ منتهی‌به 1403 / 06 / 31",
+        "منتهی به 31 شهریورماه سال 1403",
+        "YEAR ENDED MARCH 19 2024",
+    ],
+)
+def test_a_title_of_another_period_is_refused_however_it_is_typed(title):
+    with refused("conflicting_setting", "reporting_date"):
+        read(titled(title))
+
+
+@pytest.mark.parametrize(
+    "title", ["دوره9ماهه", "دورهٔ نُه‌ماهه", "9 ماه منتهي به 1403/12/30", "از1403/04/01تا1403/12/30"]
+)
+def test_months_are_read_however_they_are_typed(title):
+    assert read(titled(title))[0].months == 9
+
+
+def test_joined_words_keep_their_meaning():
+    assert read("شرح,مبلغ,درصدتغییر\nCash,5,9")[1] == []
+    assert sum(amounts("Cash,5\nOther receivables,7\nجمعداراییهای جاری,12").values()) == 12
+    assert codes(account("Item,Amount\nCash,5\nوام,حدود ۳٬۰۰۰").warnings) == ["missing_amount"]
+    with refused("unclear_line"):
+        read("Cash,5\nرشته,حق بیمه,خسارت\n,مبلغصادره,مبلغپرداختی\nFire,40,30")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "ارقام به میلیاردریال",
+        "شرح,مبلغ (ميلياردريال)",
+        "شرح,مبلغبهمیلیاردریال",
+        "اطلاعات تکمیلیبهمیلیاردریال",
+        "billionrials",
+    ],
+)
+def test_a_unit_with_no_space_is_read(title):
+    written = f"{title}\nCash,5"
+    assert read(written.encode(), reporting_date="1403-12-30")[0].unit == "billion_rial"
+    with refused("conflicting_setting", "unit"):
+        read(written)
+
+
+def test_a_scale_with_no_currency_must_agree_with_the_unit():
+    assert amounts("ارقام به میلیون\nشماره سریال\nCash,5") == {"assets.cash": 5}
+    for title in ("ارقام به میلیارد", "Amounts in thousands"):
+        with refused("conflicting_setting", "unit"):
+            read(f"{title}\nCash,5")
+
+
+@pytest.mark.parametrize(
+    "title", [",سال 1402", "سال ۱۴۰۲", "FY 1402", "دوره 12 ماهه\nسال مالی 1402"]
+)
+def test_a_table_headed_with_last_year_is_refused(title):
+    with refused("conflicting_setting", "reporting_date"):
+        read(titled(title))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *map(
+            titled,
+            [
+                "عملکرد رشته‌ها در سال 1402",
+                "عملکرد رشته‌ها 1402/12/29",
+                "عملکرد رشته‌ها 1403/06/31",
+                "مورخ 1402/12/29",
+                "در 29 اسفند 1402",
+                "1402/12/29",
+                "Underwriting results 2022",
+                "عملکرد 1404",
+                "عملکرد 02/12/29",
+                "عملکرد 14021229",
+                "عملکرد سال قبل",
+                "گزارش آیین‌نامه 69 مورخ 1402/12/29",
+                "گزارش سال 1403\nعملکرد 1402",
+                "گزارش 1403 - عملکرد رشته‌ها در سال 1402",
+                "عملکرد 1402 در مقایسه با 1403",
+                "عملکرد 1402 (تاریخ چاپ 1404/02/15)",
+                "صورت‌های مصوب سال 1402",
+                "گزارش آیین‌نامه 69 سال 1402",
+            ],
+        ),
+        "Cash,5\nرشته,سال قبل,\n,حق بیمه,خسارت\nFire,40,30\nLife,4,3",
+        "Cash,5\nاطلاعات تکمیلی 1402\nEquities,7",
+        "Cash,5\nاطلاعات تکمیلی 1402,مبلغ\nEquities,7",
+    ],
+)
+def test_any_other_date_in_a_title_is_warned_of(written):
+    assert read(written)[1] == ["other_period_named"]
+
+
+def test_a_worksheets_name_and_a_pages_heading_are_titles():
+    settings = {"unit": "rial", "reporting_date": "1403-12-30"}
+    page = "<html><h3>وضعیت 1402</h3><p>Date: 1404/02/15</p><table><tr><td>Cash<td>5</table>"
+    for content in (saved({"وضعیت 1402": [["Cash", 5]]}, "xlsx"), page.encode()):
+        assert read(content, **settings)[1] == ["other_period_named"]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        ",سال 1403",
+        "عملکرد رشته‌ها 2024",
+        "سال مالی 1402-1403",
+        "سال مالی 1403-1402",
+        "عملکرد در مقایسه با سال قبل",
+        "عملکرد از 1403/01/01 لغایت 1403/12/30",
+        "تاریخ چاپ: 1404/02/15",
+        "سال مالی 1403 (تاریخ چاپ 1404/02/15)",
+        "این صورت‌ها در تاريخ 1404/04/15 به تصویب هیئت مدیره رسید",
+        "Printed 2025-05-05",
+        "طبق آیین‌نامه 69 مصوب 1390/11/26",
+        "بخشنامه شماره 12 مورخ 1402/05/01",
+        "Regulation 69 (2012)",
+        "بیمهٔ فرضی، تأسیس 1382",
+        "عملکرد 1403 در مقایسه با سال 1402",
+        "در مقایسه با سال مالی منتهی به 1402/12/29",
+        "Compared with 1402",
+        "Note,restated from 1402",
+        "توضیح: سرمایه در 1401 افزایش یافت",
+    ],
+)
+def test_an_honest_title_is_not_doubted(title):
+    assert read(titled(title))[1] == []
+
+
+def test_dated_columns_and_the_years_end_raise_no_doubt():
+    assert read(f"ترازنامه 1403 و 1402\nItem,1403/12/30,1402/12/29\nCash,5,4\n{LINES}")[1] == []
+    interim = "unit,rial\nدوره 3 ماهه منتهی به 1403/03/31\nسال مالی منتهی به 1403/12/30\nCash,5"
+    sheet, warnings = read(interim.encode(), separator=",")
+    assert (str(sheet.reporting_date), warnings) == ("2024-06-20", [])
+
+
+@pytest.mark.parametrize(
+    ("written", "months"),
+    [
+        (titled("گزارش سه ماهه سوم - دوره ۹ ماهه منتهی به 1403/12/30"), 9),
+        (titled("دوره ۹ ماهه منتهی به 1403/12/30\nگزارش سه‌ماههٔ سوم"), 9),
+        (titled("از ابتدای سال تا پایان سه ماهه سوم"), 9),
+        (titled("سه ماهه سوم: از 1403/10/01 تا 1403/12/30"), 3),
+        (titled("دوره 9 ماهه در مقایسه با 12 ماهه 1402"), 9),
+        (titled("نیمهٔ اول سال"), 6),
+        (f"Item,دوره ۶ ماهه منتهی به 1403/12/30,دوره 12 ماهه 1402\nCash,5,4\n{LINES}", 6),
+        (f"Item,دوره ۶ ماهه منتهی به 1403/12/30\nCash,5\nدوره 12 ماهه\n{LINES}", 12),
+        (f"Item,3 months to 1403/12/30\nCash,5\nYear ended 1403/12/30\n{LINES}", None),
+    ],
+)
+def test_the_months_are_the_lines_own_or_else_the_statements(written, months):
+    sheet, warnings = read(written)
+    assert (sheet.months, warnings) == (months, [])
+    if months:
+        with refused("conflicting_setting", "months"):
+            read(written, months="7")
+
+
+@pytest.mark.parametrize("title", ["گزارش سه ماهه سوم", "Three and nine months ended 1403/12/30"])
+def test_months_with_two_readings_are_left_to_the_user(title):
+    sheet, warnings = read(titled(title))
+    assert (sheet.months, warnings) == (None, ["months_unclear"])
+    assert read(titled(title), months="9")[1] == read(titled(title), months="3")[1] == []
+    with refused("conflicting_setting", "months"):
+        read(titled(title), months="12")
+
+
+BOTH = [
+    ("شرح,1403/12/30,,1402/12/29,\n,تلفیقی,شرکت اصلی,تلفیقی,شرکت اصلی\nCash,9,5,8,4", "3"),
+    (",گروه,,شرکت اصلی,\nشرح,1403/12/30,1402/12/29,1403/12/30,1402/12/29\nCash,9,8,5,4", "4"),
+    ("شرح,گروه,,شركت اصلي,\n,1403/12/30,1402/12/29,1402/12/29,1403/12/30\nCash,9,8,4,5", "5"),
+    ("شرح,تلفیقی 1403/12/30,شرکت اصلی 1402/12/29,شرکت اصلی 1403/12/30\nCash,9,4,5", "4"),
+]
+
+
+@pytest.mark.parametrize(("table", "position"), BOTH)
+def test_the_parents_column_can_be_chosen_beside_the_groups(table, position):
+    written = f"unit,rial\n{table}\nItem,Amount\nEquities,2".encode()
+    for column in (position, "شرکت اصلی", "شرکت‌اصلی 1403/12/30"):
+        sheet, warnings = read(written, column=column)
+        assert (sheet.assets, str(sheet.reporting_date)) == ({"cash": 5}, "2025-03-20")
+        assert (sheet.exposures, warnings) == ({"equities": 2}, ["column_ignored"])
+        assert "1403/12/30" in (said := account(written, column=column).warnings[0].message)
+        assert "گروه" in said or "تلفیقی" in said
+    assert read(written, column="2")[1] == ["column_ignored", "consolidated_amounts"]
+    for fields in ({}, {"column": "1403/12/30"}):
+        with refused("several_amounts"):
+            read(written, **fields)
+
+
+@pytest.mark.parametrize(
+    ("over", "is_group"),
+    [
+        ("صورت وضعیت مالی تلفيقي\nItem,Amount", True),
+        ("Item,Group 1403/12/30", True),
+        ("Item,1403/12/30\n,Consolidated", True),
+        ("صورت‌های مالی تلفیقی\nItem,شرکت 1403/12/30", False),
+        ("صورت وضعیت مالی غیرتلفیقی\nItem,Amount", False),
+        ("بیمهٔ فرضی، عضو گروه مالی فرضی\nItem,Amount", False),
+    ],
+)
+def test_consolidated_figures_are_never_taken_in_silence(over, is_group):
+    assert read(f"{over}\nCash,5")[1] == ["consolidated_amounts"] * is_group
