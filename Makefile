@@ -1,5 +1,6 @@
 PYTHON ?= python3
 ARGS ?=
+TESTS :=
 
 # Relative, so that the checkout's path may hold spaces.
 VENV := .venv
@@ -12,11 +13,15 @@ DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
 SQL_SUBJECTS := access connections database events faults filings idempotency people portal privacy \
 	queue readiness rulebook_versions runs standing statement_routes storage
 SQL_TESTS := $(SQL_SUBJECTS:%=tests/app/test_%.py)
+# All of the engine, and the main path through the service. None of these starts a server process.
+QUICK_SUBJECTS := capital check_command file_tables filings kinds portal runs series_reading statements var
+QUICK_TESTS := tests/core tests/test_messages.py tests/promises/test_baselines.py \
+	$(QUICK_SUBJECTS:%=tests/app/test_%.py)
 
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test warm-up lint test-system promises pins
+.PHONY: run install quick test warm-up lint test-system promises pins
 
 run: $(VENV)/installed
 	$(RUN) app serve --open $(ARGS)
@@ -26,7 +31,10 @@ install: $(VENV)/installed
 # Linting and compiling the engine each keep one core busy.
 test: $(VENV)/installed-dev
 	$(MAKE) --no-print-directory -j2 lint warm-up
-	$(PYTEST) $(ARGS)
+	$(PYTEST) $(TESTS) $(ARGS)
+
+quick: TESTS := $(QUICK_TESTS)
+quick: test
 
 warm-up: $(VENV)/installed
 	$(RUN) app warm-up
