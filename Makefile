@@ -14,7 +14,7 @@ SQL_SUBJECTS := access connections database events faults filings idempotency pe
 	queue readiness rulebook_versions runs standing statement_routes storage
 SQL_TESTS := $(SQL_SUBJECTS:%=tests/app/test_%.py)
 # All of the engine, and the main path through the service. None of these starts a server process.
-QUICK_SUBJECTS := capital check_command file_tables filings kinds portal runs series_reading statements var
+QUICK_SUBJECTS := capital check_command file_tables filings runs series_reading statements
 QUICK_TESTS := tests/core tests/test_messages.py tests/promises/test_baselines.py \
 	$(QUICK_SUBJECTS:%=tests/app/test_%.py)
 

@@ -15,7 +15,7 @@ from core.capital.definitions import AVAILABLE, REQUIRED
 from core.capital.money import RIALS, ZERO
 from core.capital.rules import CLAIMS, PREMIUM, SECTIONS, SURPLUS, Item
 from core.capital.sheet import stated_amounts
-from core.capital.tie_out import parts_of, tie_out
+from core.capital.tie_out import amounts_by_total, tie_out
 from core.common import Text
 from core.common.messages import Language, text
 from core.series.dates import to_jalali
@@ -176,7 +176,9 @@ def _control_totals(page: _Page, workbook: xlsxwriter.Workbook, sheet: BalanceSh
 
     # A program that does not calculate shows the stored results, so they must be right too.
     totals = sheet.control_totals if sheet else None
-    found = {name: sum(parts, ZERO) for name, parts in parts_of(sheet).items()} if sheet else {}
+    found = (
+        {name: sum(parts, ZERO) for name, parts in amounts_by_total(sheet).items()} if sheet else {}
+    )
     headings = ("amount", "sum_of_items", "difference")
     page.header(text("sheet_label-control_totals"), *(text(f"sheet_label-{h}") for h in headings))
     first, out, labels, style = page.row + 1, [], control_labels(), page.styles["derived"]

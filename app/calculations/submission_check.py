@@ -8,15 +8,13 @@ from app.examples import example_balance_sheet, is_invented
 from app.inputs import RunInputs
 from app.reports.blocks import Fact, Facts, Prose, Section, Table
 from app.reports.money import LEVEL, SMR, MoneyFormat, capital_rows, unit_name
-from app.reports.values import Cell, Mark, Tone, count, rate, ratio
+from app.reports.values import STATE_TONES, Cell, Mark, count, rate, ratio
 from app.reports.words import column_headings, say
 from core.capital import CheckResult, Figures, SubmissionSpec, check_submission
 from core.capital.findings import warning
 from core.common import Text
 from core.common.errors import under
 from core.common.messages import notice, text
-
-_TONES: dict[str, Tone] = {"pass": "good", "warn": "warn", "fail": "bad"}
 
 
 def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResult]:
@@ -29,11 +27,11 @@ def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResu
 
 
 def _headline(verdict: str) -> tuple[Cell, Cell]:
-    return Mark(text(f"filing_label-{verdict}"), _TONES[verdict]), None
+    return Mark(text(f"filing_label-{verdict}"), STATE_TONES[verdict]), None
 
 
 def verdict_mark(verdict: str) -> Mark:
-    return Mark(say(f"check_{verdict}"), _TONES[verdict])
+    return Mark(say(f"check_{verdict}"), STATE_TONES[verdict])
 
 
 def report(result: CheckResult, source: ReportSource) -> list[Section]:

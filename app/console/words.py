@@ -5,7 +5,7 @@ from typing import get_args
 
 from app.access.caller import Who
 from app.reports.money import unit_name
-from app.reports.values import Cell, Mark, Tone
+from app.reports.values import STATE_TONES, Cell, Mark
 from app.reports.words import as_text, in_brackets
 from app.series.models import SeriesSummary
 from app.supervision.rulebooks import RulebookSummary
@@ -15,11 +15,6 @@ from core.capital.money import RIALS
 from core.common import Text
 from core.common.messages import CATALOGUE, text
 
-_TONES: dict[str, Tone] = {
-    **dict.fromkeys(("succeeded", "approved", "pass", "in_use"), "good"),
-    **dict.fromkeys(("queued", "running", "pending", "warn"), "warn"),
-    **dict.fromkeys(("failed", "rejected", "fail", "not_filed"), "bad"),
-}
 UNITS: dict[str, Text] = {unit: unit_name(unit) for unit in RIALS}
 PERIODS = {period: text(f"filing_label-{period}") for period in get_args(FilingPeriod)}
 INVENTED_INDEX = "invented-index.csv"
@@ -37,7 +32,9 @@ def state_name(state: str) -> Text:
 
 
 def state_mark(state: str) -> Mark | Text:
-    return Mark(state_name(state), _TONES[state]) if state in _TONES else state_name(state)
+    return (
+        Mark(state_name(state), STATE_TONES[state]) if state in STATE_TONES else state_name(state)
+    )
 
 
 def filing_word(key: str) -> Text:

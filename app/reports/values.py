@@ -13,6 +13,12 @@ from core.common.writing import undirected
 from core.series.dates import TEHRAN, to_jalali
 
 Tone = Literal["good", "warn", "bad", "plain"]
+STATE_TONES: dict[str, Tone] = {
+    **dict.fromkeys(("succeeded", "approved", "pass", "in_use"), "good"),
+    **dict.fromkeys(("queued", "running", "pending", "warn"), "warn"),
+    **dict.fromkeys(("failed", "rejected", "fail", "not_filed"), "bad"),
+}
+"""By a run's or a filing's status, or a check's verdict."""
 Number = Decimal | float
 
 ABSENT = "–"

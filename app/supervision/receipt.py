@@ -8,7 +8,7 @@ from app.calculations.workings.amounts import adjustments_table
 from app.calculations.workings.tie_out import tie_out_fact
 from app.reports.blocks import Blocks, Facts, Notices, Prose, Report, Row, Section, Strong, Table
 from app.reports.money import AVAILABLE, LEVEL, REQUIRED, SMR, MoneyFormat, unit_name
-from app.reports.values import Cell, Mark, Tone, count, ratio
+from app.reports.values import STATE_TONES, Cell, Mark, count, ratio
 from app.reports.warnings import opening_warnings, warnings_section
 from app.reports.words import column_headings, say
 from app.runs.stored_inputs import StoredInputs
@@ -21,15 +21,13 @@ from core.capital import Rulebook
 from core.common import Text
 from core.common.messages import text
 
-_TONES: dict[str, Tone] = {"approved": "good", "pass": "good", "rejected": "bad", "fail": "bad"}
-
 
 def _word(key: str) -> Text:
     return text(f"filing_label-{key}")
 
 
 def _mark(state: str) -> Mark:
-    return Mark(_word(state), _TONES.get(state, "warn"))
+    return Mark(_word(state), STATE_TONES.get(state, "warn"))
 
 
 def receipt(service: Service, caller: Caller, filing_id: str) -> Report:

@@ -42,7 +42,7 @@ def adds_up(parts: Sequence[Decimal], total: Decimal) -> bool:
     return abs(sum(parts, ZERO) - total) <= rounding_allowance(parts, total)
 
 
-def parts_of(sheet: BalanceSheet) -> dict[str, list[Decimal]]:
+def amounts_by_total(sheet: BalanceSheet) -> dict[str, list[Decimal]]:
     """By control total, the amounts that should add up to it."""
     assets, liabilities = list(sheet.assets.values()), list(sheet.liabilities.values())
     return {
@@ -59,8 +59,8 @@ def _compared(sheet: BalanceSheet) -> Iterator[tuple[TieOut, list[Decimal]]]:
     # For equity, a side with a total of its own is taken at it, so that one slip is said once.
     sides = {"assets": totals.total_assets, "liabilities": totals.total_liabilities}
     audited = {side: {"": total} for side, total in sides.items() if total is not None}
-    equity = parts_of(sheet.model_copy(update=audited))["equity"]
-    for code, parts in (parts_of(sheet) | {"equity": equity}).items():
+    equity = amounts_by_total(sheet.model_copy(update=audited))["equity"]
+    for code, parts in (amounts_by_total(sheet) | {"equity": equity}).items():
         if (stated := getattr(totals, code)) is not None:
             computed = sum(parts, ZERO)
             row = TieOut(

@@ -12,7 +12,7 @@ from app.reports.settings import in_full
 from app.reports.values import Cell, Figure, Mark
 from core.capital import BalanceSheet
 from core.capital.money import EXACT, ZERO
-from core.capital.tie_out import parts_of, tie_out
+from core.capital.tie_out import amounts_by_total, tie_out
 from core.common import Text
 from core.common.messages import text
 
@@ -36,7 +36,7 @@ def running_totals(values: FormValues) -> list[Total] | None:
 
 def _totals(sheet: BalanceSheet) -> Iterator[Total]:
     audited = {row.code: row for row in tie_out(sheet)}
-    for code, parts in parts_of(sheet).items():
+    for code, parts in amounts_by_total(sheet).items():
         state: Cell = say("total_unchecked")
         if (row := audited.get(code)) and row.agrees:
             state = Mark(say("total_agrees"), "good")
