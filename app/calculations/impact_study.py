@@ -1,5 +1,6 @@
 """A period's filings under two rulebooks."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 from uuid import UUID
@@ -40,7 +41,7 @@ class ImpactRequest(Model):
     after_revision: Revision | None = None
     filings: tuple[UUID, ...] | None = Field(default=None, max_length=MAX_FILINGS)
     """Left out, the version of each insurer's filing that stands. If `before` is in its parallel
-    run, and has filings, they are taken."""
+    run, an insurer's filing under it is preferred."""
 
 
 def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
@@ -57,13 +58,14 @@ def pin(request: ImpactRequest, inputs: RunInputs) -> ImpactRequest:
 
 
 def _filings(request: ImpactRequest, before: Rulebook, inputs: RunInputs) -> tuple[UUID, ...]:
-    """Those named; or else any of the parallel run of `before`, as they state all its items."""
+    """Those named, or else each insurer's. One under `before` is best, as it has all its items."""
     wanted = FiledPeriod(request.period, request.reporting_date, request.filings)
-    if request.filings is None and before.in_parallel(request.reporting_date):
-        with suppress(InputError):  # nothing can be filed under a draft
-            if parallel := inputs.filed_sheets(replace(wanted, rulebook=before.id)).sheets:
-                return tuple(parallel)
-    return tuple(inputs.filed_sheets(wanted).sheets)
+    sheets = dict(inputs.filed_sheets(wanted).sheets)
+    if request.filings is not None or not before.in_parallel(request.reporting_date):
+        return tuple(sheets)
+    with suppress(InputError):  # nothing can be filed under a draft
+        sheets |= inputs.filed_sheets(replace(wanted, rulebook=before.id)).sheets
+    return tuple({json.loads(sheet)["insurer"]: id for id, sheet in sheets.items()}.values())
 
 
 def prepare(request: ImpactRequest, inputs: RunInputs) -> Calculation[ImpactResult]:

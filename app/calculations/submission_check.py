@@ -4,7 +4,7 @@ from app.calculations.declaration import Calculation, Headline, Kind, ReportSour
 from app.calculations.sheets import UPLOAD_NOTE, sheet_inputs
 from app.calculations.solvency import overrides
 from app.calculations.workings.tie_out import sheet_facts, tie_out_table
-from app.examples import example_balance_sheet, is_invented
+from app.examples import example_balance_sheet
 from app.inputs import RunInputs
 from app.reports.blocks import Fact, Facts, Prose, Section, Table
 from app.reports.money import LEVEL, SMR, MoneyFormat, capital_rows, unit_name
@@ -16,12 +16,17 @@ from core.common import Text
 from core.common.errors import under
 from core.common.messages import notice, text
 
+# The console gives these, and a sheet's verdict is the same there as through the API.
+_NOT_OF_FILE = ("invented_example", "months_unlike_date", "rulebook_outdated")
+
 
 def prepare(request: SubmissionSpec, inputs: RunInputs) -> Calculation[CheckResult]:
     with under("balance_sheet"):
         rulebook, runs = sheet_inputs(request.balance_sheet, inputs, evaluations=100)
     # A program reads the verdict alone, so it must not pass a file that was only partly read.
-    doubted = any(each.weight == "serious" and not is_invented([each]) for each in inputs.notices)
+    doubted = any(
+        each.weight == "serious" and each.code not in _NOT_OF_FILE for each in inputs.notices
+    )
     more = [warning(notice("doubtful_input", "balance_sheet"))] if doubted else []
     return Calculation(lambda _: check_submission(request, rulebook, runs).with_findings(more))
 

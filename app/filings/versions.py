@@ -90,16 +90,19 @@ def _counted_figures(filing: FromClause, at: datetime | None) -> ColumnElement[A
 
 
 def last_filing_before(
-    insurer: object, reporting_date: object, rulebook: object, at: datetime | None = None
+    insurer: object,
+    reporting_date: object,
+    rulebook: object,
+    parallel: object,
+    at: datetime | None = None,
 ) -> Select[Any]:
     """What a filing is compared with: the last of an earlier date that stands.
 
-    That may be a governing filing, or a parallel one under the same `rulebook`, so that neither end
-    of a parallel run goes unchecked. Given `at`, it is the one that stood then, as it had been
-    decided by then.
+    A parallel filing is compared within its run, and so is the first after that run has ended.
+    Given `at`, it is the one that stood then, as it had been decided by then.
     """
     earlier = filings.alias("earlier")
-    parallel = earlier.c.parallel_rulebook
+    run = earlier.c.parallel_rulebook
     columns = ("id", "period", "reporting_date", "rulebook", "unit", "solvency_run")
     decided = ("outcome", "adjusted_run") if at else ()
     return (
@@ -107,9 +110,9 @@ def last_filing_before(
         .add_columns(_counted_figures(earlier, at).label("figures"))
         .add_columns(*(decision_part(earlier, decisions.c[n], at).label(n) for n in decided))
         .where(earlier.c.insurer == insurer, earlier.c.reporting_date < reporting_date)
-        .where((parallel == "") | (parallel == rulebook), _stands(earlier, at))
+        .where((run == parallel) | (run == rulebook), _stands(earlier, at))
         # Of one date, a parallel filing counts first, and then the annual before the interim.
-        .order_by(earlier.c.reporting_date.desc(), parallel == "", earlier.c.period)
+        .order_by(earlier.c.reporting_date.desc(), run == "", earlier.c.period)
         .limit(1)
         .correlate_except(earlier)
     )

@@ -47,7 +47,9 @@ def conclude(
         new = json.loads(result_json)
         agrees = first_difference(original.result, new, "result") is None
         if not agrees:
-            warnings += _replay_warnings(original, new)
+            # A result is stored without its warnings, but one of them may show a correction.
+            said = [{"code": each.code} for each in result.warnings]
+            warnings += _replay_warnings(original, new | {"warnings": said})
     return RunOutcome(result_json, tuple(dict.fromkeys(warnings)), agrees=agrees)
 
 

@@ -58,6 +58,8 @@ class StoredInputs(ReadingInputs):
         self._note(RunInput(type="run", id=str(summary.id), hash=sha256(run.result_json)))
         choices = _CHOICES.validate_python(run.result["choices"])
         asset = run.request[named] if (named := KINDS[summary.kind].asset) else None
+        if run.request.get("series_type") == "property":  # `asset` may be only the default
+            asset = "real_estate"
         return FactorRun(str(summary.id), summary.kind, choices, summary.warnings, asset)
 
     def _editions(self, rulebook_id: str | None) -> Mapping[str, Edition]:

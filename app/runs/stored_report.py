@@ -39,7 +39,8 @@ def stored_report(service: Service, caller: Caller, run_id: str) -> Report:
 def _last_filing(
     service: Service, insurer: str, at: datetime, day: date, rulebook: Rulebook
 ) -> LastFiling | None:
-    query = last_filing_before(insurer, day, rulebook.id, at)
+    parallel = rulebook.id if rulebook.in_parallel(day) else ""
+    query = last_filing_before(insurer, day, rulebook.id, parallel, at)
     with service.engine.connect() as connection:
         if not (last := connection.execute(query).first()):
             return None

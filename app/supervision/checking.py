@@ -159,18 +159,25 @@ def jump_findings(
     # The figures that count are compared, so an override cannot hide a jump.
     current = result.solvency.model_copy(update=dict(result.under_rulebook))
 
+    def items_against(earlier: SolvencySpec) -> list[Finding]:
+        return check_item_jumps(sheet, earlier, current.required_capital, rulebook)
+
     def against(filing: UUID, figures: Figures | None = None) -> list[Finding]:
         before = version_of(connection, filing)
         then = {"unit": before.sheet.unit, "reporting_date": before.sheet.reporting_date}
         earlier = current.model_copy(update=dict(figures or before.figures) | then)
-        items = check_item_jumps(sheet, before.sheet, current.required_capital, rulebook)
-        return check_jumps(current, earlier, rulebook) + items
+        return check_jumps(current, earlier, rulebook) + items_against(before.sheet)
 
-    last_period = last_filing_before(
-        checked.insurer, sheet.reporting_date, result.solvency.rulebook
-    )
-    previous = connection.execute(last_period).first()
-    findings = against(previous.id, Figures(**previous.figures)) if previous else []
+    def last_period(parallel: str) -> Row[Any] | None:
+        query = last_filing_before(checked.insurer, sheet.reporting_date, sheet.rulebook, parallel)
+        return connection.execute(query).first()
+
+    findings = []
+    if previous := last_period(checked.chain["parallel_rulebook"]):
+        findings = against(previous.id, Figures(**previous.figures))
+    elif checked.parallel and (previous := last_period("")):
+        # Its figures are under another rulebook, so only its items can be compared.
+        findings = items_against(version_of(connection, previous.id).sheet)
     for version in (each for each in kept if each is kept[0] or each.stands):
         adjusted = version.stands and version.decision and version.decision["figures"]
         if adjusted:

@@ -81,7 +81,7 @@ class Standing(Model):
 
 def with_insurers(leading: FromClause) -> Select[Any]:
     """Insurers, each with its rows of `leading` and the filing that each is compared with."""
-    own = leading.c["insurer", "reporting_date", "rulebook"]
+    own = leading.c["insurer", "reporting_date", "rulebook", "parallel_rulebook"]
     last = last_filing_before(*own).lateral("last")
     return (
         select(*insurers.c["code", "name", "name_fa", "active"], leading)

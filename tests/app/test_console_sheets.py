@@ -314,6 +314,8 @@ def test_months_that_stayed_while_the_date_changed_are_warned_of(user, insurer):
 
     assert "months_unlike_date" in warned({"reporting_date": "1404/06/31"})
     assert "months_unlike_date" not in warned({"reporting_date": "1404/06/31", "months": "۶"})
+    checked = stored(insurer, form.send("check", {"reporting_date": "1404/06/31"}))
+    assert "doubtful_input" not in codes(checked["result"]["findings"])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ import pytest
 from app.examples import example_series
 from app.runs.corrections import explain
 from app.runs.outcome import conclude
-from core.common.messages import text
+from core.common import Result
+from core.common.messages import notice, text
 from core.var import VarResult
 from tests.app.report_readers import run_and_report
 
@@ -110,3 +111,17 @@ def test_a_difference_that_no_correction_explains_is_still_reported(run):
     assert outcome.agrees is False and corrected.code == unexplained.code == "replay_differs"
     assert "expected shortfall" in corrected.message
     assert unexplained.field == "result.estimates.0.volatility"
+
+
+def test_a_correction_that_only_a_warning_shows_is_named_in_a_replay(run):
+    class Stressed(Result):
+        first_period: str
+        baseline: dict = {"standard_error": 0}  # noqa: RUF012
+
+    summary = run.summary.model_copy(update={"kind": "stress_test", "engine_version": "1.0.0"})
+    old = Stressed(first_period="1399-01").model_dump_json()
+    new = Stressed(first_period="2020-04", warnings=(notice("macro_calendar", "macro"),))
+
+    outcome = conclude(lambda: new, (), replace(run, summary=summary, result_json=old))
+    [differs] = [each for each in outcome.warnings if each.code == "replay_differs"]
+    assert text("correction-calendars").en in differs.message

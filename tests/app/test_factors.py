@@ -43,9 +43,16 @@ def test_a_risk_factor_feeds_a_solvency_run_with_its_warnings(insurer):
     assert float(row["factor"]) == pytest.approx(result["alm"]["life"]["factor"])
 
 
-@pytest.mark.parametrize("asset", ["equities", "real_estate"])
-def test_a_factor_that_is_used_for_another_asset_is_warned_of(supervisor, asset):
-    body = {"series": example_series(300), "method": {"type": "normal"}, "asset": asset}
+@pytest.mark.parametrize(
+    ("said", "asset"),
+    [
+        ({}, "equities"),
+        ({"asset": "real_estate"}, "real_estate"),
+        ({"series_type": "property"}, "real_estate"),
+    ],
+)
+def test_a_factor_that_is_used_for_another_asset_is_warned_of(supervisor, said, asset):
+    body = {"series": example_series(300), "method": {"type": "normal"}} | said
     run = supervisor.calculate("risk-factors", body)
     for name in ("equities", "real_estate"):
         factors = {name: {"run_id": run["id"]}}

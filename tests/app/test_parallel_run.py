@@ -50,10 +50,18 @@ def study(supervisor, before, after, **more):
 
 
 def test_a_study_from_a_parallel_rulebook_takes_the_filings_under_it(both, insurer, supervisor):
+    assert study(supervisor, "next", "stricter", filings=[both[1]["id"]])["warnings"] == []
     run = study(supervisor, "next", "stricter")
     [impact] = [each for each in run["result"]["impacts"] if each["insurer"] == insurer.code]
     assert (impact["before"]["smr"], impact["after"]["smr"]) == (1000 / 1250, 1000 / 2000)
-    assert run["warnings"] == []
+
+
+def test_such_a_study_keeps_an_insurer_that_has_no_parallel_filing(both, api, supervisor):
+    governing = file(api.client("insurer"), sheet(PARALLEL))
+    run = study(supervisor, "next", "stricter")
+    assert {both[1]["id"], governing["id"]} <= set(run["request"]["filings"])
+    assert both[0]["id"] not in run["request"]["filings"]
+    assert "new_items_unstated" in codes(run["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -85,10 +93,19 @@ def jumps(filed):
     return {each["field"] for each in filed["findings"] if "jump" in each["code"]}
 
 
-def test_a_first_parallel_filing_is_compared_with_the_last_governing_one(insurer):
-    file(insurer, sheet(BEFORE))
-    slipped = file(insurer, sheet(PARALLEL, cash=10_000, rulebook="next"))
-    assert {"declared.smr", "declared.available_capital"} <= jumps(slipped)
+def test_a_first_parallel_filing_has_its_items_compared_with_the_last_governing_one(insurer):
+    steady = {"liabilities.premium_reserve": 10, "exposures.real_estate": 10}
+    file(insurer, sheet(BEFORE, **steady))
+    slipped = file(insurer, sheet(PARALLEL, cash=10_000, rulebook="next", **steady))
+    assert jumps(slipped) == {"balance_sheet.assets.cash"}
+
+
+def test_a_parallel_filing_is_compared_within_its_run(insurer):
+    first = file(insurer, sheet("1401-06-31", months=6, currency=2500), period="interim")
+    file(insurer, sheet("1401-09-30", months=9), period="interim")
+    assert jumps(file(insurer, sheet(PARALLEL, currency=2500))) == set()
+    rows = ok(insurer.get(f"/v1/insurers/{insurer.code}/history?rulebook=next"))["rows"]
+    assert (rows[0]["change"]["since_filing"], rows[0]["change"]["smr"]) == (first["id"], 0)
 
 
 def test_a_first_governing_filing_is_compared_with_the_last_parallel_one(both, insurer):

@@ -84,7 +84,10 @@ def frozen_share(returns: Returns, months: MonthEnds) -> float:
     if not len(changes):
         return 0.0
     usual = np.sqrt(max(changes @ changes, returns.values @ returns.values) / len(changes))
-    lengths = zero_runs(np.where(np.abs(changes) <= _STILL * usual, 0, changes))[1]
+    # A fund that pays out monthly ends each month where it began, though it moves within it.
+    within = np.sqrt(np.diff(np.append(0, np.cumsum(returns.values**2))[months.rows]))
+    moves = np.maximum(np.abs(changes), within)
+    lengths = zero_runs(np.where(moves <= _STILL * usual, 0, moves))[1]
     return float(lengths[lengths > months.per_year / 4].sum() / len(changes))
 
 

@@ -17,6 +17,7 @@ from core.factors.calibration.cycle import cycle_factor
 from core.factors.calibration.months import MonthEnds
 from core.factors.calibration.recommendation import judge_type
 from core.series import Returns, Selection, Series, portfolio_returns, to_jalali, to_returns
+from core.series.dates import period_numbers
 from tests.core.factors.helpers import Z99, codes, month_ends, noise, trading_days, undated
 from tests.core.series.helpers import read
 
@@ -273,3 +274,13 @@ def test_a_thin_share_that_creeps_up_is_not_taken_for_a_bond_fund_in_silence():
     assert run(priced(values, referenced=True)).recommended.series_type == "share"
     assert "factor_not_traded" in codes(run(priced(values), basis="recommended"))
     assert "factor_not_traded" not in codes(run(priced(values), series_type="other"))
+
+
+def test_a_fund_that_returns_to_par_each_month_is_not_frozen():
+    days = np.arange("2018-03-21", "2023-03-21", dtype="datetime64[D]")
+    months = period_numbers(days, "month")
+    accrued = np.arange(len(days)) - np.searchsorted(months, months)
+    last_day = np.append(np.diff(months) > 0, True)
+    prices = np.where(last_day, 1, 1 + 0.0005 * (1 + accrued))
+    result = run(to_returns(Series(prices, dates=days)), basis="recommended")
+    assert result.recommended.series_type == "other" and "factor_not_traded" not in codes(result)
