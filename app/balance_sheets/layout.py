@@ -17,10 +17,11 @@ from app.balance_sheets.words import (
     column_role,
     heads_derived_column,
     heads_other_measure,
+    is_bare_title,
     is_of_group,
     name_key,
 )
-from app.files import Cell, Row, cell_text, is_number, label_key, parse_float
+from app.files import Cell, Row, cell_text, is_missing, is_number, label_key, parse_float
 from core.common.writing import fold
 
 AMOUNT_ROLES = ("amount", *MEASURES)
@@ -142,7 +143,9 @@ class SheetLayout:
         """Go down the rows, and note the headers, the named rows and the titles."""
         above: Header | None = None  # The header that the row above belongs to.
         latest: Header | None = None
-        titles: list[Title] = []  # Those since the last named row.
+        titles: list[Title] = []  # Those since the last named row, down to the last header.
+        texts: list[Title] = []  # Those since the last named row or header.
+        headed = among_lines = False
         for index, row in enumerate(self.panel.rows):
             known = {
                 column
@@ -151,20 +154,30 @@ class SheetLayout:
             }
             headings = self._headings(index, known) or self._qualifiers(index, above, known)
             if not known and label_key(cell_text(row.cell(0))) not in self._vocabulary.own_titles:
-                titles += _titles(row, headings)
+                texts += _titles(row, headings)
             if headings and above and not _starts_anew(above, headings):
                 above.add_row(row, headings)
             else:
                 above = Header([row], headings) if headings else None
             if above:
                 self.headers[row.number] = latest = above
+                titles, texts, headed = titles + texts, [], True
             elif known:
+                is_line = self._is_line(row, known)
+                # With no header, a table starts at the top, or where the lines do.
+                starts = not headed and (not self.named or (is_line and not among_lines))
+                titles += texts if starts else _inside_a_table(texts, at_top=headed)
+                texts, headed, among_lines = [], False, is_line
                 if titles:
                     self.titles[row.number], titles = titles, []
                 self.named.add(row.number)
                 if latest:
                     latest.captions |= known
                     latest.figures |= _figure_columns([row])
+
+    def _is_line(self, row: Row, known: set[int]) -> bool:
+        labels = (self._vocabulary.labels.get(name_key(cell_text(row.cell(c))), ()) for c in known)
+        return any(label.section == "lines" for each in labels for label in each)
 
     def _headings(self, index: int, known: set[int]) -> dict[int, Heading]:
         """A row's headings by column, if it is a header; else nothing."""
@@ -218,7 +231,8 @@ class SheetLayout:
         parts_a_date = (
             any(each.period for each in over.values()) and not words.keys() <= over.keys()
         )
-        names_group = any(map(is_of_group, words.values()))
+        whose = [is_of_group(cell) for cell in words.values()]
+        names_group = True in whose or (False in whose and len(whose) > 1)
         under_measures = measures and min(words) >= min(measures)
         if under_measures or (words.keys() <= figures and (parts_a_date or names_group)):
             return {column: _heading(cell) for column, cell in words.items()}
@@ -238,15 +252,23 @@ def _titles(row: Row, headings: dict[int, Heading]) -> list[Title]:
         cells = [cell_text(cell) for cell in row.cells if cell != ""]
         if _figure_columns([row]) or (len(cells) > 1 and column_role(cells[0]) == "code"):
             return []  # an unknown item, or a note
-        return [title for cell in cells if (title := title_in(cell))]
+        found = [title for cell in cells if (title := title_in(cell))]
+        # A dash is an amount, so the text beside it is a caption.
+        return _inside_a_table(found, at_top=False) if any(map(is_missing, cells)) else found
     first, *rest = (headings[column] for column in sorted(headings))
     undated = {each.role for each in rest if not each.period}
     # Beside undated measures, a dated first heading is over the captions.
     is_corner = first.role == "label" or not undated.isdisjoint(MEASURES)
     if is_corner and (first.period or months_in(first.words)):
-        return [Title(first.words, first.period)]
+        return [Title(first.words, first.period, months_in(first.words))]
     beside_amounts = "amount" in undated and not is_of_group(first.words)
     return [Title(first.words)] if (is_corner or beside_amounts) and title_in(first.words) else []
+
+
+def _inside_a_table(texts: Sequence[Title], *, at_top: bool) -> list[Title]:
+    """Those that cannot be captions or notes. Only above the first row may one give the months."""
+    bare = [text for text in texts if is_bare_title(text.words, of_lines=at_top)]
+    return bare if at_top else [text._replace(months=frozenset()) for text in bare]
 
 
 def _starts_anew(above: Header, headings: dict[int, Heading]) -> bool:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from app.balance_sheets.cells import is_figure
 from app.balance_sheets.settings import setting_in
 from app.balance_sheets.titles import title_in
 from app.balance_sheets.words import names_other_statement, only_states_a_unit, titles_a_unit
-from app.files import Row, Table, is_number
+from app.files import Row, Table
 from app.files.decoding import decode
 from app.files.markup import visible_text
 
@@ -46,6 +47,7 @@ def _titles(markup: str) -> list[str]:
 
 def _is_title(line: str) -> bool:
     title = title_in(line)
-    # A page's own `Date: ...` is the day on which it was made, and not a setting.
-    of_period = title and (title.period or not (is_number(line) or setting_in(Row(0, (line,)))))
+    # A page's own date or time is that of its making, and is neither a setting nor an amount.
+    is_stamp = is_figure(line) or setting_in(Row(0, (line,)))
+    of_period = title and (title.period or title.months or not is_stamp)
     return bool(of_period) or names_other_statement(line) or titles_a_unit(line)

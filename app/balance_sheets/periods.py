@@ -40,13 +40,16 @@ _COMPARED = re.compile(
     rf".{{0,40}}?(?:{_PERIOD.pattern})"
 )
 _COUNT = rf"(?:(?<![\d/])\d{{1,2}}|{_WORD_STARTS}(?:{'|'.join(_COUNTS)}))"
-_MONTHS = re.compile(rf"(?:({_COUNT}) (?:و|and) )?({_COUNT})[ -]?(?:ماهه|ماه(?= ?منتهی)|months?)")
+_MONTHS = re.compile(
+    rf"(?:({_COUNT}) (?:و|and) )?({_COUNT})[ -]?(?:ماهه|ماه(?= ?(?:منتهی|اخیر|گذشته))|months?)"
+)
 _ORDINALS = {"اول": 1, "نخست": 1, "دوم": 2, "سوم": 3, "چهارم": 4}
 _PART_OF_YEAR = re.compile(
     r"(?P<until>تا ?(?:پایان|اخر|انتهای) ?)?"
     rf"(?:(?P<quarter>(?:سه|3)[ -]?ماهه|فصل)|(?:شش|6)[ -]?ماهه|نیمه|نیم ?سال)"
     rf"(?: ?ی)? ?(?P<ordinal>{'|'.join(_ORDINALS)})"
 )
+_ANNUALISED = re.compile(r"سالی?انه ?شده|annuali[sz]ed")
 _DAYS_A_MONTH = 365.25 / 12
 
 
@@ -128,6 +131,8 @@ def without_period(written: str) -> str:
 def months_in(written: str) -> frozenset[int]:
     """The months that a heading such as `دوره ۳ ماهه` may mean: several, if it is unclear."""
     written = _COMPARED.sub(" ", plain(written))
+    if _ANNUALISED.search(written):
+        return frozenset()
     if counted := list(_MONTHS.finditer(_PART_OF_YEAR.sub(lambda m: " " * len(m[0]), written))):
         # What follows the period's own date is about another period.
         end = day.start() if (day := _DAY.search(written)) else 0

@@ -56,9 +56,32 @@ _TOTAL = re.compile(r"\b(totals?|subtotal|sum)\b|\b(جمع(?!یت|اوری)|مج
 _GROUP = re.compile(r"تلفیق|\bconsolidated\b")
 _GROUP_COLUMN = re.compile(r"\b(گروه|group\b)")
 _PARENT = re.compile(
-    r"شرکت ?(اصلی|مادر)|جداگانه|غیر ?تلفیق|\b(parent|separate|standalone|(un|non )consolidated)\b"
-    r"|^(شرکت|company)$"
+    r"شرکت ?(اصلی|مادر)|جداگانه|(غیر|بدون|فاقد.*) ?تلفیق|تلفیقی? ?(نشده|نیست)|^(شرکت|company)$"
+    r"|\b(parent|separate|standalone|(un|non |not )consolidated)\b"
 )
+_TITLE_WORDS = (
+    "دوره سال مالی منتهی میانی میان ای ماه فصل نیمه نیم اول نخست دوم سوم چهارم اخیر گذشته قبل جاری"
+    " تاریخ مورخ ابتدای پایان انتهای آخر از تا الی لغایت در به برای طی و ی ها های مربوط این است"
+    " باشد می کلیه ارقام مبالغ مبلغ جدول شرح صورت وضعیت ترازنامه گزارش عملکرد واقعی اطلاعات تکمیلی"
+    " رشته تفکیک حسابرسی شده نشده تلفیقی گروه میلیون میلیارد ریال تومان فروردین اردیبهشت خرداد تیر"
+    " پرتفوی آمار مرداد شهریور مهر آبان آذر دی بهمن اسفند"
+    " period year fy financial interim ended ending end first last prior previous current trailing"
+    " as at of for the from to in and by are these all figures amount amounts item statement"
+    " statements position balance sheet report results underwriting line lines business audited"
+    " unaudited consolidated group million millions billion billions rial rials irr"
+    " january february march april may june july august september october november december"
+)
+_TITLE_WORD = re.compile(
+    "|".join(
+        rf"\b{word}\b" if word.isascii() else word
+        for word in ("تهیه ?شده", *sorted(map(label_key, _TITLE_WORDS.split()), key=len)[::-1])
+    )
+)
+_MEASURE_WORD = re.compile(
+    r"(حق ?)?بیمه|خسار(ت|ات)|عاید|واقع(?!ی)|سهم ?نگهداری"
+    r"|\b(premiums?|claims|earned|incurred|retained)\b"
+)
+_RESTATED = re.compile(r"تجدید ?ارا[یئ]ه|\brestated\b")
 _OTHER_STATEMENT = re.compile(
     "(صورت)?(سودو?زیان(?!انباشته)|جریان(های)?(وجوه)?نقد|تغییرات(در)?حقوق)"
     "|(statementof)?(incomestatement|comprehensiveincome|profit(and|or)loss|cashflow|changesinequity)"
@@ -167,8 +190,20 @@ def is_of_group(written: str, *, in_title: bool = False) -> bool | None:
     words = _entity_words(written)
     if _PARENT.search(words):
         return False
-    # In a title, `group` may be a part of the insurer's name.
-    return bool(_GROUP.search(words) or (not in_title and _GROUP_COLUMN.search(words))) or None
+    # In a title, or beside other words, `group` may be a part of the insurer's name.
+    is_column = not in_title and _GROUP_COLUMN.search(words)
+    alone = is_column and is_bare_title(_RESTATED.sub("", words), of_lines=True)
+    return bool(_GROUP.search(words) or alone) or None
+
+
+def is_bare_title(written: str, *, of_lines: bool = False) -> bool:
+    """Whether it names only a table, a period and a unit, and so can be about nothing else.
+
+    With `of_lines`, premium and claims are a table's name too. Inside a table they are captions.
+    """
+    words = _entity_words(written)
+    rest = _TITLE_WORD.sub("", _MEASURE_WORD.sub(" ", words) if of_lines else words)
+    return not any(map(str.isalpha, rest))
 
 
 def titles_a_unit(written: str) -> bool:

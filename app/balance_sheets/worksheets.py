@@ -11,6 +11,7 @@ from app.balance_sheets.panels import panels
 from app.balance_sheets.periods import Period, period_in
 from app.balance_sheets.rows import RowReader
 from app.balance_sheets.settings import setting_rows
+from app.balance_sheets.titles import stated_day
 from app.balance_sheets.vocabulary import IGNORE, Vocabulary
 from app.balance_sheets.words import name_key, names_other_statement
 from app.files import Table, excerpt, label_key
@@ -77,8 +78,7 @@ class Worksheets:
         layouts = [each.layout for each in self._statements]
         headers = [header for layout in layouts for header in layout.distinct_headers()]
         titles = (each for layout in layouts for each in layout.titles.values())
-        stated = ([t.period.day for t in each if t.period and t.period.day] for each in titles)
-        days = {each[0] for each in stated if each}
+        days = {period.day for each in titles if (period := stated_day(each))}
         dated = any(header.dated_columns() for header in headers)
         return days.pop() if len(days) == 1 and not dated else None
 

@@ -27,6 +27,7 @@ def titled(title):
         "دورهٔ منتهی‌به 1403 / 06 / 31",
         "منتهی به 31 شهریورماه سال 1403",
         "YEAR ENDED MARCH 19 2024",
+        "The figures below are for the year ended 1402/12/29",
     ],
 )
 def test_a_title_of_another_period_is_refused_however_it_is_typed(title):
@@ -94,7 +95,6 @@ def test_a_table_headed_with_last_year_is_refused(title):
                 "در 29 اسفند 1402",
                 "1402/12/29",
                 "Underwriting results 2022",
-                "عملکرد 1404",
                 "عملکرد 02/12/29",
                 "عملکرد 14021229",
                 "عملکرد سال قبل",
@@ -105,14 +105,18 @@ def test_a_table_headed_with_last_year_is_refused(title):
                 "عملکرد 1402 (تاریخ چاپ 1404/02/15)",
                 "صورت‌های مصوب سال 1402",
                 "گزارش آیین‌نامه 69 سال 1402",
+                "بیمهٔ فرضی 1402",
+                "ارقام این جدول مربوط به سال 1402 است",
+                "از اول فروردین 1402 تا پایان اسفند 1402",
             ],
         ),
         "Cash,5\nرشته,سال قبل,\n,حق بیمه,خسارت\nFire,40,30\nLife,4,3",
         "Cash,5\nاطلاعات تکمیلی 1402\nEquities,7",
+        "Cash,5\nعملکرد بیمهٔ فرضی در 1402\nfire premium,40",
         "Cash,5\nاطلاعات تکمیلی 1402,مبلغ\nEquities,7",
     ],
 )
-def test_any_other_date_in_a_title_is_warned_of(written):
+def test_a_recent_earlier_period_in_a_title_is_warned_of(written):
     assert read(written)[1] == ["other_period_named"]
 
 
@@ -145,6 +149,22 @@ def test_a_worksheets_name_and_a_pages_heading_are_titles():
         "Compared with 1402",
         "Note,restated from 1402",
         "توضیح: سرمایه در 1401 افزایش یافت",
+        "عملکرد 1404",
+        "حسابرسی شده در تاریخ 1404/03/20",
+        "Auditor's report dated 12 June 2025",
+        "Prior year figures are restated",
+        "ارقام سال 1402 تجدید ارائه شده است",
+        "اقلام مقایسه‌ای سال مالی 1402 تجدید ارائه شده است",
+        "افزایش سرمایه در تاریخ 1403/08/10 ثبت شد",
+        "شماره نامه 12 مورخ 1403/11/10",
+        "پروانه فعالیت مورخ 1382/05/10",
+        "خیابان فرضی، پلاک 1402",
+        "Prepared under IFRS 17 (2023)",
+        "از اول دی 1402 تا پایان اسفند 1403",
+        "ابتدای دوره 1403/01/01 پایان دوره 1403/12/30",
+        "سال مالی منتهی به 1403/12/30 (سال قبل 1402/12/29)",
+        "سال مالی منتهی به 1403/12/30 - سال قبل 1402/12/29",
+        "عملکرد 1402\nعملکرد 1403",
     ],
 )
 def test_an_honest_title_is_not_doubted(title):
@@ -155,7 +175,7 @@ def test_dated_columns_and_the_years_end_raise_no_doubt():
     assert read(f"ترازنامه 1403 و 1402\nItem,1403/12/30,1402/12/29\nCash,5,4\n{LINES}")[1] == []
     interim = "unit,rial\nدوره 3 ماهه منتهی به 1403/03/31\nسال مالی منتهی به 1403/12/30\nCash,5"
     sheet, warnings = read(interim.encode(), separator=",")
-    assert (str(sheet.reporting_date), warnings) == ("2024-06-20", [])
+    assert (str(sheet.reporting_date), warnings) == ("2024-06-20", ["months_borrowed"])
 
 
 @pytest.mark.parametrize(
@@ -167,12 +187,17 @@ def test_dated_columns_and_the_years_end_raise_no_doubt():
         (titled("سه ماهه سوم: از 1403/10/01 تا 1403/12/30"), 3),
         (titled("دوره 9 ماهه در مقایسه با 12 ماهه 1402"), 9),
         (titled("نیمهٔ اول سال"), 6),
-        (f"Item,دوره ۶ ماهه منتهی به 1403/12/30,دوره 12 ماهه 1402\nCash,5,4\n{LINES}", 6),
+        (titled("حق بیمه و خسارت 6 ماهه"), 6),
+        (titled("حق بیمه و خسارت دوره 6 ماهه به شرح زیر است:"), 6),
+        (titled("بیمهٔ فرضی، دوره 6 ماهه (مبالغ به میلیون ریال است)"), 6),
+        (titled("Example Insurance: six months ended 1403/12/30. Amounts are audited"), 6),
+        ("دوره 6 ماهه\nItem,Amount\nCash,5\nfire premium,40", 6),
+        ("Item,Amount\nCash,5\nدوره 6 ماهه\nfire premium,40", 6),
         (f"Item,دوره ۶ ماهه منتهی به 1403/12/30\nCash,5\nدوره 12 ماهه\n{LINES}", 12),
         (f"Item,3 months to 1403/12/30\nCash,5\nYear ended 1403/12/30\n{LINES}", None),
     ],
 )
-def test_the_months_are_the_lines_own_or_else_the_statements(written, months):
+def test_the_months_are_the_lines_own(written, months):
     sheet, warnings = read(written)
     assert (sheet.months, warnings) == (months, [])
     if months:
@@ -221,7 +246,119 @@ def test_the_parents_column_can_be_chosen_beside_the_groups(table, position):
         ("صورت‌های مالی تلفیقی\nItem,شرکت 1403/12/30", False),
         ("صورت وضعیت مالی غیرتلفیقی\nItem,Amount", False),
         ("بیمهٔ فرضی، عضو گروه مالی فرضی\nItem,Amount", False),
+        ("Item,گروه (حسابرسی شده) 1403/12/30", True),
+        ("ارقام تلفیقی است\nItem,Amount", True),
+        ("Item,گروه مالی فرضی 1403/12/30", False),
+        ("Not consolidated\nItem,Amount", False),
+        ("صورت‌های مالی (تلفیق نشده)\nItem,Amount", False),
+        ("شرکت فاقد صورت‌های مالی تلفیقی است\nItem,Amount", False),
     ],
 )
 def test_consolidated_figures_are_never_taken_in_silence(over, is_group):
     assert read(f"{over}\nCash,5")[1] == ["consolidated_amounts"] * is_group
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "* موجودی نقد شامل سپرده‌های سه ماهه است",
+        "سپرده‌های سه ماهه",
+        "سپرده‌های بانکی (سه ماهه)",
+        "سپرده سه ماهه 1403",
+        "خسارت معوق بیش از سه ماهه",
+        "سود سپرده‌ها در دوره سه ماهه آخر شناسایی شد",
+        "Cash includes deposits maturing within three months",
+    ],
+)
+def test_a_mention_of_months_sets_nothing(note):
+    inside = f"Item,Amount\nCash,5\n{note}\nOther assets,2\n{LINES}"
+    for written in (inside, titled(note), f"Cash,5\n{LINES}\n{note}\nLife,4,3"):
+        sheet, warnings = read(written)
+        assert (sheet.months, warnings) == (None, [])
+        assert read(written, months="12")[1] == []
+
+
+@pytest.mark.parametrize(
+    "over",
+    [
+        "Item,دوره ۶ ماهه منتهی به 1403/12/30,دوره 12 ماهه 1402\nCash,5,4",
+        "دوره ۶ ماهه منتهی به 1403/12/30\nItem,Amount\nCash,5",
+    ],
+)
+def test_the_balance_sheet_lends_its_months_with_a_caution(over):
+    written = f"{over}\n{LINES}"
+    sheet, warnings = read(written)
+    assert (sheet.months, warnings) == (6, ["months_borrowed"])
+    assert "دوره ۶ ماهه" in account(written).warnings[0].message
+    assert read(written, months="6")[1] == []
+    sheet, warnings = read(written, months="12")
+    assert (sheet.months, warnings) == (12, ["months_unlike_heading"])
+
+
+def test_the_income_statement_lends_no_months():
+    income = "صورت سود و زیان\nشرح,سه ماهه منتهی به 1403/12/30\nسود خالص,2"
+    written = f"Item,Amount\nCash,5\n{LINES}\n{income}"
+    sheet, warnings = read(written)
+    assert (sheet.months, "months_unclear" in warnings) == (None, True)
+    for found in (read(written, months="12"), read(f"سال مالی منتهی به 1403/12/30\n{written}")):
+        assert "months_unclear" not in found[1]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "دوره یکساله منتهی به 1403/12/30",
+        "12 ماه اخیر",
+        "دوازده ماه گذشته",
+        "یک سال گذشته",
+        "سالیانه",
+        "Annualised",
+        "Last twelve months",
+        "ارقام 6 ماهه، سالانه شده",
+    ],
+)
+def test_lines_of_a_whole_year_borrow_no_months(title):
+    sheet, warnings = read(f"Item,دوره ۶ ماهه منتهی به 1403/12/30\nCash,5\n{title}\n{LINES}")
+    assert (sheet.months or 12, warnings) == (12, [])
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "صورت وضعیت مالی در تاریخ 1403/09/30 - سال مالی منتهی به 1403/12/30",
+        "سال مالی منتهی به 1403/12/30 - دوره 9 ماهه منتهی به 1403/09/30",
+        "سال مالی منتهی به 1403/12/30\nصورت وضعیت مالی در تاریخ 1403/09/30",
+        "گزارش 9 ماهه 1403/09/30 سال مالی منتهی به 1403/12/30",
+    ],
+)
+def test_an_interim_day_is_read_beside_the_years_end(title):
+    written = f"unit,rial\n{title}\nItem,Amount\nCash,5".encode()
+    for fields in ({}, {"reporting_date": "1403/09/30"}):
+        sheet, warnings = read(written, separator=",", **fields)
+        assert str(sheet.reporting_date) == "2024-12-20"
+        assert "other_period_named" not in warnings
+
+
+@pytest.mark.parametrize(
+    "caption",
+    [
+        "سود سهام سال مالی 1402",
+        "سود سهام مصوب سال مالی منتهی به 1402/12/29",
+        "مالیات عملکرد سال 1402",
+        "تعدیلات سال قبل",
+        "سرمایه‌گذاری در شرکت‌های مشمول تلفیق",
+    ],
+)
+def test_a_caption_with_no_amount_is_no_title(caption):
+    for rows in (
+        f"Cash,5\n{caption},\nOther assets,2",
+        f"{caption}\nCash,5",
+        f"Cash,5\n{caption},-",
+    ):
+        assert read(f"Item,Amount\n{rows}\n{LINES}")[1] == []
+
+
+@pytest.mark.parametrize("stamp", ["1404/03/12 14:05", "شنبه 12 خرداد 1404", "12 خرداد 1404"])
+def test_the_time_of_a_pages_making_is_passed_over(stamp):
+    page = f"<html><p>{stamp}</p><table><tr><td>Cash<td>5</table>".encode()
+    assert read(page, unit="rial", reporting_date="1403-12-30")[1] == []
