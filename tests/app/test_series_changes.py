@@ -97,3 +97,80 @@ def test_a_period_that_is_shorter_or_cannot_be_checked_is_warned_of():
 def test_figures_that_overlap_are_warned_of_where_no_period_is_named(figures):
     assert verdict(["date", "% change"], figures=figures.round(2)) == DOUBTED
     assert verdict(["date", "Monthly % change"], figures=figures.round(2)) == RETURNS
+
+
+ON_A_YEAR_AGO = np.convolve(STEPS, np.ones(12), "valid").round(2)
+
+
+def daily_verdict(*heads):
+    days = np.datetime64("2022-01-01") + np.arange(len(STEPS))
+    file = read(table(*heads, *zip(days, STEPS, strict=True)))
+    return file.series.kind, "kind_assumed" in codes(file)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "بازده ساده ماهانه از 1395 تا 1402",
+        "درصد تغییر از فروردین 1395 تا اسفند 1402",
+        "درصد تغییر ماهانه از ابتدای سال 1395",
+        "بازده ساده ماهانه اسناد خزانه یک ساله",
+        "بازده ساده غیرتجمعی",
+        "Monthly simple return, 2016 to 2023",
+        "Monthly simple return since 2016",
+        "Simple return on Mehr fund",
+        "Monthly % change (not annualised)",
+        "Monthly % change, non-cumulative",
+        "Monthly simple return of 10-year government bonds",
+    ],
+)
+def test_other_mentions_of_time_leave_a_monthly_return(heading):
+    assert verdict(["date", heading], figures=STEPS[:12]) == RETURNS
+
+
+@pytest.mark.parametrize(
+    ("heading", "kind"),
+    [
+        ("Daily log return 2022 to 2023", "log_returns"),
+        ("بازده لگاریتمی روزانه سال جاری", "log_returns"),
+        ("Log return on Dey Bank", "log_returns"),
+        ("Same-day log return", "log_returns"),
+        ("درصد تغییر نسبت به قیمت پایه", "simple_returns"),
+        ("درصد تغییر نسبت به قیمت مبنا", "simple_returns"),
+    ],
+)
+def test_other_mentions_of_time_leave_a_daily_return(heading, kind):
+    assert daily_verdict(["date", heading]) == (kind, False)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "درصد تغییر ماهانه شاخص از 1395 تا 1402",
+        "تغییرات شاخص کل از 1395 تا 1402",
+        "بازده ماهانه شاخص در هشت سال گذشته",
+        "گزارش سالانه تغییرات شاخص",
+        "بازده ماهانه و تجمعی صندوق",
+        "Monthly returns since 2016",
+        "Annual report: monthly returns",
+        "Returns since inception",
+    ],
+)
+def test_a_title_on_the_sample_leaves_a_return(title):
+    assert verdict([title], ["date", "درصد تغییر"]) == RETURNS
+    assert verdict([title], ["date", "Log return"]) == ("log_returns", False)
+
+
+@pytest.mark.parametrize("title", ["Returns since inception", "تغییرات ماهانه و سالانه"])
+def test_the_figures_settle_words_that_are_unclear(title):
+    heads = [title], ["date", "% change"]
+    assert verdict(*heads) == RETURNS
+    assert verdict(*heads, figures=ON_A_YEAR_AGO) == LEVELS
+    assert verdict(*heads, figures=STEPS[:12]) == DOUBTED
+
+
+def test_a_named_kind_of_return_yields_only_to_plain_words():
+    assert verdict(["date", "Simple return (12 months)"], figures=ON_A_YEAR_AGO) == DOUBTED
+    assert verdict(["date", "Simple return 3M"]) == DOUBTED
+    assert verdict(["date", "Monthly simple return on a year ago"]) == LEVELS
+    assert verdict(["date", "12-month percent change, monthly"]) == LEVELS

@@ -1,6 +1,5 @@
 """The words in a file that may say what a series is."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +12,7 @@ import numpy as np
 from app.files import Row, Table, cell_text, column_cells
 from app.files.decoding import PERSIAN_LETTER
 from app.series.reading.cells import classify
-from app.series.reading.meaning.spans import span_days
+from app.series.reading.meaning.spans import Force, Span, span_of
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
 from app.series.reading.table.layout import spread, words_of
@@ -104,20 +103,23 @@ class Clues:
     parts: Sequence[str]
     """The lines of the column's header."""
 
-    @property
-    def span(self) -> float | None:
-        """The days that a change covers, by the header, or else by the nearest words on changes."""
-        header = [*self.heading.texts, *self.parts, *self.unit.texts]
+    def span(self, period: float) -> Span | None:
+        """The time that a change covers, by the header, or else by the nearest words on changes.
+
+        Its force is lowered to `MENTIONED` where these words cannot settle it.
+        """
+        header = Clue([*self.heading.texts, *self.parts, *self.unit.texts])
+        exact = header.says("return") and header.says("log", "simple")
+        if span := span_of(header.texts, period):
+            return span.needing(Force.ATTACHED if exact else Force.LIKELY)
         # Over a column of returns, a title such as "5-year returns" tells how long the table is.
         topics = ["change"] if self.heading.says("return") else ["change", "return"]
-        others = (
-            [words for words in clue.texts if Clue([words]).says(*topics)] for clue in self.context
-        )
-        for texts in (header, *others):
-            if Clue(texts).says("cumulative"):
-                return math.inf
-            if spans := list(filter(None, map(span_days, texts))):
-                return max(spans)
+        for clue in self.context:
+            title = Clue([words for words in clue.texts if Clue([words]).says(*topics)])
+            span = span_of(title.texts, period)
+            if span and (span.force == Force.COMPARED or not exact):
+                decides = title.says("change") and not header.says("change", "return")
+                return span.needing(Force.LIKELY if decides else Force.ATTACHED)
         return None
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from app.files import Table, excerpt
 from app.series.reading.ledger import ROWS_NAMED, Ledger
 from app.series.reading.meaning.clues import PRICED, Clue, Clues, gather_clues
+from app.series.reading.meaning.spans import Force, Span
 from app.series.reading.models import ReadOptions
 from app.series.reading.series import Picked
 from app.series.reading.table import Layout
@@ -21,9 +22,10 @@ from core.series.frequency import DAYS_A_YEAR, day_gaps
 
 # Typical sizes: a figure below the first may well be a rate in percent, and one above the last not.
 _OFTEN_A_RATE, _SELDOM_A_RATE, _NEVER_A_RATE = 50, 100, 1000
-# The usual step over the usual distance from the median: 1.4 for independent figures, and this
-# for an autocorrelation of about 0.8.
-_PERSISTENT = 0.6
+# The usual step over the usual distance from the median is 1.4 for independent figures. It is these
+# for autocorrelations of about 0.8 and 0.5.
+_PERSISTENT, _UNRELATED = 0.6, 1.0
+_MONTH = 31
 _QUOTES = (*PRICED, "open", "first", "range", "reference")
 _AMOUNTS = ("price", "close", "index", "fund", "amount", "base")
 
@@ -37,8 +39,7 @@ class _Figures:
     numbers: FloatArray
     days: DateArray | None
     periods_per_year: float | None
-    span: float | None
-    """The days that each figure covers if it is a change, where the file says so."""
+    clues: Clues
 
     @cached_property
     def size(self) -> float:
@@ -63,41 +64,73 @@ class _Figures:
         return DAYS_A_YEAR / self.periods_per_year if self.periods_per_year else None
 
     @property
-    def overlap(self) -> bool:
-        """Whether the file says that each change reaches back beyond the figure before it."""
-        return self.span == math.inf or (self.span or 0) > 1.5 * (self.step or math.inf)
+    def period(self) -> float:
+        """The most days that may be called one period."""
+        return 1.5 * self.step if self.step else _MONTH
+
+    @cached_property
+    def span(self) -> Span | None:
+        """The time that each figure covers if it is a change, where the file names one."""
+        return self.clues.span(self.period)
+
+    @cached_property
+    def roughness(self) -> float:
+        """Low if each figure stays close to the one before, as overlapping changes do.
+
+        It is NaN if the figures cannot tell. Medians overlook a yearly fresh start.
+        """
+        spread = np.median(np.abs(self.numbers - np.median(self.numbers)))
+        if len(self.numbers) < 24 or not spread:
+            return math.nan
+        return float(np.median(np.abs(np.diff(self.numbers))) / spread)
+
+    @property
+    def may_overlap(self) -> bool:
+        """Whether the file names a time beyond one period, and the figures do not rule it out."""
+        if self.span is None or self.span.days <= self.period:
+            return False
+        long_mention = self.span.force == Force.MENTIONED and self.span.days > 3 * self.period
+        return not (long_mention and self.roughness > _UNRELATED)
+
+    def overlap(self, exact: bool) -> bool:
+        """Whether each change reaches back beyond the figure before it.
+
+        Unclear words need the figures' support, and even so yield to an `exact` "log return".
+        """
+        if not (self.span and self.may_overlap and (self.step or self.span.days == math.inf)):
+            return False
+        return self.span.force > Force.MENTIONED or (self.roughness < _PERSISTENT and not exact)
 
     @property
     def may_be_other_changes(self) -> bool:
-        """Whether there is a sign that these are not the changes from one figure to the next."""
+        """Whether the file names a shorter time than a period, or none for figures that overlap."""
         if self.span and self.step:
-            return self.step > max(2 * self.span, 5)
-        if self.span and self.span > 31:
-            return True
-        if len(self.numbers) < 24 or (self.step or 0) > 300:
-            return False
-        # Changes that overlap stay close to the one before. Medians overlook a yearly fresh start.
-        spread = np.median(np.abs(self.numbers - np.median(self.numbers)))
-        return bool(np.median(np.abs(np.diff(self.numbers))) < _PERSISTENT * spread)
+            return self.step > max(2 * self.span.days, 5)
+        return (self.step or 0) <= 300 and self.roughness < _PERSISTENT
 
 
 def _of_change(clue: Clue, figures: _Figures, sure: bool) -> Verdict:
     """A change is a return only if it is the change on the figure before."""
-    if figures.overlap:
+    if figures.overlap(exact=False):
         return _ASSUMED_LEVELS
+    kind: SeriesKind = "log_returns" if clue.says("log") else "simple_returns"
+    if figures.may_overlap:
+        return kind, "kind_assumed-span"
     if clue.says("log"):
-        return "log_returns", None if sure else "kind_assumed-log"
-    sure = sure and not figures.may_be_other_changes
-    return "simple_returns", None if sure else "kind_assumed-simple"
+        return kind, None if sure else "kind_assumed-log"
+    return kind, None if sure and not figures.may_be_other_changes else "kind_assumed-simple"
 
 
 def _by_heading(clue: Clue, percent: bool, figures: _Figures) -> Verdict | None:
     says = clue.says
     if says("return"):
-        if figures.overlap or (figures.like_a_yield and not says("log", "simple")):
+        exact = says("log", "simple")
+        if figures.overlap(exact) or (figures.like_a_yield and not exact):
             return _ASSUMED_LEVELS
         kind: SeriesKind = "simple_returns" if says("simple") else "log_returns"
-        return kind, None if says("log", "simple") else "kind_assumed-log"
+        if figures.may_overlap:
+            return kind, "kind_assumed-span"
+        return kind, None if exact else "kind_assumed-log"
     if says("change") and (percent or says("log")):
         return _of_change(clue, figures, sure=True)
     loss = says("loss") and not says(*PRICED)
@@ -195,12 +228,12 @@ def kind_and_unit(
     headed = Clue([column.heading, *column.parts, *clues.unit.texts]).says("percent")
     kind = options.kind
     if kind is None:
-        figures = _Figures(picked.values.numbers, picked.days, options.periods_per_year, clues.span)
+        figures = _Figures(picked.values.numbers, picked.days, options.periods_per_year, clues)
         percent = headed or picked.values.marked_unit is not None
         vague = column.meaning.plain and column.meaning.senses <= {"value"}
         kind, doubt = _kind(clues, percent, vague, figures)
         if doubt:
-            ledger.warnings.append(notice(doubt, "kind", column=column.name))
+            ledger.warnings.append(notice(doubt, "kind", column=column.name, kind=kind))
     if kind == "prices":
         _check_prices(layout, picked, options)
         return kind, "fraction"
