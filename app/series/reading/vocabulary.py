@@ -112,7 +112,7 @@ def names_derived(label: str) -> bool:
     if topics & {"and", "auxiliary", "base"} or topics.isdisjoint(DERIVED):
         return False
     unknown = {one for one in _read(label, _TOPICS) if isinstance(one, str)} & subject_of(label)
-    return "percent" in topics or unknown <= {"rate", "نرخ"}
+    return "percent" in topics or (unknown <= {"rate", "نرخ"} and "symbol" not in topics)
 
 
 def names_unit(heading: str) -> bool:

@@ -7,8 +7,9 @@ from functools import cached_property, reduce
 from itertools import islice, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.files import cell_text, excerpt, label_key
+from app.files import cell_text, excerpt, infer_decimal_mark, label_key, parse_floats
 from app.series.reading.axis import Dates, Unread
 from app.series.reading.blocks import block_labels
 from app.series.reading.cells import classify
@@ -16,12 +17,13 @@ from app.series.reading.ledger import Ledger
 from app.series.reading.naming import ChoiceError, aliases, pieces
 from app.series.reading.table import Column, Layout
 from app.series.reading.table.layout import filled, words_of
-from app.series.reading.vocabulary import TIME_SENSES, names_derived, names_frequency
+from app.series.reading.vocabulary import TIME_SENSES, names_derived, names_frequency, topics_of
 from core.common.messages import notice
 from core.series.dates import IntArray
 
 _MOST_LABELS = 40
 _LONGEST_REPORT = 1000  # Longer tables are exports, which do not end in a few changes.
+_LARGEST_PERCENT = 100
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 
 
@@ -254,9 +256,24 @@ class Stack:
             derived = np.isin(codes, found)
             # A first label may be the table's title, unless periods run across from the right.
             two_blocks = np.count_nonzero(np.diff(derived)) == 1 and not (down and derived[0])
-            if two_blocks and 2 * derived.sum() <= len(entries):
+            if not two_blocks or 2 * derived.sum() > len(entries):
+                continue
+            # "Change" or «سهم» may as well be a remark, or a type of security.
+            said = {topic for code in found for topic in topics_of(label.names[code])}
+            named = any(label.names[code] for code in np.unique(codes[~derived]))
+            plain = "percent" in said or (named and ("rate" in said or not down))
+            if plain or self._far_smaller(entries, derived, np.inf if named else _LARGEST_PERCENT):
                 return [label]
         return []
+
+    def _far_smaller(self, entries: IntArray, block: NDArray[np.bool_], most: float) -> bool:
+        """Whether a block's figures are all under `most`, and under half the figure next to it."""
+        cells = [self.taken[0].cells[at] for at in entries.tolist()]
+        sizes = np.abs(parse_floats(cells, infer_decimal_mark(cells) or "."))
+        inside, outside = (sizes[rows & np.isfinite(sizes)] for rows in (block, ~block))
+        if not (len(inside) and len(outside)):
+            return False
+        return bool(inside.max() < min(outside[0 if block[0] else -1] / 2, most))
 
     def _frequencies(self, chosen: list[_Label], entries: IntArray) -> Iterator[_Label]:
         """A column that tells years from months, where both are dated by a day."""
