@@ -172,3 +172,43 @@ def test_a_row_of_units_may_stand_under_the_groups():
 def test_figures_under_a_first_period_that_cannot_be_read_are_warned_of(first, warned):
     text = table(["شرح", first, *range(1397, 1402)], ["شاخص", *INDEX])
     assert values(text) == (INDEX[1:], ["columns_left_out"] * warned)
+
+
+@pytest.mark.parametrize("first", ["", "حق تقدم"])
+@pytest.mark.parametrize("remark", ["تغییر نماد", "تغییر نرخ", "Name change", "سهم", "Change"])
+def test_a_remark_or_a_type_among_prices_leaves_one_series(first, remark):
+    notes = [first, "", "", "", remark, ""]
+    rows = zip(range(1396, 1402), INDEX, notes, strict=True)
+    assert values(table(["سال", "قیمت پایانی", "توضیحات"], *rows)) == (INDEX, [])
+
+
+@pytest.mark.parametrize("first", ["", "شاخص"])
+def test_a_bare_word_heads_changes_if_their_figures_are_far_smaller(first):
+    rows = zip([first, *[""] * 5, "تغییر"], range(1396, 1403), [*INDEX, 30], strict=True)
+    assert "تغییر" in refusal(table(["شرح", "سال", "شاخص کل"], *rows)).choices
+
+
+@pytest.mark.parametrize("at", [2, 4, 6, 7, 8])
+@pytest.mark.parametrize("layout", ["grid", "years across a grid", "across"])
+@pytest.mark.parametrize(
+    "title", ["نرخ تورم (درصد)", "درصد تغییر ماهانه", "قیمت سهم", "Share price"]
+)
+def test_a_centred_title_is_read_as_one_in_the_corner(title, layout, at):
+    figures, years = [20 + n % 5 for n in range(12)], range(1390, 1402)
+    rows = {
+        "grid": [["سال", *JALALI_MONTHS], [1400, *figures], [1401, *figures]],
+        "years across a grid": [["فصل", *years], *([season, *figures] for season in SEASONS)],
+        "across": [["شرح", *years], ["کل", *figures]],
+    }[layout]
+    centred, corner = (read(table([*[""] * n, title], *rows)) for n in (at, 0))
+    assert (centred.series.kind, centred.series.unit) == (corner.series.kind, corner.series.unit)
+    assert codes(centred) == codes(corner)
+    assert "series_break" not in codes(centred)
+
+
+@pytest.mark.parametrize("gap", [3, 9])
+def test_a_title_may_stand_between_the_tables_number_and_its_unit(gap):
+    over = ["جدول 1", "", "نرخ تورم", *[""] * gap, "(درصد)"]
+    file = read(table(over, ["شرح", *range(1390, 1402)], ["کل", *range(20, 32)]))
+    assert (file.series.kind, file.series.unit) == ("levels", "percent")
+    assert codes(file) == ["kind_assumed", "unit_assumed"]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from app.files import Cell, FileLimits, Row, Table, cell_text, column_cells, excerpt
-from app.series.reading.blocks import block_labels, block_lines
+from app.series.reading.blocks import block_lines
 from app.series.reading.cells import classify, filled_down
 from app.series.reading.sequences import bare_count, with_period_names, year_of
 from app.series.reading.table.bands import Band, Periods
@@ -105,10 +105,12 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     keys = list(_keys(rows, key, header, labels))
     written = [column_cells(rows, at) for at in labels]
     lines, sure = block_lines(written, list(map(_period_number, keys)))
-    titles, over = groups_over(table.rows[: band.rows.start], periods)
-    counts = list(map(_period_number, periods.values()))
+    titles, counts = table.rows[: band.rows.start], list(map(_period_number, periods.values()))
+    # Months that each come once are the parts of one year, whatever stands over them.
+    one_year = len(set(counts)) == len(counts) and all(classify(c).name for c in periods.values())
+    titles, over = (titles, []) if one_year else groups_over(titles, periods)
     words = [over[0].text(at) if over else "" for at in periods]
-    named, clear = block_labels(words, counts)
+    (named,), clear = block_lines([words], counts)
     if not (sure and clear):
         warnings.append(notice("series_break-blocks", row=(over if sure else rows)[0].number))
     groups: Periods = dict(zip(periods, named, strict=True))

@@ -13,6 +13,8 @@ from app.series.reading.vocabulary import DERIVED, names_derived, topics_of
 from core.common import Notice
 from core.common.messages import notice
 
+_FIGURES = frozenset({"amount", "index", "price", "value"})
+
 
 def holds_numbers(rows: Sequence[Row], at: int) -> bool:
     tokens = map(classify, spread(list(dict.fromkeys(column_cells(rows, at)))))
@@ -74,6 +76,25 @@ def _group_names(row: Row, periods: Collection[int], times: int) -> Row:
     return Row(row.number, (*[""] * start, *over))
 
 
+def _heads_a_block(row: Row, periods: Collection[int]) -> bool:
+    """Whether a name such as "Percent change" stands over a block, and is not a centred title."""
+    start, size = min(periods), max(periods) + 1 - min(periods)
+    topics = {
+        at: set(topics_of(row.text(at))) for at in filled(row) if classify(row.cell(at)).words
+    }
+    over = [at for at in topics if 0 <= at - start < size and topics[at] != {"percent"}]
+    figures = any(topics[at] & _FIGURES for at in topics if at not in over)
+    # Alone in its row, the name must stand nearer to the end than to the middle.
+    least = 1 / 2 if len(over) > 1 or figures else 2 / 3
+    for at in (at for at in over if names_derived(row.text(at))):
+        place = (at - start) / size
+        # The changes come first in a table that runs from the right, or from the latest period.
+        first = place < 1 / 3 if start == 0 else at == start and len(over) > 1
+        if place >= least or first:
+            return True
+    return False
+
+
 def groups_over(
     titles: Sequence[Row], periods: Mapping[int, Hashable]
 ) -> tuple[Sequence[Row], list[Row]]:
@@ -82,12 +103,14 @@ def groups_over(
     for row in reversed(titles[-2:]):  # A row of units may come between.
         words = [cell_text(cell) for cell in row.cells[start:] if classify(cell).words]
         said = {topic for name in words for topic in topics_of(name)}
-        divides = filled(row)[-1] > start and said & {*DERIVED, "percent"}
         repeats = times > 1 and words and row is titles[-1]
-        if divides or repeats:
+        divides = filled(row)[-1] > start and said & {*DERIVED, "percent"}
+        if repeats or (divides and (times > 1 or _heads_a_block(row, periods))):
             later = map(cell_text, row.cells[start + 1 if start else 0 :])
-            # Words such as "(percent)" over the last period may as well be the table's unit.
             title = not (repeats or any(map(names_derived, later)))
             kept = [other for other in titles if other is not row or title]
             return kept, [_group_names(row, periods, times)]
+        # "(percent)" over the last period may be the table's unit, or that of the last figure.
+        if divides and not any(map(names_derived, words)):
+            return titles, [_group_names(row, periods, times)]
     return titles, []
