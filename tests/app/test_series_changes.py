@@ -174,3 +174,34 @@ def test_a_named_kind_of_return_yields_only_to_plain_words():
     assert verdict(["date", "Simple return 3M"]) == DOUBTED
     assert verdict(["date", "Monthly simple return on a year ago"]) == LEVELS
     assert verdict(["date", "12-month percent change, monthly"]) == LEVELS
+
+
+def in_units(*heads, figures=(20, -21, 35), **options):
+    file = read(table(*heads, *zip(range(2020, 2023), figures, strict=True)), **options)
+    return file.series.values.tolist(), file.series.unit, "unit_assumed" in codes(file)
+
+
+@pytest.mark.parametrize(
+    "heads",
+    [
+        [["year", "Simple return (bp)"]],
+        [["year", "Log return in BPS"]],
+        [["year", "return_bps"]],
+        [["year", "Change in yield, basis points"]],
+        [["سال", "بازده ساده (نقطهٔ پایه)"]],
+        [["year", "Simple return"], ["", "bp"]],
+        [["Unit: basis points"], ["year", "Simple return"]],
+    ],
+)
+def test_basis_points_are_stored_as_percents(heads):
+    assert in_units(*heads) == ([0.2, -0.21, 0.35], "percent", True)
+    assert in_units(*heads, unit="percent") == ([20, -21, 35], "percent", True)
+
+
+def test_other_words_on_basis_points_leave_the_figures():
+    kept = ([20, -21, 35], "percent", False)
+    assert in_units(["year", "BP simple return (%)"]) == kept
+    assert in_units(["Spreads in basis points"], ["year", "Simple return (%)"]) == kept
+    assert in_units(["year", "Simple return (%), less a fee of 25 basis points"]) == kept
+    fractions = [0.02, -0.01, 0.03]
+    assert in_units(["year", "Simple return (BP)"], figures=fractions)[0] == fractions

@@ -80,14 +80,13 @@ def _read(
         raise layout.fault
     ledger.warnings += layout.warnings
     picked, others = _pick(layout, options, ledger)
-    kind, unit = kind_and_unit(tables, layout, picked, options, ledger)
+    kind, unit, numbers = kind_and_unit(tables, layout, picked, options, ledger)
     warn_of_breaks(layout, picked, ledger)
     references, source = None, None
     if kind == "prices":
         references, source = reference_prices(layout, picked, options.reference_column, ledger)
     table, dates = layout.table, picked.dates
     name = undirected(_series_name(picked, filename) or "") or None
-    numbers = picked.values.numbers
     series = Series(numbers, kind, unit, picked.days, references, options.periods_per_year, name)
     reading = Reading(
         format=table.format,

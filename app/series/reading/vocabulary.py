@@ -28,6 +28,11 @@ _CODES = {
         r"[^=\d]{0,20}= ?(?:100|۱۰۰)\b",
         re.IGNORECASE,
     ),
+    # BP is also a company, and "25 basis points" is a figure.
+    "basis_points": re.compile(
+        r"(?<!\d )(?i:\bbasis[ _-]?p(?:oin)?ts?\b|(?:نقطه|واحد)\W{0,2}پا[یي]ه)"
+        r"|(?i:(?:[(\[]|\bin )bps?\b)|(?:^|(?<=\D)[ _])bps?$"
+    ),
     "percent": re.compile(r"_(?:PCH|PC1|PCA)\b|\b[RP]CH_|\bPC_(?:PA|GDP)\b|\.ANR\b|\bAGRWTH\b"),
 }
 _UNIT = re.compile(

@@ -221,14 +221,30 @@ def _unit(
     return "fraction"
 
 
+def _in_basis_points(
+    clues: Clues, picked: Picked, stated: SeriesUnit | None, ledger: Ledger
+) -> bool:
+    """Whether the figures are to be turned from basis points into percents."""
+    standing = (clues.heading, Clue(clues.parts), clues.unit, *clues.context)
+    clue = next((one for one in standing if one.says("basis_points", "percent")), None)
+    if clue is None or not clue.says("basis_points") or picked.values.marked_unit:
+        return False
+    if np.abs(picked.values.numbers).max() < 1:
+        return False  # These are fractions, perhaps of the company BP.
+    key = "unit_assumed-basis_points_kept" if stated else "unit_assumed-basis_points"
+    ledger.warnings.append(notice(key, "unit", given=excerpt(clue.quote("basis_points"))))
+    return stated is None
+
+
 def kind_and_unit(
     tables: Sequence[Table], layout: Layout, picked: Picked, options: ReadOptions, ledger: Ledger
-) -> tuple[SeriesKind, SeriesUnit]:
+) -> tuple[SeriesKind, SeriesUnit, FloatArray]:
+    """The kind, the unit, and the figures in that unit."""
     column, clues = picked.column, gather_clues(tables, layout, picked)
     headed = Clue([column.heading, *column.parts, *clues.unit.texts]).says("percent")
-    kind = options.kind
+    kind, numbers = options.kind, picked.values.numbers
     if kind is None:
-        figures = _Figures(picked.values.numbers, picked.days, options.periods_per_year, clues)
+        figures = _Figures(numbers, picked.days, options.periods_per_year, clues)
         percent = headed or picked.values.marked_unit is not None
         vague = column.meaning.plain and column.meaning.senses <= {"value"}
         kind, doubt = _kind(clues, percent, vague, figures)
@@ -236,5 +252,7 @@ def kind_and_unit(
             ledger.warnings.append(notice(doubt, "kind", column=column.name, kind=kind))
     if kind == "prices":
         _check_prices(layout, picked, options)
-        return kind, "fraction"
-    return kind, _unit(clues, headed, picked, options.unit, ledger)
+        return kind, "fraction", numbers
+    if _in_basis_points(clues, picked, options.unit, ledger):
+        return kind, "percent", numbers / 100
+    return kind, _unit(clues, headed, picked, options.unit, ledger), numbers

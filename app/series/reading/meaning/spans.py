@@ -33,7 +33,7 @@ class Span(NamedTuple):
 
 
 YEAR = 365
-# For each length in days: the nouns that can be counted, the adjectives, and the words that compare.
+# For each length in days: nouns that can be counted, adjectives, and words that compare.
 _UNITS = {
     YEAR: (
         "years?|yrs?|ساله?|پارسال",
@@ -80,7 +80,7 @@ _FORMS = [
         (r"\{([\d.]+|inf)\}", Force.COMPARED, None),
         (rf"{_ANY_LENGTH} (?:ago|earlier|to date|(?:on|over) \[\1\])", Force.COMPARED, None),
         (rf"{_ON} (?:\S+ ){{0,3}}(?:previous|prior|preceding) {_ANY_LENGTH}", Force.COMPARED, None),
-        (rf"{_AGAINST} (?:the )?{_POINT}?{_ANY_LENGTH}", Force.COMPARED, None),
+        (rf"{_AGAINST} (?:the )?{_POINT}{_ANY_LENGTH}", Force.COMPARED, None),
         # A change on last December covers up to a year.
         (rf"{_AGAINST} {_POINT}@", Force.COMPARED, YEAR),
         (rf"{_AGAINST} {_POINT}(?:@ )?\d{{4}}\b", Force.COMPARED, math.inf),

@@ -105,10 +105,10 @@ def grid_layout(table: Table, band: Band, key: int, limits: FileLimits) -> Layou
     keys = list(_keys(rows, key, header, labels))
     written = [column_cells(rows, at) for at in labels]
     lines, sure = block_lines(written, list(map(_period_number, keys)))
-    titles, counts = table.rows[: band.rows.start], list(map(_period_number, periods.values()))
+    above, counts = table.rows[: band.rows.start], list(map(_period_number, periods.values()))
     # Months that each come once are the parts of one year, whatever stands over them.
     one_year = len(set(counts)) == len(counts) and all(classify(c).name for c in periods.values())
-    titles, over = (titles, []) if one_year else groups_over(titles, periods)
+    titles, over = (above, []) if one_year else groups_over(above, periods)
     words = [over[0].text(at) if over else "" for at in periods]
     (named,), clear = block_lines([words], counts)
     if not (sure and clear):
