@@ -28,6 +28,11 @@ _CODES = {
         r"[^=\d]{0,20}= ?(?:100|۱۰۰)\b",
         re.IGNORECASE,
     ),
+    # BP is also a company, and "25 basis points" is a figure.
+    "basis_points": re.compile(
+        r"(?<!\d )(?i:\bbasis[ _-]?p(?:oin)?ts?\b|(?:نقطه|واحد)\W{0,2}پا[یي]ه)"
+        r"|(?i:(?:[(\[]|\bin )bps?\b)|(?:^|(?<=\D)[ _])bps?$"
+    ),
     "percent": re.compile(r"_(?:PCH|PC1|PCA)\b|\b[RP]CH_|\bPC_(?:PA|GDP)\b|\.ANR\b|\bAGRWTH\b"),
 }
 _UNIT = re.compile(
@@ -112,7 +117,7 @@ def names_derived(label: str) -> bool:
     if topics & {"and", "auxiliary", "base"} or topics.isdisjoint(DERIVED):
         return False
     unknown = {one for one in _read(label, _TOPICS) if isinstance(one, str)} & subject_of(label)
-    return "percent" in topics or unknown <= {"rate", "نرخ"}
+    return "percent" in topics or (unknown <= {"rate", "نرخ"} and "symbol" not in topics)
 
 
 def names_unit(heading: str) -> bool:
