@@ -5,7 +5,7 @@
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.specs.openapi import checks
@@ -76,6 +76,15 @@ def mixed(working, random, draw):
     return random
 
 
+def drawn(draw, cases):
+    try:
+        return draw(cases)
+    except ValueError as error:
+        # Schemathesis sometimes fails on its own file while it makes a faulty form.
+        assume("Unsupported type: 'Binary'" not in str(error))
+        raise
+
+
 def ground(case, draw, ids, example):
     """Random requests seldom pass validation, so most are mixed into one that does."""
     if ids:
@@ -105,7 +114,7 @@ def test_any_request_gets_a_documented_reply(route, target, request):
     @settings(max_examples=cases, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
     @given(st.data())
     def fuzz(data):
-        case = data.draw(invalid if data.draw(st.integers(0, 4)) == 4 else valid)
+        case = drawn(data.draw, invalid if data.draw(st.integers(0, 4)) == 4 else valid)
         if data.draw(st.integers(0, 4)) < 4:
             ground(case, data.draw, ids, example)
         reply = case.call(base_url=target.url, headers=target.headers, timeout=600)
