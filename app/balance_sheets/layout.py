@@ -226,7 +226,7 @@ class SheetLayout:
             return {}
         over = above.headings if above else {}
         measures = [column for column, each in over.items() if each.role in MEASURES]
-        figures = _figure_columns(self.panel.rows[index + 1 : index + _LOOK_AHEAD])
+        below = self.panel.rows[index + 1 : index + _LOOK_AHEAD]
         # A date that is merged over several columns leaves all but the first with no heading.
         parts_a_date = (
             any(each.period for each in over.values()) and not words.keys() <= over.keys()
@@ -234,7 +234,9 @@ class SheetLayout:
         whose = [is_of_group(cell) for cell in words.values()]
         names_group = True in whose or (False in whose and len(whose) > 1)
         under_measures = measures and min(words) >= min(measures)
-        if under_measures or (words.keys() <= figures and (parts_a_date or names_group)):
+        if under_measures or (
+            (parts_a_date or names_group) and words.keys() <= _figure_columns(below)
+        ):
             return {column: _heading(cell) for column, cell in words.items()}
         return {}
 
