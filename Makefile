@@ -13,7 +13,7 @@ DEBIAN_POSTGRES = $(lastword $(sort $(wildcard /usr/lib/postgresql/*/bin)))
 SQL_SUBJECTS := access connections database events faults filings idempotency people portal privacy \
 	queue readiness rulebook_versions runs standing statement_routes storage
 SQL_TESTS := $(SQL_SUBJECTS:%=tests/app/test_%.py)
-# All of the engine, and the main path through the service. None of these starts a server process.
+# All of the engine, and the main path through the service.
 QUICK_SUBJECTS := capital check_command file_tables filings runs series_reading statements
 QUICK_TESTS := tests/core tests/test_messages.py tests/promises/test_baselines.py \
 	$(QUICK_SUBJECTS:%=tests/app/test_%.py)
