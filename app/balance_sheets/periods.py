@@ -11,7 +11,7 @@ from app.files import Cell, cell_text, label_words
 from core.common import InputError
 from core.common.writing import fold
 from core.series.date_parts import JALALI_YEARS
-from core.series.dates import parse_date, to_jalali
+from core.series.dates import jalali_parts, parse_date, to_jalali
 
 # The patterns are for `plain` text. Persian is often typed with no space, so none is required.
 _WORD = re.compile(r"(?:[^\W\d_]|[?\u064b-\u065f\u0670])+")
@@ -67,7 +67,7 @@ class Period(NamedTuple):
 
     @classmethod
     def ending(cls, day: date) -> "Period":
-        return cls(int(to_jalali(day)[:4]), day)
+        return cls(jalali_parts(day)[0], day)
 
     def fits(self, other: "Period") -> bool:
         """Whether the two can be one period."""

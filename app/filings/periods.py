@@ -27,7 +27,7 @@ def days_late(day: date, due: date | None) -> int:
 
 
 def last_year_end(today: date) -> date:
-    return make_date(int(to_jalali(today)[:4]), 1, 1) - _DAY
+    return make_date(jalali_parts(today)[0], 1, 1) - _DAY
 
 
 def ends_year(day: date) -> bool:

@@ -32,7 +32,7 @@ from app.supervision import filings
 from app.supervision.models import NewFiling
 from core.capital.filings import FilingPeriod, add_jalali_months
 from core.common import Model
-from core.series.dates import to_jalali
+from core.series.dates import jalali_parts
 
 _INVENTED = NewInsurer(code="invented", name="Invented insurer", name_fa="بیمه‌گر فرضی")
 _CONFIRMATION = (
@@ -53,7 +53,7 @@ def choose_period(request: PageRequest) -> Response:
         with form.catching():
             chosen = validate(_Period, form.body())
             day = chosen.reporting_date
-            months = to_jalali(day)[5:7].lstrip("0") if chosen.period == "interim" else ""
+            months = str(jalali_parts(day)[1]) if chosen.period == "interim" else ""
             typed = DATE.written(day.isoformat(), request.language)
             query = {"period": chosen.period, "reporting_date": typed, "months": months}
             return redirect("/balance-sheet", **query)

@@ -27,7 +27,7 @@ from core.series.date_parts import (
     full_year,
     is_plausible,
 )
-from core.series.dates import IntArray, to_jalali
+from core.series.dates import IntArray, jalali_parts
 
 MONTHS_IN: dict[Precision, int] = {"day": 0, "month": 1, "quarter": 3, "half_year": 6, "year": 12}
 NO_DATE = -1
@@ -128,7 +128,7 @@ def _with_century(text: str, pattern: re.Pattern[str], calendar: Calendar) -> Da
         return None
     year = short_year(found[2]) if calendar == "jalali" else full_year(int(found[2]), calendar)
     today = date.today()
-    this_year = int(to_jalali(today)[:4]) if calendar == "jalali" else today.year
+    this_year = jalali_parts(today)[0] if calendar == "jalali" else today.year
     if not year or year > this_year + 1:
         return None
     # After a point, a month has lost any zero at its end: 98.1 is the tenth.
